@@ -1,0 +1,47 @@
+import { type Place, StrangelessError } from "./errors.js";
+
+/** Bounds that turn a runaway input into a quick refusal. Each can be raised. */
+export interface Limits {
+  /** Characters in a model. */
+  readonly fileSize: number;
+  /** Depth of brackets and operators in one expression. */
+  readonly nesting: number;
+  readonly unknowns: number;
+  /** Statements that the `for` loops of a model produce. */
+  readonly loopLength: number;
+  /** Magnitude of an exact exponent, and digits of an exact number. */
+  readonly exponent: number;
+  readonly derivativeOrder: number;
+  /** Expression nodes that one analysis or series may create. */
+  readonly formulaSize: number;
+  /** Rounds of shifting in the search for a form. */
+  readonly shifts: number;
+  /** Steps of one integration. */
+  readonly steps: number;
+}
+
+export const defaultLimits: Limits = {
+  fileSize: 20_000_000,
+  nesting: 500,
+  unknowns: 200_000,
+  loopLength: 1_000_000,
+  exponent: 10_000,
+  derivativeOrder: 40,
+  formulaSize: 5_000_000,
+  shifts: 24,
+  steps: 5_000_000,
+};
+
+export function howToRaise(limit: keyof Limits): string {
+  return `Raise it with --limit ${limit}=N (in the library, the option limits.${limit}).`;
+}
+
+export class LimitError extends StrangelessError {
+  override readonly name = "LimitError";
+  readonly exitCode = 2;
+
+  constructor(readonly limit: keyof Limits, readonly bound: number, what: string, readonly place?: Place) {
+    const where = place ? `line ${place.line}, column ${place.column}: ` : "";
+    super(`${where}${what}; the limit is ${bound}. ${howToRaise(limit)}`);
+  }
+}

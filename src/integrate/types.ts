@@ -1,0 +1,91 @@
+import type { Pattern } from "../numeric/pattern.js";
+
+/**
+ * A strangeness-free system F(t, y, y') = 0 in `size` states.
+ *
+ * The first `differentialRows` rows hold y'; the rest are the constraints, hidden ones included.
+ * There may be more rows than states. All constraints are then kept, and the integrator chooses
+ * among the differential rows so that [F_y' of the chosen; F_y of the constraints] is well conditioned.
+ */
+export interface ImplicitSystem {
+  readonly size: number;
+  readonly rows: number;
+  readonly differentialRows: number;
+  /** The union of the patterns of F_y and F_y'. */
+  readonly pattern: Pattern;
+  /** F is affine in y and y'. */
+  readonly linear: boolean;
+  /** F_y and F_y' do not change between restarts. */
+  readonly constantJacobian: boolean;
+  /** F is a constant matrix times y', plus a function of t and y. */
+  readonly constantMass: boolean;
+  /** `residual` reads the trajectory, so each iterate of a step must be published there first. */
+  readonly readsPast: boolean;
+  residual(t: number, y: Float64Array, rate: Float64Array, out: Float64Array): void;
+  /** Fills F_y and F_y' along `pattern`. The step tells which delayed values move with y. */
+  jacobian(t: number, y: Float64Array, rate: Float64Array, step: number, byState: Float64Array, byRate: Float64Array): void;
+}
+
+/**
+ * The solution so far, one polynomial a step: the dense output and the stored past.
+ * Segments keep their numbers when earlier ones are discarded. Evaluation outside a segment extrapolates.
+ */
+export interface Trajectory {
+  /** The number of the oldest segment that is still held. */
+  readonly first: number;
+  /** One past the last accepted segment. While a system that reads the past is stepped, this numbers the trial step. */
+  readonly count: number;
+  start(segment: number): number;
+  end(segment: number): number;
+  /** The segment among `low` to `high` that holds t, else the nearer of the two. Constant time when `hint` is close. */
+  locate(t: number, hint: number, low: number, high: number): number;
+  value(segment: number, t: number, state: number): number;
+  slope(segment: number, t: number, state: number): number;
+  values(segment: number, t: number, out: Float64Array): void;
+  discardBefore(segment: number): void;
+}
+
+export interface Statistics {
+  steps: number;
+  rejected: number;
+  evaluations: number;
+  jacobians: number;
+  factorizations: number;
+}
+
+/** Why no step could be taken, however small. */
+export type StepFailure = "error-too-large" | "no-convergence" | "singular" | "not-finite";
+
+export interface Integrator {
+  readonly t: number;
+  readonly y: Float64Array;
+  /** The highest order that the method may use: a jump in a higher derivative is invisible to it. */
+  readonly order: number;
+  readonly trajectory: Trajectory;
+  readonly stats: Statistics;
+  /** Starts, or starts again after a jump or a kink, from a consistent y. The trajectory is kept. */
+  restart(t: number, y: Float64Array): void;
+  /** Takes one accepted step that ends at or before `limit`, and exactly on it when it reaches it. */
+  step(limit: number): StepFailure | undefined;
+  /** Takes the last accepted step back, so that it can be redone up to an event found inside it. */
+  undo(): void;
+}
+
+export type MethodName = "radau" | "bdf" | "rosenbrock" | "theta" | "sliding" | "sliding-discrete" | "spectral";
+
+export interface IntegratorOptions {
+  readonly method: MethodName;
+  readonly rtol: number;
+  readonly atol: number;
+  /** The length of the whole interval, which bounds the first step. */
+  readonly span: number;
+  /** A constant step, in place of error control. */
+  readonly step?: number;
+  /** Holds the order of `radau` (5, 9 or 13) or `bdf` (1 to 5). */
+  readonly order?: number;
+  readonly theta?: number;
+  readonly nodes?: number;
+  readonly control?: "error" | "monitor";
+  readonly etaMin?: number;
+  readonly etaMax?: number;
+}
