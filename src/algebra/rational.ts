@@ -1,0 +1,154 @@
+export function absolute(n: bigint): bigint {
+  return n < 0n ? -n : n;
+}
+
+export function integerGcd(a: bigint, b: bigint): bigint {
+  let [x, y] = [absolute(a), absolute(b)];
+  while (y !== 0n) {
+    const remainder = x % y;
+    x = y;
+    y = remainder;
+  }
+  return x;
+}
+
+export function bitLength(n: bigint): number {
+  const rough = Math.abs(Number(n));
+  if (rough < 2 ** 32) return 32 - Math.clz32(rough);
+  const hex = absolute(n).toString(16);
+  return 4 * (hex.length - 1) + 32 - Math.clz32(parseInt(hex[0], 16));
+}
+
+/** The floor of the k-th root of n >= 0. */
+export function integerRoot(n: bigint, k: number): bigint {
+  if (n < 2n) return n;
+  const bits = bitLength(n);
+  if (k >= bits) return 1n;
+  const degree = BigInt(k);
+  let root = 1n << BigInt(Math.ceil(bits / k));
+  for (;;) {
+    const next = ((degree - 1n) * root + n / root ** (degree - 1n)) / degree;
+    if (next >= root) return root;
+    root = next;
+  }
+}
+
+/** An exact fraction in lowest terms, with a positive denominator. */
+export class Rational {
+  static readonly ZERO = new Rational(0n, 1n);
+  static readonly ONE = new Rational(1n, 1n);
+
+  private constructor(readonly numerator: bigint, readonly denominator: bigint) {}
+
+  static of(numerator: bigint | number, denominator: bigint | number = 1n): Rational {
+    const [n, d] = [BigInt(numerator), BigInt(denominator)];
+    if (d === 1n) return new Rational(n, d);
+    if (d === 0n) throw new RangeError("Division by zero");
+    const common = d < 0n ? -integerGcd(n, d) : integerGcd(n, d);
+    return new Rational(n / common, d / common);
+  }
+
+  /** Reads a decimal such as `-1.5e-9` exactly. */
+  static parse(decimal: string): Rational {
+    const parts = /^([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:e([+-]?\d+))?$/i.exec(decimal);
+    if (!parts) throw new RangeError(`Not a decimal: ${decimal}`);
+    const [, sign, whole, fraction, exponent = "0"] = parts;
+    const digits = Rational.of(BigInt(`${sign === "-" ? "-" : ""}${whole}${fraction}`));
+    return digits.mul(Rational.of(10).pow(Number(exponent) - fraction.length));
+  }
+
+  /** The shortest decimal that rounds to x, so that 0.1 is 1/10. */
+  static fromNumber(x: number): Rational {
+    return Rational.parse(String(x));
+  }
+
+  get isZero(): boolean {
+    return this.numerator === 0n;
+  }
+
+  get isOne(): boolean {
+    return this.numerator === 1n && this.denominator === 1n;
+  }
+
+  get isInteger(): boolean {
+    return this.denominator === 1n;
+  }
+
+  get sign(): number {
+    return this.numerator > 0n ? 1 : this.numerator < 0n ? -1 : 0;
+  }
+
+  add(other: Rational): Rational {
+    if (this.isZero) return other;
+    if (other.isZero) return this;
+    return Rational.of(
+      this.numerator * other.denominator + other.numerator * this.denominator,
+      this.denominator * other.denominator,
+    );
+  }
+
+  sub(other: Rational): Rational {
+    return this.add(other.neg());
+  }
+
+  mul(other: Rational): Rational {
+    if (this.isOne) return other;
+    if (other.isOne) return this;
+    return Rational.of(this.numerator * other.numerator, this.denominator * other.denominator);
+  }
+
+  div(other: Rational): Rational {
+    return Rational.of(this.numerator * other.denominator, this.denominator * other.numerator);
+  }
+
+  neg(): Rational {
+    return new Rational(-this.numerator, this.denominator);
+  }
+
+  abs(): Rational {
+    return this.sign < 0 ? this.neg() : this;
+  }
+
+  pow(exponent: number): Rational {
+    const k = BigInt(Math.abs(exponent));
+    const raised = new Rational(this.numerator ** k, this.denominator ** k);
+    return exponent < 0 ? Rational.ONE.div(raised) : raised;
+  }
+
+  /** The k-th root of a non-negative number, when that is rational. */
+  root(k: number): Rational | undefined {
+    if (this.sign < 0) return undefined;
+    const candidate = new Rational(integerRoot(this.numerator, k), integerRoot(this.denominator, k));
+    return candidate.pow(k).equals(this) ? candidate : undefined;
+  }
+
+  floor(): bigint {
+    const quotient = this.numerator / this.denominator;
+    return this.sign < 0 && !this.isInteger ? quotient - 1n : quotient;
+  }
+
+  compare(other: Rational): number {
+    return this.sub(other).sign;
+  }
+
+  equals(other: Rational): boolean {
+    return this.numerator === other.numerator && this.denominator === other.denominator;
+  }
+
+  toNumber(): number {
+    const [n, d] = [Number(this.numerator), Number(this.denominator)];
+    if (d === 1 || (Number.isSafeInteger(n) && Number.isSafeInteger(d))) return n / d;
+    const shift = 80 - bitLength(this.numerator) + bitLength(this.denominator);
+    return timesPowerOfTwo(Number((this.numerator << BigInt(shift)) / this.denominator), -shift);
+  }
+
+  toString(): string {
+    return this.isInteger ? `${this.numerator}` : `${this.numerator}/${this.denominator}`;
+  }
+}
+
+/** x·2^k, in two halves so that the power alone cannot overflow. */
+export function timesPowerOfTwo(x: number, k: number): number {
+  const half = Math.trunc(k / 2);
+  return x === 0 ? 0 : x * 2 ** half * 2 ** (k - half);
+}
