@@ -1,0 +1,54 @@
+#!/usr/bin/env node
+import { Command, CommanderError } from "commander";
+import { reportFailure } from "./failure.js";
+import { packageVersion } from "./installation.js";
+
+interface CommandModule {
+  define(command: Command): void;
+}
+
+const summaries: Readonly<Record<string, string>> = {
+  analyze: "find the indices, the hidden constraints and the strangeness-free form",
+  solve: "integrate a model and print the solution as CSV",
+  verify: "check the form and the classification by independent routes",
+  codegen: "write the form as a model, a program or LaTeX",
+  stability: "find the rightmost characteristic roots and the verdict",
+  series: "approximate the solution by formulas",
+  scheme: "find the order and stability of an integration scheme",
+  report: "write one self-contained HTML page about a model",
+  playground: "serve the browser playground on this computer",
+  examples: "list the example models, or print one",
+};
+
+const FOOTER = `
+Start with:
+  strangeless examples pendulum > pendulum.dae
+  strangeless analyze pendulum.dae
+  strangeless solve pendulum.dae --plot pendulum.svg
+
+Exit status: 0 done, 1 a check failed, 2 bad usage or input, 3 not solvable as posed,
+4 the integration stopped early.`;
+
+async function run(args: readonly string[]): Promise<void> {
+  const program = new Command("strangeless")
+    .description("Hidden constraints, index and solutions of differential-algebraic equations, with and without delays.")
+    .version(packageVersion())
+    .addHelpText("after", FOOTER)
+    .exitOverride();
+  // Only the command that is asked for is loaded, which keeps start-up short.
+  const wanted = args.find((arg) => arg !== "help" && !arg.startsWith("-"));
+  for (const [name, summary] of Object.entries(summaries)) {
+    const command = program.command(name).summary(summary).description(`${summary[0].toUpperCase()}${summary.slice(1)}.`);
+    if (name === wanted) ((await import(`./commands/${name}.ts`)) as CommandModule).define(command);
+  }
+  await program.parseAsync(args, { from: "user" });
+}
+
+// A write that fails is reported where it was made, and a reader that has gone is no error.
+process.stdout.on("error", () => undefined);
+process.stderr.on("error", () => undefined);
+
+run(process.argv.slice(2)).catch((error: unknown) => {
+  if (error instanceof CommanderError) process.exitCode = error.exitCode === 0 ? 0 : 2;
+  else reportFailure(error);
+});

@@ -1,0 +1,27 @@
+import { type Command, Option } from "commander";
+import type { MethodName } from "../integrate/types.js";
+import { finiteNumber, numberList, oneOf, positiveNumber, wholeNumber } from "./values.js";
+
+const METHODS: readonly MethodName[] = ["radau", "bdf", "rosenbrock", "theta", "sliding", "sliding-discrete", "spectral"];
+
+/** The flags that become `SolveOptions` of the same names. The library holds the defaults and checks the ranges. */
+export function addSolveOptions(command: Command): Command {
+  return command
+    .optionsGroup("Accuracy and output times:")
+    .option("--rtol <number>", "relative tolerance (default: 1e-6)", finiteNumber)
+    .option("--atol <number>", "absolute tolerance (default: 1e-9)", finiteNumber)
+    .addOption(new Option("--at <times>", "output times, such as 1,2.5").argParser(numberList).conflicts("points"))
+    .option("--points <count>", "equally spaced output times, both ends included", wholeNumber(2))
+    .option("--project-init", "treat init as guess: move to the nearest consistent point")
+    .optionsGroup("Method:")
+    .option("--method <name>", `${METHODS.join(", ")} (default: radau)`, oneOf(METHODS))
+    .option("--step <size>", "a constant step, in place of error control", positiveNumber)
+    .option("--order <order>", "hold the order of radau (5, 9, 13) or bdf (1 to 5)", wholeNumber(1))
+    .option("--theta <number>", "the weight of the new point in the theta method", finiteNumber)
+    .option("--gain <lambda>", "the gain of the sliding methods", finiteNumber)
+    .option("--nodes <count>", "the nodes of the spectral method", wholeNumber(1))
+    .option("--control <kind>", "error (the default), or monitor: steps follow the solution's change", oneOf(["error", "monitor"]))
+    .option("--eta-min <number>", "under monitor control, lengthen a step that changes less", positiveNumber)
+    .option("--eta-max <number>", "under monitor control, reject a step that changes more", positiveNumber)
+    .optionsGroup("Options:");
+}
