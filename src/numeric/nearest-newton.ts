@@ -1,0 +1,137 @@
+// One damped Newton iteration onto a set of equations, from one point.
+import { PriorityElimination } from "./nearest-step.js";
+import type { Pattern } from "./pattern.js";
+
+export interface Equations {
+  readonly pattern: Pattern;
+  residual(x: Float64Array, out: Float64Array): void;
+  /** Fills the entries of `pattern`. */
+  jacobian(x: Float64Array, out: Float64Array): void;
+  /** The Jacobian is constant, so a second attempt from elsewhere cannot help. */
+  readonly linear?: boolean;
+  /** Bounds the error with which each residual is evaluated. Called only when a residual cannot be removed. */
+  noise?(x: Float64Array, out: Float64Array): void;
+}
+
+/** A residual that cannot be removed is accepted if a change of rtol*|x| + atol in each fixed value would explain it. */
+export interface Slack {
+  readonly rtol: number;
+  readonly atol: number;
+}
+
+export interface Attempt {
+  readonly x: Float64Array;
+  readonly residual: Float64Array;
+  /** The equations that do not hold, ascending. */
+  readonly conflicts: number[];
+  /** The iteration met all independent equations, so the conflicts are no failure of its own. */
+  readonly settled: boolean;
+  readonly elimination: PriorityElimination;
+  readonly steps: number;
+}
+
+const ROUNDING = 4 * Number.EPSILON;
+/** The relative error left in a movable value when the iteration can gain no more. */
+const NOISE = 1e-12;
+const MAX_STEPS = 150;
+const MIN_DAMPING = 2 ** -60;
+const SUFFICIENT_DECREASE = 1e-4;
+/** A full step that leaves more of the merit than this is creeping down an exponential or a power: try longer ones. */
+const SLOW_DECREASE = 0.03;
+const MAX_STRETCH = 1024;
+/** So many damped steps in a row that gain next to nothing mean a local minimum. */
+const MAX_IDLE_STEPS = 8;
+const IDLE_DECREASE = 0.9999;
+
+/** For each row, the sum of |J_ij| * size(j). */
+function rowSizes({ rows, rowStart, column }: Pattern, jacobian: Float64Array, size: (j: number) => number): Float64Array {
+  const sizes = new Float64Array(rows);
+  for (let i = 0; i < rows; i++) {
+    for (let k = rowStart[i]; k < rowStart[i + 1]; k++) {
+      if (Number.isFinite(jacobian[k])) sizes[i] += Math.abs(jacobian[k]) * size(column[k]);
+    }
+  }
+  return sizes;
+}
+
+interface Trial {
+  readonly x: Float64Array;
+  readonly residual: Float64Array;
+  readonly merit: number;
+}
+
+/** The point `length` along the step. Its merit is the sum of the squares of the weighted residuals. */
+function tryStep(equations: Equations, from: Float64Array, step: Float64Array, length: number, weight: Float64Array): Trial {
+  const x = from.map((value, j) => {
+    const moved = value + length * step[j];
+    return Math.abs(moved) < ROUNDING * Math.abs(value) ? 0 : moved;
+  });
+  const residual = new Float64Array(weight.length);
+  equations.residual(x, residual);
+  return { x, residual, merit: meritOf(residual, weight) };
+}
+
+function meritOf(residual: Float64Array, weight: Float64Array): number {
+  return residual.reduce((total, value, i) => total + (value * weight[i]) ** 2, 0);
+}
+
+export function newtonAttempt(equations: Equations, start: Float64Array, priority: ArrayLike<number>, slack: Slack): Attempt {
+  const { pattern } = equations;
+  const jacobian = new Float64Array(pattern.column.length);
+  let x = start;
+  let residual: Float64Array = new Float64Array(pattern.rows);
+  equations.residual(x, residual);
+  let elimination: PriorityElimination | undefined;
+
+  const judge = (eliminated: PriorityElimination, steps: number): Attempt => {
+    const allowed = rowSizes(pattern, jacobian, (j) => (priority[j] < Infinity ? NOISE : slack.rtol) * Math.abs(x[j]) + slack.atol);
+    const violated = (): number[] => Array.from(residual.keys()).filter((i) => !(Math.abs(residual[i]) <= allowed[i]));
+    let conflicts = violated();
+    const dependent = new Set(eliminated.dependentRows);
+    if (conflicts.length > 0) {
+      const noise = new Float64Array(pattern.rows);
+      equations.noise?.(x, noise);
+      noise.forEach((value, i) => (allowed[i] += Number.isFinite(value) ? value : 0));
+      const inherited = eliminated.combine(allowed.slice(), true);
+      for (const i of dependent) allowed[i] = inherited[i];
+      conflicts = violated();
+    }
+    const settled = conflicts.every((i) => dependent.has(i) && Number.isFinite(residual[i]));
+    return { x, residual, conflicts, settled, elimination: eliminated, steps };
+  };
+
+  for (let steps = 0, idle = 0; ; steps++) {
+    if (!elimination || !equations.linear) {
+      equations.jacobian(x, jacobian);
+      elimination = new PriorityElimination(pattern, jacobian, priority);
+    }
+    const sizes = rowSizes(pattern, jacobian, (j) => Math.abs(x[j]));
+    for (const i of elimination.dependentRows) sizes[i] = Infinity;
+    const done = residual.every((value, i) => Math.abs(value) <= ROUNDING * sizes[i]);
+    if (done || steps === MAX_STEPS || idle === MAX_IDLE_STEPS || !residual.every(Number.isFinite)) return judge(elimination, steps);
+
+    const step = elimination.solve(residual.map((value) => -value));
+    // Each residual counts relative to the terms of its own equation, so units drop out.
+    const weight = rowSizes(pattern, jacobian, (j) => Math.abs(x[j]) + Math.abs(step[j])).map((size) => (size > 0 ? 1 / size : 0));
+    for (const i of elimination.dependentRows) weight[i] = 0;
+    const merit = meritOf(residual, weight);
+    let trial = tryStep(equations, x, step, 1, weight);
+    if (!(trial.merit <= SLOW_DECREASE * merit)) {
+      const here = judge(elimination, steps);
+      if (here.settled && !(trial.merit < merit / 2)) return here;
+      let length = 1;
+      for (; !(trial.merit < (1 - SUFFICIENT_DECREASE * length) * merit); trial = tryStep(equations, x, step, length, weight)) {
+        length /= 2;
+        if (length < MIN_DAMPING) return here;
+      }
+      for (; length >= 1 && length < MAX_STRETCH; length *= 2) {
+        const longer = tryStep(equations, x, step, 2 * length, weight);
+        const crosses = longer.residual.some((value, i) => value * residual[i] < 0 && (value * weight[i]) ** 2 > ROUNDING * merit);
+        if (crosses || !(longer.merit < trial.merit)) break;
+        trial = longer;
+      }
+    }
+    idle = trial.merit > IDLE_DECREASE * merit ? idle + 1 : 0;
+    ({ x, residual } = trial);
+  }
+}
