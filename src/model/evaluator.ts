@@ -1,0 +1,301 @@
+import { inliner } from "../algebra/definitions.js";
+import { partialDerivative, timeDerivative } from "../algebra/derivative.js";
+import {
+  conditional, type Expr, Has, input, MINUS_ONE, neg, parameter, PI, pow, product, sub, sum, TIME, unknown, ZERO,
+} from "../algebra/expr.js";
+import { atTime, postOrder, unknownsIn } from "../algebra/traverse.js";
+import { builtinName, FUNCTIONS } from "./builtins.js";
+import { Guards } from "./guards.js";
+import { missingStar, outOfRange, undeclared, wrongArity } from "./name-errors.js";
+import { familyOf, indexedName, type Meaning, NOUNS, type Scope } from "./scope.js";
+import { type Replacements, type Source, type Span } from "./source.js";
+import type { NameSyntax, ProductSyntax, Range, Syntax } from "./syntax.js";
+
+/** Where an expression stands: what to call it in a message, and the bits of `Has` that it must not have. */
+export interface Role {
+  readonly noun: string;
+  readonly forbidden: number;
+  readonly advice?: string;
+}
+
+export const ANYTHING: Role = { noun: "An expression", forbidden: 0 };
+export const constant = (noun: string, advice?: string): Role => ({ noun, forbidden: Has.variation, advice });
+export const knownFunction = (noun: string, advice?: string): Role => ({ noun, forbidden: Has.unknown, advice });
+const INDEX = constant("An index");
+const BOUND = constant("The bound of a range");
+
+/** Whether t occurs other than as the argument of an unknown. The arguments of a function count as times. */
+function showsTime(e: Expr): boolean {
+  return postOrder([e], (node) => node.kind !== "unknown").includes(TIME);
+}
+
+/** Turns syntax into expressions, in the names of a scope. */
+export class Evaluator {
+  readonly guards: Guards;
+  /** The indices of the running loops, or the arguments of the function being defined. */
+  readonly locals = new Map<string, Expr>();
+  /** While set, it collects the values of indices, for the text of an equation. */
+  replacements?: Replacements;
+  /** Where each delayed unknown was first written. */
+  readonly delays = new Map<Expr, Span>();
+  /** The uses of names that became unknowns without a declaration. */
+  readonly implicit = new Map<string, NameSyntax[]>();
+  private role = ANYTHING;
+  /** How many undecided `if`s enclose the present expression. */
+  private branches = 0;
+
+  /** `trusted` text comes from a program, so that an odd argument is no slip. */
+  constructor(readonly source: Source, readonly scope: Scope, private readonly trusted = false) {
+    this.guards = new Guards(source);
+  }
+
+  evaluate(node: Syntax, role: Role): Expr {
+    const outer = this.role;
+    this.role = role;
+    const result = this.guards.result(this.value(node), node);
+    this.role = outer;
+    return result;
+  }
+
+  integer(node: Syntax, role = INDEX): number {
+    const value = this.scope.withValues(this.evaluate(node, role));
+    if (value.kind === "number" && value.value.isInteger) return value.value.toNumber();
+    const symbolic = postOrder([value]).find((part) => part.kind === "parameter");
+    const cause = symbolic ? `the parameter ${symbolic.name} has no value`
+      : `${this.source.quote(node)} is ${value.kind === "number" ? value.value : "not one"}`;
+    throw this.source.error(`${role.noun} must be a whole number, but ${cause}.`, node);
+  }
+
+  /** The bounds of a loop or of an indexed unknown. It may be empty, as 2..N is for N = 1. */
+  range({ first, last }: Range): [number, number] {
+    const [low, high] = [this.integer(first, BOUND), this.integer(last, BOUND)];
+    const span = { from: first.from, to: last.to };
+    if (high < low && (last.kind === "number" && (first.kind === "number" || high < low - 1) && this.locals.size === 0)) {
+      throw this.source.error("This range runs backward. Write the smaller bound first.", span);
+    }
+    // A long range is left to the limits, whose message says more.
+    const isLong = high - low > Math.max(this.source.limits.loopLength, this.source.limits.unknowns);
+    if (!isLong && ![low, high].every(Number.isSafeInteger)) throw this.source.error("These bounds are too large.", span);
+    return [low, high];
+  }
+
+  private value(node: Syntax): Expr {
+    switch (node.kind) {
+      case "number": return node.value;
+      case "name": return this.allowed(this.reference(node), node);
+      case "sum": return sum(node.terms.map(({ negated, operand }) => (negated ? neg(this.value(operand)) : this.value(operand))));
+      case "product": return this.product(node);
+      case "power": return this.power(node.base, node.exponent, node);
+      case "derivative": return this.derivative(this.value(node.operand), node.order, node);
+      case "comparison": throw this.source.error("A comparison belongs at the start of if(a < b, this, that).", node);
+    }
+  }
+
+  private allowed(value: Expr, node: NameSyntax): Expr {
+    const found = value.has & this.role.forbidden;
+    if (found === 0) return value;
+    const what = found & Has.unknown ? `the unknown ${unknownsIn([value])[0].name}` : found & Has.input ? "an input" : "t";
+    throw this.source.error(`${this.role.noun} cannot depend on ${what}. ${this.role.advice ?? ""}`.trim(), node);
+  }
+
+  private product(node: ProductSyntax): Expr {
+    const factors: Expr[] = [];
+    for (const { operator, operand } of node.factors) {
+      const value = this.value(operand);
+      if (operator === "/") this.checkDivisor(value, operand);
+      if (operator === "" && this.source.tokens[operand.from].text === "(") {
+        if (factors[factors.length - 1].has & (Has.unknown | Has.input) && showsTime(value)) {
+          const problem = "This bracket could be a factor or a time. Put * before a factor, and a time after each name.";
+          throw this.source.error(problem, operand);
+        }
+      }
+      factors.push(operator === "/" ? pow(value, MINUS_ONE) : value);
+    }
+    this.guards.product(factors, node);
+    return product(factors);
+  }
+
+  private checkDivisor(value: Expr, span: Span): void {
+    if (value === ZERO) throw this.source.error("This divides by zero.", span);
+    if (this.branches === 0 && value.has === Has.parameter && this.scope.withValues(value) === ZERO) {
+      throw this.source.error(`This divides by zero: ${this.source.quote(span)} is 0 at the given parameter values.`, span);
+    }
+    if (value.kind === "unknown" && value.name === "dt" && this.implicit.has("dt")) {
+      throw this.source.error("dt is not declared. Write a derivative as x' or dx/dt.", span);
+    }
+  }
+
+  private power(baseSyntax: Syntax, exponentSyntax: Syntax, span: Span): Expr {
+    const [base, exponent] = [this.value(baseSyntax), this.value(exponentSyntax)];
+    if (baseSyntax.kind === "name" && baseSyntax.name === "e" && this.implicit.has("e") && exponent.has & Has.variation) {
+      throw undeclared(this.source, this.scope, baseSyntax);
+    }
+    this.guards.power(base, exponent, span);
+    if (this.branches === 0 && !(exponent.has & Has.variation)) {
+      this.guards.power(base.has & Has.variation ? base : this.scope.withValues(base), this.scope.withValues(exponent), span);
+    }
+    return pow(base, exponent);
+  }
+
+  private derivative(value: Expr, order: number, span: Span): Expr {
+    this.guards.order(order, span);
+    return order === 0 ? value : this.guards.expansion(() => timeDerivative(value, order), span);
+  }
+
+  private reference(node: NameSyntax): Expr {
+    const { name, args } = node;
+    this.guards.order(node.order, node);
+    const local = this.locals.get(name);
+    let meaning: Meaning | undefined = local ? { kind: "let", value: local } : this.scope.meanings.get(name);
+    // A declared name wins, unless it could not take these arguments.
+    const builtin = args && builtinName(name);
+    const takesArgs = meaning?.kind === "function" || (meaning && meaning.kind !== "param" && args?.length === 1);
+    if (builtin && !takesArgs && !node.indices) return this.builtin(builtin, args, node);
+    if (name === "t" || name === "pi" || name === "π") meaning ??= { kind: "let", value: name === "t" ? TIME : PI };
+    if (!meaning || (this.implicit.has(name) && !local)) meaning = this.implicitUnknown(node);
+    if (node.indices && !(meaning.kind === "var" && meaning.indexed)) {
+      throw this.source.error(`${name} is ${NOUNS[meaning.kind]} without indices. Round brackets group and delay.`, node);
+    }
+    if (local?.kind === "number") this.showIndex(node, local.value.toString());
+    switch (meaning.kind) {
+      case "var": return this.unknown(node, meaning.indexed);
+      case "input": return input(name, node.order, this.timeArgument(node, input(name)));
+      case "function": return this.call(node, meaning);
+      default: return this.abbreviation(node, meaning.kind === "let" ? meaning.value : parameter(name));
+    }
+  }
+
+  private showIndex({ from }: Span, digits: string): void {
+    const before = this.source.tokens[from - 1];
+    const star = before?.kind === "number" || before?.text === ")" ? "*" : "";
+    this.replacements?.set(from, { to: from + 1, text: star + (digits[0] === "-" ? `(${digits})` : digits) });
+  }
+
+  private implicitUnknown(node: NameSyntax): Meaning {
+    const { scope, implicit } = this;
+    const { name } = node;
+    const known = scope.meanings.get(name);
+    const isFunction = /^(sin|cos|tan|exp|log|sqrt)$/.test(name);
+    if (!known && (!scope.isOpen || this.role.forbidden & Has.unknown || isFunction)) throw undeclared(this.source, scope, node);
+    const meaning = known ?? { kind: "var", indexed: node.indices !== undefined };
+    scope.meanings.set(name, meaning);
+    const uses = implicit.get(name);
+    if (uses) uses.push(node);
+    else implicit.set(name, [node]);
+    return meaning;
+  }
+
+  private unknown(node: NameSyntax, indexed: boolean): Expr {
+    const { source, scope } = this;
+    if (indexed && !node.indices) throw source.error(`${node.name} needs an index in square brackets: ${node.name}[k].`, node);
+    const name = node.indices ? indexedName(node.name, node.indices.map((index) => this.index(index))) : node.name;
+    if (!scope.unknowns.has(name)) {
+      if (!scope.isOpen) throw outOfRange(source, scope, node, name);
+      if (scope.unknowns.add(name).size > source.limits.unknowns) {
+        throw source.exceeds("unknowns", "The model has too many unknowns", node);
+      }
+    }
+    if (!node.args) return unknown(name, node.order);
+    const value = unknown(name, node.order, this.timeArgument(node, unknown(name)));
+    if (!this.delays.has(value)) this.delays.set(value, node);
+    return value;
+  }
+
+  private index(node: Syntax): number {
+    const index = this.integer(node);
+    if (!Number.isSafeInteger(index)) throw this.source.error("This index is too large.", node);
+    if (this.locals.size > 0) this.replacements?.set(node.from, { to: node.to, text: String(index) });
+    return index;
+  }
+
+  private abbreviation(node: NameSyntax, value: Expr): Expr {
+    if (!(value.has & Has.variation) && (node.args || node.order > 0)) {
+      const what = `${node.name} is ${value.kind === "parameter" ? "a parameter" : "a constant"}`;
+      if (node.args) throw missingStar(this.source, node, `${what}, and takes no argument.`);
+      if (value.kind === "parameter") throw this.source.error(`${what}, and has no derivative. List an unknown in var.`, node);
+    }
+    const differentiated = this.derivative(value, node.order, node);
+    const time = this.timeArgument(node, value);
+    return time === TIME ? differentiated : this.guards.expansion(() => atTime(differentiated, time), node);
+  }
+
+  /** The time at which `value` is taken. One without t in it is more often a factor that lacks its sign. */
+  private timeArgument(node: NameSyntax, value: Expr): Expr {
+    if (!node.args) return TIME;
+    if (node.args.length !== 1) throw wrongArity(this.source, node, 1);
+    const time = this.value(node.args[0]);
+    if (this.trusted || showsTime(time)) return time;
+    const cause = `The argument of ${node.name} has no t in it`;
+    const unknowns = unknownsIn([value]);
+    const lacking = unknowns.find(({ name }) => !this.scope.histories.has(familyOf(name)));
+    if (lacking) {
+      const otherwise = time.has & Has.unknown ? "" : ` A start value is written init ${lacking.name} = ...`;
+      throw missingStar(this.source, node, `${cause}, and ${lacking.name} has no history.`, otherwise);
+    }
+    if (unknowns.length === 0 && time.has & Has.unknown) {
+      throw missingStar(this.source, node, `${cause}.`, ` A function of an unknown is written let ${node.name}(u) = ...`);
+    }
+    return time;
+  }
+
+  private call(node: NameSyntax, { formals, body }: Extract<Meaning, { kind: "function" }>): Expr {
+    if (node.args?.length !== formals.length) throw wrongArity(this.source, node, formals.length);
+    if (node.order > 0 && formals.length > 1) {
+      throw this.source.error(`${node.name} has several arguments, so a prime on its name is ambiguous.`, node);
+    }
+    const inputs = new Map(node.args.map((arg, i) => [formals[i], this.guards.result(this.value(arg), arg)]));
+    return this.guards.expansion(() => {
+      let derived = body;
+      for (let k = 0; k < node.order; k++) derived = partialDerivative(derived, input(formals[0]));
+      return inliner({ inputs })(derived);
+    }, node);
+  }
+
+  private builtin(name: string, args: readonly Syntax[], node: NameSyntax): Expr {
+    if (node.order > 0) throw this.source.error(`Put the prime after the bracket: ${node.name}(...)'.`, node);
+    const builtin = FUNCTIONS.get(name);
+    if (!builtin) return name === "if" ? this.choice(args, node) : this.diff(args, node);
+    if (args.length !== builtin.arity) throw wrongArity(this.source, node, builtin.arity);
+    if (name === "inverse") {
+      const map = this.evaluate(args[0], knownFunction("The first argument of inverse"));
+      if (!showsTime(map)) throw this.source.error("The first argument of inverse must increase with t.", args[0]);
+      return builtin.apply(map, this.value(args[1]));
+    }
+    const values = args.map((arg) => this.value(arg));
+    if (name === "mod") this.checkDivisor(values[1], args[1]);
+    return builtin.apply(...values);
+  }
+
+  private choice(args: readonly Syntax[], node: NameSyntax): Expr {
+    if (args.length !== 3) throw wrongArity(this.source, node, 3);
+    const [condition, whenTrue, otherwise] = args;
+    if (condition.kind !== "comparison") {
+      throw this.source.error("if starts with a comparison by < <= > or >=, as in if(t < 1, a, b).", condition);
+    }
+    const [left, right] = [this.value(condition.left), this.value(condition.right)];
+    const test = condition.relation[0] === "<" ? sub(left, right) : sub(right, left);
+    const strict = condition.relation.length === 1;
+    // In a loop a test such as k < N is decided at once, so that it can guard an index.
+    const index = this.source.tokens.slice(condition.from, condition.to).find(({ text }) => this.locals.has(text));
+    const decided = index && this.locals.get(index.text)?.kind === "number" ? this.scope.withValues(test) : undefined;
+    if (decided?.kind === "number") return this.value(conditional(decided, strict, TIME, PI) === TIME ? whenTrue : otherwise);
+    this.branches++;
+    const result = conditional(test, strict, this.value(whenTrue), this.value(otherwise));
+    this.branches--;
+    return result;
+  }
+
+  /** `der(x)`, `diff(x, t)`, `diff(x, t, 2)`, `diff(x, 2)` and `diff(x, t, t)`. */
+  private diff([operand, ...rest]: readonly Syntax[], node: NameSyntax): Expr {
+    const isTime = (arg: Syntax): boolean => this.source.typed(arg) === "t";
+    const last = rest.at(-1);
+    let order = Math.max(1, rest.length);
+    if (last && !rest.every(isTime)) {
+      const isOrder = rest.length === 1 ? last.kind === "number" : rest.length === 2 && isTime(rest[0]);
+      if (!isOrder) throw this.source.error(`${node.name} differentiates by t only: diff(x, t) or diff(x, t, 2).`, node);
+      order = this.integer(last, constant("The order of a derivative"));
+      if (order < 0) throw this.source.error("The order of a derivative cannot be negative.", last);
+    }
+    return this.derivative(this.value(operand), order, node);
+  }
+}

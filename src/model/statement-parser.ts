@@ -1,0 +1,258 @@
+import { suggest } from "../base/suggest.js";
+import { ExpressionParser } from "./expression-parser.js";
+import type { Vocabulary } from "./leibniz.js";
+import { didYouMean, type Source, tokenAt } from "./source.js";
+import type { Declaration, Equality, Loop, ModelSyntax, Range, Statement, Syntax } from "./syntax.js";
+
+const DECLARING = ["var", "param", "input", "let"] as const;
+const KEYWORDS = [...DECLARING, "init", "guess", "history", "exact", "time", "matrix", "for"] as const;
+type Keyword = (typeof KEYWORDS)[number];
+
+/** Words of other tools, for suggestions. */
+const SYNONYMS: ReadonlyMap<string, string> = new Map(Object.entries({
+  variable: "var", unknown: "var", state: "var", syms: "var", real: "var", parameter: "param", constant: "param",
+  const: "param", initial: "init", start: "init", ic: "init", interval: "time", tspan: "time", function: "let",
+  def: "let", define: "let", solution: "exact", hist: "history",
+}));
+const MATRIX_NAMES = ["E", "A", "B", "f"];
+
+function isDeclaring(keyword: string | undefined): keyword is Declaration["kind"] {
+  return DECLARING.some((word) => word === keyword);
+}
+
+/** No expression starts with two names, so a keyword that a name follows cannot be a user's name. */
+function keywordAt({ tokens }: Source, position: number): Keyword | undefined {
+  const word = tokens[position].text.toLowerCase();
+  const keyword = KEYWORDS.find((candidate) => candidate === word);
+  return keyword && (tokens[position + 1].kind === "name" || tokens[position + 1].text === ":") ? keyword : undefined;
+}
+
+/** Finds the declared names ahead of parsing, since a declaration may follow a use. */
+function vocabularyOf(source: Source): Vocabulary {
+  const { tokens } = source;
+  const declared = new Set<string>();
+  for (let i = 0; i < tokens.length; i++) {
+    const keyword = keywordAt(source, i);
+    for (let expectsName = true; tokens[i].kind !== "end"; ) {
+      i = Math.max(i, tokens[i].partner) + 1;
+      if (isDeclaring(keyword) && expectsName && tokens[i].kind === "name") declared.add(tokens[i].text);
+      expectsName = tokens[i].text === "," || (expectsName && tokens[i].text !== "=");
+    }
+  }
+  let mentioned: Set<string> | undefined;
+  return {
+    isDeclared: (name) => declared.has(name),
+    isMentioned: (name) => (mentioned ??= new Set(tokens.map((token) => token.text))).has(name),
+  };
+}
+
+class StatementParser extends ExpressionParser {
+  private readonly model: ModelSyntax = { declarations: [], statements: [], matrices: new Map() };
+
+  parse(): ModelSyntax {
+    while (this.position < this.source.tokens.length) {
+      this.statement();
+      if (this.peek().kind !== "end") throw this.unexpected("an operator or the end of the line");
+      this.next();
+    }
+    return this.model;
+  }
+
+  private statement(): void {
+    const loops: Loop[] = [];
+    let from = this.position;
+    let keyword = this.keyword();
+    for (; keyword === "for"; keyword = this.keyword()) {
+      if (loops.push(this.loop(from)) > this.source.limits.nesting) {
+        throw this.source.exceeds("nesting", "The loops are nested too deeply", tokenAt(from));
+      }
+      from = this.position;
+    }
+    if (!isDeclaring(keyword) && keyword !== "time" && keyword !== "matrix") return this.equalities(keyword, loops);
+    if (loops.length > 0) {
+      const problem = `A loop repeats equations, init, guess, history and exact, but not ${keyword}.`;
+      throw this.source.error(problem + (keyword === "var" ? " Write var u[1..N]." : ""), tokenAt(from));
+    }
+    if (keyword === "time") this.interval(from);
+    else if (keyword === "matrix") this.matrix();
+    else this.declarations(keyword);
+  }
+
+  private keyword(): Keyword | undefined {
+    const isTime = this.peek().text.toLowerCase() === "time" && (!this.hasAhead("=") || this.hasAhead(".."));
+    const keyword = isTime ? "time" : keywordAt(this.source, this.position);
+    if (keyword) {
+      this.next();
+      this.accept(":");
+    } else {
+      this.refuseMisspeltKeyword();
+    }
+    return keyword;
+  }
+
+  private refuseMisspeltKeyword(): void {
+    const [first, second] = [this.peek(), this.peek(1)];
+    if (first.kind !== "name") return;
+    const word = first.text.toLowerCase();
+    const fail = (problem: string): never => {
+      throw this.source.error(problem, tokenAt(this.position));
+    };
+    if (second.kind === "end") {
+      if (KEYWORDS.some((keyword) => keyword === word)) fail(`Expected a name after ${first.text}, on the same line.`);
+      if (word === "end") fail("Nothing needs an end: a loop repeats the one statement after its colon.");
+    }
+    if (second.kind === "name" || second.kind === "number" || second.text === ":" || this.hasAhead("..")) {
+      const words = [...KEYWORDS, ...SYNONYMS.keys()];
+      const close = words.includes(word) ? word : suggest(word, words);
+      const meant = SYNONYMS.get(close ?? "") ?? close;
+      if (meant === word) fail(`Expected a name after ${first.text}.`);
+      if (meant) fail(`${first.text} is not a keyword.${didYouMean(meant)}`);
+      if (this.hasAhead("..")) fail(`${first.text} is not a keyword. The interval is written time 0 .. 10.`);
+    }
+    if (MATRIX_NAMES.includes(first.text) && second.text === "=" && this.at("[", 2)) {
+      fail(`A matrix needs its keyword. Did you mean matrix ${first.text} = [...]?`);
+    }
+  }
+
+  private range(example: string): Range {
+    const first = this.expression();
+    if (!this.accept("to")) this.expect("..", `two points, as in ${example}`);
+    return { first, last: this.expression() };
+  }
+
+  private loop(from: number): Loop {
+    const example = "for k in 1..N: u[k]' = 0";
+    const index = this.name();
+    if (this.peek().text.toLowerCase() !== "in" && !this.at("=")) throw this.unexpected(`"in", as in ${example}`);
+    this.next();
+    const loop = { index, ...this.range(example), ...this.since(from) };
+    this.expect(":", `a colon, as in ${example}`);
+    return loop;
+  }
+
+  private interval(from: number): void {
+    if (this.model.interval) {
+      const { line } = this.source.place(this.model.interval);
+      throw this.source.error(`The interval is given twice: first in line ${line}.`, tokenAt(from));
+    }
+    this.accept("=");
+    this.model.interval = { ...this.range("time 0 .. 10"), ...this.since(from) };
+  }
+
+  private equalities(keyword: Statement["kind"] | undefined, loops: Loop[]): void {
+    const equalities: Equality[] = [];
+    do {
+      const from = this.position;
+      if (this.source.isDecimalComma(from - 1)) throw this.unexpected("an equation");
+      const left = this.expression();
+      if (!keyword && this.peek().kind === "end") {
+        const continued = from > 0 && /^[-+]$/.test(this.source.tokens[from].text);
+        const advice = continued ? " To continue a line, end it with the operator." : "";
+        throw this.source.error(`An equation needs = and a right side.${advice}`, this.since(from));
+      }
+      this.expect("=", keyword ? "= and a value" : "an operator or =");
+      equalities.push({ left, right: this.expression(), from, to: this.position });
+      if (this.at("=")) this.refuseSecondEquals(from);
+    } while (this.accept(","));
+    this.model.statements.push({ kind: keyword ?? "equation", loops, equalities });
+  }
+
+  private refuseSecondEquals(from: number): never {
+    const { tokens } = this.source;
+    const broken = tokens.slice(from, this.position).findLastIndex((token, i) => i > 0 && token.gap === "line");
+    if (broken < 0) throw this.source.error("There is a second = here. Write each equality on its own.", tokenAt(this.position));
+    const last = from + broken - 1;
+    const problem = `This line ends in "${tokens[last].text}", so it runs into the next, which has an = of its own.`;
+    throw this.source.error(problem, tokenAt(last));
+  }
+
+  private declarations(kind: Declaration["kind"]): void {
+    do {
+      this.model.declarations.push(this.declaration(kind));
+    } while (this.accept(",") || this.peek().kind === "name");
+  }
+
+  private declaration(kind: Declaration["kind"]): Declaration {
+    const span = tokenAt(this.position);
+    const firstUse = this.uses.length;
+    if (this.peek().gap === "line" && keywordAt(this.source, this.position)) {
+      throw this.source.error("This line ends in a comma, so it runs into the next.", tokenAt(this.position - 1));
+    }
+    const name = this.name();
+    if (this.at("[") && kind !== "var") {
+      throw this.source.error(`Only unknowns take indices. Give ${name} an argument instead: let ${name}(k) = ...`, span);
+    }
+    const ranges = this.at("[") ? this.bracketed("]", () => this.indexRange()) : undefined;
+    let formals = this.at("(") ? this.bracketed(")", () => this.name("the name of an argument")) : undefined;
+    if (formals?.join() === "t" && kind !== "param") formals = undefined;
+    if (formals && kind !== "let") {
+      throw this.source.error(`Only let defines a function with arguments: let ${name}(${formals.join(", ")}) = ...`, span);
+    }
+    if (formals && new Set(formals).size < formals.length) throw this.source.error("Two arguments have one name.", span);
+    if (kind === "var" && (this.at("=") || this.at("'"))) {
+      throw this.source.error(`var lists names only. A start value is written init ${name} = ...`, this.since(span.from));
+    }
+    if (kind === "let" && !this.at("=")) throw this.unexpected("= and a definition");
+    const definition = this.accept("=") ? this.expression() : undefined;
+    return { kind, name, ranges, formals, definition, uses: this.uses.slice(firstUse), ...span };
+  }
+
+  private bracketed<T>(closing: string, item: () => T): T[] {
+    this.next();
+    const items = [item()];
+    while (this.accept(",")) items.push(item());
+    this.expect(closing);
+    return items;
+  }
+
+  private indexRange(): Range {
+    const first = this.expression();
+    return { first, last: this.accept("..") || this.accept(":") ? this.expression() : first };
+  }
+
+  private matrix(): void {
+    const span = tokenAt(this.position);
+    const name = this.name();
+    if (!MATRIX_NAMES.includes(name)) {
+      const problem = `The matrices are E, A, B and f, in E x' = A x + B x(t - tau) + f, and ${name} is none of them.`;
+      throw this.source.error(problem + didYouMean(suggest(name, MATRIX_NAMES)), span);
+    }
+    if (this.model.matrices.has(name)) throw this.source.error(`The matrix ${name} is given twice.`, span);
+    this.expect("=");
+    const from = this.position;
+    this.expect("[", "a matrix in square brackets, such as [1, 0; 0, 1]");
+    let rows: Syntax[][] = [];
+    while (!this.accept("]")) if (!this.accept(";")) rows.push(this.row());
+    const body = this.since(from);
+    if (rows.length === 0) throw this.source.error(`The matrix ${name} is empty.`, body);
+    const uneven = rows.findIndex((row) => row.length !== rows[0].length);
+    if (uneven >= 0) {
+      const row = rows[uneven];
+      const problem = `The rows of ${name} differ in length: row 1 has ${rows[0].length}, and row ${uneven + 1} has `
+        + `${row.length}. A space separates entries too: [1 -t] has two, and [1 - t] has one.`;
+      throw this.source.error(problem, { from: row[0].from, to: row[row.length - 1].to });
+    }
+    if (this.accept("'")) rows = rows[0].map((_, column) => rows.map((row) => row[column]));
+    this.model.matrices.set(name, { rows, body, ...span });
+  }
+
+  private row(): Syntax[] {
+    const entries: Syntax[] = [];
+    let decimalComma: number | undefined;
+    let spaced = false;
+    for (;;) {
+      entries.push(this.matrixEntry());
+      if (this.source.isDecimalComma(this.position)) decimalComma ??= this.position;
+      const comma = this.accept(",");
+      if (this.at(";") || this.at("]") || (!comma && this.peek().gap === "line")) break;
+      spaced ||= !comma;
+    }
+    // Where spaces separate the entries, a comma between digits is not meant to.
+    if (spaced && decimalComma !== undefined) throw this.source.decimalCommaError(tokenAt(decimalComma));
+    return entries;
+  }
+}
+
+export function parseStatements(source: Source): ModelSyntax {
+  return new StatementParser(source, vocabularyOf(source)).parse();
+}

@@ -1,0 +1,76 @@
+// A model as it is written, before names are looked up and loops are run.
+import type { Expr } from "../algebra/expr.js";
+import type { Span } from "./source.js";
+
+/** `name[indices]'(args)`, each part but the name being optional. */
+export interface NameSyntax extends Span {
+  readonly kind: "name";
+  readonly name: string;
+  readonly indices?: readonly Syntax[];
+  readonly order: number;
+  readonly args?: readonly Syntax[];
+}
+
+export interface SumSyntax extends Span {
+  readonly kind: "sum";
+  readonly terms: readonly { readonly negated: boolean; readonly operand: Syntax }[];
+}
+
+export interface ProductSyntax extends Span {
+  readonly kind: "product";
+  /** An empty operator is a product without a sign, as in `2t`. */
+  readonly factors: readonly { readonly operator: "*" | "/" | ""; readonly operand: Syntax }[];
+}
+
+export type Syntax = NameSyntax | SumSyntax | ProductSyntax | Span & (
+  | { readonly kind: "number"; readonly value: Expr }
+  | { readonly kind: "power"; readonly base: Syntax; readonly exponent: Syntax }
+  | { readonly kind: "derivative"; readonly operand: Syntax; readonly order: number }
+  | { readonly kind: "comparison"; readonly left: Syntax; readonly relation: string; readonly right: Syntax }
+);
+
+export interface Range {
+  readonly first: Syntax;
+  readonly last: Syntax;
+}
+
+/** One name of a `var`, `param`, `input` or `let`. The span is that of the name. */
+export interface Declaration extends Span {
+  readonly kind: "var" | "param" | "input" | "let";
+  readonly name: string;
+  readonly ranges?: readonly Range[];
+  /** The names of a function's arguments. */
+  readonly formals?: readonly string[];
+  readonly definition?: Syntax;
+  /** The names in the ranges or the definition. */
+  readonly uses: readonly NameSyntax[];
+}
+
+export interface Loop extends Range, Span {
+  readonly index: string;
+}
+
+export interface Equality extends Span {
+  readonly left: Syntax;
+  readonly right: Syntax;
+}
+
+/** A list of equalities, inside any number of loops. */
+export interface Statement {
+  readonly kind: "equation" | "init" | "guess" | "history" | "exact";
+  readonly loops: readonly Loop[];
+  readonly equalities: readonly Equality[];
+}
+
+/** The span is that of the name. */
+export interface MatrixSyntax extends Span {
+  readonly rows: readonly (readonly Syntax[])[];
+  readonly body: Span;
+}
+
+export interface ModelSyntax {
+  readonly declarations: Declaration[];
+  readonly statements: Statement[];
+  readonly matrices: Map<string, MatrixSyntax>;
+  interval?: Range & Span;
+}
