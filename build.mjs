@@ -1,0 +1,98 @@
+// Installs what is missing, then builds dist/: the library, the command and the playground.
+// With --if-needed it builds only when a source has changed. It imports no package before they are installed.
+import { spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { fileURLToPath } from "node:url";
+
+process.chdir(fileURLToPath(new URL(".", import.meta.url)));
+
+const STAMP = "dist/.sources";
+const readJson = (path) => JSON.parse(readFileSync(path, "utf8"));
+
+/** Standard output is left to the script that follows, such as `npm pack --json`. */
+function run(command, args, options) {
+  const { status, error } = spawnSync(command, args, { stdio: ["ignore", 2, 2], ...options });
+  if (error) console.error(error.message);
+  if (status !== 0) process.exit(status ?? 1);
+}
+
+function isInstalled() {
+  return Object.entries(readJson("package-lock.json").packages).every(([folder, { version, optional }]) => {
+    const manifest = join(folder, "package.json");
+    return folder === "" || optional || (existsSync(manifest) && readJson(manifest).version === version);
+  });
+}
+
+function install() {
+  console.error("Installing packages…");
+  // An npm that runs this script hands down its own settings, which may be those of a global or a dry run.
+  const flags = "--include=dev --global=false --dry-run=false --ignore-scripts --no-audit --no-fund";
+  run(`npm ci ${flags}`, [], { shell: true });
+}
+
+function fingerprint() {
+  const inside = (folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name));
+  const settings = ["build.mjs", "package.json", "package-lock.json", "tsconfig.json", "tsconfig.build.json"];
+  const hash = createHash("sha256");
+  for (const path of [...settings, ...inside("src"), ...inside("cases")].sort()) {
+    if (statSync(path).isFile()) hash.update(path).update(readFileSync(path));
+  }
+  return hash.digest("hex");
+}
+
+const bundling = { bundle: true, splitting: true, format: "esm", metafile: true, logLevel: "warning" };
+
+/** Each command is a chunk of its own, so a run loads only what it uses. */
+const command = {
+  ...bundling,
+  entryPoints: ["src/cli/main.ts", "src/cli/watcher-thread.ts"],
+  outdir: "dist/cli",
+  platform: "node",
+  target: "node20",
+  external: ["algebrite", "nerdamer", "ml-matrix", "katex"],
+  // commander is CommonJS, and requires Node's own modules.
+  banner: { js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);' },
+};
+
+/** Browsers take the first format of a font, so the other two need not ship. */
+const playground = {
+  ...bundling,
+  entryPoints: ["src/web/index.html", "src/web/main.ts", "src/web/worker.ts", "src/web/style.css"],
+  outdir: "dist/playground",
+  target: "es2022",
+  minify: true,
+  loader: { ".html": "copy", ".woff2": "file" },
+  external: ["*.woff", "*.ttf"],
+};
+
+/** The licences of the packages whose code the bundles hold. */
+function notices(bundles) {
+  const inputs = bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs));
+  const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []));
+  const texts = [...folders].sort().map((folder) => {
+    const { name, version, license } = readJson(join(folder, "package.json"));
+    const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
+    return `${name} ${version}\n\n${file ? readFileSync(join(folder, file), "utf8") : license}`;
+  });
+  return texts.join("\n\n----------\n\n");
+}
+
+async function build(sources) {
+  console.error("Building…");
+  rmSync("dist", { recursive: true, force: true });
+  run(process.execPath, ["node_modules/typescript/bin/tsc", "--project", "tsconfig.build.json"]);
+  const esbuild = await import("esbuild");
+  const bundles = await Promise.all([command, playground].map(esbuild.build)).catch((error) => {
+    if (error.errors) process.exit(1); // esbuild has printed them.
+    throw error;
+  });
+  writeFileSync("dist/third-party-licenses.txt", notices(bundles));
+  writeFileSync(STAMP, sources);
+}
+
+if (!isInstalled()) install();
+const sources = fingerprint();
+const isCurrent = existsSync(STAMP) && readFileSync(STAMP, "utf8") === sources && existsSync(readJson("package.json").bin.strangeless);
+if (!(process.argv.includes("--if-needed") && isCurrent)) await build(sources);

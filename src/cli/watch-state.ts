@@ -1,0 +1,18 @@
+/** The memory that a computation shares with the thread that watches it. */
+export interface WatchState {
+  readonly flags: Int32Array;
+  readonly progress: Float64Array;
+  readonly showProgress: boolean;
+  /** As `Date.now()`. */
+  readonly startedAt: number;
+}
+
+export const Flag = { phase: 0, interrupted: 1, lineDrawn: 2 } as const;
+
+/** The phase is also the lock on the terminal: the computation cannot finish while a line is being drawn. */
+export const Phase = { running: 0, drawing: 1, finished: 2 } as const;
+
+/** `steps` is NaN until the integration begins. */
+export const Progress = { t: 0, fraction: 1, steps: 2 } as const;
+
+export const CLEAR_LINE = "\r\x1b[K";

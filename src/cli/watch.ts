@@ -1,0 +1,47 @@
+import { isatty } from "node:tty";
+import { Worker } from "node:worker_threads";
+import type { Model } from "../model/model.js";
+import { intervalOf } from "../report/run.js";
+import type { SolveOptions } from "../solve/types.js";
+import { CLEAR_LINE, Flag, Phase, Progress, type WatchState } from "./watch-state.js";
+
+/** A run that is over by then, and has no terminal to show progress on, is spared the cost of a thread. */
+const SHORT_RUN_MS = 100;
+/** The longest wait for a terminal to take the progress line. */
+const DRAWING_MS = 1000;
+
+function startWatcher(state: WatchState): Worker {
+  const watcher = new Worker(new URL("./watcher-thread.js", import.meta.url), { workerData: state });
+  // The result is as good without progress.
+  watcher.on("error", () => undefined).unref();
+  return watcher;
+}
+
+function finish({ flags }: WatchState): void {
+  while (Atomics.compareExchange(flags, Flag.phase, Phase.running, Phase.finished) === Phase.drawing) {
+    if (Atomics.wait(flags, Flag.phase, Phase.drawing, DRAWING_MS) === "timed-out") break;
+  }
+  Atomics.notify(flags, Flag.phase);
+  if (Atomics.load(flags, Flag.lineDrawn)) process.stderr.write(CLEAR_LINE);
+}
+
+/** Runs work that solves the model, with progress on a terminal. After Ctrl-C, `onProgress` tells it to stop. */
+export function watched<T>(model: Model, work: (onProgress: NonNullable<SolveOptions["onProgress"]>) => T): T {
+  const flags = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT * Object.keys(Flag).length));
+  const progress = new Float64Array(new SharedArrayBuffer(Float64Array.BYTES_PER_ELEMENT * Object.keys(Progress).length));
+  const showProgress = isatty(2) && process.env.TERM !== "dumb";
+  const state: WatchState = { flags, progress: progress.fill(NaN), showProgress, startedAt: Date.now() };
+  const [start, end] = intervalOf(model);
+  let watcher = showProgress ? startWatcher(state) : undefined;
+  try {
+    return work((t, { steps }) => {
+      if (!watcher && Date.now() - state.startedAt > SHORT_RUN_MS) watcher = startWatcher(state);
+      progress[Progress.t] = t;
+      progress[Progress.fraction] = (t - start) / (end - start);
+      progress[Progress.steps] = steps;
+      return Atomics.load(flags, Flag.interrupted) === 0;
+    });
+  } finally {
+    finish(state);
+  }
+}
