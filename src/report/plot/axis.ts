@@ -27,7 +27,7 @@ export function extent(columns: readonly ArrayLike<number>[], map = (value: numb
   for (const column of columns) {
     for (let i = 0; i < column.length; i++) {
       const value = map(column[i]);
-      if (Math.abs(value) <= LARGEST) [low, high] = [Math.min(low, value), Math.max(high, value)];
+      if (Number.isFinite(value) && Math.abs(column[i]) <= LARGEST) [low, high] = [Math.min(low, value), Math.max(high, value)];
     }
   }
   return [low, high];
