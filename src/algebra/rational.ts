@@ -122,6 +122,12 @@ export class Rational {
     return candidate.pow(k).equals(this) ? candidate : undefined;
   }
 
+  /** The largest number of which both are whole multiples. */
+  gcd(other: Rational): Rational {
+    const numerator = integerGcd(this.numerator * other.denominator, other.numerator * this.denominator);
+    return Rational.of(numerator, this.denominator * other.denominator);
+  }
+
   floor(): bigint {
     const quotient = this.numerator / this.denominator;
     return this.sign < 0 && !this.isInteger ? quotient - 1n : quotient;

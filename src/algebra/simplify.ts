@@ -1,0 +1,70 @@
+import { withinBudget } from "./budget.js";
+import { div, type Expr, Has, mul, num, ONE, splitCoefficient, sum, TIME } from "./expr.js";
+import { type Fraction, toExpanded, toFraction } from "./fraction.js";
+import { angleExpander } from "./identities.js";
+import type { Polynomial } from "./polynomial.js";
+import { Rational } from "./rational.js";
+import { orderedTerms } from "./term-order.js";
+import { bottomUp } from "./traverse.js";
+
+/** Operations on terms that one simplification may take. */
+const SIMPLIFY_BUDGET = 20_000;
+
+/** About how many symbols an expression takes when written out. */
+export const writtenSize = bottomUp<number>((node, sizeOf) => {
+  if (node.kind === "unknown" || node.kind === "input") return node.args[0] === TIME ? 1 : 2;
+  if (node.kind === "number") return node.value.abs().isOne ? 0.25 : 0.5;
+  return node.args.reduce((total, arg) => total + sizeOf(arg), node.kind === "sum" || node.kind === "product" ? 0 : 1);
+});
+
+/** factor·p, with the common term of p and its leading sign taken out of the bracket. */
+export function withTermTakenOut(p: Polynomial, factor: Expr, divisor = 1n): Expr {
+  if (p.isZero) return p.toExpr();
+  const content = p.termContent();
+  const bracket = p.exactlyOver(content).toExpr();
+  const sign = bracket.kind === "sum" ? splitCoefficient(orderedTerms(bracket.args)[0])[0].sign : 1;
+  const outside = content.scale(BigInt(sign));
+  return div(mul(outside.toExpr(), p.exactlyOver(outside).toExpr(), factor), num(divisor));
+}
+
+const isSignal = (atom: Expr): boolean => atom !== TIME && (atom.has & Has.variation) !== 0;
+
+/** One term for each product of unknowns, inputs and functions of t, with its coefficient in t and parameters. */
+export function collected(p: Polynomial, divisor = 1n): Expr {
+  const hasUnknowns = (p.has & Has.unknown) !== 0;
+  return sum([...p.collect(hasUnknowns ? (atom) => (atom.has & Has.unknown) !== 0 : isSignal)].map(([main, coefficient]) => {
+    if (main.degree > 0) return withTermTakenOut(coefficient, main.toExpr(), divisor);
+    return hasUnknowns ? collected(coefficient, divisor) : div(coefficient.toExpr(), num(divisor));
+  }));
+}
+
+export function fractionToExpr({ numerator, denominator }: Fraction): Expr {
+  if (denominator.isConstant) return collected(numerator, denominator.coefficients[0]);
+  return div(collected(numerator), withTermTakenOut(denominator, ONE));
+}
+
+/** Multiplies out all products and whole powers of sums. */
+export function expand(e: Expr): Expr {
+  const { numerator, denominator } = toExpanded(e);
+  return div(numerator.toExpr(), denominator.toExpr());
+}
+
+/** The shortest of the expression and those of its normal forms that are cheap to find. */
+export function simplify(e: Expr, budget = SIMPLIFY_BUDGET): Expr {
+  if (e.args.length === 0) return e;
+  let best = e;
+  for (const variant of new Set([e, angleExpander([e])(e)])) {
+    for (const convert of [toExpanded, toFraction]) {
+      const candidate = withinBudget(budget, () => fractionToExpr(convert(variant)));
+      if (!candidate) break;
+      if (writtenSize(candidate) < writtenSize(best) || (best === e && writtenSize(candidate) === writtenSize(e))) best = candidate;
+    }
+  }
+  return best;
+}
+
+/** The positive number that divides the terms to leave whole coefficients without a common factor. */
+export function numericContent(terms: readonly Expr[]): Rational {
+  const coefficients = terms.map((term) => splitCoefficient(term)[0]);
+  return coefficients.reduce((content, c) => content.gcd(c), Rational.ZERO);
+}
