@@ -63,8 +63,11 @@ export interface Integrator {
   readonly order: number;
   readonly trajectory: Trajectory;
   readonly stats: Statistics;
-  /** Starts, or starts again after a jump or a kink, from a consistent y. The trajectory is kept. */
-  restart(t: number, y: Float64Array): void;
+  /**
+   * Starts, or starts again after a jump or a kink, from a consistent y. The trajectory is kept.
+   * A guess of y' helps where F is not linear in it.
+   */
+  restart(t: number, y: Float64Array, rate?: Float64Array): void;
   /** Takes one accepted step that ends at or before `limit`, and exactly on it when it reaches it. */
   step(limit: number): StepFailure | undefined;
   /** Takes the last accepted step back, so that it can be redone up to an event found inside it. */

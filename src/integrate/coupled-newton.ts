@@ -1,0 +1,105 @@
+import { indices, PencilLu } from "../numeric/lu.js";
+import { type Pattern, patternOf } from "../numeric/pattern.js";
+import type { Collocation, CollocationRule } from "./collocation.js";
+import { weightedNorm } from "./tolerance.js";
+import type { StepFailure } from "./types.js";
+
+/** Corrections of the full iteration may grow this often before it is given up. */
+const MAX_SETBACKS = 1;
+
+/**
+ * Newton's iteration on all collocation equations at once, with the Jacobian of each node.
+ * It is dearer than the simplified one, but does not mind how much the Jacobian changes within the step.
+ */
+export class CoupledNewton {
+  readonly rule: CollocationRule;
+  readonly rowsInUse: readonly number[];
+  /** The equations in the rows in use, node by node: their Jacobian and their values. */
+  readonly pattern: Pattern;
+  readonly matrix: Float64Array;
+  readonly residuals: Float64Array;
+  readonly scale: Float64Array;
+  readonly correction: Float64Array;
+  private readonly lu: PencilLu;
+
+  constructor(private readonly collocation: Collocation) {
+    const { size, system, rowsInUse } = collocation.problem;
+    const { rowStart, column } = system.pattern;
+    this.rule = collocation.rule;
+    this.rowsInUse = rowsInUse;
+    const stages = indices(this.rule.stages);
+    const columnsByRow = stages.flatMap((stage) =>
+      rowsInUse.map((row) => {
+        const columns = Array.from(column.subarray(rowStart[row], rowStart[row + 1]));
+        return (row < system.differentialRows ? stages : [stage]).flatMap((other) => columns.map((i) => other * size + i));
+      }),
+    );
+    this.pattern = patternOf(columnsByRow, stages.length * size);
+    this.matrix = new Float64Array(this.pattern.column.length);
+    this.residuals = new Float64Array(this.pattern.rows);
+    this.scale = new Float64Array(this.pattern.rows);
+    this.correction = new Float64Array(this.pattern.rows);
+    this.lu = new PencilLu(this.pattern);
+  }
+
+  /** Whether this was built for the rule and the rows that are now in use. */
+  get current(): boolean {
+    return this.rule === this.collocation.rule && this.rowsInUse === this.collocation.problem.rowsInUse;
+  }
+
+  solve(maxIterations: number): StepFailure | undefined {
+    const { collocation, correction } = this;
+    const { y, next, tolerance, system, stats } = collocation.problem;
+    let previous = Infinity;
+    for (let iteration = 0, setbacks = 0; iteration < maxIterations; iteration++) {
+      this.evaluate();
+      if (!this.residuals.every(Number.isFinite)) return "not-finite";
+      if (iteration === 0 || !system.linear) {
+        this.linearize();
+        stats.factorizations++;
+        if (!this.lu.factor(this.matrix, this.matrix, 0, this.scale)) return "singular";
+      }
+      this.lu.solve(this.residuals, correction);
+      collocation.correct(correction);
+      tolerance.measure(y, next);
+      const norm = weightedNorm(correction, this.rule.stages, tolerance.inverseNewtonWeight);
+      if (norm <= 1) return undefined;
+      if (!(norm < previous) && ++setbacks > MAX_SETBACKS) break;
+      previous = norm;
+    }
+    return "no-convergence";
+  }
+
+  evaluate(): void {
+    const { collocation, residuals } = this;
+    const { rows } = collocation.problem.system;
+    collocation.prepare();
+    collocation.evaluate();
+    for (let stage = 0, at = 0; stage < this.rule.stages; stage++) {
+      for (const row of this.rowsInUse) residuals[at++] = collocation.residuals[stage * rows + row];
+    }
+  }
+
+  /** Follows `evaluate`. */
+  linearize(): void {
+    const { collocation, matrix } = this;
+    const { problem, h } = collocation;
+    const { system, size, point, pointRate, byState, byRate } = problem;
+    const { rowStart } = system.pattern;
+    const { stages, differentiation } = this.rule;
+    for (let stage = 0, to = 0; stage < stages; stage++) {
+      collocation.load(stage);
+      problem.evaluateJacobian(collocation.time(stage), point, pointRate, h);
+      this.scale.set(problem.tolerance.weight, stage * size);
+      for (const row of this.rowsInUse) {
+        for (let other = 0; other < stages; other++) {
+          if (other !== stage && row >= system.differentialRows) continue;
+          const weight = differentiation[stage][other] / h;
+          for (let at = rowStart[row]; at < rowStart[row + 1]; at++) {
+            matrix[to++] = weight * byRate[at] + (other === stage ? byState[at] : 0);
+          }
+        }
+      }
+    }
+  }
+}

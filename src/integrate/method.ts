@@ -1,0 +1,20 @@
+import type { StepFailure } from "./types.js";
+
+/** A way to propose steps for a `Problem`. Whether a step is kept, and how long the next is, are decided elsewhere. */
+export interface Method {
+  /** See `Integrator.order`. */
+  readonly order: number;
+  /** The error of the last proposal, where 1 is just acceptable, and the power of h that it grows with. */
+  readonly error: number;
+  readonly errorExponent: number;
+  /** The most by which one step may exceed the one before. */
+  readonly maxGrowth: number;
+  /** Proposes a step to `end`: sets the problem's `next` and `nextRate`, and the trajectory's trial step. */
+  attempt(end: number): StepFailure | undefined;
+  /** The proposal is kept. The controller would change h by `factor`; the method returns the factor to use. */
+  accepted(factor: number): number;
+  /** The solution may have a jump or a kink here. */
+  restart(): void;
+  /** The last accepted step has become the trial step again. */
+  undo(): void;
+}

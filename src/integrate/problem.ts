@@ -1,0 +1,137 @@
+import { indices, PencilLu } from "../numeric/lu.js";
+import { RowChoice } from "./row-choice.js";
+import { Tolerance } from "./tolerance.js";
+import { PolynomialTrajectory } from "./trajectory.js";
+import type { ImplicitSystem, IntegratorOptions, Statistics, StepFailure } from "./types.js";
+
+/** The share of the tolerance that Newton's iteration may leave, unless a method asks for another. */
+const NEWTON_SHARE = 1e-2;
+/** Rounding of t may excuse an error of this share of a state's recent size, and no more: a pole looks the same. */
+const MAX_TIME_NOISE = 1e-7;
+const NOISE_PROBES = 2;
+
+/** What every method works on: the system, the point reached, the trial step's end, and the linearization. */
+export class Problem {
+  readonly size: number;
+  t = 0;
+  readonly y: Float64Array;
+  /** An estimate of y' at t. */
+  readonly rate: Float64Array;
+  /** y and y' at the end of the trial step. */
+  readonly next: Float64Array;
+  readonly nextRate: Float64Array;
+  readonly stats: Statistics = { steps: 0, rejected: 0, evaluations: 0, jacobians: 0, factorizations: 0 };
+  readonly trajectory: PolynomialTrajectory;
+  readonly tolerance: Tolerance;
+  /** F_y and F_y' where they were last evaluated. */
+  readonly byState: Float64Array;
+  readonly byRate: Float64Array;
+  /** Factors of shift·F_y' + F_y in the rows in use. The shift is NaN while they are out of date. */
+  readonly lu: PencilLu;
+  shift = NaN;
+  rowsInUse: readonly number[];
+  /** Room for the arguments and the result of one evaluation, and for one solve. */
+  readonly point: Float64Array;
+  readonly pointRate: Float64Array;
+  readonly defect: Float64Array;
+  readonly correction: Float64Array;
+  private readonly rowChoice: RowChoice | undefined;
+  private readonly peak: Float64Array;
+
+  constructor(readonly system: ImplicitSystem, readonly options: IntegratorOptions) {
+    const { size, rows, pattern } = system;
+    this.size = size;
+    this.y = new Float64Array(size);
+    this.rate = new Float64Array(size);
+    this.next = new Float64Array(size);
+    this.nextRate = new Float64Array(size);
+    this.point = new Float64Array(size);
+    this.pointRate = new Float64Array(size);
+    this.correction = new Float64Array(size);
+    this.peak = new Float64Array(size);
+    this.defect = new Float64Array(rows);
+    this.byState = new Float64Array(pattern.column.length);
+    this.byRate = new Float64Array(pattern.column.length);
+    this.trajectory = new PolynomialTrajectory(size);
+    this.tolerance = new Tolerance(size, options.rtol, options.atol, NEWTON_SHARE);
+    this.rowChoice = rows > size ? new RowChoice(system, this.smallSize) : undefined;
+    this.rowsInUse = this.rowChoice?.rows ?? indices(rows);
+    this.lu = new PencilLu(pattern, this.rowsInUse);
+  }
+
+  /** Below this size a state is held to the absolute tolerance. */
+  get smallSize(): number {
+    return this.tolerance.atol / Math.max(this.tolerance.rtol, Number.EPSILON);
+  }
+
+  /** One Newton step from any guess solves the equations of a step. */
+  get solvedInOneIteration(): boolean {
+    return this.system.linear && this.system.constantJacobian && !this.system.readsPast;
+  }
+
+  /** Leaves F in `defect`. */
+  evaluate(t: number, y: Float64Array, rate: Float64Array): void {
+    this.stats.evaluations++;
+    this.system.residual(t, y, rate, this.defect);
+  }
+
+  /** Leaves F_y and F_y', for a step of length h, in `byState` and `byRate`. */
+  evaluateJacobian(t: number, y: Float64Array, rate: Float64Array, h: number): void {
+    this.stats.jacobians++;
+    this.shift = NaN;
+    this.system.jacobian(t, y, rate, h, this.byState, this.byRate);
+  }
+
+  /** Evaluates the Jacobian and renews the choice of rows. */
+  linearize(t: number, y: Float64Array, rate: Float64Array, h: number): void {
+    this.evaluateJacobian(t, y, rate, h);
+    if (!this.rowChoice) return;
+    this.rowChoice.update(this.y, this.byState, this.byRate);
+    if (this.rowChoice.rows === this.rowsInUse) return;
+    this.rowsInUse = this.rowChoice.rows;
+    this.lu.useRows(this.rowsInUse);
+  }
+
+  factor(shift: number): StepFailure | undefined {
+    this.stats.factorizations++;
+    const regular = this.rowsInUse.length === this.size && this.lu.factor(this.byRate, this.byState, shift, this.tolerance.weight);
+    this.shift = regular ? shift : NaN;
+    if (regular) return undefined;
+    return this.byState.every(Number.isFinite) && this.byRate.every(Number.isFinite) ? "singular" : "not-finite";
+  }
+
+  /**
+   * The error of the trial step where it passes through `point` with slope `pointRate`: the defect there, through
+   * (shift·F_y' + F_y)⁻¹. This integrates the defect of a slow component and undoes that of a stiff or algebraic one.
+   */
+  errorAt(t: number): number {
+    this.evaluate(t, this.point, this.pointRate);
+    this.lu.solve(this.defect, this.correction);
+    return this.tolerance.errorNorm(this.correction, this.y, this.next);
+  }
+
+  /** Finds how far each state moves when every term of every row is off by one rounding error. Needs factors. */
+  estimateNoise(): void {
+    const { y, rate, peak, byState, byRate, defect, correction } = this;
+    const { noise } = this.tolerance;
+    const { rowStart, column, rows } = this.system.pattern;
+    for (let i = 0; i < this.size; i++) {
+      peak[i] = Math.max(peak[i], Math.abs(y[i]));
+      noise[i] = Math.min(Number.EPSILON * Math.abs(this.t * rate[i]), MAX_TIME_NOISE * peak[i]);
+    }
+    // Signs from a fixed pseudo-random sequence, and uneven sizes, so that the errors of two rows do not cancel.
+    let seed = 1;
+    for (let probe = 0; probe < NOISE_PROBES; probe++) {
+      for (let row = 0; row < rows; row++) {
+        let terms = 0;
+        for (let at = rowStart[row]; at < rowStart[row + 1]; at++) {
+          terms += Math.abs(byState[at] * y[column[at]]) + Math.abs(byRate[at] * rate[column[at]]);
+        }
+        seed = (Math.imul(seed, 1664525) + 1013904223) | 0;
+        defect[row] = Number.EPSILON * terms * (seed / 2 ** 32 + (seed < 0 ? -0.25 : 0.25));
+      }
+      this.lu.solve(defect, correction);
+      for (let i = 0; i < this.size; i++) if (Math.abs(correction[i]) > noise[i]) noise[i] = Math.abs(correction[i]);
+    }
+  }
+}

@@ -1,0 +1,188 @@
+import type { Controller } from "./controller.js";
+import type { Method } from "./method.js";
+import type { Problem } from "./problem.js";
+import type { Integrator, Statistics, StepFailure, Trajectory } from "./types.js";
+
+/** No step is longer than this share of the interval, lest a quiet start hide what comes later. */
+const MAX_STEP_SHARE = 0.1;
+const FIRST_STEP_SHARE = 1e-3;
+/** The first step changes the states by about this share of their size. */
+const FIRST_CHANGE = 0.01;
+/** Steps shorter than this, relative to t, are lost in its rounding. */
+const SMALLEST_RELATIVE_STEP = 4 * Number.EPSILON;
+const SMALLEST_STEP = 1e-100;
+/** A step is stretched by up to this factor to reach the limit. */
+const MAX_STRETCH = 1.05;
+/** A constant step reaches a limit that it misses by this share of itself. */
+const GRID_SLACK = 1e-6;
+const SHRINK_AFTER_FAILURE = 0.5;
+/** From the third rejection in a row, the error evidently does not follow the method's order. */
+const PERSISTENT_REJECTIONS = 3;
+const PERSISTENT_SHRINK = 0.25;
+const STEPS_BETWEEN_NOISE_ESTIMATES = 16;
+
+function copy(from: Float64Array, to: Float64Array): void {
+  for (let i = 0; i < to.length; i++) to[i] = from[i];
+}
+
+/** Drives a method: under a controller, or with a constant step when there is none. */
+export class Stepper implements Integrator {
+  readonly y: Float64Array;
+  readonly order: number;
+  readonly trajectory: Trajectory;
+  readonly stats: Statistics;
+  /** The step size to try next; 0 before the first step. */
+  private h = 0;
+  /** Constant steps are counted from here, so that rounding does not add up. */
+  private gridOrigin = 0;
+  private readonly before: { t: number; h: number; y: Float64Array; rate: Float64Array };
+  private coasted = false;
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly method: Method,
+    private readonly controller: Controller | undefined,
+  ) {
+    this.y = problem.y;
+    this.order = method.order;
+    this.trajectory = problem.trajectory;
+    this.stats = problem.stats;
+    this.before = { t: 0, h: 0, y: new Float64Array(problem.size), rate: new Float64Array(problem.size) };
+  }
+
+  get t(): number {
+    return this.problem.t;
+  }
+
+  restart(t: number, y: Float64Array, rate?: Float64Array): void {
+    const { problem } = this;
+    problem.t = this.gridOrigin = t;
+    copy(y, problem.y);
+    if (rate?.every(Number.isFinite)) copy(rate, problem.rate);
+    problem.tolerance.measure(y, y);
+    this.method.restart();
+    this.controller?.forget();
+  }
+
+  step(limit: number): StepFailure | undefined {
+    const { problem } = this;
+    const smallest = Math.max(SMALLEST_RELATIVE_STEP * Math.abs(problem.t), SMALLEST_STEP);
+    this.before.h = this.h;
+    this.coasted = limit - problem.t <= smallest;
+    if (this.coasted) return this.coast(limit);
+    return this.controller ? this.controlledStep(limit, smallest, this.controller) : this.constantStep(limit);
+  }
+
+  undo(): void {
+    const { problem, before } = this;
+    problem.t = before.t;
+    copy(before.y, problem.y);
+    copy(before.rate, problem.rate);
+    problem.trajectory.retract();
+    this.h = before.h;
+    this.stats.steps--;
+    this.stats.rejected++;
+    if (!this.coasted) this.method.undo();
+    this.controller?.forget();
+  }
+
+  private controlledStep(limit: number, smallest: number, controller: Controller): StepFailure | undefined {
+    const { problem, method } = this;
+    const { t } = problem;
+    if (this.h === 0) this.h = this.firstStep(limit);
+    this.h = Math.max(Math.min(this.h, MAX_STEP_SHARE * problem.options.span), 4 * smallest);
+    for (let rejections = 0; ; ) {
+      const room = limit - t;
+      const clipped = room < 2 * this.h;
+      // Two equal steps to the limit are better than a long one and a sliver.
+      const end = room <= MAX_STRETCH * this.h ? limit : t + (clipped ? room / 2 : this.h);
+      const h = end - t;
+      const failure = method.attempt(end);
+      const measure = failure ? NaN : controller.measure(method.error);
+      if (measure <= 1) {
+        this.before.h = this.h;
+        const wanted = controller.afterAccepted(measure, h, method.errorExponent);
+        const factor = method.accepted(Math.min(wanted, rejections > 0 ? 1 : method.maxGrowth));
+        // A step that the limit cut short is no reason for the next to be short.
+        this.h = clipped && factor >= 1 ? Math.max(h * factor, Math.min(this.h, h * Math.max(wanted, this.h / h / 2))) : h * factor;
+        if (clipped) controller.forget();
+        return this.advance(end);
+      }
+      this.stats.rejected++;
+      this.estimateNoise();
+      let factor = measure < Infinity ? controller.afterRejected(measure, method.errorExponent) : SHRINK_AFTER_FAILURE;
+      if (++rejections >= PERSISTENT_REJECTIONS) factor = Math.min(factor, PERSISTENT_SHRINK);
+      this.h = h * factor;
+      if (this.h < smallest) {
+        this.h = 0;
+        return failure ?? (measure < Infinity ? "error-too-large" : "not-finite");
+      }
+    }
+  }
+
+  private constantStep(limit: number): StepFailure | undefined {
+    const h = this.problem.options.step ?? Infinity;
+    const taken = Math.floor((this.t - this.gridOrigin) / h + GRID_SLACK);
+    const onGrid = this.gridOrigin + (taken + 1) * h;
+    if (!(onGrid > this.t)) return "error-too-large";
+    const end = onGrid < limit - GRID_SLACK * h ? onGrid : limit;
+    // A failure may be rounding noise that was not yet known.
+    if (this.method.attempt(end)) {
+      this.estimateNoise();
+      const failure = this.method.attempt(end);
+      if (failure) return failure;
+    }
+    if (!this.problem.next.every(Number.isFinite)) return "not-finite";
+    this.method.accepted(1);
+    return this.advance(end);
+  }
+
+  /** Crosses a gap of a few rounding errors of t, in which nothing can be resolved. */
+  private coast(end: number): undefined {
+    const { t, y, rate, next, nextRate, trajectory } = this.problem;
+    copy(y, next);
+    copy(rate, nextRate);
+    trajectory.openLine(t, end, y, next);
+    return this.advance(end);
+  }
+
+  private advance(end: number): undefined {
+    const { problem, before } = this;
+    const { y, rate, next, nextRate } = problem;
+    before.t = problem.t;
+    problem.t = end;
+    for (let i = 0; i < y.length; i++) {
+      before.y[i] = y[i];
+      before.rate[i] = rate[i];
+      y[i] = next[i];
+      rate[i] = nextRate[i];
+    }
+    problem.trajectory.accept();
+    if (this.stats.steps++ % STEPS_BETWEEN_NOISE_ESTIMATES === 0) this.estimateNoise();
+    return undefined;
+  }
+
+  private estimateNoise(): void {
+    if (!Number.isNaN(this.problem.shift)) this.problem.estimateNoise();
+  }
+
+  /** Reads from each differential row how fast the states in it must move. */
+  private firstStep(limit: number): number {
+    const { problem } = this;
+    const { t, y, rate, byRate, defect, smallSize, system } = problem;
+    const { rowStart, column } = system.pattern;
+    let h = FIRST_STEP_SHARE * problem.options.span;
+    problem.trajectory.openLine(t, Math.min(t + h, limit), y, y);
+    problem.evaluateJacobian(t, y, rate, 0);
+    problem.evaluate(t, y, problem.pointRate.fill(0));
+    for (let row = 0; row < system.differentialRows; row++) {
+      let capacity = 0;
+      for (let at = rowStart[row]; at < rowStart[row + 1]; at++) {
+        capacity += Math.abs(byRate[at]) * (Math.abs(y[column[at]]) + smallSize);
+      }
+      const time = (FIRST_CHANGE * capacity) / Math.abs(defect[row]);
+      if (time > 0 && time < h) h = time;
+    }
+    return h;
+  }
+}

@@ -1,0 +1,63 @@
+/** Errors up to this many times the rounding noise of a component are not held against a step. */
+const ERROR_NOISE = 16;
+const NEWTON_NOISE = 4;
+/** Keeps every weight positive when atol is 0. */
+const SMALLEST_WEIGHT = 1e-150;
+
+/** The largest |vᵢ|·inverseWeightᵢ over a stack of vectors; NaN if any entry is. */
+export function weightedNorm(v: Float64Array, vectors: number, inverseWeight: Float64Array): number {
+  const n = inverseWeight.length;
+  let largest = 0;
+  let total = 0;
+  for (let at = 0, end = vectors * n; at < end; at += n) {
+    for (let i = 0; i < n; i++) {
+      const size = Math.abs(v[at + i]) * inverseWeight[i];
+      total += size;
+      if (size > largest) largest = size;
+    }
+  }
+  return total < Infinity ? largest : NaN;
+}
+
+/** What counts as small in each component: the user's tolerance, but never less than rounding allows. */
+export class Tolerance {
+  /** atol + rtol·|y|. */
+  readonly weight: Float64Array;
+  /** How far rounding in the equations moves each component. */
+  readonly noise: Float64Array;
+  /** The reciprocal of the error that Newton's iteration may leave. */
+  readonly inverseNewtonWeight: Float64Array;
+  readonly atol: number;
+
+  /** Newton's iteration may leave `newtonShare` of the tolerance. */
+  constructor(size: number, readonly rtol: number, atol: number, public newtonShare: number) {
+    this.atol = Math.max(atol, SMALLEST_WEIGHT);
+    this.weight = new Float64Array(size);
+    this.noise = new Float64Array(size);
+    this.inverseNewtonWeight = new Float64Array(size);
+  }
+
+  /** Sets the weights for a step from y to `next`. */
+  measure(y: Float64Array, next: Float64Array): void {
+    const { weight, noise, inverseNewtonWeight, rtol, atol, newtonShare } = this;
+    for (let i = 0; i < weight.length; i++) {
+      const before = Math.abs(y[i]);
+      const after = Math.abs(next[i]);
+      const size = after > before ? after : before;
+      weight[i] = atol + rtol * size;
+      inverseNewtonWeight[i] = 1 / (newtonShare * weight[i] + NEWTON_NOISE * (noise[i] + Number.EPSILON * size));
+    }
+  }
+
+  /** The size of an error of the step from y to `next`: 1 is just acceptable. */
+  errorNorm(error: Float64Array, y: Float64Array, next: Float64Array): number {
+    const { noise, atol } = this;
+    const rtol = this.rtol + ERROR_NOISE * Number.EPSILON;
+    let largest = 0;
+    for (let i = 0; i < noise.length; i++) {
+      const size = Math.max(Math.abs(y[i]), Math.abs(next[i]));
+      largest = Math.max(largest, Math.abs(error[i]) / (atol + rtol * size + ERROR_NOISE * noise[i]));
+    }
+    return largest;
+  }
+}
