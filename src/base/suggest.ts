@@ -25,3 +25,12 @@ export function suggest(word: string, candidates: Iterable<string>): string | un
   }
   return best;
 }
+
+/** The sentence that offers a suggestion, to append to a message. Empty without one. */
+export function offer(suggestion: string | undefined): string {
+  return suggestion === undefined ? "" : ` Did you mean ${suggestion}?`;
+}
+
+export function didYouMean(word: string, candidates: Iterable<string>): string {
+  return offer(suggest(word, candidates));
+}

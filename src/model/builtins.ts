@@ -46,3 +46,8 @@ export const SUBSTITUTES: ReadonlyMap<string, string> = new Map(Object.entries({
   asinh: "log(a + sqrt(a^2 + 1))", acosh: "log(a + sqrt(a^2 - 1))", atanh: "log((1 + a)/(1 - a))/2",
   hypot: "sqrt(a^2 + b^2)", delay: "x(t - tau)", dot: "x'", ddot: "x''",
 }));
+
+/** Functions of other tools that have no substitute. */
+export const UNSUPPORTED: ReadonlySet<string> = new Set([
+  "erf", "erfc", "dirac", "besselj", "bessely", "factorial", "rand", "randn", "square", "sawtooth", "integral", "sum",
+]);

@@ -57,6 +57,7 @@ const ADVICE: readonly (readonly [RegExp, string])[] = [
   [/\p{Lm}/u, "Write a power with ^, such as x^n."],
   [/\./, "A product takes *, and a range two points: 0 .. 10."],
   [/٬/, "Write a number without separators between its thousands."],
+  [/\p{Cc}/u, "It is a control character, such as those of a terminal's colours: save the model as plain text."],
   [/\ufffd/, "A character was lost when the file was saved or decoded: type it again."],
 ];
 

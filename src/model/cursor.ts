@@ -1,6 +1,13 @@
 import type { ModelError } from "../base/errors.js";
 import { type Source, type Span, type Token, tokenAt } from "./source.js";
 
+/** What the parser must know about names to tell notations apart. */
+export interface Vocabulary {
+  isDeclared(name: string): boolean;
+  /** Declared, or used anywhere. */
+  isMentioned(name: string): boolean;
+}
+
 /** A position in the tokens, which never passes the last one. */
 export class Cursor {
   position = 0;

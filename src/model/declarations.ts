@@ -1,8 +1,9 @@
 // Enters the names of `var`, `param`, `input` and `let` into a scope.
 import { type Expr, input } from "../algebra/expr.js";
 import { builtinName } from "./builtins.js";
-import { ANYTHING, constant, type Evaluator, knownFunction } from "./evaluator.js";
+import type { Evaluator } from "./evaluator.js";
 import type { Model } from "./model.js";
+import { ANYTHING, constant, knownFunction } from "./role.js";
 import { indexedName, NOUNS } from "./scope.js";
 import type { Source } from "./source.js";
 import type { Declaration, NameSyntax } from "./syntax.js";
@@ -31,8 +32,9 @@ function byName(source: Source, declarations: readonly Declaration[]): Map<strin
 /** In the order written, except that a name comes after those that it uses. */
 function dependencyOrder(source: Source, named: ReadonlyMap<string, Declaration[]>): string[] {
   const refersToDeclaration = (use: NameSyntax): boolean => {
-    const kind = named.get(use.name)?.[0].kind;
-    return kind !== undefined && !(kind === "param" && use.args && builtinName(use.name));
+    const declaration = named.get(use.name)?.[0];
+    if (!declaration || !use.args || !builtinName(use.name)) return declaration !== undefined;
+    return declaration.formals !== undefined || (declaration.kind !== "param" && use.args.length === 1);
   };
   const usesOf = (name: string): NameSyntax[] => (named.get(name) ?? [])
     .flatMap(({ uses, formals }) => uses.filter((use) => !formals?.includes(use.name) && refersToDeclaration(use)))
@@ -89,7 +91,7 @@ export function declare(
   const members = new Map<Declaration, string[]>();
 
   const enter = (declaration: Declaration): void => {
-    const { kind, name, definition, formals } = declaration;
+    const { kind, name, definition, formals, showsTime } = declaration;
     if (kind === "var") {
       members.set(declaration, membersOf(evaluator, declaration));
       for (const member of members.get(declaration) ?? []) {
@@ -111,7 +113,9 @@ export function declare(
       const value = evaluator.evaluate(definition, ANYTHING);
       evaluator.locals.clear();
       if (!formals) abbreviations.set(name, value);
-      scope.meanings.set(name, formals ? { kind: "function", formals: placeholders, body: value } : { kind, value });
+      scope.meanings.set(name, formals
+        ? { kind: "function", formals: placeholders, body: value }
+        : { kind, value, showsTime });
     }
   };
 

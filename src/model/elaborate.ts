@@ -3,12 +3,13 @@ import { valueAt } from "../algebra/evaluate.js";
 import { type Expr, Has, sub, TIME, unknown, type Unknown, ZERO } from "../algebra/expr.js";
 import { ModelError, type Place } from "../base/errors.js";
 import { declare } from "./declarations.js";
-import { ANYTHING, constant, Evaluator, knownFunction } from "./evaluator.js";
+import { Evaluator } from "./evaluator.js";
 import { refuseFuture } from "./future.js";
 import { checkLoops, repeat } from "./loops.js";
 import { leadingMatrix, matrixEquations } from "./matrix-form.js";
 import type { Equation, Model, StartValue } from "./model.js";
 import { unknownFunction } from "./name-errors.js";
+import { ANYTHING, constant, knownFunction } from "./role.js";
 import { familyOf, NOUNS, type Scope } from "./scope.js";
 import type { Source } from "./source.js";
 import type { Declaration, Equality, ModelSyntax, Statement, Syntax } from "./syntax.js";
@@ -77,6 +78,7 @@ function targetOf(evaluator: Evaluator, kind: ValueKind, left: Syntax, start: Ex
 
 function valuesOf(evaluator: Evaluator, syntax: ModelSyntax, kind: ValueKind, start: Expr): StartValue[] {
   const values = new Map<Unknown, StartValue>();
+  const role = { ...knownFunction(VALUE_NOUNS[kind]), optional: kind === "exact" };
   forEachEquality(evaluator, syntax, kind, ({ left, right }, place) => {
     const target = targetOf(evaluator, kind, left, start);
     const earlier = values.get(target);
@@ -84,7 +86,7 @@ function valuesOf(evaluator: Evaluator, syntax: ModelSyntax, kind: ValueKind, st
       const name = target.name + "'".repeat(target.order);
       throw evaluator.source.error(`${kind} gives ${name} twice: first in line ${earlier.place?.line}.`, left);
     }
-    values.set(target, { target, value: evaluator.evaluate(right, knownFunction(VALUE_NOUNS[kind])), place });
+    values.set(target, { target, value: evaluator.evaluate(right, role), place });
   });
   return [...values.values()];
 }

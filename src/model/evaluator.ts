@@ -1,32 +1,24 @@
 import { inliner } from "../algebra/definitions.js";
 import { partialDerivative, timeDerivative } from "../algebra/derivative.js";
+import { floatEvaluator } from "../algebra/evaluate.js";
 import {
-  conditional, type Expr, Has, input, MINUS_ONE, neg, parameter, PI, pow, product, sub, sum, TIME, unknown, ZERO,
+  conditional, type Expr, Has, input, MINUS_ONE, neg, parameter, PI, pow, product, sub, TIME, unknown, ZERO,
 } from "../algebra/expr.js";
 import { atTime, postOrder, unknownsIn } from "../algebra/traverse.js";
 import { builtinName, FUNCTIONS } from "./builtins.js";
 import { Guards } from "./guards.js";
-import { missingStar, outOfRange, undeclared, wrongArity } from "./name-errors.js";
-import { familyOf, indexedName, type Meaning, NOUNS, type Scope } from "./scope.js";
+import { missingStar, outOfRange, timelessArgument, undeclared, wrongArity } from "./name-errors.js";
+import { ANYTHING, constant, knownFunction, type Role } from "./role.js";
+import { indexedName, type Meaning, NOUNS, type Scope } from "./scope.js";
 import { type Replacements, type Source, type Span } from "./source.js";
-import type { NameSyntax, ProductSyntax, Range, Syntax } from "./syntax.js";
+import type { Factor, NameSyntax, Range, Syntax, Term } from "./syntax.js";
 
-/** Where an expression stands: what to call it in a message, and the bits of `Has` that it must not have. */
-export interface Role {
-  readonly noun: string;
-  readonly forbidden: number;
-  readonly advice?: string;
-}
-
-export const ANYTHING: Role = { noun: "An expression", forbidden: 0 };
-export const constant = (noun: string, advice?: string): Role => ({ noun, forbidden: Has.variation, advice });
-export const knownFunction = (noun: string, advice?: string): Role => ({ noun, forbidden: Has.unknown, advice });
 const INDEX = constant("An index");
 const BOUND = constant("The bound of a range");
 
-/** Whether t occurs other than as the argument of an unknown. The arguments of a function count as times. */
+/** Whether t occurs other than as the argument of an unknown or an input. */
 function showsTime(e: Expr): boolean {
-  return postOrder([e], (node) => node.kind !== "unknown").includes(TIME);
+  return postOrder([e], (node) => node.kind !== "unknown" && node.kind !== "input").includes(TIME);
 }
 
 /** Turns syntax into expressions, in the names of a scope. */
@@ -40,6 +32,7 @@ export class Evaluator {
   readonly delays = new Map<Expr, Span>();
   /** The uses of names that became unknowns without a declaration. */
   readonly implicit = new Map<string, NameSyntax[]>();
+  private readonly toFloat = floatEvaluator();
   private role = ANYTHING;
   /** How many undecided `if`s enclose the present expression. */
   private branches = 0;
@@ -58,6 +51,8 @@ export class Evaluator {
   }
 
   integer(node: Syntax, role = INDEX): number {
+    const quick = this.plainInteger(node);
+    if (!Number.isNaN(quick)) return quick;
     const value = this.scope.withValues(this.evaluate(node, role));
     if (value.kind === "number" && value.value.isInteger) return value.value.toNumber();
     const symbolic = postOrder([value]).find((part) => part.kind === "parameter");
@@ -66,11 +61,23 @@ export class Evaluator {
     throw this.source.error(`${role.noun} must be a whole number, but ${cause}.`, node);
   }
 
+  /** A sum of small whole numbers such as k - 1, else NaN. Indices are most of a large model, and this builds nothing. */
+  private plainInteger(node: Syntax): number {
+    if (node.kind === "sum") {
+      return node.terms.reduce((total, { negated, operand }) => total + (negated ? -1 : 1) * this.plainInteger(operand), 0);
+    }
+    const isBare = node.kind === "name" && !node.args && !node.indices && node.order === 0;
+    const value = node.kind === "number" ? node.value : isBare && (this.locals.get(node.name) ?? this.scope.values.get(node.name));
+    const number = value && value.kind === "number" && value.value.isInteger ? value.value.toNumber() : NaN;
+    return (number | 0) === number ? number : NaN;
+  }
+
   /** The bounds of a loop or of an indexed unknown. It may be empty, as 2..N is for N = 1. */
   range({ first, last }: Range): [number, number] {
     const [low, high] = [this.integer(first, BOUND), this.integer(last, BOUND)];
     const span = { from: first.from, to: last.to };
-    if (high < low && (last.kind === "number" && (first.kind === "number" || high < low - 1) && this.locals.size === 0)) {
+    const isBackward = last.kind === "number" && this.locals.size === 0 && high < (first.kind === "number" ? low : low - 1);
+    if (isBackward) {
       throw this.source.error("This range runs backward. Write the smaller bound first.", span);
     }
     // A long range is left to the limits, whose message says more.
@@ -83,8 +90,8 @@ export class Evaluator {
     switch (node.kind) {
       case "number": return node.value;
       case "name": return this.allowed(this.reference(node), node);
-      case "sum": return sum(node.terms.map(({ negated, operand }) => (negated ? neg(this.value(operand)) : this.value(operand))));
-      case "product": return this.product(node);
+      case "sum": return this.guards.sum(node.terms.map((term) => this.term(term)), node);
+      case "product": return this.product(node.factors, node);
       case "power": return this.power(node.base, node.exponent, node);
       case "derivative": return this.derivative(this.value(node.operand), node.order, node);
       case "comparison": throw this.source.error("A comparison belongs at the start of if(a < b, this, that).", node);
@@ -94,13 +101,18 @@ export class Evaluator {
   private allowed(value: Expr, node: NameSyntax): Expr {
     const found = value.has & this.role.forbidden;
     if (found === 0) return value;
+    if (this.locals.has(node.name)) throw this.source.error(`${this.role.noun} cannot depend on a function's argument.`, node);
     const what = found & Has.unknown ? `the unknown ${unknownsIn([value])[0].name}` : found & Has.input ? "an input" : "t";
     throw this.source.error(`${this.role.noun} cannot depend on ${what}. ${this.role.advice ?? ""}`.trim(), node);
   }
 
-  private product(node: ProductSyntax): Expr {
+  private term({ negated, operand }: Term): Expr {
+    return negated ? neg(this.value(operand)) : this.value(operand);
+  }
+
+  private product(written: readonly Factor[], span: Span): Expr {
     const factors: Expr[] = [];
-    for (const { operator, operand } of node.factors) {
+    for (const { operator, operand } of written) {
       const value = this.value(operand);
       if (operator === "/") this.checkDivisor(value, operand);
       if (operator === "" && this.source.tokens[operand.from].text === "(") {
@@ -111,13 +123,26 @@ export class Evaluator {
       }
       factors.push(operator === "/" ? pow(value, MINUS_ONE) : value);
     }
-    this.guards.product(factors, node);
+    this.guards.product(factors, span);
     return product(factors);
+  }
+
+  /** Whether the present expression has to have a value. */
+  private get isCertain(): boolean {
+    return this.branches === 0 && !this.role.optional;
+  }
+
+  /** For `sqrt(-1)` and `log(0)`. */
+  private real(value: Expr, span: Span): Expr {
+    if (value.has !== 0 || value.kind === "number") return value;
+    const isPole = value.kind === "call" && value.name === "log" && value.args[0] === ZERO;
+    if (!isPole && !Number.isNaN(this.toFloat(value))) return value;
+    throw this.source.error(`${this.source.quote(span)} is not a real number.`, span);
   }
 
   private checkDivisor(value: Expr, span: Span): void {
     if (value === ZERO) throw this.source.error("This divides by zero.", span);
-    if (this.branches === 0 && value.has === Has.parameter && this.scope.withValues(value) === ZERO) {
+    if (this.isCertain && value.has & Has.parameter && this.scope.withValues(value) === ZERO) {
       throw this.source.error(`This divides by zero: ${this.source.quote(span)} is 0 at the given parameter values.`, span);
     }
     if (value.kind === "unknown" && value.name === "dt" && this.implicit.has("dt")) {
@@ -131,10 +156,10 @@ export class Evaluator {
       throw undeclared(this.source, this.scope, baseSyntax);
     }
     this.guards.power(base, exponent, span);
-    if (this.branches === 0 && !(exponent.has & Has.variation)) {
+    if (this.isCertain && (base.has | exponent.has) & Has.parameter && !(exponent.has & Has.variation)) {
       this.guards.power(base.has & Has.variation ? base : this.scope.withValues(base), this.scope.withValues(exponent), span);
     }
-    return pow(base, exponent);
+    return this.real(pow(base, exponent), span);
   }
 
   private derivative(value: Expr, order: number, span: Span): Expr {
@@ -161,7 +186,8 @@ export class Evaluator {
       case "var": return this.unknown(node, meaning.indexed);
       case "input": return input(name, node.order, this.timeArgument(node, input(name)));
       case "function": return this.call(node, meaning);
-      default: return this.abbreviation(node, meaning.kind === "let" ? meaning.value : parameter(name));
+      case "param": return this.abbreviation(node, parameter(name));
+      case "let": return this.abbreviation(node, meaning.value, meaning.showsTime);
     }
   }
 
@@ -208,33 +234,26 @@ export class Evaluator {
     return index;
   }
 
-  private abbreviation(node: NameSyntax, value: Expr): Expr {
-    if (!(value.has & Has.variation) && (node.args || node.order > 0)) {
+  private abbreviation(node: NameSyntax, value: Expr, isFunction = false): Expr {
+    if (!isFunction && !(value.has & Has.variation) && (node.args || node.order > 0)) {
       const what = `${node.name} is ${value.kind === "parameter" ? "a parameter" : "a constant"}`;
       if (node.args) throw missingStar(this.source, node, `${what}, and takes no argument.`);
       if (value.kind === "parameter") throw this.source.error(`${what}, and has no derivative. List an unknown in var.`, node);
     }
     const differentiated = this.derivative(value, node.order, node);
-    const time = this.timeArgument(node, value);
+    const time = this.timeArgument(node, value, isFunction && !(value.has & Has.unknown));
     return time === TIME ? differentiated : this.guards.expansion(() => atTime(differentiated, time), node);
   }
 
   /** The time at which `value` is taken. One without t in it is more often a factor that lacks its sign. */
-  private timeArgument(node: NameSyntax, value: Expr): Expr {
+  private timeArgument(node: NameSyntax, value: Expr, takesAnything = false): Expr {
     if (!node.args) return TIME;
     if (node.args.length !== 1) throw wrongArity(this.source, node, 1);
     const time = this.value(node.args[0]);
-    if (this.trusted || showsTime(time)) return time;
-    const cause = `The argument of ${node.name} has no t in it`;
-    const unknowns = unknownsIn([value]);
-    const lacking = unknowns.find(({ name }) => !this.scope.histories.has(familyOf(name)));
-    if (lacking) {
-      const otherwise = time.has & Has.unknown ? "" : ` A start value is written init ${lacking.name} = ...`;
-      throw missingStar(this.source, node, `${cause}, and ${lacking.name} has no history.`, otherwise);
-    }
-    if (unknowns.length === 0 && time.has & Has.unknown) {
-      throw missingStar(this.source, node, `${cause}.`, ` A function of an unknown is written let ${node.name}(u) = ...`);
-    }
+    if (this.trusted || takesAnything || showsTime(time) || this.locals.has("t")) return time;
+    if (this.locals.has(node.name)) throw missingStar(this.source, node, `The argument of ${node.name} has no t in it.`);
+    const error = time.kind === "input" ? undefined : timelessArgument(this.source, this.scope, node, value, time);
+    if (error) throw error;
     return time;
   }
 
@@ -258,12 +277,12 @@ export class Evaluator {
     if (args.length !== builtin.arity) throw wrongArity(this.source, node, builtin.arity);
     if (name === "inverse") {
       const map = this.evaluate(args[0], knownFunction("The first argument of inverse"));
-      if (!showsTime(map)) throw this.source.error("The first argument of inverse must increase with t.", args[0]);
+      if (!(map.has & Has.time)) throw this.source.error("The first argument of inverse must increase with t.", args[0]);
       return builtin.apply(map, this.value(args[1]));
     }
     const values = args.map((arg) => this.value(arg));
     if (name === "mod") this.checkDivisor(values[1], args[1]);
-    return builtin.apply(...values);
+    return this.real(builtin.apply(...values), node);
   }
 
   private choice(args: readonly Syntax[], node: NameSyntax): Expr {

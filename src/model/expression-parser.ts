@@ -3,10 +3,11 @@ import { Rational } from "../algebra/rational.js";
 import { ModelError } from "../base/errors.js";
 import { builtinName } from "./builtins.js";
 import { withoutDots } from "./characters.js";
-import { Cursor } from "./cursor.js";
-import { type Leibniz, leibnizAt, type Vocabulary } from "./leibniz.js";
-import { type Source, type Span, tokenAt } from "./source.js";
-import type { NameSyntax, ProductSyntax, SumSyntax, Syntax } from "./syntax.js";
+import { Cursor, type Vocabulary } from "./cursor.js";
+import { checkJuxtaposition, takesNoArgument } from "./juxtaposition.js";
+import { type Leibniz, leibnizAt } from "./leibniz.js";
+import { type Source, tokenAt } from "./source.js";
+import type { Factor, NameSyntax, Syntax, Term } from "./syntax.js";
 
 const RELATIONS = new Set(["<", "<=", ">", ">="]);
 
@@ -18,13 +19,13 @@ export class ExpressionParser extends Cursor {
   /** Directly inside a matrix, where a space may start the next entry. */
   private inRow = false;
 
-  constructor(source: Source, private readonly vocabulary: Vocabulary) {
+  constructor(source: Source, protected readonly vocabulary: Vocabulary) {
     super(source);
   }
 
   expression(): Syntax {
     const from = this.position;
-    const terms: SumSyntax["terms"][number][] = [];
+    const terms: Term[] = [];
     do {
       const negated = this.at("-");
       if (negated || this.at("+")) this.next();
@@ -53,7 +54,7 @@ export class ExpressionParser extends Cursor {
 
   private product(): Syntax {
     const from = this.position;
-    const factors: ProductSyntax["factors"][number][] = [{ operator: "*", operand: this.signed() }];
+    const factors: Factor[] = [{ operator: "*", operand: this.signed() }];
     for (;;) {
       const { text } = this.peek();
       if (text === "*" || text === "/") {
@@ -62,7 +63,7 @@ export class ExpressionParser extends Cursor {
       } else if (this.startsFactor()) {
         const [before, start] = [factors[factors.length - 1], this.position];
         const operand = this.signed();
-        this.checkJuxtaposition(before, this.since(start), from);
+        checkJuxtaposition(this.source, this.vocabulary, from, before, this.since(start));
         factors.push({ operator: "", operand });
       } else {
         return factors.length === 1 ? factors[0].operand : { kind: "product", factors, from, to: this.position };
@@ -74,43 +75,6 @@ export class ExpressionParser extends Cursor {
     const { kind, text } = this.peek();
     const isRangeWord = text === "to" && !this.vocabulary.isDeclared(text) && /^[\w(.π]/.test(this.peek(1).text);
     return this.attached() && !isRangeWord && (kind === "name" || kind === "number" || text === "(");
-  }
-
-  /** A product needs no sign only where nobody could read it otherwise. */
-  private checkJuxtaposition(before: ProductSyntax["factors"][number], after: Span, from: number): void {
-    const { source } = this;
-    const [last, next] = [source.tokens[after.from - 1], source.tokens[after.from]];
-    const fail = (problem: string): never => {
-      throw source.error(problem, tokenAt(after.from));
-    };
-    const quote = (start: number, end = after.from): string => source.quote({ from: start, to: end });
-    const right = (): string => source.quote(after);
-    if (last.kind === "number" && (next.kind === "number" || /^_\d/.test(next.text))) {
-      fail(`Two numbers follow each other: ${last.text} and ${next.text}. Write one number without separators, `
-        + "or put an operator between them.");
-    }
-    if (next.kind === "number" || (last.kind === "name" && last.text !== "π" && next.text !== "π")) {
-      if (last.kind === "name" && builtinName(last.text) && !this.vocabulary.isDeclared(last.text)) {
-        fail(`${last.text} needs brackets around its argument. Did you mean ${last.text}(${right()})?`);
-      }
-      fail(`An operator is missing before ${right()}. Did you mean ${quote(before.operand.from)}*${right()}?`);
-    }
-    if (before.operator === "/") {
-      const [above, below] = [quote(from, before.operand.from - 1), quote(before.operand.from)];
-      fail(`${quote(from, after.to)} can be read in two ways. `
-        + `Write ${above}/${below}*${right()} or ${above}/(${below}*${right()}).`);
-    }
-    const raised = before.operand.kind === "sum" ? before.operand.terms[0].operand : before.operand;
-    if (raised.kind === "power" && raised.exponent.to === after.from && last.kind === "number" && next.gap === "none") {
-      fail(`${quote(raised.from, after.to)} can be read in two ways. Write ${quote(raised.from)}*${right()} `
-        + `or ${quote(raised.from, raised.exponent.from)}(${quote(raised.exponent.from)}*${right()}).`);
-    }
-    const exponent = /^[eEdD]$/.test(next.text) ? quote(after.from, after.from + 3) : next.text;
-    const isExponent = /^([eE]($|\W)|[dD][+-]?\d)/.test(exponent) && !/^.(\^|\*\*)/.test(exponent);
-    if (last.kind === "number" && next.gap === "none" && isExponent && !this.vocabulary.isDeclared(next.text)) {
-      fail(`${last.text}${next.text} is not a number. Write a power of ten like ${last.text}e-3, an exponential like `
-        + `${last.text}*exp(-t), and a product like ${last.text}*${next.text}.`);
-    }
   }
 
   private signed(): Syntax {
@@ -157,7 +121,10 @@ export class ExpressionParser extends Cursor {
       const leibniz = leibnizAt(this, this.vocabulary);
       return leibniz ? this.derivative(leibniz) : (this.powerOfFunction() ?? this.reference(text));
     }
-    if (text === "[") throw this.source.error("Square brackets hold indices. Group with round ones.", tokenAt(from));
+    if (text === "[") {
+      const advice = this.inRow ? "A matrix has one pair of them: [1, 0; 0, 1]." : "Group with round ones.";
+      throw this.source.error(`Square brackets hold indices or a whole matrix. ${advice}`, tokenAt(from));
+    }
     if (text !== "(") throw this.unexpected("a number, a name or a bracket");
     const inner = this.list(")");
     if (inner.length > 1) {
@@ -213,9 +180,7 @@ export class ExpressionParser extends Cursor {
     let order = dots + this.primes();
     const indices = this.optionalList("[", "]");
     order += this.primes();
-    // Time and pi take no argument, so a bracket after them is a factor.
-    const isFactor = name === "t" || ((name === "pi" || name === "π") && !this.vocabulary.isDeclared(name));
-    const args = isFactor ? undefined : this.optionalList("(", ")");
+    const args = takesNoArgument(name, this.vocabulary) ? undefined : this.optionalList("(", ")");
     return this.used({ kind: "name", name, indices, order, args, from, to: this.position });
   }
 

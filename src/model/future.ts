@@ -1,7 +1,7 @@
 // Finds unknowns that are taken later than t.
 import { inliner } from "../algebra/definitions.js";
 import { valueAt } from "../algebra/evaluate.js";
-import { type Expr, factorsOf, Has, sub, termsOf, TIME } from "../algebra/expr.js";
+import { type Expr, factorsOf, Has, input, sub, termsOf, TIME } from "../algebra/expr.js";
 import { postOrder } from "../algebra/traverse.js";
 import { ModelError } from "../base/errors.js";
 import type { Evaluator } from "./evaluator.js";
@@ -29,9 +29,11 @@ function whenAhead(lead: Expr, interval: readonly number[] | undefined): string 
   return time === undefined ? undefined : ` at t = ${Number(time.toPrecision(4))}`;
 }
 
-export function refuseFuture({ source, scope, delays }: Evaluator, model: Omit<Model, "withParameters">): void {
+export function refuseFuture({ source, scope, delays, guards }: Evaluator, model: Omit<Model, "withParameters">): void {
   const interval = model.interval?.map((bound) => valueAt(scope.withValues(bound)));
   const writeOutInputs = inliner({ inputs: model.inputs });
+  // Earlier inputs first, so that a long chain of them does not recurse.
+  if ([...delays.keys()].some(({ has }) => has & Has.input)) for (const name of model.inputs.keys()) writeOutInputs(input(name));
   const seen = new Set<Expr>();
   const times = new Set<Expr>([TIME]);
   for (const { residual, place } of model.equations) {
@@ -42,12 +44,13 @@ export function refuseFuture({ source, scope, delays }: Evaluator, model: Omit<M
       seen.add(node);
       if (node.kind !== "unknown" || times.has(node.args[0]) || node.args[0].has & Has.unknown) continue;
       times.add(node.args[0]);
+      const span = delays.get(node);
       const lead = sub(scope.withValues(writeOutInputs(node.args[0])), TIME);
+      if (span) guards.result(lead, span);
       const varies = (lead.has & Has.variation) !== 0;
       if (varies ? !unguarded.has(node) : !isPositive(lead)) continue;
       const when = varies ? whenAhead(lead, interval) : "";
       if (when === undefined) continue;
-      const span = delays.get(node);
       const what = span ? source.quote(span) : `The value of ${node.name} that this equation takes`;
       const values = node.args[0].has & Has.parameter && !(lead.has & Has.parameter) ? " with the given parameter values" : "";
       const advice = `An unknown can be taken at t or earlier: a delay is written ${node.name}(t - 1), and a product with *.`;

@@ -1,17 +1,25 @@
 // The limits on what formulas may grow into while they are read.
-import { type Expr, splitCoefficient } from "../algebra/expr.js";
+import { type Expr, Has, splitCoefficient, sum, termsOf } from "../algebra/expr.js";
 import { withFormulaLimit } from "../algebra/node.js";
 import { bitLength, type Rational } from "../algebra/rational.js";
 import { postOrder } from "../algebra/traverse.js";
 import { ModelError } from "../base/errors.js";
-import { LimitError, type Limits } from "../base/limits.js";
+import { defaultLimits, LimitError, type Limits } from "../base/limits.js";
 import type { Source, Span } from "./source.js";
 
 /** One derivative, shift or call may use this part of the limit on all formulas, so that a runaway ends early. */
 const EXPANSION_SHARE = 50;
+/** A node with this many operands counts twice, or a few very long sums would go unnoticed. */
+const OPERANDS_PER_PART = 4;
+/** A longer sum of fractions is added in halves, to see in time that its denominators run away. */
+const FRACTIONS_AT_ONCE = 32;
 
 function digitsOf(value: Rational): number {
   return (Math.max(bitLength(value.numerator), bitLength(value.denominator)) - 1) * Math.log10(2);
+}
+
+export function withLimits(changes: Partial<Limits> = {}, limits = defaultLimits): Limits {
+  return { ...limits, ...Object.fromEntries(Object.entries(changes).filter(([, bound]) => bound !== undefined)) };
 }
 
 /** Runs a whole reading. With raised limits the engine's own come first, and they too must end in a typed error. */
@@ -28,6 +36,7 @@ export function withinLimits<T>(limits: Limits, read: () => T): T {
 
 export class Guards {
   private readonly checked = new Set<Expr>();
+  private parts = 0;
 
   constructor(private readonly source: Source) {}
 
@@ -52,6 +61,13 @@ export class Guards {
     this.digits(size * digitsOf(splitCoefficient(base)[0]), span);
   }
 
+  sum(terms: readonly Expr[], span: Span): Expr {
+    const isFraction = (term: Expr): boolean => termsOf(term).some((part) => !splitCoefficient(part)[0].isInteger);
+    if (terms.length <= FRACTIONS_AT_ONCE || terms.filter(isFraction).length <= FRACTIONS_AT_ONCE) return sum(terms);
+    const middle = terms.length >> 1;
+    return this.result(sum([this.sum(terms.slice(0, middle), span), this.sum(terms.slice(middle), span)]), span);
+  }
+
   /** Before a product is formed. Factors may cancel, so this only stops what would take long. */
   product(factors: readonly Expr[], span: Span): void {
     this.digits(factors.reduce((total, factor) => total + digitsOf(splitCoefficient(factor)[0]), 0) / 4, span);
@@ -59,26 +75,32 @@ export class Guards {
 
   /** Checks the parts of a finished expression that are new. */
   result(e: Expr, span: Span): Expr {
+    if (this.checked.has(e)) return e;
     for (const node of postOrder([e], (part) => !this.checked.has(part))) {
       this.checked.add(node);
+      this.parts += 1 + node.args.length / OPERANDS_PER_PART;
       if (node.kind === "number") this.digits(digitsOf(node.value), span);
       else if (node.kind === "unknown" || node.kind === "input") this.order(node.order, span);
       else if (node.kind === "power") this.power(node.args[0], node.args[1], span);
+      else if (node.kind === "inverse" && node.map.has & (Has.inverse | Has.unknown)) {
+        throw this.source.error("The first argument of inverse cannot hold an unknown or another inverse.", span);
+      }
     }
+    if (this.parts > this.source.limits.formulaSize) throw this.source.exceeds("formulaSize", "The formulas grow too large", span);
     return e;
   }
 
   /** For an operation that can make much from little. */
   expansion(expand: () => Expr, span: Span): Expr {
     const size = Math.ceil(this.source.limits.formulaSize / EXPANSION_SHARE);
-    let expanded: Expr;
+    const before = this.parts;
     try {
-      expanded = withFormulaLimit(size, expand);
+      const expanded = this.result(withFormulaLimit(size, expand), span);
+      if (this.parts - before <= size) return expanded;
     } catch (error) {
-      if (!(error instanceof LimitError)) throw error;
-      const what = `Written out, this alone has more than 1/${EXPANSION_SHARE} of the parts that all formulas may have`;
-      throw this.source.exceeds("formulaSize", what, span);
+      if (!(error instanceof LimitError) || error.place) throw error;
     }
-    return this.result(expanded, span);
+    const what = `Written out, this alone has more than 1/${EXPANSION_SHARE} of the parts that all formulas may have`;
+    throw this.source.exceeds("formulaSize", what, span);
   }
 }

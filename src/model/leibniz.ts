@@ -1,12 +1,5 @@
 // Recognises dx/dt, d^2x/dt^2, d(x*y)/dt and d/dt x in the tokens.
-import type { Cursor } from "./cursor.js";
-
-/** What the parser must know about names to tell notations apart. */
-export interface Vocabulary {
-  isDeclared(name: string): boolean;
-  /** Declared, or used anywhere. */
-  isMentioned(name: string): boolean;
-}
+import type { Cursor, Vocabulary } from "./cursor.js";
 
 export interface Leibniz {
   readonly order: number;
@@ -39,15 +32,22 @@ export function leibnizAt(cursor: Cursor, vocabulary: Vocabulary): Leibniz | und
   while (cursor.peek(ahead).partner >= 0 || cursor.peek(ahead).text[0] === "'") {
     ahead = Math.max(ahead, cursor.peek(ahead).partner - from) + 1;
   }
-  const denominator = /^dt(\d*)$/.exec(cursor.peek(ahead + 1).text);
+  const { text } = cursor.peek(ahead + 1);
+  const denominator = /^d(\p{L})(\d*)$/u.exec(text);
   if (!cursor.at("/", ahead) || !denominator) return undefined;
-  if (vocabulary.isDeclared(denominator[0])) {
-    if (vocabulary.isDeclared(head) || (glued && !vocabulary.isMentioned(glued))) return undefined;
+  const isQuotient = vocabulary.isDeclared(text)
+    ? vocabulary.isDeclared(head) || (glued !== "" && !vocabulary.isMentioned(glued))
+    : vocabulary.isDeclared(head) && glued !== "" && !vocabulary.isMentioned(glued);
+  if (isQuotient) return undefined;
+  if (denominator[1] !== "t") {
+    if (vocabulary.isDeclared(text) || vocabulary.isDeclared(head) || !vocabulary.isMentioned(glued)) return undefined;
+    const problem = `Derivatives are taken by t, the one independent variable. Did you mean ${head}/dt?`;
+    throw cursor.source.error(`${problem} For a quotient, declare ${head} and ${text}.`, { from, to: from + ahead + 2 });
   }
   const below = powerAhead(cursor, ahead + 2);
   const end = from + ahead + 2 + (below?.length ?? 0);
   const order = above?.order ?? Number(digits || 1);
-  if (order !== (below?.order ?? Number(denominator[1] || 1))) {
+  if (order !== (below?.order ?? Number(denominator[2] || 1))) {
     const advice = "Write x'' for a second derivative, and (x')^2 for a square.";
     throw cursor.source.error(`The orders above and below the line differ. ${advice}`, { from, to: end });
   }

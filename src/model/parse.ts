@@ -1,15 +1,15 @@
 import type { Expr } from "../algebra/expr.js";
 import { ModelError, UsageError } from "../base/errors.js";
 import { defaultLimits, LimitError, type Limits } from "../base/limits.js";
-import { suggest } from "../base/suggest.js";
+import { didYouMean } from "../base/suggest.js";
 import { decode } from "./decode.js";
 import { elaborate } from "./elaborate.js";
-import { ANYTHING, constant, Evaluator, type Role } from "./evaluator.js";
+import { Evaluator } from "./evaluator.js";
 import { parseLoneExpression } from "./expression-parser.js";
-import { withinLimits } from "./guards.js";
+import { withinLimits, withLimits } from "./guards.js";
 import type { Model, ParameterValues, ReadOptions } from "./model.js";
+import { ANYTHING, constant, type Role } from "./role.js";
 import { familyOf, Scope } from "./scope.js";
-import { didYouMean } from "./source.js";
 import { parseStatements } from "./statement-parser.js";
 import type { ModelSyntax } from "./syntax.js";
 import { tokenize } from "./tokenize.js";
@@ -19,10 +19,6 @@ const MAX_BYTES_PER_CHARACTER = 3;
 
 /** What a model does not show of its reading: its functions and limits. */
 const readings = new WeakMap<Model, { readonly scope: Scope; readonly limits: Limits }>();
-
-function withLimits(limits: Limits, changes: Partial<Limits> = {}): Limits {
-  return { ...limits, ...Object.fromEntries(Object.entries(changes).filter(([, bound]) => bound !== undefined)) };
-}
 
 function readExpression(text: string, scope: Scope, limits: Limits, role: Role): Expr {
   return withinLimits(limits, () => {
@@ -39,14 +35,14 @@ function readSettings(set: ParameterValues, syntax: ModelSyntax, limits: Limits)
     const name = typed.normalize("NFKC");
     if (!names.includes(name)) {
       const listed = names.length > 0 ? ` Its parameters are ${names.join(", ")}.` : " It has no parameters.";
-      throw new UsageError(`The model has no parameter ${name}.${didYouMean(suggest(name, names)) || listed}`);
+      throw new UsageError(`The model has no parameter ${name}.${didYouMean(name, names) || listed}`);
     }
     try {
       return [name, readExpression(String(value), new Scope(), limits, constant("A parameter"))];
     } catch (error) {
       if (!(error instanceof ModelError)) throw error;
-      const cause = /is not declared\. (List|Def|Did)/.test(error.problem) ? "" : ` ${error.problem}`;
-      throw new UsageError(`The value of ${name} must be a number or a constant such as 1/3, not "${value}".${cause}`);
+      const comma = /^-?\d+,\d+$/.test(String(value)) ? " Decimals take a point." : "";
+      throw new UsageError(`The value of ${name} must be a real number or a constant such as 1/3, not "${value}".${comma}`);
     }
   }));
 }
@@ -56,7 +52,7 @@ export function parseModel(text: string | Uint8Array, options: ReadOptions = {})
   if (typeof text !== "string" && !ArrayBuffer.isView(text)) {
     throw new UsageError("parseModel takes the text of a model, as a string or as bytes.");
   }
-  const limits = withLimits(defaultLimits, options.limits);
+  const limits = withLimits(options.limits);
   if (typeof text !== "string" && text.length > MAX_BYTES_PER_CHARACTER * limits.fileSize) {
     throw new LimitError("fileSize", limits.fileSize, `The model has ${text.length} bytes`);
   }
@@ -71,7 +67,7 @@ export function parseModel(text: string | Uint8Array, options: ReadOptions = {})
     ...content,
     withParameters: (changes) => Object.keys(changes.set ?? {}).length === 0
       ? model
-      : parseModel(content.source, { set: { ...set, ...changes.set }, limits: withLimits(limits, changes.limits) }),
+      : parseModel(content.source, { set: { ...set, ...changes.set }, limits: withLimits(changes.limits, limits) }),
   };
   readings.set(model, { scope, limits });
   return model;

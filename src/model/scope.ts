@@ -4,8 +4,10 @@ import { rewriter } from "../algebra/traverse.js";
 /** What a name stands for. */
 export type Meaning =
   | { readonly kind: "var"; readonly indexed: boolean }
-  | { readonly kind: "param" | "input" }
-  | { readonly kind: "let"; readonly value: Expr }
+  | { readonly kind: "param" }
+  | { readonly kind: "input" }
+  /** One that was defined as `g(t)` takes any argument. */
+  | { readonly kind: "let"; readonly value: Expr; readonly showsTime?: boolean }
   /** In the body each argument is an input of a name that no user can write, so that it takes primes and delays. */
   | { readonly kind: "function"; readonly formals: readonly string[]; readonly body: Expr };
 

@@ -103,11 +103,6 @@ export function tokenAt(position: number): Span {
   return { from: position, to: position + 1 };
 }
 
-/** The sentence that offers a suggestion, to append to a message. */
-export function didYouMean(suggestion: string | undefined): string {
-  return suggestion === undefined ? "" : ` Did you mean ${suggestion}?`;
-}
-
 export function counted(count: number, one: string, many = `${one}s`): string {
   return `${count} ${count === 1 ? one : many}`;
 }

@@ -1,7 +1,7 @@
-import { suggest } from "../base/suggest.js";
+import { didYouMean, offer, suggest } from "../base/suggest.js";
+import type { Vocabulary } from "./cursor.js";
 import { ExpressionParser } from "./expression-parser.js";
-import type { Vocabulary } from "./leibniz.js";
-import { didYouMean, type Source, tokenAt } from "./source.js";
+import { type Source, tokenAt } from "./source.js";
 import type { Declaration, Equality, Loop, ModelSyntax, Range, Statement, Syntax } from "./syntax.js";
 
 const DECLARING = ["var", "param", "input", "let"] as const;
@@ -103,11 +103,13 @@ class StatementParser extends ExpressionParser {
     }
     if (second.kind === "name" || second.kind === "number" || second.text === ":" || this.hasAhead("..")) {
       const words = [...KEYWORDS, ...SYNONYMS.keys()];
-      const close = words.includes(word) ? word : suggest(word, words);
+      const close = words.includes(word) ? word : word.length > 2 ? suggest(word, words) : undefined;
       const meant = SYNONYMS.get(close ?? "") ?? close;
       if (meant === word) fail(`Expected a name after ${first.text}.`);
-      if (meant) fail(`${first.text} is not a keyword.${didYouMean(meant)}`);
+      if (meant && !this.vocabulary.isDeclared(first.text)) fail(`${first.text} is not a keyword.${offer(meant)}`);
       if (this.hasAhead("..")) fail(`${first.text} is not a keyword. The interval is written time 0 .. 10.`);
+      const isProse = second.kind === "name" && !this.hasAhead("=") && !this.vocabulary.isDeclared(first.text);
+      if (isProse) fail(`This line is no equation, and ${first.text} is not a keyword. A comment starts with #.`);
     }
     if (MATRIX_NAMES.includes(first.text) && second.text === "=" && this.at("[", 2)) {
       fail(`A matrix needs its keyword. Did you mean matrix ${first.text} = [...]?`);
@@ -136,6 +138,9 @@ class StatementParser extends ExpressionParser {
       throw this.source.error(`The interval is given twice: first in line ${line}.`, tokenAt(from));
     }
     this.accept("=");
+    if (!this.hasAhead("..") && !this.hasAhead("to")) {
+      throw this.source.error("The interval is written with two points: time 0 .. 10.", tokenAt(from));
+    }
     this.model.interval = { ...this.range("time 0 .. 10"), ...this.since(from) };
   }
 
@@ -160,22 +165,32 @@ class StatementParser extends ExpressionParser {
   private refuseSecondEquals(from: number): never {
     const { tokens } = this.source;
     const broken = tokens.slice(from, this.position).findLastIndex((token, i) => i > 0 && token.gap === "line");
-    if (broken < 0) throw this.source.error("There is a second = here. Write each equality on its own.", tokenAt(this.position));
+    if (broken < 0) {
+      throw this.source.error("There is a second = here. Separate equalities by commas or lines.", tokenAt(this.position));
+    }
     const last = from + broken - 1;
     const problem = `This line ends in "${tokens[last].text}", so it runs into the next, which has an = of its own.`;
     throw this.source.error(problem, tokenAt(last));
   }
 
   private declarations(kind: Declaration["kind"]): void {
-    do {
-      this.model.declarations.push(this.declaration(kind));
-    } while (this.accept(",") || this.peek().kind === "name");
+    for (let spaced = false; ; ) {
+      const declaration = this.declaration(kind);
+      this.model.declarations.push(declaration);
+      // Spaces may separate bare names. Before a value they are more likely a name of two words.
+      if (spaced && declaration.definition) {
+        throw this.source.error(`Expected a comma before ${declaration.name}. A name has no spaces.`, declaration);
+      }
+      spaced = !this.accept(",");
+      if (spaced && this.peek().kind !== "name") return;
+    }
   }
 
   private declaration(kind: Declaration["kind"]): Declaration {
     const span = tokenAt(this.position);
     const firstUse = this.uses.length;
-    if (this.peek().gap === "line" && keywordAt(this.source, this.position)) {
+    const startsStatement = keywordAt(this.source, this.position) || this.at("'", 1) || (kind === "var" && this.at("=", 1));
+    if (this.peek().gap === "line" && startsStatement) {
       throw this.source.error("This line ends in a comma, so it runs into the next.", tokenAt(this.position - 1));
     }
     const name = this.name();
@@ -184,7 +199,8 @@ class StatementParser extends ExpressionParser {
     }
     const ranges = this.at("[") ? this.bracketed("]", () => this.indexRange()) : undefined;
     let formals = this.at("(") ? this.bracketed(")", () => this.name("the name of an argument")) : undefined;
-    if (formals?.join() === "t" && kind !== "param") formals = undefined;
+    const showsTime = formals?.join() === "t" && kind !== "param";
+    if (showsTime) formals = undefined;
     if (formals && kind !== "let") {
       throw this.source.error(`Only let defines a function with arguments: let ${name}(${formals.join(", ")}) = ...`, span);
     }
@@ -194,7 +210,7 @@ class StatementParser extends ExpressionParser {
     }
     if (kind === "let" && !this.at("=")) throw this.unexpected("= and a definition");
     const definition = this.accept("=") ? this.expression() : undefined;
-    return { kind, name, ranges, formals, definition, uses: this.uses.slice(firstUse), ...span };
+    return { kind, name, ranges, formals, showsTime, definition, uses: this.uses.slice(firstUse), ...span };
   }
 
   private bracketed<T>(closing: string, item: () => T): T[] {
@@ -215,7 +231,7 @@ class StatementParser extends ExpressionParser {
     const name = this.name();
     if (!MATRIX_NAMES.includes(name)) {
       const problem = `The matrices are E, A, B and f, in E x' = A x + B x(t - tau) + f, and ${name} is none of them.`;
-      throw this.source.error(problem + didYouMean(suggest(name, MATRIX_NAMES)), span);
+      throw this.source.error(problem + didYouMean(name, MATRIX_NAMES), span);
     }
     if (this.model.matrices.has(name)) throw this.source.error(`The matrix ${name} is given twice.`, span);
     this.expect("=");
@@ -230,10 +246,11 @@ class StatementParser extends ExpressionParser {
       const row = rows[uneven];
       const problem = `The rows of ${name} differ in length: row 1 has ${rows[0].length}, and row ${uneven + 1} has `
         + `${row.length}. A space separates entries too: [1 -t] has two, and [1 - t] has one.`;
-      throw this.source.error(problem, { from: row[0].from, to: row[row.length - 1].to });
+      const hasComma = this.source.decimalCommaError(body) !== undefined;
+      throw this.source.error(problem + (hasComma ? " Decimals take a point: 0.5." : ""), { from: row[0].from, to: row[row.length - 1].to });
     }
     if (this.accept("'")) rows = rows[0].map((_, column) => rows.map((row) => row[column]));
-    this.model.matrices.set(name, { rows, body, ...span });
+    this.model.matrices.set(name, { rows, ...span });
   }
 
   private row(): Syntax[] {

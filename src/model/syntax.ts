@@ -11,18 +11,20 @@ export interface NameSyntax extends Span {
   readonly args?: readonly Syntax[];
 }
 
-export interface SumSyntax extends Span {
-  readonly kind: "sum";
-  readonly terms: readonly { readonly negated: boolean; readonly operand: Syntax }[];
+export interface Term {
+  readonly negated: boolean;
+  readonly operand: Syntax;
 }
 
-export interface ProductSyntax extends Span {
-  readonly kind: "product";
-  /** An empty operator is a product without a sign, as in `2t`. */
-  readonly factors: readonly { readonly operator: "*" | "/" | ""; readonly operand: Syntax }[];
+export interface Factor {
+  /** Empty in a product without a sign, as in `2t`. */
+  readonly operator: "*" | "/" | "";
+  readonly operand: Syntax;
 }
 
-export type Syntax = NameSyntax | SumSyntax | ProductSyntax | Span & (
+export type Syntax = NameSyntax | Span & (
+  | { readonly kind: "sum"; readonly terms: readonly Term[] }
+  | { readonly kind: "product"; readonly factors: readonly Factor[] }
   | { readonly kind: "number"; readonly value: Expr }
   | { readonly kind: "power"; readonly base: Syntax; readonly exponent: Syntax }
   | { readonly kind: "derivative"; readonly operand: Syntax; readonly order: number }
@@ -39,8 +41,9 @@ export interface Declaration extends Span {
   readonly kind: "var" | "param" | "input" | "let";
   readonly name: string;
   readonly ranges?: readonly Range[];
-  /** The names of a function's arguments. */
+  /** The names of a function's arguments. A lone t is none, and sets `showsTime`. */
   readonly formals?: readonly string[];
+  readonly showsTime?: boolean;
   readonly definition?: Syntax;
   /** The names in the ranges or the definition. */
   readonly uses: readonly NameSyntax[];
@@ -65,7 +68,6 @@ export interface Statement {
 /** The span is that of the name. */
 export interface MatrixSyntax extends Span {
   readonly rows: readonly (readonly Syntax[])[];
-  readonly body: Span;
 }
 
 export interface ModelSyntax {

@@ -12,7 +12,8 @@ const BLOCK_COMMENT = /\/\*|%\{(?=[ \t]*[\n\r])/y;
 const COMMENT = /(?:#|%|\/\/)[^\n\r\v\f]*/y;
 const NUMBER = /(?:\d[\d\u200b]*(?:\.(?!\.)[\d\u200b]*)?|\.\d+)(?:[eE]\u200b*[+-]?\u200b*\d+)?/y;
 /** π is a word of its own, so that 2πt is a product. */
-const NAME = /π(?![\d_])|√|[\p{Lu}\p{Ll}\p{Lo}_](?:(?!π)[\p{Lu}\p{Ll}\p{Lo}\p{M}\d_\u200bₐ-ₜᵢ-ᵪ]|(?<=_)π)*/uy;
+const NAME = /π(?![\d_])|√|[\p{Lu}\p{Ll}\p{Lo}_](?:(?!π)[\p{Lu}\p{Ll}\p{Lo}\p{M}\d_\u200bₐ-ₜᵢ-ᵪ]|(?<=_)π){0,1000}/uy;
+const LONGEST_NAME = 1000;
 const SUPERSCRIPT = /[⁺⁻]?[⁰¹²³⁴-⁹]+/y;
 const SYMBOL = /\*\*|\.[*/^]|\.{2,3}|[=:<>]=|[-+*/^()[\],;:=<>'"‴≤≥…∈]/y;
 
@@ -102,6 +103,7 @@ class Tokenizer {
     const start = this.offset;
     let text: string | undefined;
     if ((text = this.take(NAME))) {
+      if (text.length > LONGEST_NAME) this.fail(`A name can have at most ${LONGEST_NAME} characters.`, start);
       const name = /^\w+$/.test(text) ? text : text.replaceAll(INVISIBLE, "").normalize("NFKC");
       this.push("name", SPELLINGS.get(name) ?? name, start);
     } else if ((text = this.take(NUMBER))) {
@@ -136,7 +138,8 @@ class Tokenizer {
   }
 
   private push(kind: Token["kind"], text: string, start: number): void {
-    if (this.tokens.push({ kind, text, start, end: this.offset, gap: this.gap, partner: -1 }) > this.source.limits.formulaSize) {
+    this.tokens.push({ kind, text, start, end: this.offset, gap: this.gap, partner: -1 });
+    if (this.tokens.length > this.source.limits.formulaSize) {
       throw this.source.exceeds("formulaSize", "The formulas are too long", tokenAt(this.tokens.length - 1));
     }
     this.gap = "none";
