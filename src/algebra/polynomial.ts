@@ -1,5 +1,5 @@
 import { spend } from "./budget.js";
-import { type Expr, scale, sum } from "./expr.js";
+import { type Expr, Has, scale, sum } from "./expr.js";
 import { Monomial } from "./monomial.js";
 import { absolute, integerGcd, Rational } from "./rational.js";
 
@@ -60,6 +60,11 @@ export class Polynomial {
     let bits = 0;
     for (const monomial of this.monomials) bits |= monomial.has;
     return bits;
+  }
+
+  /** It is not constant in time. */
+  get varies(): boolean {
+    return this.timeDegree > 0 || (this.has & Has.variation) !== 0;
   }
 
   terms(): Term[] {

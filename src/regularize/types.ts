@@ -39,6 +39,8 @@ export interface CertificateTerm {
   readonly equation: number;
   readonly order: number;
   readonly at: Expr;
+  /** How many shifts led from t to `at`. */
+  readonly shifts: number;
   readonly multiplier: Expr;
 }
 

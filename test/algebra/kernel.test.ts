@@ -39,7 +39,7 @@ const at = (e, t = 0.37) => floatEvaluator(leafAt(t))(e);
 const expectClose = (got, wanted, tolerance) => expect(Math.abs(got - wanted)).toBeLessThan(tolerance * (1 + Math.abs(wanted)));
 
 describe("the kernel agrees with floating point on random expressions", () => {
-  const holds = (check) => () => fc.assert(fc.property(expression, check), seeded);
+  const holds = (check) => () => fc.assert(fc.property(expression, (e) => void check(e)), seeded);
 
   test("ball arithmetic", holds((e) => {
     const reals = new Reals(200);

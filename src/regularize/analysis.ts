@@ -1,0 +1,110 @@
+import { type Expr, Has, TIME } from "../algebra/expr.js";
+import { writtenSize } from "../algebra/simplify.js";
+import { lazy } from "../base/lazy.js";
+import { assumptionsOf, specialCaseOf } from "./assumptions.js";
+import { delayTypeOf, stateCount, strangenessIndexOf } from "./classify.js";
+import type { Context } from "./context.js";
+import type { Domain } from "./domain.js";
+import { minorsOf } from "./minors.js";
+import type { FinalRow, Reduction, Round } from "./reduction.js";
+import { singularTimes } from "./singular-times.js";
+import type { Analysis, Form, Row } from "./types.js";
+import { equationWriter, writtenForm } from "./wording.js";
+
+export interface Findings<R> {
+  readonly domain: Domain<R>;
+  readonly equations: readonly R[];
+  readonly reduction: Reduction<R>;
+  readonly final: readonly FinalRow<R>[];
+  /** The reduction of the pair (E, A). */
+  readonly pair: Round<R>;
+  readonly form: Form;
+  readonly vanishing: readonly Row[];
+  readonly linear: boolean;
+  readonly rankPoint: Analysis["rankPoint"];
+}
+
+/** For each combination that cancels entirely, the last equation that it uses without differentiating it. */
+function redundantEquations(context: Context, vanishing: readonly Row[]): number[] {
+  const named = new Set<number>();
+  for (const { residual, certificate } of vanishing) {
+    if (!context.zero.isZero(residual)) continue;
+    const isPlain = (equation: number): boolean => certificate.every((term) => term.equation !== equation || (term.order === 0 && term.at === TIME));
+    const last = certificate.findLast(({ equation }) => !named.has(equation + 1) && isPlain(equation));
+    if (last) named.add(last.equation + 1);
+  }
+  return [...named].sort((a, b) => a - b);
+}
+
+/** The simplest coefficient whose vanishing could change the type of a neutral or advanced system. */
+function decisiveForType<R>({ domain, reduction, final }: Findings<R>, context: Context): Expr[] {
+  const excess = delayTypeOf(final) === "advanced" ? 1 : 0;
+  const slopes = final.filter(({ level, pastLevel }) => pastLevel >= level + excess)
+    .flatMap(({ row, pastLevel }) => [...domain.slopes(row, reduction.past.block(pastLevel)).values()]);
+  const cost = (e: Expr): number => (e.has & Has.parameter ? writtenSize(e) : 0);
+  const simplest = slopes.sort((a, b) => cost(a) - cost(b)).find((slope) => !context.zero.isZero(slope));
+  return simplest ? [simplest] : [];
+}
+
+function ranksOf<R>(context: Context, findings: Findings<R>): Pick<Analysis, "assumptions" | "singularTimes" | "warnings"> {
+  const { domain, equations, reduction: { present, rounds: [first] }, linear } = findings;
+  const leading = { matrix: equations.map((row) => domain.slopes(row, present.block(0))), rank: first.passes[0]?.rank ?? first.rank };
+  const matrices = present.levels.map(({ block, space }) => space.basis().map((row) => domain.slopes(row, block)));
+  const minors = minorsOf(context, matrices, leading, linear);
+  const { times, warnings } = singularTimes(context, domain, present, minors);
+  if (minors.skippedInParameters && [...context.model.parameters.values()].includes(undefined)) {
+    warnings.push("The result holds for almost all values of the parameters. The determinants are too large to list every exception.");
+  }
+  return { assumptions: assumptionsOf(context, minors, decisiveForType(findings, context)), singularTimes: times, warnings };
+}
+
+/** The formulas, and what they rest on, are worked out when first read: a solve needs few of them. */
+export function analysisOf<R>(context: Context, findings: Findings<R>): Analysis {
+  const { model } = context;
+  const { reduction: { present, rounds }, final, pair, form, linear } = findings;
+  const delayed = model.equations.some(({ residual }) => residual.has & Has.past);
+  const size = model.unknowns.length;
+  const free = size - present.top.space.rank;
+  const vanishing = model.equations.length - pair.rank;
+  const differential = stateCount(present.orders) - free - present.constraints.space.rank;
+  const algebraic = stateCount(context.orders) - free - differential;
+  const strangenessIndex = strangenessIndexOf(pair);
+  const regular = !delayed && free === 0 && vanishing === 0;
+  const shiftIndex = delayed ? rounds.findIndex(({ rank }) => rank === size) : 0;
+  const determined = new Set(present.top.space.pivots().map(({ name }) => name));
+
+  const ranks = lazy(() => ranksOf(context, findings));
+  const texts = lazy(() => {
+    const written = writtenForm({ model, orders: present.orders, form });
+    const { equation, definitions } = equationWriter(written.names);
+    return {
+      form: { let: definitions(), differential: written.differential.map(equation), algebraic: written.algebraic.map(equation) },
+      conditions: { inputs: written.inputConditions.map(equation), history: written.historyConditions.map(equation) },
+    };
+  });
+  const specialCase = lazy(() => specialCaseOf(context));
+  const redundant = lazy(() => redundantEquations(context, findings.vanishing));
+  return {
+    unknowns: model.unknowns,
+    linear,
+    strangenessIndex,
+    differentiationIndex: regular ? (algebraic > 0 ? strangenessIndex + 1 : 0) : null,
+    differential,
+    algebraic,
+    free,
+    vanishing,
+    initialValues: delayed ? null : differential,
+    shiftIndex: shiftIndex < 0 ? null : shiftIndex,
+    causal: shiftIndex === 0,
+    delayType: delayed ? delayTypeOf(final) : null,
+    get form() { return texts().form; },
+    get conditions() { return texts().conditions; },
+    get assumptions() { return ranks().assumptions; },
+    get specialCase() { return specialCase(); },
+    get singularTimes() { return ranks().singularTimes; },
+    freeUnknowns: model.unknowns.filter((name) => !determined.has(name)),
+    get redundantEquations() { return redundant(); },
+    rankPoint: findings.rankPoint,
+    get warnings() { return ranks().warnings; },
+  };
+}

@@ -1,0 +1,54 @@
+import { withinBudget } from "../algebra/budget.js";
+import { type Expr, Has, neg, splitCoefficient, termsOf } from "../algebra/expr.js";
+import { formatExpr } from "../algebra/format.js";
+import { toFraction } from "../algebra/fraction.js";
+import { squareFreeFactors } from "../algebra/gcd.js";
+import type { Polynomial } from "../algebra/polynomial.js";
+import { compareNames, orderedTerms } from "../algebra/term-order.js";
+import { factor as factorised } from "../cas/cas.js";
+import type { Context } from "./context.js";
+import { distinctFactors, type Minors } from "./minors.js";
+import { zerosInTime } from "./zeros-in-time.js";
+
+const FACTOR_BUDGET = 20_000;
+
+export const factorsIn = (e: Expr): Polynomial[] => withinBudget(FACTOR_BUDGET, () => squareFreeFactors(toFraction(e).numerator)) ?? [];
+
+/** A square-free factor that is linear in some atom has no factors left to find. */
+function irreducible(p: Polynomial): Expr[] {
+  const atoms = [...p.atoms()];
+  const isDone = atoms.some((atom) => p.degreeIn(atom) === 1) || !atoms.every((atom) => atom.kind === "parameter" || atom.kind === "time");
+  return isDone ? [p.toExpr()] : factorised(p.toExpr()).map(([part]) => part).filter((part) => part.kind !== "number");
+}
+
+function relations(expressions: readonly Expr[], relation: string): string[] {
+  const upright = expressions.map((e) => (splitCoefficient(orderedTerms(termsOf(e))[0])[0].sign < 0 ? neg(e) : e));
+  return [...new Set(upright)].map((e) => `${formatExpr(e)} ${relation} 0`).sort(compareNames);
+}
+
+/** An exponential, or a sum of squares and a positive number. */
+function isNeverZero(p: Polynomial): boolean {
+  const isPositive = (atom: Expr, power: number): boolean => power % 2 === 0 || (atom.kind === "call" && atom.name === "exp");
+  const isStrict = (atom: Expr): boolean => atom.kind === "call" && atom.name === "exp";
+  return p.terms().every(([{ powers }, c]) => c > 0n && powers.every(([atom, power]) => isPositive(atom, power))) &&
+    p.monomials.some(({ powers }) => powers.every(([atom]) => isStrict(atom)));
+}
+
+/** What was taken as non-zero: factors in parameters, and those in t whose zeros cannot be listed as singular times. */
+export function assumptionsOf(context: Context, minors: Minors, decisive: readonly Expr[]): string[] {
+  const inParameters = [...minors.factors, ...decisive.flatMap(factorsIn)].filter((p) => !p.varies && p.has & Has.parameter);
+  const inTime = minors.essential.filter((p) => p.varies && (p.monomials.every(({ has }) => has & Has.parameter) || !zerosInTime(context, p)));
+  const expressions = distinctFactors([...inParameters, ...inTime]).filter((p) => !isNeverZero(p)).flatMap(irreducible);
+  return relations(expressions, "!=");
+}
+
+/** The relations among the given parameter values without which some coefficient would not have vanished. */
+export function specialCaseOf(context: Context): string[] {
+  const expressions = [...context.specialZeros].flatMap((zero) => {
+    const { numerator } = withinBudget(FACTOR_BUDGET, () => toFraction(context.withInputs(zero))) ?? {};
+    const coefficients = [...(numerator?.collect((atom) => (atom.has & Has.variation) !== 0).values() ?? [])];
+    const parts = coefficients.flatMap((p) => factorsIn(p.toExpr())).flatMap(irreducible).filter((e) => context.zero.isZero(e));
+    return parts.length > 0 ? parts : numerator ? [zero] : [];
+  });
+  return relations(expressions, "=");
+}

@@ -1,0 +1,122 @@
+import { inliner } from "../algebra/definitions.js";
+import { timeDerivative } from "../algebra/derivative.js";
+import { floatEvaluator } from "../algebra/evaluate.js";
+import { type Expr, Has, isPresent, sub, TIME, unknown, type Unknown } from "../algebra/expr.js";
+import { formatExpr } from "../algebra/format.js";
+import { leafKey, seededFraction } from "../algebra/sampling.js";
+import { postOrder, rewriter, unknownsIn } from "../algebra/traverse.js";
+import { type ZeroTest, zeroTest } from "../algebra/zero.js";
+import { ModelError } from "../base/errors.js";
+import type { Limits } from "../base/limits.js";
+import type { Model } from "../model/model.js";
+
+/** The highest derivative of each unknown that is not a state. */
+export type Orders = ReadonlyMap<string, number>;
+
+export function ordersIn(values: Iterable<Unknown>, atLeast: Orders): Map<string, number> {
+  const orders = new Map(atLeast);
+  for (const { name, order } of values) if (order > (orders.get(name) ?? Infinity)) orders.set(name, order);
+  return orders;
+}
+
+/** What every step of one regularisation needs to know of the model, and what they have relied on. */
+export class Context {
+  readonly zero: ZeroTest;
+  readonly position: ReadonlyMap<string, number>;
+  readonly start: number;
+  /** The equations, with arguments that are equal at the given parameter values written alike. */
+  readonly residuals: readonly Expr[];
+  readonly orders: Orders;
+  /** Expressions that were taken as zero although they are so only at the given parameter values. */
+  readonly specialZeros = new Set<Expr>();
+  /** Writes out the inputs, and keeps the names of parameters. */
+  readonly withInputs: (e: Expr) => Expr;
+  /** The value at the start, with unknowns at their given values or else 0. */
+  readonly atStart: (e: Expr) => number;
+  readonly withCanonicalTimes: (e: Expr) => Expr;
+
+  private readonly generic: ZeroTest;
+  private readonly givenValues: ReadonlyMap<Expr, Expr>;
+  private readonly times = new Map<string, Expr[]>();
+  private readonly shiftCounts = new Map<Expr, number>();
+
+  constructor(readonly model: Model, readonly limits: Limits) {
+    this.zero = zeroTest(model);
+    this.generic = zeroTest({ inputs: model.inputs, interval: model.interval?.map(this.zero.inline) as Model["interval"] });
+    this.withInputs = inliner({ inputs: model.inputs });
+    this.position = new Map(model.unknowns.map((name, i) => [name, i]));
+    this.start = this.zero.interval?.[0] ?? 0;
+    this.givenValues = new Map([...model.guess, ...model.init].map(({ target, value }) => [target, value]));
+    this.atStart = this.evaluatorAt(this.start, 0, (value, at) => this.givenValue(value, at) ?? 0);
+    this.canonicalTime(TIME);
+    this.withCanonicalTimes = rewriter(
+      (node, [at]) => (node.kind === "unknown" ? unknown(node.name, node.order, this.canonicalTime(at)) : undefined),
+      Has.past,
+    );
+    this.refuseDivisionByZero();
+    this.residuals = model.equations.map(({ residual }) => this.withCanonicalTimes(residual));
+    this.orders = ordersIn(unknownsIn(this.residuals).filter(isPresent), new Map(model.unknowns.map((name) => [name, 1])));
+  }
+
+  /** The zero test at the given parameter values, which notes when those values matter. */
+  vanishes(e: Expr): boolean {
+    if (!this.zero.isZero(e)) return false;
+    if (this.withInputs(e).has & Has.parameter && !this.generic.isZero(e)) this.specialZeros.add(e);
+    return true;
+  }
+
+  /** What `init`, `guess` or `history` say of an unknown at the start, or at the time `at` if it is delayed. */
+  givenValue(value: Unknown, at: number): number | undefined {
+    const history = this.model.history.get(value.name);
+    const fromHistory = history && timeDerivative(history, value.order);
+    const stated = this.givenValues.get(unknown(value.name, value.order));
+    const given = isPresent(value) ? (stated ?? fromHistory) : (fromHistory ?? stated);
+    const result = given && this.evaluatorAt(isPresent(value) ? this.start : Math.min(at, this.start), 0)(given);
+    return Number.isFinite(result) ? result : undefined;
+  }
+
+  /** Floating-point values at a time, with seeded positive values for the names that have none. */
+  evaluatorAt(t: number, seed: number, unknownValue?: (value: Unknown, at: number) => number): (e: Expr) => number {
+    const evaluate = floatEvaluator((leaf, at) => {
+      if (leaf === TIME) return t;
+      if (leaf.kind === "unknown" && unknownValue) return unknownValue(leaf, at);
+      return symbolicValue(leaf, at, seed);
+    });
+    return (e) => evaluate(this.zero.inline(e));
+  }
+
+  /** How many shifts led from t to this time. */
+  readonly shiftsTo = (at: Expr): number => this.shiftCounts.get(at) ?? 0;
+
+  noteShift(from: Expr, to: Expr): void {
+    if (!this.shiftCounts.has(to)) this.shiftCounts.set(to, this.shiftsTo(from) + 1);
+  }
+
+  private canonicalTime(at: Expr): Expr {
+    if (at.has & Has.unknown) return at;
+    const key = this.evaluatorAt(this.start + Math.SQRT1_2, 0)(at).toPrecision(9);
+    const alike = this.times.get(key) ?? [];
+    const known = alike.find((other) => other === at || this.vanishes(sub(at, other)));
+    if (!known) this.times.set(key, [...alike, at]);
+    return known ?? at;
+  }
+
+  private refuseDivisionByZero(): void {
+    const checked = new Set<Expr>();
+    for (const { residual, place } of this.model.equations) {
+      for (const node of postOrder([residual], (e) => (e.has & Has.parameter) !== 0 && !checked.has(e) && e.kind !== "if")) {
+        checked.add(node);
+        const [base, exponent] = node.args;
+        const divides = node.kind === "power" && exponent.kind === "number" && exponent.value.sign < 0;
+        if (divides && !(base.has & Has.variation) && this.zero.isZero(base)) {
+          throw new ModelError(`this equation divides by ${formatExpr(base)}, which is zero; multiply it through instead`, place);
+        }
+      }
+    }
+  }
+}
+
+/** A seeded positive value for a parameter or an input that has none. */
+export function symbolicValue(leaf: Expr, at: number | undefined, seed: number): number {
+  return 0.25 * 8 ** seededFraction(leafKey(leaf, at), seed);
+}

@@ -1,0 +1,57 @@
+import type { Expr, Unknown } from "../algebra/expr.js";
+import type { Row } from "./types.js";
+
+/** A set of columns: the values of unknowns, present or past, that one rank is about. */
+export interface Block {
+  holds(value: Unknown): boolean;
+  readonly past: boolean;
+  /** -1 for the states, 0 for their rates, and more for higher derivatives. */
+  readonly level: number;
+}
+
+export interface Added<R> {
+  /** The row, or an equivalent of it, if it told something new. */
+  readonly kept?: R;
+  /** If the rank did not grow: the combination with earlier rows in which the block cancels. */
+  readonly remainder?: R;
+}
+
+/** The span of some rows in one block. */
+export interface Space<R> {
+  readonly rank: number;
+  add(row: R): Added<R>;
+  /** Adds the row if it is independent, and says so. Cheaper than `add`, but the space is then good for nothing else. */
+  extend(row: R): boolean;
+  /** The row with the block cancelled, if it lies in the span. The space does not change. */
+  reduce(row: R): R | undefined;
+  basis(): R[];
+  pivots(): Unknown[];
+}
+
+/** How rows are stored and combined. The reduction itself is the same for every domain. */
+export interface Domain<R> {
+  /** The row 0 = residual, certified as the model's equation of this index. */
+  equation(residual: Expr, index: number): R;
+  /** The values of unknowns that are written in the row, whether or not their coefficients vanish. */
+  unknownsOf(row: R): readonly Unknown[];
+  /** The row's coefficients in a block, or its multipliers if the block is that of the certificate. */
+  slopes(row: R, block: Block): ReadonlyMap<Unknown, Expr>;
+  /** The row without the block, if it does not depend on it. */
+  stripped(row: R, block: Block): R | undefined;
+  derivative(row: R): R;
+  shifted(row: R, shift: (e: Expr) => Expr): R;
+  space(block: Block): Space<R>;
+  /** Combinations of the candidates that complete the constraints wherever any do, if `chosen` falls short of that. */
+  completion?(block: Block, derived: readonly R[], candidates: readonly R[], chosen: readonly R[]): R[] | undefined;
+  size(row: R): number;
+  exported(row: R): Row;
+  /** Runs a reduction, again if need be, until its ranks were taken where the constraints that it found hold. */
+  settled<T>(reduction: () => T, constraintsOf: (result: T) => readonly R[]): T;
+}
+
+/** Rows that are nonlinear in these unknowns' highest derivatives must be combined, so those have to become states. */
+export class NeedsLifting extends Error {
+  constructor(readonly names: readonly string[]) {
+    super();
+  }
+}

@@ -1,0 +1,102 @@
+import { type Expr, Has, isPresent, sub, unknown, type Unknown } from "../algebra/expr.js";
+import { rewriter, unknownsIn } from "../algebra/traverse.js";
+import { lazy } from "../base/lazy.js";
+import { stateCount } from "./classify.js";
+import { type Context, type Orders, ordersIn } from "./context.js";
+import type { Domain } from "./domain.js";
+import { type FinalRow, lowered, type Reduction, withLifting } from "./reduction.js";
+import { Tower } from "./tower.js";
+import type { FirstOrderForm, FirstOrderRequest, Row } from "./types.js";
+
+const rateOf = (name: string, order: number): Unknown => unknown(`d/dt ${name}`, order);
+
+/** Rows in the states below `orders` and in their rates. */
+interface Rewrite<R> {
+  readonly orders: Orders;
+  readonly algebraic: readonly R[];
+  readonly differential: readonly R[];
+}
+
+/** Reduces the rows again with more derivatives as states. What determines the new states turns up as constraints. */
+function rewritten<R>(context: Context, domain: Domain<R>, rows: readonly R[], wanted: Orders): Rewrite<R> {
+  const tower = withLifting(context, wanted, (orders) => domain.settled(() => {
+    const own = new Tower(domain, orders);
+    own.absorb(rows);
+    return own;
+  }, (own) => own.constraints.space.basis()));
+  return { orders: tower.orders, algebraic: tower.constraints.space.basis(), differential: tower.top.candidates };
+}
+
+/** Writes each highest derivative as the rate of the state below it, and adds the links between states. */
+function inRates(residuals: readonly Expr[], orders: Orders): Expr[] {
+  const isRate = (node: Expr): boolean => node.kind === "unknown" && isPresent(node) && node.order === orders.get(node.name);
+  const rewrite = rewriter((node) => (node.kind === "unknown" && isRate(node) ? rateOf(node.name, node.order - 1) : undefined), Has.present);
+  const links = [...orders].flatMap(([name, order]) => Array.from({ length: order - 1 }, (_, k) => sub(rateOf(name, k), unknown(name, k + 1))));
+  return [...residuals.map(rewrite), ...links];
+}
+
+/** Orders at which these values are states. */
+const making = (values: readonly Unknown[], orders: Orders): Orders =>
+  ordersIn(values.map(({ name, order }) => unknown(name, order + 1)), orders);
+
+export function firstOrderBuilder<R>(
+  context: Context, domain: Domain<R>, { present, past }: Reduction<R>, final: readonly FinalRow<R>[], advanced: boolean,
+): (request?: FirstOrderRequest) => FirstOrderForm {
+  const base = lazy((): Rewrite<R> => {
+    const algebraic = final.filter(({ level }) => level < 0).map(({ row }) => row);
+    const highest = Math.max(0, ...new Set(final.map(({ level }) => level)));
+    const candidates = present.levels.slice(1, highest + 2).flatMap(({ block: { level }, candidates: rows }) =>
+      rows.map((row) => (past.knowledge > 0 ? lowered(past, { row, level }, 0).row : row)));
+    if (highest === 0) return { orders: present.orders, algebraic, differential: candidates };
+    const orders = ordersIn(candidates.flatMap((row) => domain.unknownsOf(row)).filter(isPresent), present.orders);
+    return rewritten(context, domain, [...algebraic, ...candidates], orders);
+  });
+
+  const exported = new Map<R, Row>();
+  const exportOf = (row: R): Row => exported.get(row) ?? (exported.set(row, domain.exported(row)).get(row) as Row);
+  const differential = lazy(() => {
+    const { orders, algebraic, differential: rows } = base();
+    return algebraic.length === stateCount(orders) ? [] : inRates(rows.map((row) => exportOf(row).residual), orders);
+  });
+  const equations = lazy(() => inRates(context.residuals, context.orders));
+  const delayedIn = ({ algebraic }: Rewrite<R>): Unknown[] => {
+    const rows = [...differential(), ...equations(), ...algebraic.map((row) => exportOf(row).residual)];
+    return unknownsIn(rows.filter((row) => row.has & Has.past)).filter((value) => !isPresent(value));
+  };
+
+  function build({ generations: wanted = 1, derivatives = [] }: FirstOrderRequest): FirstOrderForm {
+    let current = base();
+    const lift = (orders: Orders): void => {
+      if (stateCount(orders) > stateCount(current.orders)) current = rewritten(context, domain, [...current.algebraic, ...current.differential], orders);
+    };
+    lift(making(derivatives, current.orders));
+    // Each round makes the derivatives that were missing right in one more interval.
+    let generations = 1;
+    for (; generations < Infinity; generations++) {
+      const needed = making(delayedIn(current), current.orders);
+      if (stateCount(needed) === stateCount(current.orders)) generations = Infinity;
+      else if ((advanced && generations >= wanted) || [...needed.values()].some((order) => order > context.limits.derivativeOrder + 1)) break;
+      else lift(needed);
+    }
+
+    const higher = [...current.orders].flatMap(([name, order]) => Array.from({ length: order - 1 }, (_, k) => unknown(name, k + 1)));
+    const states = [...context.model.unknowns.map((name) => unknown(name)), ...higher];
+    const index = new Map(states.map((state, j) => [state, j]));
+    return {
+      states,
+      rates: states.map(({ name, order }) => rateOf(name, order)),
+      differential: differential(),
+      algebraic: current.algebraic.map(exportOf),
+      equations: equations(),
+      delayed: delayedIn(current).map((value) => ({ value, state: index.get(unknown(value.name, value.order)) })),
+      generations,
+    };
+  }
+
+  const built = new Map<string, FirstOrderForm>();
+  return (request = {}) => {
+    const key = `${advanced ? (request.generations ?? 1) : ""} ${request.derivatives?.map(({ id }) => id) ?? ""}`;
+    if (!built.has(key)) built.set(key, build(request));
+    return built.get(key) as FirstOrderForm;
+  };
+}

@@ -1,0 +1,83 @@
+import { gradient } from "../../algebra/derivative.js";
+import { add, div, type Expr, Has, ONE, sum, TIME, type Unknown, ZERO } from "../../algebra/expr.js";
+import { toFraction } from "../../algebra/fraction.js";
+import { angleExpander } from "../../algebra/identities.js";
+import { Polynomial } from "../../algebra/polynomial.js";
+import { simplify, withTermTakenOut } from "../../algebra/simplify.js";
+import { rewriter } from "../../algebra/traverse.js";
+import { certificateOf, isMarker, marker, multipliedOut } from "../certificate.js";
+import type { Context } from "../context.js";
+import type { Block, Domain, Space } from "../domain.js";
+import type { Row } from "../types.js";
+import { completion } from "./completion.js";
+import { derivativeOf, type LinearRow, restricted, rowOf, sizeOf } from "./row.js";
+import { LinearSpace } from "./space.js";
+
+const FORCING_BUDGET = 200_000;
+
+/** Rows of a linear model in polynomial normal form: exact, with common factors cancelled, but able to grow. */
+export class LinearDomain implements Domain<LinearRow> {
+  private readonly withSimpleAngles: (e: Expr) => Expr;
+  private readonly withoutUnknowns = rewriter((node) => (node.kind === "unknown" ? ZERO : undefined), Has.unknown);
+  private forcing: Expr[] | undefined;
+
+  constructor(private readonly context: Context) {
+    this.withSimpleAngles = angleExpander(context.residuals.flatMap((residual) => [...gradient(residual).values()]));
+  }
+
+  equation(residual: Expr, index: number): LinearRow {
+    const parts = [...gradient(residual), [marker(index), ONE] as const];
+    return { ...rowOf(parts.map(([column, value]) => [column, toFraction(this.withSimpleAngles(value))])), equation: index };
+  }
+
+  unknownsOf(row: LinearRow): Unknown[] {
+    return [...row.terms.keys()];
+  }
+
+  slopes(row: LinearRow, block: Block): Map<Unknown, Expr> {
+    return new Map([...row.terms].filter(([column]) => block.holds(column)).map(([column, p]) => [column, p.toExpr()]));
+  }
+
+  stripped(row: LinearRow, block: Block): LinearRow | undefined {
+    const entries = [...row.terms].filter(([column]) => block.holds(column)).map(([, p]) => p);
+    if (entries.length === 0) return row;
+    if (entries.some((p) => p.has === 0) || entries.some((p) => !this.context.zero.isZero(p.toExpr()))) return undefined;
+    for (const p of entries) this.context.vanishes(p.toExpr());
+    return restricted(row, (column) => !block.holds(column));
+  }
+
+  derivative = derivativeOf;
+
+  size = sizeOf;
+
+  shifted(row: LinearRow, shift: (e: Expr) => Expr): LinearRow {
+    return rowOf([...row.terms].map(([column, p]) => [shift(column) as Unknown, toFraction(shift(p.toExpr()))]));
+  }
+
+  space(block: Block): Space<LinearRow> {
+    return new LinearSpace(this.context, block);
+  }
+
+  completion(block: Block, derived: readonly LinearRow[], candidates: readonly LinearRow[], chosen: readonly LinearRow[]): LinearRow[] | undefined {
+    return completion(this.context, block, derived, candidates, chosen);
+  }
+
+  exported({ terms, equation }: LinearRow): Row {
+    if (equation !== undefined) {
+      const certificate = [{ equation, order: 0, at: TIME, shifts: 0, multiplier: ONE }];
+      return { residual: this.context.residuals[equation], certificate, onManifold: false };
+    }
+    const coefficients = [...terms].filter(([column]) => !isMarker(column));
+    const number = Polynomial.constant(coefficients.reduce((content, [, p]) => p.integerContent(content), 0n) || 1n);
+    const multipliers = [...terms].filter(([column]) => isMarker(column));
+    const certificate = certificateOf(multipliers.map(([column, p]) => [column, div(p.toExpr(), number.toExpr())]), this.context.shiftsTo);
+    this.forcing ??= this.context.residuals.map(this.withoutUnknowns);
+    const forcing = simplify(multipliedOut(certificate, this.forcing), FORCING_BUDGET);
+    const linearPart = sum(coefficients.map(([column, p]) => withTermTakenOut(p.exactlyOver(number), column)));
+    return { residual: add(linearPart, forcing), certificate, onManifold: false };
+  }
+
+  settled<T>(reduction: () => T): T {
+    return reduction();
+  }
+}

@@ -1,0 +1,87 @@
+import { timeDerivative } from "../../algebra/derivative.js";
+import { type Expr, Has, TIME, unknown, type Unknown } from "../../algebra/expr.js";
+import { type Fraction, overCommonDenominator, tidy, toFraction } from "../../algebra/fraction.js";
+import { gcdOfAll } from "../../algebra/gcd.js";
+import { Polynomial } from "../../algebra/polynomial.js";
+import { bitLength } from "../../algebra/rational.js";
+import { isMarker } from "../certificate.js";
+
+/**
+ * A linear row: polynomial coefficients of the unknowns' values and of the certificate's markers.
+ * The terms free of unknowns are not stored, since the certificate gives them.
+ */
+export interface LinearRow {
+  readonly terms: ReadonlyMap<Unknown, Polynomial>;
+  /** The index of the equation, while the row is still that equation. */
+  readonly equation?: number;
+}
+
+/** Divides by the common factor. The certificate takes part, so only factors that elimination brought in can go. */
+function primitive(terms: Map<Unknown, Polynomial>, onlyNumbers: boolean): LinearRow {
+  let number = 0n;
+  if (onlyNumbers) for (const p of terms.values()) if ((number = p.integerContent(number)) === 1n) break;
+  const content = onlyNumbers ? Polynomial.constant(number) : gcdOfAll(terms.values());
+  if (!content.isOne) for (const [column, p] of terms) terms.set(column, p.exactlyOver(content));
+  return { terms };
+}
+
+/** The sum of the given terms, cleared of denominators. */
+export function rowOf(parts: readonly (readonly [Unknown, Fraction])[]): LinearRow {
+  const { numerators } = overCommonDenominator(parts.map(([, value]) => value));
+  const terms = new Map<Unknown, Polynomial>();
+  parts.forEach(([column], i) => terms.set(column, terms.get(column)?.add(numerators[i]) ?? numerators[i]));
+  for (const [column, p] of terms) {
+    const tidied = tidy(p);
+    if (tidied.isZero) terms.delete(column);
+    else terms.set(column, tidied);
+  }
+  return primitive(terms, true);
+}
+
+/** a·first + b·second, made primitive. */
+export function combination(a: Polynomial, first: LinearRow, b: Polynomial, second: LinearRow): LinearRow {
+  const terms = new Map<Unknown, Polynomial>();
+  const isPlain = a.isConstant && b.length === 1 && b.has === 0;
+  const put = (column: Unknown, p: Polynomial, q: Polynomial): void => {
+    const value = isPlain ? p.combine(a.coefficients[0], q, b.coefficients[0], b.monomials[0]) : tidy(p.mul(a).add(q.mul(b)));
+    if (!value.isZero) terms.set(column, value);
+  };
+  for (const [column, p] of first.terms) put(column, p, second.terms.get(column) ?? Polynomial.ZERO);
+  for (const [column, q] of second.terms) if (!first.terms.has(column)) put(column, Polynomial.ZERO, q);
+  return primitive(terms, a.isConstant);
+}
+
+export function withTerm(row: LinearRow, column: Unknown, value: Polynomial): LinearRow {
+  const terms = new Map(row.terms);
+  if (value.isZero) terms.delete(column);
+  else terms.set(column, value);
+  return { terms };
+}
+
+export function restricted(row: LinearRow, keep: (column: Unknown) => boolean): LinearRow {
+  return primitive(new Map([...row.terms].filter(([column]) => keep(column))), true);
+}
+
+export function derivativeOf(row: LinearRow): LinearRow {
+  const parts: [Unknown, Fraction][] = [];
+  const push = (column: Unknown, p: Polynomial, inner: Expr): void => {
+    const { numerator, denominator } = toFraction(timeDerivative(inner));
+    parts.push([column, { numerator: p.mul(numerator), denominator }]);
+  };
+  for (const [column, p] of row.terms) {
+    push(unknown(column.name, column.order + 1, column.args[0]), p, column.args[0]);
+    const varying = p.has & Has.variation ? [...p.atoms()].filter((atom) => atom.has & Has.variation) : p.timeDegree > 0 ? [TIME] : [];
+    for (const atom of varying) push(column, p.derivativeBy(atom), atom);
+  }
+  return rowOf(parts);
+}
+
+/** How hard the row is to read and to evaluate. */
+export function sizeOf(row: LinearRow): number {
+  let size = 0;
+  for (const [column, p] of row.terms) {
+    const own = p.terms().reduce((total, [monomial, c]) => total + 1 + monomial.degree / 2 + bitLength(c) / 16, 0);
+    size += isMarker(column) ? own / 4 : own;
+  }
+  return size;
+}

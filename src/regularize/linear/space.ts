@@ -1,0 +1,67 @@
+import { Has, type Unknown } from "../../algebra/expr.js";
+import type { Context } from "../context.js";
+import type { Added, Block, Space } from "../domain.js";
+import { CrossEchelon } from "./cross.js";
+import type { Echelon } from "./echelon.js";
+import { EuclideanEchelon } from "./euclid.js";
+import { type LinearRow, restricted, sizeOf } from "./row.js";
+
+const totalSize = (rows: readonly LinearRow[]): number => rows.reduce((total, row) => total + sizeOf(row), 0);
+
+/** Uses Euclid's elimination for as long as the block's coefficients are polynomials in t. */
+export class LinearSpace implements Space<LinearRow> {
+  private echelon: Echelon;
+  /** The independent rows, as offered or simpler. */
+  private readonly members: LinearRow[] = [];
+  private mixed = false;
+  /** A dependent row was non-zero at a time where the members are dependent, so they alone no longer serve. */
+  outgrown = false;
+
+  constructor(private readonly context: Context, private readonly block: Block) {
+    this.echelon = new EuclideanEchelon(context, block);
+  }
+
+  get rank(): number {
+    return this.echelon.rows.size;
+  }
+
+  add(row: LinearRow): Added<LinearRow> {
+    this.echelon = this.echelonFor(row);
+    const { reduced, remainder, swapped } = this.echelon.insert(row);
+    this.mixed ||= swapped;
+    if (remainder && !swapped) return { remainder };
+    const kept = reduced !== row && row.equation === undefined && sizeOf(reduced) < sizeOf(row) ? reduced : row;
+    if (remainder) this.outgrown = true;
+    else this.members.push(kept);
+    return { kept, remainder };
+  }
+
+  extend(row: LinearRow): boolean {
+    const echelon = this.echelonFor(row).copy();
+    const independent = !echelon.insert(restricted(row, this.block.holds)).remainder;
+    if (independent) this.echelon = echelon;
+    return independent;
+  }
+
+  reduce(row: LinearRow): LinearRow | undefined {
+    return this.echelonFor(row).copy().insert(row).remainder;
+  }
+
+  basis(): LinearRow[] {
+    if (!this.mixed) return this.members;
+    const reduced = this.echelon.reducedRows();
+    return this.outgrown || totalSize(reduced) < totalSize(this.members) ? reduced : this.members;
+  }
+
+  pivots(): Unknown[] {
+    return [...this.echelon.rows.keys()];
+  }
+
+  private echelonFor(row: LinearRow): Echelon {
+    if (this.echelon instanceof CrossEchelon) return this.echelon;
+    if (![...row.terms].some(([column, p]) => p.has & Has.variation && this.block.holds(column))) return this.echelon;
+    const general = new CrossEchelon(this.context, this.block);
+    for (const earlier of this.echelon.rows.values()) general.insert(earlier);
+    return general;
+  }
+}

@@ -1,0 +1,94 @@
+// Turning a dependence among the coefficients of a block into a row that no longer holds the block.
+import { withinBudget } from "../../algebra/budget.js";
+import { gradient } from "../../algebra/derivative.js";
+import { div, type Expr, Has, mul, neg, num, ONE, splitCoefficient, sub, sum, termsOf, type Unknown, ZERO } from "../../algebra/expr.js";
+import { overCommonDenominator, toFraction } from "../../algebra/fraction.js";
+import { Rational } from "../../algebra/rational.js";
+import { fractionToExpr, numericContent, simplify, withTermTakenOut, writtenSize } from "../../algebra/simplify.js";
+import { orderedTerms } from "../../algebra/term-order.js";
+import { rewriter, substitution, unknownsIn } from "../../algebra/traverse.js";
+import type { Context } from "../context.js";
+import type { Block } from "../domain.js";
+import type { Point } from "./point.js";
+import { combined, type ExpressionRow, isAffine, slopesOf } from "./row.js";
+
+/** Budgets for making a corange vector, and a row, presentable. Past them they stay as elimination left them. */
+const VECTOR_BUDGET = 3000;
+const ROW_BUDGET = 5000;
+const LARGEST_SIMPLIFIED = 3000;
+
+export type Combination = readonly (readonly [ExpressionRow, Expr])[];
+
+const holdsBlock = (e: Expr, block: Block): boolean => unknownsIn([e]).some(block.holds);
+
+const withBlockAt = (block: Block, value: Expr): ((e: Expr) => Expr) =>
+  rewriter((node) => (node.kind === "unknown" && block.holds(node) ? value : undefined), Has.unknown);
+
+/** The same corange vector without denominators that could vanish, where that is cheap. */
+function primitive(parts: Combination): Combination {
+  if (parts.every(([, multiplier]) => writtenSize(multiplier) < 2)) return parts;
+  return withinBudget(VECTOR_BUDGET, () => {
+    const fractions = parts.map(([, multiplier]) => toFraction(multiplier));
+    if (!fractions.some(({ denominator }) => denominator.varies)) return parts.map(([row], i) => [row, fractionToExpr(fractions[i])] as const);
+    const { numerators } = overCommonDenominator(fractions);
+    return parts.map(([row], i) => [row, withTermTakenOut(numerators[i], ONE)] as const);
+  }) ?? parts;
+}
+
+/** Simplified if small, without a common number or a constant denominator. */
+export function presentable(row: ExpressionRow): ExpressionRow {
+  const raw = row.residual();
+  const residual = writtenSize(raw) < LARGEST_SIMPLIFIED ? simplify(raw, ROW_BUDGET) : raw;
+  const terms = termsOf(residual);
+  const content = numericContent(terms.filter((term) => term.has & Has.unknown));
+  if (content.isZero) return combined(residual, [[row, ONE]]);
+  const factor = num(Rational.of(splitCoefficient(orderedTerms(terms)[0])[0].sign).div(content));
+  return combined(mul(factor, residual), [[row, factor]]);
+}
+
+/** The row with the block's values set to a constant, if it does not depend on them. */
+export function withoutBlock(context: Context, point: Point, row: ExpressionRow, block: Block): ExpressionRow | undefined {
+  const residual = row.residual();
+  if (!holdsBlock(residual, block)) return row;
+  const affine = isAffine(residual, block.holds);
+  const freed = [ZERO, ONE].map((value) => withBlockAt(block, value)(residual)).find((e) => affine || point.valueOf(e));
+  if (!freed || !(affine || context.zero.isZero(sub(residual, freed)))) return undefined;
+  return combined(freed, [[row, ONE]], [...slopesOf(row, block).values()]);
+}
+
+/** Solves rows for the values that they hold linearly and substitutes, until one row is left. */
+function substituted(point: Point, rows: readonly ExpressionRow[], block: Block): ExpressionRow | undefined {
+  let rest = [...rows];
+  while (rest.length > 1) {
+    const isShared = (value: Unknown): boolean => rest.filter((row) => gradient(row.residual()).has(value)).length > 1;
+    const options = rest.flatMap((row) => [...slopesOf(row, block)].map(([value, slope]) => ({ row, value, slope })));
+    const choice = options
+      .sort((a, b) => writtenSize(a.slope) - writtenSize(b.slope))
+      .find(({ row, value, slope }) => isShared(value) && !point.isZero(slope) && isAffine(row.residual(), (other) => other === value));
+    if (!choice) return undefined;
+    const source = choice.row.residual();
+    const solved = neg(div(substitution(new Map([[choice.value, ZERO]]))(source), choice.slope));
+    const substitute = substitution(new Map([[choice.value, solved]]));
+    rest = rest.filter((row) => row !== choice.row).map((row) => {
+      const residual = substitute(row.residual());
+      return combined(residual, [[row, ONE], [choice.row, div(sub(residual, row.residual()), source)]]);
+    });
+  }
+  return rest[0];
+}
+
+/** The combination as a row, and whether the block could be cancelled from it in closed form. */
+export function cancel(
+  context: Context, point: Point, parts: Combination, dropped: readonly Expr[], block: Block,
+): { row: ExpressionRow; cancelled: boolean } {
+  const vector = primitive(parts);
+  const total = (change: (e: Expr) => Expr): Expr => sum(vector.map(([row, multiplier]) => mul(multiplier, change(row.residual()))));
+  if (vector.every(([row]) => isAffine(row.residual(), block.holds))) {
+    return { row: presentable(combined(total(withBlockAt(block, ZERO)), vector, dropped)), cancelled: true };
+  }
+  const whole = presentable(combined(total((e) => e), vector));
+  const freed = (row: ExpressionRow | undefined): ExpressionRow | undefined =>
+    row && [...slopesOf(row, block).values()].every((slope) => context.zero.isZero(slope)) ? withoutBlock(context, point, row, block) : undefined;
+  const row = freed(whole) ?? freed(substituted(point, parts.map(([own]) => own), block));
+  return { row: row ? presentable(row) : whole, cancelled: row !== undefined };
+}

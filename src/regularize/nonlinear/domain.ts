@@ -1,0 +1,143 @@
+import { gradient } from "../../algebra/derivative.js";
+import { type Expr, Has, type Unknown } from "../../algebra/expr.js";
+import { formatExpr } from "../../algebra/format.js";
+import { Reals, withEnoughBits } from "../../algebra/real.js";
+import { simplify, writtenSize } from "../../algebra/simplify.js";
+import { unknownsIn } from "../../algebra/traverse.js";
+import { UnsolvableError } from "../../base/errors.js";
+import { lazy } from "../../base/lazy.js";
+import { certificateOf, isMarker, marker, MARKERS } from "../certificate.js";
+import type { Context } from "../context.js";
+import type { Block, Domain, Space } from "../domain.js";
+import type { Row } from "../types.js";
+import { withoutBlock } from "./cancel.js";
+import { ATTEMPTS, Point } from "./point.js";
+import { derivativeOf, type ExpressionRow, mapped, slopesOf } from "./row.js";
+import { BadPoint, changingRank, ExpressionSpace, isNegligible } from "./space.js";
+
+/** Each move puts the point on at least one more constraint, usually on all. */
+const MOST_MOVES = 40;
+/** Moving the point costs too much in a large model to go on doubling the precision. */
+const MOST_BITS = { small: 5120, large: 1280 };
+const SMALL_MODEL = 20;
+const SIMPLIFIED_MULTIPLIER = 60;
+
+/**
+ * Rows as shared expressions that are never expanded, with ranks taken at a point on the constraints.
+ * It serves nonlinear models, and linear ones whose normal forms grow too large.
+ */
+export class ExpressionDomain implements Domain<ExpressionRow> {
+  point: Point;
+
+  /** `ranksVary`: the Jacobians depend on the unknowns. `known`: constraints that the point must satisfy from the start. */
+  constructor(private readonly context: Context, private readonly ranksVary: boolean, private readonly known: readonly Expr[] = []) {
+    this.point = new Point(context, new Reals(64), 0);
+  }
+
+  equation(residual: Expr, index: number): ExpressionRow {
+    return { residual: () => residual, certificate: () => marker(index), dropped: () => [] };
+  }
+
+  unknownsOf(row: ExpressionRow): Unknown[] {
+    return unknownsIn([row.residual()]);
+  }
+
+  slopes(row: ExpressionRow, block: Block): Map<Unknown, Expr> {
+    return block === MARKERS ? new Map([...gradient(row.certificate())].filter(([value]) => isMarker(value))) : slopesOf(row, block);
+  }
+
+  stripped(row: ExpressionRow, block: Block): ExpressionRow | undefined {
+    const slopes = slopesOf(row, block);
+    if ([...slopes.values()].some((slope) => !isNegligible(this.context, this.point, slope))) return undefined;
+    const freed = withoutBlock(this.context, this.point, row, block);
+    if (freed || block.past || slopes.size > 0) return freed;
+    // Only a switch sees these values.
+    throw changingRank(this.unknownsOf(row).filter(block.holds));
+  }
+
+  derivative = derivativeOf;
+
+  shifted = mapped;
+
+  space(block: Block): Space<ExpressionRow> {
+    return new ExpressionSpace(this.context, this.point, block);
+  }
+
+  size(row: ExpressionRow): number {
+    return writtenSize(row.residual());
+  }
+
+  exported(row: ExpressionRow): Row {
+    const certificate = lazy(() => {
+      const multipliers = [...this.slopes(row, MARKERS)];
+      return certificateOf(multipliers.map(([value, e]) => [value, writtenSize(e) < SIMPLIFIED_MULTIPLIER ? simplify(e) : e]), this.context.shiftsTo);
+    });
+    const onManifold = lazy(() => row.dropped().some((e) => !this.context.zero.isZero(e)));
+    return {
+      residual: row.residual(),
+      get certificate() { return certificate(); },
+      get onManifold() { return onManifold(); },
+    };
+  }
+
+  settled<T>(reduction: () => T, constraintsOf: (result: T) => readonly ExpressionRow[]): T {
+    const mostBits = this.context.model.unknowns.length <= SMALL_MODEL ? MOST_BITS.small : MOST_BITS.large;
+    const outcome = withEnoughBits((reals) => {
+      let unmet: Expr | undefined;
+      for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
+        try {
+          const settling = this.settleFrom(new Point(this.context, reals, attempt), reduction, constraintsOf);
+          if ("result" in settling) return settling.result;
+          unmet ??= settling.unmet;
+        } catch (error) {
+          if (!(error instanceof BadPoint)) throw error;
+        }
+      }
+      throw noPoint(unmet);
+    }, mostBits);
+    if (outcome) return outcome.value;
+    throw new UnsolvableError("no-consistent-point", `A rank could not be decided with ${mostBits} bits: the model is too close to singular.`);
+  }
+
+  /** Every row that a reduction finds is a true consequence wherever its ranks were taken, so all can guide the point. */
+  private settleFrom<T>(first: Point, reduction: () => T, constraintsOf: (result: T) => readonly ExpressionRow[]): { result: T } | { unmet: Expr } {
+    this.point = first;
+    let outcome: { result: T } | undefined;
+    let constraints = this.known;
+    for (let move = 0; ; move++) {
+      const firstUnmet = this.ranksVary ? constraints.findIndex((constraint) => !this.point.satisfies(constraint)) : -1;
+      if (firstUnmet < 0 && outcome) return outcome;
+      if (firstUnmet >= 0) {
+        const moved = move < MOST_MOVES ? this.movedOnto(constraints, firstUnmet) : undefined;
+        if (!moved) return { unmet: constraints[firstUnmet] };
+        this.point = moved;
+      }
+      outcome = { result: reduction() };
+      constraints = [...this.known, ...constraintsOf(outcome.result).map((row) => row.residual())];
+    }
+  }
+
+  /** Constraints found off the manifold can be singular on it, so when all cannot be met, the earlier ones come first. */
+  private movedOnto(constraints: readonly Expr[], firstUnmet: number): Point | undefined {
+    for (let count = constraints.length - firstUnmet; count >= 1; count = Math.floor(count / 2)) {
+      const moved = this.point.projected(constraints.slice(0, firstUnmet + count));
+      if (moved) return moved;
+    }
+    return undefined;
+  }
+}
+
+function noPoint(unmet: Expr | undefined): UnsolvableError {
+  if (!unmet) {
+    return new UnsolvableError("no-consistent-point", "The equations have no real value near the start. Give `guess` values at which they do.");
+  }
+  const condition = writtenSize(unmet) < 100 ? `${formatExpr(unmet)} = 0` : undefined;
+  const symbolic = unmet.has & Has.input ? " and inputs" : "";
+  return new UnsolvableError(
+    "no-consistent-point",
+    `No regular point was found at which ${condition ? `the constraint ${condition} holds` : "the hidden constraints hold"}: ` +
+      "there may be no real solution, or only ones where the gradient vanishes, as for a squared constraint. " +
+      `Check it, or give \`guess\` values and values for the parameters${symbolic}.`,
+    { condition },
+  );
+}

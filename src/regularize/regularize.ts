@@ -1,0 +1,80 @@
+import { withinBudget } from "../algebra/budget.js";
+import { Has, TIME, unknown, ZERO } from "../algebra/expr.js";
+import { formatExpr } from "../algebra/format.js";
+import { withFormulaLimit } from "../algebra/node.js";
+import { toFloat } from "../algebra/real.js";
+import { lazy } from "../base/lazy.js";
+import { defaultLimits, LimitError } from "../base/limits.js";
+import type { Model, ReadOptions } from "../model/model.js";
+import { analysisOf } from "./analysis.js";
+import { delayTypeOf, passesOf, stateCount } from "./classify.js";
+import { Context } from "./context.js";
+import type { Domain } from "./domain.js";
+import { firstOrderBuilder } from "./first-order.js";
+import { LinearDomain } from "./linear/domain.js";
+import { ExpressionDomain } from "./nonlinear/domain.js";
+import { linearisedRound } from "./nonlinear/linearised-index.js";
+import type { Point } from "./nonlinear/point.js";
+import { isAffine } from "./nonlinear/row.js";
+import { lowered, reduce } from "./reduction.js";
+import type { Analysis, FirstOrderRequest, Form, Regularized } from "./types.js";
+
+/** Operations on terms that the normal forms of a linear model may take before shared expressions take over. */
+const NORMAL_FORM_BUDGET = { small: 6_000_000, large: 300_000, perEquation: 200 };
+const SMALL_MODEL = 40;
+const TERMS_PER_NODE = 20;
+
+function rankPointOf(context: Context, point: Point): Analysis["rankPoint"] {
+  const states = [...context.orders].flatMap(([name, order]) => Array.from({ length: order }, (_, k) => unknown(name, k)));
+  return Object.fromEntries([TIME, ...states].map((value) => {
+    const precise = point.valueOf(value);
+    return [formatExpr(value), precise ? +toFloat(precise).toPrecision(6) : NaN];
+  }));
+}
+
+function regularizeIn<R>(context: Context, domain: Domain<R>, linear: boolean): Regularized {
+  const { model, limits } = context;
+  const equations = context.residuals.map((residual, i) => domain.equation(residual, i));
+  const reduction = reduce(context, domain, equations);
+  const { present, past, rounds } = reduction;
+  const rankPoint = !linear && domain instanceof ExpressionDomain ? rankPointOf(context, domain.point) : null;
+  const final = present.independentRows().map((row) => lowered(past, row));
+  const vanishing = reduction.vanishing.map((row) => domain.exported(row));
+  const form: Form = {
+    differential: final.filter(({ level }) => level >= 0).map(({ row }) => domain.exported(row)),
+    algebraic: final.filter(({ level }) => level < 0).map(({ row }) => domain.exported(row)),
+    inputConditions: vanishing.filter(({ residual }) => residual !== ZERO && (residual.has & (Has.input | Has.parameter) || !context.zero.isZero(residual))),
+    historyConditions: past.independentRows().map(({ row }) => domain.exported(row)),
+  };
+  const lifted = stateCount(present.orders) > stateCount(context.orders);
+  const pair = lifted ? linearisedRound(context, rounds[0].passes.length) : rounds[0];
+  const passes = lazy(() => passesOf([pair, ...(lifted ? [] : rounds.slice(1))], context.orders, (row) => domain.exported(row)));
+  const build = firstOrderBuilder(context, domain, reduction, final, delayTypeOf(final) === "advanced");
+  return {
+    model,
+    limits,
+    analysis: analysisOf(context, { domain, equations, reduction, final, pair, form, vanishing, linear, rankPoint }),
+    form,
+    get passes() { return passes(); },
+    orders: present.orders,
+    firstOrder(request?: FirstOrderRequest) {
+      const built = withinBudget(TERMS_PER_NODE * limits.formulaSize, () => withFormulaLimit(limits.formulaSize, () => build(request)));
+      if (built) return built;
+      throw new LimitError("formulaSize", limits.formulaSize, "The formulas for the derivatives of the past grow too large");
+    },
+  };
+}
+
+/** Finds the hidden constraints of a model, its strangeness-free form and its classification. */
+export function regularize(written: Model, options: ReadOptions = {}): Regularized {
+  const limits = { ...defaultLimits, ...options.limits };
+  const model = written.withParameters(options);
+  return withFormulaLimit(limits.formulaSize, () => {
+    const context = new Context(model, limits);
+    const linear = context.residuals.every((residual) => isAffine(residual, () => true));
+    const { small, large, perEquation } = NORMAL_FORM_BUDGET;
+    const budget = model.equations.length <= SMALL_MODEL ? small : large + perEquation * model.equations.length;
+    const inNormalForm = linear ? withinBudget(budget, () => regularizeIn(context, new LinearDomain(context), true)) : undefined;
+    return inNormalForm ?? regularizeIn(context, new ExpressionDomain(context, !linear), linear);
+  });
+}
