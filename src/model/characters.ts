@@ -18,8 +18,8 @@ const LOOK_ALIKES: Readonly<Record<string, string>> = {
 
 const PLAIN = new Map(Object.entries(LOOK_ALIKES).flatMap(([plain, all]) => [...all].map((one) => [one, plain])));
 
-/** Arabic, Persian, Devanagari, Bengali and subscript digits. */
-const ZEROS = [0x660, 0x6f0, 0x966, 0x9e6, 0x2080];
+/** Arabic, Persian, Devanagari and Bengali digits. */
+const ZEROS = [0x660, 0x6f0, 0x966, 0x9e6];
 const FULL_WIDTH_OFFSET = 0xfee0;
 
 function plainCharacter(character: string): string {

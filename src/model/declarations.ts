@@ -2,6 +2,7 @@
 import { type Expr, input } from "../algebra/expr.js";
 import { builtinName } from "./builtins.js";
 import type { Evaluator } from "./evaluator.js";
+import { boundsOf } from "./integers.js";
 import type { Model } from "./model.js";
 import { ANYTHING, constant, knownFunction } from "./role.js";
 import { indexedName, NOUNS } from "./scope.js";
@@ -65,13 +66,14 @@ function dependencyOrder(source: Source, named: ReadonlyMap<string, Declaration[
 function membersOf(evaluator: Evaluator, declaration: Declaration): string[] {
   const { source, scope } = evaluator;
   const { name, ranges } = declaration;
-  const bounds = (ranges ?? []).map((range) => evaluator.range(range));
+  const bounds = (ranges ?? []).map((range) => boundsOf(evaluator, range));
   const count = bounds.reduce((total, [first, last]) => total * Math.max(0, last - first + 1), 1);
   if (scope.unknowns.size + count > source.limits.unknowns) {
     throw source.exceeds("unknowns", `With ${name} the model has ${scope.unknowns.size + count} unknowns`, declaration);
   }
   if (!ranges) return [name];
-  let members: number[][] = count > 0 ? [[]] : [];
+  if (!(count > 0)) return [];
+  let members: number[][] = [[]];
   for (const [first, last] of bounds) {
     members = members.flatMap((head) => Array.from({ length: last - first + 1 }, (_, k) => [...head, first + k]));
   }
@@ -121,5 +123,6 @@ export function declare(
 
   const named = byName(source, declarations);
   for (const name of dependencyOrder(source, named)) named.get(name)?.forEach(enter);
-  return { unknowns: declarations.flatMap((declaration) => members.get(declaration) ?? []), parameters, inputs, abbreviations };
+  const unknowns = declarations.flatMap((declaration) => members.get(declaration) ?? []);
+  return { unknowns, parameters, inputs, abbreviations };
 }

@@ -37,6 +37,8 @@ function decodeBytes(bytes: Uint8Array): string {
 /** The text of a model file, without its byte-order mark. */
 export function decode(file: string | Uint8Array): string {
   const text = typeof file === "string" ? file.replace(/^\ufeff/, "") : decodeBytes(file);
-  if (/\0[^\0]/.test(text)) throw new ModelError("This is not text in UTF-8, UTF-16 or Windows-1252: it holds zero bytes.");
+  if (/\0[^\0]/.test(text)) {
+    throw new ModelError("This is not text in UTF-8, UTF-16 or Windows-1252: it holds zero bytes.");
+  }
   return text;
 }

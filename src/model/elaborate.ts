@@ -137,7 +137,9 @@ export function elaborate(
   checkLoops(evaluator, syntax.statements);
 
   const equations = syntax.matrices.size > 0 ? matrixEquations(evaluator, syntax.matrices, declared.unknowns) : [];
-  forEachEquality(evaluator, syntax, "equation", (equality, place) => equations.push(equationOf(evaluator, equality, place)));
+  forEachEquality(evaluator, syntax, "equation", (equality, place) => {
+    equations.push(equationOf(evaluator, equality, place));
+  });
   if (equations.length === 0) throw new ModelError("The model has no equations. Write one a line, such as x' = -x.");
   if (scope.unknowns.size === 0) throw new ModelError("The model has no unknowns.", equations[0].place);
   scope.isOpen = false;

@@ -7,14 +7,15 @@ import {
 import { atTime, postOrder, unknownsIn } from "../algebra/traverse.js";
 import { builtinName, FUNCTIONS } from "./builtins.js";
 import { Guards } from "./guards.js";
-import { missingStar, outOfRange, timelessArgument, undeclared, wrongArity } from "./name-errors.js";
+import { integerOf } from "./integers.js";
+import { missingStar, outOftimelessArgument, undeclared, wrongArity } from "./name-errors.js";
 import { ANYTHING, constant, knownFunction, type Role } from "./role.js";
 import { indexedName, type Meaning, NOUNS, type Scope } from "./scope.js";
 import { type Replacements, type Source, type Span } from "./source.js";
-import type { Factor, NameSyntax, Range, Syntax, Term } from "./syntax.js";
+import type { Factor, NameSyntax, Syntax, Term } from "./syntax.js";
 
 const INDEX = constant("An index");
-const BOUND = constant("The bound of a range");
+const ORDER = constant("The order of a derivative");
 
 /** Whether t occurs other than as the argument of an unknown or an input. */
 function showsTime(e: Expr): boolean {
@@ -50,42 +51,6 @@ export class Evaluator {
     return result;
   }
 
-  integer(node: Syntax, role = INDEX): number {
-    const quick = this.plainInteger(node);
-    if (!Number.isNaN(quick)) return quick;
-    const value = this.scope.withValues(this.evaluate(node, role));
-    if (value.kind === "number" && value.value.isInteger) return value.value.toNumber();
-    const symbolic = postOrder([value]).find((part) => part.kind === "parameter");
-    const cause = symbolic ? `the parameter ${symbolic.name} has no value`
-      : `${this.source.quote(node)} is ${value.kind === "number" ? value.value : "not one"}`;
-    throw this.source.error(`${role.noun} must be a whole number, but ${cause}.`, node);
-  }
-
-  /** A sum of small whole numbers such as k - 1, else NaN. Indices are most of a large model, and this builds nothing. */
-  private plainInteger(node: Syntax): number {
-    if (node.kind === "sum") {
-      return node.terms.reduce((total, { negated, operand }) => total + (negated ? -1 : 1) * this.plainInteger(operand), 0);
-    }
-    const isBare = node.kind === "name" && !node.args && !node.indices && node.order === 0;
-    const value = node.kind === "number" ? node.value : isBare && (this.locals.get(node.name) ?? this.scope.values.get(node.name));
-    const number = value && value.kind === "number" && value.value.isInteger ? value.value.toNumber() : NaN;
-    return (number | 0) === number ? number : NaN;
-  }
-
-  /** The bounds of a loop or of an indexed unknown. It may be empty, as 2..N is for N = 1. */
-  range({ first, last }: Range): [number, number] {
-    const [low, high] = [this.integer(first, BOUND), this.integer(last, BOUND)];
-    const span = { from: first.from, to: last.to };
-    const isBackward = last.kind === "number" && this.locals.size === 0 && high < (first.kind === "number" ? low : low - 1);
-    if (isBackward) {
-      throw this.source.error("This range runs backward. Write the smaller bound first.", span);
-    }
-    // A long range is left to the limits, whose message says more.
-    const isLong = high - low > Math.max(this.source.limits.loopLength, this.source.limits.unknowns);
-    if (!isLong && ![low, high].every(Number.isSafeInteger)) throw this.source.error("These bounds are too large.", span);
-    return [low, high];
-  }
-
   private value(node: Syntax): Expr {
     switch (node.kind) {
       case "number": return node.value;
@@ -101,8 +66,11 @@ export class Evaluator {
   private allowed(value: Expr, node: NameSyntax): Expr {
     const found = value.has & this.role.forbidden;
     if (found === 0) return value;
-    if (this.locals.has(node.name)) throw this.source.error(`${this.role.noun} cannot depend on a function's argument.`, node);
-    const what = found & Has.unknown ? `the unknown ${unknownsIn([value])[0].name}` : found & Has.input ? "an input" : "t";
+    if (this.locals.has(node.name)) {
+      throw this.source.error(`${this.role.noun} cannot depend on a function's argument.`, node);
+    }
+    const known = found & Has.input ? "an input" : "t";
+    const what = found & Has.unknown ? `the unknown ${unknownsIn([value])[0].name}` : known;
     throw this.source.error(`${this.role.noun} cannot depend on ${what}. ${this.role.advice ?? ""}`.trim(), node);
   }
 
@@ -157,7 +125,8 @@ export class Evaluator {
     }
     this.guards.power(base, exponent, span);
     if (this.isCertain && (base.has | exponent.has) & Has.parameter && !(exponent.has & Has.variation)) {
-      this.guards.power(base.has & Has.variation ? base : this.scope.withValues(base), this.scope.withValues(exponent), span);
+      const { withValues } = this.scope;
+      this.guards.power(base.has & Has.variation ? base : withValues(base), withValues(exponent), span);
     }
     return this.real(pow(base, exponent), span);
   }
@@ -202,7 +171,9 @@ export class Evaluator {
     const { name } = node;
     const known = scope.meanings.get(name);
     const isFunction = /^(sin|cos|tan|exp|log|sqrt)$/.test(name);
-    if (!known && (!scope.isOpen || this.role.forbidden & Has.unknown || isFunction)) throw undeclared(this.source, scope, node);
+    if (!known && (!scope.isOpen || this.role.forbidden & Has.unknown || isFunction)) {
+      throw undeclared(this.source, scope, node);
+    }
     const meaning = known ?? { kind: "var", indexed: node.indices !== undefined };
     scope.meanings.set(name, meaning);
     const uses = implicit.get(name);
@@ -213,7 +184,9 @@ export class Evaluator {
 
   private unknown(node: NameSyntax, indexed: boolean): Expr {
     const { source, scope } = this;
-    if (indexed && !node.indices) throw source.error(`${node.name} needs an index in square brackets: ${node.name}[k].`, node);
+    if (indexed && !node.indices) {
+      throw source.error(`${node.name} needs an index in square brackets: ${node.name}[k].`, node);
+    }
     const name = node.indices ? indexedName(node.name, node.indices.map((index) => this.index(index))) : node.name;
     if (!scope.unknowns.has(name)) {
       if (!scope.isOpen) throw outOfRange(source, scope, node, name);
@@ -228,7 +201,7 @@ export class Evaluator {
   }
 
   private index(node: Syntax): number {
-    const index = this.integer(node);
+    const index = integerOf(this, node, INDEX);
     if (!Number.isSafeInteger(index)) throw this.source.error("This index is too large.", node);
     if (this.locals.size > 0) this.replacements?.set(node.from, { to: node.to, text: String(index) });
     return index;
@@ -238,7 +211,9 @@ export class Evaluator {
     if (!isFunction && !(value.has & Has.variation) && (node.args || node.order > 0)) {
       const what = `${node.name} is ${value.kind === "parameter" ? "a parameter" : "a constant"}`;
       if (node.args) throw missingStar(this.source, node, `${what}, and takes no argument.`);
-      if (value.kind === "parameter") throw this.source.error(`${what}, and has no derivative. List an unknown in var.`, node);
+      if (value.kind === "parameter") {
+        throw this.source.error(`${what}, and has no derivative. List an unknown in var.`, node);
+      }
     }
     const differentiated = this.derivative(value, node.order, node);
     const time = this.timeArgument(node, value, isFunction && !(value.has & Has.unknown));
@@ -297,7 +272,9 @@ export class Evaluator {
     // In a loop a test such as k < N is decided at once, so that it can guard an index.
     const index = this.source.tokens.slice(condition.from, condition.to).find(({ text }) => this.locals.has(text));
     const decided = index && this.locals.get(index.text)?.kind === "number" ? this.scope.withValues(test) : undefined;
-    if (decided?.kind === "number") return this.value(conditional(decided, strict, TIME, PI) === TIME ? whenTrue : otherwise);
+    if (decided?.kind === "number") {
+      return this.value(decided.value.sign < 0 || (decided === ZERO && !strict) ? whenTrue : otherwise);
+    }
     this.branches++;
     const result = conditional(test, strict, this.value(whenTrue), this.value(otherwise));
     this.branches--;
@@ -312,7 +289,7 @@ export class Evaluator {
     if (last && !rest.every(isTime)) {
       const isOrder = rest.length === 1 ? last.kind === "number" : rest.length === 2 && isTime(rest[0]);
       if (!isOrder) throw this.source.error(`${node.name} differentiates by t only: diff(x, t) or diff(x, t, 2).`, node);
-      order = this.integer(last, constant("The order of a derivative"));
+      order = integerOf(this, last, ORDER);
       if (order < 0) throw this.source.error("The order of a derivative cannot be negative.", last);
     }
     return this.derivative(this.value(operand), order, node);

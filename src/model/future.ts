@@ -33,7 +33,9 @@ export function refuseFuture({ source, scope, delays, guards }: Evaluator, model
   const interval = model.interval?.map((bound) => valueAt(scope.withValues(bound)));
   const writeOutInputs = inliner({ inputs: model.inputs });
   // Earlier inputs first, so that a long chain of them does not recurse.
-  if ([...delays.keys()].some(({ has }) => has & Has.input)) for (const name of model.inputs.keys()) writeOutInputs(input(name));
+  if ([...delays.keys()].some(({ has }) => has & Has.input)) {
+    for (const name of model.inputs.keys()) writeOutInputs(input(name));
+  }
   const seen = new Set<Expr>();
   const times = new Set<Expr>([TIME]);
   for (const { residual, place } of model.equations) {
@@ -52,7 +54,8 @@ export function refuseFuture({ source, scope, delays, guards }: Evaluator, model
       const when = varies ? whenAhead(lead, interval) : "";
       if (when === undefined) continue;
       const what = span ? source.quote(span) : `The value of ${node.name} that this equation takes`;
-      const values = node.args[0].has & Has.parameter && !(lead.has & Has.parameter) ? " with the given parameter values" : "";
+      const usesValues = node.args[0].has & Has.parameter && !(lead.has & Has.parameter);
+      const values = usesValues ? " with the given parameter values" : "";
       const advice = `An unknown can be taken at t or earlier: a delay is written ${node.name}(t - 1), and a product with *.`;
       throw new ModelError(`${what} lies in the future${when}${values}. ${advice}`, span ? source.place(span) : place);
     }

@@ -2,7 +2,6 @@
 import { type Expr, Has, splitCoefficient, sum, termsOf } from "../algebra/expr.js";
 import { withFormulaLimit } from "../algebra/node.js";
 import { bitLength, type Rational } from "../algebra/rational.js";
-import { postOrder } from "../algebra/traverse.js";
 import { ModelError } from "../base/errors.js";
 import { defaultLimits, LimitError, type Limits } from "../base/limits.js";
 import type { Source, Span } from "./source.js";
@@ -47,7 +46,9 @@ export class Guards {
   }
 
   private digits(count: number, span: Span): void {
-    if (count > this.source.limits.exponent) throw this.source.exceeds("exponent", "This number has too many digits", span);
+    if (count > this.source.limits.exponent) {
+      throw this.source.exceeds("exponent", "This number has too many digits", span);
+    }
   }
 
   /** Before a power is formed. */
@@ -75,9 +76,11 @@ export class Guards {
 
   /** Checks the parts of a finished expression that are new. */
   result(e: Expr, span: Span): Expr {
-    if (this.checked.has(e)) return e;
-    for (const node of postOrder([e], (part) => !this.checked.has(part))) {
+    const pending = [e];
+    for (let node = pending.pop(); node; node = pending.pop()) {
+      if (this.checked.has(node)) continue;
       this.checked.add(node);
+      for (const arg of node.args) pending.push(arg);
       this.parts += 1 + node.args.length / OPERANDS_PER_PART;
       if (node.kind === "number") this.digits(digitsOf(node.value), span);
       else if (node.kind === "unknown" || node.kind === "input") this.order(node.order, span);
@@ -86,7 +89,9 @@ export class Guards {
         throw this.source.error("The first argument of inverse cannot hold an unknown or another inverse.", span);
       }
     }
-    if (this.parts > this.source.limits.formulaSize) throw this.source.exceeds("formulaSize", "The formulas grow too large", span);
+    if (this.parts > this.source.limits.formulaSize) {
+      throw this.source.exceeds("formulaSize", "The formulas grow too large", span);
+    }
     return e;
   }
 

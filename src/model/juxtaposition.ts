@@ -10,7 +10,7 @@ export function takesNoArgument(name: string, vocabulary: Vocabulary): boolean {
 }
 
 /** `2e`, `2e-t` and Fortran's `1d-3`: the text after a number that looks like a broken power of ten. */
-const BROKEN_EXPONENT = /^([eE](?![\p{L}\d_^]|\*\*)|[dD][+-]?\d)/u;
+const BROKEN_EXPONENT = /^([eE](?![\p{L}\d₀-₉_^]|\*\*)|[dD][+-]?\d)/u;
 
 /** Checks the factor `after`, which follows `before` without a sign in the product that starts at `from`. */
 export function checkJuxtaposition(source: Source, vocabulary: Vocabulary, from: number, before: Factor, after: Span): void {

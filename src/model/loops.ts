@@ -1,5 +1,6 @@
 import { num } from "../algebra/expr.js";
 import type { Evaluator } from "./evaluator.js";
+import { boundsOf } from "./integers.js";
 import { NOUNS } from "./scope.js";
 import type { Loop, Statement } from "./syntax.js";
 
@@ -7,7 +8,7 @@ import type { Loop, Statement } from "./syntax.js";
 export function repeat(evaluator: Evaluator, loops: readonly Loop[], body: () => void): void {
   if (loops.length === 0) return body();
   const [loop, ...inner] = loops;
-  const [first, last] = evaluator.range(loop);
+  const [first, last] = boundsOf(evaluator, loop);
   for (let k = first; k <= last; k++) {
     evaluator.locals.set(loop.index, num(k));
     repeat(evaluator, inner, body);
@@ -19,7 +20,8 @@ function checkIndexNames({ source, scope }: Evaluator, loops: readonly Loop[]): 
   loops.forEach((loop, depth) => {
     const meaning = scope.meanings.get(loop.index);
     const isOuter = loops.slice(0, depth).some(({ index }) => index === loop.index);
-    const taken = loop.index === "t" ? "the time" : isOuter ? "the index of an outer loop" : meaning && NOUNS[meaning.kind];
+    const declared = loop.index === "t" ? "the time" : meaning && NOUNS[meaning.kind];
+    const taken = isOuter ? "the index of an outer loop" : declared;
     if (taken) throw source.error(`${loop.index} is already ${taken}. Give the loop's index another name.`, loop);
   });
 }
@@ -35,7 +37,7 @@ export function checkLoops(evaluator: Evaluator, statements: readonly Statement[
     loops.forEach((loop, depth) => {
       let length = 0;
       repeat(evaluator, loops.slice(0, depth), () => {
-        const [first, last] = evaluator.range(loop);
+        const [first, last] = boundsOf(evaluator, loop);
         length += Math.max(0, last - first + 1);
         if (produced + length > source.limits.loopLength) {
           throw source.exceeds("loopLength", "The loops produce too many statements", loop);

@@ -103,8 +103,8 @@ class Writer {
     const rows = listed(matrix, name).map((row, i) => listed(row, `${name}[${i}]`));
     const lines = rows.map((row, i) => {
       if (row.length !== rows[0].length) {
-        const length = counted(row.length, "entry", "entries");
-        throw new ModelError(`The rows of ${name} differ in length: ${name}[${i}] has ${length}, and ${name}[0] has ${rows[0].length}.`);
+        const lengths = `${name}[${i}] has ${counted(row.length, "entry", "entries")}, and ${name}[0] has ${rows[0].length}`;
+        throw new ModelError(`The rows of ${name} differ in length: ${lengths}.`);
       }
       return row.map((entry, j) => this.entry(entry, `${name}[${i}][${j}]`)).join(", ");
     });
@@ -126,7 +126,8 @@ class Writer {
       return B && !this.declared.has("tau") ? ["param tau"] : [];
     }
     const { text } = this.expression(tau, "tau");
-    const varies = tokenize(text, this.limits).tokens.some((token) => token.text === "t" || Object.hasOwn(inputs ?? {}, token.text));
+    const { tokens } = tokenize(text, this.limits);
+    const varies = tokens.some((token) => token.text === "t" || Object.hasOwn(inputs ?? {}, token.text));
     return [text === "tau" ? "param tau" : `${varies ? "let" : "param"} tau = ${text}`];
   }
 
@@ -146,7 +147,9 @@ class Writer {
 
 /** The model whose `source` is these matrices in the model language. The places of errors refer to that text. */
 export function modelFromMatrices(matrices: MatrixModel, options: ReadOptions = {}): Model {
-  if (typeof matrices !== "object" || matrices === null) throw new ModelError("modelFromMatrices takes an object with E and A.");
+  if (typeof matrices !== "object" || matrices === null) {
+    throw new ModelError("modelFromMatrices takes an object with E and A.");
+  }
   const stray = Object.keys(matrices).find((key) => !KEYS.includes(key));
   if (stray !== undefined) {
     throw new ModelError(`A matrix model has no ${stray}.${didYouMean(stray, KEYS) || ` It takes ${KEYS.join(", ")}.`}`);

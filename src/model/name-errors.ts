@@ -70,7 +70,13 @@ export function missingStar(source: Source, node: NameSyntax, cause: string, oth
 }
 
 /** What is wrong, if anything, with taking `value` at a time that has no t in it. */
-export function timelessArgument(source: Source, scope: Scope, node: NameSyntax, value: Expr, time: Expr): ModelError | undefined {
+export function timelessArgument(
+  source: Source,
+  scope: Scope,
+  node: NameSyntax,
+  value: Expr,
+  time: Expr,
+): ModelError | undefined {
   const cause = `The argument of ${node.name} has no t in it`;
   const unknowns = unknownsIn([value]);
   if (unknowns.length === 0 && time.has & Has.unknown) {

@@ -246,8 +246,8 @@ class StatementParser extends ExpressionParser {
       const row = rows[uneven];
       const problem = `The rows of ${name} differ in length: row 1 has ${rows[0].length}, and row ${uneven + 1} has `
         + `${row.length}. A space separates entries too: [1 -t] has two, and [1 - t] has one.`;
-      const hasComma = this.source.decimalCommaError(body) !== undefined;
-      throw this.source.error(problem + (hasComma ? " Decimals take a point: 0.5." : ""), { from: row[0].from, to: row[row.length - 1].to });
+      const advice = this.source.decimalCommaError(body) ? " Decimals take a point: 0.5." : "";
+      throw this.source.error(problem + advice, { from: row[0].from, to: row[row.length - 1].to });
     }
     if (this.accept("'")) rows = rows[0].map((_, column) => rows.map((row) => row[column]));
     this.model.matrices.set(name, { rows, ...span });

@@ -11,9 +11,12 @@ const CONTINUATION = /(?:\.\.\.|\\)[ \t]*(?:[#%][^\n\r]*)?(?:\r\n?|\n)/y;
 const BLOCK_COMMENT = /\/\*|%\{(?=[ \t]*[\n\r])/y;
 const COMMENT = /(?:#|%|\/\/)[^\n\r\v\f]*/y;
 const NUMBER = /(?:\d[\d\u200b]*(?:\.(?!\.)[\d\u200b]*)?|\.\d+)(?:[eE]\u200b*[+-]?\u200b*\d+)?/y;
-/** π is a word of its own, so that 2πt is a product. */
-const NAME = /π(?![\d_])|√|[\p{Lu}\p{Ll}\p{Lo}_](?:(?!π)[\p{Lu}\p{Ll}\p{Lo}\p{M}\d_\u200bₐ-ₜᵢ-ᵪ]|(?<=_)π){0,1000}/uy;
+const LETTERS = String.raw`\p{Lu}\p{Ll}\p{Lo}_`;
+const DIGITS = "0-9₀-₉";
+const NAME_PARTS = String.raw`${LETTERS}${DIGITS}ₐ-ₜᵢ-ᵪ\p{M}\u200b`;
 const LONGEST_NAME = 1000;
+/** π is a word of its own, so that 2πt is a product. */
+const NAME = new RegExp(`π(?![${DIGITS}_])|√|[${LETTERS}](?:(?!π)[${NAME_PARTS}]|(?<=_)π){0,${LONGEST_NAME}}`, "uy");
 const SUPERSCRIPT = /[⁺⁻]?[⁰¹²³⁴-⁹]+/y;
 const SYMBOL = /\*\*|\.[*/^]|\.{2,3}|[=:<>]=|[-+*/^()[\],;:=<>'"‴≤≥…∈]/y;
 

@@ -33,6 +33,10 @@ describe("as people type it", () => {
     expect(parseModel("x'' = 1\ninit x(1) = 2, dx/dt = 3\ntime 1 .. 2").init.map(({ target }) => target.order)).toEqual([0, 1]);
   });
 
+  it("never takes a subscript for a power of ten", () => {
+    expect(residualIds("e₁' = -2e₁")).toEqual(residualIds("e1' = -2*e1"));
+  });
+
   it("keeps accents that are no derivatives", () => {
     expect(parseModel("größe' = höhe").unknowns).toEqual(["größe", "höhe"]);
     expect(parseModel("var ü\nü = 1").unknowns).toEqual(["ü"]);
