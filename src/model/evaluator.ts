@@ -8,7 +8,7 @@ import { atTime, postOrder, unknownsIn } from "../algebra/traverse.js";
 import { builtinName, FUNCTIONS } from "./builtins.js";
 import { Guards } from "./guards.js";
 import { integerOf } from "./integers.js";
-import { missingStar, outOftimelessArgument, undeclared, wrongArity } from "./name-errors.js";
+import { missingStar, outOfRange, timelessArgument, undeclared, wrongArity } from "./name-errors.js";
 import { ANYTHING, constant, knownFunction, type Role } from "./role.js";
 import { indexedName, type Meaning, NOUNS, type Scope } from "./scope.js";
 import { type Replacements, type Source, type Span } from "./source.js";
