@@ -1,0 +1,41 @@
+import type { SchemeAnalysis } from "../scheme/types.js";
+
+const POLYNOMIAL_LABELS: Readonly<Record<string, string>> = { rho: "ρ(z)", sigma: "σ(z)", R: "R(z)" };
+
+const yesOrNo = (holds: boolean): string => (holds ? "yes" : "no");
+
+export const significant = (x: number, digits = 10): string => String(Number(x.toPrecision(digits)));
+
+/** Labels and values in two columns. */
+export function labelled(rows: readonly (readonly [string, string])[], indent = "  "): string[] {
+  const width = Math.max(...rows.map(([label]) => label.length));
+  return rows.map(([label, value]) => `${indent}${label.padEnd(width)}  ${value}`);
+}
+
+function errorConstantText({ kind, order, errorConstant, exactErrorConstant }: SchemeAnalysis): string {
+  const decimal = significant(errorConstant);
+  const value = exactErrorConstant?.includes("/") ? `${exactErrorConstant} = ${decimal}` : decimal;
+  if (kind === "multistep") return value;
+  return `${value}, on y' = λy${errorConstant === 0 ? `, where the order is above ${order}` : ""}`;
+}
+
+export function schemeText(analysis: SchemeAnalysis): string {
+  const { order, angle, radiusAtInfinity } = analysis;
+  const growth = radiusAtInfinity === null ? "grows without bound" : `tends to ${significant(radiusAtInfinity, 6)}`;
+  return [
+    `${analysis.scheme} (${analysis.explicit ? "explicit" : "implicit"})`,
+    ...labelled([
+      ...Object.entries(analysis.polynomials).map(([name, text]) => [POLYNOMIAL_LABELS[name], text] as const),
+      ["Order", order > 0 ? String(order) : "0: the scheme is not consistent"],
+      ["Error constant", errorConstantText(analysis)],
+      ["Zero-stable", analysis.zeroStable ? "yes" : "no: the scheme does not converge"],
+      ["A(α) angle", angle > 0 ? `${angle < 1 || (angle > 89 && angle < 90) ? angle : Number(angle.toFixed(2))}°` : "0°: no sector is stable"],
+      ["A-stable", yesOrNo(analysis.aStable)],
+      ["L-stable", yesOrNo(analysis.lStable)],
+      ["Strictly stable at infinity", `${yesOrNo(analysis.strictlyStableAtInfinity)}: the growth factor ${growth}`],
+    ]),
+    analysis.exact
+      ? "All but the angle was decided in exact arithmetic."
+      : "The coefficients were taken in double precision, and conditions count as met to rounding.",
+  ].join("\n");
+}
