@@ -2,7 +2,6 @@
 import { add, call, type Expr, mul, neg, num, ONE, splitCoefficient, sub, sum, termsOf } from "./expr.js";
 import { Monomial } from "./monomial.js";
 import { Polynomial, type Term } from "./polynomial.js";
-import { orderedTerms } from "./term-order.js";
 import { postOrder, rewriter } from "./traverse.js";
 
 const isCall = (e: Expr, name: string): boolean => e.kind === "call" && e.name === name;
@@ -50,11 +49,9 @@ export function applyIdentities(p: Polynomial): Polynomial {
 const LARGEST_MULTIPLE = 6;
 const MOST_ANGLES = 24;
 
-const isNegative = (angle: Expr): boolean => splitCoefficient(orderedTerms(termsOf(angle))[0])[0].sign < 0;
-
 /** Writes an angle that is a multiple of another in the roots, or the sum or difference of two, by the addition theorems. */
 export function angleExpander(roots: readonly Expr[]): (e: Expr) => Expr {
-  const upright = (angle: Expr): Expr => (isNegative(angle) ? neg(angle) : angle);
+  const upright = (angle: Expr): Expr => (splitCoefficient(termsOf(angle).at(-1) ?? angle)[0].sign < 0 ? neg(angle) : angle);
   const weight = (angle: Expr): number => termsOf(angle).reduce((total, term) => total + 1e6 + splitCoefficient(term)[0].abs().toNumber(), 0);
   const angles = [...new Set(postOrder(roots).filter(isWave).map((wave) => upright(wave.args[0])))];
   if (angles.length === 0 || angles.length > MOST_ANGLES) return (e) => e;

@@ -13,7 +13,7 @@ export type PreciseEvaluator = (e: Expr) => Real | undefined;
 
 /** Newton's method from the floating-point answer, doubling its bits each time. */
 function invert(reals: Reals, node: Extract<Expr, { kind: "inverse" }>, value: Real, leafValue: PreciseLeaf): Real {
-  const rough = floatEvaluator((leaf, at) => toFloat(leafValue(leaf, at === undefined ? at : reals.float(at))));
+  const rough = floatEvaluator((leaf, at) => toFloat(leafValue(leaf, leaf.args.length > 0 ? reals.float(at) : undefined)));
   let s = reals.float(rough(node));
   for (let bits = 20; ; bits *= 2) {
     const now = s;

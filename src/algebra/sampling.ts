@@ -1,6 +1,6 @@
 // Seeded points at which expressions are probed.
-import { floatEvaluator } from "./evaluate.js";
-import { div, type Expr, Has, sub, TIME } from "./expr.js";
+import { functionOfTime } from "./evaluate.js";
+import { div, type Expr, Has, sub } from "./expr.js";
 import { hashText } from "./node.js";
 import { postOrder } from "./traverse.js";
 
@@ -65,8 +65,10 @@ export function switchTimes(roots: readonly Expr[], interval: Interval): number[
     const { guard, level } = guardOf(node) ?? {};
     if (!guard || !level || guard.has & (Has.unknown | Has.input | Has.parameter)) return [];
     const key = `${guard.id} ${level.name} ${interval}`;
-    const levelAt = (t: number): number => level(floatEvaluator((leaf) => (leaf === TIME ? t : NaN))(guard));
-    if (!knownChanges.has(key)) knownChanges.set(key, changesOf(levelAt, interval, MOST_CHANGES_PER_SWITCH));
+    if (!knownChanges.has(key)) {
+      const guardAt = functionOfTime(guard);
+      knownChanges.set(key, changesOf((t) => level(guardAt(t)), interval, MOST_CHANGES_PER_SWITCH));
+    }
     return knownChanges.get(key) as number[];
   });
   return [...new Set(times)].sort((a, b) => a - b);

@@ -1,10 +1,10 @@
 import { withinBudget } from "./budget.js";
-import { div, type Expr, Has, mul, num, ONE, splitCoefficient, sum, TIME } from "./expr.js";
+import { div, type Expr, Has, mul, num, ONE, splitCoefficient, sum, termsOf, TIME } from "./expr.js";
 import { type Fraction, toExpanded, toFraction } from "./fraction.js";
 import { angleExpander } from "./identities.js";
 import type { Polynomial } from "./polynomial.js";
 import { Rational } from "./rational.js";
-import { orderedTerms } from "./term-order.js";
+import { startsNegative } from "./term-order.js";
 import { bottomUp } from "./traverse.js";
 
 /** Operations on terms that one simplification may take. */
@@ -21,9 +21,7 @@ export const writtenSize = bottomUp<number>((node, sizeOf) => {
 export function withTermTakenOut(p: Polynomial, factor: Expr, divisor = 1n): Expr {
   if (p.isZero) return p.toExpr();
   const content = p.termContent();
-  const bracket = p.exactlyOver(content).toExpr();
-  const sign = bracket.kind === "sum" ? splitCoefficient(orderedTerms(bracket.args)[0])[0].sign : 1;
-  const outside = content.scale(BigInt(sign));
+  const outside = startsNegative(p.exactlyOver(content).toExpr()) ? content.neg() : content;
   return div(mul(outside.toExpr(), p.exactlyOver(outside).toExpr(), factor), num(divisor));
 }
 
@@ -63,8 +61,19 @@ export function simplify(e: Expr, budget = SIMPLIFY_BUDGET): Expr {
   return best;
 }
 
-/** The positive number that divides the terms to leave whole coefficients without a common factor. */
-export function numericContent(terms: readonly Expr[]): Rational {
-  const coefficients = terms.map((term) => splitCoefficient(term)[0]);
-  return coefficients.reduce((content, c) => content.gcd(c), Rational.ZERO);
+const SHORT = 30;
+const LONGEST_TRIED = 3000;
+const WORTHWHILE = 0.7;
+
+/** `simplify` where e is short or much of it cancels. Else e keeps its brackets, which read and evaluate better. */
+export function shortened(e: Expr, budget = SIMPLIFY_BUDGET): Expr {
+  const size = writtenSize(e);
+  const simple = size > LONGEST_TRIED ? e : simplify(e, budget);
+  return size <= SHORT || writtenSize(simple) < WORTHWHILE * size ? simple : e;
+}
+
+/** The number that divides a sum to leave whole coefficients without a common factor, and no leading minus sign. */
+export function numericContent(e: Expr): Rational {
+  const content = termsOf(e).reduce((common, term) => common.gcd(splitCoefficient(term)[0]), Rational.ZERO);
+  return content.isZero ? Rational.ONE : startsNegative(e) ? content.neg() : content;
 }

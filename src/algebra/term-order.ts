@@ -63,6 +63,11 @@ export function orderedFactors(e: Expr): Expr[] {
   });
 }
 
+/** Whether e is written with a minus sign in front. */
+export function startsNegative(e: Expr): boolean {
+  return splitCoefficient(e.kind === "sum" ? orderedTerms(e.args)[0] : e)[0].sign < 0;
+}
+
 export function orderedTerms(terms: readonly Expr[]): Expr[] {
   const keyed = terms.map((term) => ({ term, key: factorsOf(splitCoefficient(term)[1]).map(featureOf).sort(byWeight) }));
   keyed.sort(({ key: a }, { key: b }) => {

@@ -71,7 +71,7 @@ export function analysisOf<R>(context: Context, findings: Findings<R>): Analysis
   const strangenessIndex = strangenessIndexOf(pair);
   const regular = !delayed && free === 0 && vanishing === 0;
   const shiftIndex = delayed ? rounds.findIndex(({ rank }) => rank === size) : 0;
-  const determined = new Set(present.top.space.pivots().map(({ name }) => name));
+  const determined = new Set(free > 0 ? present.top.space.pivots().map(({ name }) => name) : model.unknowns);
 
   const ranks = lazy(() => ranksOf(context, findings));
   const texts = lazy(() => {

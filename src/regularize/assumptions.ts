@@ -1,10 +1,10 @@
 import { withinBudget } from "../algebra/budget.js";
-import { type Expr, Has, neg, splitCoefficient, termsOf } from "../algebra/expr.js";
+import { type Expr, Has, neg } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
 import { toFraction } from "../algebra/fraction.js";
 import { squareFreeFactors } from "../algebra/gcd.js";
 import type { Polynomial } from "../algebra/polynomial.js";
-import { compareNames, orderedTerms } from "../algebra/term-order.js";
+import { compareNames, startsNegative } from "../algebra/term-order.js";
 import { factor as factorised } from "../cas/cas.js";
 import type { Context } from "./context.js";
 import { distinctFactors, type Minors } from "./minors.js";
@@ -22,7 +22,7 @@ function irreducible(p: Polynomial): Expr[] {
 }
 
 function relations(expressions: readonly Expr[], relation: string): string[] {
-  const upright = expressions.map((e) => (splitCoefficient(orderedTerms(termsOf(e))[0])[0].sign < 0 ? neg(e) : e));
+  const upright = expressions.map((e) => (startsNegative(e) ? neg(e) : e));
   return [...new Set(upright)].map((e) => `${formatExpr(e)} ${relation} 0`).sort(compareNames);
 }
 

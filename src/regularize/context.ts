@@ -47,7 +47,7 @@ export class Context {
     this.position = new Map(model.unknowns.map((name, i) => [name, i]));
     this.start = this.zero.interval?.[0] ?? 0;
     this.givenValues = new Map([...model.guess, ...model.init].map(({ target, value }) => [target, value]));
-    this.atStart = this.evaluatorAt(this.start, 0, (value, at) => this.givenValue(value, at) ?? 0);
+    this.atStart = this.evaluatorAt(this.start, (value, at) => this.givenValue(value, at) ?? 0);
     this.canonicalTime(TIME);
     this.withCanonicalTimes = rewriter(
       (node, [at]) => (node.kind === "unknown" ? unknown(node.name, node.order, this.canonicalTime(at)) : undefined),
@@ -71,16 +71,16 @@ export class Context {
     const fromHistory = history && timeDerivative(history, value.order);
     const stated = this.givenValues.get(unknown(value.name, value.order));
     const given = isPresent(value) ? (stated ?? fromHistory) : (fromHistory ?? stated);
-    const result = given && this.evaluatorAt(isPresent(value) ? this.start : Math.min(at, this.start), 0)(given);
+    const result = given && this.evaluatorAt(isPresent(value) ? this.start : Math.min(at, this.start))(given);
     return Number.isFinite(result) ? result : undefined;
   }
 
   /** Floating-point values at a time, with seeded positive values for the names that have none. */
-  evaluatorAt(t: number, seed: number, unknownValue?: (value: Unknown, at: number) => number): (e: Expr) => number {
+  private evaluatorAt(t: number, unknownValue?: (value: Unknown, at: number) => number): (e: Expr) => number {
     const evaluate = floatEvaluator((leaf, at) => {
       if (leaf === TIME) return t;
       if (leaf.kind === "unknown" && unknownValue) return unknownValue(leaf, at);
-      return symbolicValue(leaf, at, seed);
+      return symbolicValue(leaf, at);
     });
     return (e) => evaluate(this.zero.inline(e));
   }
@@ -94,7 +94,7 @@ export class Context {
 
   private canonicalTime(at: Expr): Expr {
     if (at.has & Has.unknown) return at;
-    const key = this.evaluatorAt(this.start + Math.SQRT1_2, 0)(at).toPrecision(9);
+    const key = this.evaluatorAt(this.start + Math.SQRT1_2)(at).toPrecision(9);
     const alike = this.times.get(key) ?? [];
     const known = alike.find((other) => other === at || this.vanishes(sub(at, other)));
     if (!known) this.times.set(key, [...alike, at]);
@@ -117,6 +117,6 @@ export class Context {
 }
 
 /** A seeded positive value for a parameter or an input that has none. */
-export function symbolicValue(leaf: Expr, at: number | undefined, seed: number): number {
+export function symbolicValue(leaf: Expr, at: number | undefined, seed = 0): number {
   return 0.25 * 8 ** seededFraction(leafKey(leaf, at), seed);
 }

@@ -1,4 +1,5 @@
 import { timeDerivative } from "../algebra/derivative.js";
+import { functionOfTime } from "../algebra/evaluate.js";
 import { add, div, type Expr, Has, inverse, isPresent, sub, TIME, type Unknown, ZERO } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
 import { simplify } from "../algebra/simplify.js";
@@ -6,7 +7,7 @@ import { atTime, timeShift, unknownsIn } from "../algebra/traverse.js";
 import { DEFAULT_INTERVAL } from "../algebra/zero.js";
 import { UnsolvableError } from "../base/errors.js";
 import { isMarker } from "./certificate.js";
-import type { Context } from "./context.js";
+import { type Context, symbolicValue } from "./context.js";
 
 const GRID_POINTS = 2000;
 const SYMBOLIC_SEEDS = 16;
@@ -15,14 +16,17 @@ function refuse(why: string): never {
   throw new UnsolvableError("no-shift", `The equations restrict the past alone, so they must be shifted forward, but ${why}.`);
 }
 
-/** A time in the interval, or a little beyond it where shifted rows reach, at which e is not positive enough. */
+/** A time on a grid over the interval at which the value of e fails a test, for some values of the open names. */
 function timeOfFailure(context: Context, e: Expr, fails: (value: number) => boolean): number | undefined {
   const written = context.zero.inline(e);
   const [start, end] = context.zero.interval ?? DEFAULT_INTERVAL;
   const seeds = written.has & (Has.parameter | Has.input) ? SYMBOLIC_SEEDS : 1;
-  for (let k = 0; k <= (written.has & Has.time ? GRID_POINTS : 0); k++) {
-    const t = start + ((end - start) * k) / GRID_POINTS;
-    for (let seed = 0; seed < seeds; seed++) if (fails(context.evaluatorAt(t, seed)(written))) return t;
+  for (let seed = 0; seed < seeds; seed++) {
+    const valueAt = functionOfTime(written, (leaf, at) => symbolicValue(leaf, at, seed));
+    for (let k = 0; k <= (written.has & Has.time ? GRID_POINTS : 0); k++) {
+      const t = start + ((end - start) * k) / GRID_POINTS;
+      if (fails(valueAt(t))) return t;
+    }
   }
   return undefined;
 }

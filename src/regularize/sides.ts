@@ -1,8 +1,11 @@
 // Splitting a row into the two sides that a person would write.
 import { gradient } from "../algebra/derivative.js";
-import { div, type Expr, Has, isPresent, mul, neg, ONE, splitCoefficient, sub, sum, termsOf, TIME, type Unknown, ZERO } from "../algebra/expr.js";
-import { simplify, writtenSize } from "../algebra/simplify.js";
-import { orderedTerms } from "../algebra/term-order.js";
+import {
+  div, type Expr, Has, isPresent, MINUS_ONE, neg, num, ONE, product, scale, sub, sum, termsOf, TIME, type Unknown, ZERO,
+} from "../algebra/expr.js";
+import { Rational } from "../algebra/rational.js";
+import { numericContent, shortened, writtenSize } from "../algebra/simplify.js";
+import { orderedTerms, startsNegative } from "../algebra/term-order.js";
 import { substitution, unknownsIn } from "../algebra/traverse.js";
 import type { Equation, Model } from "../model/model.js";
 import type { Orders } from "./context.js";
@@ -12,9 +15,9 @@ import type { Row } from "./types.js";
 export type Sides = readonly [left: Expr, right: Expr];
 
 /** Larger rows are left as `residual = 0`: taking them apart would only repeat their pieces. */
-const LARGEST_SPLIT = 2000;
-/** A row is solved for an unknown only if that leaves it at most this much longer. */
-const SOLVING_ALLOWANCE = 1.3;
+const LARGEST_SPLIT = 400;
+/** A row is divided by a number other than 1 only if it has no more terms than this. */
+const FEW_TERMS = 3;
 
 /** The model's equation, if the row is just that. */
 export function typedEquation(model: Model, { certificate, residual }: Row): Equation | undefined {
@@ -32,51 +35,57 @@ function leadingValues(residual: Expr, orders: Orders): Unknown[] {
   return values.filter((value) => levelOf(value) === highest);
 }
 
-const isNegative = (e: Expr): boolean => e !== ZERO && splitCoefficient(orderedTerms(termsOf(e))[0])[0].sign < 0;
-
-function restOf(residual: Expr, values: readonly Unknown[]): Expr {
-  return neg(substitution(new Map(values.map((value) => [value, ZERO])))(residual));
+/** slope·value, with the slope's common number in front. */
+function termOf(slope: Expr, value: Expr): Expr {
+  const short = shortened(slope);
+  const content = short.kind === "sum" ? numericContent(short) : Rational.ONE;
+  return product([num(content), scale(Rational.ONE.div(content), short), value]);
 }
 
-function solvedFor(residual: Expr, value: Unknown): Expr | undefined {
-  const slope = gradient(residual).get(value) as Expr;
-  if (slope.has & Has.variation || !isAffine(residual, (other) => other === value)) return undefined;
-  const rest = restOf(residual, [value]);
-  const solved = slope.kind === "number" ? div(rest, slope) : simplify(div(rest, slope));
-  const isShort = splitCoefficient(slope)[0].abs().isOne || termsOf(rest).length <= 4;
-  return isShort && writtenSize(solved) <= SOLVING_ALLOWANCE * writtenSize(residual) ? solved : undefined;
+/** The terms in the given values against the rest, solved if there is one value and that brings no needless denominator. */
+function sidesFor(residual: Expr, values: readonly Unknown[]): Sides {
+  const slopes = values.map((value) => gradient(residual).get(value) as Expr);
+  const rest = neg(substitution(new Map(values.map((value) => [value, ZERO])))(residual));
+  const [slope] = slopes;
+  const divides = slope.kind === "number" ? slope.value.abs().isOne || termsOf(rest).length <= FEW_TERMS : !(slope.has & Has.variation) && termsOf(rest).length <= 1;
+  if (values.length === 1 && divides) return [values[0], shortened(div(rest, slope))];
+  const left = sum(values.map((value, i) => termOf(slopes[i], value)));
+  return startsNegative(left) ? [neg(left), shortened(neg(rest))] : [left, shortened(rest)];
 }
 
-function derivedSides(residual: Expr, leading: readonly Unknown[], used: Set<Unknown>): Sides {
-  const cost = (value: Unknown): number => writtenSize(gradient(residual).get(value) as Expr);
-  const unused = (orderedTerms(leading) as Unknown[]).filter((value) => !used.has(value));
-  for (const value of unused.sort((a, b) => cost(a) - cost(b)).slice(0, 3)) {
-    const solved = solvedFor(residual, value);
-    if (!solved) continue;
-    used.add(value);
-    return [value, solved];
-  }
-  const linear = leading.filter((value) => isAffine(residual, (other) => other === value));
-  if (linear.length > 0 && isAffine(residual, (value) => linear.includes(value))) {
-    return [sum(linear.map((value) => mul(simplify(gradient(residual).get(value) as Expr), value))), restOf(residual, linear)];
-  }
-  const left = sum(termsOf(residual).filter((term) => term.has & (leading.length > 0 ? Has.unknown : Has.input)));
-  return left === ZERO ? [residual, ZERO] : [left, sub(left, residual)];
+/** What goes to the left: a value that no earlier row holds, else one with the coefficient 1, else all leading ones. */
+function leftValues(residual: Expr, leading: readonly Unknown[], earlier: Earlier): Unknown[] {
+  const linear = (orderedTerms(leading) as Unknown[]).filter((value) => isAffine(residual, (other) => other === value));
+  const unseen = linear.filter((value) => !earlier.seen.has(value));
+  if (unseen.length === 1) return unseen;
+  const hasUnitSlope = (value: Unknown): boolean => [ONE, MINUS_ONE].includes(gradient(residual).get(value) as Expr);
+  const unit = (unseen.length > 0 ? unseen : linear).find((value) => !earlier.solved.has(value) && hasUnitSlope(value));
+  return unit ? [unit] : isAffine(residual, (value) => linear.includes(value)) ? linear : [];
 }
 
-/** Splits rows in turn, solving no two for the same unknown. */
+interface Earlier {
+  readonly seen: Set<Expr>;
+  readonly solved: Set<Expr>;
+}
+
+function derivedSides(residual: Expr, orders: Orders, earlier: Earlier): Sides {
+  if (writtenSize(residual) > LARGEST_SPLIT) return [residual, ZERO];
+  const values = leftValues(residual, leadingValues(residual, orders), earlier);
+  if (values.length > 0) return sidesFor(residual, values);
+  const main = sum(termsOf(residual).filter((term) => term.has & (residual.has & Has.unknown || Has.input)));
+  const [left, right] = main === ZERO ? [residual, ZERO] : [main, sub(main, residual)];
+  return startsNegative(left) ? [neg(left), neg(right)] : [left, right];
+}
+
+/** Splits rows in turn. The model's own equations keep their sides. */
 export function splitter(model: Model, orders: Orders): (row: Row) => Sides {
-  const used = new Set<Unknown>();
+  const earlier: Earlier = { seen: new Set(), solved: new Set() };
   return (row) => {
     const { residual } = row;
-    const large = writtenSize(residual) > LARGEST_SPLIT;
-    const leading = large ? [] : leadingValues(residual, orders);
-    const typed = typedEquation(model, row);
-    if (typed && (large || unknownsIn([typed.left]).some((value) => leading.includes(value)))) {
-      if (typed.left.kind === "unknown") used.add(typed.left);
-      return [typed.left, sub(typed.left, residual)];
-    }
-    const [left, right] = large ? [residual, ZERO] : derivedSides(residual, leading, used);
-    return isNegative(left) ? [neg(left), neg(right)] : [left, right];
+    const typed = typedEquation(model, row)?.left;
+    const sides: Sides = typed && typed.has & Has.unknown ? [typed, sub(typed, residual)] : derivedSides(residual, orders, earlier);
+    earlier.solved.add(sides[0]);
+    for (const value of unknownsIn([residual])) earlier.seen.add(value);
+    return sides;
   };
 }

@@ -12,7 +12,7 @@ import { MOST_ZEROS, rootArithmetic, zerosInTime } from "./zeros-in-time.js";
 
 /** The rank at one time, with every other name at a seeded value. Undefined where a coefficient has a pole. */
 function rankAt(context: Context, reals: Reals, t: Real, matrix: Matrix): number | undefined {
-  const evaluate = preciseEvaluator(reals, (leaf, at) => (leaf === TIME ? t : reals.float(symbolicValue(leaf, at && toFloat(at), 0))));
+  const evaluate = preciseEvaluator(reals, (leaf, at) => (leaf === TIME ? t : reals.float(symbolicValue(leaf, at && toFloat(at)))));
   const valueOf = (e: Expr): Real | undefined => evaluate(context.zero.inline(e));
   if (matrix.some((row) => [...row.values()].some((entry) => !valueOf(entry)))) return undefined;
   const isZero = (e: Expr): boolean => isZeroBall(valueOf(e) ?? reals.one);

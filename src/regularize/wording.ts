@@ -1,5 +1,5 @@
 // Rows as text in the model language.
-import type { Expr } from "../algebra/expr.js";
+import { type Expr, Has } from "../algebra/expr.js";
 import { modelNotation } from "../algebra/format.js";
 import { printer } from "../algebra/print.js";
 import { sharedSubexpressions } from "../algebra/sharing.js";
@@ -22,7 +22,8 @@ export interface WrittenForm extends Record<keyof Form, Sides[]> {
 export function abbreviationsFor(model: Model, roots: readonly Expr[]): Map<Expr, string> {
   const own = new Map([...model.abbreviations].filter(([, value]) => writtenSize(value) > 2).map(([name, value]) => [value, name]));
   const long = roots.filter((root) => writtenSize(root) > LONGEST_PLAIN_SIDE);
-  const shared = new Set(sharedSubexpressions(long, SHARING));
+  const shifts = postOrder(roots, (node) => (node.has & Has.inverse) !== 0).filter(({ kind }) => kind === "inverse");
+  const shared = new Set([...shifts, ...sharedSubexpressions(long, SHARING)]);
   if (own.size + shared.size === 0) return new Map();
   const taken = new Set([...model.unknowns, ...model.parameters.keys(), ...model.inputs.keys(), ...model.abbreviations.keys()]);
   let count = 0;
@@ -34,12 +35,12 @@ export function abbreviationsFor(model: Model, roots: readonly Expr[]): Map<Expr
 }
 
 export function writtenForm({ model, orders, form }: Pick<Regularized, "model" | "orders" | "form">): WrittenForm {
-  const split = splitter(model, orders);
+  const split = (rows: readonly Row[]): Sides[] => rows.map(splitter(model, orders));
   const sides = {
-    differential: form.differential.map(split),
-    algebraic: form.algebraic.map(split),
-    inputConditions: form.inputConditions.map(split),
-    historyConditions: form.historyConditions.map(split),
+    differential: split(form.differential),
+    algebraic: split(form.algebraic),
+    inputConditions: split(form.inputConditions),
+    historyConditions: split(form.historyConditions),
   };
   return { ...sides, names: abbreviationsFor(model, Object.values(sides).flat(2)) };
 }

@@ -1,6 +1,6 @@
 // Where a coefficient that depends on t alone is zero.
 import { timeDerivative } from "../algebra/derivative.js";
-import { valueAt } from "../algebra/evaluate.js";
+import { functionOfTime } from "../algebra/evaluate.js";
 import { type Expr, Has, TIME } from "../algebra/expr.js";
 import { toFraction } from "../algebra/fraction.js";
 import type { Polynomial } from "../algebra/polynomial.js";
@@ -57,8 +57,9 @@ function scannedZeros(reals: Reals, f: Expr, interval: Interval): Zeros {
   const pieces = f.has & Has.switch ? timesInPieces([f], interval) : [];
   const flat = pieces.filter(({ times }) => times.every((t) => vanishesAt(reals, f, reals.float(t))));
   const width = (interval[1] - interval[0]) / 1000;
-  const size = (t: number): number => Math.abs(valueAt(f, t));
-  const [crossings, turns] = [f, timeDerivative(f)].map((e) => changesOf((t) => Math.sign(valueAt(e, t)), interval, MOST_ZEROS));
+  const [value, slope] = [functionOfTime(f), functionOfTime(timeDerivative(f))];
+  const size = (t: number): number => Math.abs(value(t));
+  const [crossings, turns] = [value, slope].map((g) => changesOf((t) => Math.sign(g(t)), interval, MOST_ZEROS));
   const touches = [...turns, ...interval].filter((t) => !(size(t) > 1e-3 * Math.max(size(t - width) || 0, size(t + width) || 0)));
   const isolated = [...crossings, ...touches].filter((t) => !flat.some(({ piece }) => t > piece[0] - width && t < piece[1] + width));
   return {

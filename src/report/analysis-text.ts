@@ -76,6 +76,7 @@ function conditionSections(system: Regularized): string[][] {
 export function analysisNotes(system: Regularized): string[] {
   const { freeUnknowns, redundantEquations, assumptions, specialCase, singularTimes, rankPoint, linear, delayType } = system.analysis;
   const chooses = !linear && system.form.differential.length > 0 && system.form.algebraic.some(isHidden);
+  const onlyLinks = system.form.differential.length === 0 && system.analysis.differential > 0;
   const notes: [boolean, () => string][] = [
     [freeUnknowns.length > 0, () => `The solution is not unique: ${listed(freeUnknowns)} can be chosen freely.`],
     [redundantEquations.length > 0, () => `Redundant: ${equationList(redundantEquations)} follow${redundantEquations.length > 1 ? "" : "s"} from the others.`],
@@ -83,6 +84,7 @@ export function analysisNotes(system: Regularized): string[] {
     [specialCase.length > 0, () => `Only for parameter values like the given ones, where ${specialCase.join(", ")}`],
     [singularTimes.length > 0, () => `A rank drops at t = ${listed(singularTimes.map((t) => `${+t.toPrecision(10)}`))}`],
     [delayType === "advanced", () => "The solution loses smoothness in every interval, so the history must be smooth enough."],
+    [onlyLinks, () => "The differential rows are those of the first-order rewrite, which say that one state is the derivative of another."],
     [chooses, () => "The differential rows shown are one choice, valid near the start. A solve renews it along the way."],
     [rankPoint !== null, () => `Ranks were taken at ${listed(Object.entries(rankPoint ?? {}).map(([name, value]) => `${name} = ${value}`))}`],
   ];

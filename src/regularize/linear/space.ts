@@ -1,3 +1,4 @@
+import { maximalMinor } from "../../algebra/determinant.js";
 import { Has, type Unknown } from "../../algebra/expr.js";
 import type { Context } from "../context.js";
 import type { Added, Block, Space } from "../domain.js";
@@ -6,6 +7,10 @@ import type { Echelon } from "./echelon.js";
 import { EuclideanEchelon } from "./euclid.js";
 import { type LinearRow, restricted, sizeOf } from "./row.js";
 
+/** The model's own constraints are kept unless others are this many times shorter. */
+const TYPED_PREFERENCE = 3;
+
+const isTyped = (row: LinearRow): boolean => row.equation !== undefined;
 const totalSize = (rows: readonly LinearRow[]): number => rows.reduce((total, row) => total + sizeOf(row), 0);
 
 /** Uses Euclid's elimination for as long as the block's coefficients are polynomials in t. */
@@ -30,7 +35,7 @@ export class LinearSpace implements Space<LinearRow> {
     const { reduced, remainder, swapped } = this.echelon.insert(row);
     this.mixed ||= swapped;
     if (remainder && !swapped) return { remainder };
-    const kept = reduced !== row && row.equation === undefined && sizeOf(reduced) < sizeOf(row) ? reduced : row;
+    const kept = reduced !== row && !isTyped(row) && sizeOf(reduced) < sizeOf(row) ? reduced : row;
     if (remainder) this.outgrown = true;
     else this.members.push(kept);
     return { kept, remainder };
@@ -50,11 +55,12 @@ export class LinearSpace implements Space<LinearRow> {
   basis(): LinearRow[] {
     if (!this.mixed) return this.members;
     const reduced = this.echelon.reducedRows();
-    return this.outgrown || totalSize(reduced) < totalSize(this.members) ? reduced : this.members;
+    return this.outgrown || totalSize(reduced) * (this.members.some(isTyped) ? TYPED_PREFERENCE : 1) < totalSize(this.members) ? reduced : this.members;
   }
 
   pivots(): Unknown[] {
-    return [...this.echelon.rows.keys()];
+    const matrix = this.basis().map((row) => restricted(row, this.block.holds).terms);
+    return maximalMinor(matrix, (p) => this.context.zero.isZero(p.toExpr())).pivots.map(({ column }) => column);
   }
 
   private echelonFor(row: LinearRow): Echelon {

@@ -1,11 +1,10 @@
 // Turning a dependence among the coefficients of a block into a row that no longer holds the block.
 import { withinBudget } from "../../algebra/budget.js";
 import { gradient } from "../../algebra/derivative.js";
-import { div, type Expr, Has, mul, neg, num, ONE, splitCoefficient, sub, sum, termsOf, type Unknown, ZERO } from "../../algebra/expr.js";
+import { div, type Expr, Has, mul, neg, num, ONE, sub, sum, termsOf, type Unknown, ZERO } from "../../algebra/expr.js";
 import { overCommonDenominator, toFraction } from "../../algebra/fraction.js";
 import { Rational } from "../../algebra/rational.js";
-import { fractionToExpr, numericContent, simplify, withTermTakenOut, writtenSize } from "../../algebra/simplify.js";
-import { orderedTerms } from "../../algebra/term-order.js";
+import { numericContent, shortened, withTermTakenOut, writtenSize } from "../../algebra/simplify.js";
 import { rewriter, substitution, unknownsIn } from "../../algebra/traverse.js";
 import type { Context } from "../context.js";
 import type { Block } from "../domain.js";
@@ -15,7 +14,7 @@ import { combined, type ExpressionRow, isAffine, slopesOf } from "./row.js";
 /** Budgets for making a corange vector, and a row, presentable. Past them they stay as elimination left them. */
 const VECTOR_BUDGET = 3000;
 const ROW_BUDGET = 5000;
-const LARGEST_SIMPLIFIED = 3000;
+const LONGEST_VECTOR = 80;
 
 export type Combination = readonly (readonly [ExpressionRow, Expr])[];
 
@@ -24,25 +23,25 @@ const holdsBlock = (e: Expr, block: Block): boolean => unknownsIn([e]).some(bloc
 const withBlockAt = (block: Block, value: Expr): ((e: Expr) => Expr) =>
   rewriter((node) => (node.kind === "unknown" && block.holds(node) ? value : undefined), Has.unknown);
 
-/** The same corange vector without denominators that could vanish, where that is cheap. */
+const sizeOf = (parts: Combination): number => parts.reduce((total, [, multiplier]) => total + writtenSize(multiplier), 0);
+
+/** The same corange vector without denominators that could vanish, where that leaves it short. */
 function primitive(parts: Combination): Combination {
   if (parts.every(([, multiplier]) => writtenSize(multiplier) < 2)) return parts;
-  return withinBudget(VECTOR_BUDGET, () => {
+  const normal = withinBudget(VECTOR_BUDGET, (): Combination => {
     const fractions = parts.map(([, multiplier]) => toFraction(multiplier));
-    if (!fractions.some(({ denominator }) => denominator.varies)) return parts.map(([row], i) => [row, fractionToExpr(fractions[i])] as const);
+    if (!fractions.some(({ denominator }) => denominator.varies)) return parts.map(([row, multiplier]) => [row, shortened(multiplier)]);
     const { numerators } = overCommonDenominator(fractions);
-    return parts.map(([row], i) => [row, withTermTakenOut(numerators[i], ONE)] as const);
-  }) ?? parts;
+    return parts.map(([row], i) => [row, withTermTakenOut(numerators[i], ONE)]);
+  });
+  return normal && sizeOf(normal) <= Math.max(LONGEST_VECTOR, sizeOf(parts) / 2) ? normal : parts;
 }
 
-/** Simplified if small, without a common number or a constant denominator. */
+/** Shortened, and without a common whole factor or a leading minus sign. */
 export function presentable(row: ExpressionRow): ExpressionRow {
-  const raw = row.residual();
-  const residual = writtenSize(raw) < LARGEST_SIMPLIFIED ? simplify(raw, ROW_BUDGET) : raw;
-  const terms = termsOf(residual);
-  const content = numericContent(terms.filter((term) => term.has & Has.unknown));
-  if (content.isZero) return combined(residual, [[row, ONE]]);
-  const factor = num(Rational.of(splitCoefficient(orderedTerms(terms)[0])[0].sign).div(content));
+  const residual = shortened(row.residual(), ROW_BUDGET);
+  const content = numericContent(sum(termsOf(residual).filter((term) => term.has & Has.unknown)));
+  const factor = num(content.isInteger ? Rational.ONE.div(content) : content.sign);
   return combined(mul(factor, residual), [[row, factor]]);
 }
 

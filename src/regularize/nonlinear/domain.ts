@@ -10,7 +10,7 @@ import { certificateOf, isMarker, marker, MARKERS } from "../certificate.js";
 import type { Context } from "../context.js";
 import type { Block, Domain, Space } from "../domain.js";
 import type { Row } from "../types.js";
-import { withoutBlock } from "./cancel.js";
+import { presentable, withoutBlock } from "./cancel.js";
 import { ATTEMPTS, Point } from "./point.js";
 import { derivativeOf, type ExpressionRow, mapped, slopesOf } from "./row.js";
 import { BadPoint, changingRank, ExpressionSpace, isNegligible } from "./space.js";
@@ -67,7 +67,8 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
     return writtenSize(row.residual());
   }
 
-  exported(row: ExpressionRow): Row {
+  exported(found: ExpressionRow): Row {
+    const row = found.derivativeOf ? presentable(found) : found;
     const certificate = lazy(() => {
       const multipliers = [...this.slopes(row, MARKERS)];
       return certificateOf(multipliers.map(([value, e]) => [value, writtenSize(e) < SIMPLIFIED_MULTIPLIER ? simplify(e) : e]), this.context.shiftsTo);

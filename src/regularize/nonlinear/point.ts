@@ -1,4 +1,4 @@
-import { floatEvaluator } from "../../algebra/evaluate.js";
+import { floatProgram } from "../../algebra/evaluate.js";
 import { type Expr, isPresent, TIME, type Unknown } from "../../algebra/expr.js";
 import { preciseEvaluator, type PreciseEvaluator } from "../../algebra/precise.js";
 import { isZeroBall, type Real, type Reals, toFloat } from "../../algebra/real.js";
@@ -64,9 +64,9 @@ export class Point {
     const values = [...new Set(slopes.flatMap((row) => [...row.keys()]))];
     const column = new Map(values.map((value, j) => [value as Expr, j]));
     const entries = slopes.map((row) => [...row].map(([value, slope]) => [column.get(value) as number, slope] as const).sort(([a], [b]) => a - b));
-    const evaluateAll = (list: readonly Expr[]) => (x: Float64Array, out: Float64Array): void => {
-      const evaluate = floatEvaluator((leaf, at) => (column.has(leaf) ? x[column.get(leaf) as number] : this.seededValue(leaf, at)));
-      list.forEach((e, i) => (out[i] = evaluate(e)));
+    const evaluateAll = (list: readonly Expr[]): Equations["residual"] => {
+      const run = floatProgram(list);
+      return (x, out) => out.set(run((leaf, at) => (column.has(leaf) ? x[column.get(leaf) as number] : this.seededValue(leaf, at))));
     };
     const equations: Equations = {
       pattern: patternOf(entries.map((row) => row.map(([j]) => j)), values.length),
@@ -107,7 +107,7 @@ export class Point {
 
   private seededValue(leaf: Expr, at: number | undefined): number {
     if (leaf === TIME) return this.t;
-    if (leaf.kind !== "unknown") return symbolicValue(leaf, at, 0);
+    if (leaf.kind !== "unknown") return symbolicValue(leaf, at);
     const { relative, absolute } = STRAYS[this.attempt];
     const noise = 0.25 + seededFraction(`${leaf.name}'${leaf.order}@${leaf.args[0].hash}`, this.attempt);
     const given = this.context.givenValue(leaf, at ?? this.t);
