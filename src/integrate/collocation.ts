@@ -144,6 +144,15 @@ export class Collocation {
     this.publish();
   }
 
+  /** The largest magnitude of each state at the nodes. */
+  largest(out: Float64Array): void {
+    const { size, y } = this.problem;
+    out.fill(0);
+    for (let stage = 0; stage < this.rule.stages; stage++) {
+      for (let i = 0; i < size; i++) out[i] = Math.max(out[i], Math.abs(y[i] + this.increments[stage * size + i]));
+    }
+  }
+
   get probeTime(): number {
     return this.problem.t + this.rule.probe * this.h;
   }

@@ -5,6 +5,11 @@ const MAX_SHRINK = 0.1;
 /** Errors below this say little about the trend, and are raised to it when the trend is read. */
 const NEGLIGIBLE_ERROR = 1e-2;
 
+/** The change of step size that would bring an error of order `exponent` safely within the tolerance. */
+export function idealFactor(error: number, exponent: number): number {
+  return SAFETY * Math.exp(-Math.log(error) / exponent);
+}
+
 /** Accepts or rejects the step that a method proposes, and says by what factor to change the step size. */
 export interface Controller {
   /** The size of the proposed step in the controller's own measure. Up to 1 is accepted. */
@@ -27,7 +32,7 @@ export class ErrorController implements Controller {
   }
 
   afterAccepted(error: number, h: number, exponent: number): number {
-    let factor = SAFETY * Math.exp(-Math.log(error) / exponent);
+    let factor = idealFactor(error, exponent);
     if (exponent === this.previousExponent && error > NEGLIGIBLE_ERROR) {
       factor *= Math.min(1, (h / this.previousStep) * Math.exp(Math.log(this.previousError / error) / exponent));
     }
@@ -38,7 +43,7 @@ export class ErrorController implements Controller {
   }
 
   afterRejected(error: number, exponent: number): number {
-    return Math.max(MAX_SHRINK, SAFETY * error ** (-1 / exponent));
+    return Math.max(MAX_SHRINK, idealFactor(error, exponent));
   }
 
   forget(): void {
@@ -46,7 +51,26 @@ export class ErrorController implements Controller {
   }
 }
 
-export const DEFAULT_ETA_MAX = 1e-2;
+/** Accepts every step that the method can solve for. */
+export class NoController implements Controller {
+  measure(): number {
+    return 0;
+  }
+
+  afterAccepted(): number {
+    return Infinity;
+  }
+
+  afterRejected(): number {
+    return MAX_SHRINK;
+  }
+
+  forget(): void {
+    // There is nothing to remember.
+  }
+}
+
+const DEFAULT_ETA_MAX = 1e-2;
 /** Without `etaMin`, steps grow below this share of `etaMax`; without `etaMax`, likewise the other way. */
 const ETA_SPREAD = 0.25;
 const MONITOR_GROWTH = 2;

@@ -1,11 +1,12 @@
 import { indices, PencilLu } from "../numeric/lu.js";
 import { type Pattern, patternOf } from "../numeric/pattern.js";
 import type { Collocation, CollocationRule } from "./collocation.js";
+import { NOISE_BAND } from "./newton.js";
 import { weightedNorm } from "./tolerance.js";
 import type { StepFailure } from "./types.js";
 
-/** Corrections of the full iteration may grow this often before it is given up. */
-const MAX_SETBACKS = 1;
+/** Corrections of the full iteration may grow in this share of the iterations allowed, before it is given up. */
+const SETBACK_SHARE = 0.1;
 
 /**
  * Newton's iteration on all collocation equations at once, with the Jacobian of each node.
@@ -49,7 +50,7 @@ export class CoupledNewton {
 
   solve(maxIterations: number): StepFailure | undefined {
     const { collocation, correction } = this;
-    const { y, next, tolerance, system, stats } = collocation.problem;
+    const { y, point, tolerance, system, stats } = collocation.problem;
     let previous = Infinity;
     for (let iteration = 0, setbacks = 0; iteration < maxIterations; iteration++) {
       this.evaluate();
@@ -61,10 +62,11 @@ export class CoupledNewton {
       }
       this.lu.solve(this.residuals, correction);
       collocation.correct(correction);
-      tolerance.measure(y, next);
+      collocation.largest(point);
+      tolerance.measure(y, point);
       const norm = weightedNorm(correction, this.rule.stages, tolerance.inverseNewtonWeight);
-      if (norm <= 1) return undefined;
-      if (!(norm < previous) && ++setbacks > MAX_SETBACKS) break;
+      if (norm <= 1 || (norm <= NOISE_BAND && norm >= previous)) return undefined;
+      if (!(norm < previous) && ++setbacks > SETBACK_SHARE * maxIterations) break;
       previous = norm;
     }
     return "no-convergence";

@@ -9,6 +9,8 @@ export interface Method {
   readonly errorExponent: number;
   /** The most by which one step may exceed the one before. */
   readonly maxGrowth: number;
+  /** The method tries the whole way to the limit first, however long. */
+  readonly takesWholeStretches?: boolean;
   /** Proposes a step to `end`: sets the problem's `next` and `nextRate`, and the trajectory's trial step. */
   attempt(end: number): StepFailure | undefined;
   /** The proposal is kept. The controller would change h by `factor`; the method returns the factor to use. */

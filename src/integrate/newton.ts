@@ -9,6 +9,11 @@ const CREDIBLE_CONTRACTION = 0.5;
 /** The second correction may exceed the first, since algebraic components lag one iteration behind. */
 const MAX_EARLY_GROWTH = 2;
 
+/** Shifts that differ by this share differ by rounding alone. */
+export const SAME_SHIFT = 1e-10;
+/** A correction within this many times its target that no longer shrinks is rounding noise. */
+export const NOISE_BAND = 100;
+
 /** When to evaluate the Jacobian again. */
 export class JacobianPolicy {
   /** Steps accepted since the evaluation. */

@@ -4,8 +4,10 @@ import { Tolerance } from "./tolerance.js";
 import { PolynomialTrajectory } from "./trajectory.js";
 import type { ImplicitSystem, IntegratorOptions, Statistics, StepFailure } from "./types.js";
 
-/** The share of the tolerance that Newton's iteration may leave, unless a method asks for another. */
-const NEWTON_SHARE = 1e-2;
+/** The share of the tolerance that Newton's iteration may leave. */
+const NEWTON_SHARE = 1e-3;
+/** With a constant step it aims at this relative error instead, so that the error seen is the method's own. */
+const CONSTANT_STEP_NEWTON_ERROR = 1e-12;
 /** Rounding of t may excuse an error of this share of a state's recent size, and no more: a pole looks the same. */
 const MAX_TIME_NOISE = 1e-7;
 const NOISE_PROBES = 2;
@@ -23,6 +25,8 @@ export class Problem {
   readonly stats: Statistics = { steps: 0, rejected: 0, evaluations: 0, jacobians: 0, factorizations: 0 };
   readonly trajectory: PolynomialTrajectory;
   readonly tolerance: Tolerance;
+  /** Whether anyone reads the estimate of a step's error. */
+  readonly controlsError: boolean;
   /** F_y and F_y' where they were last evaluated. */
   readonly byState: Float64Array;
   readonly byRate: Float64Array;
@@ -37,6 +41,8 @@ export class Problem {
   readonly correction: Float64Array;
   private readonly rowChoice: RowChoice | undefined;
   private readonly peak: Float64Array;
+  private seed = 1;
+  private noiseTime = NaN;
 
   constructor(readonly system: ImplicitSystem, readonly options: IntegratorOptions) {
     const { size, rows, pattern } = system;
@@ -53,7 +59,9 @@ export class Problem {
     this.byState = new Float64Array(pattern.column.length);
     this.byRate = new Float64Array(pattern.column.length);
     this.trajectory = new PolynomialTrajectory(size);
-    this.tolerance = new Tolerance(size, options.rtol, options.atol, NEWTON_SHARE);
+    this.controlsError = !options.step && options.control !== "monitor";
+    const newtonShare = options.step ? Math.min(NEWTON_SHARE, CONSTANT_STEP_NEWTON_ERROR / options.rtol) : NEWTON_SHARE;
+    this.tolerance = new Tolerance(size, options.rtol, options.atol, newtonShare);
     this.rowChoice = rows > size ? new RowChoice(system, this.smallSize) : undefined;
     this.rowsInUse = this.rowChoice?.rows ?? indices(rows);
     this.lu = new PencilLu(pattern, this.rowsInUse);
@@ -96,7 +104,11 @@ export class Problem {
     this.stats.factorizations++;
     const regular = this.rowsInUse.length === this.size && this.lu.factor(this.byRate, this.byState, shift, this.tolerance.weight);
     this.shift = regular ? shift : NaN;
-    if (regular) return undefined;
+    return regular ? undefined : this.factorFailure();
+  }
+
+  /** Why the Jacobian has no factors. */
+  factorFailure(): StepFailure {
     return this.byState.every(Number.isFinite) && this.byRate.every(Number.isFinite) ? "singular" : "not-finite";
   }
 
@@ -110,17 +122,21 @@ export class Problem {
     return this.tolerance.errorNorm(this.correction, this.y, this.next);
   }
 
-  /** Finds how far each state moves when every term of every row is off by one rounding error. Needs factors. */
+  /** Finds how far each state moves when every term of every row is off by one rounding error, and t too. */
   estimateNoise(): void {
     const { y, rate, peak, byState, byRate, defect, correction } = this;
     const { noise } = this.tolerance;
     const { rowStart, column, rows } = this.system.pattern;
+    // Estimates at one point add to each other, since any one may fall short.
+    const kept = this.t === this.noiseTime ? 1 : 0;
+    this.noiseTime = this.t;
     for (let i = 0; i < this.size; i++) {
       peak[i] = Math.max(peak[i], Math.abs(y[i]));
-      noise[i] = Math.min(Number.EPSILON * Math.abs(this.t * rate[i]), MAX_TIME_NOISE * peak[i]);
+      noise[i] = Math.max(kept * noise[i], Math.min(Number.EPSILON * Math.abs(this.t * rate[i]), MAX_TIME_NOISE * peak[i]));
     }
-    // Signs from a fixed pseudo-random sequence, and uneven sizes, so that the errors of two rows do not cancel.
-    let seed = 1;
+    if (Number.isNaN(this.shift)) return;
+    // Signs and sizes from a fixed pseudo-random sequence, so that the errors of two rows seldom cancel.
+    let { seed } = this;
     for (let probe = 0; probe < NOISE_PROBES; probe++) {
       for (let row = 0; row < rows; row++) {
         let terms = 0;
@@ -133,5 +149,6 @@ export class Problem {
       this.lu.solve(defect, correction);
       for (let i = 0; i < this.size; i++) if (Math.abs(correction[i]) > noise[i]) noise[i] = Math.abs(correction[i]);
     }
+    this.seed = seed;
   }
 }

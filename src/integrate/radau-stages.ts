@@ -10,9 +10,9 @@ export class StageChoice {
   private readonly held: boolean;
   private wait = 0;
 
-  constructor({ options }: Problem) {
-    this.held = options.order !== undefined || options.step !== undefined;
-    this.stages = options.order ? (options.order + 1) / 2 : this.held ? FEWEST_STAGES : 5;
+  constructor({ options }: Problem, heldOrder?: number) {
+    this.held = heldOrder !== undefined || options.step !== undefined;
+    this.stages = heldOrder ? (heldOrder + 1) / 2 : this.held ? FEWEST_STAGES : 5;
   }
 
   failed(): void {

@@ -3,7 +3,7 @@ import { Collocation, collocationRule } from "./collocation.js";
 import { CoupledNewton } from "./coupled-newton.js";
 import type { Method } from "./method.js";
 import { type Mixer, mixerOf } from "./mixer.js";
-import { Convergence, JacobianPolicy } from "./newton.js";
+import { Convergence, JacobianPolicy, SAME_SHIFT } from "./newton.js";
 import type { Problem } from "./problem.js";
 import { MOST_STAGES, StageChoice } from "./radau-stages.js";
 import { decouple, type Decoupling } from "./radau-tableau.js";
@@ -13,11 +13,8 @@ import type { StepFailure } from "./types.js";
 const MAX_ITERATIONS = 10;
 /** With a constant step, giving up early is no option. */
 const MAX_CONSTANT_STEP_ITERATIONS = 50;
-const NEWTON_SHARE = 1e-3;
 /** A step that would grow by less than this stays as it is, and keeps its factors. */
 const HOLD_BELOW = 1.2;
-/** Factors serve a step that differs from theirs by rounding alone. */
-const SAME_SHIFT = 1e-10;
 /** A polynomial is extrapolated to at most this many times its own length. */
 const MAX_EXTRAPOLATION = 10;
 /** Failures of the simplified iteration add 1 to a score that fades with each step; this much calls for the full one. */
@@ -62,19 +59,18 @@ export class Radau implements Method {
   private firstSmooth = 0;
   private trouble = 0;
 
-  constructor(private readonly problem: Problem) {
+  constructor(private readonly problem: Problem, heldOrder?: number) {
     const { options, system } = problem;
-    this.stageChoice = new StageChoice(problem);
+    this.stageChoice = new StageChoice(problem, heldOrder);
     const { stages } = this.stageChoice;
     // Under error control a step is as accurate as its polynomial, whose order is one more than its degree.
-    this.order = options.order ?? (options.step ? 2 * stages - 1 : MOST_STAGES + 1);
+    this.order = heldOrder ?? (options.step ? 2 * stages - 1 : MOST_STAGES + 1);
     this.collocation = new Collocation(problem, collocationRule(stages), MOST_STAGES);
     this.blocks = blocksOf(stages);
     this.jacobian = new JacobianPolicy(problem);
     this.maxIterations = options.step ? MAX_CONSTANT_STEP_ITERATIONS : MAX_ITERATIONS;
     this.work = new Float64Array(MOST_STAGES * system.rows);
     this.splitCorrection = new Float64Array(MOST_STAGES * system.size);
-    problem.tolerance.newtonShare = NEWTON_SHARE;
   }
 
   restart(): void {
@@ -109,7 +105,7 @@ export class Radau implements Method {
       collocation.finish();
     }
     this.guide = problem.trajectory.count;
-    this.error = problem.options.step ? 0 : problem.errorAt(collocation.probeTime);
+    this.error = problem.controlsError ? problem.errorAt(collocation.probeTime) : 0;
     this.errorExponent = stages + 1;
     return undefined;
   }

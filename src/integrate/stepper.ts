@@ -31,6 +31,7 @@ export class Stepper implements Integrator {
   readonly order: number;
   readonly trajectory: Trajectory;
   readonly stats: Statistics;
+  worstError = 0;
   /** The step size to try next; 0 before the first step. */
   private h = 0;
   /** Constant steps are counted from here, so that rounding does not add up. */
@@ -89,8 +90,9 @@ export class Stepper implements Integrator {
   private controlledStep(limit: number, smallest: number, controller: Controller): StepFailure | undefined {
     const { problem, method } = this;
     const { t } = problem;
-    if (this.h === 0) this.h = this.firstStep(limit);
-    this.h = Math.max(Math.min(this.h, MAX_STEP_SHARE * problem.options.span), 4 * smallest);
+    const longest = (method.takesWholeStretches ? 1 : MAX_STEP_SHARE) * problem.options.span;
+    if (this.h === 0) this.h = method.takesWholeStretches ? longest : this.firstStep(limit);
+    this.h = Math.max(Math.min(this.h, longest), 4 * smallest);
     for (let rejections = 0; ; ) {
       const room = limit - t;
       const clipped = room < 2 * this.h;
@@ -104,12 +106,13 @@ export class Stepper implements Integrator {
         const wanted = controller.afterAccepted(measure, h, method.errorExponent);
         const factor = method.accepted(Math.min(wanted, rejections > 0 ? 1 : method.maxGrowth));
         // A step that the limit cut short is no reason for the next to be short.
-        this.h = clipped && factor >= 1 ? Math.max(h * factor, Math.min(this.h, h * Math.max(wanted, this.h / h / 2))) : h * factor;
+        const remembered = Math.min(this.h, Math.max(h * wanted, this.h / 2));
+        this.h = clipped && factor >= 1 ? Math.max(h * factor, remembered) : h * factor;
         if (clipped) controller.forget();
         return this.advance(end);
       }
       this.stats.rejected++;
-      this.estimateNoise();
+      problem.estimateNoise();
       let factor = measure < Infinity ? controller.afterRejected(measure, method.errorExponent) : SHRINK_AFTER_FAILURE;
       if (++rejections >= PERSISTENT_REJECTIONS) factor = Math.min(factor, PERSISTENT_SHRINK);
       this.h = h * factor;
@@ -128,7 +131,7 @@ export class Stepper implements Integrator {
     const end = onGrid < limit - GRID_SLACK * h ? onGrid : limit;
     // A failure may be rounding noise that was not yet known.
     if (this.method.attempt(end)) {
-      this.estimateNoise();
+      this.problem.estimateNoise();
       const failure = this.method.attempt(end);
       if (failure) return failure;
     }
@@ -158,12 +161,9 @@ export class Stepper implements Integrator {
       rate[i] = nextRate[i];
     }
     problem.trajectory.accept();
-    if (this.stats.steps++ % STEPS_BETWEEN_NOISE_ESTIMATES === 0) this.estimateNoise();
+    if (this.method.takesWholeStretches && !this.coasted) this.worstError = Math.max(this.worstError, this.method.error);
+    if (this.stats.steps++ % STEPS_BETWEEN_NOISE_ESTIMATES === 0) problem.estimateNoise();
     return undefined;
-  }
-
-  private estimateNoise(): void {
-    if (!Number.isNaN(this.problem.shift)) this.problem.estimateNoise();
   }
 
   /** Reads from each differential row how fast the states in it must move. */

@@ -30,7 +30,7 @@ export class Tolerance {
   readonly atol: number;
 
   /** Newton's iteration may leave `newtonShare` of the tolerance. */
-  constructor(size: number, readonly rtol: number, atol: number, public newtonShare: number) {
+  constructor(size: number, readonly rtol: number, atol: number, private readonly newtonShare: number) {
     this.atol = Math.max(atol, SMALLEST_WEIGHT);
     this.weight = new Float64Array(size);
     this.noise = new Float64Array(size);
@@ -49,10 +49,11 @@ export class Tolerance {
     }
   }
 
-  /** The size of an error of the step from y to `next`: 1 is just acceptable. */
-  errorNorm(error: Float64Array, y: Float64Array, next: Float64Array): number {
-    const { noise, atol } = this;
-    const rtol = this.rtol + ERROR_NOISE * Number.EPSILON;
+  /** The size of an error of the step from y to `next`: 1 is just acceptable. The step may use `share` of the tolerance. */
+  errorNorm(error: Float64Array, y: Float64Array, next: Float64Array, share = 1): number {
+    const { noise } = this;
+    const atol = share * this.atol;
+    const rtol = share * this.rtol + ERROR_NOISE * Number.EPSILON;
     let largest = 0;
     for (let i = 0; i < noise.length; i++) {
       const size = Math.max(Math.abs(y[i]), Math.abs(next[i]));

@@ -15,6 +15,8 @@ export class PolynomialTrajectory implements Trajectory {
   /** Where the trial step's coefficients go: y₀, then a₀, a₁, …, each a whole vector. */
   block: Float64Array;
   offset = 0;
+  /** Set whenever a value is taken from the trial step. */
+  trialWasRead = false;
   /** The number of the segment at the front of the lists below. */
   private base = 0;
   private readonly starts: number[] = [];
@@ -97,6 +99,7 @@ export class PolynomialTrajectory implements Trajectory {
   }
 
   value(segment: number, t: number, state: number): number {
+    if (segment === this.count) this.trialWasRead = true;
     const k = segment - this.base;
     const theta = (t - this.starts[k]) / (this.ends[k] - this.starts[k]);
     const block = this.blocks[k];
@@ -114,6 +117,7 @@ export class PolynomialTrajectory implements Trajectory {
   }
 
   slope(segment: number, t: number, state: number): number {
+    if (segment === this.count) this.trialWasRead = true;
     const k = segment - this.base;
     const h = this.ends[k] - this.starts[k];
     const theta = (t - this.starts[k]) / h;

@@ -63,6 +63,8 @@ export interface Integrator {
   readonly order: number;
   readonly trajectory: Trajectory;
   readonly stats: Statistics;
+  /** The largest estimated error of a step, in tolerances. It exceeds 1 only where `nodes` or `step` fixed a spectral piece. */
+  readonly worstError?: number;
   /**
    * Starts, or starts again after a jump or a kink, from a consistent y. The trajectory is kept.
    * A guess of y' helps where F is not linear in it.

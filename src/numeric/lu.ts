@@ -1,11 +1,40 @@
 import { Elimination } from "./elimination.js";
 import { LoopedLu } from "./lu-looped.js";
 import { type LuKernels, type LuPlan, planOf } from "./lu-plan.js";
+import { unrolledLu } from "./lu-unrolled.js";
 import { type Pattern, patternOf } from "./pattern.js";
 
 /** A pivot may be this much smaller than the largest entry of its row, if its column is sparser. */
 const PIVOT_THRESHOLD = 0.1;
+/** A plan is written out as code once it has served this often, if the engine can still optimise that much code. */
+const USES_BEFORE_UNROLLING = 300;
+const MAX_UNROLLED_OPERATIONS = 700;
+const MAX_UNROLLED_ENTRIES = 300;
+const MAX_REMEMBERED_PLANS = 64;
 const NOTHING = new Float64Array(0);
+
+interface Program {
+  readonly plan: LuPlan;
+  kernels: LuKernels;
+  usesUntilUnrolling: number;
+}
+
+/** The small plans of each pattern, by their pivots, so that solving a system again reuses their code. */
+const programs = new WeakMap<Pattern, Map<string, Program>>();
+
+function programFor(pattern: Pattern, rows: readonly number[], done: Elimination): Program {
+  const small = pattern.rows <= MAX_UNROLLED_ENTRIES;
+  const key = small ? String.fromCharCode(...done.pivotRows.map((k) => rows[k]), ...done.pivotColumns) : "";
+  const known = programs.get(pattern) ?? new Map<string, Program>();
+  let program = known.get(key);
+  if (!program) {
+    const plan = planOf(pattern, rows, done);
+    const unrolls = plan.operations <= MAX_UNROLLED_OPERATIONS && plan.column.length <= MAX_UNROLLED_ENTRIES;
+    program = { plan, kernels: new LoopedLu(plan), usesUntilUnrolling: unrolls ? USES_BEFORE_UNROLLING : Infinity };
+    if (small && known.size < MAX_REMEMBERED_PLANS) programs.set(pattern, known.set(key, program));
+  }
+  return program;
+}
 
 export function indices(count: number): number[] {
   const all: number[] = [];
@@ -18,7 +47,7 @@ export function indices(count: number): number[] {
  * The pivots are chosen for the real shift, and kept for as long as they stay large enough.
  */
 export class PencilLu {
-  private plan: LuPlan | undefined;
+  private program: Program | undefined;
   private kernels!: LuKernels;
   private real = NOTHING;
   private complex: Float64Array[] = [];
@@ -26,23 +55,24 @@ export class PencilLu {
   /** The matrix consists of `rows` of the pattern, as many as it has columns. */
   constructor(private readonly pattern: Pattern, private rows: readonly number[] = indices(pattern.rows)) {}
 
-  /** Multiplications in a factorization, and in a solve. */
+  /** Multiplications in a factorization. */
   get factorCost(): number {
-    return this.plan?.operations ?? 0;
-  }
-
-  get solveCost(): number {
-    return this.plan?.column.length ?? 0;
+    return this.program?.plan.operations ?? 0;
   }
 
   useRows(rows: readonly number[]): void {
     this.rows = rows;
-    this.plan = undefined;
+    this.program = undefined;
   }
 
   /** `scale` is the size of each unknown, which makes pivoting free of units. False if the matrix is singular. */
   factor(e: Float64Array, j: Float64Array, shift: number, scale: Float64Array): boolean {
-    if (this.plan && this.kernels.factor(e, j, shift, scale, this.real)) return true;
+    const { program } = this;
+    if (program) {
+      if (--program.usesUntilUnrolling === 0) program.kernels = unrolledLu(program.plan);
+      this.kernels = program.kernels;
+      if (this.kernels.factor(e, j, shift, scale, this.real)) return true;
+    }
     if (!this.choosePivots(e, j, shift, scale)) return false;
     this.kernels.factor(e, j, shift, scale, this.real);
     return true;
@@ -64,17 +94,18 @@ export class PencilLu {
 
   /** The pivot of each row of the real factors, with its column multiplied by `scale`. */
   pivots(scale: Float64Array, out: Float64Array): void {
-    const { row, diagonal, column } = this.plan as LuPlan;
+    const { row, diagonal, column } = (this.program as Program).plan;
     for (let k = 0; k < row.length; k++) out[row[k]] = scale[column[diagonal[k]]] / this.real[diagonal[k]];
   }
 
   private choosePivots(e: Float64Array, j: Float64Array, shift: number, scale: Float64Array): boolean {
     const elimination = new Elimination(this.pattern, this.rows, (at) => shift * e[at] + j[at], scale);
     if (!elimination.eliminateRows(0, PIVOT_THRESHOLD)) return false;
-    this.plan = planOf(this.pattern, this.rows, elimination);
-    this.kernels = new LoopedLu(this.plan);
-    if (this.plan.column.length > this.real.length) {
-      this.real = new Float64Array(this.plan.column.length);
+    this.program = programFor(this.pattern, this.rows, elimination);
+    this.kernels = this.program.kernels;
+    const entries = this.program.plan.column.length;
+    if (entries > this.real.length) {
+      this.real = new Float64Array(entries);
       this.complex = [];
     }
     return true;

@@ -1,0 +1,219 @@
+import { collocationRule } from "./collocation.js";
+import { idealFactor } from "./controller.js";
+import type { Method } from "./method.js";
+import type { Problem } from "./problem.js";
+import { type StepEquation, StepSolver } from "./step-equation.js";
+import { EARLY_PROBE, lineError } from "./straight-step.js";
+import type { StepFailure } from "./types.js";
+
+export const MAX_BDF_ORDER = 5;
+/** Differences up to one beyond the error term of the highest order. */
+const DIFFERENCES = MAX_BDF_ORDER + 2;
+/** Local errors add up over BDF's many short steps, so each is held to this share of the tolerance. */
+const TOLERANCE_SHARE = 0.05;
+/** A step that would grow by less than this stays as it is: steady steps keep the formula stable and its factors valid. */
+const HOLD_BELOW = 1.4;
+const LEAST_SHRINK = 0.9;
+/** Another order must promise a step that is longer by this factor. */
+const ORDER_BIAS = 1.1;
+
+/** The last points as modified divided differences φⱼ = ψ₁⋯ψⱼ·y[t, t - ψ₁, …, t - ψⱼ], stacked. */
+class Differences {
+  points = 0;
+  order = 1;
+  /** Steps since the order changed. */
+  age = 0;
+  readonly phi: Float64Array;
+  readonly psi = new Float64Array(DIFFERENCES + 1);
+
+  constructor(size: number) {
+    this.phi = new Float64Array(DIFFERENCES * size);
+  }
+}
+
+/** BDF with variable coefficients (Hairer, Nørsett and Wanner, Solving ODEs I, III.5), of order 1 to 5. */
+export class Bdf implements Method, StepEquation {
+  readonly order: number;
+  readonly maxGrowth = 2;
+  error = 0;
+  errorExponent = 2;
+  private end = 0;
+  /** The derivative of the corrector's slope by its value. */
+  private shift = 0;
+  private past: Differences;
+  /** With the trial step's point; once that is accepted, the ones before it. */
+  private trial: Differences;
+  /** βⱼ carries φⱼ over to the new point. */
+  private readonly beta = new Float64Array(DIFFERENCES);
+  private readonly predicted: Float64Array;
+  private readonly predictedRate: Float64Array;
+  private readonly increments: Float64Array;
+  private readonly solver: StepSolver;
+
+  /** A constant step cannot begin small, so a one-step `starter` supplies the points that the `held` order needs. */
+  constructor(private readonly problem: Problem, private readonly held?: number, private readonly starter?: Method) {
+    const { size } = problem;
+    this.order = held ?? MAX_BDF_ORDER;
+    this.past = new Differences(size);
+    this.trial = new Differences(size);
+    this.predicted = new Float64Array(size);
+    this.predictedRate = new Float64Array(size);
+    this.increments = new Float64Array(MAX_BDF_ORDER * size);
+    this.solver = new StepSolver(problem, this);
+  }
+
+  restart(): void {
+    const { past } = this;
+    past.points = past.order = 1;
+    past.age = 0;
+    past.phi.set(this.problem.y);
+    this.solver.restart();
+    this.starter?.restart();
+  }
+
+  undo(): void {
+    [this.past, this.trial] = [this.trial, this.past];
+    this.starter?.restart();
+  }
+
+  attempt(end: number): StepFailure | undefined {
+    const { problem, past, starter } = this;
+    this.end = end;
+    this.predict();
+    const starting = starter !== undefined && past.points < this.order;
+    const failure = starting ? starter.attempt(end) : this.solver.solve(this.shift);
+    if (failure) return failure;
+    this.extend();
+    if (starting) return undefined;
+    this.updateRate();
+    this.publish();
+    // The first step has no earlier one to be compared with.
+    this.error = past.points > past.order ? this.errorOf(past.order) : lineError(problem, end, EARLY_PROBE) / TOLERANCE_SHARE;
+    this.errorExponent = past.order + 1;
+    return undefined;
+  }
+
+  accepted(factor: number): number {
+    const { past, trial, held } = this;
+    trial.order = past.order;
+    trial.age = past.age + 1;
+    let best = factor;
+    if (held !== undefined) trial.order = Math.min(held, this.starter ? trial.points : trial.points - 1);
+    else if (trial.age > past.order) best = this.chooseOrder(factor);
+    this.past = trial;
+    this.trial = past;
+    this.solver.accepted();
+    if (this.problem.options.control === "monitor") return factor;
+    return best < 1 ? Math.min(best, LEAST_SHRINK) : best < HOLD_BELOW ? 1 : best;
+  }
+
+  guess(): void {
+    const { next } = this.problem;
+    for (let i = 0; i < next.length; i++) next[i] = this.predicted[i];
+  }
+
+  prepare(): void {
+    this.updateRate();
+    if (!this.problem.system.readsPast) return;
+    this.extend();
+    this.publish();
+  }
+
+  evaluate(): void {
+    this.problem.evaluate(this.end, this.problem.next, this.problem.nextRate);
+  }
+
+  linearize(): void {
+    const { problem, end } = this;
+    problem.linearize(end, problem.next, problem.nextRate, end - problem.t);
+  }
+
+  /** Takes the neighbouring order that allows a clearly longer step, and returns the factor for that step. */
+  private chooseOrder(factor: number): number {
+    const { trial } = this;
+    const { order } = trial;
+    const present = idealFactor(this.error, order + 1);
+    let best = present;
+    for (let other = Math.max(1, order - 1); other <= Math.min(order + 1, MAX_BDF_ORDER, trial.points - 2); other++) {
+      const promise = other === order ? 0 : idealFactor(this.errorOf(other), other + 1) / ORDER_BIAS;
+      if (promise <= best) continue;
+      best = promise;
+      trial.order = other;
+      trial.age = 0;
+    }
+    return best > present ? Math.min(best, this.maxGrowth) : factor;
+  }
+
+  /** Extrapolates the last order + 1 points, or as many as there are. */
+  private predict(): void {
+    const { past, trial, beta, predicted, predictedRate } = this;
+    const { size, t } = this.problem;
+    trial.points = Math.min(past.points + 1, past.order + 3, DIFFERENCES);
+    beta[0] = 1;
+    for (let j = 1; j < trial.points; j++) {
+      trial.psi[j] = past.psi[j - 1] + (this.end - t);
+      if (j < past.points) beta[j] = (beta[j - 1] * trial.psi[j]) / past.psi[j];
+    }
+    for (let i = 0; i < size; i++) {
+      predicted[i] = past.phi[i];
+      predictedRate[i] = 0;
+    }
+    let shift = 0;
+    for (let j = 1; j <= past.order; j++) {
+      shift += 1 / trial.psi[j];
+      if (j >= past.points) break;
+      for (let i = 0; i < size; i++) {
+        const term = beta[j] * past.phi[j * size + i];
+        predicted[i] += term;
+        predictedRate[i] += shift * term;
+      }
+    }
+    this.shift = shift;
+  }
+
+  private updateRate(): void {
+    const { next, nextRate } = this.problem;
+    for (let i = 0; i < next.length; i++) nextRate[i] = this.predictedRate[i] + this.shift * (next[i] - this.predicted[i]);
+  }
+
+  /** Adds the problem's `next` to the differences. */
+  private extend(): void {
+    const { size, next } = this.problem;
+    const { phi, points } = this.trial;
+    const before = this.past.phi;
+    for (let i = 0; i < size; i++) phi[i] = next[i];
+    for (let j = 0; j + 1 < points; j++) {
+      const beta = this.beta[j];
+      for (let at = j * size, end = at + size; at < end; at++) phi[at + size] = phi[at] - beta * before[at];
+    }
+  }
+
+  /** The local error at an order. It also bounds that of the dense output, in every component. */
+  private errorOf(order: number): number {
+    const { size, y, next, correction, tolerance } = this.problem;
+    const { phi, psi } = this.trial;
+    const scale = psi[1] / psi[order + 1];
+    for (let i = 0; i < size; i++) correction[i] = scale * phi[(order + 1) * size + i];
+    return tolerance.errorNorm(correction, y, next, TOLERANCE_SHARE);
+  }
+
+  /** Makes the corrector's polynomial the trial step. */
+  private publish(): void {
+    const { increments } = this;
+    const { t, y, size, trajectory } = this.problem;
+    const { phi, psi } = this.trial;
+    const { order } = this.past;
+    const { nodes, toCoefficients } = collocationRule(order);
+    for (let node = 0; node < order; node++) {
+      const fromEnd = (nodes[node] - 1) * psi[1];
+      const at = node * size;
+      for (let i = 0; i < size; i++) increments[at + i] = nodes[node] * phi[size + i];
+      for (let j = 2, basis = nodes[node] - 1; j <= order && fromEnd < 0; j++) {
+        basis *= (fromEnd + psi[j - 1]) / psi[j];
+        for (let i = 0; i < size; i++) increments[at + i] += basis * phi[j * size + i];
+      }
+    }
+    const at = trajectory.open(t, this.end, order, y);
+    toCoefficients(increments, size, 1, trajectory.block, at);
+  }
+}

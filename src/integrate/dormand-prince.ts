@@ -1,0 +1,130 @@
+// The explicit pair of Dormand and Prince with its dense output (Hairer, Nørsett and Wanner, Solving ODEs I, II.5 and II.6).
+import { collocationRule } from "./collocation.js";
+import { ExplicitForm } from "./explicit-form.js";
+import type { Method } from "./method.js";
+import { type DirectStep, settle } from "./own-past.js";
+import type { Problem } from "./problem.js";
+import type { StepFailure } from "./types.js";
+
+const NODES = [0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1];
+const STAGES = [
+  [],
+  [1 / 5],
+  [3 / 40, 9 / 40],
+  [44 / 45, -56 / 15, 32 / 9],
+  [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729],
+  [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656],
+  [35 / 384, 0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
+];
+const LAST = STAGES.length - 1;
+const ERROR_WEIGHTS = [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40];
+/** The quartic term that lifts Hermite's cubic to order 4. */
+const QUARTIC_WEIGHTS = [
+  -12715105075 / 11282082432, 0, 87487479700 / 32700410799, -10690763975 / 1880347072,
+  701980252875 / 199316789632, -1453857185 / 822651844, 69997945 / 29380423,
+];
+const DENSE_DEGREE = 4;
+
+function denseWeights(theta: number): number[] {
+  return QUARTIC_WEIGHTS.map((quartic, j) => {
+    const weight = STAGES[LAST][j] ?? 0;
+    const atStart = (j === 0 ? 1 : 0) - weight;
+    const atEnd = weight - (j === LAST ? 1 : 0);
+    return theta * (weight + (1 - theta) * (atStart + theta * (atEnd - atStart + (1 - theta) * quartic)));
+  });
+}
+
+/** Integrates the states that have a rate, and solves for the others at each stage and each node of the dense output. */
+export class DormandPrince implements Method, DirectStep {
+  readonly order = 5;
+  readonly maxGrowth = 5;
+  readonly errorExponent = 5;
+  error = 0;
+  private readonly form: ExplicitForm;
+  private readonly rule = collocationRule(DENSE_DEGREE);
+  private readonly nodeWeights = this.rule.nodes.map(denseWeights);
+  private readonly probeWeights = denseWeights(this.rule.probe);
+  private readonly rates: Float64Array;
+  private readonly increments: Float64Array;
+  private readonly previous: Float64Array;
+  /** Whether the problem's rate is the last stage of the step before. */
+  private smooth = false;
+
+  constructor(private readonly problem: Problem) {
+    this.form = new ExplicitForm(problem);
+    this.rates = new Float64Array(STAGES.length * problem.size);
+    this.increments = new Float64Array(DENSE_DEGREE * problem.size);
+    this.previous = new Float64Array(problem.size);
+  }
+
+  attempt(end: number): StepFailure | undefined {
+    const { problem, form, rule } = this;
+    const failure = settle(problem, this, end, this.previous);
+    if (failure || !problem.controlsError) return failure;
+    const { t, y, next, point, size, correction, trajectory } = problem;
+    const probeTime = t + rule.probe * (end - t);
+    const probeFailure = form.hasAlgebraicStates ? this.solveAt(probeTime, end - t, this.probeWeights) : undefined;
+    if (probeFailure) return probeFailure;
+    for (let i = 0; i < size; i++) {
+      if (form.hasRate[i]) correction[i] = (end - t) * this.combine(ERROR_WEIGHTS, i);
+      else correction[i] = trajectory.value(trajectory.count, probeTime, i) - point[i];
+    }
+    this.error = problem.tolerance.errorNorm(correction, y, next);
+    return undefined;
+  }
+
+  accepted(factor: number): number {
+    this.smooth = true;
+    return factor;
+  }
+
+  restart(): void {
+    this.smooth = false;
+  }
+
+  undo(): void {
+    this.smooth = false;
+  }
+
+  pass(end: number): StepFailure | undefined {
+    const { problem, rates, increments, rule } = this;
+    const { t, y, size, point, pointRate, next, nextRate, trajectory } = problem;
+    const h = end - t;
+    point.set(y);
+    pointRate.set(problem.rate);
+    for (let stage = 0; stage <= LAST; stage++) {
+      const time = NODES[stage] === 1 ? end : t + NODES[stage] * h;
+      const failure = stage > 0 ? this.solveAt(time, h, STAGES[stage]) : this.smooth ? undefined : this.form.solve(t, h);
+      if (failure) return failure;
+      rates.set(pointRate, stage * size);
+    }
+    next.set(point);
+    for (let i = 0; i < size; i++) nextRate[i] = this.form.hasRate[i] ? pointRate[i] : (next[i] - y[i]) / h;
+    for (let node = DENSE_DEGREE - 1; node >= 0; node--) {
+      if (node < DENSE_DEGREE - 1) this.moveTo(h, this.nodeWeights[node]);
+      const solves = node < DENSE_DEGREE - 1 && this.form.hasAlgebraicStates;
+      const failure = solves ? this.form.solve(t + rule.nodes[node] * h, h) : undefined;
+      if (failure) return failure;
+      for (let i = 0; i < size; i++) increments[node * size + i] = point[i] - y[i];
+    }
+    const at = trajectory.open(t, end, DENSE_DEGREE, y);
+    rule.toCoefficients(increments, size, 1, trajectory.block, at);
+    return undefined;
+  }
+
+  private combine(weights: readonly number[], state: number): number {
+    let sum = 0;
+    for (let j = 0; j < weights.length; j++) sum += weights[j] * this.rates[j * this.problem.size + state];
+    return sum;
+  }
+
+  private moveTo(h: number, weights: readonly number[]): void {
+    const { y, point } = this.problem;
+    for (let i = 0; i < y.length; i++) if (this.form.hasRate[i]) point[i] = y[i] + h * this.combine(weights, i);
+  }
+
+  private solveAt(time: number, h: number, weights: readonly number[]): StepFailure | undefined {
+    this.moveTo(h, weights);
+    return this.form.solve(time, h);
+  }
+}

@@ -1,0 +1,55 @@
+import { NOISE_BAND } from "./newton.js";
+import type { Problem } from "./problem.js";
+import type { StepFailure } from "./types.js";
+
+const MAX_ITERATIONS = 10;
+
+/** Turns a system of index 1 into an explicit one: from the states that have a rate, it finds those rates and the other states. */
+export class ExplicitForm {
+  readonly hasRate: Uint8Array;
+  hasAlgebraicStates = true;
+  private readonly matrix: Float64Array;
+  private readonly scale: Float64Array;
+
+  constructor(private readonly problem: Problem) {
+    this.hasRate = new Uint8Array(problem.size);
+    this.scale = new Float64Array(problem.size);
+    this.matrix = new Float64Array(problem.byRate.length);
+  }
+
+  /** Completes the problem's `point` and `pointRate`, which hold the first guess. Rates are judged over a step of length h. */
+  solve(t: number, h: number): StepFailure | undefined {
+    const { problem, hasRate } = this;
+    const { y, point, pointRate, defect, correction, tolerance, lu } = problem;
+    let previous = Infinity;
+    for (let iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
+      problem.evaluate(t, point, pointRate);
+      // The second iteration mostly confirms the first, and can do with its factors.
+      if (iteration !== 1 && !this.factor(t, h)) return problem.factorFailure();
+      lu.solve(defect, correction);
+      for (let i = 0; i < y.length; i++) (hasRate[i] ? pointRate : point)[i] -= correction[i];
+      tolerance.measure(y, point);
+      let norm = 0;
+      for (let i = 0; i < y.length; i++) {
+        norm = Math.max(norm, Math.abs(correction[i]) * (hasRate[i] ? h : 1) * tolerance.inverseNewtonWeight[i]);
+      }
+      if (Number.isNaN(norm)) return "not-finite";
+      if (norm <= 1 || problem.system.linear || (norm <= NOISE_BAND && norm >= previous)) return undefined;
+      previous = norm;
+    }
+    return "no-convergence";
+  }
+
+  private factor(t: number, h: number): boolean {
+    const { problem, hasRate, matrix, scale } = this;
+    const { byState, byRate, tolerance } = problem;
+    const { column } = problem.system.pattern;
+    problem.linearize(t, problem.point, problem.pointRate, 0);
+    for (let at = 0; at < matrix.length; at++) if (byRate[at] !== 0) hasRate[column[at]] = 1;
+    for (let at = 0; at < matrix.length; at++) matrix[at] = hasRate[column[at]] ? byRate[at] : byState[at];
+    for (let i = 0; i < scale.length; i++) scale[i] = tolerance.weight[i] / (hasRate[i] ? h : 1);
+    this.hasAlgebraicStates = hasRate.includes(0);
+    problem.stats.factorizations++;
+    return problem.rowsInUse.length === problem.size && problem.lu.factor(matrix, matrix, 0, scale);
+  }
+}

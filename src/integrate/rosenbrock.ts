@@ -1,0 +1,147 @@
+import type { Method } from "./method.js";
+import { NOISE_BAND } from "./newton.js";
+import { type DirectStep, settle } from "./own-past.js";
+import type { Problem } from "./problem.js";
+import { EARLY_PROBE, lineError } from "./straight-step.js";
+import { Theta } from "./theta.js";
+import { weightedNorm } from "./tolerance.js";
+import type { StepFailure } from "./types.js";
+
+const GAMMA = 1 - Math.SQRT1_2;
+
+/** Order 2, L-stable and stiffly accurate. */
+export const rosenbrockTableau = {
+  alpha: [[0, 0], [1, 0]],
+  gamma: [[GAMMA, 0], [-GAMMA, GAMMA]],
+  weights: [1 - GAMMA, GAMMA],
+} as const;
+
+/** F_t is a forward difference over this share of the step. */
+const TIME_DIFFERENCE = 1e-3;
+/** The filtered defect of a slow component is γ/4·h²y'', and the line's true error h²y''/8. */
+const ERROR_SCALE = 1 / (2 * GAMMA);
+const MAX_PROJECTIONS = 4;
+
+/**
+ * A Rosenbrock method, applied to y' = z, 0 = F(t, y, z) (Hairer and Wanner, Solving ODEs II, VI.4), so that the
+ * mass matrix may vary. Each step ends with a projection onto the constraints. The past is straight between steps.
+ */
+export class Rosenbrock implements Method, DirectStep {
+  readonly order = 2;
+  readonly maxGrowth = 4;
+  readonly errorExponent = 2;
+  error = 0;
+  private readonly implicitEuler: Theta;
+  private readonly atStart: Float64Array;
+  private readonly previous: Float64Array;
+  /** Whether the problem's rate satisfies the equations. */
+  private smooth = false;
+
+  constructor(private readonly problem: Problem) {
+    this.implicitEuler = new Theta(problem, 1);
+    this.previous = new Float64Array(problem.size);
+    this.atStart = new Float64Array(problem.system.rows);
+  }
+
+  attempt(end: number): StepFailure | undefined {
+    const { problem, implicitEuler } = this;
+    // The method needs a regular Jacobian at the start of the step, and a consistent z if the Jacobian depends on it.
+    // Implicit Euler needs neither, and a few such steps do not lower the order.
+    let failure = this.smooth || problem.system.constantMass ? settle(problem, this, end, this.previous) : "singular";
+    if (!failure) {
+      this.error = ERROR_SCALE * lineError(problem, end, EARLY_PROBE);
+    } else if (failure === "singular" || failure === "not-finite") {
+      implicitEuler.restart();
+      failure = implicitEuler.attempt(end);
+      this.error = implicitEuler.error;
+    }
+    return failure;
+  }
+
+  accepted(factor: number): number {
+    this.smooth = true;
+    return factor;
+  }
+
+  restart(): void {
+    this.smooth = false;
+  }
+
+  undo(): void {
+    this.smooth = false;
+  }
+
+  /**
+   * With kᵢ and lᵢ the stages of y and z, the first solve gives γ·l₁ and so k₁ = h·(z + γ·l₁). The second gives
+   * m = γ·(l₂ - l₁); then z₊ = z + l₁ + m and y₊ = y + k₁ + γh·((1 - γ)·l₁ + m).
+   */
+  pass(end: number): StepFailure | undefined {
+    const { problem } = this;
+    const { t, y, rate: z, next, nextRate, point, correction } = problem;
+    const h = end - t;
+    const failure = this.firstStage(h);
+    if (failure) return failure;
+    for (let i = 0; i < z.length; i++) {
+      const l = -correction[i] / (GAMMA * GAMMA * h);
+      point[i] = y[i] + h * (z[i] + GAMMA * l);
+      nextRate[i] = z[i] + l;
+      next[i] = GAMMA * h * (1 - GAMMA) * l;
+    }
+    problem.evaluate(end, point, nextRate);
+    this.solveWith(next, 1);
+    for (let i = 0; i < z.length; i++) {
+      nextRate[i] -= correction[i] / (GAMMA * h);
+      next[i] += point[i] - correction[i];
+    }
+    problem.trajectory.openLine(t, end, y, next);
+    return problem.solvedInOneIteration ? undefined : this.project(end);
+  }
+
+  /** Removes what the linearisation left of the constraints. No shorter step could make up for it later. */
+  private project(end: number): StepFailure | undefined {
+    const { problem } = this;
+    const { y, next, nextRate, defect, correction, tolerance, system } = problem;
+    if (system.rows === system.differentialRows) return undefined;
+    tolerance.measure(y, next);
+    for (let iteration = 0; iteration < MAX_PROJECTIONS; iteration++) {
+      problem.evaluate(end, next, nextRate);
+      problem.lu.solve(defect.fill(0, 0, system.differentialRows), correction);
+      for (let i = 0; i < y.length; i++) next[i] -= correction[i];
+      if (weightedNorm(correction, 1, tolerance.inverseNewtonWeight) <= NOISE_BAND) return undefined;
+      problem.linearize(end, next, nextRate, 0);
+      const failure = problem.factor(1 / (GAMMA * (end - problem.t)));
+      if (failure) return failure;
+    }
+    return "no-convergence";
+  }
+
+  /** Leaves -γ²h·l₁ in the problem's `correction`. */
+  private firstStage(h: number): StepFailure | undefined {
+    const { problem, atStart } = this;
+    const { t, y, rate: z, defect } = problem;
+    const later = t + Math.min(h, Math.max(TIME_DIFFERENCE * h, Number.EPSILON * Math.abs(t)));
+    problem.tolerance.measure(y, y);
+    if (!(this.smooth && problem.solvedInOneIteration)) problem.linearize(t, y, z, 0);
+    const failure = problem.factor(1 / (GAMMA * h));
+    if (failure) return failure;
+    problem.evaluate(t, y, z);
+    atStart.set(defect);
+    problem.evaluate(later, y, z);
+    const reach = (GAMMA * h) / (later - t);
+    for (let row = 0; row < defect.length; row++) defect[row] = atStart[row] + reach * (defect[row] - atStart[row]);
+    this.solveWith(z, GAMMA * h);
+    return undefined;
+  }
+
+  /** Solves with the right side `defect` + factor·F_y·v. */
+  private solveWith(v: Float64Array, factor: number): void {
+    const { defect, correction, byState, lu, system } = this.problem;
+    const { rowStart, column } = system.pattern;
+    for (let row = 0; row < defect.length; row++) {
+      let sum = 0;
+      for (let at = rowStart[row]; at < rowStart[row + 1]; at++) sum += byState[at] * v[column[at]];
+      defect[row] += factor * sum;
+    }
+    lu.solve(defect, correction);
+  }
+}

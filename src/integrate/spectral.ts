@@ -1,0 +1,116 @@
+import { Collocation, collocationRule } from "./collocation.js";
+import { CoupledNewton } from "./coupled-newton.js";
+import { approachByLeastSquares } from "./least-squares.js";
+import type { Method } from "./method.js";
+import type { Problem } from "./problem.js";
+import type { StepFailure } from "./types.js";
+
+export const MAX_NODES = 200;
+/** Refinement goes through these, and beyond them shortens the piece. */
+const NODE_COUNTS = [8, 12, 18, 27, 40];
+/** It stops earlier where nodes times states would exceed this, since the cost grows with the cube. */
+const MAX_UNKNOWNS = 250;
+/** The least-squares phase is for pieces with up to this many unknowns. */
+const MAX_LEAST_SQUARES_UNKNOWNS = 600;
+const MAX_ITERATIONS = 30;
+/** Jumps in higher derivatives than this are not worth a piece of their own. */
+const MAX_VISIBLE_ORDER = 16;
+/** Coefficients carry the rounding errors of all the nodes. */
+const COEFFICIENT_NOISE = 64 * Number.EPSILON;
+/** The last coefficients understate what a long piece accumulates. */
+const TOLERANCE_SHARE = 0.1;
+
+/** The Radau pseudospectral method: one polynomial, collocated at the Radau points of as long a piece as possible. */
+export class Spectral implements Method {
+  readonly order: number;
+  readonly maxGrowth = 2;
+  readonly takesWholeStretches = true;
+  error = 0;
+  errorExponent = 0;
+  private readonly nodeCounts: readonly number[];
+  private readonly collocation: Collocation;
+  private readonly equations = new Map<number, CoupledNewton>();
+  /** The least-squares phase has failed on a piece this long, and is not tried again on a longer one. */
+  private hopelessLength = Infinity;
+
+  constructor(private readonly problem: Problem) {
+    const { nodes } = problem.options;
+    this.nodeCounts = nodes ? [nodes] : NODE_COUNTS.filter((count, k) => k === 0 || count * problem.size <= MAX_UNKNOWNS);
+    const most = Math.max(...this.nodeCounts);
+    this.order = Math.min(most + 1, MAX_VISIBLE_ORDER);
+    this.collocation = new Collocation(problem, collocationRule(this.nodeCounts[0]), most);
+  }
+
+  attempt(end: number): StepFailure | undefined {
+    const { problem, collocation } = this;
+    const { t, y, rate, trajectory } = problem;
+    collocation.aimAt(end);
+    trajectory.openLine(t, end, y, y);
+    problem.tolerance.measure(y, y);
+    problem.linearize(t + collocation.rule.nodes[0] * collocation.h, y, rate, 0);
+    if (problem.rowsInUse.length !== problem.size) return problem.factorFailure();
+    if (!problem.factor(this.nodeCounts[0] / collocation.h)) problem.estimateNoise();
+    for (const [level, nodes] of this.nodeCounts.entries()) {
+      collocation.rule = collocationRule(nodes);
+      const failure = level === 0 ? this.solveFromNothing() : this.refine();
+      if (failure) return failure;
+      collocation.finish();
+      this.error = this.tail();
+      this.errorExponent = nodes;
+      if (this.error <= 1) break;
+    }
+    return undefined;
+  }
+
+  accepted(factor: number): number {
+    return factor;
+  }
+
+  restart(): void {
+    // Every piece starts from nothing but y.
+  }
+
+  undo(): void {
+    // Likewise.
+  }
+
+  private currentEquations(): CoupledNewton {
+    const { stages } = this.collocation.rule;
+    if (!this.equations.get(stages)?.current) this.equations.set(stages, new CoupledNewton(this.collocation));
+    return this.equations.get(stages) as CoupledNewton;
+  }
+
+  private solveFromNothing(): StepFailure | undefined {
+    const { collocation, problem } = this;
+    const equations = this.currentEquations();
+    const share = problem.system.constantMass || problem.trajectory.count > 0 ? 0 : 1;
+    collocation.guessLine(share);
+    let failure = equations.solve(MAX_ITERATIONS);
+    const affordable = equations.pattern.rows <= MAX_LEAST_SQUARES_UNKNOWNS && collocation.h < this.hopelessLength;
+    if (!failure || problem.system.linear || !affordable) return failure;
+    collocation.guessLine(share);
+    approachByLeastSquares(collocation, equations);
+    failure = equations.solve(MAX_ITERATIONS);
+    if (failure) this.hopelessLength = collocation.h / 4;
+    return failure;
+  }
+
+  private refine(): StepFailure | undefined {
+    this.collocation.guessFrom(this.problem.trajectory.count);
+    return this.currentEquations().solve(MAX_ITERATIONS);
+  }
+
+  /** The size of the last two coefficients, against the tolerance at the smaller end of the piece. */
+  private tail(): number {
+    const { size, y, next, point, correction, trajectory, tolerance } = this.problem;
+    const { stages } = this.collocation.rule;
+    const last = trajectory.offset + stages * size;
+    this.collocation.largest(point);
+    for (let i = 0; i < size; i++) {
+      const tail = Math.abs(trajectory.block[last + i]) + (stages > 2 ? Math.abs(trajectory.block[last - size + i]) : 0);
+      correction[i] = Math.max(0, tail - COEFFICIENT_NOISE * stages * point[i]);
+      point[i] = Math.min(Math.abs(y[i]), Math.abs(next[i]));
+    }
+    return tolerance.errorNorm(correction, point, point, TOLERANCE_SHARE);
+  }
+}

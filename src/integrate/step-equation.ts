@@ -1,0 +1,79 @@
+import { Convergence, JacobianPolicy, SAME_SHIFT } from "./newton.js";
+import type { Problem } from "./problem.js";
+import { weightedNorm } from "./tolerance.js";
+import type { StepFailure } from "./types.js";
+
+const MAX_ITERATIONS = 4;
+/** With a constant step, giving up early is no option: the full iteration gets this many tries. */
+const MAX_FULL_ITERATIONS = 50;
+/** Factors serve a shift that differs from theirs by this share. The exact solve of a linear step needs the same one. */
+const NEAR_SHIFT = 0.02;
+
+/** One system of equations for the problem's `next`, with the Jacobian shift·F_y' + F_y. */
+export interface StepEquation {
+  /** Sets `next` to the first guess. */
+  guess(): void;
+  /** Brings `nextRate`, and the past that the system reads, up to date with `next`. */
+  prepare(): void;
+  /** Leaves the residual in the problem's `defect`. */
+  evaluate(): void;
+  linearize(): void;
+}
+
+/** Newton's iteration for the methods with one stage. */
+export class StepSolver {
+  private readonly jacobian: JacobianPolicy;
+  private readonly convergence = new Convergence();
+
+  constructor(private readonly problem: Problem, private readonly equation: StepEquation) {
+    this.jacobian = new JacobianPolicy(problem);
+  }
+
+  restart(): void {
+    this.jacobian.invalidate();
+  }
+
+  accepted(): void {
+    this.jacobian.accepted(this.convergence.contraction);
+  }
+
+  solve(shift: number): StepFailure | undefined {
+    let failure = this.iterate(shift, false);
+    if (failure && !this.jacobian.fresh) {
+      this.jacobian.invalidate();
+      failure = this.iterate(shift, false);
+    }
+    if (failure && this.problem.options.step) failure = this.iterate(shift, true);
+    if (failure) this.jacobian.invalidate();
+    return failure;
+  }
+
+  private iterate(shift: number, full: boolean): StepFailure | undefined {
+    const { problem, equation, convergence, jacobian } = this;
+    const { y, next, defect, correction, tolerance, solvedInOneIteration } = problem;
+    equation.guess();
+    tolerance.measure(y, next);
+    for (let iteration = 0; iteration < MAX_FULL_ITERATIONS; iteration++) {
+      equation.prepare();
+      if (iteration === 0 || full) {
+        const mustFactor = !(Math.abs(problem.shift - shift) < (solvedInOneIteration ? SAME_SHIFT : NEAR_SHIFT) * shift);
+        const renew = full || jacobian.wanted(mustFactor);
+        if (renew) {
+          equation.linearize();
+          jacobian.renewed();
+        }
+        const failure = renew || mustFactor ? problem.factor(shift) : undefined;
+        if (failure) return failure;
+        convergence.begin(jacobian.fresh, MAX_ITERATIONS);
+      }
+      equation.evaluate();
+      problem.lu.solve(defect, correction);
+      for (let i = 0; i < next.length; i++) next[i] -= correction[i];
+      if (iteration === 0) tolerance.measure(y, next);
+      const verdict = convergence.judge(weightedNorm(correction, 1, tolerance.inverseNewtonWeight));
+      if (verdict === "converged" || (verdict === "continue" && solvedInOneIteration)) return undefined;
+      if (verdict !== "continue") return verdict;
+    }
+    return "no-convergence";
+  }
+}

@@ -1,0 +1,91 @@
+import type { Method } from "./method.js";
+import type { Problem } from "./problem.js";
+import { type StepEquation, StepSolver } from "./step-equation.js";
+import { EARLY_PROBE, lineError, publishLine } from "./straight-step.js";
+import type { StepFailure } from "./types.js";
+
+export const DEFAULT_THETA = 0.5;
+
+/**
+ * The θ-method. With k = (y₊ - y)/h, the differential rows are θ·F(t₊, y₊, k) + (1 - θ)·F(t, y, k) = 0, and the
+ * constraints hold at t₊. The dense output and the past are straight between steps.
+ */
+export class Theta implements Method, StepEquation {
+  readonly order = 2;
+  readonly maxGrowth = 4;
+  readonly errorExponent = 2;
+  error = 0;
+  private end = 0;
+  private readonly solver: StepSolver;
+  private readonly atStart: Float64Array;
+  private readonly massAtStart: Float64Array;
+  /** Whether the problem's rate continues the solution. */
+  private smooth = false;
+
+  constructor(private readonly problem: Problem, private readonly theta: number) {
+    this.solver = new StepSolver(problem, this);
+    this.atStart = new Float64Array(problem.system.rows);
+    this.massAtStart = new Float64Array(problem.byRate.length);
+  }
+
+  attempt(end: number): StepFailure | undefined {
+    this.end = end;
+    const failure = this.solver.solve(1 / (end - this.problem.t));
+    if (failure) return failure;
+    this.prepare();
+    // The defect vanishes near θ itself, so the probe keeps away from there.
+    this.error = lineError(this.problem, end, this.theta < 0.5 ? 1 - EARLY_PROBE : EARLY_PROBE);
+    return undefined;
+  }
+
+  accepted(factor: number): number {
+    this.smooth = true;
+    this.solver.accepted();
+    return factor;
+  }
+
+  restart(): void {
+    this.smooth = false;
+    this.solver.restart();
+  }
+
+  undo(): void {
+    // Nothing is remembered but the problem's own state.
+  }
+
+  guess(): void {
+    const { t, y, rate, next } = this.problem;
+    const h = this.smooth ? this.end - t : 0;
+    for (let i = 0; i < y.length; i++) next[i] = y[i] + h * rate[i];
+  }
+
+  prepare(): void {
+    publishLine(this.problem, this.end, this.problem.nextRate);
+  }
+
+  evaluate(): void {
+    const { problem, theta, atStart } = this;
+    const { t, y, next, nextRate, defect, system } = problem;
+    if (theta < 1) {
+      problem.evaluate(t, y, nextRate);
+      atStart.set(defect);
+    }
+    problem.evaluate(this.end, next, nextRate);
+    for (let row = 0; row < system.differentialRows; row++) defect[row] = theta * defect[row] + (1 - theta) * atStart[row];
+  }
+
+  linearize(): void {
+    const { problem, theta, massAtStart } = this;
+    const { t, y, next, nextRate, byState, byRate, system } = problem;
+    const blendsMass = theta < 1 && !system.constantMass;
+    if (blendsMass) {
+      problem.evaluateJacobian(t, y, nextRate, 0);
+      massAtStart.set(byRate);
+    }
+    problem.linearize(this.end, next, nextRate, this.end - t);
+    for (let at = 0; at < system.pattern.rowStart[system.differentialRows]; at++) {
+      byState[at] *= theta;
+      if (blendsMass) byRate[at] = theta * byRate[at] + (1 - theta) * massAtStart[at];
+    }
+  }
+}
