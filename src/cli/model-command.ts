@@ -2,12 +2,13 @@ import { closeSync, openSync, readdirSync, readSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import type { Command } from "commander";
 import { defaultLimits, LimitError, type Limits } from "../base/limits.js";
+import { didYouMean } from "../base/suggest.js";
 import type { Model } from "../model/model.js";
 import { parseModel } from "../model/parse.js";
 import { addOutputOptions, deliver, type OutputOptions, type Result } from "./command.js";
 import { reportFailure, systemError } from "./failure.js";
 import { checkDestination } from "./output.js";
-import { assignments, didYouMean, limitAssignments } from "./values.js";
+import { assignments, limitAssignments } from "./values.js";
 
 export interface ModelOptions extends OutputOptions {
   /** The model's path, or "-". */

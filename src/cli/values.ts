@@ -1,15 +1,9 @@
 // Readers for the values of options, in the form that commander takes.
 import { InvalidArgumentError } from "commander";
 import { defaultLimits, type Limits } from "../base/limits.js";
-import { suggest } from "../base/suggest.js";
+import { didYouMean } from "../base/suggest.js";
 
 const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
-
-/** A sentence to end a message with, or nothing when no candidate is close. */
-export function didYouMean(word: string, candidates: Iterable<string>): string {
-  const meant = suggest(word, candidates);
-  return meant === undefined ? "" : ` Did you mean ${meant}?`;
-}
 
 /** A decimal, or a quotient of two such as 1/3. */
 export function finiteNumber(text: string): number {

@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
+import { didYouMean } from "../../base/suggest.js";
 import { regularize } from "../../regularize/regularize.js";
 import { csvLines } from "../../report/csv.js";
 import { type Run, runSolve } from "../../report/run.js";
@@ -8,7 +9,6 @@ import type { Solution, SolveOptions } from "../../solve/types.js";
 import { modelCommand, type ModelOptions } from "../model-command.js";
 import { checkDestination, type Text } from "../output.js";
 import { addSolveOptions } from "../solve-options.js";
-import { didYouMean } from "../values.js";
 import { watched } from "../watch.js";
 
 interface Options extends SolveOptions {
