@@ -1,0 +1,67 @@
+// Which breaking points are kept as cuts in the past, to be stepped onto when a delayed argument reaches them.
+import type { Trajectory } from "../integrate/types.js";
+import type { Tolerances } from "./continuity.js";
+import type { Regime } from "./regime.js";
+import type { Levels } from "./smoothness.js";
+
+/** No method's dense output sees a jump in a higher derivative than this. */
+const HIGHEST_VISIBLE_LEVEL = 7;
+
+export class BreakingPoints {
+  /** The last cut has not yet been measured. */
+  private unmeasured = false;
+
+  constructor(private readonly regime: Regime, private readonly order: number, private readonly tolerances: Tolerances) {}
+
+  /** Cuts the past, before the modes change, since a vanishing delay reads the new piece at once. */
+  open(t: number): boolean {
+    const { problem, past } = this.regime;
+    return problem.freezer.delays.length > 0 && past.cut(t, Array<number>(problem.smoothing.groups).fill(Infinity));
+  }
+
+  /** Gives the cut its levels, from the modes before the event. It is taken back if the method cannot see it. */
+  close(before: Float64Array, isNew: boolean): void {
+    const { problem: { freezer, smoothing }, past, slots } = this.regime;
+    if (freezer.delays.length === 0) return;
+    const piece = past.piece(past.lastPiece);
+    const lower = (levels: Levels): void => void (piece.levels = piece.levels.map((level, group) => Math.min(level, levels[group])));
+    const switched = freezer.guards.some(({ partition, effect, slot }) => partition !== "piece" && effect !== "none" && slots[slot] !== before[slot]);
+    if (switched) lower(piece.levels.map(() => 0));
+    for (const delay of freezer.delays) {
+      const [from, to] = [before[delay.guard.slot], slots[delay.guard.slot]];
+      const last = Math.min(Math.max(from, to), past.lastPiece - 1);
+      for (let crossed = Math.min(from, to) + 1; crossed <= last; crossed++) lower(smoothing.pass(delay, past.piece(crossed).levels));
+    }
+    if (!isNew) return;
+    if (Math.min(...piece.levels) > Math.min(this.order, HIGHEST_VISIBLE_LEVEL)) this.join();
+    else this.unmeasured = true;
+  }
+
+  private join(): void {
+    const { problem, past, slots } = this.regime;
+    past.join();
+    for (const { guard } of problem.freezer.delays) slots[guard.slot] = Math.min(slots[guard.slot], past.lastPiece);
+  }
+
+  /** After the first step beyond a cut: joins the pieces if the jump has decayed below the tolerance, and tells so. */
+  dropIfDecayed(trajectory: Trajectory): boolean {
+    if (!this.unmeasured) return false;
+    this.unmeasured = false;
+    const { problem, past } = this.regime;
+    const { start, firstSegment: right, levels } = past.piece(past.lastPiece);
+    const left = right - 1;
+    const probe = Math.min(start - trajectory.start(left), trajectory.end(right) - start) / 2;
+    // A jump in a derivative counts by what it adds up to over the longest delay.
+    const reach = Math.max(past.longestDelay, probe);
+    const growth = (reach / probe) ** Math.max(Math.min(...levels), 2);
+    const isVisible = (state: number): boolean => {
+      const gap = (t: number): number => trajectory.value(right, t, state) - trajectory.value(left, t, state);
+      const [jump, kink] = [gap(start), trajectory.slope(right, start, state) - trajectory.slope(left, start, state)];
+      const size = Math.abs(jump) + Math.abs(kink) * reach + Math.abs(gap(start + probe) - jump - kink * probe) * growth;
+      return !(size <= this.tolerances.rtol * Math.abs(trajectory.value(right, start, state)) + this.tolerances.atol);
+    };
+    if (problem.freezer.delays.some(({ values }) => values.some(({ state }) => state !== undefined && isVisible(state)))) return false;
+    this.join();
+    return true;
+  }
+}

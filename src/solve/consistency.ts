@@ -1,0 +1,139 @@
+// Points that meet the constraints: at the start, after a jump, and between the steps.
+import { type Equations, type Nearest, nearestSolution, type Slack } from "../numeric/nearest.js";
+import { PriorityElimination } from "../numeric/nearest-step.js";
+import { patternOf } from "../numeric/pattern.js";
+import type { Regime } from "./regime.js";
+
+/** What moves first to reach consistency. A state that has a rate gets `integrated` on top. */
+export const Priority = {
+  auxiliary: -1, unguessed: 0, integrated: 0.5, guess: 1, history: 2, keptByForm: 3, keptByModel: 4, projectedInit: 5, init: Infinity,
+} as const;
+
+/** Changes of mode tried at one time before the modes are left to follow Newton's iterates. */
+const MAX_MODE_ROUNDS = 12;
+const MAX_PROJECTION_STEPS = 5;
+
+/** The sum of value times variable. Columns ascend. */
+export interface LinearForm {
+  readonly columns: readonly number[];
+  readonly values: readonly number[];
+}
+
+export function evaluateForm({ columns, values }: LinearForm, x: ArrayLike<number>): number {
+  return columns.reduce((total, column, k) => total + values[k] * x[column], 0);
+}
+
+/** Where the states would like to stay, and how much. Further variables, tied to them by linear rows, may follow. */
+export class Targets {
+  readonly start: number[];
+  readonly priority: number[];
+  readonly rows: (LinearForm & { readonly equals: number })[] = [];
+
+  constructor(start: ArrayLike<number>, priority: ArrayLike<number>) {
+    this.start = Array.from(start);
+    this.priority = Array.from(priority);
+  }
+
+  addVariable(start: number, priority: number): number {
+    this.priority.push(priority);
+    return this.start.push(start) - 1;
+  }
+
+  /** Asks that a linear form keep the value it has at the start. */
+  keep(form: LinearForm, priority: number): void {
+    const { columns, values } = form;
+    if (columns.length === 1) this.priority[columns[0]] = Math.max(this.priority[columns[0]], priority);
+    if (columns.length <= 1) return;
+    const largest = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
+    const kept = this.addVariable(evaluateForm(form, this.start) / largest, priority);
+    this.rows.push({ columns: [...columns, kept], values: [...values, -largest], equals: 0 });
+  }
+}
+
+export class Consistency {
+  private readonly allRows: Float64Array;
+  private readonly allEntries: Float64Array;
+
+  constructor(private readonly regime: Regime) {
+    this.allRows = new Float64Array(regime.problem.rows.length);
+    this.allEntries = new Float64Array(regime.problem.jacobian.pattern.column.length);
+  }
+
+  /** The constraints' residuals, in an array that is reused. */
+  residuals(t: number, y: Float64Array): Float64Array {
+    this.regime.residual(t, y, this.regime.rate, this.allRows);
+    return this.allRows.subarray(this.regime.problem.differentialRows);
+  }
+
+  private jacobian(t: number, y: Float64Array): Float64Array {
+    this.regime.byState(t, y, this.regime.rate, 0, this.allEntries);
+    return this.allEntries.subarray(this.allEntries.length - this.regime.problem.constraintPattern.column.length);
+  }
+
+  /** Moves y onto the constraints, unless a change of rtol*|y| + atol would explain each residual. */
+  project(t: number, y: Float64Array, rtol: number, atol: number): void {
+    const { constraintPattern: pattern, hasRate } = this.regime.problem;
+    const { rows, rowStart, column } = pattern;
+    let previous: { y: Float64Array; worst: number } | undefined;
+    for (let step = 0; rows > 0; step++) {
+      const residuals = this.residuals(t, y);
+      const scaled = this.jacobian(t, y);
+      let worst = 0;
+      for (let i = 0; i < rows; i++) {
+        let allowed = 0;
+        for (let k = rowStart[i]; k < rowStart[i + 1]; k++) allowed += Math.abs((scaled[k] *= rtol * Math.abs(y[column[k]]) + atol));
+        if (residuals[i] !== 0 && allowed > 0) worst = Math.max(worst, Math.abs(residuals[i]) / allowed);
+        if (Number.isNaN(residuals[i])) worst = NaN;
+      }
+      if (previous && !(worst < previous.worst)) return y.set(previous.y);
+      if (!(worst > 1) || step === MAX_PROJECTION_STEPS) return;
+      previous = { y: y.slice(), worst };
+      const move = new PriorityElimination(pattern, scaled, hasRate).solve(residuals);
+      for (let j = 0; j < y.length; j++) y[j] -= move[j] * (rtol * Math.abs(y[j]) + atol);
+    }
+  }
+
+  private equations(t: number, { start, rows }: Targets, followModes: boolean): Equations {
+    const { regime } = this;
+    const { constraintPattern: own, linearConstraints, constraintNoise } = regime.problem;
+    const ownColumns = (): number[][] => Array.from({ length: own.rows }, (_, i) => [...own.column.subarray(own.rowStart[i], own.rowStart[i + 1])]);
+    const linearEntries = rows.flatMap(({ values }) => values);
+    return {
+      pattern: rows.length > 0 ? patternOf([...ownColumns(), ...rows.map(({ columns }) => columns)], start.length) : { ...own, columns: start.length },
+      linear: linearConstraints && !followModes,
+      residual: (x, out) => {
+        if (followModes) regime.update(t, x);
+        out.set(this.residuals(t, x));
+        rows.forEach((row, i) => (out[own.rows + i] = evaluateForm(row, x) - row.equals));
+      },
+      jacobian: (x, out) => {
+        if (followModes) regime.update(t, x);
+        out.set(this.jacobian(t, x));
+        out.set(linearEntries, own.column.length);
+      },
+      noise: (x, out) => out.set(constraintNoise()(regime.leafValues(t, x))),
+    };
+  }
+
+  /** The consistent point nearest to the targets, with modes that agree with it where there are such. */
+  settle(t: number, targets: Targets, slack: Slack): Nearest {
+    const { regime } = this;
+    const start = Float64Array.from(targets.start);
+    const frozen = this.equations(t, targets, false);
+    let result = nearestSolution(frozen, start, targets.priority, slack);
+    if (regime.problem.stateGuards.length === 0) return result;
+    let modes = regime.slots.slice();
+    for (let round = 0; round < MAX_MODE_ROUNDS; round++) {
+      const changed = regime.update(t, result.x);
+      if (!changed && result.converged) return result;
+      if (!changed) break;
+      modes = regime.slots.slice();
+      result = nearestSolution(frozen, start, targets.priority, slack);
+    }
+    const following = nearestSolution(this.equations(t, targets, true), start, targets.priority, slack);
+    regime.update(t, following.x);
+    if (following.converged) return following;
+    regime.slots.set(modes);
+    return result;
+  }
+}

@@ -1,0 +1,143 @@
+// What happens where a mode changes: new modes, a consistent point after the jump, and the checks that it may happen at all.
+import { formatExpr } from "../algebra/format.js";
+import { howToRaise } from "../base/limits.js";
+import type { BreakingPoints } from "./breaking-points.js";
+import { type Consistency, Priority, Targets } from "./consistency.js";
+import { differentiatedByForm, differentiatedByModel, jumps, noiseOf, type Tolerances } from "./continuity.js";
+import type { Guard } from "./freeze.js";
+import type { Regime } from "./regime.js";
+import { requireHistory } from "./start.js";
+import type { Stop } from "./stop.js";
+import { listText, numberText, shortened, timeText } from "./wording.js";
+
+/** After this many switches in no time, a test may rest at zero; after the larger number the run stops. */
+const CHATTER = { rest: 6, stop: 40 };
+const DEAD_BAND_WIDTH = 4;
+
+export interface Outcome {
+  /** Whether the equations changed, so that the integrator must start again. */
+  readonly broke: boolean;
+  readonly stop?: Stop;
+}
+
+export class Events {
+  private generation = 1;
+  private hastySwitches = 0;
+
+  constructor(
+    private readonly regime: Regime,
+    private readonly consistency: Consistency,
+    private readonly breakingPoints: BreakingPoints,
+    private readonly tolerances: Tolerances,
+    private readonly warnings: Map<string, string>,
+  ) {}
+
+  /** Takes the modes that hold just after t, and moves y across the jump. `hasty`: the last event was no time ago. */
+  cross(t: number, y: Float64Array, hasty: boolean): Outcome {
+    const { regime, tolerances } = this;
+    const { problem, slots } = regime;
+    if (!problem.flatConstraints) this.consistency.project(t, y, tolerances.rtol, tolerances.atol);
+    const watchedBefore = this.watched(t, y);
+    const before = slots.slice();
+    const changed = (): Guard[] => problem.freezer.guards.filter(({ slot, effect }) => effect !== "none" && slots[slot] !== before[slot]);
+    const isNewCut = this.breakingPoints.open(t);
+    regime.update(t, y);
+    const switched = changed();
+    if (switched.length > 0) this.hastySwitches = hasty ? this.hastySwitches + 1 : 0;
+    const stop = this.chatter(t, y, switched) ?? this.check(t, y)
+      ?? (switched.length > 0 ? (this.jump(t, y, switched) ?? this.checkWatches(t, y, watchedBefore) ?? this.check(t, y)) : undefined);
+    this.breakingPoints.close(before, isNewCut);
+    return { broke: switched.length > 0, stop };
+  }
+
+  /** The conditions under which the present modes make sense. */
+  check(t: number, y: Float64Array): Stop | undefined {
+    const { regime } = this;
+    const { problem, slots } = regime;
+    const { freezer, futureGuards, generationGuards, form } = problem;
+    requireHistory(regime, t, y);
+    for (const [i, { source, values }] of freezer.delays.entries()) {
+      const future = futureGuards[i];
+      const used = future && slots[future.slot] > 0 && values.find(({ value }) => regime.uses(freezer.slotOf(value), t, y));
+      if (!used) continue;
+      const cause = `the argument of ${formatExpr(used.source)} runs into the future. A delayed argument must not exceed t, and ${formatExpr(source)} does from here on.`;
+      return { reason: "future-argument", cause };
+    }
+    while (generationGuards.some(({ slot }) => slots[slot] > 0) && t < problem.end) {
+      if (++this.generation > form.generations) {
+        const cause = `the system is advanced, so each interval needs higher derivatives of the history, and those at hand last for ${
+          form.generations} intervals. ${howToRaise("derivativeOrder")}`;
+        return { reason: "rough-history", cause };
+      }
+      slots[problem.generationStart] = t;
+      regime.update(t, y);
+    }
+    return undefined;
+  }
+
+  private chatter(t: number, y: Float64Array, switched: readonly Guard[]): Stop | undefined {
+    const { regime } = this;
+    const { guards } = regime.problem.freezer;
+    if (switched.length === 0 || this.hastySwitches < CHATTER.rest) return undefined;
+    const jumping = switched.filter(({ effect }) => effect === "jump");
+    if (this.hastySwitches === CHATTER.rest || jumping.length === 0) {
+      const tests = regime.testsAt(t, y, regime.rate);
+      for (const guard of switched) regime.deadBand[guard.slot] = DEAD_BAND_WIDTH * Math.abs(tests[guards.indexOf(guard)]);
+      regime.update(t, y);
+    }
+    if (this.hastySwitches < CHATTER.stop || jumping.length === 0) return undefined;
+    const cause = `${shortened(listText(jumping.map(({ source }) => formatExpr(source))))} chatters: each side drives the solution back to `
+      + "the switch, so it would switch infinitely often. Smooth the switch, as tanh(v/eps) does for sign(v), or delay it.";
+    return { reason: "chattering", cause };
+  }
+
+  /** Recomputes the algebraic unknowns. What the equations differentiate must not jump with them. */
+  private jump(t: number, y: Float64Array, switched: readonly Guard[]): Stop | undefined {
+    const { regime, tolerances } = this;
+    const { problem } = regime;
+    if (problem.constraintPattern.rows === 0) return undefined;
+    const continuous = differentiatedByModel(regime, t, y);
+    const targets = new Targets(y, Float64Array.from(problem.hasRate, (has) => has * Priority.integrated));
+    if (!problem.system.analysis.causal) for (const form of differentiatedByForm(regime, t, y)) targets.keep(form, Priority.keptByForm);
+    for (const form of continuous) targets.keep(form, Priority.keptByModel);
+    const { x, converged } = this.consistency.settle(t, targets, { rtol: tolerances.rtol, atol: tolerances.atol / 1000 });
+    const sources = (): string => shortened(listText(switched.map(({ source }) => formatExpr(source))));
+    if (!converged) return { reason: "impasse", cause: `no values were found that meet the constraints after the jump in ${sources()}.` };
+
+    const broken = continuous.find((form) => jumps(form, y, x, tolerances));
+    if (!broken) return void y.set(x.subarray(0, y.length));
+    const moves = listText(broken.columns.filter((j) => x[j] !== y[j])
+      .map((j) => `${formatExpr(problem.states[j])} from ${numberText(y[j])} to ${numberText(x[j])}`));
+    const fromPast = switched.some(({ source }) => source.kind === "unknown");
+    if (fromPast && problem.system.analysis.delayType === "advanced") return roughHistory(`it makes ${moves} jump`);
+    return { reason: "impulse", cause: `the solution has an impulse. ${sources()} forces a jump of ${moves}, which the equations differentiate.` };
+  }
+
+  private watched(t: number, y: Float64Array): Float64Array {
+    const { problem, past, rate, slots } = this.regime;
+    const values = new Float64Array(problem.watches.length);
+    if (values.length === 0) return values;
+    past.read(t, y, rate);
+    problem.watchValues()(t, y, rate, values, slots);
+    return values;
+  }
+
+  private checkWatches(t: number, y: Float64Array, before: Float64Array): Stop | undefined {
+    const { watches, system } = this.regime.problem;
+    const after = this.watched(t, y);
+    for (const [i, { name, kind }] of watches.entries()) {
+      if (!(Math.abs(after[i] - before[i]) > noiseOf(before[i], after[i], this.tolerances))) continue;
+      const jump = `${name} jumps from ${numberText(before[i])} to ${numberText(after[i])}`;
+      if (kind === "input") return { reason: "impulse", cause: `the solution has an impulse: ${jump}, and the equations differentiate it.` };
+      if (system.analysis.delayType === "advanced") return roughHistory(jump);
+      if (!this.warnings.has(name)) this.warnings.set(name, `At ${timeText(t)}, ${jump}. Its derivative is read pointwise, without the impulse.`);
+    }
+    return undefined;
+  }
+}
+
+function roughHistory(what: string): Stop {
+  const cause = `the history is not smooth enough to go on: ${what}, and the equations differentiate that. An advanced system loses `
+    + "a derivative in every interval, so the history must be smooth, and must join the solution smoothly at the start.";
+  return { reason: "rough-history", cause };
+}

@@ -1,0 +1,165 @@
+// Makes expressions smooth. Each switch reads a mode and each delayed value a slot, and guards say when a mode is out of date.
+import { inliner } from "../algebra/definitions.js";
+import { timeDerivative } from "../algebra/derivative.js";
+import {
+  conditional, div, type Expr, Has, mul, neg, parameter, PI, sub, TWO, unknown, type Unknown, ZERO,
+} from "../algebra/expr.js";
+import { atTime, postOrder, rewriter } from "../algebra/traverse.js";
+import type { Address } from "../codegen/kernel.js";
+import type { Model } from "../model/model.js";
+
+/**
+ * How a guard's value gives its mode: by its sign, by its floor, or by the smooth piece of the past that it falls in.
+ * Piece -1 is the history.
+ */
+export type Partition = "sign" | "floor" | "piece";
+
+export interface Guard {
+  readonly partition: Partition;
+  readonly test: Expr;
+  /** The slot that holds the mode. */
+  readonly slot: number;
+  /** A switch that it serves, or the delayed value whose argument or history it watches. For messages. */
+  source: Expr;
+  /** Whether the equations jump, only bend, or do not depend on the mode at all. */
+  effect: "jump" | "kink" | "none";
+}
+
+export interface DelayedValue {
+  readonly source: Unknown;
+  /** Undefined where the form does not determine it. */
+  readonly state: number | undefined;
+  readonly value: Unknown;
+  readonly slope: Expr;
+  /** Stands in for a history that the model lacks. */
+  readonly missingHistory?: Expr;
+}
+
+export interface DelayedArgument {
+  readonly source: Expr;
+  readonly guard: Guard;
+  /** How far the delayed values move with the present ones, from 0 to 1. */
+  readonly weight: Expr;
+  readonly values: DelayedValue[];
+  /** 1, and more where the argument holds delayed values itself. */
+  readonly depth: number;
+}
+
+/** The history of an unknown or of its derivative, with nothing written out. */
+export function historyOf(model: Model, name: string, order: number, start: Expr): Expr | undefined {
+  const typed = model.history.get(name);
+  if (typed) return timeDerivative(typed, order);
+  const held = model.init.find(({ target }) => target.name === name && target.order === 0);
+  return held && (order === 0 ? atTime(held.value, start) : ZERO);
+}
+
+export class Freezer {
+  /** Inner guards come before those whose tests use their modes. */
+  readonly guards: Guard[] = [];
+  readonly delays: DelayedArgument[] = [];
+  readonly layout = new Map<Expr, Address>();
+  readonly inline: (e: Expr) => Expr;
+  slotCount = 0;
+  private readonly rewrite = rewriter((node, args) => this.replace(node, args), Has.switch | Has.past);
+  private readonly known: Record<Partition, Map<Expr, Guard>> = { sign: new Map(), floor: new Map(), piece: new Map() };
+  private readonly depths = new Map<Expr, number>();
+  private readonly delayOf = new Map<Guard, DelayedArgument>();
+  private readonly stateIndex: Map<Expr, number>;
+
+  constructor(private readonly model: Model, private readonly start: Expr, states: readonly Unknown[], rates: readonly Unknown[]) {
+    this.inline = inliner(model);
+    this.stateIndex = new Map(states.map((state, index) => [state, index]));
+    states.forEach((state, index) => this.layout.set(state, { array: "y", index }));
+    rates.forEach((rate, index) => this.layout.set(rate, { array: "rate", index }));
+  }
+
+  /** With parameters and inputs written out, and free of switches and delays. */
+  readonly freeze = (e: Expr): Expr => this.rewrite(this.inline(e));
+
+  /** A new number that the run sets. No user can write its name. */
+  newSlot<T extends Expr>(make: (name: string) => T): T {
+    const leaf = make(`#slot${this.slotCount}`);
+    this.layout.set(leaf, { array: "slots", index: this.slotCount++ });
+    return leaf;
+  }
+
+  slotOf(leaf: Expr): number {
+    return (this.layout.get(leaf) as Address).index;
+  }
+
+  /** The guard on a frozen test, made if it is new. */
+  guard(partition: Partition, test: Expr, source: Expr, effect: Guard["effect"]): Guard {
+    let guard = this.known[partition].get(test);
+    if (!guard) {
+      if (partition !== "piece" && test.has & Has.unknown) this.pace(test);
+      guard = { partition, test, source, effect, slot: this.slotOf(this.newSlot(parameter)) };
+      this.known[partition].set(test, guard);
+      this.guards.push(guard);
+    }
+    if (effect === "jump" || guard.effect === "none") guard.effect = effect;
+    return guard;
+  }
+
+  /** A wave that only a test sees would not shorten the steps, so each quarter of its period ends one. */
+  private pace(test: Expr): void {
+    for (const node of postOrder([test], ({ has }) => (has & Has.time) !== 0)) {
+      if (node.kind !== "call" || (node.name !== "sin" && node.name !== "cos") || node.has & Has.unknown) continue;
+      this.guard("floor", div(mul(TWO, node.args[0]), PI), node, "none");
+    }
+  }
+
+  private mode(partition: Partition, test: Expr, source: Expr, effect: Guard["effect"]): Expr {
+    if (partition === "sign" && this.known.sign.has(neg(test))) return neg(modeOf(this.guard(partition, neg(test), source, effect)));
+    return modeOf(this.guard(partition, test, source, effect));
+  }
+
+  private replace(node: Expr, args: readonly Expr[]): Expr | undefined {
+    const [a, b] = args;
+    if (node.kind === "unknown") return this.delayed(node, a);
+    if (node.kind === "if") {
+      const isFrozen = (a.has & Has.variation) === 0 && (a.kind === "parameter" || neg(a).kind === "parameter");
+      return conditional(isFrozen ? a : this.mode("sign", a, node, "jump"), node.strict, b, args[2]);
+    }
+    if (node.kind !== "call") return undefined;
+    switch (node.name) {
+      case "sign": return this.mode("sign", a, node, "jump");
+      case "abs": return conditional(this.mode("sign", a, node, "kink"), true, neg(a), a);
+      case "min": return conditional(this.mode("sign", sub(a, b), node, "kink"), true, a, b);
+      case "max": return conditional(this.mode("sign", sub(a, b), node, "kink"), true, b, a);
+      case "floor": return this.mode("floor", a, node, "jump");
+      case "mod": return sub(a, mul(b, this.mode("floor", div(a, b), node, "jump")));
+      default: return undefined;
+    }
+  }
+
+  private delayed(source: Unknown, argument: Expr): Expr {
+    const guard = this.guard("piece", argument, source, "jump");
+    let delay = this.delayOf.get(guard);
+    if (!delay) {
+      const depth = 1 + postOrder([argument]).reduce((deepest, node) => Math.max(deepest, this.depths.get(node) ?? 0), 0);
+      delay = { source: source.args[0], guard, weight: this.newSlot(parameter), values: [], depth };
+      this.delayOf.set(guard, delay);
+      this.delays.push(delay);
+    }
+    const history = historyOf(this.model, source.name, source.order, this.start);
+    const value: DelayedValue = {
+      source,
+      state: this.stateIndex.get(unknown(source.name, source.order)),
+      value: this.newSlot(unknown),
+      slope: this.newSlot(parameter),
+      missingHistory: history ? undefined : this.newSlot(parameter),
+    };
+    delay.values.push(value);
+    this.depths.set(value.value, delay.depth);
+    // The history's own switches must fall silent once the argument has left it.
+    const inHistory = conditional(modeOf(guard), true, argument, this.start);
+    const firstNewGuard = this.guards.length;
+    const before = history ? this.rewrite(atTime(this.inline(history), inHistory)) : value.missingHistory;
+    for (const historySwitch of this.guards.slice(firstNewGuard)) historySwitch.source = source;
+    return conditional(modeOf(guard), true, before ?? ZERO, value.value);
+  }
+}
+
+function modeOf(guard: Guard): Expr {
+  return parameter(`#slot${guard.slot}`);
+}

@@ -1,0 +1,173 @@
+// One integration from start to end: steps, events and output.
+import { howToRaise } from "../base/limits.js";
+import { createIntegrator } from "../integrate/index.js";
+import type { Integrator } from "../integrate/types.js";
+import { BreakingPoints } from "./breaking-points.js";
+import { Consistency } from "./consistency.js";
+import { diagnose } from "./diagnosis.js";
+import { Events } from "./events.js";
+import type { Settings } from "./options.js";
+import { Output } from "./output.js";
+import type { Regime } from "./regime.js";
+import type { Start } from "./start.js";
+import { EventLocator } from "./state-events.js";
+import type { Stop } from "./stop.js";
+import { IntegrationError, type Solution } from "./types.js";
+import { timeText, valuesText } from "./wording.js";
+
+const STEPS_PER_REPORT = 8;
+/** Without dense output, old steps are discarded this often. Delays that vary keep a reserve of steps and of time. */
+const DISCARDING = { everyNumbers: 20_000, reserveNumbers: 300_000, reserveDelays: 2 };
+/** Events this few of their own tolerances apart have no time between them. */
+const HASTY_TOLERANCES = 100;
+/** Start values that were accepted within the tolerance are made consistent to this, for the integrator. */
+const POLISH = 1e-3;
+
+const UNCONTROLLED_AT_SINGULAR_TIME = "this is a singular time, where a rank of the model drops. "
+  + "Only a method with error control can tell whether the solution passes through.";
+
+const controlsError = ({ step, nodes, control }: Settings): boolean => step === undefined && nodes === undefined && control !== "monitor";
+
+export class Run {
+  private readonly integrator: Integrator;
+  private readonly consistency: Consistency;
+  private readonly breakingPoints: BreakingPoints;
+  private readonly events: Events;
+  private readonly output: Output;
+  private readonly locator: EventLocator | undefined;
+  private readonly warnings = new Map<string, string>();
+  private readonly y: Float64Array;
+  private nextTimeEvent = Infinity;
+  private singularTimesPassed = 0;
+
+  /** `keepPast` holds all steps for the delays, even without dense output. */
+  constructor(
+    private readonly regime: Regime, private readonly start: Start, private readonly settings: Settings, private readonly keepPast: boolean,
+  ) {
+    const { problem } = regime;
+    this.integrator = createIntegrator(regime.implicitSystem(), settings);
+    const { trajectory, order } = this.integrator;
+    regime.past.trajectory = trajectory;
+    this.y = start.y.slice();
+    this.consistency = new Consistency(regime);
+    this.breakingPoints = new BreakingPoints(regime, order, settings);
+    this.events = new Events(regime, this.consistency, this.breakingPoints, settings, this.warnings);
+    this.output = new Output(regime, this.consistency, trajectory, settings, start.y);
+    this.locator = problem.stateGuards.length > 0 ? new EventLocator(regime, trajectory, settings.rtol) : undefined;
+  }
+
+  /** Throws an `IntegrationError` if the end is not reached. */
+  toEnd(): Solution {
+    const { integrator, regime: { problem }, y } = this;
+    const stop = this.begin() ?? this.advance();
+    const { t } = integrator;
+    y.set(integrator.y);
+    if (!problem.flatConstraints) this.consistency.project(t, y, this.settings.rtol / 4, this.settings.atol / 4);
+    const solution = this.output.finish(t, y, integrator.stats, [...this.start.warnings, ...this.warnings.values()]);
+    if (!stop) return solution;
+    const lastValues = problem.system.analysis.unknowns.map((name, j): [string, number] => [name, y[j]]);
+    const time = stop.time ?? t;
+    const message = `The integration stopped at ${timeText(time)}: ${stop.cause}\nLast values: ${valuesText(lastValues)}.`;
+    throw new IntegrationError(message, stop.reason, time, Object.fromEntries(lastValues), solution);
+  }
+
+  private begin(): Stop | undefined {
+    const { regime, y, settings } = this;
+    const { start } = regime.problem;
+    regime.update(start, y);
+    this.consistency.project(start, y, POLISH * settings.rtol, POLISH * settings.atol);
+    const stop = this.events.check(start, y);
+    this.integrator.restart(start, y);
+    this.modesChanged(start);
+    return stop;
+  }
+
+  private modesChanged(since: number): void {
+    const { end } = this.regime.problem;
+    const next = this.regime.nextTimeEvent(this.integrator.t);
+    this.nextTimeEvent = Math.abs(next - end) <= this.regime.problem.resolution(end) ? end : next;
+    this.output.noteModes(since);
+  }
+
+  private advance(): Stop | undefined {
+    const { integrator, locator, settings, regime: { problem, past } } = this;
+    const discardEvery = settings.dense ? Infinity : Math.ceil(DISCARDING.everyNumbers / (problem.size + 20));
+    for (let steps = 1; integrator.t < problem.end; steps++) {
+      if (steps > settings.maxSteps) {
+        return { reason: "too-many-steps", cause: `it took ${settings.maxSteps} steps, which is the limit. ${howToRaise("steps")}` };
+      }
+      const from = integrator.t;
+      past.stepping = true;
+      const failure = integrator.step(Math.min(problem.end, this.nextTimeEvent, locator?.landing ?? Infinity));
+      past.stepping = false;
+      if (failure) return diagnose(failure, this.regime, integrator, this.start.y);
+      const singular = problem.system.analysis.singularTimes[this.singularTimesPassed];
+      if (singular <= integrator.t && singular > problem.start && !controlsError(settings)) {
+        integrator.undo();
+        return { reason: "singular-time", time: singular, cause: UNCONTROLLED_AT_SINGULAR_TIME };
+      }
+      const verdict = locator?.inspect(from, integrator.t);
+      if (verdict === "redo") {
+        integrator.undo();
+        continue;
+      }
+      const stop = this.accept(from, verdict === "crossed");
+      if (stop) return stop;
+      if (steps % discardEvery === 0) this.discard();
+      if (steps % STEPS_PER_REPORT === 0 && settings.onProgress?.(integrator.t, integrator.stats) === false && integrator.t < problem.end) {
+        return { reason: "interrupted", cause: "it was interrupted." };
+      }
+    }
+    return undefined;
+  }
+
+  private accept(from: number, crossed: boolean): Stop | undefined {
+    const { integrator, regime: { problem } } = this;
+    const { t } = integrator;
+    const { singularTimes } = problem.system.analysis;
+    for (; this.singularTimesPassed < singularTimes.length && singularTimes[this.singularTimesPassed] <= t; this.singularTimesPassed++) {
+      const warning = `A rank of the model drops at ${timeText(singularTimes[this.singularTimesPassed])}. `
+        + "The solution passes through smoothly, but it may not be the only one from there on.";
+      if (!this.warnings.has("singular")) this.warnings.set("singular", warning);
+    }
+    this.output.advance(t);
+    const isEvent = crossed || t >= this.nextTimeEvent;
+    if (this.breakingPoints.dropIfDecayed(integrator.trajectory)) {
+      if (isEvent) this.output.noteModes(from);
+      else this.modesChanged(from);
+    }
+    return isEvent ? this.cross(t, crossed) : undefined;
+  }
+
+  private cross(t: number, crossed: boolean): Stop | undefined {
+    const { integrator, locator, regime, y } = this;
+    const { trajectory } = integrator;
+    y.set(integrator.y);
+    for (let j = 0; j < y.length; j++) regime.rate[j] = trajectory.slope(trajectory.count - 1, t, j);
+    const hasty = crossed && locator !== undefined && t - locator.lastEvent <= HASTY_TOLERANCES * locator.tolerance;
+    const before = regime.slots.slice();
+    const { broke, stop } = this.events.cross(t, y, hasty);
+    if (stop) {
+      regime.slots.set(before);
+      // What cannot be continued from the end need not be.
+      return t < regime.problem.end ? stop : undefined;
+    }
+    if (broke) {
+      integrator.restart(t, y, regime.rate);
+      locator?.passed(t);
+      this.output.noteBreakingPoint(t);
+    }
+    this.modesChanged(t);
+    return undefined;
+  }
+
+  private discard(): void {
+    const { integrator: { t, trajectory, y }, regime: { problem, past, rate } } = this;
+    if (this.keepPast) return;
+    past.read(t, y, rate);
+    const varies = problem.futureGuards.some(Boolean);
+    const newest = trajectory.count - 2 - (varies ? Math.ceil(DISCARDING.reserveNumbers / (problem.size + 20)) : 0);
+    if (newest <= trajectory.first) return;
+    past.discardBefore(Math.min(trajectory.start(newest), t - (varies ? DISCARDING.reserveDelays : 1.01) * past.longestDelay));
+  }
+}
