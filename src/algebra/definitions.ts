@@ -19,5 +19,7 @@ export function inliner({ parameters, inputs }: Partial<Definitions>): (e: Expr)
     const definition = node.kind === "input" ? inputs?.get(node.name) : undefined;
     return node.kind === "input" && definition ? atTime(timeDerivative(inline(definition), node.order), args[0]) : undefined;
   }, (parameters ? Has.parameter : 0) | (inputs ? Has.input : 0));
+  // In order of dependence, so that a long chain of definitions does not recurse.
+  for (const definitions of [parameters, inputs]) for (const value of definitions?.values() ?? []) if (value) inline(value);
   return inline;
 }

@@ -78,7 +78,7 @@ export function maximalMinor<Column>(
   return minor;
 }
 
-function isOdd(permutation: readonly number[]): boolean {
+export function isOdd(permutation: readonly number[]): boolean {
   const seen = new Set<number>();
   let cycles = 0;
   for (const start of permutation.keys()) {

@@ -120,6 +120,8 @@ function foldPower(base: Rational, exponent: Rational): Rational | undefined {
   if (base.isZero) return exponent.sign > 0 ? base : undefined;
   const bits = Math.max(bitLength(base.numerator), bitLength(base.denominator));
   if (bits * Math.abs(Number(exponent.numerator)) > MAX_FOLDED_BITS) return undefined;
+  // The only rational root of a higher degree than the bits is that of 1.
+  if (exponent.denominator > bits) return undefined;
   return (exponent.isInteger ? base : base.root(Number(exponent.denominator)))?.pow(Number(exponent.numerator));
 }
 

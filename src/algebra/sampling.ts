@@ -43,7 +43,7 @@ export function changesOf(level: (t: number) => number, [start, end]: Interval, 
 }
 
 /** The expression whose sign, or whose floor, decides which piece of a switch applies. */
-function guardOf(node: Expr): { guard: Expr; level: (x: number) => number } | undefined {
+export function guardOf(node: Expr): { guard: Expr; level: (x: number) => number } | undefined {
   const [a, b] = node.args;
   if (node.kind === "if") return { guard: a, level: Math.sign };
   if (node.kind !== "call") return undefined;

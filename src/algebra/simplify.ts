@@ -1,5 +1,5 @@
 import { withinBudget } from "./budget.js";
-import { div, type Expr, Has, mul, num, ONE, splitCoefficient, sum, termsOf, TIME } from "./expr.js";
+import { div, type Expr, Has, mul, num, ONE, product, splitCoefficient, sum, termsOf, TIME } from "./expr.js";
 import { type Fraction, toExpanded, toFraction } from "./fraction.js";
 import { angleExpander } from "./identities.js";
 import type { Polynomial } from "./polynomial.js";
@@ -70,6 +70,15 @@ export function shortened(e: Expr, budget = SIMPLIFY_BUDGET): Expr {
   const size = writtenSize(e);
   const simple = size > LONGEST_TRIED ? e : simplify(e, budget);
   return size <= SHORT || writtenSize(simple) < WORTHWHILE * size ? simple : e;
+}
+
+/** Takes the common whole number and the minus sign out of each bracket that is a factor of a term. */
+export function withPlainBrackets(e: Expr): Expr {
+  const plain = (factor: Expr): Expr[] => {
+    const content = factor.kind === "sum" ? numericContent(factor) : Rational.ONE;
+    return content.isInteger && !content.isOne ? [num(content), div(factor, num(content))] : [factor];
+  };
+  return sum(termsOf(e).map((term) => (term.kind === "product" ? product(term.args.flatMap(plain)) : term)));
 }
 
 /** The number that divides a sum to leave whole coefficients without a common factor, and no leading minus sign. */

@@ -80,6 +80,6 @@ export function orderedTerms(terms: readonly Expr[]): Expr[] {
   const ordered = keyed.map(({ term }) => term);
   const [first, second] = ordered.map((term) => splitCoefficient(term)[0].sign);
   // 1 - t reads better than -t + 1.
-  const swap = ordered.length === 2 && first < 0 && second > 0 && !(ordered[0].has & (Has.unknown | Has.input));
+  const swap = ordered.length === 2 && first < 0 && second > 0;
   return swap ? ordered.reverse() : ordered;
 }

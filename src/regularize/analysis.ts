@@ -19,16 +19,16 @@ export interface Findings<R> {
   /** The reduction of the pair (E, A). */
   readonly pair: Round<R>;
   readonly form: Form;
-  readonly vanishing: readonly Row[];
+  /** Combinations of the equations that cancel entirely. */
+  readonly implied: readonly Row[];
   readonly linear: boolean;
   readonly rankPoint: Analysis["rankPoint"];
 }
 
 /** For each combination that cancels entirely, the last equation that it uses without differentiating it. */
-function redundantEquations(context: Context, vanishing: readonly Row[]): number[] {
+function redundantEquations(implied: readonly Row[]): number[] {
   const named = new Set<number>();
-  for (const { residual, certificate } of vanishing) {
-    if (!context.zero.isZero(residual)) continue;
+  for (const { certificate } of implied) {
     const isPlain = (equation: number): boolean => certificate.every((term) => term.equation !== equation || (term.order === 0 && term.at === TIME));
     const last = certificate.findLast(({ equation }) => !named.has(equation + 1) && isPlain(equation));
     if (last) named.add(last.equation + 1);
@@ -46,16 +46,25 @@ function decisiveForType<R>({ domain, reduction, final }: Findings<R>, context: 
   return simplest ? [simplest] : [];
 }
 
-function ranksOf<R>(context: Context, findings: Findings<R>): Pick<Analysis, "assumptions" | "singularTimes" | "warnings"> {
+function ranksOf<R>(context: Context, findings: Findings<R>): { assumptions(): string[]; singularTimes(): number[]; warnings(): string[] } {
   const { domain, equations, reduction: { present, rounds: [first] }, linear } = findings;
   const leading = { matrix: equations.map((row) => domain.slopes(row, present.block(0))), rank: first.passes[0]?.rank ?? first.rank };
   const matrices = present.levels.map(({ block, space }) => space.basis().map((row) => domain.slopes(row, block)));
-  const minors = minorsOf(context, matrices, leading, linear);
-  const { times, warnings } = singularTimes(context, domain, present, minors);
-  if (minors.skippedInParameters && [...context.model.parameters.values()].includes(undefined)) {
-    warnings.push("The result holds for almost all values of the parameters. The determinants are too large to list every exception.");
-  }
-  return { assumptions: assumptionsOf(context, minors, decisiveForType(findings, context)), singularTimes: times, warnings };
+  const minors = minorsOf(context, [leading.matrix, ...matrices], linear);
+  const inTime = lazy(() => minors("time", "input"));
+  const singular = lazy(() => singularTimes(context, domain, present, leading, inTime()));
+  const isSymbolic = [...context.model.parameters.values()].includes(undefined);
+  return {
+    assumptions: lazy(() => assumptionsOf(context, minors("time", "input", "parameter"), decisiveForType(findings, context))),
+    singularTimes: () => singular().times,
+    warnings: lazy(() => [
+      ...singular().warnings,
+      ...(linear && inTime().incomplete ? ["The determinants are too large to be searched for singular times."] : []),
+      ...(isSymbolic && minors("parameter").incomplete
+        ? ["The result holds for almost all values of the parameters. The determinants are too large to list every exception."]
+        : []),
+    ]),
+  };
 }
 
 /** The formulas, and what they rest on, are worked out when first read: a solve needs few of them. */
@@ -83,7 +92,7 @@ export function analysisOf<R>(context: Context, findings: Findings<R>): Analysis
     };
   });
   const specialCase = lazy(() => specialCaseOf(context));
-  const redundant = lazy(() => redundantEquations(context, findings.vanishing));
+  const redundant = lazy(() => redundantEquations(findings.implied));
   return {
     unknowns: model.unknowns,
     linear,
@@ -99,12 +108,12 @@ export function analysisOf<R>(context: Context, findings: Findings<R>): Analysis
     delayType: delayed ? delayTypeOf(final) : null,
     get form() { return texts().form; },
     get conditions() { return texts().conditions; },
-    get assumptions() { return ranks().assumptions; },
+    get assumptions() { return ranks().assumptions(); },
     get specialCase() { return specialCase(); },
-    get singularTimes() { return ranks().singularTimes; },
+    get singularTimes() { return ranks().singularTimes(); },
     freeUnknowns: model.unknowns.filter((name) => !determined.has(name)),
     get redundantEquations() { return redundant(); },
     rankPoint: findings.rankPoint,
-    get warnings() { return ranks().warnings; },
+    get warnings() { return ranks().warnings(); },
   };
 }

@@ -43,6 +43,8 @@ export interface Domain<R> {
   space(block: Block): Space<R>;
   /** Combinations of the candidates that complete the constraints wherever any do, if `chosen` falls short of that. */
   completion?(block: Block, derived: readonly R[], candidates: readonly R[], chosen: readonly R[]): R[] | undefined;
+  /** Whether a row that the others have left without any rank is satisfied wherever they are. */
+  isImplied(row: R): boolean;
   size(row: R): number;
   exported(row: R): Row;
   /** Runs a reduction, again if need be, until its ranks were taken where the constraints that it found hold. */

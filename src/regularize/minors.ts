@@ -5,6 +5,7 @@ import { overCommonDenominator, tidy, toFraction } from "../algebra/fraction.js"
 import { coprime, squareFreeFactors } from "../algebra/gcd.js";
 import type { Polynomial } from "../algebra/polynomial.js";
 import { postOrder } from "../algebra/traverse.js";
+import { lazy } from "../base/lazy.js";
 import type { Context } from "./context.js";
 
 export type Matrix = readonly ReadonlyMap<Unknown, Expr>[];
@@ -14,36 +15,38 @@ export interface Minors {
   readonly factors: Polynomial[];
   /** The factors of the determinant of a square matrix, whose zeros are all real ones. */
   readonly essential: Polynomial[];
-  /** E, the coefficients of the rates in the model as written. */
-  readonly leading: { readonly matrix: Matrix; readonly rank: number };
-  /** A matrix in t, or in parameters, was too large. */
-  readonly skippedInTime: boolean;
-  readonly skippedInParameters: boolean;
+  /** Some determinant was too large. */
+  readonly incomplete: boolean;
 }
 
 const BUDGET = { linear: 1_000_000, nonlinear: 30_000, perRow: 100 };
 
-export function minorsOf(context: Context, matrices: readonly Matrix[], leading: Minors["leading"], linear: boolean): Minors {
-  const minors = { factors: [] as Polynomial[], essential: [] as Polynomial[], leading, skippedInTime: false, skippedInParameters: false };
+function factoredMinor(context: Context, matrix: Matrix): { factors: Polynomial[]; square: boolean } {
   const isZero = (p: Polynomial): boolean => p.isZero || (p.has !== 0 && context.zero.isZero(p.toExpr()));
-  for (const matrix of [leading.matrix, ...matrices]) {
-    const entries = new Set(matrix.flatMap((row) => [...row.values()]));
-    const names = postOrder(entries, (node) => node.kind !== "unknown");
-    const [inTime, inParameters] = [["time", "input"], ["parameter"]].map((kinds) => names.some(({ kind }) => kinds.includes(kind)));
-    if (!inTime && !inParameters) continue;
-    const found = withinBudget((linear ? BUDGET.linear : BUDGET.nonlinear) + BUDGET.perRow * matrix.length, () => {
-      const cleared = matrix.map((row) => overCommonDenominator([...row.values()].map(toFraction)));
-      const { factors, pivots } = maximalMinor(matrix.map((row, i) => new Map([...row.keys()].map((column, k) => [column, cleared[i].numerators[k]]))), isZero);
-      const distinct = new Map([...factors.map(tidy), ...cleared.map(({ denominator }) => denominator)].map((p) => [p.toExpr(), p]));
-      const square = pivots.length === matrix.length && pivots.length === new Set(matrix.flatMap((row) => [...row.keys()])).size;
-      return { factors: [...distinct.values()].flatMap(squareFreeFactors).filter((p) => !(p.has & Has.unknown)), square };
-    });
-    minors.factors.push(...(found?.factors ?? []));
-    if (found?.square) minors.essential.push(...found.factors);
-    minors.skippedInTime ||= !found && inTime && linear;
-    minors.skippedInParameters ||= !found && inParameters;
-  }
-  return { ...minors, factors: distinctFactors(minors.factors), essential: distinctFactors(minors.essential) };
+  const cleared = matrix.map((row) => overCommonDenominator([...row.values()].map(toFraction)));
+  const polynomials = matrix.map((row, i) => new Map([...row.keys()].map((column, k) => [column, cleared[i].numerators[k]])));
+  const { factors, pivots } = maximalMinor(polynomials, isZero);
+  const distinct = new Map([...factors.map(tidy), ...cleared.map(({ denominator }) => denominator)].map((p) => [p.toExpr(), p]));
+  return {
+    factors: [...distinct.values()].flatMap(squareFreeFactors).filter((p) => !(p.has & Has.unknown)),
+    square: pivots.length === matrix.length && pivots.length === new Set(matrix.flatMap((row) => [...row.keys()])).size,
+  };
+}
+
+/** The minors of those matrices that hold, outside the unknowns, a node of one of the given kinds. */
+export function minorsOf(context: Context, matrices: readonly Matrix[], linear: boolean): (...kinds: Expr["kind"][]) => Minors {
+  const entries = matrices.map((matrix) => ({
+    kinds: new Set(postOrder(new Set(matrix.flatMap((row) => [...row.values()])), ({ kind }) => kind !== "unknown").map(({ kind }) => kind)),
+    minor: lazy(() => withinBudget((linear ? BUDGET.linear : BUDGET.nonlinear) + BUDGET.perRow * matrix.length, () => factoredMinor(context, matrix))),
+  }));
+  return (...kinds) => {
+    const minors = entries.filter((entry) => kinds.some((kind) => entry.kinds.has(kind))).map(({ minor }) => minor());
+    return {
+      factors: distinctFactors(minors.flatMap((minor) => minor?.factors ?? [])),
+      essential: distinctFactors(minors.flatMap((minor) => (minor?.square ? minor.factors : []))),
+      incomplete: minors.includes(undefined),
+    };
+  };
 }
 
 /** Splitting common factors compares all pairs, which is left out for very many. */

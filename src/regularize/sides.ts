@@ -1,10 +1,7 @@
 // Splitting a row into the two sides that a person would write.
 import { gradient } from "../algebra/derivative.js";
-import {
-  div, type Expr, Has, isPresent, MINUS_ONE, neg, num, ONE, product, scale, sub, sum, termsOf, TIME, type Unknown, ZERO,
-} from "../algebra/expr.js";
-import { Rational } from "../algebra/rational.js";
-import { numericContent, shortened, writtenSize } from "../algebra/simplify.js";
+import { div, type Expr, Has, isPresent, MINUS_ONE, mul, neg, ONE, sub, sum, termsOf, TIME, type Unknown, ZERO } from "../algebra/expr.js";
+import { shortened, withPlainBrackets, writtenSize } from "../algebra/simplify.js";
 import { orderedTerms, startsNegative } from "../algebra/term-order.js";
 import { substitution, unknownsIn } from "../algebra/traverse.js";
 import type { Equation, Model } from "../model/model.js";
@@ -35,13 +32,6 @@ function leadingValues(residual: Expr, orders: Orders): Unknown[] {
   return values.filter((value) => levelOf(value) === highest);
 }
 
-/** slope·value, with the slope's common number in front. */
-function termOf(slope: Expr, value: Expr): Expr {
-  const short = shortened(slope);
-  const content = short.kind === "sum" ? numericContent(short) : Rational.ONE;
-  return product([num(content), scale(Rational.ONE.div(content), short), value]);
-}
-
 /** The terms in the given values against the rest, solved if there is one value and that brings no needless denominator. */
 function sidesFor(residual: Expr, values: readonly Unknown[]): Sides {
   const slopes = values.map((value) => gradient(residual).get(value) as Expr);
@@ -49,7 +39,7 @@ function sidesFor(residual: Expr, values: readonly Unknown[]): Sides {
   const [slope] = slopes;
   const divides = slope.kind === "number" ? slope.value.abs().isOne || termsOf(rest).length <= FEW_TERMS : !(slope.has & Has.variation) && termsOf(rest).length <= 1;
   if (values.length === 1 && divides) return [values[0], shortened(div(rest, slope))];
-  const left = sum(values.map((value, i) => termOf(slopes[i], value)));
+  const left = withPlainBrackets(sum(values.map((value, i) => mul(shortened(slopes[i]), value))));
   return startsNegative(left) ? [neg(left), shortened(neg(rest))] : [left, shortened(rest)];
 }
 

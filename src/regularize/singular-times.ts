@@ -5,7 +5,7 @@ import { preciseEvaluator } from "../algebra/precise.js";
 import { isZeroBall, type Real, type Reals, toFloat } from "../algebra/real.js";
 import { MARKERS } from "./certificate.js";
 import { type Context, symbolicValue } from "./context.js";
-import type { Domain } from "./domain.js";
+import type { Block, Domain } from "./domain.js";
 import type { Matrix, Minors } from "./minors.js";
 import type { Tower } from "./tower.js";
 import { MOST_ZEROS, rootArithmetic, zerosInTime } from "./zeros-in-time.js";
@@ -29,22 +29,22 @@ const rounded = (t: number): number => +t.toPrecision(6);
 
 /**
  * The times at which a rank truly drops. The zeros of one minor of each matrix are the suspects, and each is tried
- * against all rows. Constraints that are dependent along with their certificates are so only by the way they were eliminated.
+ * against all rows. Rows that are dependent along with their certificates are so only by the way they were eliminated.
  */
-export function singularTimes<R>(context: Context, domain: Domain<R>, tower: Tower<R>, minors: Minors): { times: number[]; warnings: string[] } {
+export function singularTimes<R>(
+  context: Context, domain: Domain<R>, tower: Tower<R>, leading: { matrix: Matrix; rank: number }, minors: Minors,
+): { times: number[]; warnings: string[] } {
   const reals = rootArithmetic();
-  const matrixOf = (rows: readonly R[], block = tower.top.block): Matrix => rows.map((row) => domain.slopes(row, block));
+  const matrixOf = (rows: readonly R[], block: Block): Matrix => rows.map((row) => domain.slopes(row, block));
 
   function drops(t: Real): boolean {
     const rank = (matrix: Matrix): number => rankAt(context, reals, t, matrix) ?? -1;
-    if (rank(minors.leading.matrix) < minors.leading.rank) return true;
-    const { block, space, candidates } = tower.constraints;
-    if (rank(matrixOf(candidates, block)) < space.rank) {
-      const certified = space.basis().map((row) => new Map([...domain.slopes(row, block), ...domain.slopes(row, MARKERS)]));
-      const own = rank(matrixOf(space.basis(), block));
-      return own < 0 || own < rank(certified);
-    }
-    return rank(matrixOf([...tower.top.derived, ...tower.top.candidates])) < tower.top.space.rank;
+    if (rank(leading.matrix) < leading.rank) return true;
+    const deficient = tower.levels.find(({ block, space, derived, candidates }) => rank(matrixOf([...derived, ...candidates], block)) < space.rank);
+    if (!deficient) return false;
+    const basis = deficient.space.basis();
+    const own = rank(matrixOf(basis, deficient.block));
+    return own < 0 || own < rank(matrixOf(basis, MARKERS));
   }
 
   const inTimeAlone = (factor: Polynomial): boolean => factor.varies && !(factor.has & Has.unknown);
@@ -54,7 +54,6 @@ export function singularTimes<R>(context: Context, domain: Domain<R>, tower: Tow
   const warnings = [...new Set(pieces.map(([start, end]) =>
     `A rank is lower from t = ${rounded(start)} to ${rounded(end)} than elsewhere. The indices and the form do not hold there: analyse that interval alone.`))];
   if (suspects.some(({ complete }) => !complete)) warnings.push(`Only the first ${MOST_ZEROS} possible singular times were examined.`);
-  if (minors.skippedInTime) warnings.push("The determinants are too large to be searched for singular times.");
   const times = [...[...isolated.values()].filter(drops).map(toFloat), ...pieces.map(([start]) => start)];
   return { times: [...new Set(times.map((t) => +t.toPrecision(15)))].sort((a, b) => a - b), warnings };
 }

@@ -1,49 +1,51 @@
-import { Has, type Unknown } from "../../algebra/expr.js";
+import type { Unknown } from "../../algebra/expr.js";
 import { tidy } from "../../algebra/fraction.js";
 import { gcd } from "../../algebra/gcd.js";
 import { Polynomial } from "../../algebra/polynomial.js";
+import { withoutWaveFactors } from "../../algebra/wave-division.js";
 import type { Context } from "../context.js";
 import type { Block } from "../domain.js";
 import type { Echelon, Insertion } from "./echelon.js";
-import { combination, type LinearRow, withTerm } from "./row.js";
-
-/** A constant, or a constant times exponentials: zero at no time. */
-function isUnit(p: Polynomial): boolean {
-  if (!p.varies) return true;
-  return p.length === 1 && [...p.atoms()].every((atom) => !(atom.has & Has.variation) || (atom.kind === "call" && atom.name === "exp"));
-}
+import { Risk, riskOf } from "./risk.js";
+import { combination, type LinearRow, withoutHiddenFactors, withTerm } from "./row.js";
 
 /**
- * Fraction-free elimination for any coefficients. A pivot that vanishes at some time can leave rows that are
- * dependent there, so pivots that never vanish are preferred, then those that do not at the start.
+ * Fraction-free elimination for any coefficients. Multiplying a row by a pivot that vanishes at some time can leave
+ * rows that are dependent there. So where neither of two entries p and q is safe, `careful` elimination rotates the
+ * rows instead, as Givens does: the new pivot p² + q² vanishes only where both do. That costs longer formulas.
  */
 export class CrossEchelon implements Echelon {
-  /** In the order of elimination: each row is zero in the pivot columns before it. */
-  constructor(private readonly context: Context, private readonly block: Block, readonly rows = new Map<Unknown, LinearRow>()) {}
+  /** `rows` is in the order of elimination: each is zero in the pivot columns before it. */
+  constructor(
+    private readonly context: Context,
+    private readonly block: Block,
+    private readonly careful: boolean,
+    readonly rows = new Map<Unknown, LinearRow>(),
+  ) {}
 
   insert(offered: LinearRow): Insertion {
     let [row, reduced, undoable, swapped] = [offered, offered, true, false];
+    const multipliers: Polynomial[] = [];
     for (const column of this.rows.keys()) {
-      let p = row.terms.get(column);
-      if (!p) continue;
-      if (this.vanishes(p)) {
+      const entry = row.terms.get(column);
+      if (!entry) continue;
+      if (this.vanishes(entry)) {
         row = withTerm(row, column, Polynomial.ZERO);
         continue;
       }
       let pivot = this.rows.get(column) as LinearRow;
-      let q = pivot.terms.get(column) as Polynomial;
-      const common = gcd(p, q);
-      [p, q] = [p.exactlyOver(common), q.exactlyOver(common)];
-      if (!isUnit(p) && !isUnit(q) && isUnit(tidy(p.mul(p).add(q.mul(q))))) {
-        // A rotation: the new pivot is the common factor alone.
-        this.rows.set(column, combination(p, row, q, pivot));
+      let [p, q] = withoutCommonFactor(entry, pivot.terms.get(column) as Polynomial);
+      if (this.rotates(p, q)) {
+        this.rows.set(column, withoutHiddenFactors(combination(p, row, q, pivot), []));
         swapped = true;
       } else if (this.risk(p) < this.risk(q)) {
         this.rows.set(column, row);
         [row, pivot, p, q, swapped] = [pivot, row, q, p, true];
       }
-      row = combination(q, row, p.neg(), pivot);
-      undoable &&= !swapped && isUnit(q);
+      row = withTerm(combination(q, row, p.neg(), pivot), column, Polynomial.ZERO);
+      if (q.varies) multipliers.push(q);
+      if (multipliers.length > 0) row = withoutHiddenFactors(row, multipliers);
+      undoable &&= !swapped && this.risk(q) === Risk.none;
       if (undoable) reduced = row;
     }
     const entries = [...row.terms].filter(([column]) => this.block.holds(column));
@@ -63,7 +65,12 @@ export class CrossEchelon implements Echelon {
   }
 
   copy(): Echelon {
-    return new CrossEchelon(this.context, this.block, new Map(this.rows));
+    return new CrossEchelon(this.context, this.block, this.careful, new Map(this.rows));
+  }
+
+  private rotates(p: Polynomial, q: Polynomial): boolean {
+    if (Math.min(this.risk(p), this.risk(q)) < Risk.somewhere) return false;
+    return this.careful || !tidy(p.mul(p).add(q.mul(q))).varies;
   }
 
   private vanishes(p: Polynomial): boolean {
@@ -71,7 +78,11 @@ export class CrossEchelon implements Echelon {
   }
 
   private risk(p: Polynomial): number {
-    if (isUnit(p)) return 0;
-    return p.has & Has.switch ? 3 : Math.abs(this.context.atStart(p.toExpr())) > 0 ? 1 : 2;
+    return riskOf(this.context, p);
   }
+}
+
+function withoutCommonFactor(p: Polynomial, q: Polynomial): readonly Polynomial[] {
+  const common = gcd(p, q);
+  return withoutWaveFactors([p.exactlyOver(common), q.exactlyOver(common)], [p, q]);
 }

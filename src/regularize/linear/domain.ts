@@ -1,3 +1,4 @@
+import { withinBudget } from "../../algebra/budget.js";
 import { gradient } from "../../algebra/derivative.js";
 import { add, div, type Expr, Has, ONE, sum, TIME, type Unknown, ZERO } from "../../algebra/expr.js";
 import { toFraction } from "../../algebra/fraction.js";
@@ -14,6 +15,7 @@ import { derivativeOf, type LinearRow, restricted, rowOf, sizeOf } from "./row.j
 import { LinearSpace } from "./space.js";
 
 const FORCING_BUDGET = 200_000;
+const COMPLETION_BUDGET = 500_000;
 
 /** Rows of a linear model in polynomial normal form: exact, with common factors cancelled, but able to grow. */
 export class LinearDomain implements Domain<LinearRow> {
@@ -21,7 +23,8 @@ export class LinearDomain implements Domain<LinearRow> {
   private readonly withoutUnknowns = rewriter((node) => (node.kind === "unknown" ? ZERO : undefined), Has.unknown);
   private forcing: Expr[] | undefined;
 
-  constructor(private readonly context: Context) {
+  /** `careful`: see `CrossEchelon`. */
+  constructor(private readonly context: Context, private readonly careful: boolean) {
     this.withSimpleAngles = angleExpander(context.residuals.flatMap((residual) => [...gradient(residual).values()]));
   }
 
@@ -46,6 +49,10 @@ export class LinearDomain implements Domain<LinearRow> {
     return restricted(row, (column) => !block.holds(column));
   }
 
+  isImplied(row: LinearRow): boolean {
+    return this.context.zero.isZero(this.exported(row).residual);
+  }
+
   derivative = derivativeOf;
 
   size = sizeOf;
@@ -55,11 +62,11 @@ export class LinearDomain implements Domain<LinearRow> {
   }
 
   space(block: Block): Space<LinearRow> {
-    return new LinearSpace(this.context, block);
+    return new LinearSpace(this.context, block, this.careful);
   }
 
   completion(block: Block, derived: readonly LinearRow[], candidates: readonly LinearRow[], chosen: readonly LinearRow[]): LinearRow[] | undefined {
-    return completion(this.context, block, derived, candidates, chosen);
+    return withinBudget(COMPLETION_BUDGET, () => completion(this.context, block, derived, candidates, chosen));
   }
 
   exported({ terms, equation }: LinearRow): Row {

@@ -1,9 +1,10 @@
 import { timeDerivative } from "../../algebra/derivative.js";
-import { type Expr, Has, TIME, unknown, type Unknown } from "../../algebra/expr.js";
+import { call, type Expr, Has, neg, TIME, unknown, type Unknown } from "../../algebra/expr.js";
 import { type Fraction, overCommonDenominator, tidy, toFraction } from "../../algebra/fraction.js";
 import { gcdOfAll } from "../../algebra/gcd.js";
 import { Polynomial } from "../../algebra/polynomial.js";
 import { bitLength } from "../../algebra/rational.js";
+import { withoutWaveFactors } from "../../algebra/wave-division.js";
 import { isMarker } from "../certificate.js";
 
 /**
@@ -38,6 +39,15 @@ export function rowOf(parts: readonly (readonly [Unknown, Fraction])[]): LinearR
   return primitive(terms, true);
 }
 
+/** Divides by an exponential if every term of the unknowns has one. No gcd would, for exp(2t) and exp(t) are two atoms. */
+function withoutExponential(terms: Map<Unknown, Polynomial>): Map<Unknown, Polynomial> {
+  const exponentials = [...terms].filter(([column]) => !isMarker(column)).flatMap(([, p]) => p.monomials)
+    .map(({ powers }) => powers.find(([atom]) => atom.kind === "call" && atom.name === "exp" && atom.has & Has.time)?.[0]);
+  if (exponentials.length === 0 || !exponentials.every((atom) => atom !== undefined)) return terms;
+  const reciprocal = Polynomial.atom(call("exp", neg(exponentials[0].args[0])));
+  return new Map([...terms].map(([column, p]) => [column, tidy(p.mul(reciprocal))]));
+}
+
 /** a·first + b·second, made primitive. */
 export function combination(a: Polynomial, first: LinearRow, b: Polynomial, second: LinearRow): LinearRow {
   const terms = new Map<Unknown, Polynomial>();
@@ -48,7 +58,14 @@ export function combination(a: Polynomial, first: LinearRow, b: Polynomial, seco
   };
   for (const [column, p] of first.terms) put(column, p, second.terms.get(column) ?? Polynomial.ZERO);
   for (const [column, q] of second.terms) if (!first.terms.has(column)) put(column, Polynomial.ZERO, q);
-  return primitive(terms, a.isConstant);
+  return primitive(isPlain ? terms : withoutExponential(terms), a.isConstant);
+}
+
+/** The row without the common factors that only sin² + cos² = 1 reveals. */
+export function withoutHiddenFactors(row: LinearRow, suspects: readonly Polynomial[]): LinearRow {
+  const values = [...row.terms.values()];
+  const divided = values.length > 0 ? withoutWaveFactors(values, suspects) : values;
+  return divided === values ? row : primitive(new Map([...row.terms.keys()].map((column, k) => [column, divided[k]])), false);
 }
 
 export function withTerm(row: LinearRow, column: Unknown, value: Polynomial): LinearRow {

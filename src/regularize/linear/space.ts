@@ -20,9 +20,9 @@ export class LinearSpace implements Space<LinearRow> {
   private readonly members: LinearRow[] = [];
   private mixed = false;
   /** A dependent row was non-zero at a time where the members are dependent, so they alone no longer serve. */
-  outgrown = false;
+  private outgrown = false;
 
-  constructor(private readonly context: Context, private readonly block: Block) {
+  constructor(private readonly context: Context, private readonly block: Block, private readonly careful = true) {
     this.echelon = new EuclideanEchelon(context, block);
   }
 
@@ -59,14 +59,15 @@ export class LinearSpace implements Space<LinearRow> {
   }
 
   pivots(): Unknown[] {
-    const matrix = this.basis().map((row) => restricted(row, this.block.holds).terms);
+    const place = ({ name }: Unknown): number => this.context.position.get(name) ?? 0;
+    const matrix = this.basis().map((row) => new Map([...restricted(row, this.block.holds).terms].sort(([a], [b]) => place(a) - place(b))));
     return maximalMinor(matrix, (p) => this.context.zero.isZero(p.toExpr())).pivots.map(({ column }) => column);
   }
 
   private echelonFor(row: LinearRow): Echelon {
     if (this.echelon instanceof CrossEchelon) return this.echelon;
     if (![...row.terms].some(([column, p]) => p.has & Has.variation && this.block.holds(column))) return this.echelon;
-    const general = new CrossEchelon(this.context, this.block);
+    const general = new CrossEchelon(this.context, this.block, this.careful);
     for (const earlier of this.echelon.rows.values()) general.insert(earlier);
     return general;
   }

@@ -4,7 +4,7 @@ import { gradient } from "../../algebra/derivative.js";
 import { div, type Expr, Has, mul, neg, num, ONE, sub, sum, termsOf, type Unknown, ZERO } from "../../algebra/expr.js";
 import { overCommonDenominator, toFraction } from "../../algebra/fraction.js";
 import { Rational } from "../../algebra/rational.js";
-import { numericContent, shortened, withTermTakenOut, writtenSize } from "../../algebra/simplify.js";
+import { numericContent, shortened, withPlainBrackets, withTermTakenOut, writtenSize } from "../../algebra/simplify.js";
 import { rewriter, substitution, unknownsIn } from "../../algebra/traverse.js";
 import type { Context } from "../context.js";
 import type { Block } from "../domain.js";
@@ -15,6 +15,7 @@ import { combined, type ExpressionRow, isAffine, slopesOf } from "./row.js";
 const VECTOR_BUDGET = 3000;
 const ROW_BUDGET = 5000;
 const LONGEST_VECTOR = 80;
+const LONGEST_CONSTANT_DENOMINATOR = 3;
 
 export type Combination = readonly (readonly [ExpressionRow, Expr])[];
 
@@ -27,11 +28,11 @@ const sizeOf = (parts: Combination): number => parts.reduce((total, [, multiplie
 
 /** The same corange vector without denominators that could vanish, where that leaves it short. */
 function primitive(parts: Combination): Combination {
-  if (parts.every(([, multiplier]) => writtenSize(multiplier) < 2)) return parts;
+  if (parts.every(([, multiplier]) => multiplier.kind === "number")) return parts;
   const normal = withinBudget(VECTOR_BUDGET, (): Combination => {
     const fractions = parts.map(([, multiplier]) => toFraction(multiplier));
-    if (!fractions.some(({ denominator }) => denominator.varies)) return parts.map(([row, multiplier]) => [row, shortened(multiplier)]);
-    const { numerators } = overCommonDenominator(fractions);
+    const { numerators, denominator } = overCommonDenominator(fractions);
+    if (!denominator.varies && writtenSize(denominator.toExpr()) > LONGEST_CONSTANT_DENOMINATOR) return parts;
     return parts.map(([row], i) => [row, withTermTakenOut(numerators[i], ONE)]);
   });
   return normal && sizeOf(normal) <= Math.max(LONGEST_VECTOR, sizeOf(parts) / 2) ? normal : parts;
@@ -39,7 +40,7 @@ function primitive(parts: Combination): Combination {
 
 /** Shortened, and without a common whole factor or a leading minus sign. */
 export function presentable(row: ExpressionRow): ExpressionRow {
-  const residual = shortened(row.residual(), ROW_BUDGET);
+  const residual = shortened(withPlainBrackets(row.residual()), ROW_BUDGET);
   const content = numericContent(sum(termsOf(residual).filter((term) => term.has & Has.unknown)));
   const factor = num(content.isInteger ? Rational.ONE.div(content) : content.sign);
   return combined(mul(factor, residual), [[row, factor]]);

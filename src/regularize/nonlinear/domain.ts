@@ -55,6 +55,12 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
     throw changingRank(this.unknownsOf(row).filter(block.holds));
   }
 
+  isImplied(row: ExpressionRow): boolean {
+    const residual = this.context.zero.inline(row.residual());
+    // Unknowns that could not be eliminated take their values from the point, which speaks for one piece of a switch only.
+    return residual.has & Has.unknown && !(residual.has & Has.switch) ? this.point.satisfies(residual) : this.context.zero.isZero(residual);
+  }
+
   derivative = derivativeOf;
 
   shifted = mapped;
@@ -104,18 +110,28 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
   private settleFrom<T>(first: Point, reduction: () => T, constraintsOf: (result: T) => readonly ExpressionRow[]): { result: T } | { unmet: Expr } {
     this.point = first;
     let outcome: { result: T } | undefined;
-    let constraints = this.known;
+    let [constraints, imposed]: (readonly Expr[])[] = [this.known, []];
     for (let move = 0; ; move++) {
       const firstUnmet = this.ranksVary ? constraints.findIndex((constraint) => !this.point.satisfies(constraint)) : -1;
-      if (firstUnmet < 0 && outcome) return outcome;
+      if (firstUnmet < 0 && outcome) {
+        const singular = this.singularAmong(imposed, constraints, first);
+        return singular ? { unmet: singular } : outcome;
+      }
       if (firstUnmet >= 0) {
         const moved = move < MOST_MOVES ? this.movedOnto(constraints, firstUnmet) : undefined;
         if (!moved) return { unmet: constraints[firstUnmet] };
-        this.point = moved;
+        [this.point, imposed] = [moved, constraints];
       }
       outcome = { result: reduction() };
       constraints = [...this.known, ...constraintsOf(outcome.result).map((row) => row.residual())];
     }
+  }
+
+  /** A constraint that lost its rank on the manifold is redundant only if the others imply it. (x − y)² = 0 is not. */
+  private singularAmong(imposed: readonly Expr[], kept: readonly Expr[], first: Point): Expr | undefined {
+    if (kept.length >= imposed.length) return undefined;
+    const without = kept.length > 0 ? first.projected(kept) : first;
+    return imposed.find((constraint) => this.point.satisfies(constraint) && without?.satisfies(constraint) === false);
   }
 
   /** Constraints found off the manifold can be singular on it, so when all cannot be met, the earlier ones come first. */
