@@ -6,7 +6,7 @@ import { squareFreeFactors } from "../algebra/gcd.js";
 import { Polynomial } from "../algebra/polynomial.js";
 import { Rational } from "../algebra/rational.js";
 import { realRoots } from "../algebra/real-roots.js";
-import { complexRoots } from "../scheme/complex-roots.js";
+import { complexRoots } from "../numeric/complex-roots.js";
 import { askAlgebrite } from "./engines.js";
 import { translate } from "./translation.js";
 

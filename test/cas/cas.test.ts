@@ -12,7 +12,7 @@ const read = (text: string) => parseExpression(text, names);
 const same = (a: Expr, b: Expr) => zeroTest().isZero(sub(a, b));
 
 describe("antiderivative", () => {
-  test.each(["t/(1 + t)", "t*log(t)", "tan(t)", "1/(t^2 + 3*t + 2)", "i/(e + t)", "gamma/(1 + t^2)", "f(1)*atan(t)"])("of %s", (text) => {
+  test.each(["t/(1 + t)", "t*log(t)", "tan(t)", "1/(t^2 + 3*t + 2)", "i/(e + t)", "gamma/(1 + t^2)", "f(1)/(1 + t)", "atan(t)"])("of %s", (text) => {
     expect(same(timeDerivative(antiderivative(read(text))!), read(text))).toBe(true);
   });
 

@@ -1,0 +1,52 @@
+// What the formulas take for granted, and the refusal where it is false.
+import { conditional, type Expr, Has, sub, ZERO } from "../algebra/expr.js";
+import { formatExpr } from "../algebra/format.js";
+import { postOrder, unknownsIn } from "../algebra/traverse.js";
+import { UnsolvableError } from "../base/errors.js";
+import { factor } from "../cas/cas.js";
+import { rowText } from "../regularize/wording.js";
+import { requireHistoryConditions } from "../solve/history-conditions.js";
+import { requireInputConditions } from "../solve/refusals.js";
+import type { Problem } from "./problem.js";
+import { piecesOf } from "./stretch.js";
+
+const NAMES = Has.parameter | Has.input;
+
+/** Refuses broken conditions on the inputs and the history. Those that names without values leave open are returned. */
+export function openConditions(problem: Problem): string[] {
+  const { system, model, zero, start } = problem;
+  const { inputConditions, historyConditions } = system.form;
+  if (model.interval && ![...model.parameters.values(), ...model.inputs.values()].includes(undefined)) {
+    requireInputConditions(system);
+    requireHistoryConditions(system);
+    return [];
+  }
+  return [...inputConditions, ...historyConditions].flatMap((row) => {
+    const [residual, condition] = [zero.inline(row.residual), rowText(system, row)];
+    const isOnHistory = historyConditions.includes(row);
+    const whileBeforeStart = unknownsIn([residual]).reduce((inner, { args: [at] }) => conditional(sub(at, start), true, inner, ZERO), residual);
+    const values = isOnHistory ? piecesOf(problem, () => undefined, [whileBeforeStart])[0].map(({ formula }) => formula) : [residual];
+    const remaining = values.filter((value) => !zero.isZero(value));
+    if (remaining.length === 0) return [];
+    if (remaining.every((value) => value.has & NAMES)) return [isOnHistory ? `${condition} on the history` : condition];
+    throw isOnHistory
+      ? new UnsolvableError("history-condition", `The history breaks a condition. Before the start it must satisfy\n  ${condition}`, { condition })
+      : new UnsolvableError("input-condition", `The equations contradict each other. They can hold together only if\n  ${condition}`, { condition });
+  });
+}
+
+/** The parameters that were taken as positive, and the constants that the formulas or the form divide by. */
+export function parameterAssumptions({ signs, form, system, model }: Problem, formulas: readonly Expr[]): string[] {
+  const divisors = postOrder(formulas).filter(({ kind, args: [, exponent] }) => kind === "power" && exponent.kind === "number" && exponent.value.sign < 0)
+    .map(({ args: [base] }) => base);
+  const factors = [...new Set([...divisors, ...form.pivots])].filter((e) => e.has === Has.parameter).flatMap(factor)
+    .map(([part]) => (part.kind === "power" ? part.args[0] : part))
+    .filter((part) => part.has !== 0 && !(part.kind === "parameter" && signs.assumedPositive.has(part.name)));
+  const isOpen = (text: string): boolean =>
+    text.split(/[^\p{L}\p{N}_]+/u).some((word) => model.parameters.has(word) && !model.parameters.get(word));
+  return [
+    ...[...signs.assumedPositive].map((name) => `${name} > 0`),
+    ...factors.map((part) => `${formatExpr(part)} != 0`),
+    ...([...model.parameters.values()].includes(undefined) ? system.analysis.assumptions.filter(isOpen) : []),
+  ];
+}

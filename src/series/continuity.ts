@@ -1,0 +1,73 @@
+// What stays continuous where an input or the past jumps: what the model's equations differentiate.
+import { gradient } from "../algebra/derivative.js";
+import {
+  add, type Expr, Has, isPresent, mul, ONE, parameter, sub, sum, unknown, type Unknown, ZERO,
+} from "../algebra/expr.js";
+import { formatExpr } from "../algebra/format.js";
+import { substitution } from "../algebra/traverse.js";
+import { UnsolvableError } from "../base/errors.js";
+import { Conditions } from "./conditions.js";
+import type { Problem } from "./problem.js";
+import type { Stretch } from "./stretch.js";
+import { exactValue } from "./values.js";
+
+/** Σ weight·(jump of value) = 0. */
+export type Momentum = readonly { readonly weight: Expr; readonly value: Unknown }[];
+
+/** Stands for a state's value or jump while that is sought. No user's name holds a space. */
+export const placeholder = (state: Unknown): Expr => parameter(`${state.name} ${state.order}`);
+
+export function momenta(equations: readonly Expr[], orders: ReadonlyMap<string, number>): Momentum[] {
+  const written = equations.map((equation) => [...gradient(equation)]
+    .filter(([x]) => isPresent(x) && x.order === orders.get(x.name))
+    .map(([x, weight]) => ({ weight, value: unknown(x.name, x.order - 1) })));
+  const links = [...orders].flatMap(([name, order]) =>
+    Array.from({ length: order - 1 }, (_, k) => [{ weight: ONE, value: unknown(name, k) }]));
+  return [...written.filter((terms) => terms.length > 0), ...links];
+}
+
+/** Follows the stretches of one sweep, and finds by how much each state jumps from one to the next. */
+export class Jumps {
+  private readonly balances: (readonly { weight: Expr; value: Expr }[])[];
+  private readonly watched: Expr[];
+  private previous: Stretch | undefined;
+
+  /** In an exact solution a momentum that must jump is an impulse. In an approximation it may be an artefact. */
+  constructor(private readonly problem: Problem, private readonly isExact: boolean) {
+    const { form } = problem;
+    const balances = [...problem.momenta, ...form.invariants.map((value) => [{ weight: ONE, value }])]
+      .map((terms) => terms.map(({ weight, value }) => ({ weight, value: form.reduce(value) })));
+    const mayJump = balances.flat().some(({ value }) => value.has & (Has.past | Has.switch));
+    this.balances = mayJump ? balances.map((terms) => terms.map(({ weight, value }) => ({ weight: form.reduce(weight), value }))) : [];
+    this.watched = this.balances.flat().flatMap(({ weight, value }) => [weight, value]);
+  }
+
+  /** The jumps at the start of a stretch. Call it on every stretch, in order. */
+  at(stretch: Stretch): Map<Unknown, Expr> {
+    const before = this.previous;
+    this.previous = stretch;
+    for (const e of this.watched) stretch.resolve(e);
+    if (!before || this.watched.length === 0) return new Map();
+
+    const { form: { states }, signs } = this.problem;
+    const left = (e: Expr): Expr => exactValue(before.fill(before.resolve(e)), stretch.start);
+    const moved = substitution(new Map(states.map((state) => [state, add(left(state), placeholder(state))])));
+    const change = (e: Expr): Expr => sub(exactValue(moved(stretch.resolve(e)), stretch.start), left(e));
+    const balances = this.balances.map((terms) => sum(terms.map(({ weight, value }) => mul(left(weight), change(value)))));
+    const still = substitution(new Map(states.map((state) => [placeholder(state), ZERO])));
+    if (balances.every((balance) => signs.isZero(still(balance)))) return new Map();
+
+    const conditions = new Conditions(new Map(states.map((state) => [placeholder(state), 0])), signs);
+    conditions.impose(balances.slice(this.problem.momenta.length));
+    conditions.approach(balances);
+    for (const state of states) conditions.approach([placeholder(state)]);
+    if (!balances.every((balance) => signs.isZero(conditions.valueOf(balance)))) this.impulse(stretch.start);
+    return new Map(states.map((state) => [state, conditions.valueOf(placeholder(state))]));
+  }
+
+  private impulse(time: Expr): void {
+    const finding = `At t = ${formatExpr(time)} the constraints force a jump in what the equations differentiate`;
+    if (this.isExact) throw new UnsolvableError("no-closed-form", `${finding}, so the solution holds an impulse and no formula describes it.`);
+    this.problem.warnings.add(`${finding}. If the solution has an impulse there, the formulas leave it out.`);
+  }
+}

@@ -1,0 +1,111 @@
+// Solves the strangeness-free form for one derivative of each unknown, which is the shape that the three methods need.
+import { spend } from "../algebra/budget.js";
+import { gradient, timeDerivative } from "../algebra/derivative.js";
+import { div, type Expr, Has, isPresent, mul, sub, unknown, type Unknown, ZERO } from "../algebra/expr.js";
+import { writtenSize } from "../algebra/simplify.js";
+import { atTime, rewriter, substitution, unknownsIn } from "../algebra/traverse.js";
+import type { ZeroTest } from "../algebra/zero.js";
+import { normal } from "./formula.js";
+import { noClosedForm } from "./refusal.js";
+
+/** The derivative of this order equals `right`, which holds only states and past values. Order 0 is an algebraic unknown. */
+export interface Rule {
+  readonly order: number;
+  readonly right: Expr;
+}
+
+export interface Elimination {
+  readonly zero: ZeroTest;
+  /** The highest derivative of an unknown in the model: 0 for one that is never differentiated. */
+  orderOf(name: string): number;
+  /** A rough value at the start, or NaN. */
+  nearStart(e: Expr): number;
+}
+
+const presentIn = (e: Expr): Unknown[] => unknownsIn([e]).filter(isPresent);
+
+export class ExplicitForm {
+  readonly rules = new Map<string, Rule>();
+  /** Rows that are nonlinear in their leading unknowns. The rules keep them constant, and the start must satisfy them. */
+  readonly invariants: Expr[] = [];
+  /** What the rules divide by. */
+  readonly pivots: Expr[] = [];
+
+  constructor(unknowns: readonly string[], rows: readonly Expr[], private readonly context: Elimination) {
+    const waiting = [...rows];
+    const nonlinear: Expr[] = [];
+    while (waiting.length > 0 || (nonlinear.length > 0 && this.rules.size < unknowns.length)) {
+      const isLastResort = waiting.length === 0;
+      const row = this.reduce((waiting.shift() ?? nonlinear.shift()) as Expr);
+      if (presentIn(row).length === 0 || context.zero.isZero(row)) continue;
+      const displaced = this.addRule(row);
+      if (displaced) waiting.unshift(...displaced);
+      else if (!isLastResort) nonlinear.push(row);
+      else if (this.invariants.push(row) <= rows.length) waiting.push(timeDerivative(row));
+      else break;
+    }
+    this.invariants.push(...nonlinear);
+    const open = unknowns.filter((name) => !this.rules.has(name));
+    if (open.length > 0) throw noClosedForm(`The form cannot be solved for ${open.join(", ")} or a derivative of it`);
+  }
+
+  /** The derivatives below each rule's, which the start must supply. */
+  get states(): Unknown[] {
+    return [...this.rules].flatMap(([name, { order }]) => Array.from({ length: order }, (_, k) => unknown(name, k)));
+  }
+
+  /** The rules that are differential equations. */
+  get differential(): [string, Rule][] {
+    return [...this.rules].filter(([, { order }]) => order > 0);
+  }
+
+  /** Writes the present in states alone. */
+  reduce(e: Expr): Expr {
+    const rewrite: (e: Expr) => Expr = rewriter((node) => {
+      const rule = node.kind === "unknown" && isPresent(node) ? this.rules.get(node.name) : undefined;
+      if (node.kind !== "unknown" || !rule || node.order < rule.order) return undefined;
+      spend(1);
+      return node.order === rule.order ? rule.right : rewrite(timeDerivative(rewrite(unknown(node.name, node.order - 1))));
+    }, Has.present);
+    return normal(rewrite(e));
+  }
+
+  /** A derivative of an unknown at another time, in states at that time. */
+  reduceAt(name: string, order: number, at: Expr): Expr {
+    return atTime(this.reduce(unknown(name, order)), at);
+  }
+
+  /** Solves a row for a leading unknown in which it is linear, and returns the earlier rules that this unsettles, as rows. */
+  private addRule(row: Expr): Expr[] | undefined {
+    const { zero, orderOf, nearStart } = this.context;
+    const rank = (x: Unknown): number => x.order - orderOf(x.name);
+    const inArguments = new Set(unknownsIn(unknownsIn([row]).map((x) => x.args[0])));
+    const slopes = new Map([...gradient(row)].filter(([x, slope]) => isPresent(x) && !zero.isZero(slope)));
+    const leading = Math.max(...[...slopes.keys()].map(rank));
+    const choices = [...slopes].filter(([x]) => rank(x) === leading && !inArguments.has(x)).flatMap(([x, slope]) => {
+      const pivot = normal(slope);
+      if (presentIn(pivot).includes(x)) return [];
+      const rest = substitution(new Map([[x, ZERO]]))(row);
+      if (row.has & Has.switch && !zero.isZero(sub(sub(row, rest), mul(pivot, x)))) return [];
+      const cost = [Number(nearStart(pivot) === 0), -x.order, Number((pivot.has & Has.variation) !== 0), writtenSize(pivot)];
+      return [{ x, pivot, rest, cost }];
+    });
+    const [best] = choices.sort((a, b) => a.cost.reduce((verdict, c, i) => verdict || c - b.cost[i], 0));
+    if (!best) return undefined;
+
+    const { name, order } = best.x;
+    const unsettled = [...this.rules].filter(([own, { right }]) =>
+      own === name || presentIn(right).some((x) => x.name === name && x.order >= order));
+    const isDifferentiated = ([own, { right }]: [string, Rule]): boolean =>
+      own === name || presentIn(right).some((x) => x.name === name && x.order > order);
+    // A derivative of the new rule may lead back to the rule that it is put into, so those rules start again as rows.
+    const displaced = unsettled.filter(isDifferentiated);
+    for (const [own] of displaced) this.rules.delete(own);
+    this.rules.set(name, { order, right: normal(div(sub(ZERO, best.rest), best.pivot)) });
+    this.pivots.push(best.pivot);
+    for (const [own, rule] of unsettled.filter((entry) => !isDifferentiated(entry))) {
+      this.rules.set(own, { order: rule.order, right: this.reduce(rule.right) });
+    }
+    return displaced.map(([own, rule]) => sub(unknown(own, rule.order), rule.right));
+  }
+}

@@ -1,0 +1,83 @@
+// A regularised system as the three methods see it: explicit, with its values written in, and checked for solvability.
+import { timeDerivative } from "../algebra/derivative.js";
+import { floatEvaluator } from "../algebra/evaluate.js";
+import { type Expr, Has, isPresent, sub, TIME, unknown, type Unknown, ZERO } from "../algebra/expr.js";
+import { formatExpr } from "../algebra/format.js";
+import { atTime, unknownsIn } from "../algebra/traverse.js";
+import { type ZeroTest, zeroTest } from "../algebra/zero.js";
+import { ModelError } from "../base/errors.js";
+import type { Model, StartValue } from "../model/model.js";
+import type { Regularized } from "../regularize/types.js";
+import { momenta, type Momentum } from "./continuity.js";
+import { ExplicitForm } from "./explicit.js";
+import { normal } from "./formula.js";
+import { Signs } from "./signs.js";
+import { numberAt } from "./values.js";
+
+export class Problem {
+  readonly model: Model;
+  readonly zero: ZeroTest;
+  readonly signs = new Signs();
+  readonly warnings = new Set<string>();
+  /** The unknowns whose history has been read. */
+  readonly withHistory = new Set<string>();
+  /** 0 without an interval. */
+  readonly start: Expr;
+  /** Where the formulas end. The method of steps may bring it forward. */
+  end: Expr | undefined;
+  /** The formulas end at a breaking point, where the solution may jump. */
+  endsAtBreak = false;
+  readonly equations: readonly Expr[];
+  readonly momenta: readonly Momentum[];
+  readonly form: ExplicitForm;
+
+  constructor(readonly system: Regularized) {
+    const { model, form, orders } = system;
+    this.model = model;
+    this.zero = zeroTest(model);
+    const { inline } = this.zero;
+    [this.start = ZERO, this.end] = model.interval?.map((end) => normal(inline(end))) ?? [];
+    this.equations = model.equations.map(({ residual }) => inline(residual));
+    this.momenta = momenta(this.equations, orders);
+    const differentiated = new Set(unknownsIn(this.equations).filter((x) => isPresent(x) && x.order > 0).map(({ name }) => name));
+    this.form = new ExplicitForm(model.unknowns, [...form.algebraic, ...form.differential].map(({ residual }) => inline(residual)), {
+      zero: this.zero,
+      orderOf: (name) => (differentiated.has(name) ? (orders.get(name) ?? 1) : 0),
+      nearStart: floatEvaluator((leaf) => (leaf === TIME ? numberAt(this.start) : this.hint(leaf))),
+    });
+  }
+
+  /** A time that cannot be compared with the end, for want of a value, counts as before it. */
+  isBeforeEnd(time: Expr): boolean {
+    const sign = (this.end && this.signs.evident(sub(time, this.end))) ?? -1;
+    this.endsAtBreak ||= sign === 0;
+    return sign < 0;
+  }
+
+  /** What `init` or `guess` says of a value at the start. */
+  given(values: readonly StartValue[], target: Expr): Expr | undefined {
+    const value = values.find((entry) => entry.target === target)?.value;
+    return value && atTime(this.zero.inline(value), this.start);
+  }
+
+  /** The unknown before the start: its `history`, or else its `init` value held constant. */
+  past(name: string): Expr | undefined {
+    const history = this.model.history.get(name);
+    return history ? this.zero.inline(history) : this.given(this.model.init, unknown(name));
+  }
+
+  history({ name, order, args: [at] }: Unknown): Expr {
+    const past = this.past(name);
+    if (!past) throw new ModelError(`${name} is read before the start, at ${formatExpr(at)}, but has neither a history nor an init value`);
+    this.withHistory.add(name);
+    return atTime(timeDerivative(past, order), at);
+  }
+
+  /** Roughly where a present value starts, going by what the user wrote. NaN if nothing says. */
+  hint(x: Expr): number {
+    if (x.kind !== "unknown" || x.has & Has.past) return NaN;
+    const past = this.model.history.has(x.name) ? this.past(x.name) : undefined;
+    const value = this.given(this.model.init, x) ?? (past && timeDerivative(past, x.order)) ?? this.given(this.model.guess, x);
+    return value ? numberAt(value, numberAt(this.start) || 0) : NaN;
+  }
+}

@@ -1,0 +1,141 @@
+import { withinBudget } from "../algebra/budget.js";
+import { type Expr, Has, unknown, ZERO } from "../algebra/expr.js";
+import { withFormulaLimit } from "../algebra/node.js";
+import { StrangelessError, UnsolvableError, UsageError } from "../base/errors.js";
+import { LimitError } from "../base/limits.js";
+import { didYouMean } from "../base/suggest.js";
+import type { Regularized } from "../regularize/types.js";
+import { requireDetermined } from "../solve/refusals.js";
+import { timeText } from "../solve/wording.js";
+import { Sampler } from "./accuracy.js";
+import { openConditions, parameterAssumptions } from "./assumptions.js";
+import { normal } from "./formula.js";
+import { adomianDecomposition, variationalIteration } from "./iteration.js";
+import { exactText, joinedText, presented, type PresentedPiece } from "./presentation.js";
+import { Problem } from "./problem.js";
+import { startValues } from "./start.js";
+import { methodOfSteps } from "./steps.js";
+import { merged, piecesOf, sourceOf } from "./stretch.js";
+import { type Piece, type Pieces, type Series, type SeriesMethod, seriesMethods, type SeriesOptions } from "./types.js";
+import { numberAt } from "./values.js";
+
+export const DEFAULT_TERMS = 4;
+/** Operations on terms that go with each node that `limits.formulaSize` allows. */
+const WORK_PER_NODE = 2;
+/** The work that a residual's formula is worth, and the length at which it no longer helps a reader. */
+const RESIDUAL_WORK = 300_000;
+const LONGEST_RESIDUAL = 500;
+
+interface Found {
+  readonly problem: Problem;
+  readonly method: SeriesMethod;
+  readonly terms: number;
+  readonly complete: boolean;
+  readonly pieces: Pieces;
+  readonly conditions: readonly string[];
+}
+
+function checkOptions(system: Regularized, { method, terms, taylor }: SeriesOptions): void {
+  if (typeof system?.firstOrder !== "function") throw new UsageError("series takes a regularized model: series(regularize(parseModel(text))).");
+  if (method !== undefined && !seriesMethods.includes(method)) {
+    throw new UsageError(`The method must be one of ${seriesMethods.join(", ")}.${didYouMean(String(method), seriesMethods)}`);
+  }
+  for (const [name, value, least] of [["terms", terms, method === "vim" ? 0 : 1], ["taylor", taylor, 1]] as const) {
+    if (value !== undefined && !(Number.isSafeInteger(value) && value >= least)) {
+      throw new UsageError(`${name} must be a whole number of at least ${least}, but it is ${value}.`);
+    }
+  }
+}
+
+function find(system: Regularized, method: SeriesMethod, { terms = DEFAULT_TERMS, taylor }: SeriesOptions): Found {
+  const problem = new Problem(system);
+  const { form, start } = problem;
+  const found = { problem, method, terms, complete: false, conditions: openConditions(problem) };
+  if ([...form.rules.values()].every(({ order, right }) => order === 0 && !(right.has & Has.past))) {
+    if (system.model.init.length > 0) startValues(problem);
+    return { ...found, complete: true, pieces: new Map([...form.rules].map(([name, { right }]) => [name, [{ start, formula: right }]])) };
+  }
+  const request = { terms, taylor, startValue: startValues(problem) };
+  if (method !== "steps") return { ...found, pieces: (method === "vim" ? variationalIteration : adomianDecomposition)(problem, request) };
+  const { pieces, intervals } = methodOfSteps(problem, request);
+  return { ...found, pieces, terms: intervals };
+}
+
+function findByAnyMethod(system: Regularized, options: SeriesOptions): Found {
+  if (options.method) return find(system, options.method, options);
+  try {
+    return find(system, "steps", options);
+  } catch (error) {
+    if (!(error instanceof UsageError || (error instanceof UnsolvableError && error.reason === "no-closed-form"))) throw error;
+    return find(system, "vim", options);
+  }
+}
+
+/** Null where a residual is long, or changes at a time without a closed form. */
+function residualFormula(problem: Problem, pieces: Pieces, equation: Expr): string | null {
+  try {
+    return withinBudget(RESIDUAL_WORK, () => {
+      const parts = piecesOf(problem, sourceOf(pieces), [equation])[0]
+        .map(({ start, formula }) => ({ start, formula: problem.signs.isZero(formula) ? ZERO : formula }));
+      const text = joinedText(merged(parts).map(presented));
+      return text.length > LONGEST_RESIDUAL ? null : text;
+    }) ?? null;
+  } catch (error) {
+    if (error instanceof StrangelessError) return null;
+    throw error;
+  }
+}
+
+function describe({ problem, method, terms, complete, conditions, ...found }: Found, taylor: number | undefined): Series {
+  const { model, start, end, warnings, system } = problem;
+  const pieces = new Map(model.unknowns.map((name) => [name, (found.pieces.get(name) as Piece[]).map(presented)]));
+  const assumptions = [...new Set([...parameterAssumptions(problem, [...pieces.values()].flat().map(({ formula }) => formula)), ...conditions])];
+  const isUnbounded = complete && !model.interval;
+  const interval = [isUnbounded ? null : exactText(start), end ? exactText(end) : null] as const;
+  const byUnknown = <T>(value: (own: PresentedPiece[], name: string) => T): Record<string, T> =>
+    Object.fromEntries([...pieces].map(([name, own]) => [name, value(own, name)]));
+  const approximation = byUnknown((own, name) => {
+    const past = problem.withHistory.has(name) && !complete ? problem.past(name) : undefined;
+    const differs = past && normal(past) !== found.pieces.get(name)?.[0].formula;
+    return joinedText(differs ? [{ start, formula: past, text: exactText(past) }, ...own] : own);
+  });
+
+  const sampler = new Sampler(problem, pieces);
+  const largest = sampler.largestOf(problem.equations);
+  const errors = sampler.errors();
+  const [from, to] = [isUnbounded ? -Infinity : numberAt(start), end ? numberAt(end) : Infinity];
+  for (const time of system.analysis.singularTimes.filter((t) => t >= from && t <= to)) {
+    warnings.add(`A rank drops at ${timeText(time)}. The formulas need not hold there or beyond.`);
+  }
+  return {
+    method, terms, taylor: complete ? null : (taylor ?? null), complete, interval, approximation,
+    pieces: byUnknown((own) => own.map(({ start: first, text }, i) => ({
+      from: i === 0 ? interval[0] : exactText(first),
+      to: i + 1 < own.length ? exactText(own[i + 1].start) : interval[1],
+      formula: text,
+    }))),
+    residuals: problem.equations.map((equation, i) =>
+      ({ equation: model.equations[i].text, formula: residualFormula(problem, found.pieces, equation), largest: largest[i] })),
+    errors, samples: sampler.times.length, assumptions, warnings: [...warnings],
+    at(t: number): number[] {
+      if ([...pieces.values()].flat().some((piece) => (piece.start.has | piece.formula.has) & (Has.parameter | Has.input))) {
+        throw new UsageError("The formulas hold names without values, so they cannot be evaluated.");
+      }
+      if (!(Number.isFinite(t) && t >= from && t <= to)) throw new UsageError(`The formulas apply from ${from} to ${to}, but t is ${t}.`);
+      return sampler.at(model.unknowns.map((name) => unknown(name)), t);
+    },
+  };
+}
+
+/**
+ * The solution of a regularized model as formulas, in exact arithmetic, with their residuals and errors.
+ * Throws an `UnsolvableError` with the reason "no-closed-form" where an integral or a root has none.
+ */
+export function series(system: Regularized, options: SeriesOptions = {}): Series {
+  checkOptions(system, options);
+  requireDetermined(system);
+  const size = options.limits?.formulaSize ?? system.limits.formulaSize;
+  const result = withFormulaLimit(size, () => withinBudget(WORK_PER_NODE * size, () => describe(findByAnyMethod(system, options), options.taylor)));
+  if (result) return result;
+  throw new LimitError("formulaSize", size, "The formulas grow too large (fewer terms, or --taylor N, keep them small)");
+}
