@@ -1,5 +1,5 @@
 // Which breaking points are kept as cuts in the past, to be stepped onto when a delayed argument reaches them.
-import type { Trajectory } from "../integrate/types.js";
+import type { Integrator } from "../integrate/types.js";
 import type { Tolerances } from "./continuity.js";
 import type { Regime } from "./regime.js";
 import type { Levels } from "./smoothness.js";
@@ -44,18 +44,18 @@ export class BreakingPoints {
   }
 
   /** After the first step beyond a cut: joins the pieces if the jump has decayed below the tolerance, and tells so. */
-  dropIfDecayed(trajectory: Trajectory): boolean {
+  dropIfDecayed({ t, y, trajectory }: Integrator): boolean {
     if (!this.unmeasured) return false;
     this.unmeasured = false;
-    const { problem, past } = this.regime;
+    const { problem, past, rate } = this.regime;
     const { start, firstSegment: right, levels } = past.piece(past.lastPiece);
     const left = right - 1;
     const probe = Math.min(start - trajectory.start(left), trajectory.end(right) - start) / 2;
     // A jump in a derivative counts by what it adds up to over the longest delay.
-    const reach = Math.max(past.longestDelay, probe);
+    const reach = Math.max(past.reachAt(t, y, rate), probe);
     const growth = (reach / probe) ** Math.max(Math.min(...levels), 2);
     const isVisible = (state: number): boolean => {
-      const gap = (t: number): number => trajectory.value(right, t, state) - trajectory.value(left, t, state);
+      const gap = (time: number): number => trajectory.value(right, time, state) - trajectory.value(left, time, state);
       const [jump, kink] = [gap(start), trajectory.slope(right, start, state) - trajectory.slope(left, start, state)];
       const size = Math.abs(jump) + Math.abs(kink) * reach + Math.abs(gap(start + probe) - jump - kink * probe) * growth;
       return !(size <= this.tolerances.rtol * Math.abs(trajectory.value(right, start, state)) + this.tolerances.atol);

@@ -39,13 +39,14 @@ export class Targets {
     return this.start.push(start) - 1;
   }
 
-  /** Asks that a linear form keep the value it has at the start. */
-  keep(form: LinearForm, priority: number): void {
+  /** Asks that a linear form keep the value it has at the start, plus a change. */
+  keep(form: LinearForm, priority: number, change = 0): void {
     const { columns, values } = form;
-    if (columns.length === 1) this.priority[columns[0]] = Math.max(this.priority[columns[0]], priority);
-    if (columns.length <= 1) return;
+    const isPlain = columns.length === 1 && change === 0;
+    if (isPlain) this.priority[columns[0]] = Math.max(this.priority[columns[0]], priority);
+    if (isPlain || columns.length === 0) return;
     const largest = values.reduce((most, value) => Math.max(most, Math.abs(value)), 0);
-    const kept = this.addVariable(evaluateForm(form, this.start) / largest, priority);
+    const kept = this.addVariable((evaluateForm(form, this.start) + change) / largest, priority);
     this.rows.push({ columns: [...columns, kept], values: [...values, -largest], equals: 0 });
   }
 }

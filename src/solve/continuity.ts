@@ -53,6 +53,13 @@ export function differentiatedByForm(regime: Regime, t: number, y: Float64Array)
   return rowsOf(regime, pattern, byRate, t, y);
 }
 
+/** The derivatives of the watched quantities by the states. */
+export function watchGradients(regime: Regime, t: number, y: Float64Array): LinearForm[] {
+  const { pattern, byState } = regime.problem.watchJacobian();
+  regime.past.read(t, y, regime.rate, 0);
+  return rowsOf(regime, pattern, byState, t, y);
+}
+
 /**
  * Ties a jump z0 that E z0 = 0 cannot describe to the limit of an implicit Euler step: E z0 = A z1, E z1 = A z2, ...,
  * E zk = 0. The z are the strengths of the impulses, so charge is conserved in a loop of capacitors.

@@ -7,17 +7,10 @@ import type { Regime } from "./regime.js";
 import type { Stop } from "./stop.js";
 import { numberText, shortened } from "./wording.js";
 
-/** A failure this near a singular time, as a part of the interval, is put down to it. */
-const NEAR_SINGULAR_TIME = 1e-3;
 /** A value that grew by this factor and still grows by this part per step is leaving every bound. */
 const BLOW_UP = { factor: 10, growthPerStep: 1e-4, overflow: 1e150 };
 /** A slope this many times the mean since the start, with bounded values, marks an impasse. */
 const IMPASSE_SLOPE = 300;
-
-export function singularTimeStop(time: number): Stop {
-  const cause = "this is a singular time, where a rank of the model drops. The solution has a pole or an infinite slope there, and does not pass through.";
-  return { reason: "singular-time", cause, time };
-}
 
 /** The innermost part of the model that is undefined at a point just ahead. */
 function undefinedPart(regime: Regime, t: number, y: Float64Array): string | undefined {
@@ -29,11 +22,8 @@ function undefinedPart(regime: Regime, t: number, y: Float64Array): string | und
 }
 
 export function diagnose(failure: StepFailure, regime: Regime, integrator: Integrator, startValues: Float64Array): Stop {
-  const { system, states, start, end } = regime.problem;
+  const { states, start, end } = regime.problem;
   const { t, y, trajectory } = integrator;
-  const singular = system.analysis.singularTimes.find((time) => Math.abs(time - t) <= NEAR_SINGULAR_TIME * (end - start));
-  if (singular !== undefined) return singularTimeStop(singular);
-
   const segment = trajectory.count - 1;
   const step = segment < 0 ? 0 : trajectory.end(segment) - trajectory.start(segment);
   const slopes = y.map((value, j) => (segment < 0 ? 0 : (value - trajectory.value(segment, t - step, j)) / step));

@@ -3,7 +3,7 @@ import { formatExpr } from "../algebra/format.js";
 import { howToRaise } from "../base/limits.js";
 import type { BreakingPoints } from "./breaking-points.js";
 import { type Consistency, Priority, Targets } from "./consistency.js";
-import { differentiatedByForm, differentiatedByModel, jumps, noiseOf, type Tolerances } from "./continuity.js";
+import { differentiatedByModel, jumps, noiseOf, type Tolerances, watchGradients } from "./continuity.js";
 import type { Guard } from "./freeze.js";
 import type { Regime } from "./regime.js";
 import { requireHistory } from "./start.js";
@@ -45,7 +45,7 @@ export class Events {
     const switched = changed();
     if (switched.length > 0) this.hastySwitches = hasty ? this.hastySwitches + 1 : 0;
     const stop = this.chatter(t, y, switched) ?? this.check(t, y)
-      ?? (switched.length > 0 ? (this.jump(t, y, switched) ?? this.checkWatches(t, y, watchedBefore) ?? this.check(t, y)) : undefined);
+      ?? (switched.length > 0 ? (this.jump(t, y, switched, watchedBefore) ?? this.checkWatches(t, y, watchedBefore) ?? this.check(t, y)) : undefined);
     this.breakingPoints.close(before, isNewCut);
     return { broke: switched.length > 0, stop };
   }
@@ -63,7 +63,7 @@ export class Events {
       const cause = `the argument of ${formatExpr(used.source)} runs into the future. A delayed argument must not exceed t, and ${formatExpr(source)} does from here on.`;
       return { reason: "future-argument", cause };
     }
-    while (generationGuards.some(({ slot }) => slots[slot] > 0) && t < problem.end) {
+    while (generationGuards.some(({ slot }) => slots[slot] > 0)) {
       if (++this.generation > form.generations) {
         const cause = `the system is advanced, so each interval needs higher derivatives of the history, and those at hand last for ${
           form.generations} intervals. ${howToRaise("derivativeOrder")}`;
@@ -92,14 +92,17 @@ export class Events {
   }
 
   /** Recomputes the algebraic unknowns. What the equations differentiate must not jump with them. */
-  private jump(t: number, y: Float64Array, switched: readonly Guard[]): Stop | undefined {
+  private jump(t: number, y: Float64Array, switched: readonly Guard[], watchedBefore: Float64Array): Stop | undefined {
     const { regime, tolerances } = this;
     const { problem } = regime;
-    if (problem.constraintPattern.rows === 0) return undefined;
+    if (problem.constraintPattern.rows === 0 && problem.system.analysis.causal) return undefined;
     const continuous = differentiatedByModel(regime, t, y);
     const targets = new Targets(y, Float64Array.from(problem.hasRate, (has) => has * Priority.integrated));
-    if (!problem.system.analysis.causal) for (const form of differentiatedByForm(regime, t, y)) targets.keep(form, Priority.keptByForm);
     for (const form of continuous) targets.keep(form, Priority.keptByModel);
+    if (!problem.system.analysis.causal) {
+      const [forms, watched] = [watchGradients(regime, t, y), this.watched(t, y)];
+      problem.watches.forEach(({ kind }, i) => kind === "integral" && targets.keep(forms[i], Priority.keptByForm, watchedBefore[i] - watched[i]));
+    }
     const { x, converged } = this.consistency.settle(t, targets, { rtol: tolerances.rtol, atol: tolerances.atol / 1000 });
     const sources = (): string => shortened(listText(switched.map(({ source }) => formatExpr(source))));
     if (!converged) return { reason: "impasse", cause: `no values were found that meet the constraints after the jump in ${sources()}.` };
@@ -109,7 +112,7 @@ export class Events {
     const moves = listText(broken.columns.filter((j) => x[j] !== y[j])
       .map((j) => `${formatExpr(problem.states[j])} from ${numberText(y[j])} to ${numberText(x[j])}`));
     const fromPast = switched.some(({ source }) => source.kind === "unknown");
-    if (fromPast && problem.system.analysis.delayType === "advanced") return roughHistory(`it makes ${moves} jump`);
+    if (fromPast && problem.system.analysis.delayType === "advanced") return roughHistory(`it forces a jump of ${moves}`);
     return { reason: "impulse", cause: `the solution has an impulse. ${sources()} forces a jump of ${moves}, which the equations differentiate.` };
   }
 
@@ -126,7 +129,7 @@ export class Events {
     const { watches, system } = this.regime.problem;
     const after = this.watched(t, y);
     for (const [i, { name, kind }] of watches.entries()) {
-      if (!(Math.abs(after[i] - before[i]) > noiseOf(before[i], after[i], this.tolerances))) continue;
+      if (kind === "integral" || !(Math.abs(after[i] - before[i]) > noiseOf(before[i], after[i], this.tolerances))) continue;
       const jump = `${name} jumps from ${numberText(before[i])} to ${numberText(after[i])}`;
       if (kind === "input") return { reason: "impulse", cause: `the solution has an impulse: ${jump}, and the equations differentiate it.` };
       if (system.analysis.delayType === "advanced") return roughHistory(jump);

@@ -1,8 +1,9 @@
 // Makes expressions smooth. Each switch reads a mode and each delayed value a slot, and guards say when a mode is out of date.
 import { inliner } from "../algebra/definitions.js";
 import { timeDerivative } from "../algebra/derivative.js";
+import { valueAt } from "../algebra/evaluate.js";
 import {
-  conditional, div, type Expr, Has, mul, neg, parameter, PI, sub, TWO, unknown, type Unknown, ZERO,
+  add, conditional, div, type Expr, Has, mul, neg, ONE, parameter, PI, sub, TWO, unknown, type Unknown, ZERO,
 } from "../algebra/expr.js";
 import { atTime, postOrder, rewriter } from "../algebra/traverse.js";
 import type { Address } from "../codegen/kernel.js";
@@ -44,6 +45,10 @@ export interface DelayedArgument {
   /** 1, and more where the argument holds delayed values itself. */
   readonly depth: number;
 }
+
+const PULSE_SHAPES: ReadonlySet<string> = new Set(["exp", "tanh", "cosh", "atan"]);
+/** A pulse is narrow if so many of it fit into the interval. */
+const NARROW_PULSE = 100;
 
 /** The history of an unknown or of its derivative, with nothing written out. */
 export function historyOf(model: Model, name: string, order: number, start: Expr): Expr | undefined {
@@ -105,6 +110,15 @@ export class Freezer {
     for (const node of postOrder([test], ({ has }) => (has & Has.time) !== 0)) {
       if (node.kind !== "call" || (node.name !== "sin" && node.name !== "cos") || node.has & Has.unknown) continue;
       this.guard("floor", div(mul(TWO, node.args[0]), PI), node, "none");
+    }
+  }
+
+  /** A narrow smooth pulse, such as a bell curve or a difference of tanh, gets a step that ends on its flank. */
+  markPulses(rows: readonly Expr[], span: number): void {
+    for (const node of postOrder(rows, ({ has }) => (has & Has.time) !== 0)) {
+      if (node.kind !== "call" || !PULSE_SHAPES.has(node.name) || node.has & Has.unknown) continue;
+      if (Math.abs(valueAt(timeDerivative(node.args[0]))) * span < NARROW_PULSE) continue;
+      this.guard("sign", add(node.args[0], ONE), node, "none");
     }
   }
 

@@ -36,6 +36,7 @@ export class Output {
   /** The slots from each event on, so that `at` can use the modes of its time. */
   private readonly epochs: { readonly from: number; readonly slots: Float64Array }[] = [];
   private readonly y: Float64Array;
+  private isClosed = false;
 
   constructor(
     private readonly regime: Regime,
@@ -84,6 +85,13 @@ export class Output {
     }
   }
 
+  dropRowsFrom(t: number): void {
+    this.isClosed = true;
+    while (this.times.length > 1 && this.times[this.times.length - 1] >= t) {
+      for (const column of [this.times, this.stepSizes, ...this.columns]) column.pop();
+    }
+  }
+
   private maxError(): number | undefined {
     const exact = exactSolutionOf(this.regime.problem);
     if (!exact) return undefined;
@@ -120,7 +128,7 @@ export class Output {
     const { problem } = this.regime;
     const { unknowns } = problem.system.analysis;
     for (const t of this.settings.times.slice(this.times.length)) {
-      if (t <= reached + problem.resolution(reached)) this.addRow(t, t <= problem.start ? this.startValues : lastValues);
+      if (!this.isClosed && t <= reached + problem.resolution(reached)) this.addRow(t, t <= problem.start ? this.startValues : lastValues);
     }
     const solution: { -readonly [Key in keyof Solution]: Solution[Key] } = {
       unknowns,

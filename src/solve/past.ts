@@ -53,6 +53,12 @@ export class Past {
     return this.pieces[index - this.discarded];
   }
 
+  /** The longest of the delays at a point. */
+  reachAt(t: number, y: Float64Array, rate: Float64Array): number {
+    this.read(t, y, rate);
+    return this.arguments.reduce((longest, time) => Math.max(longest, t - time), 0);
+  }
+
   /** Begins a piece, unless the last one has no step yet. */
   cut(t: number, levels: Levels): boolean {
     const firstSegment = this.trajectory?.count ?? 0;

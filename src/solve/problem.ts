@@ -54,6 +54,7 @@ export class Problem {
   readonly generationStart: number;
   readonly watches: readonly Watch[];
   readonly watchValues: () => Kernel;
+  readonly watchJacobian: () => Linearization;
   readonly smoothing: Smoothing;
   /** The model's own equations: their F_y' tells what stays continuous. */
   readonly equations: () => Linearization;
@@ -85,10 +86,12 @@ export class Problem {
     this.watches = modelled ? watchesOf(system, freezer.inline) : [];
     const watched = this.watches.map(({ value }) => freezer.freeze(value));
     this.rows = [...differential, ...constraints];
+    freezer.markPulses(this.rows, this.end - this.start);
     this.differentialRows = differential.length;
     this.residual = compile(this.rows);
     this.formConstraints = lazy(() => compile(formConstraints));
     this.watchValues = lazy(() => compile(watched));
+    this.watchJacobian = lazy(() => linearize(symbolicJacobian(watched, this.size, freezer)));
     this.equations = lazy(() => linearize(symbolicJacobian(equations, this.size, freezer)));
     this.constraintNoise = lazy(() => errorBounds(constraints, ROUNDING));
 

@@ -9,6 +9,7 @@ import { Events } from "./events.js";
 import type { Settings } from "./options.js";
 import { Output } from "./output.js";
 import type { Regime } from "./regime.js";
+import { SingularTimes } from "./singular-times.js";
 import type { Start } from "./start.js";
 import { EventLocator } from "./state-events.js";
 import type { Stop } from "./stop.js";
@@ -22,23 +23,19 @@ const DISCARDING = { everyNumbers: 20_000, reserveNumbers: 300_000, reserveDelay
 const HASTY_TOLERANCES = 100;
 /** Start values that were accepted within the tolerance are made consistent to this, for the integrator. */
 const POLISH = 1e-3;
-
-const UNCONTROLLED_AT_SINGULAR_TIME = "this is a singular time, where a rank of the model drops. "
-  + "Only a method with error control can tell whether the solution passes through.";
-
-const controlsError = ({ step, nodes, control }: Settings): boolean => step === undefined && nodes === undefined && control !== "monitor";
+const POLE_IN_TOLERANCES = 10;
 
 export class Run {
   private readonly integrator: Integrator;
   private readonly consistency: Consistency;
   private readonly breakingPoints: BreakingPoints;
   private readonly events: Events;
+  private readonly singularTimes: SingularTimes;
   private readonly output: Output;
   private readonly locator: EventLocator | undefined;
   private readonly warnings = new Map<string, string>();
   private readonly y: Float64Array;
   private nextTimeEvent = Infinity;
-  private singularTimesPassed = 0;
 
   /** `keepPast` holds all steps for the delays, even without dense output. */
   constructor(
@@ -52,6 +49,7 @@ export class Run {
     this.consistency = new Consistency(regime);
     this.breakingPoints = new BreakingPoints(regime, order, settings);
     this.events = new Events(regime, this.consistency, this.breakingPoints, settings, this.warnings);
+    this.singularTimes = new SingularTimes(problem, settings);
     this.output = new Output(regime, this.consistency, trajectory, settings, start.y);
     this.locator = problem.stateGuards.length > 0 ? new EventLocator(regime, trajectory, settings.rtol) : undefined;
   }
@@ -63,7 +61,10 @@ export class Run {
     const { t } = integrator;
     y.set(integrator.y);
     if (!problem.flatConstraints) this.consistency.project(t, y, this.settings.rtol / 4, this.settings.atol / 4);
-    const solution = this.output.finish(t, y, integrator.stats, [...this.start.warnings, ...this.warnings.values()]);
+    // The time of a pole is known only to the tolerance, so a row that near it may lie beyond it.
+    if (stop?.reason === "blow-up") this.output.dropRowsFrom(t - POLE_IN_TOLERANCES * this.settings.rtol * (t - problem.start));
+    const warnings = [...this.start.warnings, ...this.singularTimes.warnings(), ...this.warnings.values()];
+    const solution = this.output.finish(t, y, integrator.stats, warnings);
     if (!stop) return solution;
     const lastValues = problem.system.analysis.unknowns.map((name, j): [string, number] => [name, y[j]]);
     const time = stop.time ?? t;
@@ -100,12 +101,7 @@ export class Run {
       past.stepping = true;
       const failure = integrator.step(Math.min(problem.end, this.nextTimeEvent, locator?.landing ?? Infinity));
       past.stepping = false;
-      if (failure) return diagnose(failure, this.regime, integrator, this.start.y);
-      const singular = problem.system.analysis.singularTimes[this.singularTimesPassed];
-      if (singular <= integrator.t && singular > problem.start && !controlsError(settings)) {
-        integrator.undo();
-        return { reason: "singular-time", time: singular, cause: UNCONTROLLED_AT_SINGULAR_TIME };
-      }
+      if (failure) return this.singularTimes.near(integrator.t) ?? diagnose(failure, this.regime, integrator, this.start.y);
       const verdict = locator?.inspect(from, integrator.t);
       if (verdict === "redo") {
         integrator.undo();
@@ -122,17 +118,16 @@ export class Run {
   }
 
   private accept(from: number, crossed: boolean): Stop | undefined {
-    const { integrator, regime: { problem } } = this;
+    const { integrator } = this;
     const { t } = integrator;
-    const { singularTimes } = problem.system.analysis;
-    for (; this.singularTimesPassed < singularTimes.length && singularTimes[this.singularTimesPassed] <= t; this.singularTimesPassed++) {
-      const warning = `A rank of the model drops at ${timeText(singularTimes[this.singularTimesPassed])}. `
-        + "The solution passes through smoothly, but it may not be the only one from there on.";
-      if (!this.warnings.has("singular")) this.warnings.set("singular", warning);
+    const singular = this.singularTimes.judge(from, t);
+    if (singular) {
+      integrator.undo();
+      return singular;
     }
     this.output.advance(t);
     const isEvent = crossed || t >= this.nextTimeEvent;
-    if (this.breakingPoints.dropIfDecayed(integrator.trajectory)) {
+    if (this.breakingPoints.dropIfDecayed(integrator)) {
       if (isEvent) this.output.noteModes(from);
       else this.modesChanged(from);
     }

@@ -1,15 +1,16 @@
 // Quantities that the model differentiates though no equation holds their rate. A jump in one would go unnoticed.
-import { timeDerivative } from "../algebra/derivative.js";
-import { type Expr, Has, input, mul, sum, termsOf, TIME, unknown } from "../algebra/expr.js";
+import { gradient, timeDerivative } from "../algebra/derivative.js";
+import { type Expr, Has, input, mul, sum, termsOf, TIME, unknown, ZERO } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
 import { atTime, postOrder, rewriter } from "../algebra/traverse.js";
 import type { Regularized, Row } from "../regularize/types.js";
+import { equationList } from "../regularize/wording.js";
 
 export interface Watch {
   readonly value: Expr;
   readonly name: string;
-  /** An input's jump is an impulse. One of the past is an impulse only in an advanced system. */
-  readonly kind: "input" | "past";
+  /** An input's jump is an impulse; one of the past only in an advanced system. An integral is kept from jumping. */
+  readonly kind: "input" | "past" | "integral";
 }
 
 /** The lower derivatives of each u' and x'(t - 1) that the model writes. */
@@ -27,23 +28,38 @@ function writtenDerivatives({ model }: Regularized, inline: (e: Expr) => Expr): 
   return [...watches.values()];
 }
 
-/** A shifted row differentiates the inputs ahead of time, where the model's own equations cannot yet object. */
-function shiftedDerivatives({ model }: Regularized, row: Row, inline: (e: Expr) => Expr): Watch[] {
-  const withoutUnknowns = rewriter((node) => (node.kind === "unknown" ? sum([]) : undefined), Has.unknown);
+/** What multiplies the Dirac impulse, its derivative and so on in a row, if the inputs to the model's equations jump. */
+function impulseStrengths({ model }: Regularized, row: Row, inline: (e: Expr) => Expr): Expr[] {
+  const withoutUnknowns = rewriter((node) => (node.kind === "unknown" ? ZERO : undefined), Has.unknown);
   const forcing = (equation: number): Expr =>
     withoutUnknowns(sum(termsOf(inline(model.equations[equation].residual)).filter(({ has }) => has & Has.switch)));
   const terms = row.certificate.filter(({ order, equation }) => order > 0 && forcing(equation).has & Has.switch);
   if (terms.every(({ at }) => at === TIME)) return [];
-  const name = `the input to equation ${[...new Set(terms.map(({ equation }) => equation + 1))].join(", ")}, taken ahead of time,`;
-  return Array.from({ length: Math.max(...terms.map(({ order }) => order)) }, (_, k): Watch => {
-    const parts = terms.filter(({ order }) => order > k)
-      .map(({ equation, order, at, multiplier }) => mul(multiplier, atTime(timeDerivative(forcing(equation), order - k - 1), at)));
-    return { value: sum(parts), name, kind: "input" };
-  });
+  return Array.from({ length: Math.max(...terms.map(({ order }) => order)) }, (_, k) => sum(terms.filter(({ order }) => order > k)
+    .map(({ equation, order, at, multiplier }) => mul(multiplier, atTime(timeDerivative(forcing(equation), order - k - 1), at)))));
+}
+
+/**
+ * A shifted row differentiates the inputs ahead of time, where the model's own equations cannot yet object.
+ * In a differential row the first impulse is integrated, so the unknowns jump to make up for it.
+ */
+function shiftedDerivatives(system: Regularized, row: Row, isDifferential: boolean, inline: (e: Expr) => Expr): Watch[] {
+  const name = `the input to ${equationList([...new Set(row.certificate.map(({ equation }) => equation + 1))])}, taken ahead of time,`;
+  const watches = impulseStrengths(system, row, inline).map((value): Watch => ({ value, name, kind: "input" }));
+  if (!isDifferential) return watches;
+  const derivatives = [...gradient(row.residual)].filter(([{ order }]) => order > 0);
+  const coefficients = [...derivatives.map(([, coefficient]) => coefficient), ...row.certificate.map(({ multiplier }) => multiplier)];
+  const isSteady = coefficients.every((coefficient) => (inline(coefficient).has & (Has.switch | Has.unknown)) === 0);
+  if (!isSteady) return watches;
+  const integrals = derivatives.map(([{ name: of, order, args }, coefficient]) => mul(coefficient, unknown(of, order - 1, args[0])));
+  return [{ value: sum([...integrals, watches[0]?.value ?? ZERO]), name, kind: "integral" }, ...watches.slice(1)];
 }
 
 export function watchesOf(system: Regularized, inline: (e: Expr) => Expr): Watch[] {
   const { form, analysis } = system;
   const shifted = analysis.causal ? [] : [...form.differential, ...form.algebraic];
-  return [...writtenDerivatives(system, inline), ...shifted.flatMap((row) => shiftedDerivatives(system, row, inline))];
+  return [
+    ...writtenDerivatives(system, inline),
+    ...shifted.flatMap((row, i) => shiftedDerivatives(system, row, i < form.differential.length, inline)),
+  ];
 }

@@ -7,7 +7,8 @@ const MAX_LISTED = 8;
 const MAX_FORMULA_LENGTH = 400;
 
 export function numberText(value: number, digits = 6): string {
-  return String(Number(value.toPrecision(digits)));
+  const rounded = Number(value.toPrecision(digits));
+  return Math.abs(rounded) >= 10 ** (digits + 1) ? rounded.toExponential().replace("+", "") : String(rounded);
 }
 
 export function timeText(t: number): string {
