@@ -1,0 +1,54 @@
+// At a time where a rank drops, a solution that is smooth is passed by an ordinary step. Any other makes the steps collapse.
+import type { Settings } from "./options.js";
+import type { Problem } from "./problem.js";
+import type { Stop } from "./stop.js";
+import { listText, timeText } from "./wording.js";
+
+/** A failure this near a singular time, as a part of the way there, is put down to it. */
+const NEAR = 1e-4;
+/** Steps have collapsed once so many in a row are this much shorter than the longest since the last singular time. */
+const COLLAPSE = { steps: 4, ratio: 1e-4 };
+
+const IS_SINGULAR = "this is a singular time, where a rank of the model drops.";
+const NO_PASSAGE = `${IS_SINGULAR} The solution has a pole or an infinite slope there, and does not pass through.`;
+const NO_VERDICT = `${IS_SINGULAR} Only a method with error control can tell whether the solution passes through.`;
+
+export class SingularTimes {
+  private readonly times: readonly number[];
+  private passed = 0;
+  private longestStep = 0;
+  private shortSteps = 0;
+
+  constructor(private readonly problem: Problem, private readonly settings: Settings) {
+    this.times = problem.system.analysis.singularTimes;
+  }
+
+  /** Why a step that has been taken must not stand. */
+  judge(from: number, to: number): Stop | undefined {
+    if (this.passed === this.times.length) return undefined;
+    const { step, nodes, control } = this.settings;
+    this.longestStep = Math.max(this.longestStep, to - from);
+    this.shortSteps = to - from < COLLAPSE.ratio * this.longestStep ? this.shortSteps + 1 : 0;
+    for (; this.times[this.passed] <= to; this.passed++) {
+      const time = this.times[this.passed];
+      if (time <= this.problem.start) continue;
+      if (step !== undefined || nodes !== undefined || control === "monitor") return { reason: "singular-time", time, cause: NO_VERDICT };
+      if (this.shortSteps >= COLLAPSE.steps) return { reason: "singular-time", time, cause: NO_PASSAGE };
+      this.longestStep = 0;
+    }
+    return undefined;
+  }
+
+  /** The singular time that explains a failure at t. */
+  near(t: number): Stop | undefined {
+    const { start, end } = this.problem;
+    const time = this.times.find((singular) => Math.abs(singular - t) <= NEAR * (singular > start ? singular - start : end - start));
+    return time === undefined ? undefined : { reason: "singular-time", time, cause: NO_PASSAGE };
+  }
+
+  warnings(): string[] {
+    if (this.passed === 0) return [];
+    const when = listText(this.times.slice(0, this.passed).map(timeText));
+    return [`A rank of the model drops at ${when}. The solution passes through, but it may not be the only one from there on.`];
+  }
+}
