@@ -11,6 +11,8 @@ const CONSTANT_STEP_NEWTON_ERROR = 1e-12;
 /** Rounding of t may excuse an error of this share of a state's recent size, and no more: a pole looks the same. */
 const MAX_TIME_NOISE = 1e-7;
 const NOISE_PROBES = 2;
+/** An inconsistency of up to this many tolerances may be left over from the step before. */
+const MAX_LEFTOVER = 100;
 
 /** What every method works on: the system, the point reached, the trial step's end, and the linearization. */
 export class Problem {
@@ -120,6 +122,15 @@ export class Problem {
     this.evaluate(t, this.point, this.pointRate);
     this.lu.solve(this.defect, this.correction);
     return this.tolerance.errorNorm(this.correction, this.y, this.next);
+  }
+
+  /** Moves y onto the constraints, if it is just off them: that error would stay however short the step. */
+  removeLeftover(): void {
+    const { y, defect, correction, system } = this;
+    if (Number.isNaN(this.shift) || system.rows === system.differentialRows) return;
+    this.evaluate(this.t, y, this.rate);
+    this.lu.solve(defect.fill(0, 0, system.differentialRows), correction);
+    if (this.tolerance.errorNorm(correction, y, y) <= MAX_LEFTOVER) for (let i = 0; i < y.length; i++) y[i] -= correction[i];
   }
 
   /** Finds how far each state moves when every term of every row is off by one rounding error, and t too. */

@@ -115,6 +115,7 @@ export class Stepper implements Integrator {
       problem.estimateNoise();
       let factor = measure < Infinity ? controller.afterRejected(measure, method.errorExponent) : SHRINK_AFTER_FAILURE;
       if (++rejections >= PERSISTENT_REJECTIONS) factor = Math.min(factor, PERSISTENT_SHRINK);
+      if (rejections === PERSISTENT_REJECTIONS && !failure) problem.removeLeftover();
       this.h = h * factor;
       if (this.h < smallest) {
         this.h = 0;
