@@ -10,6 +10,7 @@ process.chdir(fileURLToPath(new URL(".", import.meta.url)));
 
 const STAMP = "dist/.sources";
 const readJson = (path) => JSON.parse(readFileSync(path, "utf8"));
+const BIN = readJson("package.json").bin.strangeless;
 
 /** Standard output is left to the script that follows, such as `npm pack --json`. */
 function run(command, args, options) {
@@ -42,25 +43,39 @@ function fingerprint() {
   return hash.digest("hex");
 }
 
-const bundling = { bundle: true, splitting: true, format: "esm", metafile: true, logLevel: "warning" };
+const bundling = { bundle: true, metafile: true, logLevel: "warning" };
 
-/** Each command is a chunk of its own, so a run loads only what it uses. */
+/** CommonJS, which Node starts sooner. A module of the bundle still runs only when a command imports it. */
 const command = {
   ...bundling,
-  entryPoints: ["src/cli/main.ts", "src/cli/watcher-thread.ts"],
+  entryPoints: { main: "src/cli/launcher.ts", program: "src/cli/main.ts", "watcher-thread": "src/cli/watcher-thread.ts" },
   outdir: "dist/cli",
+  format: "cjs",
   platform: "node",
   target: "node20",
   external: ["algebrite", "nerdamer", "ml-matrix", "katex"],
-  // commander is CommonJS, and requires Node's own modules.
-  banner: { js: 'import { createRequire as makeRequire } from "node:module"; const require = makeRequire(import.meta.url);' },
+  define: { "import.meta.url": "bundleUrl" },
+  banner: { js: '"use strict"; const bundleUrl = require("node:url").pathToFileURL(__filename);' },
 };
+
+/** Start-up is shorter with one byte a character, and with the bytecode of the functions that an analysis calls. */
+function prepareQuickStart() {
+  const escaped = (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, "0")}`;
+  writeFileSync("dist/cli/program.js", readFileSync("dist/cli/program.js", "utf8").replace(/[\x80-\uffff]/g, escaped));
+  writeFileSync("dist/cli/package.json", JSON.stringify({ type: "commonjs" }));
+  const env = { ...process.env, STRANGELESS_STORE_BYTECODE: "1" };
+  for (const model of ["cases/nonlinear/pendulum.dae", "cases/delay/noncausal-hidden-ode.dae"]) {
+    run(process.execPath, [BIN, "analyze", model], { env, stdio: ["ignore", "ignore", 2] });
+  }
+}
 
 /** Browsers take the first format of a font, so the other two need not ship. */
 const playground = {
   ...bundling,
   entryPoints: ["src/web/index.html", "src/web/main.ts", "src/web/worker.ts", "src/web/style.css"],
   outdir: "dist/playground",
+  format: "esm",
+  splitting: true,
   target: "es2022",
   minify: true,
   loader: { ".html": "copy", ".woff2": "file" },
@@ -88,11 +103,12 @@ async function build(sources) {
     if (error.errors) process.exit(1); // esbuild has printed them.
     throw error;
   });
+  prepareQuickStart();
   writeFileSync("dist/third-party-licenses.txt", notices(bundles));
   writeFileSync(STAMP, sources);
 }
 
 if (!isInstalled()) install();
 const sources = fingerprint();
-const isCurrent = existsSync(STAMP) && readFileSync(STAMP, "utf8") === sources && existsSync(readJson("package.json").bin.strangeless);
+const isCurrent = existsSync(STAMP) && readFileSync(STAMP, "utf8") === sources && existsSync(BIN);
 if (!(process.argv.includes("--if-needed") && isCurrent)) await build(sources);

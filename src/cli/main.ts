@@ -1,4 +1,3 @@
-#!/usr/bin/env node
 import { Command, CommanderError } from "commander";
 import { reportFailure } from "./failure.js";
 import { packageVersion } from "./installation.js";

@@ -1,7 +1,7 @@
 import type { Solution } from "../solve/types.js";
 import { evenlyChosen } from "./choose.js";
 
-const MAX_UNKNOWNS = 20;
+const MAX_UNKNOWNS = 21;
 
 export function shortNumber(value: number, digits = 7): string {
   const rounded = Number(value.toPrecision(digits));

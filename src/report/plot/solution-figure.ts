@@ -14,6 +14,7 @@ const MAX_SCALES = 5;
 /** More would shade the whole panel. */
 const MAX_BREAKING_POINTS = 100;
 const SMALL_HEIGHT = 150;
+const SIZE_DECADES = 8;
 const RESIDUAL_SAMPLES = 800;
 
 interface Curve {
@@ -66,15 +67,15 @@ function timeAxis({ span: [start, end], solution }: Run, samples: Samples): Pick
   };
 }
 
-/** Sizes on a log axis. An exact zero is drawn at the foot of the axis, so that it leaves no gap. */
+/** Sizes on a log axis. What is far below the largest, zero included, dips out of view and leaves no gap. */
 function sizePanel(axes: Pick<Panel, "x" | "rules">, title: string, label: string, series: readonly Series[]): Panel {
   const least = 10 ** extent(series.map(({ y }) => y), Math.log10)[0];
   const common = { ...axes, rules: { x: axes.rules?.x }, title, height: SMALL_HEIGHT };
   if (least === Infinity) return { ...common, y: { label, domain: [-1, 1] }, series };
-  const most = extent(series.map(({ y }) => y))[1];
-  const foot = Math.max(least, most * Number.EPSILON);
-  const raised = series.map((curve) => ({ ...curve, y: Array.from(curve.y, (size) => Math.max(size, foot)) }));
-  return { ...common, y: { label, scale: "log" }, series: raised };
+  const top = 10 ** Math.ceil(Math.log10(1.1 * extent(series.map(({ y }) => y))[1]));
+  const foot = Math.max(10 ** Math.floor(Math.log10(0.9 * least)), top * 10 ** -SIZE_DECADES);
+  const raised = series.map((curve) => ({ ...curve, y: Array.from(curve.y, (size) => Math.max(size, foot / 2)) }));
+  return { ...common, y: { label, scale: "log", domain: [foot, top] }, series: raised };
 }
 
 function errorCurves({ system: { model } }: Run, t: readonly number[], curves: readonly Curve[]): Curve[] {
