@@ -6,6 +6,8 @@ import type { Levels } from "./smoothness.js";
 
 /** No method's dense output sees a jump in a higher derivative than this. */
 const HIGHEST_VISIBLE_LEVEL = 7;
+/** Where breaking points multiply, each so many within one delay lower that level by one: error control is then cheaper. */
+const CROWDING = { perLevel: 25, lowestLevel: 3 };
 
 export class BreakingPoints {
   /** The last cut has not yet been measured. */
@@ -33,7 +35,9 @@ export class BreakingPoints {
       for (let crossed = Math.min(from, to) + 1; crossed <= last; crossed++) lower(smoothing.pass(delay, past.piece(crossed).levels));
     }
     if (!isNew) return;
-    if (Math.min(...piece.levels) > Math.min(this.order, HIGHEST_VISIBLE_LEVEL)) this.join();
+    const crowd = past.lastPiece - freezer.delays.reduce((oldest, { guard }) => Math.min(oldest, slots[guard.slot]), Infinity);
+    const visible = Math.max(HIGHEST_VISIBLE_LEVEL - Math.floor(crowd / CROWDING.perLevel), CROWDING.lowestLevel);
+    if (Math.min(...piece.levels) > Math.min(this.order, visible)) this.join();
     else this.unmeasured = true;
   }
 

@@ -94,6 +94,26 @@ export class Consistency {
     }
   }
 
+  /** Moves the regime's rates to the nearest that meet the differential rows, if those are nonlinear in them. */
+  settleRates(t: number, y: Float64Array): void {
+    const { regime, allRows, allEntries } = this;
+    const { linearInRates, jacobian: { pattern, byRate }, differentialRows: rows, size } = regime.problem;
+    if (linearInRates) return;
+    const entries = pattern.rowStart[rows];
+    const { x, converged } = nearestSolution({
+      pattern: { rows, columns: size, rowStart: pattern.rowStart.subarray(0, rows + 1), column: pattern.column.subarray(0, entries) },
+      residual(rate, out) {
+        regime.residual(t, y, rate, allRows);
+        out.set(allRows.subarray(0, rows));
+      },
+      jacobian(rate, out) {
+        byRate(t, y, rate, allEntries, regime.slots);
+        out.set(allEntries.subarray(0, entries));
+      },
+    }, regime.rate, new Float64Array(size));
+    if (converged) regime.rate.set(x);
+  }
+
   private equations(t: number, { start, rows }: Targets, followModes: boolean): Equations {
     const { regime } = this;
     const { constraintPattern: own, linearConstraints, constraintNoise } = regime.problem;

@@ -60,7 +60,7 @@ export class Events {
       const future = futureGuards[i];
       const used = future && slots[future.slot] > 0 && values.find(({ value }) => regime.uses(freezer.slotOf(value), t, y));
       if (!used) continue;
-      const cause = `the argument of ${formatExpr(used.source)} runs into the future. A delayed argument must not exceed t, and ${formatExpr(source)} does from here on.`;
+      const cause = `the argument of ${formatExpr(used.source)} runs into the future: from here on, ${formatExpr(source)} exceeds t.`;
       return { reason: "future-argument", cause };
     }
     while (generationGuards.some(({ slot }) => slots[slot] > 0)) {

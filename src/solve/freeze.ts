@@ -3,7 +3,7 @@ import { inliner } from "../algebra/definitions.js";
 import { timeDerivative } from "../algebra/derivative.js";
 import { valueAt } from "../algebra/evaluate.js";
 import {
-  add, conditional, div, type Expr, Has, mul, neg, ONE, parameter, PI, sub, TWO, unknown, type Unknown, ZERO,
+  add, call, conditional, div, type Expr, Has, mul, neg, ONE, parameter, PI, sub, TIME, TWO, unknown, type Unknown, ZERO,
 } from "../algebra/expr.js";
 import { atTime, postOrder, rewriter } from "../algebra/traverse.js";
 import type { Address } from "../codegen/kernel.js";
@@ -65,7 +65,7 @@ export class Freezer {
   readonly layout = new Map<Expr, Address>();
   readonly inline: (e: Expr) => Expr;
   slotCount = 0;
-  private readonly rewrite = rewriter((node, args) => this.replace(node, args), Has.switch | Has.past);
+  private readonly rewrite = rewriter((node, args) => this.replace(node, args), Has.variation);
   private readonly known: Record<Partition, Map<Expr, Guard>> = { sign: new Map(), floor: new Map(), piece: new Map() };
   private readonly depths = new Map<Expr, number>();
   private readonly delayOf = new Map<Guard, DelayedArgument>();
@@ -129,12 +129,11 @@ export class Freezer {
 
   private replace(node: Expr, args: readonly Expr[]): Expr | undefined {
     const [a, b] = args;
-    if (node.kind === "unknown") return this.delayed(node, a);
+    if (node.kind === "unknown") return a === TIME ? node : this.delayed(node, a);
     if (node.kind === "if") {
-      const isFrozen = (a.has & Has.variation) === 0 && (a.kind === "parameter" || neg(a).kind === "parameter");
-      return conditional(isFrozen ? a : this.mode("sign", a, node, "jump"), node.strict, b, args[2]);
+      return conditional((a.has & Has.variation) === 0 ? a : this.mode("sign", a, node, "jump"), node.strict, b, args[2]);
     }
-    if (node.kind !== "call") return undefined;
+    if (node.kind !== "call" || args.every(({ has }) => (has & Has.variation) === 0)) return undefined;
     switch (node.name) {
       case "sign": return this.mode("sign", a, node, "jump");
       case "abs": return conditional(this.mode("sign", a, node, "kink"), true, neg(a), a);
@@ -142,6 +141,12 @@ export class Freezer {
       case "max": return conditional(this.mode("sign", sub(a, b), node, "kink"), true, b, a);
       case "floor": return this.mode("floor", a, node, "jump");
       case "mod": return sub(a, mul(b, this.mode("floor", div(a, b), node, "jump")));
+      case "atan2": {
+        // Left of the axis, the angle is measured from the negative side, which is smooth across the cut.
+        const side = this.mode("sign", b, node, "kink");
+        const turn = conditional(this.mode("sign", conditional(side, true, a, ONE), node, "jump"), true, neg(PI), PI);
+        return conditional(side, true, add(call("atan2", neg(a), neg(b)), turn), call("atan2", a, b));
+      }
       default: return undefined;
     }
   }

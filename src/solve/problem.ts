@@ -37,6 +37,8 @@ export class Problem {
   readonly constraintPattern: Pattern;
   readonly traits: { readonly linear: boolean; readonly constantJacobian: boolean; readonly constantMass: boolean };
   readonly linearConstraints: boolean;
+  /** Otherwise the rates must be solved for, from a guess, before a step can begin. */
+  readonly linearInRates: boolean;
   /** Any polynomial through points that meet the constraints meets them too. */
   readonly flatConstraints: boolean;
   /** Whether some row holds the rate of each state. */
@@ -113,6 +115,7 @@ export class Problem {
       constantMass: lacks(byRate, Has.variation | Has.parameter),
     };
     this.linearConstraints = lacks(byState.slice(firstEntry), Has.unknown);
+    this.linearInRates = unknownsIn(byRate).every((leaf) => freezer.layout.get(leaf)?.array !== "rate");
     this.flatConstraints = !delayed && lacks(byState.slice(firstEntry), Has.variation) && !holdsTime(constraints);
     this.hasRate = new Uint8Array(this.size);
     byRate.forEach((entry, k) => entry !== ZERO && (this.hasRate[pattern.column[k]] = 1));

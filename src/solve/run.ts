@@ -10,11 +10,11 @@ import type { Settings } from "./options.js";
 import { Output } from "./output.js";
 import type { Regime } from "./regime.js";
 import { SingularTimes } from "./singular-times.js";
-import type { Start } from "./start.js";
+import { guessedRates, type Start } from "./start.js";
 import { EventLocator } from "./state-events.js";
 import type { Stop } from "./stop.js";
 import { IntegrationError, type Solution } from "./types.js";
-import { timeText, valuesText } from "./wording.js";
+import { numberText, timeText, valuesText } from "./wording.js";
 
 const STEPS_PER_REPORT = 8;
 /** Without dense output, old steps are discarded this often. Delays that vary keep a reserve of steps and of time. */
@@ -23,6 +23,8 @@ const DISCARDING = { everyNumbers: 20_000, reserveNumbers: 300_000, reserveDelay
 const HASTY_TOLERANCES = 100;
 /** Start values that were accepted within the tolerance are made consistent to this, for the integrator. */
 const POLISH = 1e-3;
+/** A failure within this part of the interval after a recovery is final. */
+const RECOVERY_GAP = 1e-6;
 const POLE_IN_TOLERANCES = 10;
 
 export class Run {
@@ -36,6 +38,7 @@ export class Run {
   private readonly warnings = new Map<string, string>();
   private readonly y: Float64Array;
   private nextTimeEvent = Infinity;
+  private lastRecovery = -Infinity;
 
   /** `keepPast` holds all steps for the delays, even without dense output. */
   constructor(
@@ -63,6 +66,10 @@ export class Run {
     if (!problem.flatConstraints) this.consistency.project(t, y, this.settings.rtol / 4, this.settings.atol / 4);
     // The time of a pole is known only to the tolerance, so a row that near it may lie beyond it.
     if (stop?.reason === "blow-up") this.output.dropRowsFrom(t - POLE_IN_TOLERANCES * this.settings.rtol * (t - problem.start));
+    if (integrator.worstError !== undefined && integrator.worstError > 1 && !stop) {
+      const advice = "Raise --nodes, shorten --step, or leave both out to have the error controlled.";
+      this.warnings.set("error", `The estimated error is ${numberText(integrator.worstError, 2)} times the tolerance. ${advice}`);
+    }
     const warnings = [...this.start.warnings, ...this.singularTimes.warnings(), ...this.warnings.values()];
     const solution = this.output.finish(t, y, integrator.stats, warnings);
     if (!stop) return solution;
@@ -75,12 +82,18 @@ export class Run {
   private begin(): Stop | undefined {
     const { regime, y, settings } = this;
     const { start } = regime.problem;
+    if (!regime.problem.linearInRates || this.locator) regime.rate.set(guessedRates(regime.problem));
     regime.update(start, y);
     this.consistency.project(start, y, POLISH * settings.rtol, POLISH * settings.atol);
     const stop = this.events.check(start, y);
-    this.integrator.restart(start, y);
+    this.restart(start);
     this.modesChanged(start);
     return stop;
+  }
+
+  private restart(t: number): void {
+    this.consistency.settleRates(t, this.y);
+    this.integrator.restart(t, this.y, this.regime.rate);
   }
 
   private modesChanged(since: number): void {
@@ -101,6 +114,7 @@ export class Run {
       past.stepping = true;
       const failure = integrator.step(Math.min(problem.end, this.nextTimeEvent, locator?.landing ?? Infinity));
       past.stepping = false;
+      if (failure && this.recover()) continue;
       if (failure) return this.singularTimes.near(integrator.t) ?? diagnose(failure, this.regime, integrator, this.start.y);
       const verdict = locator?.inspect(from, integrator.t);
       if (verdict === "redo") {
@@ -115,6 +129,17 @@ export class Run {
       }
     }
     return undefined;
+  }
+
+  /** A point that misses the constraints by a little can fail every step from it, so it gets a second chance on them. */
+  private recover(): boolean {
+    const { integrator: { t }, regime: { problem }, settings, y } = this;
+    if (problem.constraintPattern.rows === 0 || !(t - this.lastRecovery > RECOVERY_GAP * settings.span)) return false;
+    this.lastRecovery = t;
+    y.set(this.integrator.y);
+    this.consistency.project(t, y, POLISH * settings.rtol, POLISH * settings.atol);
+    this.restart(t);
+    return true;
   }
 
   private accept(from: number, crossed: boolean): Stop | undefined {
@@ -148,7 +173,7 @@ export class Run {
       return t < regime.problem.end ? stop : undefined;
     }
     if (broke) {
-      integrator.restart(t, y, regime.rate);
+      this.restart(t);
       locator?.passed(t);
       this.output.noteBreakingPoint(t);
     }

@@ -13,7 +13,7 @@ import { numberText } from "./wording.js";
 /** The default gain times the step: an error of second order then falls to 1% in about 25 steps. */
 const GAIN_PER_STEP = 0.25;
 /** The steps of the trial run that measures the step, and its gain times the interval. */
-const PILOT = { steps: 20, gainPerSpan: 10 };
+const PILOT = { steps: 24, gainPerSpan: 10 };
 const DEFAULT_DISCRETE_STEPS = 10_000;
 
 /** The consistent start if there is one, since the surface alone would leave more values to guess. */
@@ -43,16 +43,21 @@ export function solveSliding(prepared: Prepared, method: SlidingMethod, given: S
   };
   if (given.gain !== undefined || step !== undefined) return run(given.gain ?? GAIN_PER_STEP / (step as number), given);
 
-  let pilot: { reached: number; solution: Solution };
+  // The first steps are cautious, so the longest of the trial run counts.
+  let [longest, reached, steps] = [0, problem.start, 0];
+  const pilot: Settings["onProgress"] = (t, stats) => {
+    longest = Math.max(longest, (t - reached) / (stats.steps - steps));
+    [reached, steps] = [t, stats.steps];
+    return steps < PILOT.steps;
+  };
+  let evaluations: number;
   try {
-    const settings = { ...given, times: [], maxSteps: PILOT.steps, onProgress: undefined };
-    pilot = { reached: problem.end, solution: run(PILOT.gainPerSpan / given.span, settings) };
+    ({ evaluations } = run(PILOT.gainPerSpan / given.span, { ...given, times: [], onProgress: pilot }).stats);
   } catch (error) {
     if (!(error instanceof IntegrationError)) throw error;
-    pilot = { reached: error.time, solution: error.solution };
+    ({ evaluations } = error.solution.stats);
   }
-  const { steps, evaluations } = pilot.solution.stats;
-  const solution = run(pilot.reached > problem.start ? (GAIN_PER_STEP * steps) / (pilot.reached - problem.start) : 1 / given.span, given);
+  const solution = run(longest > 0 ? GAIN_PER_STEP / longest : PILOT.gainPerSpan / given.span, given);
   solution.stats.evaluations += evaluations;
   return solution;
 }

@@ -1,12 +1,13 @@
 // Consistent start values: init is kept, then the end of the history, then the guesses.
+import { timeDerivative } from "../algebra/derivative.js";
 import { valueAt } from "../algebra/evaluate.js";
-import type { Expr } from "../algebra/expr.js";
+import { type Expr, unknown } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
 import { ModelError, type Place, type UnsolvableError } from "../base/errors.js";
+import type { StartValue } from "../model/model.js";
 import type { Nearest, Slack } from "../numeric/nearest.js";
 import { Consistency, type LinearForm, Priority, Targets } from "./consistency.js";
 import { addImpulseChain, differentiatedByForm, differentiatedByModel, jumps, noiseOf, type Tolerances } from "./continuity.js";
-import { historyOf } from "./freeze.js";
 import type { Problem } from "./problem.js";
 import type { Regime } from "./regime.js";
 import { startConflict } from "./start-conflict.js";
@@ -45,11 +46,23 @@ function wishesOf({ system: { model }, states, start, size, freezer, hasRate }: 
   for (const { target, value, place } of model.guess) wish(target, value, Priority.guess, "guess", place);
   const initialized = new Set<Expr>(model.init.map(({ target }) => target));
   for (const state of states) {
-    const history = model.history.has(state.name) && !initialized.has(state) && historyOf(model, state.name, state.order, state);
-    if (history) wish(state, history, Priority.history, "history");
+    const history = model.history.get(state.name);
+    if (history && !initialized.has(state)) wish(state, timeDerivative(history, state.order), Priority.history, "history");
   }
   for (const { target, value, place } of model.init) wish(target, value, initPriority, "init value", place);
   return wishes;
+}
+
+/** The rate of each state as init, the history or a guess gives it, else 0. It picks the branch of an equation such as x'^2 = 1. */
+export function guessedRates({ system: { model }, states, start, freezer }: Problem): number[] {
+  const valuesOf = (given: readonly StartValue[]): Map<Expr, Expr> => new Map(given.map(({ target, value }) => [target, value]));
+  const [init, guess] = [valuesOf(model.init), valuesOf(model.guess)];
+  return states.map(({ name, order }) => {
+    const [rate, history] = [unknown(name, order + 1), model.history.get(name)];
+    const value = init.get(rate) ?? guess.get(rate) ?? (history && timeDerivative(history, order + 1));
+    const number = value ? valueAt(freezer.inline(value), start) : 0;
+    return Number.isFinite(number) ? number : 0;
+  });
 }
 
 /** Solves for the start. Where the history jumps, what the equations differentiate stays continuous if it can. */
