@@ -9,8 +9,10 @@ export class Complex {
     return new Complex(modulus * Math.cos(angle), modulus * Math.sin(angle));
   }
 
+  /** Math.hypot is many times slower, and needed only where the squares leave the range of doubles. */
   get abs(): number {
-    return Math.hypot(this.re, this.im);
+    const square = this.re * this.re + this.im * this.im;
+    return square > 1e-290 && square < 1e290 ? Math.sqrt(square) : Math.hypot(this.re, this.im);
   }
 
   get arg(): number {

@@ -1,0 +1,94 @@
+import type { Contractivity, RootChains, SchemeStability, Stability, SufficientTest } from "../stability/types.js";
+import { labelled, significant } from "./scheme-text.js";
+
+const MAX_LISTED_VALUES = 20;
+const ROOT_DIGITS = 11;
+
+const CONTRACTIVITY_MEANINGS: Readonly<Record<Contractivity["verdict"], string>> = {
+  "convergent": "solutions that stay in the box converge to each other, for every delay, and so do those of implicit Euler",
+  "non-expanding": "solutions that stay in the box never move further apart than their histories, nor do those of implicit Euler",
+  "not shown": "the condition fails, which proves nothing",
+};
+
+function equilibriumLines({ equilibrium }: Stability): string[] {
+  if (!equilibrium) return [];
+  const values = Object.entries(equilibrium.values).map(([name, value]) => `${name} = ${significant(value)}`);
+  const shown = values.length > MAX_LISTED_VALUES ? [...values.slice(0, MAX_LISTED_VALUES), "…"] : values;
+  return [`Linearised at the equilibrium${equilibrium.exact ? "" : " (rounded)"}`, `  ${shown.join(", ")}`];
+}
+
+function chainLine({ abscissa, radius, delay }: RootChains): string {
+  if (radius === null || delay === null) return `Neutral: the real parts of its chains of roots tend to at most ${significant(abscissa, 6)}.`;
+  return `Neutral: a chain of roots tends to the real part ln ρ / τ = ${significant(abscissa)}, ` +
+    `with ρ = ${significant(radius)} and τ = ${significant(delay)}.`;
+}
+
+function rootLines({ roots, completeRightOf, unstableRoots, chains }: Stability): string[] {
+  if (roots.length === 0) return [];
+  const counts = new Map<string, number>();
+  for (const { re, im } of roots.filter((root) => root.im >= 0)) {
+    const text = `${re < 0 ? "" : " "}${significant(re, ROOT_DIGITS)}${im === 0 ? "" : ` ± ${significant(im, ROOT_DIGITS)}i`}`;
+    counts.set(text, (counts.get(text) ?? 0) + 1);
+  }
+  let coverage = "No count covers these roots: others may lie further right.";
+  if (completeRightOf === -Infinity) coverage = "These are all the roots.";
+  else if (completeRightOf !== null) coverage = `A count confirms that no other root lies right of ${significant(completeRightOf)}.`;
+  return [
+    completeRightOf === null || completeRightOf > roots[0].re ? "Some roots" : "Rightmost roots",
+    ...[...counts].map(([text, times]) => `  ${text}${times > 1 ? `  (${times} times)` : ""}`),
+    coverage,
+    ...(unstableRoots ? [`Roots right of the axis: ${unstableRoots}.`] : []),
+    ...(chains ? [chainLine(chains)] : []),
+  ];
+}
+
+function criticalDelayLines({ criticalDelay, criticalDelayNote, delays }: Stability): string[] {
+  if (criticalDelayNote === null) return [];
+  if (criticalDelay === null) return [`No critical delay: ${criticalDelayNote}.`];
+  const meaning = delays.length > 1 ? " for the shortest delay, with the others in proportion" : "";
+  return [`Critical delay: ${significant(criticalDelay, ROOT_DIGITS)}${meaning}; ${criticalDelayNote}.`];
+}
+
+function testLines(title: string, { holds, conditions }: SufficientTest, indent = ""): string[] {
+  const rows = conditions.map(({ condition, holds: met, value, detail }) => {
+    const remark = [detail, value === undefined ? undefined : significant(value, 6)].filter((part) => part !== undefined).join(" is ");
+    return [met === null ? "open" : met ? "holds" : "fails", remark ? `${condition}: ${remark}` : condition] as const;
+  });
+  return [`${indent}${title}: ${holds ? "yes" : "not shown by these sufficient conditions"}`, ...labelled(rows, `${indent}  `)];
+}
+
+function contractivityLines({ sigma, gamma1, gamma2, gamma3, L, margin, verdict, proved, samples }: Contractivity): string[] {
+  const constants = Object.entries({ σ: sigma, γ1: gamma1, γ2: gamma2, γ3: gamma3, L });
+  return [
+    `Contractivity (${proved ? "proved: the Jacobians are constant" : `sampled at ${samples} points of the box, not proved`})`,
+    `  ${constants.map(([name, value]) => `${name} = ${significant(value, 6)}`).join(", ")}`,
+    `  -σ - γ1 - L(γ2 + γ3) = ${significant(margin, 6)}: ${CONTRACTIVITY_MEANINGS[verdict]}`,
+  ];
+}
+
+function schemeLines(result: SchemeStability): string[] {
+  const { scheme, step, spectralRadius, bound, verdict, keepsStability, interpolation } = result;
+  const outcome = keepsStability === null ? `its recurrence is ${verdict}` : `${keepsStability ? "keeps" : "loses"} the stability`;
+  return [
+    `${scheme} at the step ${step}: ${outcome}`,
+    `  Spectral radius of the recurrence: ${bound ? "at most " : ""}${significant(spectralRadius)}`,
+    ...(interpolation ? [`  The past comes from ${interpolation}.`] : []),
+    ...testLines("Stable at every step", result.everyStep, "  "),
+    ...testLines("Stable at this step", result.thisStep, "  "),
+  ];
+}
+
+export function stabilityText(result: Stability): string {
+  const { verdict, reason, characteristic, variable, everyDelay, contractivity, scheme, notes } = result;
+  const sections = [
+    [verdict ? `Verdict: ${verdict}, since ${reason}.` : `No verdict: ${reason}.`, ...notes],
+    equilibriumLines(result),
+    characteristic ? [`Characteristic function of ${variable}`, `  ${characteristic}`] : [],
+    rootLines(result),
+    criticalDelayLines(result),
+    everyDelay ? testLines("Stable for every delay", everyDelay) : [],
+    contractivity ? contractivityLines(contractivity) : [],
+    scheme ? schemeLines(scheme) : [],
+  ];
+  return sections.filter((lines) => lines.length > 0).map((lines) => lines.join("\n")).join("\n\n");
+}

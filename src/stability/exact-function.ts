@@ -1,0 +1,155 @@
+// The characteristic function in exact arithmetic: as a formula, and as factors for the search for roots.
+import { withinBudget } from "../algebra/budget.js";
+import { determinant, maximalMinor } from "../algebra/determinant.js";
+import { call, type Expr, mul, neg, num, parameter, pow, scale, sub, sum, ZERO } from "../algebra/expr.js";
+import { formatExpr } from "../algebra/format.js";
+import { overCommonDenominator, tidy, toFraction } from "../algebra/fraction.js";
+import { coprime, squareFreeFactors } from "../algebra/gcd.js";
+import { Polynomial } from "../algebra/polynomial.js";
+import { absolute, Rational } from "../algebra/rational.js";
+import { locateRoots, type RootLocation } from "../scheme/root-location.js";
+import { isSameDelay } from "./delays.js";
+import { constantValue, type Linearizer, type SymbolicSystem } from "./linearize.js";
+import type { DelayedPolynomial } from "./quasi-polynomial.js";
+
+/** Operations on terms that a determinant may take. */
+const WORK = 400_000;
+const MAX_FORMULA_UNKNOWNS = 200;
+const MAX_FORMULA_LENGTH = 20_000;
+const ROUNDED_DIGITS = 12;
+/** The integers of a Sturm sequence grow with the square of the degree. */
+const MAX_LOCATED_DEGREE = 30;
+
+/** Atoms with names that no user can write: s, and one for each exp(-s·delay). */
+const S = parameter(" s");
+const delayAtom = (index: number): Expr => parameter(` delay ${index}`);
+
+interface PolynomialMatrix {
+  readonly rows: Map<number, Polynomial>[];
+  /** The product of the whole numbers by which rows were multiplied to clear their fractions. */
+  readonly multiplier: bigint;
+  readonly delays: ReadonlyMap<Expr, Expr>;
+}
+
+function polynomialMatrix({ rows, terms }: SymbolicSystem, written: (e: Expr) => Expr): PolynomialMatrix {
+  const atoms = new Map<Expr, Expr>();
+  const byRow = Array.from({ length: rows }, () => new Map<number, Expr[]>());
+  for (const { row, column, order, coefficient, delay } of terms) {
+    const lag = written(delay);
+    if (lag !== ZERO && !atoms.has(lag)) atoms.set(lag, delayAtom(atoms.size));
+    const part = mul(written(coefficient), pow(S, num(order)), atoms.get(lag) ?? num(1));
+    byRow[row].set(column, [...(byRow[row].get(column) ?? []), part]);
+  }
+  let multiplier = 1n;
+  const cleared = byRow.map((row) => {
+    const { numerators, denominator } = overCommonDenominator([...row.values()].map((parts) => toFraction(sum(parts))));
+    multiplier *= denominator.integerContent();
+    return new Map([...row.keys()].map((column, k) => [column, numerators[k]]));
+  });
+  return { rows: cleared, multiplier, delays: new Map([...atoms].map(([delay, atom]) => [atom, delay])) };
+}
+
+/** The coefficients of each exp(-s·delay), by the total delay. */
+function byDelay(p: Polynomial, delays: ReadonlyMap<Expr, Expr>): Map<Expr, Polynomial> {
+  const groups = new Map<Expr, Polynomial>();
+  for (const [{ powers }, coefficient] of p.collect((atom) => delays.has(atom))) {
+    const delay = sum(powers.map(([atom, power]) => mul(num(power), delays.get(atom) as Expr)));
+    groups.set(delay, coefficient.add(groups.get(delay) ?? Polynomial.ZERO));
+  }
+  return new Map([...groups].filter(([, coefficient]) => !coefficient.isZero));
+}
+
+export interface FormulaOptions {
+  readonly variable: string;
+  /** Orders the delays. */
+  readonly delayValue: (delay: Expr) => number;
+  /** The coefficients come from rounded numbers, and are written as decimals. */
+  readonly rounded: boolean;
+}
+
+/** The terms of factor·p with the powers of s descending, which the general printer has no reason to prefer. */
+function termsInS(p: Polynomial, factor: Rational, { variable, rounded }: FormulaOptions): string[] {
+  const shown = (c: Expr): Expr => (rounded ? num(Number(constantValue(c).toPrecision(ROUNDED_DIGITS))) : c);
+  return p.coefficientsIn(S)
+    .map((coefficient, k) => mul(shown(scale(factor, coefficient.toExpr())), pow(parameter(variable), num(k))))
+    .filter((term) => term !== ZERO)
+    .reverse()
+    .map(formatExpr);
+}
+
+const joined = (terms: readonly string[]): string => terms.join(" + ").replaceAll("+ -", "- ");
+const leadsNegative = (terms: readonly string[]): boolean => terms[0]?.startsWith("-") ?? false;
+
+/** det M(s) with parameters by name, cleared of denominators and of its exponential of least delay. Undefined if too large. */
+export function characteristicFormula(system: SymbolicSystem, options: FormulaOptions): string | undefined {
+  if (system.size > MAX_FORMULA_UNKNOWNS) return undefined;
+  const found = withinBudget(WORK, () => {
+    const { rows, multiplier, delays } = polynomialMatrix(system, (e) => e);
+    const whole = determinant(rows.map((row) => rows.map((_, column) => row.get(column) ?? Polynomial.ZERO)));
+    return { multiplier, groups: [...byDelay(tidy(whole), delays)] };
+  });
+  if (!found || found.groups.length === 0) return undefined;
+  const [[least, first]] = found.groups.sort(([a], [b]) => options.delayValue(a) - options.delayValue(b));
+  const unit = Rational.of(1n, found.multiplier);
+  const factor = leadsNegative(termsInS(first, unit, options)) ? unit.neg() : unit;
+  const text = joined(found.groups.flatMap(([delay, p]) => {
+    const terms = termsInS(p, factor, options);
+    if (delay === least || terms.length === 0) return terms;
+    const sign = leadsNegative(terms) ? "-" : "";
+    const size = joined(termsInS(p, sign ? factor.neg() : factor, options));
+    const exponential = formatExpr(call("exp", neg(mul(parameter(options.variable), sub(delay, least)))));
+    return `${sign}${size === "1" ? "" : size.includes(" ") ? `(${size})*` : `${size}*`}${exponential}`;
+  }));
+  return text.length <= MAX_FORMULA_LENGTH ? text : undefined;
+}
+
+export interface ExactFactor {
+  readonly terms: DelayedPolynomial[];
+  readonly multiplicity: number;
+  readonly vanishesAtZero: boolean;
+  /** For a polynomial with rational coefficients. */
+  readonly location: RootLocation | undefined;
+}
+
+function inNumbers(p: Polynomial, delays: ReadonlyMap<Expr, Expr>, { zero }: Linearizer): Omit<ExactFactor, "multiplicity"> {
+  const merged: { delay: number; polynomial: Polynomial }[] = [];
+  for (const [total, polynomial] of byDelay(p, delays)) {
+    const delay = constantValue(total);
+    const same = merged.find((group) => isSameDelay(group.delay, delay));
+    if (same) same.polynomial = same.polynomial.add(polynomial);
+    else merged.push({ delay, polynomial });
+  }
+  const unit = Rational.of(1n, p.coefficients.reduce((most, c) => (absolute(c) > most ? absolute(c) : most), 1n));
+  const groups = merged.sort((a, b) => a.delay - b.delay).flatMap(({ delay, polynomial }) => {
+    const exact = polynomial.coefficientsIn(S).map((c) => scale(unit, c.toExpr())).map((c) => (zero.isZero(c) ? ZERO : c));
+    const degree = exact.findLastIndex((c) => c !== ZERO);
+    return degree < 0 ? [] : [{ delay, exact: exact.slice(0, degree + 1) }];
+  });
+  const rationals = groups.length === 1 ? groups[0].exact.flatMap((c) => (c.kind === "number" ? [c.value] : [])) : [];
+  const locatable = rationals.length === groups[0]?.exact.length && rationals.length <= MAX_LOCATED_DEGREE + 1;
+  return {
+    terms: groups.map(({ delay, exact }) => ({ delay: delay - groups[0].delay, coefficients: exact.map(constantValue) })),
+    vanishesAtZero: zero.isZero(sum(groups.map(({ exact }) => exact[0]))),
+    location: locatable ? locateRoots(rationals) : undefined,
+  };
+}
+
+function timesDividing(p: Polynomial, factor: Polynomial): number {
+  let times = 0;
+  for (let rest = p.over(factor); rest; rest = rest.over(factor)) times++;
+  return times;
+}
+
+/** Square-free factors at the parameters' values, so that repeated roots are found as simple ones. Undefined if too large. */
+export function exactFactors(system: SymbolicSystem, linearizer: Linearizer): ExactFactor[] | undefined {
+  const found = withinBudget(WORK, () => {
+    const { rows, delays } = polynomialMatrix(system, linearizer.zero.inline);
+    const { factors, pivots } = maximalMinor(rows);
+    const basis = coprime(factors.flatMap(squareFreeFactors));
+    const multiplicities = basis.map((member) => factors.reduce((total, factor) => total + timesDividing(factor, member), 0));
+    return pivots.length === system.size ? { basis, multiplicities, delays } : undefined;
+  });
+  return found?.basis
+    .map((member, k) => ({ ...inNumbers(member, found.delays, linearizer), multiplicity: found.multiplicities[k] }))
+    .filter(({ terms }) => terms.length > 1 || terms[0]?.coefficients.length > 1);
+}

@@ -1,0 +1,86 @@
+// The roots of a linear system, factor by factor.
+import { Complex } from "../numeric/complex.js";
+import type { CharacteristicFunction } from "./characteristic-function.js";
+import type { ExactFactor } from "./exact-function.js";
+import { type Pencil, spectralGuesses } from "./pencil.js";
+import { PencilFunction } from "./pencil-function.js";
+import { type FoundRoot, weightOf } from "./polish.js";
+import { QuasiPolynomial } from "./quasi-polynomial.js";
+import { rightmostRoots, type RootSearch } from "./rightmost.js";
+import type { Root } from "./types.js";
+
+export interface Part extends RootSearch {
+  readonly f: CharacteristicFunction;
+  readonly multiplicity: number;
+  readonly exact: ExactFactor | undefined;
+}
+
+/** The roots of an expanded polynomial of higher degree are too sensitive to the rounding of its coefficients. */
+const MAX_EXPANDED_DEGREE = 12;
+/** The relative accuracy that is promised. A search that falls short of it is repeated on the matrices. */
+const ACCURACY = 1e-10;
+const GUESSES_PER_ROOT = 3;
+
+function bestGuesses(guesses: readonly Complex[], wanted: number): Complex[] {
+  const first = (order: (a: Complex, b: Complex) => number): Complex[] => guesses.toSorted(order).slice(0, GUESSES_PER_ROOT * wanted);
+  return [...new Set([...first((a, b) => b.re - a.re), ...first((a, b) => a.abs - b.abs)])];
+}
+
+function isSettled({ roots, completeRightOf }: RootSearch): boolean {
+  const inaccurate = ({ s, error, multiplicity }: FoundRoot): boolean =>
+    s.re > completeRightOf && (multiplicity > 1 || error > ACCURACY * Math.max(s.abs, 1));
+  return completeRightOf < Infinity && !roots.some(inaccurate);
+}
+
+/** From the exact factors where they are small, else from the pencil. An advanced system has none. */
+export function findSpectrum(factors: readonly ExactFactor[] | undefined, pencil: Pencil | undefined, wanted: number): Part[] | undefined {
+  const guesses = pencil ? bestGuesses(spectralGuesses(pencil), wanted) : [];
+  const fromFactors = (): Part[] | undefined => factors?.map((exact) => {
+    const f = new QuasiPolynomial(exact.terms);
+    const starts = f.delays.length > 0 ? [...guesses, ...f.frozenRoots(0)] : f.frozenRoots(0);
+    return { f, exact, multiplicity: exact.multiplicity, ...rightmostRoots(f, starts, wanted) };
+  });
+  if (!pencil) return fromFactors();
+
+  const degrees = factors?.flatMap(({ terms }) => terms.map((term) => term.coefficients.length - 1)) ?? [Infinity];
+  const expanded = degrees.every((degree) => degree <= MAX_EXPANDED_DEGREE) ? fromFactors() : undefined;
+  if (expanded?.every(isSettled)) return expanded;
+  const f = new PencilFunction(pencil);
+  const whole = { f, exact: undefined, multiplicity: 1, ...rightmostRoots(f, guesses, wanted) };
+  return expanded && !isSettled(whole) ? expanded : [whole];
+}
+
+/** The roots of all parts, rightmost first, with those that coincide as one. */
+export function mergedRoots(parts: readonly Part[]): FoundRoot[] {
+  const merged: FoundRoot[] = [];
+  for (const part of parts) {
+    for (const root of part.roots) {
+      const index = merged.findIndex(({ s, error }) => s.sub(root.s).abs <= error + root.error);
+      const multiplicity = root.multiplicity * part.multiplicity;
+      if (index < 0) merged.push({ ...root, multiplicity });
+      else merged[index] = { ...merged[index], multiplicity: merged[index].multiplicity + multiplicity };
+    }
+  }
+  return merged.sort(rightmostFirst);
+}
+
+function rightmostFirst(a: FoundRoot, b: FoundRoot): number {
+  return Math.abs(a.s.re - b.s.re) > a.error + b.error ? b.s.re - a.s.re : a.s.im - b.s.im;
+}
+
+/** A chain may have no rightmost root, so of the roots beside it that no count covers, the slowest are listed. */
+export function listedRoots(parts: readonly Part[], wanted: number): Root[] {
+  const beside = Math.max(-Infinity, ...parts.filter(({ f }) => f.chains || f.advanced).map((part) => part.completeRightOf));
+  const all = mergedRoots(parts);
+  const slowest = all.filter(({ s }) => s.re <= beside).sort((a, b) => a.s.im - b.s.im);
+  const unstable = all.slice(0, 1).filter(({ s, error }) => s.re > error && beside < Infinity);
+  const chosen: FoundRoot[] = [];
+  for (const root of new Set([...unstable, ...all.filter(({ s }) => s.re > beside), ...slowest])) {
+    if (chosen.reduce((total, earlier) => total + weightOf(earlier), 0) < wanted) chosen.push(root);
+  }
+  return chosen.sort(rightmostFirst).flatMap(({ s, error, multiplicity }) => {
+    const root = new Complex(Math.abs(s.re) <= error ? 0 : s.re, s.im);
+    const copies = (s.im === 0 ? [root] : [root, root.conjugate()]).map(({ re, im }) => ({ re, im }));
+    return Array.from({ length: multiplicity }, () => copies).flat();
+  });
+}
