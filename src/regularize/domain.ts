@@ -9,17 +9,13 @@ export interface Block {
   readonly level: number;
 }
 
-export interface Added<R> {
-  /** The row, or an equivalent of it, if it told something new. */
-  readonly kept?: R;
-  /** If the rank did not grow: the combination with earlier rows in which the block cancels. */
-  readonly remainder?: R;
-}
-
 /** The span of some rows in one block. */
 export interface Space<R> {
   readonly rank: number;
-  add(row: R): Added<R>;
+  /** If the rank does not grow, returns the combination with earlier rows in which the block cancels. */
+  add(row: R): R | undefined;
+  /** Rows that span what was added since the last call: the ones to differentiate. */
+  takeFresh(): R[];
   /** Adds the row if it is independent, and says so. Cheaper than `add`, but the space is then good for nothing else. */
   extend(row: R): boolean;
   /** The row with the block cancelled, if it lies in the span. The space does not change. */

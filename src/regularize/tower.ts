@@ -8,8 +8,6 @@ export interface Level<R> {
   /** The rows that reached this level: derivatives of the level below, and the others. */
   readonly derived: R[];
   readonly candidates: R[];
-  /** Rows that told something new and are still to be differentiated. */
-  fresh: R[];
 }
 
 /** The ranks before one pass, and the rows that lost their highest derivatives in it. */
@@ -84,7 +82,7 @@ export class Tower<R> {
     const leftovers: R[] = [];
     while (this.levels.length < level + 2) {
       const block = this.block(this.levels.length - 1);
-      this.levels.push({ block, space: this.domain.space(block), derived: [], candidates: [], fresh: [] });
+      this.levels.push({ block, space: this.domain.space(block), derived: [], candidates: [] });
       leftovers.push(...this.close());
     }
     return leftovers;
@@ -115,15 +113,15 @@ export class Tower<R> {
   /** Differentiates what is new, pass by pass, until nothing is. */
   private close(): R[] {
     const leftovers: R[] = [];
-    while (this.levels.slice(0, -1).some(({ fresh }) => fresh.length > 0)) {
+    for (;;) {
+      const arriving = this.levels.slice(0, -1).map(({ space }) => space.takeFresh().map((row) => this.domain.derivative(row)));
+      if (arriving.every((rows) => rows.length === 0)) return leftovers;
       const [constraints, rank] = [this.constraints.space.rank, this.levels[1].space.rank];
-      const arriving = this.levels.slice(0, -1).map((level) => level.fresh.splice(0).map((row) => this.domain.derivative(row)));
       const { found, leftovers: fallen } = this.cascade([], (level) => arriving[level.block.level] ?? []);
       const newConstraints = constraints - (this.passes.at(-1)?.constraints ?? 0);
       this.passes.push({ constraints, rank, strangeness: newConstraints - (this.levels[1].space.rank - rank), found });
       leftovers.push(...fallen);
     }
-    return leftovers;
   }
 
   private cascade(rows: readonly R[], derivedFor: (level: Level<R>) => R[]): { found: R[]; leftovers: R[] } {
@@ -135,8 +133,7 @@ export class Tower<R> {
         const stripped = this.domain.stripped(row, level.block);
         if (stripped) return void passing.push(stripped);
         record.push(row);
-        const { kept, remainder } = level.space.add(row);
-        if (kept) level.fresh.push(kept);
+        const remainder = level.space.add(row);
         if (remainder) remainders.push(remainder);
       };
       for (const row of derivedFor(level)) offer(row, level.derived);

@@ -18,7 +18,7 @@ function kernel(context: Context, rows: readonly LinearRow[], columns: readonly 
   return columns.flatMap((column) => {
     const terms = new Map([[column, Polynomial.ONE]]);
     rows.forEach((row, k) => row.terms.has(column) && terms.set(scratch(k), row.terms.get(column) as Polynomial));
-    return space.add({ terms }).remainder ?? [];
+    return space.add({ terms }) ?? [];
   });
 }
 

@@ -1,7 +1,7 @@
 import { maximalMinor } from "../../algebra/determinant.js";
 import { Has, type Unknown } from "../../algebra/expr.js";
 import type { Context } from "../context.js";
-import type { Added, Block, Space } from "../domain.js";
+import type { Block, Space } from "../domain.js";
 import { CrossEchelon } from "./cross.js";
 import type { Echelon } from "./echelon.js";
 import { EuclideanEchelon } from "./euclid.js";
@@ -19,8 +19,9 @@ export class LinearSpace implements Space<LinearRow> {
   /** The independent rows, as offered or simpler. */
   private readonly members: LinearRow[] = [];
   private mixed = false;
-  /** A dependent row was non-zero at a time where the members are dependent, so they alone no longer serve. */
-  private outgrown = false;
+  /** How many dependent rows displaced a pivot: they add rank at some time, so the members alone no longer serve. */
+  private outgrowths = 0;
+  private taken = { rank: 0, outgrowths: 0, rows: new Set<LinearRow>() };
 
   constructor(private readonly context: Context, private readonly block: Block, private readonly careful = true) {
     this.echelon = new EuclideanEchelon(context, block);
@@ -30,15 +31,22 @@ export class LinearSpace implements Space<LinearRow> {
     return this.echelon.rows.size;
   }
 
-  add(row: LinearRow): Added<LinearRow> {
+  add(row: LinearRow): LinearRow | undefined {
     this.echelon = this.echelonFor(row);
     const { reduced, remainder, swapped } = this.echelon.insert(row);
     this.mixed ||= swapped;
-    if (remainder && !swapped) return { remainder };
-    const kept = reduced !== row && !isTyped(row) && sizeOf(reduced) < sizeOf(row) ? reduced : row;
-    if (remainder) this.outgrown = true;
-    else this.members.push(kept);
-    return { kept, remainder };
+    if (remainder) this.outgrowths += Number(swapped);
+    else this.members.push(reduced !== row && !isTyped(row) && sizeOf(reduced) < sizeOf(row) ? reduced : row);
+    return remainder;
+  }
+
+  takeFresh(): LinearRow[] {
+    const { rank, outgrowths, rows } = this.taken;
+    // Euclid's degrees fall with each change, so that ends. Rotations could go on, so they count only beside a new member.
+    const renewed = this.outgrowths > outgrowths && (this.rank > rank || this.echelon instanceof EuclideanEchelon);
+    if (!renewed && this.rank === rank) return [];
+    this.taken = { rank: this.rank, outgrowths: this.outgrowths, rows: new Set(this.echelon.rows.values()) };
+    return renewed ? [...this.taken.rows].filter((row) => !rows.has(row)) : this.members.slice(rank);
   }
 
   extend(row: LinearRow): boolean {
@@ -55,7 +63,7 @@ export class LinearSpace implements Space<LinearRow> {
   basis(): LinearRow[] {
     if (!this.mixed) return this.members;
     const reduced = this.echelon.reducedRows();
-    return this.outgrown || totalSize(reduced) * (this.members.some(isTyped) ? TYPED_PREFERENCE : 1) < totalSize(this.members) ? reduced : this.members;
+    return this.outgrowths > 0 || totalSize(reduced) * (this.members.some(isTyped) ? TYPED_PREFERENCE : 1) < totalSize(this.members) ? reduced : this.members;
   }
 
   pivots(): Unknown[] {

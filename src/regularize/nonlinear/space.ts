@@ -4,7 +4,7 @@ import { formatExpr } from "../../algebra/format.js";
 import { unknownsIn } from "../../algebra/traverse.js";
 import { UnsolvableError } from "../../base/errors.js";
 import type { Context } from "../context.js";
-import { type Added, type Block, NeedsLifting, type Space } from "../domain.js";
+import { type Block, NeedsLifting, type Space } from "../domain.js";
 import { cancel } from "./cancel.js";
 import type { Point } from "./point.js";
 import { type ExpressionRow, isAffine, slopesOf } from "./row.js";
@@ -37,6 +37,7 @@ export function changingRank(columns: Iterable<Unknown>): UnsolvableError {
  */
 export class ExpressionSpace implements Space<ExpressionRow> {
   private readonly members: ExpressionRow[] = [];
+  private taken = 0;
   private readonly elimination: Elimination<Unknown, ExpressionRow>;
 
   constructor(private readonly context: Context, private readonly point: Point, private readonly block: Block) {
@@ -47,16 +48,22 @@ export class ExpressionSpace implements Space<ExpressionRow> {
     return this.elimination.rank;
   }
 
-  add(row: ExpressionRow): Added<ExpressionRow> {
+  add(row: ExpressionRow): ExpressionRow | undefined {
     const dependence = this.insert(row);
-    if (!dependence) return { kept: row };
+    if (!dependence) return undefined;
     const switched = [...dependence.entries].filter(([, entry]) => !isNegligible(this.context, this.point, entry));
     if (switched.length > 0) throw changingRank(switched.map(([column]) => column));
     const { row: remainder, cancelled } = this.cancelled(row, dependence);
-    if (cancelled || this.block.past || this.block.level < 0) return { remainder };
+    if (cancelled || this.block.past || this.block.level < 0) return remainder;
     const rows = [row, ...this.elimination.multipliers(dependence).keys()].map((own) => own.residual());
     const values = unknownsIn(rows.filter((e) => !isAffine(e, this.block.holds))).filter(this.block.holds);
     throw new NeedsLifting(values.map(({ name }) => name));
+  }
+
+  takeFresh(): ExpressionRow[] {
+    const fresh = this.members.slice(this.taken);
+    this.taken = this.members.length;
+    return fresh;
   }
 
   extend(row: ExpressionRow): boolean {
