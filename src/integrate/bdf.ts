@@ -1,3 +1,4 @@
+import { zeros } from "../numeric/vectors.js";
 import { collocationRule } from "./collocation.js";
 import { idealFactor } from "./controller.js";
 import type { Method } from "./method.js";
@@ -24,10 +25,10 @@ class Differences {
   /** Steps since the order changed. */
   age = 0;
   readonly phi: Float64Array;
-  readonly psi = new Float64Array(DIFFERENCES + 1);
+  readonly psi = zeros(DIFFERENCES + 1);
 
   constructor(size: number) {
-    this.phi = new Float64Array(DIFFERENCES * size);
+    this.phi = zeros(DIFFERENCES * size);
   }
 }
 
@@ -37,14 +38,14 @@ export class Bdf implements Method, StepEquation {
   readonly maxGrowth = 2;
   error = 0;
   errorExponent = 2;
-  private end = 0;
+  end = 0;
   /** The derivative of the corrector's slope by its value. */
   private shift = 0;
   private past: Differences;
   /** With the trial step's point; once that is accepted, the ones before it. */
   private trial: Differences;
   /** βⱼ carries φⱼ over to the new point. */
-  private readonly beta = new Float64Array(DIFFERENCES);
+  private readonly beta = zeros(DIFFERENCES);
   private readonly predicted: Float64Array;
   private readonly predictedRate: Float64Array;
   private readonly increments: Float64Array;
@@ -56,9 +57,9 @@ export class Bdf implements Method, StepEquation {
     this.order = held ?? MAX_BDF_ORDER;
     this.past = new Differences(size);
     this.trial = new Differences(size);
-    this.predicted = new Float64Array(size);
-    this.predictedRate = new Float64Array(size);
-    this.increments = new Float64Array(MAX_BDF_ORDER * size);
+    this.predicted = zeros(size);
+    this.predictedRate = zeros(size);
+    this.increments = zeros(MAX_BDF_ORDER * size);
     this.solver = new StepSolver(problem, this);
   }
 

@@ -1,3 +1,4 @@
+import { vectorOf, zeros } from "../numeric/vectors.js";
 import { coefficientMatrix, differentiationMatrix, slopeWeights, valueWeights } from "./interpolation.js";
 import { type Matrix, type Mixer, mixerOf } from "./mixer.js";
 import type { Problem } from "./problem.js";
@@ -10,10 +11,10 @@ export interface CollocationRule {
   readonly differentiation: Matrix;
   readonly differentiate: Mixer;
   readonly toCoefficients: Mixer;
-  /** Where between two nodes the polynomial is least accurate, and the weights of its value and slope there. */
+  /** Where between two nodes the polynomial is least accurate. */
   readonly probe: number;
-  readonly probeValue: readonly number[];
-  readonly probeSlope: readonly number[];
+  /** To the value and the slope at the probe, and the slope at the end. */
+  readonly toProbe: Mixer;
 }
 
 const rules = new Map<number, CollocationRule>();
@@ -34,8 +35,7 @@ export function collocationRule(stages: number): CollocationRule {
       differentiate: mixerOf(differentiation),
       toCoefficients: mixerOf(coefficientMatrix(nodes)),
       probe,
-      probeValue: valueWeights(nodes, probe),
-      probeSlope: slopeWeights(nodes, probe),
+      toProbe: mixerOf([valueWeights(nodes, probe), slopeWeights(nodes, probe), differentiation[stages - 1]]),
     };
     rules.set(stages, rule);
   }
@@ -48,19 +48,33 @@ export class Collocation {
   h = 0;
   /** Stacks of vectors, one for each node. */
   readonly increments: Float64Array;
-  readonly rates: Float64Array;
   readonly residuals: Float64Array;
+  private readonly states: Float64Array;
+  private readonly rates: Float64Array;
+  /** The same stacks, vector by vector. */
+  readonly stateAt: Float64Array[] = [];
+  readonly rateAt: Float64Array[] = [];
+  private readonly residualAt: Float64Array[] = [];
 
   /** There is room for any rule of up to `capacity` stages. */
   constructor(readonly problem: Problem, public rule: CollocationRule, capacity = rule.stages) {
-    this.increments = new Float64Array(capacity * problem.size);
-    this.rates = new Float64Array(capacity * problem.size);
-    this.residuals = new Float64Array(capacity * problem.system.rows);
+    const { size, rows } = problem.system;
+    this.increments = zeros(capacity * size);
+    this.states = zeros(capacity * size);
+    this.rates = zeros(Math.max(capacity, 3) * size);
+    this.residuals = zeros(capacity * rows);
   }
 
-  aimAt(end: number): void {
+  aimAt(end: number, rule: CollocationRule): void {
+    this.rule = rule;
     this.end = end;
     this.h = end - this.problem.t;
+    const { size, rows } = this.problem.system;
+    for (let stage = this.stateAt.length; stage < this.rule.stages; stage++) {
+      this.stateAt.push(vectorOf(this.states, stage, size));
+      this.rateAt.push(vectorOf(this.rates, stage, size));
+      this.residualAt.push(vectorOf(this.residuals, stage, rows));
+    }
   }
 
   time(stage: number): number {
@@ -85,61 +99,61 @@ export class Collocation {
     }
   }
 
-  /** Brings the rates, and the past that the system reads, up to date with the increments. */
+  /** Brings the stages, and the past that the system reads, up to date with the increments. */
   prepare(): void {
-    this.rule.differentiate(this.increments, this.problem.size, 1 / this.h, this.rates, 0);
-    if (this.problem.system.readsPast) this.publish();
-  }
-
-  /** Puts a stage into the problem's `point` and `pointRate`. */
-  load(stage: number): void {
-    const { size, y, point, pointRate } = this.problem;
-    const { increments, rates } = this;
-    for (let i = 0, at = stage * size; i < size; i++, at++) {
-      point[i] = y[i] + increments[at];
-      pointRate[i] = rates[at];
+    const { size, y, system } = this.problem;
+    const { increments, states } = this;
+    const end = this.rule.stages * size;
+    for (let i = 0; i < size; i++) {
+      const start = y[i];
+      for (let at = i; at < end; at += size) states[at] = start + increments[at];
     }
+    this.rule.differentiate(increments, size, 1 / this.h, this.rates, 0);
+    if (system.readsPast) this.publish();
   }
 
   evaluate(): void {
-    const { problem, residuals } = this;
-    const { point, pointRate, defect } = problem;
-    for (let stage = 0, at = 0; stage < this.rule.stages; stage++) {
-      this.load(stage);
-      problem.evaluate(this.time(stage), point, pointRate);
-      for (let row = 0; row < defect.length; row++) residuals[at++] = defect[row];
+    const { stateAt, rateAt, residualAt, h } = this;
+    const { system, stats, t } = this.problem;
+    const { nodes } = this.rule;
+    const last = nodes.length - 1;
+    for (let stage = 0; stage <= last; stage++) {
+      system.residual(stage < last ? t + nodes[stage] * h : this.end, stateAt[stage], rateAt[stage], residualAt[stage]);
     }
+    stats.evaluations += nodes.length;
   }
 
-  /** Subtracts a Newton correction, and updates the problem's `next`. */
-  correct(correction: Float64Array): void {
-    const { size, y, next } = this.problem;
+  /** Subtracts a Newton correction, updates the problem's `next`, and returns the correction's weighted norm. */
+  correct(correction: Float64Array): number {
+    const { size, y, next, tolerance: { inverseNewtonWeight } } = this.problem;
     const { increments } = this;
-    const last = (this.rule.stages - 1) * size;
-    for (let at = 0; at < last + size; at++) increments[at] -= correction[at];
-    for (let i = 0; i < size; i++) next[i] = y[i] + increments[last + i];
+    const end = this.rule.stages * size;
+    let norm = 0;
+    for (let i = 0; i < size; i++) {
+      let squares = 0;
+      let increment = 0;
+      const inverseWeight = inverseNewtonWeight[i];
+      for (let at = i; at < end; at += size) {
+        const change = correction[at];
+        increments[at] = increment = increments[at] - change;
+        squares += change * inverseWeight * (change * inverseWeight);
+      }
+      next[i] = y[i] + increment;
+      norm += squares;
+    }
+    return Math.sqrt(norm);
   }
 
   /** Makes the polynomial the trial step, and puts its probe into the problem's `point` and `pointRate`. */
   finish(): void {
     const { size, y, point, pointRate, nextRate } = this.problem;
-    const { stages, probeValue, probeSlope, differentiation } = this.rule;
-    const { increments } = this;
-    const endSlope = differentiation[stages - 1];
+    const { rates: found } = this;
     const perStep = 1 / this.h;
+    this.rule.toProbe(this.increments, size, 1, found, 0);
     for (let i = 0; i < size; i++) {
-      let value = 0;
-      let slope = 0;
-      let slopeAtEnd = 0;
-      for (let stage = 0; stage < stages; stage++) {
-        const increment = increments[stage * size + i];
-        value += probeValue[stage] * increment;
-        slope += probeSlope[stage] * increment;
-        slopeAtEnd += endSlope[stage] * increment;
-      }
-      point[i] = y[i] + value;
-      pointRate[i] = slope * perStep;
-      nextRate[i] = slopeAtEnd * perStep;
+      point[i] = y[i] + found[i];
+      pointRate[i] = found[size + i] * perStep;
+      nextRate[i] = found[2 * size + i] * perStep;
     }
     this.publish();
   }

@@ -1,6 +1,6 @@
 import type { Problem } from "./problem.js";
 
-const SAFETY = 0.85;
+const SAFETY = 0.75;
 const MAX_SHRINK = 0.1;
 /** Errors below this say little about the trend, and are raised to it when the trend is read. */
 const NEGLIGIBLE_ERROR = 1e-2;

@@ -1,5 +1,6 @@
 import { indices, PencilLu } from "../numeric/lu.js";
 import { type Pattern, patternOf } from "../numeric/pattern.js";
+import { zeros } from "../numeric/vectors.js";
 import type { Collocation, CollocationRule } from "./collocation.js";
 import { NOISE_BAND } from "./newton.js";
 import { weightedNorm } from "./tolerance.js";
@@ -36,10 +37,10 @@ export class CoupledNewton {
       }),
     );
     this.pattern = patternOf(columnsByRow, stages.length * size);
-    this.matrix = new Float64Array(this.pattern.column.length);
-    this.residuals = new Float64Array(this.pattern.rows);
-    this.scale = new Float64Array(this.pattern.rows);
-    this.correction = new Float64Array(this.pattern.rows);
+    this.matrix = zeros(this.pattern.column.length);
+    this.residuals = zeros(this.pattern.rows);
+    this.scale = zeros(this.pattern.rows);
+    this.correction = zeros(this.pattern.rows);
     this.lu = new PencilLu(this.pattern);
   }
 
@@ -64,7 +65,7 @@ export class CoupledNewton {
       collocation.correct(correction);
       collocation.largest(point);
       tolerance.measure(y, point);
-      const norm = weightedNorm(correction, this.rule.stages, tolerance.inverseNewtonWeight);
+      const norm = weightedNorm(correction, tolerance.inverseNewtonWeight, this.rule.stages);
       if (norm <= 1 || (norm <= NOISE_BAND && norm >= previous)) return undefined;
       if (!(norm < previous) && ++setbacks > SETBACK_SHARE * maxIterations) break;
       previous = norm;
@@ -86,12 +87,11 @@ export class CoupledNewton {
   linearize(): void {
     const { collocation, matrix } = this;
     const { problem, h } = collocation;
-    const { system, size, point, pointRate, byState, byRate } = problem;
+    const { system, size, byState, byRate } = problem;
     const { rowStart } = system.pattern;
     const { stages, differentiation } = this.rule;
     for (let stage = 0, to = 0; stage < stages; stage++) {
-      collocation.load(stage);
-      problem.evaluateJacobian(collocation.time(stage), point, pointRate, h);
+      problem.evaluateJacobian(collocation.time(stage), collocation.stateAt[stage], collocation.rateAt[stage], h);
       this.scale.set(problem.tolerance.weight, stage * size);
       for (const row of this.rowsInUse) {
         for (let other = 0; other < stages; other++) {

@@ -1,4 +1,5 @@
 // The explicit pair of Dormand and Prince with its dense output (Hairer, Nørsett and Wanner, Solving ODEs I, II.5 and II.6).
+import { zeros } from "../numeric/vectors.js";
 import { collocationRule } from "./collocation.js";
 import { ExplicitForm } from "./explicit-form.js";
 import type { Method } from "./method.js";
@@ -52,9 +53,9 @@ export class DormandPrince implements Method, DirectStep {
 
   constructor(private readonly problem: Problem) {
     this.form = new ExplicitForm(problem);
-    this.rates = new Float64Array(STAGES.length * problem.size);
-    this.increments = new Float64Array(DENSE_DEGREE * problem.size);
-    this.previous = new Float64Array(problem.size);
+    this.rates = zeros(STAGES.length * problem.size);
+    this.increments = zeros(DENSE_DEGREE * problem.size);
+    this.previous = zeros(problem.size);
   }
 
   attempt(end: number): StepFailure | undefined {

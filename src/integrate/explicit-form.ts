@@ -1,3 +1,4 @@
+import { zeros } from "../numeric/vectors.js";
 import { NOISE_BAND } from "./newton.js";
 import type { Problem } from "./problem.js";
 import type { StepFailure } from "./types.js";
@@ -13,8 +14,8 @@ export class ExplicitForm {
 
   constructor(private readonly problem: Problem) {
     this.hasRate = new Uint8Array(problem.size);
-    this.scale = new Float64Array(problem.size);
-    this.matrix = new Float64Array(problem.byRate.length);
+    this.scale = zeros(problem.size);
+    this.matrix = zeros(problem.byRate.length);
   }
 
   /** Completes the problem's `point` and `pointRate`, which hold the first guess. Rates are judged over a step of length h. */

@@ -12,7 +12,7 @@ function unrolled(matrix: Matrix): Mixer {
     (row, k) => `out[outAt + i + ${k} * n] = factor * (${row.map((entry, j) => `${entry} * x${j}`).join(" + ")});`,
   );
   const body = `for (let i = 0; i < n; i++) {\n${[...loads, ...sums].join("\n")}\n}`;
-  return new Function("input", "n", "factor", "out", "outAt", body) as Mixer;
+  return new Function(`return function mix(input, n, factor, out, outAt) {\n${body}\n};`)() as Mixer;
 }
 
 export function mixerOf(matrix: Matrix): Mixer {

@@ -9,6 +9,9 @@ const CREDIBLE_CONTRACTION = 0.5;
 /** The second correction may exceed the first, since algebraic components lag one iteration behind. */
 const MAX_EARLY_GROWTH = 2;
 
+/** The rate of the first corrections may mislead, so the last one must itself be well within the tolerance. */
+const MAX_LAST_CORRECTION = 100;
+
 /** Shifts that differ by this share differ by rounding alone. */
 export const SAME_SHIFT = 1e-10;
 /** A correction within this many times its target that no longer shrinks is rounding noise. */
@@ -76,7 +79,7 @@ export class Convergence {
     this.contraction = contraction;
     if (norm <= 1 && (this.fresh || ratio < CREDIBLE_CONTRACTION)) return "converged";
     const slowest = Math.max(ratio, contraction);
-    if (slowest < CREDIBLE_CONTRACTION && slowest * norm <= 1 - slowest) return "converged";
+    if (slowest < CREDIBLE_CONTRACTION && slowest * norm <= 1 - slowest && norm <= MAX_LAST_CORRECTION) return "converged";
     if (this.iterations === 2 && this.limit > 2) return ratio < MAX_EARLY_GROWTH ? "continue" : "no-convergence";
     let expected = norm;
     for (let k = this.iterations; k <= this.limit; k++) expected *= contraction;

@@ -21,7 +21,7 @@ export function settle(problem: Problem, step: DirectStep, end: number, previous
     if (failure || !trajectory.trialWasRead) return failure;
     for (let i = 0; i < y.length; i++) previous[i] -= next[i];
     tolerance.measure(y, next);
-    if (pass > 0 && weightedNorm(previous, 1, tolerance.inverseNewtonWeight) <= 1) return undefined;
+    if (pass > 0 && weightedNorm(previous, tolerance.inverseNewtonWeight) <= 1) return undefined;
     previous.set(next);
   }
   return "no-convergence";

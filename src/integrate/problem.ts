@@ -1,4 +1,5 @@
 import { indices, PencilLu } from "../numeric/lu.js";
+import { zeros } from "../numeric/vectors.js";
 import { RowChoice } from "./row-choice.js";
 import { Tolerance } from "./tolerance.js";
 import { PolynomialTrajectory } from "./trajectory.js";
@@ -10,6 +11,7 @@ const NEWTON_SHARE = 1e-3;
 const CONSTANT_STEP_NEWTON_ERROR = 1e-12;
 /** Rounding of t may excuse an error of this share of a state's recent size, and no more: a pole looks the same. */
 const MAX_TIME_NOISE = 1e-7;
+const MAX_SOFTENING = 30;
 const NOISE_PROBES = 2;
 /** An inconsistency of up to this many tolerances may be left over from the step before. */
 const MAX_LEFTOVER = 100;
@@ -43,23 +45,27 @@ export class Problem {
   readonly correction: Float64Array;
   private readonly rowChoice: RowChoice | undefined;
   private readonly peak: Float64Array;
+  private readonly laterByState: Float64Array;
+  private readonly laterByRate: Float64Array;
   private seed = 1;
   private noiseTime = NaN;
 
   constructor(readonly system: ImplicitSystem, readonly options: IntegratorOptions) {
     const { size, rows, pattern } = system;
     this.size = size;
-    this.y = new Float64Array(size);
-    this.rate = new Float64Array(size);
-    this.next = new Float64Array(size);
-    this.nextRate = new Float64Array(size);
-    this.point = new Float64Array(size);
-    this.pointRate = new Float64Array(size);
-    this.correction = new Float64Array(size);
-    this.peak = new Float64Array(size);
-    this.defect = new Float64Array(rows);
-    this.byState = new Float64Array(pattern.column.length);
-    this.byRate = new Float64Array(pattern.column.length);
+    this.y = zeros(size);
+    this.rate = zeros(size);
+    this.next = zeros(size);
+    this.nextRate = zeros(size);
+    this.point = zeros(size);
+    this.pointRate = zeros(size);
+    this.correction = zeros(size);
+    this.peak = zeros(size);
+    this.defect = zeros(rows);
+    this.byState = zeros(pattern.column.length);
+    this.byRate = zeros(pattern.column.length);
+    this.laterByState = zeros(pattern.column.length);
+    this.laterByRate = zeros(pattern.column.length);
     this.trajectory = new PolynomialTrajectory(size);
     this.controlsError = !options.step && options.control !== "monitor";
     const newtonShare = options.step ? Math.min(NEWTON_SHARE, CONSTANT_STEP_NEWTON_ERROR / options.rtol) : NEWTON_SHARE;
@@ -124,6 +130,27 @@ export class Problem {
     return this.tolerance.errorNorm(this.correction, this.y, this.next);
   }
 
+  /**
+   * Whether the Jacobian in use is still about as large as the one at the end of the trial step. One that is far
+   * too large, as after a switch has opened, makes corrections and error estimates look small when they are not.
+   */
+  stiffnessHolds(end: number): boolean {
+    const { system, byState, byRate, laterByState, laterByRate, shift, rowsInUse, tolerance: { weight } } = this;
+    if (system.constantJacobian) return true;
+    const { rowStart, column } = system.pattern;
+    this.stats.jacobians++;
+    system.jacobian(end, this.next, this.nextRate, end - this.t, laterByState, laterByRate);
+    for (let k = 0; k < rowsInUse.length; k++) {
+      let margin = 0;
+      for (let at = rowStart[rowsInUse[k]], last = rowStart[rowsInUse[k] + 1]; at < last; at++) {
+        const later = Math.abs(shift * laterByRate[at] + laterByState[at]);
+        margin += (MAX_SOFTENING * later - Math.abs(shift * byRate[at] + byState[at])) * weight[column[at]];
+      }
+      if (margin < 0) return false;
+    }
+    return true;
+  }
+
   /** Moves y onto the constraints, if it is just off them: that error would stay however short the step. */
   removeLeftover(): void {
     const { y, defect, correction, system } = this;
@@ -131,6 +158,16 @@ export class Problem {
     this.evaluate(this.t, y, this.rate);
     this.lu.solve(defect.fill(0, 0, system.differentialRows), correction);
     if (this.tolerance.errorNorm(correction, y, y) <= MAX_LEFTOVER) for (let i = 0; i < y.length; i++) y[i] -= correction[i];
+  }
+
+  /** After a failure the Jacobian may be that of a wild guess, so it is taken anew at the point reached. */
+  estimateNoiseAfterFailure(h: number): void {
+    this.trajectory.openLine(this.t, this.t + h, this.y, this.y);
+    this.tolerance.measure(this.y, this.y);
+    this.evaluateJacobian(this.t, this.y, this.rate, h);
+    this.factor(1 / h);
+    this.estimateNoise();
+    this.shift = NaN;
   }
 
   /** Finds how far each state moves when every term of every row is off by one rounding error, and t too. */

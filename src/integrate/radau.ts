@@ -1,11 +1,12 @@
 import { inverse } from "../numeric/lu.js";
-import { Collocation, collocationRule } from "./collocation.js";
+import { zeros } from "../numeric/vectors.js";
+import { Collocation, type CollocationRule, collocationRule } from "./collocation.js";
 import { CoupledNewton } from "./coupled-newton.js";
 import type { Method } from "./method.js";
 import { type Mixer, mixerOf } from "./mixer.js";
 import { Convergence, JacobianPolicy, SAME_SHIFT } from "./newton.js";
 import type { Problem } from "./problem.js";
-import { MOST_STAGES, StageChoice } from "./radau-stages.js";
+import { LIMITING_ERROR, MOST_STAGES, StageChoice } from "./radau-stages.js";
 import { decouple, type Decoupling } from "./radau-tableau.js";
 import { weightedNorm } from "./tolerance.js";
 import type { StepFailure } from "./types.js";
@@ -17,13 +18,24 @@ const MAX_CONSTANT_STEP_ITERATIONS = 50;
 const HOLD_BELOW = 1.2;
 /** A polynomial is extrapolated to at most this many times its own length. */
 const MAX_EXTRAPOLATION = 10;
-/** Failures of the simplified iteration add 1 to a score that fades with each step; this much calls for the full one. */
-const TROUBLE_THRESHOLD = 2.5;
-const TROUBLE_FADE = 0.8;
-/** The full iteration is affordable up to this many multiplications in one real factorization. */
+const MAX_GROWTH = 8;
+/** Steps grow no further than to where corrections would shrink by this factor, but may always grow a little. */
+const TARGET_CONTRACTION = 0.05;
+const LEAST_GROWTH = 1.25;
+/** Failures of the simplified iteration that have cut the step by this factor call for the full one. */
+const COLLAPSE = 12;
+/** The first guess keeps this many Taylor terms, and drops later ones that are not this much below the one before. */
+const KEPT_TERMS = 2;
+const DIVERGING = 0.7;
+/** Multiplications in one real factorization up to which the full iteration is cheap, and up to which it is affordable. */
+const CHEAP_COUPLED_COST = 1e3;
 const MAX_COUPLED_COST = 1e5;
 
 interface Blocks extends Decoupling {
+  readonly rule: CollocationRule;
+  /** From the increments to the Taylor coefficients at the end of the step, and from those at its start back. */
+  readonly toTaylor: Mixer;
+  readonly fromTaylor: Mixer;
   readonly split: Mixer;
   readonly join: Mixer;
 }
@@ -32,8 +44,20 @@ const blocksByStages: Blocks[] = [];
 
 function blocksOf(stages: number): Blocks {
   if (!blocksByStages[stages]) {
-    const blocks = decouple(collocationRule(stages).nodes);
-    blocksByStages[stages] = { ...blocks, split: mixerOf(inverse(blocks.transform)), join: mixerOf(blocks.transform) };
+    const rule = collocationRule(stages);
+    const { real, pairs, transform } = decouple(rule.nodes);
+    const powers = (origin: number): number[][] =>
+      rule.nodes.map((node) => rule.nodes.map((_, k) => (node - origin) ** (k + 1) - (-origin) ** (k + 1)));
+    blocksByStages[stages] = {
+      rule,
+      real,
+      pairs,
+      transform,
+      toTaylor: mixerOf(inverse(powers(1))),
+      fromTaylor: mixerOf(powers(0)),
+      split: mixerOf(inverse(transform)),
+      join: mixerOf(transform),
+    };
   }
   return blocksByStages[stages];
 }
@@ -41,7 +65,7 @@ function blocksOf(stages: number): Blocks {
 /** Radau IIA of order 5, 9 or 13. The simplified Newton matrix splits into one real block and complex ones. */
 export class Radau implements Method {
   readonly order: number;
-  readonly maxGrowth = 6;
+  readonly maxGrowth = MAX_GROWTH;
   error = 0;
   errorExponent = 0;
   private readonly collocation: Collocation;
@@ -57,7 +81,11 @@ export class Radau implements Method {
   private guide = -1;
   /** The first segment since the last restart. */
   private firstSmooth = 0;
-  private trouble = 0;
+  /** The longest step that has failed since the error last limited one. */
+  private longestFailure = 0;
+  private previousStep = 0;
+  /** The increments are still those of the step that ended here. */
+  private extendable = false;
 
   constructor(private readonly problem: Problem, heldOrder?: number) {
     const { options, system } = problem;
@@ -69,17 +97,19 @@ export class Radau implements Method {
     this.blocks = blocksOf(stages);
     this.jacobian = new JacobianPolicy(problem);
     this.maxIterations = options.step ? MAX_CONSTANT_STEP_ITERATIONS : MAX_ITERATIONS;
-    this.work = new Float64Array(MOST_STAGES * system.rows);
-    this.splitCorrection = new Float64Array(MOST_STAGES * system.size);
+    this.work = zeros(MOST_STAGES * system.rows);
+    this.splitCorrection = zeros(MOST_STAGES * system.size);
   }
 
   restart(): void {
     this.guide = -1;
+    this.extendable = false;
     this.firstSmooth = this.problem.trajectory.count;
     this.jacobian.invalidate();
   }
 
   undo(): void {
+    this.extendable = false;
     this.guide = this.problem.trajectory.count;
   }
 
@@ -87,11 +117,11 @@ export class Radau implements Method {
     const { problem, collocation } = this;
     const { stages } = this.stageChoice;
     if (stages !== collocation.rule.stages) {
-      collocation.rule = collocationRule(stages);
       this.blocks = blocksOf(stages);
+      this.extendable = false;
       problem.shift = NaN;
     }
-    collocation.aimAt(end);
+    collocation.aimAt(end, this.blocks.rule);
     let failure = this.solveSimplified();
     if (failure && !this.jacobian.fresh) {
       this.jacobian.invalidate();
@@ -101,8 +131,6 @@ export class Radau implements Method {
       this.jacobian.invalidate();
       this.stageChoice.failed();
       if (!this.coupledIsWorthTrying() || this.solveCoupled()) return failure;
-    } else {
-      collocation.finish();
     }
     this.guide = problem.trajectory.count;
     this.error = problem.controlsError ? problem.errorAt(collocation.probeTime) : 0;
@@ -112,20 +140,42 @@ export class Radau implements Method {
 
   accepted(factor: number): number {
     this.jacobian.accepted(this.convergence.contraction);
-    this.trouble *= TROUBLE_FADE;
-    this.stageChoice.accepted(this.error, this.convergence);
-    return factor >= 1 && factor < HOLD_BELOW && !this.jacobian.wanted(false) ? 1 : factor;
+    this.extendable = true;
+    if (this.error > LIMITING_ERROR) this.longestFailure = 0;
+    this.stageChoice.accepted(this.error, this.convergence.contraction, this.collocation.h > 2 * this.previousStep);
+    this.previousStep = this.collocation.h;
+    if (factor >= 1 && factor < HOLD_BELOW && !this.jacobian.wanted(false)) return 1;
+    return Math.min(factor, Math.max(LEAST_GROWTH, TARGET_CONTRACTION / this.convergence.contraction));
   }
 
   private guess(): void {
     const { collocation, guide } = this;
     const { trajectory, system } = this.problem;
-    const reach = guide < trajectory.first ? 0 : MAX_EXTRAPOLATION * (trajectory.end(guide) - trajectory.start(guide));
-    if (collocation.h < reach) collocation.guessFrom(guide);
-    else collocation.guessLine(system.constantMass ? 0 : 1);
+    const ratio = guide < trajectory.first ? Infinity : collocation.h / (trajectory.end(guide) - trajectory.start(guide));
+    if (ratio > MAX_EXTRAPOLATION) collocation.guessLine(system.constantMass ? 0 : 1);
+    else if (this.extendable) this.extend(ratio);
+    else collocation.guessFrom(guide);
+    this.extendable = false;
     // The trial step is about to be overwritten.
     if (guide === trajectory.count) this.guide = guide > this.firstSmooth ? guide - 1 : -1;
     collocation.prepare();
+  }
+
+  /** The usual case of `guessFrom`, by constant matrices. */
+  private extend(ratio: number): void {
+    const { work, collocation: { increments, rule }, problem: { size } } = this;
+    this.blocks.toTaylor(increments, size, 1, work, 0);
+    for (let k = 0, at = 0, power = ratio; k < rule.stages; k++, power *= ratio) {
+      for (let i = 0; i < size; i++) work[at++] *= power;
+    }
+    // Beyond the radius of convergence the terms stop shrinking, and the sum is better cut off early.
+    for (let i = 0; i < size; i++) {
+      for (let at = (rule.stages - 1) * size + i; at >= KEPT_TERMS * size; at -= size) {
+        if (Math.abs(work[at]) < DIVERGING * Math.abs(work[at - size])) break;
+        work[at] = 0;
+      }
+    }
+    this.blocks.fromTaylor(work, size, 1, increments, 0);
   }
 
   private factor(): StepFailure | undefined {
@@ -136,8 +186,7 @@ export class Radau implements Method {
     if (this.jacobian.wanted(mustFactor)) {
       // The Jacobian in the middle of the step is half as far from those at the nodes as the one at its start.
       const middle = collocation.rule.stages >> 1;
-      collocation.load(middle);
-      problem.linearize(collocation.time(middle), problem.point, problem.pointRate, h);
+      problem.linearize(collocation.time(middle), collocation.stateAt[middle], collocation.rateAt[middle], h);
       this.jacobian.renewed();
     } else if (!mustFactor) {
       return undefined;
@@ -151,6 +200,7 @@ export class Radau implements Method {
   }
 
   private solveSimplified(): StepFailure | undefined {
+    this.problem.tolerance.measure(this.problem.y, this.problem.y);
     this.guess();
     const failure = this.factor();
     if (failure) return failure;
@@ -165,14 +215,17 @@ export class Radau implements Method {
       lu.solve(work, splitCorrection);
       for (let k = 0; k < pairs.length; k++) lu.solveComplex(k, work, (2 * k + 1) * rows, splitCorrection, (2 * k + 1) * size);
       join(splitCorrection, size, 1, work, 0);
-      collocation.correct(work);
-      if (convergence.iterations === 0) tolerance.measure(problem.y, problem.next);
-      const verdict = convergence.judge(weightedNorm(work, collocation.rule.stages, tolerance.inverseNewtonWeight));
-      if (verdict === "converged" || (verdict === "continue" && problem.solvedInOneIteration)) return undefined;
-      if (verdict !== "continue") {
-        tolerance.measure(problem.y, problem.y);
-        return verdict;
+      let norm = collocation.correct(work);
+      if (tolerance.changesSizes(norm)) {
+        tolerance.measure(problem.y, problem.next);
+        norm = weightedNorm(work, tolerance.inverseNewtonWeight, collocation.rule.stages);
       }
+      const verdict = convergence.judge(norm);
+      if (verdict === "converged" || (verdict === "continue" && problem.solvedInOneIteration)) {
+        collocation.finish();
+        return problem.stiffnessHolds(collocation.end) ? undefined : "no-convergence";
+      }
+      if (verdict !== "continue") return verdict;
       collocation.prepare();
     }
   }
@@ -180,20 +233,20 @@ export class Radau implements Method {
   /** A shorter step usually cures a failure. It does not where a row has a factor that passes through zero. */
   private coupledIsWorthTrying(): boolean {
     const { lu, system, options, rowsInUse } = this.problem;
-    this.trouble++;
+    const { h } = this.collocation;
+    this.longestFailure = Math.max(this.longestFailure, h);
     if (rowsInUse.length !== system.size || lu.factorCost > MAX_COUPLED_COST) return false;
-    return this.trouble > TROUBLE_THRESHOLD || system.linear || options.step !== undefined;
+    return h * COLLAPSE < this.longestFailure || (system.linear && lu.factorCost <= CHEAP_COUPLED_COST) || options.step !== undefined;
   }
 
   private solveCoupled(): StepFailure | undefined {
     const { problem, collocation } = this;
     if (!this.coupled?.current) this.coupled = new CoupledNewton(collocation);
+    problem.tolerance.measure(problem.y, problem.y);
     this.guess();
     const failure = this.coupled.solve(this.maxIterations);
-    if (failure) {
-      problem.tolerance.measure(problem.y, problem.y);
-      return failure;
-    }
+    if (failure) return failure;
+    this.convergence.contraction = 0;
     collocation.finish();
     problem.evaluateJacobian(collocation.probeTime, problem.point, problem.pointRate, collocation.h);
     return problem.factor(this.blocks.real / collocation.h);

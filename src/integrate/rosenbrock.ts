@@ -1,3 +1,4 @@
+import { zeros } from "../numeric/vectors.js";
 import type { Method } from "./method.js";
 import { NOISE_BAND } from "./newton.js";
 import { type DirectStep, settle } from "./own-past.js";
@@ -39,8 +40,8 @@ export class Rosenbrock implements Method, DirectStep {
 
   constructor(private readonly problem: Problem) {
     this.implicitEuler = new Theta(problem, 1);
-    this.previous = new Float64Array(problem.size);
-    this.atStart = new Float64Array(problem.system.rows);
+    this.previous = zeros(problem.size);
+    this.atStart = zeros(problem.system.rows);
   }
 
   attempt(end: number): StepFailure | undefined {
@@ -107,7 +108,7 @@ export class Rosenbrock implements Method, DirectStep {
       problem.evaluate(end, next, nextRate);
       problem.lu.solve(defect.fill(0, 0, system.differentialRows), correction);
       for (let i = 0; i < y.length; i++) next[i] -= correction[i];
-      if (weightedNorm(correction, 1, tolerance.inverseNewtonWeight) <= NOISE_BAND) return undefined;
+      if (weightedNorm(correction, tolerance.inverseNewtonWeight) <= NOISE_BAND) return undefined;
       problem.linearize(end, next, nextRate, 0);
       const failure = problem.factor(1 / (GAMMA * (end - problem.t)));
       if (failure) return failure;

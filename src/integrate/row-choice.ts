@@ -1,11 +1,14 @@
 import { CountQueue, Elimination } from "../numeric/elimination.js";
 import { indices, PencilLu } from "../numeric/lu.js";
+import { zeros } from "../numeric/vectors.js";
 import type { ImplicitSystem } from "./types.js";
 
 /** A row in use is replaced only by one that is better by this factor. */
 const HYSTERESIS = 2;
 /** The choice is examined again when a pivot has fallen to this share of its best. */
 const DECAY = 0.6;
+/** With more chosen rows than this, several are probed at once. */
+const MAX_PROBES = 16;
 const CONSTRAINT_THRESHOLD = 0.5;
 /** The size of a state is the range that it has covered, plus this share of its value. */
 const VALUE_SHARE = 1e-3;
@@ -20,6 +23,7 @@ export class RowChoice {
   private readonly lowest: Float64Array;
   private readonly highest: Float64Array;
   private readonly scale: Float64Array;
+  private readonly direction: Float64Array;
   private readonly matrix: Float64Array;
   private readonly pivots: Float64Array;
   private readonly bestPivots: Float64Array;
@@ -27,12 +31,13 @@ export class RowChoice {
 
   /** States below `smallSize` all count as that large. */
   constructor(private readonly system: ImplicitSystem, private readonly smallSize: number) {
-    this.lowest = new Float64Array(system.size).fill(Infinity);
-    this.highest = new Float64Array(system.size).fill(-Infinity);
-    this.scale = new Float64Array(system.size);
-    this.matrix = new Float64Array(system.pattern.column.length);
-    this.pivots = new Float64Array(system.rows);
-    this.bestPivots = new Float64Array(system.rows);
+    this.lowest = zeros(system.size).fill(Infinity);
+    this.highest = zeros(system.size).fill(-Infinity);
+    this.scale = zeros(system.size);
+    this.direction = zeros(system.size);
+    this.matrix = zeros(system.pattern.column.length);
+    this.pivots = zeros(system.rows);
+    this.bestPivots = zeros(system.rows);
     this.lu = new PencilLu(system.pattern, []);
   }
 
@@ -49,14 +54,35 @@ export class RowChoice {
     }
     for (let i = 0; i < y.length; i++) scale[i] = highest[i] - lowest[i] + VALUE_SHARE * Math.abs(y[i]) + this.smallSize;
     this.normalize(byState, byRate);
+    if (this.rows.length > 0 && this.notePivots() && !this.hasRival()) return;
     const rows = this.choose();
-    if (!rows) return;
-    if (rows.some((row, k) => row !== this.rows[k])) {
-      this.rows = rows;
-      this.lu.useRows(rows);
-    }
+    if (!rows?.some((row, k) => row !== this.rows[k])) return;
+    this.rows = rows;
+    this.lu.useRows(rows);
+    this.notePivots();
+  }
+
+  private notePivots(): boolean {
     this.bestPivots.fill(0);
-    this.pivotsHold();
+    return this.pivotsHold();
+  }
+
+  /** Whether a unit change in a chosen row, within the constraints, changes another candidate by much more. */
+  private hasRival(): boolean {
+    const { matrix, pivots: unit, direction, rows } = this;
+    const { differentialRows, size, pattern: { rowStart, column } } = this.system;
+    const chosen = size - (this.system.rows - differentialRows);
+    for (let probe = 0; probe < Math.min(chosen, MAX_PROBES); probe++) {
+      unit.fill(0);
+      for (let k = probe; k < chosen; k += MAX_PROBES) unit[rows[k]] = 1;
+      this.lu.solve(unit, direction);
+      for (let row = 0; row < differentialRows; row++) {
+        let change = 0;
+        for (let at = rowStart[row]; at < rowStart[row + 1]; at++) change += matrix[at] * direction[column[at]];
+        if (!(Math.abs(change) <= HYSTERESIS)) return true;
+      }
+    }
+    return false;
   }
 
   private normalize(byState: Float64Array, byRate: Float64Array): void {

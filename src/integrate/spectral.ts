@@ -44,14 +44,14 @@ export class Spectral implements Method {
   attempt(end: number): StepFailure | undefined {
     const { problem, collocation } = this;
     const { t, y, rate, trajectory } = problem;
-    collocation.aimAt(end);
+    collocation.aimAt(end, collocationRule(this.nodeCounts[0]));
     trajectory.openLine(t, end, y, y);
     problem.tolerance.measure(y, y);
     problem.linearize(t + collocation.rule.nodes[0] * collocation.h, y, rate, 0);
     if (problem.rowsInUse.length !== problem.size) return problem.factorFailure();
     if (!problem.factor(this.nodeCounts[0] / collocation.h)) problem.estimateNoise();
     for (const [level, nodes] of this.nodeCounts.entries()) {
-      collocation.rule = collocationRule(nodes);
+      collocation.aimAt(end, collocationRule(nodes));
       const failure = level === 0 ? this.solveFromNothing() : this.refine();
       if (failure) return failure;
       collocation.finish();

@@ -11,6 +11,8 @@ const NEAR_SHIFT = 0.02;
 
 /** One system of equations for the problem's `next`, with the Jacobian shift·F_y' + F_y. */
 export interface StepEquation {
+  /** The end of the trial step. */
+  readonly end: number;
   /** Sets `next` to the first guess. */
   guess(): void;
   /** Brings `nextRate`, and the past that the system reads, up to date with `next`. */
@@ -69,9 +71,15 @@ export class StepSolver {
       equation.evaluate();
       problem.lu.solve(defect, correction);
       for (let i = 0; i < next.length; i++) next[i] -= correction[i];
-      if (iteration === 0) tolerance.measure(y, next);
-      const verdict = convergence.judge(weightedNorm(correction, 1, tolerance.inverseNewtonWeight));
-      if (verdict === "converged" || (verdict === "continue" && solvedInOneIteration)) return undefined;
+      let norm = weightedNorm(correction, tolerance.inverseNewtonWeight);
+      if (tolerance.changesSizes(norm)) {
+        tolerance.measure(y, next);
+        norm = weightedNorm(correction, tolerance.inverseNewtonWeight);
+      }
+      const verdict = convergence.judge(norm);
+      if (verdict === "converged" || (verdict === "continue" && solvedInOneIteration)) {
+        return jacobian.fresh || problem.stiffnessHolds(equation.end) ? undefined : "no-convergence";
+      }
       if (verdict !== "continue") return verdict;
     }
     return "no-convergence";

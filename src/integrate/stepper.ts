@@ -1,3 +1,4 @@
+import { zeros } from "../numeric/vectors.js";
 import type { Controller } from "./controller.js";
 import type { Method } from "./method.js";
 import type { Problem } from "./problem.js";
@@ -48,7 +49,7 @@ export class Stepper implements Integrator {
     this.order = method.order;
     this.trajectory = problem.trajectory;
     this.stats = problem.stats;
-    this.before = { t: 0, h: 0, y: new Float64Array(problem.size), rate: new Float64Array(problem.size) };
+    this.before = { t: 0, h: 0, y: zeros(problem.size), rate: zeros(problem.size) };
   }
 
   get t(): number {
@@ -112,7 +113,8 @@ export class Stepper implements Integrator {
         return this.advance(end);
       }
       this.stats.rejected++;
-      problem.estimateNoise();
+      if (!failure) problem.estimateNoise();
+      else if (rejections > 0) problem.estimateNoiseAfterFailure(h);
       let factor = measure < Infinity ? controller.afterRejected(measure, method.errorExponent) : SHRINK_AFTER_FAILURE;
       if (++rejections >= PERSISTENT_REJECTIONS) factor = Math.min(factor, PERSISTENT_SHRINK);
       if (rejections === PERSISTENT_REJECTIONS && !failure) problem.removeLeftover();
@@ -132,7 +134,7 @@ export class Stepper implements Integrator {
     const end = onGrid < limit - GRID_SLACK * h ? onGrid : limit;
     // A failure may be rounding noise that was not yet known.
     if (this.method.attempt(end)) {
-      this.problem.estimateNoise();
+      this.problem.estimateNoiseAfterFailure(end - this.t);
       const failure = this.method.attempt(end);
       if (failure) return failure;
     }

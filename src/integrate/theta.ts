@@ -1,3 +1,4 @@
+import { zeros } from "../numeric/vectors.js";
 import type { Method } from "./method.js";
 import type { Problem } from "./problem.js";
 import { type StepEquation, StepSolver } from "./step-equation.js";
@@ -15,7 +16,7 @@ export class Theta implements Method, StepEquation {
   readonly maxGrowth = 4;
   readonly errorExponent = 2;
   error = 0;
-  private end = 0;
+  end = 0;
   private readonly solver: StepSolver;
   private readonly atStart: Float64Array;
   private readonly massAtStart: Float64Array;
@@ -24,8 +25,8 @@ export class Theta implements Method, StepEquation {
 
   constructor(private readonly problem: Problem, private readonly theta: number) {
     this.solver = new StepSolver(problem, this);
-    this.atStart = new Float64Array(problem.system.rows);
-    this.massAtStart = new Float64Array(problem.byRate.length);
+    this.atStart = zeros(problem.system.rows);
+    this.massAtStart = zeros(problem.byRate.length);
   }
 
   attempt(end: number): StepFailure | undefined {

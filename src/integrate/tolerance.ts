@@ -1,22 +1,21 @@
+import { zeros } from "../numeric/vectors.js";
+
 /** Errors up to this many times the rounding noise of a component are not held against a step. */
 const ERROR_NOISE = 16;
 const NEWTON_NOISE = 4;
 /** Keeps every weight positive when atol is 0. */
-const SMALLEST_WEIGHT = 1e-150;
+const SMALLEST_WEIGHT = 1e-100;
+/** A correction of this share of a state's size calls for new weights. */
+const SIZEABLE = 0.5;
 
-/** The largest |vᵢ|·inverseWeightᵢ over a stack of vectors; NaN if any entry is. */
-export function weightedNorm(v: Float64Array, vectors: number, inverseWeight: Float64Array): number {
+/** The Euclidean norm of the vᵢ·inverseWeightᵢ, over a stack of vectors. */
+export function weightedNorm(v: Float64Array, inverseWeight: Float64Array, vectors = 1): number {
   const n = inverseWeight.length;
-  let largest = 0;
-  let total = 0;
+  let squares = 0;
   for (let at = 0, end = vectors * n; at < end; at += n) {
-    for (let i = 0; i < n; i++) {
-      const size = Math.abs(v[at + i]) * inverseWeight[i];
-      total += size;
-      if (size > largest) largest = size;
-    }
+    for (let i = 0; i < n; i++) squares += (v[at + i] * inverseWeight[i]) ** 2;
   }
-  return total < Infinity ? largest : NaN;
+  return Math.sqrt(squares);
 }
 
 /** What counts as small in each component: the user's tolerance, but never less than rounding allows. */
@@ -32,9 +31,9 @@ export class Tolerance {
   /** Newton's iteration may leave `newtonShare` of the tolerance. */
   constructor(size: number, readonly rtol: number, atol: number, private readonly newtonShare: number) {
     this.atol = Math.max(atol, SMALLEST_WEIGHT);
-    this.weight = new Float64Array(size);
-    this.noise = new Float64Array(size);
-    this.inverseNewtonWeight = new Float64Array(size);
+    this.weight = zeros(size);
+    this.noise = zeros(size);
+    this.inverseNewtonWeight = zeros(size);
   }
 
   /** Sets the weights for a step from y to `next`. */
@@ -47,6 +46,11 @@ export class Tolerance {
       weight[i] = atol + rtol * size;
       inverseNewtonWeight[i] = 1 / (newtonShare * weight[i] + NEWTON_NOISE * (noise[i] + Number.EPSILON * size));
     }
+  }
+
+  /** Whether a Newton correction with this norm may have outdated the weights. */
+  changesSizes(norm: number): boolean {
+    return norm * (this.newtonShare * this.rtol + NEWTON_NOISE * Number.EPSILON) > SIZEABLE;
   }
 
   /** The size of an error of the step from y to `next`: 1 is just acceptable. The step may use `share` of the tolerance. */

@@ -96,12 +96,12 @@ function complexSolveCode({ column, pattern }: LuPlan, steps: readonly Step[]): 
 
 export function unrolledLu(plan: LuPlan): LuKernels {
   const steps = stepsOf(plan);
-  const compile = <Name extends keyof LuKernels>(parameters: string, code: readonly string[]): LuKernels[Name] =>
-    new Function(parameters, code.join("\n")) as LuKernels[Name];
+  const compile = <Name extends keyof LuKernels>(name: Name, parameters: string, code: readonly string[]): LuKernels[Name] =>
+    new Function(`return function ${name}(${parameters}) {\n${code.join("\n")}\n};`)() as LuKernels[Name];
   return {
-    factor: compile<"factor">("e, j, shift, scale, lu", factorCode(plan, steps, false)),
-    factorComplex: compile<"factorComplex">("e, j, shift, shiftIm, lu", factorCode(plan, steps, true)),
-    solve: compile<"solve">("lu, b, x", solveCode(plan, steps)),
-    solveComplex: compile<"solveComplex">("lu, b, bAt, x, xAt", complexSolveCode(plan, steps)),
+    factor: compile("factor", "e, j, shift, scale, lu", factorCode(plan, steps, false)),
+    factorComplex: compile("factorComplex", "e, j, shift, shiftIm, lu", factorCode(plan, steps, true)),
+    solve: compile("solve", "lu, b, x", solveCode(plan, steps)),
+    solveComplex: compile("solveComplex", "lu, b, bAt, x, xAt", complexSolveCode(plan, steps)),
   };
 }

@@ -3,15 +3,16 @@ import { LoopedLu } from "./lu-looped.js";
 import { type LuKernels, type LuPlan, planOf } from "./lu-plan.js";
 import { unrolledLu } from "./lu-unrolled.js";
 import { type Pattern, patternOf } from "./pattern.js";
+import { zeros } from "./vectors.js";
 
 /** A pivot may be this much smaller than the largest entry of its row, if its column is sparser. */
 const PIVOT_THRESHOLD = 0.1;
-/** A plan is written out as code once it has served this often, if the engine can still optimise that much code. */
+/** A plan is written out as code once it has served about this often, if the engine can still optimise that much code. */
 const USES_BEFORE_UNROLLING = 300;
 const MAX_UNROLLED_OPERATIONS = 700;
 const MAX_UNROLLED_ENTRIES = 300;
 const MAX_REMEMBERED_PLANS = 64;
-const NOTHING = new Float64Array(0);
+const NOTHING: Float64Array = new Float64Array(0);
 
 interface Program {
   readonly plan: LuPlan;
@@ -30,7 +31,7 @@ function programFor(pattern: Pattern, rows: readonly number[], done: Elimination
   if (!program) {
     const plan = planOf(pattern, rows, done);
     const unrolls = plan.operations <= MAX_UNROLLED_OPERATIONS && plan.column.length <= MAX_UNROLLED_ENTRIES;
-    program = { plan, kernels: new LoopedLu(plan), usesUntilUnrolling: unrolls ? USES_BEFORE_UNROLLING : Infinity };
+    program = { plan, kernels: new LoopedLu(plan), usesUntilUnrolling: unrolls ? USES_BEFORE_UNROLLING + plan.operations : Infinity };
     if (small && known.size < MAX_REMEMBERED_PLANS) programs.set(pattern, known.set(key, program));
   }
   return program;
@@ -80,7 +81,7 @@ export class PencilLu {
 
   /** Follows a successful `factor` with a real shift of about the same size. */
   factorComplex(slot: number, e: Float64Array, j: Float64Array, shiftRe: number, shiftIm: number): void {
-    this.complex[slot] ??= new Float64Array(2 * this.real.length);
+    this.complex[slot] ??= zeros(2 * this.real.length);
     this.kernels.factorComplex(e, j, shiftRe, shiftIm, this.complex[slot]);
   }
 
@@ -105,7 +106,7 @@ export class PencilLu {
     this.kernels = this.program.kernels;
     const entries = this.program.plan.column.length;
     if (entries > this.real.length) {
-      this.real = new Float64Array(entries);
+      this.real = zeros(entries);
       this.complex = [];
     }
     return true;
@@ -117,9 +118,9 @@ export function inverse(matrix: readonly (readonly number[])[]): number[][] {
   const all = indices(matrix.length);
   const values = new Float64Array(matrix.flat());
   const lu = new PencilLu(patternOf(all.map(() => all), all.length));
-  if (!lu.factor(values, values, 0, new Float64Array(all.length).fill(1))) throw new RangeError("singular matrix");
+  if (!lu.factor(values, values, 0, zeros(all.length).fill(1))) throw new RangeError("singular matrix");
   const columns = all.map((k) => {
-    const column = new Float64Array(all.length);
+    const column = zeros(all.length);
     lu.solve(Float64Array.from(all, (i) => (i === k ? 1 : 0)), column);
     return column;
   });
