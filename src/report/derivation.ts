@@ -1,0 +1,105 @@
+// The derivation of the default route: the passes of the reduction, as a textbook would show them.
+import { type Expr, Has } from "../algebra/expr.js";
+import { formatExpr } from "../algebra/format.js";
+import { writtenSize } from "../algebra/simplify.js";
+import { counted } from "../model/source.js";
+import { stateCount } from "../regularize/classify.js";
+import { Context } from "../regularize/context.js";
+import type { Pass, Regularized } from "../regularize/types.js";
+import { rowOrigin } from "../regularize/wording.js";
+import { attempted } from "../verify/check.js";
+import { transposed } from "../verify/corange.js";
+import { type Basis, type NamedRow, type PassBases, passBases } from "../verify/pass-bases.js";
+import type { Block, Derivation } from "./derivation-blocks.js";
+import {
+  equationBlocks, heading, isShort, matrix, MOST_EQUATIONS_SHOWN, pencilBlocks, rowBlock, smoothnessBlocks, table, text, withNames,
+} from "./derivation-parts.js";
+
+const VALUES = ["r", "a", "s", "d", "u", "v"] as const;
+/** Bases are worked out only while the multipliers of all rows found take no more symbols than this. */
+const LARGEST_CERTIFICATES = 4000;
+const MOST_ORIGINS = 8;
+
+const valuesText = ({ values }: Pass): string => `(${VALUES.join(", ")}) = (${VALUES.map((key) => values[key]).join(", ")})`;
+
+const basisBlock = (name: string, { over, vectors }: Basis): Block =>
+  (over.length === 0 ? text(`${name} = 0`) : matrix(name, transposed(vectors), { rows: over }));
+
+function madeRows(context: Context, rows: readonly NamedRow[]): Block[] {
+  return rows.flatMap(({ symbol, residual, madeFrom, combination }): Block[] => {
+    const kind = residual.has & Has.present ? undefined : residual.has & Has.past ? "no present value is left: a condition on the past" : "no unknown is left";
+    const definition = (right: Expr): Block[] => (isShort(right) ? [{ kind: "equation", left: symbol, right }] : []);
+    return [...definition(isShort(madeFrom) ? madeFrom : combination), rowBlock(context, residual, `${formatExpr(symbol)} = 0`, kind)];
+  });
+}
+
+function openingBlocks(context: Context, { pass, opening }: PassBases): Block[] {
+  if (!opening) return [];
+  const { shifted, z, rows } = opening;
+  const shifting = pass.shifts === 0 ? [] : [text("The conditions on the past are shifted forward, and join the equations."), ...madeRows(context, shifted)];
+  if (rows.length === 0) return [...shifting, text("No combination of these rows is free of the highest derivatives: the corange Z is empty.")];
+  const leading = pass.shifts === 0 ? "E, the coefficients of the highest derivatives" : "the leading coefficients, with the new rows";
+  return [...shifting, text(`Z spans the corange of ${leading}. Zᵀ times the rows is free of those derivatives.`), basisBlock("Z", z), ...madeRows(context, rows)];
+}
+
+function foundBlocks(context: Context, { z1, z2, found }: PassBases): Block[] {
+  const bases = z1 && z2
+    ? [text("In Z1ᵀ times the rows plus Z2ᵀ times the differentiated constraints, the highest derivatives cancel."), basisBlock("Z1", z1), basisBlock("Z2", z2)]
+    : [text("In these combinations the highest derivatives cancel.")];
+  return [...bases, ...madeRows(context, found)];
+}
+
+/** Only which equations took part. */
+function summaryBlocks({ found }: Pass): Block[] {
+  const more = found.length - MOST_ORIGINS;
+  return [
+    text(`${counted(found.length, "row")} ${found.length === 1 ? "loses its" : "lose their"} highest derivatives:`),
+    ...found.slice(0, MOST_ORIGINS).map((row) => text(`- from ${rowOrigin(row)}`)),
+    ...(more > 0 ? [text(`- and ${more} more`)] : []),
+  ];
+}
+
+function basesOf(system: Regularized, context: Context): PassBases[] | undefined {
+  if (context.residuals.length > MOST_EQUATIONS_SHOWN) return undefined;
+  const outcome = attempted(() => {
+    const terms = [...system.passes.flatMap(({ found }) => found), ...system.form.historyConditions].flatMap(({ certificate }) => certificate);
+    return terms.reduce((total, { multiplier }) => total + writtenSize(multiplier), 0) > LARGEST_CERTIFICATES ? undefined : passBases(system, context);
+  });
+  return "result" in outcome ? outcome.result : undefined;
+}
+
+function overview({ passes, analysis }: Regularized, context: Context): Block[] {
+  const shifts = passes.some((pass) => pass.shifts > 0);
+  const rows = passes.map((pass, i) => [i, ...(shifts ? [pass.shifts] : []), ...VALUES.map((key) => pass.values[key])]);
+  const states = stateCount(context.orders);
+  return [
+    heading("Characteristic values"),
+    text("r is the rank of E and a the number of constraints so far. The strangeness s counts the differential rows that their derivatives " +
+      "turn into constraints, and d = r - s. u unknowns are undetermined, and v rows vanish."),
+    ...(states > analysis.unknowns.length ? [text(`The values are those of the first-order rewrite, which has ${states} unknowns.`)] : []),
+    ...(analysis.linear ? [] : [text("Jacobians take the place of E and A, and their ranks are taken where the constraints hold.")]),
+    table(["pass", ...(shifts ? ["shifts"] : []), ...VALUES], rows),
+    text(`s is first 0 in pass ${analysis.strangenessIndex}, so the strangeness index is ${analysis.strangenessIndex}.`),
+  ];
+}
+
+/** How the form was found. A large model gets the values of its passes and a summary of each. */
+export function derivationOf(system: Regularized): Derivation {
+  const { model, passes, form } = system;
+  const context = new Context(model, system.limits);
+  const bases = basesOf(system, context);
+  const passBlocks = passes.flatMap((pass, i) => [
+    heading(`Pass ${i}${pass.shifts > 0 ? `, after ${counted(pass.shifts, "shift")}` : ""}: ${valuesText(pass)}`),
+    ...(bases ? openingBlocks(context, bases[i]) : []),
+    ...(pass.found.length === 0 ? [] : bases ? foundBlocks(context, bases[i]) : summaryBlocks(pass)),
+    ...(passes[i + 1]?.shifts === pass.shifts ? [] : [text(`s = 0: differentiating reveals nothing more.${
+      i + 1 < passes.length ? " A row without present values remains, so a shift follows." : form.historyConditions.length > 0 ? " No new condition on the past is left to shift." : ""}`)]),
+  ]);
+  return withNames(model, [
+    ...(bases ? equationBlocks(context) : [heading("Summary"), text("The formulas of this model are too large for its bases to be shown.")]),
+    ...overview(system, context),
+    ...passBlocks,
+    ...smoothnessBlocks(system),
+    ...pencilBlocks(system, context, passes.filter(({ shifts }) => shifts === 0).map(({ values }) => values.a)),
+  ]);
+}

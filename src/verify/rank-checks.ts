@@ -1,0 +1,117 @@
+// The classification and the ranks of the form, from singular values at sample points.
+import { type Expr, Has, isPresent, type Unknown } from "../algebra/expr.js";
+import { type Real, Reals, withEnoughBits } from "../algebra/real.js";
+import { stateCount } from "../regularize/classify.js";
+import type { Context } from "../regularize/context.js";
+import { totalGradient } from "../regularize/nonlinear/row.js";
+import type { Regularized } from "../regularize/types.js";
+import { attempted, type Check, failed, passed, TOO_LARGE, undecided, type Verdict } from "./check.js";
+import { type Classification, classify, depthValues, STATES } from "./classify.js";
+import { SampledArray } from "./sampled-array.js";
+import { consistentPoints, jacobianRow, type Sample, samplesText, sampleTimes } from "./samples.js";
+import { NumericalRanks } from "./singular-values.js";
+import { levelOf, shapeOf } from "./structure.js";
+
+const BITS = { first: 320, most: 2560 };
+const CONSISTENT_POINTS = 2;
+/** Larger models get one sample. */
+const MOST_EQUATIONS_RESAMPLED = 20;
+
+type Values = Readonly<Record<string, unknown>>;
+
+/** What a route makes of one sample. It notes its values as it finds them, so that the early ones survive a later doubt. */
+type Route = (sample: Sample, reals: Reals, numerical: NumericalRanks, note: (values: Values) => void) => void;
+
+interface Finding {
+  readonly sample: Sample;
+  readonly values: Values;
+  /** Why some values are missing. */
+  readonly why: string;
+  readonly numerical: NumericalRanks;
+}
+
+function findingAt(route: Route, sample: Sample, reals: Reals, auditAll: boolean): Finding {
+  const [values, numerical] = [{}, new NumericalRanks(reals, auditAll)];
+  const outcome = attempted(() => route(sample, reals, numerical, (found) => Object.assign(values, found)));
+  return { sample, values, numerical, why: "why" in outcome ? outcome.why : "" };
+}
+
+/** A disagreement counts only once high precision has shown that rounding did not cause it. */
+function findingsOf(system: Regularized, context: Context, route: Route, claimed: Values): Finding[] {
+  const { linear } = system.analysis;
+  const wanted = context.residuals.length > MOST_EQUATIONS_RESAMPLED ? 1 : linear ? Infinity : CONSISTENT_POINTS;
+  const findings: Finding[] = [];
+  for (const sample of linear ? sampleTimes(context) : consistentPoints(context)) {
+    let finding = findingAt(route, sample, new Reals(BITS.first), false);
+    if (Object.entries(finding.values).some(([key, value]) => value !== claimed[key])) {
+      const audited = withEnoughBits((reals) => findingAt(route, sample, reals, true), BITS.most);
+      finding = audited?.value ?? { ...finding, values: {}, why: "floating point cannot tell: the model is too close to singular" };
+    }
+    findings.push(finding);
+    if (finding.why === TOO_LARGE || findings.filter(({ why }) => why === "").length >= wanted) break;
+  }
+  return findings;
+}
+
+const valuesText = (keys: readonly string[], values: Values): string => keys.map((key) => `${key} = ${values[key]}`).join(", ");
+
+function verdictOn(keys: readonly string[], claimed: Values, findings: readonly Finding[], switches: boolean): Verdict {
+  const decided = findings.filter(({ values }) => keys.every((key) => key in values));
+  if (decided.length === 0) return undecided(`${findings[0].why}; the exact result stands`);
+  const where = (some: readonly Finding[]): string => samplesText(some.map(({ sample }) => sample));
+  const differing = decided.filter(({ values }) => keys.some((key) => values[key] !== claimed[key]));
+  if (differing.length === 0) return passed(`${valuesText(keys, claimed)} at ${where(decided)}; ${NumericalRanks.gapOf(decided.map(({ numerical }) => numerical))}`);
+  const wrong = keys.filter((key) => differing[0].values[key] !== claimed[key]);
+  const difference = `the ranks at ${where(differing)} give ${valuesText(wrong, differing[0].values)}, not ${wrong.map((key) => `${claimed[key]}`).join(", ")}`;
+  if (differing.length < decided.length) return undecided(`${difference}, though those at other samples agree: a rank is not constant`);
+  return switches ? undecided(`${difference}, but a coefficient switches, so they may differ elsewhere`) : failed(difference);
+}
+
+const switchesIn = (context: Context, rows: readonly Expr[]): boolean =>
+  rows.some((row) => [...totalGradient(row).values()].some((slope) => context.zero.inline(slope).has & Has.switch));
+
+/** The classification again, from the derivative array of the model alone. */
+export function classificationChecks(system: Regularized, context: Context): Check[] {
+  const shape = shapeOf(context);
+  const claimed: Classification = system.analysis;
+  const route: Route = (sample, reals, numerical, note) => {
+    const array = new SampledArray(context, sample, reals, numerical, system.analysis.linear ? 0 : claimed.strangenessIndex + 1);
+    const depths = depthValues(array, shape, system.limits);
+    note({ strangenessIndex: depths.length - 2, vanishing: depths[depths.length - 2].v });
+    note(classify(array, shape, system.limits).classification);
+  };
+  const findings = findingsOf(system, context, route, claimed);
+  const groups: [string, (keyof Classification)[]][] = shape.delayed
+    ? [
+      ["index", ["strangenessIndex", "vanishing"]],
+      ["counts", ["differential", "algebraic", "free"]],
+      ["delay", ["shiftIndex", "causal", "delayType"]],
+    ]
+    : [["index", ["strangenessIndex", "differentiationIndex"]], ["counts", ["differential", "algebraic", "free", "vanishing", "initialValues"]]];
+  const switches = switchesIn(context, context.residuals);
+  return groups.map(([name, keys]) => ({ name, ...verdictOn(keys, claimed, findings, switches) }));
+}
+
+/** The form has as many independent constraints as it claims, and its leading coefficients determine all that is not free. */
+export function formCheck(system: Regularized, context: Context): Check {
+  const { form, orders, analysis: { differential, free, unknowns } } = system;
+  const constraints = form.algebraic.map(({ residual }) => residual);
+  const rows = [...form.differential.map(({ residual }) => residual), ...constraints];
+  const claimed = { "rank of the constraints": stateCount(orders) - free - differential, "rank of the leading terms": unknowns.length - free, "surplus rows": 0 };
+
+  const route: Route = (sample, reals, numerical, note) => {
+    const valuation = sample.at(reals, rows);
+    const jacobian = rows.map((row) => [...jacobianRow(valuation, row)].filter(([column]) => isPresent(column)));
+    const height = ({ name, order }: Unknown): number => order - (orders.get(name) ?? 1);
+    const leading = jacobian.map((row) => {
+      const top = row.reduce((highest, [column]) => Math.max(highest, height(column)), STATES);
+      return new Map<string, Real>(row.filter(([column]) => height(column) === top).map(([{ name }, value]) => [name, value]));
+    });
+    const algebraic = jacobian.slice(form.differential.length).filter((row) => row.every(([column]) => levelOf(column, orders) === STATES));
+    const [constraintRank, leadingRank] = [numerical.rankOf(algebraic.map((row) => new Map(row))), numerical.rankOf(leading)];
+    const addedRank = leadingRank - numerical.rankOf(leading.slice(form.differential.length));
+    note({ "rank of the constraints": constraintRank, "rank of the leading terms": leadingRank, "surplus rows": rows.length - constraintRank - addedRank });
+  };
+  const verdict = verdictOn(Object.keys(claimed), claimed, findingsOf(system, context, route, claimed), switchesIn(context, rows));
+  return { name: "form", ...verdict };
+}

@@ -1,0 +1,38 @@
+import { Context } from "../regularize/context.js";
+import type { Regularized } from "../regularize/types.js";
+import { certificateChecks, secondOpinionChecks } from "./certificate-checks.js";
+import type { Check } from "./check.js";
+import { type Claim, claimChecks } from "./claims.js";
+import { classificationChecks, formCheck } from "./rank-checks.js";
+import { startChecks } from "./start-checks.js";
+import { conditionChecks, exactChecks } from "./value-checks.js";
+
+export interface VerifyOptions {
+  /** Claims about keys of the analysis, such as `{ shiftIndex: 1 }`, or a list of pairs. */
+  readonly expect?: Readonly<Record<string, unknown>> | readonly Claim[];
+  /** Whether algebrite re-checks the small certificates. It does by default. */
+  readonly secondOpinion?: boolean;
+}
+
+export interface Verification {
+  readonly checks: readonly Check[];
+  /** Some check failed. An undecided one does not count. */
+  readonly failed: boolean;
+}
+
+/** Checks a form and its classification by routes of their own, then the model's given values, then the claims. */
+export function verify(system: Regularized, { expect = [], secondOpinion = true }: VerifyOptions = {}): Verification {
+  const claims = claimChecks(system, Array.isArray(expect) ? expect : Object.entries(expect));
+  const context = new Context(system.model, system.limits);
+  const checks = [
+    ...certificateChecks(system, context),
+    ...(secondOpinion ? secondOpinionChecks(system, context) : []),
+    formCheck(system, context),
+    ...classificationChecks(system, context),
+    ...conditionChecks(system, context),
+    ...startChecks(system, context),
+    ...exactChecks(system, context),
+    ...claims,
+  ];
+  return { checks, failed: checks.some(({ status }) => status === "failed") };
+}
