@@ -30,7 +30,8 @@ const READABLE = new Map<string, (x: Expr) => Expr>([
   ["acosh", (x) => hyperbolicInverse(x, neg(ONE))],
 ]);
 
-const notation: Notation = { ...modelNotation, literal: (value) => (value.isInteger ? atom(value.toString()) : undefined) };
+/** The model language with whole numbers only, so that every fraction shows its denominator. */
+export const fractionNotation: Notation = { ...modelNotation, literal: (value) => (value.isInteger ? atom(value.toString()) : undefined) };
 
 class Unreadable extends Error {}
 
@@ -111,7 +112,7 @@ export function translate(e: Expr, hides: (node: Expr) => boolean, inverseFuncti
   if (!visible.every((node) => isWritable(node, inverseFunctions))) return undefined;
   const meanings = new Map<string, Expr>([["pi", PI], ...[...names].map(([node, name]) => [name, node] as const)]);
   return {
-    text: printer(notation, names)(e),
+    text: printer(fractionNotation, names)(e),
     nameOf: (hidden) => names.get(hidden) ?? `v${names.size}`,
     read(answer) {
       if (answer === undefined || answer.length > LONGEST_ANSWER) return undefined;

@@ -36,7 +36,7 @@ function largestText({ value, t }: Largest): string {
 
 function residualLines({ equation, formula, largest }: Residual): string[] {
   const findings = [
-    formula ?? (largest ? undefined : "not written out, since it is long or changes at times without a closed form"),
+    formula ?? (largest ? undefined : "not written out, since it is long"),
     largest && formula !== "0" ? `largest: ${largestText(largest)}` : undefined,
   ];
   return [`  ${equation}`, ...findings.filter((line) => line !== undefined).map((line) => `      ${line}`)];
@@ -44,7 +44,7 @@ function residualLines({ equation, formula, largest }: Residual): string[] {
 
 function errorLine({ unknown, against, largest, resolution }: UnknownError): string {
   if (against === "exact") return `  ${unknown}: ${largestText(largest)}, against exact`;
-  if (largest.value > resolution || Number.isNaN(largest.value)) return `  ${unknown}: ${largestText(largest)}, against a numeric solve`;
+  if (largest.value > resolution || largest.value === 0 || Number.isNaN(largest.value)) return `  ${unknown}: ${largestText(largest)}, against a numeric solve`;
   return `  ${unknown}: agrees with a numeric solve to ${size(largest.value, 2)}, which is within that solve's own accuracy`;
 }
 

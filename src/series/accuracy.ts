@@ -18,6 +18,7 @@ const BESIDE_BREAK = 1e-7;
 const MOST_SAMPLED_PIECES = 200;
 /** Moves the grid off the round times at which an `exact` line or the solve may place a jump differently. */
 const GRID_OFFSET = 1e-6;
+const POOR_APPROXIMATION = 0.1;
 const TOLERANCES = [1e-12, 1e-10];
 /** A loss in double precision is worth a warning when it exceeds the error, and this share of the largest value. */
 const NOTABLE_ROUNDING = 1e-13;
@@ -110,7 +111,8 @@ export class Sampler {
       return exact && !(exact.has & (Has.parameter | Has.input)) ? exact : undefined;
     };
     const [fine, coarse] = model.interval && !model.unknowns.every(exactOf) ? TOLERANCES.map((tolerance) => this.solved(tolerance)) : [];
-    return model.unknowns.flatMap((name): UnknownError[] => {
+    let poorFrom = Infinity;
+    const found = model.unknowns.flatMap((name): UnknownError[] => {
       const exact = exactOf(name);
       const [values, againstExact] = this.sampled([unknown(name), ...(exact ? [sub(unknown(name), exact)] : [])]);
       const missing = values.findIndex((value) => !Number.isFinite(value));
@@ -119,6 +121,9 @@ export class Sampler {
       const errors = againstExact ?? reference.map((value, i) => values[i] - value);
       if (missing < 0) this.checkRounding(name, values, errors.length > 0 ? largest(errors, times).value : 0);
       if (errors.length === 0) return [];
+      const scale = largest(errors.map((error, i) => values[i] - error), times).value;
+      const astray = errors.findIndex((error) => Math.abs(error) > POOR_APPROXIMATION * scale);
+      if (astray >= 0 && scale > 0) poorFrom = Math.min(poorFrom, times[astray]);
       const spread = exact ? [] : (coarse?.values[name] ?? []).slice(0, reference.length).map((value, i) => Math.abs(value - reference[i]));
       const rounding = exact ? [] : reference.map((value) => Math.abs(value) * TOLERANCES[0]);
       return [{
@@ -128,6 +133,11 @@ export class Sampler {
         resolution: Math.max(0, ...spread, ...rounding),
       }];
     });
+    if (poorFrom < Infinity) {
+      warnings.add(`The error first exceeds ${100 * POOR_APPROXIMATION}% of the solution's size near t = ${numberText(poorFrom, 3)}. ` +
+        "More terms, or a shorter interval, may help.");
+    }
+    return found;
   }
 
   private checkRounding(name: string, values: readonly number[], error: number): void {

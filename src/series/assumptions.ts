@@ -7,6 +7,7 @@ import { factor } from "../cas/cas.js";
 import { rowText } from "../regularize/wording.js";
 import { requireHistoryConditions } from "../solve/history-conditions.js";
 import { requireInputConditions } from "../solve/refusals.js";
+import { isReciprocal } from "./formula.js";
 import type { Problem } from "./problem.js";
 import { piecesOf } from "./stretch.js";
 
@@ -37,8 +38,7 @@ export function openConditions(problem: Problem): string[] {
 
 /** The parameters that were taken as positive, and the constants that the formulas or the form divide by. */
 export function parameterAssumptions({ signs, form, system, model }: Problem, formulas: readonly Expr[]): string[] {
-  const divisors = postOrder(formulas).filter(({ kind, args: [, exponent] }) => kind === "power" && exponent.kind === "number" && exponent.value.sign < 0)
-    .map(({ args: [base] }) => base);
+  const divisors = postOrder(formulas).filter(isReciprocal).map(({ args: [base] }) => base);
   const factors = [...new Set([...divisors, ...form.pivots])].filter((e) => e.has === Has.parameter).flatMap(factor)
     .map(([part]) => (part.kind === "power" ? part.args[0] : part))
     .filter((part) => part.has !== 0 && !(part.kind === "parameter" && signs.assumedPositive.has(part.name)));

@@ -6,10 +6,10 @@ import {
 import { formatExpr } from "../algebra/format.js";
 import { substitution } from "../algebra/traverse.js";
 import { UnsolvableError } from "../base/errors.js";
+import { composed } from "./composition.js";
 import { Conditions } from "./conditions.js";
 import type { Problem } from "./problem.js";
 import type { Stretch } from "./stretch.js";
-import { exactValue } from "./values.js";
 
 /** Σ weight·(jump of value) = 0. */
 export type Momentum = readonly { readonly weight: Expr; readonly value: Unknown }[];
@@ -33,7 +33,7 @@ export class Jumps {
   private previous: Stretch | undefined;
 
   /** In an exact solution a momentum that must jump is an impulse. In an approximation it may be an artefact. */
-  constructor(private readonly problem: Problem, private readonly isExact: boolean) {
+  constructor(private readonly problem: Problem, private readonly onImpulse: "refuse" | "warn" | "ignore") {
     const { form } = problem;
     const balances = [...problem.momenta, ...form.invariants.map((value) => [{ weight: ONE, value }])]
       .map((terms) => terms.map(({ weight, value }) => ({ weight, value: form.reduce(value) })));
@@ -50,9 +50,9 @@ export class Jumps {
     if (!before || this.watched.length === 0) return new Map();
 
     const { form: { states }, signs } = this.problem;
-    const left = (e: Expr): Expr => exactValue(before.fill(before.resolve(e)), stretch.start);
+    const left = (e: Expr): Expr => composed(before.fill(before.resolve(e)), stretch.start);
     const moved = substitution(new Map(states.map((state) => [state, add(left(state), placeholder(state))])));
-    const change = (e: Expr): Expr => sub(exactValue(moved(stretch.resolve(e)), stretch.start), left(e));
+    const change = (e: Expr): Expr => sub(composed(moved(stretch.resolve(e)), stretch.start), left(e));
     const balances = this.balances.map((terms) => sum(terms.map(({ weight, value }) => mul(left(weight), change(value)))));
     const still = substitution(new Map(states.map((state) => [placeholder(state), ZERO])));
     if (balances.every((balance) => signs.isZero(still(balance)))) return new Map();
@@ -67,7 +67,9 @@ export class Jumps {
 
   private impulse(time: Expr): void {
     const finding = `At t = ${formatExpr(time)} the constraints force a jump in what the equations differentiate`;
-    if (this.isExact) throw new UnsolvableError("no-closed-form", `${finding}, so the solution holds an impulse and no formula describes it.`);
-    this.problem.warnings.add(`${finding}. If the solution has an impulse there, the formulas leave it out.`);
+    if (this.onImpulse === "refuse" && this.problem.signs.roundedTimes.size === 0) {
+      throw new UnsolvableError("no-closed-form", `${finding}, so the solution holds an impulse and no formula describes it.`);
+    }
+    if (this.onImpulse !== "ignore") this.problem.warnings.add(`${finding}. If the solution has an impulse there, the formulas leave it out.`);
   }
 }

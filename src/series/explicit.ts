@@ -5,7 +5,7 @@ import { div, type Expr, Has, isPresent, mul, sub, unknown, type Unknown, ZERO }
 import { writtenSize } from "../algebra/simplify.js";
 import { atTime, rewriter, substitution, unknownsIn } from "../algebra/traverse.js";
 import type { ZeroTest } from "../algebra/zero.js";
-import { normal } from "./formula.js";
+import { cancelled } from "./formula.js";
 import { noClosedForm } from "./refusal.js";
 
 /** The derivative of this order equals `right`, which holds only states and past values. Order 0 is an algebraic unknown. */
@@ -67,7 +67,7 @@ export class ExplicitForm {
       spend(1);
       return node.order === rule.order ? rule.right : rewrite(timeDerivative(rewrite(unknown(node.name, node.order - 1))));
     }, Has.present);
-    return normal(rewrite(e));
+    return cancelled(rewrite(e));
   }
 
   /** A derivative of an unknown at another time, in states at that time. */
@@ -83,7 +83,7 @@ export class ExplicitForm {
     const slopes = new Map([...gradient(row)].filter(([x, slope]) => isPresent(x) && !zero.isZero(slope)));
     const leading = Math.max(...[...slopes.keys()].map(rank));
     const choices = [...slopes].filter(([x]) => rank(x) === leading && !inArguments.has(x)).flatMap(([x, slope]) => {
-      const pivot = normal(slope);
+      const pivot = cancelled(slope);
       if (presentIn(pivot).includes(x)) return [];
       const rest = substitution(new Map([[x, ZERO]]))(row);
       if (row.has & Has.switch && !zero.isZero(sub(sub(row, rest), mul(pivot, x)))) return [];
@@ -101,7 +101,7 @@ export class ExplicitForm {
     // A derivative of the new rule may lead back to the rule that it is put into, so those rules start again as rows.
     const displaced = unsettled.filter(isDifferentiated);
     for (const [own] of displaced) this.rules.delete(own);
-    this.rules.set(name, { order, right: normal(div(sub(ZERO, best.rest), best.pivot)) });
+    this.rules.set(name, { order, right: cancelled(div(sub(ZERO, best.rest), best.pivot)) });
     this.pivots.push(best.pivot);
     for (const [own, rule] of unsettled.filter((entry) => !isDifferentiated(entry))) {
       this.rules.set(own, { order: rule.order, right: this.reduce(rule.right) });

@@ -8,6 +8,7 @@ import {
 import { type Fraction, fraction, overCommonDenominator, tidy } from "../algebra/fraction.js";
 import { Polynomial } from "../algebra/polynomial.js";
 import { bitLength, Rational } from "../algebra/rational.js";
+import { numericContent, simplify, writtenSize } from "../algebra/simplify.js";
 import { postOrder } from "../algebra/traverse.js";
 import { noClosedForm } from "./refusal.js";
 
@@ -24,6 +25,9 @@ export type Formula = ReadonlyMap<Carrier, Fraction>;
 
 /** Integers of this many bits count as one unit of work to multiply, and their gcd as its square. */
 const BITS_PER_UNIT = 400;
+
+const LARGEST_CANCELLED = 3000;
+const LARGEST_SPLIT_PRIME = 1000n;
 
 const carriers = new Map<Expr, Carrier>();
 
@@ -143,17 +147,31 @@ function wholePower(base: Formula, exponent: bigint): Formula {
   return exponent % 2n === 0n ? square : formulaProduct(square, base);
 }
 
-/** The root of the given degree. A numeric radicand is made whole, so that the root's powers can be reduced. */
-function root(base: Formula, degree: bigint): Formula {
-  const exponent = num(Rational.of(1n, degree));
-  const [first] = base;
-  if (base.size === 1 && first[0].growth !== ZERO && first[0].angle === ZERO) {
-    return formulaProduct(root(plainFormula(first[1]), degree), exponential(mul(exponent, first[0].growth)));
+/** The root of a whole number, as a product of roots of its small primes, which makes it canonical. */
+function integerRootOf(n: bigint, degree: bigint): Formula {
+  const rootOf = (radicand: bigint): Formula => {
+    const value = pow(num(radicand), num(Rational.of(1n, degree)));
+    return value.kind === "number" ? formulaOf(value) : atom(value);
+  };
+  let [rest, result] = [n, plainFormula(UNIT)];
+  for (let p = 2n; p <= LARGEST_SPLIT_PRIME && p <= rest; p++) {
+    for (; rest % p === 0n; rest /= p) result = formulaProduct(result, rootOf(p));
   }
-  const radicand = exprOf(base);
-  const below = num(radicand.kind === "number" ? radicand.value.denominator : 1n);
-  const value = pow(mul(radicand, pow(below, num(degree))), exponent);
-  return formulaProduct(value.kind === "number" ? formulaOf(value) : atom(value), formulaOf(div(ONE, below)));
+  return formulaProduct(result, rootOf(rest));
+}
+
+/** Positive numbers and exponentials leave the radicand, so that sqrt(t/2) and sqrt(t) are alike. */
+function root(base: Formula, degree: bigint): Formula {
+  if (base.size === 0) return base;
+  const exponent = num(Rational.of(1n, degree));
+  const [[key]] = base;
+  const growth = base.size === 1 ? key.growth : ZERO;
+  const content = numericContent(exprOf(base)).abs();
+  const radicand = normal(div(exprOf(base), mul(num(content), call("exp", growth))));
+  return [
+    integerRootOf(content.numerator, degree), reciprocal(integerRootOf(content.denominator, degree)),
+    exponential(mul(exponent, growth)), radicand === ONE ? plainFormula(UNIT) : atom(pow(radicand, exponent)),
+  ].reduce(formulaProduct);
 }
 
 function power(base: Expr, exponent: Expr): Formula {
@@ -186,6 +204,7 @@ function read(node: Expr): Formula {
     case "exp": return exponential(normal(a));
     case "sin": return collect(waveTerms(UNIT, ZERO, "sin", normal(a)));
     case "cos": return collect(waveTerms(UNIT, ZERO, "cos", normal(a)));
+    case "tan": return formulaOf(div(call("sin", a), call("cos", a)));
     case "sinh": return formulaOf(mul(HALF, sub(call("exp", a), call("exp", neg(a)))));
     case "cosh": return formulaOf(mul(HALF, add(call("exp", a), call("exp", neg(a)))));
   }
@@ -226,4 +245,17 @@ export function exprOf(f: Formula): Expr {
 /** The expression multiplied out. Equal results are equal in value; the reverse holds without roots and other functions. */
 export function normal(e: Expr): Expr {
   return e.args.length === 0 ? e : exprOf(formulaOf(e));
+}
+
+/** The normal form cannot divide by a wave or a sum of carriers. Where it holds such a divisor, this tries to cancel it. */
+export function cancelled(e: Expr): Expr {
+  const plain = normal(e);
+  const isCarrier = (node: Expr): boolean => node.kind === "call" && ["exp", "sin", "cos"].includes(node.name);
+  const divisors = postOrder([plain]).filter(isReciprocal).map(({ args }) => args[0]);
+  if (!postOrder(divisors).some(isCarrier) || writtenSize(plain) > LARGEST_CANCELLED) return plain;
+  return [simplify(e), simplify(plain)].map(normal).reduce((best, other) => (writtenSize(other) < writtenSize(best) ? other : best), plain);
+}
+
+export function isReciprocal({ kind, args: [, exponent] }: Expr): boolean {
+  return kind === "power" && exponent.kind === "number" && exponent.value.sign < 0;
 }

@@ -1,17 +1,22 @@
 import { timeDerivative } from "../algebra/derivative.js";
 import {
-  add, call, div, type Expr, factorsOf, Has, input, mul, neg, product, sub, sum, termsOf, TIME, TWO, ZERO,
+  add, call, div, type Expr, factorsOf, Has, input, mul, neg, num, ONE, pow, product, sub, sum, termsOf, TIME, TWO, ZERO,
 } from "../algebra/expr.js";
 import { type Fraction, fraction } from "../algebra/fraction.js";
 import { Monomial } from "../algebra/monomial.js";
 import { Polynomial } from "../algebra/polynomial.js";
 import { integerGcd } from "../algebra/rational.js";
-import { postOrder, rewriter } from "../algebra/traverse.js";
+import { atTime, postOrder, rewriter } from "../algebra/traverse.js";
 import { antiderivative } from "../cas/cas.js";
-import { type Carrier, exprOf, type Formula, formulaOf, formulaProduct, formulaSum, normal, plainFormula } from "./formula.js";
+import { factorPolynomial } from "../cas/factor.js";
+import { composed, isPolynomialInTime } from "./composition.js";
+import {
+  cancelled, type Carrier, exprOf, type Formula, formulaOf, formulaProduct, formulaSum, normal, plainFormula,
+} from "./formula.js";
 import { noClosedForm, OFFER_TAYLOR, quoted } from "./refusal.js";
 import type { Signs } from "./signs.js";
-import { exactValue, numberAt } from "./values.js";
+import { taylorCoefficients } from "./taylor.js";
+import { numberAt } from "./values.js";
 
 const varies = (e: Expr): boolean => (e.has & Has.time) !== 0;
 const rateOf = (e: Expr): Expr => normal(timeDerivative(e));
@@ -27,8 +32,7 @@ function polynomialIntegral({ numerator, denominator }: Fraction): Fraction {
 /** The integral of a polynomial times a carrier with constant rates, by parts until the polynomial is used up. */
 function directIntegral(key: Carrier, coefficient: Fraction, signs: Signs): Formula | undefined {
   const [a, b] = [rateOf(key.growth), rateOf(key.angle)];
-  if (varies(a) || varies(b) || (coefficient.numerator.has | coefficient.denominator.has) & Has.time) return undefined;
-  if (coefficient.denominator.timeDegree > 0) return undefined;
+  if (varies(a) || varies(b) || !isPolynomialInTime(coefficient)) return undefined;
   if (signs.isZero(a) && signs.isZero(b)) return new Map([[key, polynomialIntegral(coefficient)]]);
   const parts: Formula[] = [];
   let kernel = key.expr;
@@ -38,6 +42,28 @@ function directIntegral(key: Carrier, coefficient: Fraction, signs: Signs): Form
     parts.push(formulaProduct(plainFormula(fraction(p, coefficient.denominator)), formulaOf(kernel)));
   }
   return formulaSum(parts);
+}
+
+/**
+ * The integral of the polynomial part of a rational function of t, and of its partial fractions with linear
+ * denominators. Nerdamer fails on most of these once the degree rises.
+ */
+function partialFractions(coefficient: Fraction): Expr {
+  const e = exprOf(plainFormula(coefficient));
+  const parts = factorPolynomial(coefficient.denominator).filter(([p]) => p.timeDegree === 1).flatMap(([p, multiplicity]) => {
+    const [offset, slope] = p.coefficientsIn(TIME).map((c) => c.toExpr());
+    const pole = neg(div(offset, slope));
+    const [regular, expansion] = [normal(mul(e, pow(sub(TIME, pole), num(multiplicity)))), taylorCoefficients(TIME, pole)];
+    return Array.from({ length: multiplicity }, (_, k) => {
+      const power = num(k + 1 - multiplicity);
+      return mul(expansion(regular, k), power === ZERO ? call("log", p.toExpr()) : div(pow(sub(TIME, pole), power), power));
+    });
+  });
+  // The polynomial part is the start of the expansion at infinity.
+  const excess = coefficient.numerator.timeDegree - coefficient.denominator.timeDegree;
+  const [reversed, expansion] = [normal(mul(atTime(e, div(ONE, TIME)), pow(TIME, num(excess)))), taylorCoefficients(TIME, ZERO)];
+  for (let k = 0; k <= excess; k++) parts.push(div(mul(expansion(reversed, k), pow(TIME, num(excess - k + 1))), num(excess - k + 1)));
+  return sum(parts);
 }
 
 /** Integrates by parts while an abstract input's derivative occurs, so that f' + t*f' + f gives f + t*f. */
@@ -56,14 +82,16 @@ function lowerInputs(integrand: Expr): { found: Expr; rest: Expr } {
   }
 }
 
-/** The substitution rule for g'·exp(g) and g'·g^p, which nerdamer often misses. */
+/** The substitution rule for g'·exp(g), g'·g^p and g'/g, which nerdamer often misses. */
 function bySubstitution(term: Expr): Expr | undefined {
   for (const part of factorsOf(term)) {
     const inner = part.args.at(0);
     if (!inner || !varies(inner) || rateOf(inner) === ZERO) continue;
-    const candidate = normal(div(part.kind === "power" ? mul(term, inner) : term, rateOf(inner)));
-    const multiple = normal(div(timeDerivative(candidate), term));
-    if (!varies(multiple) && multiple !== ZERO) return div(candidate, multiple);
+    const slope = timeDerivative(inner);
+    for (const candidate of part.kind === "power" ? [div(mul(term, inner), slope), call("log", inner)] : [div(term, slope)]) {
+      const multiple = cancelled(div(timeDerivative(candidate), term));
+      if (!varies(multiple) && multiple !== ZERO) return div(candidate, multiple);
+    }
   }
   return undefined;
 }
@@ -73,12 +101,15 @@ function withRealLogarithms(e: Expr, integrand: Expr, start: Expr): Expr {
   const given = new Set(postOrder([integrand]));
   return rewriter((node, [argument]) => {
     if (node.kind !== "call" || node.name !== "log" || given.has(node)) return undefined;
-    return numberAt(exactValue(argument, start)) < 0 ? call("log", neg(argument)) : undefined;
+    return numberAt(composed(argument, start)) < 0 ? call("log", neg(argument)) : undefined;
   })(e);
 }
 
 function otherIntegral(integrand: Expr, start: Expr): Expr {
-  const { found, rest } = lowerInputs(integrand);
+  const rational = sum([...formulaOf(integrand)]
+    .filter(([key, { numerator, denominator }]) => !varies(key.expr) && !((numerator.has | denominator.has) & Has.time))
+    .map(([key, coefficient]) => mul(key.expr, partialFractions(coefficient))));
+  const { found, rest } = lowerInputs(normal(sub(integrand, timeDerivative(rational))));
   const groups = new Map<Expr, Expr>();
   for (const term of termsOf(rest)) {
     const shape = product(factorsOf(term).filter(varies));
@@ -86,16 +117,16 @@ function otherIntegral(integrand: Expr, start: Expr): Expr {
   }
   const parts = [...groups].map(([shape, constant]) => {
     const result = bySubstitution(shape) ?? antiderivative(shape);
-    if (result) return mul(constant, withRealLogarithms(result, shape, start));
+    if (result) return mul(constant, result);
     throw noClosedForm(`No closed form was found for the integral of ${quoted(shape)}`, OFFER_TAYLOR);
   });
-  return add(found, ...parts);
+  return withRealLogarithms(add(rational, found, ...parts), integrand, start);
 }
 
 /** The integral from `start` to t, in normal form. */
 export function integral(integrand: Expr, start: Expr, signs: Signs): Expr {
   const [direct, others]: Formula[][] = [[], []];
-  for (const [key, { numerator, denominator }] of formulaOf(integrand)) {
+  for (const [key, { numerator, denominator }] of formulaOf(cancelled(integrand))) {
     const [plain, mixed] = [false, true].map((isMixed) =>
       Polynomial.of(numerator.terms().filter(([monomial]) => ((monomial.has & Has.time) !== 0) === isMixed)));
     for (const part of [plain, mixed].filter((p) => !p.isZero).map((p) => fraction(p, denominator))) {
@@ -106,5 +137,5 @@ export function integral(integrand: Expr, start: Expr, signs: Signs): Expr {
   }
   if (others.length > 0) direct.push(formulaOf(otherIntegral(exprOf(formulaSum(others)), start)));
   const primitive = exprOf(formulaSum(direct));
-  return normal(sub(primitive, exactValue(primitive, start)));
+  return normal(sub(primitive, composed(primitive, start)));
 }

@@ -3,15 +3,15 @@ import { timeDerivative } from "../algebra/derivative.js";
 import { add, type Expr, Has, mul, num, parameter, pow, sum, termsOf, unknown, type Unknown, ZERO } from "../algebra/expr.js";
 import { postOrder } from "../algebra/traverse.js";
 import { UsageError } from "../base/errors.js";
+import { composed } from "./composition.js";
 import { Jumps } from "./continuity.js";
-import { normal } from "./formula.js";
+import { cancelled, normal } from "./formula.js";
 import { integral } from "./integral.js";
 import type { Problem } from "./problem.js";
 import { startPolynomials } from "./start.js";
 import { merged, piecesOf, type Source, sourceOf, sweep } from "./stretch.js";
 import { polynomialThrough, taylorCoefficients, truncated } from "./taylor.js";
 import type { Piece, Pieces } from "./types.js";
-import { exactValue } from "./values.js";
 
 export interface Request {
   readonly terms: number;
@@ -19,7 +19,7 @@ export interface Request {
   readonly startValue: (state: Unknown) => Expr;
 }
 
-/** The right sides on one stretch, in the order of the differential rules, and the jumps of the states at its start. */
+/** The right sides on one stretch, in the order of the iterated rules, and the jumps of the states at its start. */
 interface Load {
   readonly start: Expr;
   readonly rights: readonly Expr[];
@@ -47,23 +47,24 @@ export function repeatedIntegral(problem: Problem, right: Expr, values: readonly
 
 /** Integrates the loads from the start values, carrying the states across each break. */
 function integrated(problem: Problem, loads: readonly Load[], { taylor, startValue }: Request): Pieces {
-  return new Map(problem.form.differential.map(([name, { order }], i) => {
+  return new Map(problem.iterated.map(([name, { order }], i) => {
     const states = Array.from({ length: order }, (_, k) => unknown(name, k));
     const pieces: Piece[] = [];
     loads.forEach(({ start, rights, jumps }, j) => {
       const last = pieces.at(-1);
       if (last && rights[i] === loads[j - 1].rights[i] && states.every((x) => (jumps.get(x) ?? ZERO) === ZERO)) return;
-      const values = states.map((x) => add(last ? exactValue(timeDerivative(last.formula, x.order), start) : startValue(x), jumps.get(x) ?? ZERO));
+      const values = states.map((x) => add(last ? composed(timeDerivative(last.formula, x.order), start) : startValue(x), jumps.get(x) ?? ZERO));
       pieces.push({ start, formula: repeatedIntegral(problem, rights[i], values, start, taylor) });
     });
     return [name, merged(pieces)];
   }));
 }
 
-/** Adds the algebraic unknowns, which their rules give from the others. */
+/** Adds the algebraic unknowns, which their rules give from the others, and warns of impulses. */
 function completed(problem: Problem, differential: Pieces, taylor: number | undefined): Pieces {
-  const algebraic = [...problem.form.rules].filter(([, { order }]) => order === 0);
-  const finish = taylor === undefined ? normal : (e: Expr, start: Expr): Expr => truncated(e, start, taylor);
+  const algebraic = [...problem.form.rules].filter(([name]) => !differential.has(name));
+  loadsOf(problem, [], sourceOf(differential), new Jumps(problem, "warn"));
+  const finish = taylor === undefined ? cancelled : (e: Expr, start: Expr): Expr => truncated(e, start, taylor);
   const pieces = piecesOf(problem, sourceOf(differential), algebraic.map(([, { right }]) => right), finish);
   return new Map([...differential, ...algebraic.map(([name], i) => [name, pieces[i]] as const)]);
 }
@@ -73,11 +74,11 @@ function completed(problem: Problem, differential: Pieces, taylor: number | unde
  * the start values into u₊ = u₀ + the n-fold integral of f(u). That form needs no derivative of u.
  */
 export function variationalIteration(problem: Problem, request: Request): Pieces {
-  const rights = problem.form.differential.map(([, { right }]) => right);
+  const rights = problem.iterated.map(([, { right }]) => right);
   const polynomials = [...startPolynomials(problem, request.startValue)];
   let iterate: Pieces = new Map(polynomials.map(([name, formula]) => [name, [{ start: problem.start, formula: normal(formula) }]]));
   for (let k = 0; k < request.terms && rights.length > 0; k++) {
-    iterate = integrated(problem, loadsOf(problem, rights, sourceOf(iterate), new Jumps(problem, false)), request);
+    iterate = integrated(problem, loadsOf(problem, rights, sourceOf(iterate), new Jumps(problem, "ignore")), request);
   }
   return completed(problem, iterate, request.taylor);
 }
@@ -96,16 +97,16 @@ function refuseStateDependence(guard: Expr): void {
 }
 
 export function adomianDecomposition(problem: Problem, request: Request): Pieces {
-  const rules = problem.form.differential;
+  const rules = problem.iterated;
   const part = (withUnknowns: boolean): Expr[] =>
-    rules.map(([, { right }]) => sum(termsOf(right).filter((term) => ((term.has & Has.unknown) !== 0) === withUnknowns)));
+    rules.map(([, { right }]) => sum(termsOf(normal(right)).filter((term) => ((term.has & Has.unknown) !== 0) === withUnknowns)));
   const components = [integrated(problem, loadsOf(problem, part(false), () => undefined), request)];
   const coefficient = taylorCoefficients(LAMBDA, ZERO);
   for (let k = 0; k + 1 < request.terms && rules.length > 0; k++) {
     // The last term adds nothing to A_k. It marks what depends on the unknowns, even while y₀ is the only component.
     const marker: Pieces = new Map(rules.map(([name]) => [name, [{ start: problem.start, formula: num(1) }]]));
     const source = weightedSum([...components, marker], LAMBDA);
-    const loads = loadsOf(problem, part(true), source, new Jumps(problem, false), refuseStateDependence).map(({ start, rights, jumps }) => ({
+    const loads = loadsOf(problem, part(true), source, new Jumps(problem, "ignore"), refuseStateDependence).map(({ start, rights, jumps }) => ({
       start,
       rights: rights.map((right) => coefficient(right, k)),
       jumps: new Map([...jumps].map(([state, jump]) => [state, coefficient(jump, k)])),

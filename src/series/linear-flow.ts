@@ -7,7 +7,7 @@ import {
 import { formatExpr } from "../algebra/format.js";
 import { atTime, substitution, unknownsIn } from "../algebra/traverse.js";
 import { exactRoots } from "../cas/cas.js";
-import { normal } from "./formula.js";
+import { cancelled, normal } from "./formula.js";
 import { integral } from "./integral.js";
 import { noClosedForm, OFFER_TAYLOR, quoted } from "./refusal.js";
 import type { Signs } from "./signs.js";
@@ -18,7 +18,7 @@ const ROOT = parameter("a root");
 
 function dot(row: readonly Expr[], column: readonly Expr[]): Expr {
   spend(row.length);
-  return normal(sum(row.map((entry, j) => mul(entry, column[j]))));
+  return cancelled(sum(row.map((entry, j) => mul(entry, column[j]))));
 }
 
 /** Faddeev and LeVerrier: det(s - A) = Σ c_k sⁿ⁻ᵏ, and the adjugate of s - A is Σ B_k sⁿ⁻¹⁻ᵏ. */
@@ -91,7 +91,7 @@ export class LinearFlow {
 
   /** Variation of constants: y = Φ·(y(start) + ∫ Φ⁻¹ g). */
   private solveBlock(block: readonly Unknown[], rights: readonly Expr[], values: readonly Expr[], start: Expr): Expr[] {
-    const a = rights.map((right) => block.map((state) => normal(gradient(right).get(state) ?? ZERO)));
+    const a = rights.map((right) => block.map((state) => cancelled(gradient(right).get(state) ?? ZERO)));
     const holds = (bits: number): boolean => a.flat().some((entry) => entry.has & bits);
     if (holds(Has.unknown) || (block.length > 1 && holds(Has.time))) {
       const flaw = holds(Has.unknown) ? "is nonlinear" : "has coefficients that vary in time";

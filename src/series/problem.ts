@@ -9,7 +9,7 @@ import { ModelError } from "../base/errors.js";
 import type { Model, StartValue } from "../model/model.js";
 import type { Regularized } from "../regularize/types.js";
 import { momenta, type Momentum } from "./continuity.js";
-import { ExplicitForm } from "./explicit.js";
+import { ExplicitForm, type Rule } from "./explicit.js";
 import { normal } from "./formula.js";
 import { Signs } from "./signs.js";
 import { numberAt } from "./values.js";
@@ -30,6 +30,8 @@ export class Problem {
   readonly equations: readonly Expr[];
   readonly momenta: readonly Momentum[];
   readonly form: ExplicitForm;
+  /** The rules that an iteration works on: the differential ones, and algebraic ones that never reach the history, as z = z(t/2)/2 + x. */
+  readonly iterated: readonly [string, Rule][];
 
   constructor(readonly system: Regularized) {
     const { model, form, orders } = system;
@@ -45,6 +47,9 @@ export class Problem {
       orderOf: (name) => (differentiated.has(name) ? (orders.get(name) ?? 1) : 0),
       nearStart: floatEvaluator((leaf) => (leaf === TIME ? numberAt(this.start) : this.hint(leaf))),
     });
+    const loopsAtStart = (x: Unknown): boolean => this.form.rules.get(x.name)?.order === 0 &&
+      !(x.args[0].has & Has.unknown) && this.signs.isZero(sub(atTime(x.args[0], this.start), this.start));
+    this.iterated = [...this.form.rules].filter(([, { order, right }]) => order > 0 || unknownsIn([right]).some(loopsAtStart));
   }
 
   /** A time that cannot be compared with the end, for want of a value, counts as before it. */

@@ -1,12 +1,13 @@
 import { withinBudget } from "../algebra/budget.js";
 import { type Expr, Has, unknown, ZERO } from "../algebra/expr.js";
+import { formatExpr } from "../algebra/format.js";
 import { withFormulaLimit } from "../algebra/node.js";
 import { StrangelessError, UnsolvableError, UsageError } from "../base/errors.js";
 import { LimitError } from "../base/limits.js";
 import { didYouMean } from "../base/suggest.js";
 import type { Regularized } from "../regularize/types.js";
 import { requireDetermined } from "../solve/refusals.js";
-import { timeText } from "../solve/wording.js";
+import { listText, timeText } from "../solve/wording.js";
 import { Sampler } from "./accuracy.js";
 import { openConditions, parameterAssumptions } from "./assumptions.js";
 import { normal } from "./formula.js";
@@ -21,7 +22,7 @@ import { numberAt } from "./values.js";
 
 export const DEFAULT_TERMS = 4;
 /** Operations on terms that go with each node that `limits.formulaSize` allows. */
-const WORK_PER_NODE = 2;
+const WORK_PER_NODE = 8;
 /** The work that a residual's formula is worth, and the length at which it no longer helps a reader. */
 const RESIDUAL_WORK = 300_000;
 const LONGEST_RESIDUAL = 500;
@@ -71,7 +72,7 @@ function findByAnyMethod(system: Regularized, options: SeriesOptions): Found {
   }
 }
 
-/** Null where a residual is long, or changes at a time without a closed form. */
+/** Null where a residual is long, or cannot be followed exactly. */
 function residualFormula(problem: Problem, pieces: Pieces, equation: Expr): string | null {
   try {
     return withinBudget(RESIDUAL_WORK, () => {
@@ -91,7 +92,7 @@ function describe({ problem, method, terms, complete, conditions, ...found }: Fo
   const pieces = new Map(model.unknowns.map((name) => [name, (found.pieces.get(name) as Piece[]).map(presented)]));
   const assumptions = [...new Set([...parameterAssumptions(problem, [...pieces.values()].flat().map(({ formula }) => formula)), ...conditions])];
   const isUnbounded = complete && !model.interval;
-  const interval = [isUnbounded ? null : exactText(start), end ? exactText(end) : null] as const;
+  const interval = [isUnbounded ? null : formatExpr(start), end ? formatExpr(end) : null] as const;
   const byUnknown = <T>(value: (own: PresentedPiece[], name: string) => T): Record<string, T> =>
     Object.fromEntries([...pieces].map(([name, own]) => [name, value(own, name)]));
   const approximation = byUnknown((own, name) => {
@@ -104,14 +105,16 @@ function describe({ problem, method, terms, complete, conditions, ...found }: Fo
   const largest = sampler.largestOf(problem.equations);
   const errors = sampler.errors();
   const [from, to] = [isUnbounded ? -Infinity : numberAt(start), end ? numberAt(end) : Infinity];
+  const rounded = [...problem.signs.roundedTimes].filter((time) => time === end || [...pieces.values()].flat().some((piece) => piece.start === time));
+  if (rounded.length > 0) warnings.add(`These breaking points have no closed form, and are rounded: ${listText(rounded.map(formatExpr))}.`);
   for (const time of system.analysis.singularTimes.filter((t) => t >= from && t <= to)) {
     warnings.add(`A rank drops at ${timeText(time)}. The formulas need not hold there or beyond.`);
   }
   return {
     method, terms, taylor: complete ? null : (taylor ?? null), complete, interval, approximation,
     pieces: byUnknown((own) => own.map(({ start: first, text }, i) => ({
-      from: i === 0 ? interval[0] : exactText(first),
-      to: i + 1 < own.length ? exactText(own[i + 1].start) : interval[1],
+      from: i === 0 ? interval[0] : formatExpr(first),
+      to: i + 1 < own.length ? formatExpr(own[i + 1].start) : interval[1],
       formula: text,
     }))),
     residuals: problem.equations.map((equation, i) =>

@@ -15,14 +15,15 @@ import { numberAt } from "./values.js";
 const JUST_AFTER = 1e-9;
 /** A proposed exact time must lie this close to the change that was found in numbers. */
 const SAME_TIME = 1e-12;
+const ROUNDED_DIGITS = 12;
 
 const NAMES = Has.parameter | Has.input;
 const varies = (e: Expr): boolean => (e.has & Has.time) !== 0;
 
 export interface Course {
   readonly sign: number;
-  /** When the sign next changes: exactly, or as a number if no closed form was found. */
-  readonly change?: Expr | number;
+  /** When the sign next changes. */
+  readonly change?: Expr;
 }
 
 /** The candidates for t in e = value, where t occurs once in e. The root lies near `near`, which picks the period of a wave. */
@@ -53,6 +54,8 @@ function isolate(e: Expr, value: Expr, near: number): Expr[] {
 export class Signs {
   /** The parameters without values that had to be taken as positive. */
   readonly assumedPositive = new Set<string>();
+  /** The changes of sign without a closed form, which were rounded up to decimals. */
+  readonly roundedTimes = new Set<Expr>();
   readonly isZero = zeroTest().isZero;
   private readonly courses = new Map<string, Course>();
 
@@ -111,6 +114,9 @@ export class Signs {
     const roots = exactRoots(guard, TIME).filter(({ re, im }) => im === ZERO && !varies(re)).map(({ re }) => re);
     const exact = [...roots, ...isolate(guard, ZERO, near)]
       .find((time) => Math.abs(numberAt(time) - near) <= SAME_TIME * Math.max(Math.abs(near), to - from));
-    return { sign, change: exact ? normal(exact) : near };
+    if (exact) return { sign, change: normal(exact) };
+    const rounded = num(Number((near + Math.abs(near) * 10 ** (1 - ROUNDED_DIGITS)).toPrecision(ROUNDED_DIGITS)));
+    this.roundedTimes.add(rounded);
+    return { sign, change: rounded };
   }
 }

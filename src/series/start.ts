@@ -4,25 +4,26 @@ import { type Expr, Has, mul, sub, sum, TIME, TWO, unknown, type Unknown, ZERO }
 import { formatExpr } from "../algebra/format.js";
 import { atTime, substitution, unknownsIn } from "../algebra/traverse.js";
 import { UnsolvableError } from "../base/errors.js";
+import { composed } from "./composition.js";
 import { Conditions } from "./conditions.js";
 import { placeholder } from "./continuity.js";
 import type { Problem } from "./problem.js";
 import { noClosedForm, quoted } from "./refusal.js";
 import { type Source, Stretch } from "./stretch.js";
 import { polynomialThrough } from "./taylor.js";
-import { exactValue, numberAt } from "./values.js";
+import { numberAt } from "./values.js";
 
-/** For each differential unknown, the polynomial with the given values of its states at a time. */
+/** For each iterated unknown, the polynomial with the given values of its states at a time. */
 export function startPolynomials(problem: Problem, valueOf: (state: Unknown) => Expr, time = problem.start): Map<string, Expr> {
-  return new Map(problem.form.differential.map(([name, { order }]) =>
-    [name, polynomialThrough(Array.from({ length: order }, (_, k) => valueOf(unknown(name, k))), time)]));
+  return new Map(problem.iterated.map(([name, { order }]) =>
+    [name, polynomialThrough(Array.from({ length: order || 1 }, (_, k) => valueOf(unknown(name, k))), time)]));
 }
 
 /** The limit of a function of t from before the start, which is its limit from after in the mirror image. */
 function endOfHistory(problem: Problem, history: Expr): Expr {
   const { start } = problem;
   const mirrored = atTime(history, sub(mul(TWO, start), TIME));
-  return exactValue(new Stretch(problem, start, () => undefined).resolve(mirrored), start);
+  return composed(new Stretch(problem, start, () => undefined).resolve(mirrored), start);
 }
 
 /** Evaluates expressions just after the start, in placeholders for the states. */
@@ -38,13 +39,14 @@ function startEvaluator(problem: Problem): (e: Expr) => Expr {
   };
   const stretch = new Stretch(problem, start, source);
   const withPlaceholders = substitution(new Map(form.states.map((state) => [state, placeholder(state)])));
-  return (e) => exactValue(withPlaceholders(stretch.resolve(form.reduce(e))), start);
+  return (e) => composed(withPlaceholders(stretch.resolve(form.reduce(e))), start);
 }
 
 /** The value of each state just after the start. */
 export function startValues(problem: Problem): (state: Unknown) => Expr {
   const { form, model, signs, warnings, system } = problem;
-  const { states } = form;
+  const looping = problem.iterated.filter(([, { order }]) => order === 0).map(([name]) => unknown(name));
+  const states = [...form.states, ...looping];
   const atStart = startEvaluator(problem);
   const conditions = new Conditions(new Map(states.map((state) => [placeholder(state), problem.hint(state) || 0])), signs);
   const valueOf = (e: Expr): Expr => conditions.valueOf(atStart(e));
@@ -54,6 +56,7 @@ export function startValues(problem: Problem): (state: Unknown) => Expr {
   };
 
   const init = model.init.map(({ target }) => [target, problem.given(model.init, target) as Expr] as const);
+  conditions.impose(looping.map((x) => sub(placeholder(x), atStart(x))));
   conditions.impose([...init.map(([x, value]) => sub(atStart(x), value)), ...form.invariants.map(atStart)]);
 
   const modelStates = [...system.orders].flatMap(([name, order]) => Array.from({ length: order }, (_, k) => unknown(name, k)));

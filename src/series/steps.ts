@@ -2,10 +2,11 @@
 import { timeDerivative } from "../algebra/derivative.js";
 import { add, type Expr, sub, TIME, unknown, type Unknown, ZERO } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
-import { rewriter } from "../algebra/traverse.js";
+import { rewriter, substitution } from "../algebra/traverse.js";
 import { UsageError } from "../base/errors.js";
-import { Jumps } from "./continuity.js";
-import { normal } from "./formula.js";
+import { composed } from "./composition.js";
+import { Jumps, placeholder } from "./continuity.js";
+import { cancelled } from "./formula.js";
 import { repeatedIntegral, type Request } from "./iteration.js";
 import { LinearFlow } from "./linear-flow.js";
 import type { Problem } from "./problem.js";
@@ -13,7 +14,6 @@ import { startPolynomials } from "./start.js";
 import { merged, type Source, sweep } from "./stretch.js";
 import { truncated } from "./taylor.js";
 import type { Piece, Pieces } from "./types.js";
-import { exactValue } from "./values.js";
 
 type Formulas = ReadonlyMap<string, Expr>;
 type StateValue = (state: Unknown) => Expr;
@@ -22,16 +22,20 @@ function filler(formulas: Formulas): (e: Expr) => Expr {
   return rewriter((node) => (node.kind === "unknown" ? timeDerivative(formulas.get(node.name) as Expr, node.order) : undefined));
 }
 
-/** The Taylor polynomials of the solution. Each round of Picard's iteration gets one more power right. */
+/** The Taylor polynomials of the solution. At a regular point, each round of Picard's iteration gets one more power right. */
 function taylorSolution(problem: Problem, rights: Formulas, valueOf: StateValue, start: Expr, degree: number): Formulas {
-  let formulas: Formulas = startPolynomials(problem, valueOf, start);
-  for (let round = 0; round < degree; round++) {
+  const improved = (formulas: Formulas, round: number): Formulas => {
     const fill = filler(formulas);
-    formulas = new Map(problem.form.differential.map(([name, { order }]) => {
+    return new Map(problem.form.differential.map(([name, { order }]) => {
       const values = Array.from({ length: order }, (_, k) => valueOf(unknown(name, k)));
       return [name, repeatedIntegral(problem, fill(rights.get(name) as Expr), values, start, Math.min(degree, order + round))];
     }));
-  }
+  };
+  const frozen = substitution(new Map(problem.form.states.map((x) => [x, placeholder(x)])));
+  // This refuses a singular point, such as that of u'/t at 0, which the iteration could pass over with a wrong result.
+  for (const [name] of problem.form.differential) composed(frozen(rights.get(name) as Expr), start);
+  let formulas: Formulas = startPolynomials(problem, valueOf, start);
+  for (let round = 0; round < degree; round++) formulas = improved(formulas, round);
   return formulas;
 }
 
@@ -48,7 +52,7 @@ function closedSolution({ form }: Problem, flow: LinearFlow, rights: Formulas, v
 export function methodOfSteps(problem: Problem, { terms, taylor, startValue }: Request): { pieces: Pieces; intervals: number } {
   const { form, signs } = problem;
   const pieces = new Map(problem.model.unknowns.map((name) => [name, [] as Piece[]]));
-  const [flow, jumps] = [new LinearFlow(signs), new Jumps(problem, taylor === undefined)];
+  const [flow, jumps] = [new LinearFlow(signs), new Jumps(problem, taylor === undefined ? "refuse" : "warn")];
   const atStart = startPolynomials(problem, startValue);
   let solvedUpTo: Expr | undefined = problem.start;
   let formulas: Formulas | undefined;
@@ -72,13 +76,13 @@ export function methodOfSteps(problem: Problem, { terms, taylor, startValue }: R
     const rights = new Map([...form.rules].map(([name, { right }]) => [name, stretch.resolve(right)]));
     const jump = jumps.at(stretch);
     const before = formulas && filler(formulas);
-    const valueOf: StateValue = (x) => (before ? add(exactValue(before(x), start), jump.get(x) ?? ZERO) : startValue(x));
+    const valueOf: StateValue = (x) => (before ? add(composed(before(x), start), jump.get(x) ?? ZERO) : startValue(x));
     formulas = taylor === undefined
       ? closedSolution(problem, flow, rights, valueOf, start)
       : taylorSolution(problem, rights, valueOf, start, taylor);
     const fill = filler(formulas);
     for (const [name, right] of rights) {
-      const formula = formulas.get(name) ?? (taylor === undefined ? normal(fill(right)) : truncated(fill(right), start, taylor));
+      const formula = formulas.get(name) ?? (taylor === undefined ? cancelled(fill(right)) : truncated(fill(right), start, taylor));
       pieces.get(name)?.push({ start, formula });
     }
     solvedUpTo = stretch.end;

@@ -2,13 +2,13 @@
 import { spend } from "../algebra/budget.js";
 import { timeDerivative } from "../algebra/derivative.js";
 import { div, type Expr, Has, mul, neg, num, ONE, sub, TIME, type Unknown, withArgs } from "../algebra/expr.js";
-import { atTime, rewriter } from "../algebra/traverse.js";
-import { normal } from "./formula.js";
+import { rewriter } from "../algebra/traverse.js";
+import { composed } from "./composition.js";
+import { cancelled, normal } from "./formula.js";
 import type { Problem } from "./problem.js";
 import { noClosedForm, quoted } from "./refusal.js";
-import type { Course } from "./signs.js";
 import type { Piece, Pieces } from "./types.js";
-import { exactValue, numberAt } from "./values.js";
+import { numberAt } from "./values.js";
 
 /** The work that a stretch counts as, so that endless switching meets the limit. */
 const STRETCH_WORK = 2000;
@@ -27,8 +27,7 @@ export function sourceOf(pieces: Pieces): Source {
 
 export class Stretch {
   /** The first change so far. Resolving more can bring it forward. Undefined if nothing changes before the end. */
-  private until: Expr | undefined;
-  private inexact: { time: number; guard: Expr } | undefined;
+  end: Expr | undefined;
   private readonly resolved = new Map<Expr, Expr>();
   private depth = 0;
 
@@ -42,26 +41,12 @@ export class Stretch {
     spend(STRETCH_WORK);
   }
 
-  /** Where the next stretch starts. */
-  get end(): Expr | undefined {
-    const bound = this.until ?? this.problem.end;
-    if (this.inexact && !(bound && numberAt(bound) <= this.inexact.time * (1 + Number.EPSILON))) {
-      const { time, guard } = this.inexact;
-      throw noClosedForm(`No closed form was found for the breaking point near t = ${time}, where ${quoted(guard)} changes sign`);
-    }
-    return this.until;
-  }
-
   /** The sign of a function of t on this stretch, which ends where that changes. */
   sign(guard: Expr): number {
     const filled = this.fill(guard);
     this.vet(filled);
-    const { sign, change }: Course = this.problem.signs.after(filled, this.start, this.problem.end);
-    if (typeof change === "number") {
-      if (!this.inexact || change < this.inexact.time) this.inexact = { time: change, guard: filled };
-    } else if (change && this.problem.isBeforeEnd(change) && (!this.until || this.problem.signs.of(sub(change, this.until)) < 0)) {
-      this.until = change;
-    }
+    const { sign, change } = this.problem.signs.after(filled, this.start, this.problem.end);
+    if (change && this.problem.isBeforeEnd(change) && (!this.end || this.problem.signs.of(sub(change, this.end)) < 0)) this.end = change;
     return sign;
   }
 
@@ -74,7 +59,7 @@ export class Stretch {
     }
     let { formula } = pieces[low];
     for (let k = 0; k < order; k++) formula = normal(timeDerivative(formula));
-    return normal(atTime(formula, at));
+    return composed(formula, at);
   }
 
   /** An expression in states and past values, with its branches taken and its past written out. The states stay. */
@@ -106,7 +91,7 @@ export class Stretch {
   private floor(e: Expr): Expr {
     const filled = this.fill(e);
     this.vet(filled);
-    const atStart = numberAt(exactValue(filled, this.start));
+    const atStart = numberAt(composed(filled, this.start));
     if (!Number.isFinite(atStart)) throw noClosedForm(`floor(${quoted(e)}) has no value as a number`, "Give its parameters values.");
     const nearest = num(Math.round(atStart));
     const below = this.sign(sub(e, nearest)) < 0;
@@ -120,9 +105,8 @@ export class Stretch {
     if (at !== TIME && this.sign(sub(at, this.problem.start)) < 0) return this.resolve(this.problem.history(value));
     const known = this.source(value, this);
     if (known) return known;
-    const vanishes = this.depth > 0 && this.problem.signs.isZero(sub(exactValue(at, this.start), this.start));
-    if (this.depth >= (vanishes ? this.problem.form.rules.size : DEEPEST_RECURSION)) {
-      throw noClosedForm(`The algebraic unknown ${name} refers to its own past without end, or more than ${DEEPEST_RECURSION} times`);
+    if (this.depth >= DEEPEST_RECURSION) {
+      throw noClosedForm(`The algebraic unknown ${name} refers to its own past more than ${DEEPEST_RECURSION} times over`, "Use steps, or a shorter interval.");
     }
     this.depth++;
     const result = normal(this.fill(this.resolve(this.problem.form.reduceAt(name, order, at))));
@@ -157,7 +141,7 @@ export function piecesOf(
   problem: Problem,
   source: Source,
   expressions: readonly Expr[],
-  finish: (e: Expr, start: Expr) => Expr = normal,
+  finish: (e: Expr, start: Expr) => Expr = cancelled,
 ): Piece[][] {
   const result = expressions.map((): Piece[] => []);
   sweep(problem, source, (stretch) => {

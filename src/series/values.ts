@@ -1,19 +1,13 @@
-// Values of expressions in t: exact, and as numbers that no cancellation can spoil.
+// Values of expressions in t, as numbers that no cancellation can spoil.
 import { type Expr, TIME } from "../algebra/expr.js";
 import { preciseEvaluator, type PreciseEvaluator } from "../algebra/precise.js";
 import { isZeroBall, OutOfDomain, type Real, Reals, toFloat } from "../algebra/real.js";
-import { atTime } from "../algebra/traverse.js";
-import { normal } from "./formula.js";
 
 const FIRST_BITS = 192;
 const MOST_BITS = 50_000;
 const CORRECT_BITS = 55;
 /** A value that is not told from zero counts as zero once its bound lies below 2 to this power, about 1e-100. */
 const NEGLIGIBLE_SIZE = -333;
-
-export function exactValue(e: Expr, time: Expr): Expr {
-  return normal(atTime(e, time));
-}
 
 export function evaluatorAt(reals: Reals, t: Real): PreciseEvaluator {
   return preciseEvaluator(reals, (leaf) => {

@@ -1,0 +1,40 @@
+import { spend } from "../algebra/budget.js";
+import { type Expr, Has, TIME } from "../algebra/expr.js";
+import { type Fraction, fraction, tidy } from "../algebra/fraction.js";
+import { Polynomial } from "../algebra/polynomial.js";
+import { atTime } from "../algebra/traverse.js";
+import { exprOf, type Formula, formulaOf, formulaProduct, formulaSum, PLAIN, plainFormula } from "./formula.js";
+
+const ZERO_TIME: Fraction = { numerator: Polynomial.ZERO, denominator: Polynomial.ONE };
+
+export function isPolynomialInTime({ numerator, denominator }: Fraction): boolean {
+  return denominator.timeDegree === 0 && !((numerator.has | denominator.has) & Has.time);
+}
+
+/** Horner's rule in whole numbers. Shifts of long polynomials are most of the work in a series with delays. */
+function coefficientAt(coefficient: Fraction, time: Expr): Formula {
+  const inner = formulaOf(time);
+  const at = inner.size === 0 ? ZERO_TIME : inner.size === 1 ? inner.get(PLAIN) : undefined;
+  if (!at || !isPolynomialInTime(coefficient)) return formulaOf(atTime(exprOf(plainFormula(coefficient)), time));
+  const [leading, ...lower] = coefficient.numerator.coefficientsIn(TIME).reverse();
+  let [total, scale] = [leading, Polynomial.ONE];
+  for (const c of lower) {
+    scale = scale.mul(at.denominator);
+    total = total.mul(at.numerator).add(c.mul(scale));
+  }
+  return plainFormula(fraction(tidy(total), tidy(scale.mul(coefficient.denominator))));
+}
+
+const known = new Map<string, Expr>();
+
+/** A function of t at another time, which may be a constant, in normal form. */
+export function composed(e: Expr, time: Expr): Expr {
+  const key = `${e.id} ${time.id}`;
+  spend(1);
+  if (!known.has(key)) {
+    const terms = [...formulaOf(e)];
+    known.set(key, exprOf(time === TIME ? formulaOf(e) : formulaSum(terms.map(([{ expr }, coefficient]) =>
+      formulaProduct(coefficientAt(coefficient, time), formulaOf(atTime(expr, time)))))));
+  }
+  return known.get(key) as Expr;
+}
