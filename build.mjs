@@ -2,7 +2,7 @@
 // With --if-needed it builds only when a source has changed. It imports no package before they are installed.
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -45,6 +45,19 @@ function fingerprint() {
 
 const bundling = { bundle: true, metafile: true, logLevel: "warning" };
 
+/** The solver that `codegen --target js --main` puts into its programs. */
+const solver = {
+  ...bundling,
+  entryPoints: ["src/report/standalone.ts"],
+  write: false,
+  format: "iife",
+  globalName: "solver",
+  target: "es2022",
+  minify: true,
+  lineLimit: 160,
+  external: ["algebrite", "nerdamer"],
+};
+
 /** CommonJS, which Node starts sooner. A module of the bundle still runs only when a command imports it. */
 const command = {
   ...bundling,
@@ -75,7 +88,6 @@ const playground = {
   entryPoints: ["src/web/index.html", "src/web/main.ts", "src/web/worker.ts", "src/web/style.css"],
   outdir: "dist/playground",
   format: "esm",
-  splitting: true,
   target: "es2022",
   minify: true,
   loader: { ".html": "copy", ".woff2": "file" },
@@ -94,15 +106,26 @@ function notices(bundles) {
   return texts.join("\n\n----------\n\n");
 }
 
+async function bundle(options) {
+  const esbuild = await import("esbuild");
+  return esbuild.build(options).catch((error) => {
+    if (error.errors) process.exit(1); // esbuild has printed them.
+    throw error;
+  });
+}
+
 async function build(sources) {
   console.error("Building…");
   rmSync("dist", { recursive: true, force: true });
   run(process.execPath, ["node_modules/typescript/bin/tsc", "--project", "tsconfig.build.json"]);
-  const esbuild = await import("esbuild");
-  const bundles = await Promise.all([command, playground].map(esbuild.build)).catch((error) => {
-    if (error.errors) process.exit(1); // esbuild has printed them.
-    throw error;
-  });
+
+  // The library, the command and the playground all get the solver's text in place of an empty module.
+  const contents = `export const solverSource = ${JSON.stringify((await bundle(solver)).outputFiles[0].text)};\n`;
+  mkdirSync("dist/codegen/targets", { recursive: true });
+  writeFileSync("dist/codegen/targets/solver-source.js", contents);
+  const plugins = [{ name: "solver", setup: ({ onLoad }) => onLoad({ filter: /solver-source\.ts$/ }, () => ({ contents })) }];
+
+  const bundles = await Promise.all([command, playground].map((options) => bundle({ ...options, plugins })));
   prepareQuickStart();
   writeFileSync("dist/third-party-licenses.txt", notices(bundles));
   writeFileSync(STAMP, sources);

@@ -4,15 +4,18 @@ import { finiteNumber, numberList, oneOf, positiveNumber, wholeNumber } from "./
 
 const METHODS: readonly MethodName[] = ["radau", "bdf", "rosenbrock", "theta", "sliding", "sliding-discrete", "spectral"];
 
-/** The flags that become `SolveOptions` of the same names. The library holds the defaults and checks the ranges. */
-export function addSolveOptions(command: Command): Command {
+export function addAccuracyOptions(command: Command): Command {
   return command
-    .optionsGroup("Accuracy and output times:")
     .option("--rtol <number>", "relative tolerance (default: 1e-6)", finiteNumber)
     .option("--atol <number>", "absolute tolerance (default: 1e-9)", finiteNumber)
     .addOption(new Option("--at <times>", "output times, such as 1,2.5").argParser(numberList).conflicts("points"))
     .option("--points <count>", "equally spaced output times, both ends included", wholeNumber(2))
-    .option("--project-init", "treat init as guess: move to the nearest consistent point")
+    .option("--project-init", "treat init as guess: move to the nearest consistent point");
+}
+
+/** The flags that become `SolveOptions` of the same names. The library holds the defaults and checks the ranges. */
+export function addSolveOptions(command: Command): Command {
+  return addAccuracyOptions(command.optionsGroup("Accuracy and output times:"))
     .optionsGroup("Method:")
     .option("--method <name>", `${METHODS.join(", ")} (default: radau)`, oneOf(METHODS))
     .option("--step <size>", "a constant step, in place of error control", positiveNumber)
