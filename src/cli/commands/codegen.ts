@@ -1,0 +1,26 @@
+import { parse } from "node:path";
+import type { Command } from "commander";
+import { UsageError } from "../../base/errors.js";
+import { TARGETS } from "../../codegen/targets/names.js";
+import { regularize } from "../../regularize/regularize.js";
+import { type CodeOptions, generateCode } from "../../report/code.js";
+import { modelCommand } from "../model-command.js";
+import { addSolveOptions } from "../solve-options.js";
+import { oneOf } from "../values.js";
+
+export function define(command: Command): void {
+  command
+    .requiredOption("--target <name>", TARGETS.join(", "), oneOf(TARGETS))
+    .option("--main", "add a driver that prints the CSV of solve (js, c, python, matlab)");
+  addSolveOptions(command.optionsGroup("For the driver:")).optionsGroup("Options:");
+
+  modelCommand<CodeOptions>(command, (model, options) => {
+    const { target, main, output, limits, rtol, atol, at, points, projectInit } = options;
+    if (!main && [rtol, atol, at, points, projectInit].some((value) => value !== undefined)) {
+      throw new UsageError("Tolerances, output times and --project-init belong to the driver: add --main.");
+    }
+    const name = output === undefined || output === "-" ? undefined : parse(output).name;
+    const { code, warnings } = generateCode(regularize(model, { limits }), { ...options, name });
+    return { text: () => code, json: () => ({ target, code, warnings }), warnings };
+  });
+}

@@ -1,0 +1,179 @@
+// The form as a model file.
+import { timeDerivative } from "../../algebra/derivative.js";
+import { floatEvaluator, valueAt } from "../../algebra/evaluate.js";
+import { type Expr, Has, isPresent, num, sub, TIME, unknown, type Unknown, ZERO } from "../../algebra/expr.js";
+import { formatExpr } from "../../algebra/format.js";
+import { rewriter, unknownsIn } from "../../algebra/traverse.js";
+import { zeroTest } from "../../algebra/zero.js";
+import { lazy } from "../../base/lazy.js";
+import type { Model, StartValue } from "../../model/model.js";
+import { stateCount } from "../../regularize/classify.js";
+import { symbolicValue } from "../../regularize/context.js";
+import { type Sides, splitter, typedEquation } from "../../regularize/sides.js";
+import type { FirstOrderForm, Regularized, Row } from "../../regularize/types.js";
+import { abbreviationsFor, equationWriter, isHidden } from "../../regularize/wording.js";
+import { differentialRows } from "./differential-rows.js";
+import { paragraph, premises } from "./header.js";
+import { derivativeName } from "./identifiers.js";
+import { commented, filled, LINE_WIDTH, listText } from "./language.js";
+import type { Judge } from "./tangents.js";
+
+/** What is known of the model's solution. */
+export interface Course {
+  /** The consistent start, by state. Empty if there is none. */
+  readonly start: ReadonlyMap<Unknown, number>;
+  /** The start does not follow from `init` and `history` alone. */
+  readonly isAssumed: boolean;
+  /** Times along the solution, and the value of an unknown or of its derivative at any time. */
+  path(): { readonly times: readonly number[]; valueOf(value: Unknown, at: number): number } | undefined;
+}
+
+/** The form in the unknowns of the new model. */
+interface Rewritten {
+  /** The derivatives that became unknowns. */
+  readonly added: readonly Unknown[];
+  readonly rename: (e: Expr) => Expr;
+  readonly differential: readonly Sides[];
+  readonly algebraic: readonly Sides[];
+  readonly note?: string;
+}
+
+const NOTES = {
+  local: "The differential rows are one choice, valid near the start. They may become dependent later on.",
+  sampled: "The differential rows rest on pivots that were chosen for the given start. From another start they may become dependent.",
+};
+/** A start value this close to the end of the history is no jump. */
+const SAME_VALUE = 1e-9;
+
+function judgeOf({ model, analysis }: Regularized, form: FirstOrderForm, course: Course): Judge {
+  const { isZero, inline, interval } = zeroTest(model);
+  const derivatives = new Map<Expr, Unknown>(form.rates.map((rate, j) => [rate, unknown(form.states[j].name, form.states[j].order + 1)]));
+  const atRankPoint = (value: Unknown, at: number): number => new Map(Object.entries(analysis.rankPoint ?? {})).get(formatExpr(value)) ?? symbolicValue(value, at);
+  const evaluators = lazy(() => {
+    const { times, valueOf } = course.path() ?? { times: [interval?.[0] ?? 0], valueOf: atRankPoint };
+    return times.map((t) => floatEvaluator((leaf, at) => {
+      if (leaf === TIME) return t;
+      return leaf.kind === "unknown" ? valueOf(derivatives.get(leaf) ?? leaf, at) : symbolicValue(leaf, at);
+    }));
+  });
+  return { isZero, samples: (e) => evaluators().map((evaluate) => evaluate(inline(e))) };
+}
+
+/** Gives each derivative that is a state a name of its own. */
+function renamer(model: Model, { states, rates }: FirstOrderForm): (e: Expr) => Expr {
+  const family = (name: string): string => name.replace(/\[.*/, "");
+  const taken = new Set([model.unknowns, model.parameters.keys(), model.inputs.keys(), model.abbreviations.keys()].flatMap((names) => [...names].map(family)));
+  const families = new Map<string, string>();
+  const nameOf = ({ name, order }: Unknown): string => {
+    const key = `${family(name)} ${order}`;
+    let fresh = families.get(key) ?? derivativeName(family(name), order);
+    while (order > 0 && !families.has(key) && taken.has(fresh)) fresh += "_";
+    families.set(key, fresh);
+    taken.add(fresh);
+    return fresh + name.slice(family(name).length);
+  };
+  const names = new Map<string, string[]>();
+  for (const state of states) names.set(state.name, [...(names.get(state.name) ?? []), nameOf(state)]);
+  const ofRate = new Map<Expr, Expr>(rates.map((rate, j) => [rate, unknown(nameOf(states[j]), 1)]));
+  return rewriter((node, [at]) => {
+    const own = node.kind === "unknown" ? names.get(node.name) : undefined;
+    if (node.kind !== "unknown" || !own) return ofRate.get(node);
+    const order = Math.min(node.order, own.length - 1);
+    return unknown(own[order], node.order - order, at);
+  }, Has.unknown);
+}
+
+/** The rows of `analyze` serve unless the choice among the differential rows has to be made in first order, or for all time. */
+function rewritten(system: Regularized, course: Course): Rewritten {
+  const { model, form, orders, analysis } = system;
+  const isFirstOrder = stateCount(orders) === model.unknowns.length;
+  const chooses = form.algebraic.some(isHidden) && analysis.differential > 0;
+  const holdsDerivatives = unknownsIn(form.algebraic.map(({ residual }) => residual)).some((value) => isPresent(value) && value.order > 0);
+  const needsWork = analysis.linear ? !isFirstOrder && !analysis.delayType && (chooses || holdsDerivatives) : chooses || holdsDerivatives;
+  const first = needsWork ? system.firstOrder() : undefined;
+  const choice = first?.states.length === stateCount(orders) ? differentialRows(first, judgeOf(system, first, course), analysis.free) : undefined;
+  if (!first || !choice) {
+    const split = splitter(model, orders);
+    const note = needsWork && chooses ? NOTES.local : undefined;
+    return { added: [], rename: (e) => e, differential: form.differential.map(split), algebraic: form.algebraic.map(split), note };
+  }
+  const rename = renamer(model, first);
+  const split = splitter(model, new Map());
+  const sidesOf = (row: Row): Sides => {
+    const typed = model.equations.find(({ residual }) => rename(residual) === rename(row.residual))?.left;
+    return typed ? [rename(typed), rename(sub(typed, row.residual))] : split({ ...row, residual: rename(row.residual), certificate: [] });
+  };
+  return {
+    added: first.states.slice(model.unknowns.length),
+    rename,
+    differential: choice.rows.map((residual) => sidesOf({ residual, certificate: [], onManifold: false })),
+    algebraic: first.algebraic.map(sidesOf),
+    note: choice.isLocal ? NOTES.sampled : undefined,
+  };
+}
+
+/** Other rows could settle on another start, so what the model leaves open is pinned to the start that it has. */
+function startValues(system: Regularized, { added }: Rewritten, course: Course): Record<"init" | "guess", readonly StartValue[]> {
+  const { model, form, analysis, orders } = system;
+  const isAsTyped = [...form.differential, ...form.algebraic].every((row) => typedEquation(model, row)) && added.length === 0;
+  if (isAsTyped || course.start.size === 0 || (analysis.linear && !course.isAssumed)) return model;
+  const { inline, interval } = zeroTest(model);
+  const given = new Set<Expr>(model.init.map(({ target }) => target));
+  const [init, guess] = [[...model.init], model.guess.filter(({ target }) => !course.start.has(target))];
+  for (const [target, value] of course.start) {
+    if (given.has(target) || target.order >= (orders.get(target.name) ?? 1)) continue;
+    const history = model.history.get(target.name);
+    const end = history ? valueAt(inline(timeDerivative(history, target.order)), interval?.[0]) : NaN;
+    if (!history) guess.push({ target, value: num(value) });
+    else if (!(Math.abs(value - end) <= SAME_VALUE * Math.abs(end))) init.push({ target, value: num(value) });
+  }
+  return { init, guess };
+}
+
+/** A line goes on after an operator or a comma. */
+const wrapped = (text: string): string => filled(text.split(/(?<= [-+=])(?= )/), LINE_WIDTH).join("\n    ");
+
+const statement = (keyword: string, items: readonly string[]): string[] => (items.length > 0 ? [`${keyword} ${listText(items, "\n    ")}`] : []);
+
+/** `remarks` are further sentences for the comment at the top. */
+export function daeCode(system: Regularized, course: Course, remarks: readonly string[]): string[] {
+  const { model, form } = system;
+  const result = rewritten(system, course);
+  const { added, rename, differential, algebraic, note } = result;
+  const conditions = form.inputConditions.map(splitter(model, system.orders));
+  const abbreviations = new Map([...model.abbreviations].map(([name, value]) => [name, rename(value)]));
+  const names = abbreviationsFor({ ...model, abbreviations }, [...differential, ...algebraic, ...conditions].flat());
+  const { equation, definitions } = equationWriter(names);
+
+  const assignment = (target: Expr, value?: Expr): string => formatExpr(rename(target)) + (value ? ` = ${formatExpr(value)}` : "");
+  const declared = (values: Model["parameters"]): string[] => [...values].map(([name, value]) => name + (value ? ` = ${formatExpr(value)}` : ""));
+  const formulas = (values: Model["exact"]): string[] => [...model.unknowns.map((name) => unknown(name)), ...added]
+    .flatMap((state) => (values.has(state.name) ? assignment(state, timeDerivative(values.get(state.name) as Expr, state.order)) : []));
+  // An unknown without a history is held constant before the start.
+  const delayed = unknownsIn(model.equations.map(({ residual }) => residual)).filter((value) => !isPresent(value));
+  const held = added.filter(({ name, order }) => !model.history.has(name) && delayed.some((value) => value.name === name && value.order >= order));
+  const { init, guess } = startValues(system, result, course);
+  const section = (title: string, lines: readonly string[]): string[] => (lines.length > 0 ? [`# ${title}`, ...lines] : []);
+  const newUnknowns = added.length > 0 ? [`Derivatives that became unknowns: ${added.map((state) => assignment(state, state)).join(", ")}.`] : [];
+
+  const sentences = ["A strangeness-free form, written by strangeless.", ...newUnknowns, ...(note ? [note] : []), ...premises(system), ...remarks];
+  return [
+    commented(sentences.flatMap(paragraph), "#"),
+    [
+      ...statement("param", declared(model.parameters)),
+      ...declared(model.inputs).map((text) => wrapped(`input ${text}`)),
+      ...statement("var", [...model.unknowns, ...added.map((state) => assignment(state))]),
+    ],
+    definitions().map((text) => wrapped(`let ${text}`)),
+    section("Differential rows", differential.map(equation).map(wrapped)),
+    section("Constraints", algebraic.map(equation).map(wrapped)),
+    section("Conditions on the inputs", conditions.map(equation).map(wrapped)),
+    [
+      ...statement("init", init.map(({ target, value }) => assignment(target, value))),
+      ...statement("guess", guess.map(({ target, value }) => assignment(target, value))),
+      ...statement("history", [...formulas(model.history), ...held.map((state) => assignment(state, ZERO))]),
+      ...statement("exact", formulas(model.exact)),
+      ...(model.interval ? [`time ${model.interval.map(formatExpr).join(" .. ")}`] : []),
+    ],
+  ].filter((lines) => lines.length > 0).map((lines) => lines.join("\n"));
+}

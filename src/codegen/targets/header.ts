@@ -1,0 +1,63 @@
+// The comment at the top of generated code.
+import type { Expr } from "../../algebra/expr.js";
+import { formatExpr } from "../../algebra/format.js";
+import { writtenSize } from "../../algebra/simplify.js";
+import type { Regularized } from "../../regularize/types.js";
+import { rowText } from "../../regularize/wording.js";
+import { commented, filled, type Language, LINE_WIDTH, listText } from "./language.js";
+import type { ArrayName, Program } from "./program.js";
+
+const LONGEST_LISTED = 200;
+
+export const paragraph = (text: string): string[] => filled(text.split(/(?= )/), LINE_WIDTH - 4);
+
+/** What the form rests on, a sentence each. */
+export function premises(system: Regularized): string[] {
+  const { assumptions, specialCase, singularTimes, freeUnknowns } = system.analysis;
+  const sentence = (start: string, items: readonly string[], end = "."): string[] => (items.length > 0 ? [start + items.join(", ") + end] : []);
+  const { inputConditions, historyConditions } = system.form;
+  return [
+    ...sentence("The form assumes ", assumptions),
+    ...sentence("It holds only for parameter values like the given ones, where ", specialCase),
+    ...sentence("A rank drops at t = ", singularTimes.map((t) => `${+t.toPrecision(10)}`)),
+    ...sentence("The solution is not unique: ", freeUnknowns, " can be chosen freely."),
+    ...inputConditions.map((row) => `A solution exists only if ${rowText(system, row)}.`),
+    ...historyConditions.map((row) => `While its arguments lie before the start, the history must satisfy ${rowText(system, row)}.`),
+  ];
+}
+
+const MEANINGS: Readonly<Record<ArrayName, string>> = {
+  state: "the unknowns, then those derivatives that are states",
+  rate: "the time derivative of each entry of state",
+  param: "the parameters",
+  input: "the values of the inputs that the model leaves open",
+  past: "the delayed values",
+};
+
+function argumentLines({ arrays }: Program): string[] {
+  const text = (leaf: Expr): string => (writtenSize(leaf.args[0] ?? leaf) > LONGEST_LISTED && "name" in leaf ? `${leaf.name}(...)` : formatExpr(leaf));
+  return [...arrays].flatMap(([array, leaves]) => [
+    `  ${array.padEnd(7)}${MEANINGS[array]}${leaves.length === 0 ? " (there are none)" : array === "rate" ? "" : ", in this order:"}`,
+    ...(array === "rate" || leaves.length === 0 ? [] : listText(leaves.map(text), "\n").split("\n").map((line) => `           ${line}`)),
+  ]);
+}
+
+/** `usage` tells how to run or load the file, and `convention` how its functions are called. */
+export function header(program: Program, language: Language, usage: string, convention: string): string {
+  const { system, form, routines, arrays } = program;
+  const [given, needed] = [form.differential.length, form.states.length - form.algebraic.length - system.analysis.free];
+  const surplus = `Only ${needed} of the ${given} differential rows ${needed === 1 ? "is" : "are"} needed, and a fixed choice may fail along `
+    + "the way. Keep all the constraints, and choose rows whose jacobian_rate is independent of the constraints' jacobian_state, by pivoting. "
+    + "Renew the choice as the solution moves.";
+  const width = Math.max(...routines.map(({ name }) => name.length)) + 2;
+  const sections = [
+    ["A strangeness-free differential-algebraic system, written by strangeless.", ...paragraph(usage)],
+    paragraph(`States: ${form.states.length}. Differential rows: ${given}. Constraints: ${form.algebraic.length}.`),
+    given > needed ? paragraph(surplus) : [],
+    [...paragraph(convention.replace("ARGUMENTS", ["t", ...arrays.keys()].join(", "))), ...argumentLines(program)],
+    routines.map(({ name, shape, summary }) => `  ${name.padEnd(width)}${shape.join(" x ").padEnd(9)} ${summary}`),
+    premises(system).flatMap(paragraph),
+  ];
+  const lines = sections.filter((section) => section.length > 0).flatMap((section, i) => (i > 0 ? ["", ...section] : section));
+  return commented(lines, language.comment).join("\n");
+}
