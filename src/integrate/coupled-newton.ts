@@ -1,6 +1,7 @@
 import { indices, PencilLu } from "../numeric/lu.js";
 import { type Pattern, patternOf } from "../numeric/pattern.js";
 import { zeros } from "../numeric/vectors.js";
+import { Anderson } from "./anderson.js";
 import type { Collocation, CollocationRule } from "./collocation.js";
 import { NOISE_BAND } from "./newton.js";
 import { weightedNorm } from "./tolerance.js";
@@ -51,23 +52,27 @@ export class CoupledNewton {
 
   solve(maxIterations: number): StepFailure | undefined {
     const { collocation, correction } = this;
-    const { y, point, tolerance, system, stats } = collocation.problem;
+    const { y, point, tolerance, system, stats, trajectory } = collocation.problem;
+    const anderson = new Anderson(collocation.problem, correction.length);
+    anderson.begin(this.rule.stages);
+    trajectory.trialWasRead = false;
     let previous = Infinity;
     for (let iteration = 0, setbacks = 0; iteration < maxIterations; iteration++) {
       this.evaluate();
       if (!this.residuals.every(Number.isFinite)) return "not-finite";
-      if (iteration === 0 || !system.linear) {
+      if (iteration === 0 || !(system.linear || trajectory.trialWasRead)) {
         this.linearize();
         stats.factorizations++;
         if (!this.lu.factor(this.matrix, this.matrix, 0, this.scale)) return "singular";
       }
       this.lu.solve(this.residuals, correction);
+      const unimproved = trajectory.trialWasRead ? anderson.improve(correction) : 0;
       collocation.correct(correction);
       collocation.largest(point);
       tolerance.measure(y, point);
-      const norm = weightedNorm(correction, tolerance.inverseNewtonWeight, this.rule.stages);
+      const norm = Math.max(unimproved, weightedNorm(correction, tolerance.inverseNewtonWeight, this.rule.stages));
       if (norm <= 1 || (norm <= NOISE_BAND && norm >= previous)) return undefined;
-      if (!(norm < previous) && ++setbacks > SETBACK_SHARE * maxIterations) break;
+      if (!(norm < previous) && ++setbacks > SETBACK_SHARE * maxIterations && !trajectory.trialWasRead) break;
       previous = norm;
     }
     return "no-convergence";

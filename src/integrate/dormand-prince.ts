@@ -2,6 +2,7 @@
 import { zeros } from "../numeric/vectors.js";
 import { collocationRule } from "./collocation.js";
 import { ExplicitForm } from "./explicit-form.js";
+import { valueWeights } from "./interpolation.js";
 import type { Method } from "./method.js";
 import { type DirectStep, settle } from "./own-past.js";
 import type { Problem } from "./problem.js";
@@ -35,7 +36,13 @@ function denseWeights(theta: number): number[] {
   });
 }
 
-/** Integrates the states that have a rate, and solves for the others at each stage and each node of the dense output. */
+/** The stages whose times and the end are the nodes for the states without a rate. */
+const SPREAD_STAGES = [2, 3, LAST];
+
+/**
+ * Integrates the states that have a rate, and solves for the others at each stage. Between steps those others are
+ * only a first guess for the caller to refine, unless the system reads them as its past: then their error is controlled.
+ */
 export class DormandPrince implements Method, DirectStep {
   readonly order = 5;
   readonly maxGrowth = 5;
@@ -44,6 +51,10 @@ export class DormandPrince implements Method, DirectStep {
   private readonly form: ExplicitForm;
   private readonly rule = collocationRule(DENSE_DEGREE);
   private readonly nodeWeights = this.rule.nodes.map(denseWeights);
+  private readonly guessWeights = this.rule.nodes.map((theta) => {
+    const weights = valueWeights(SPREAD_STAGES.map((stage) => NODES[stage]), theta);
+    return NODES.map((_, stage) => weights[SPREAD_STAGES.indexOf(stage)] ?? 0);
+  });
   private readonly probeWeights = denseWeights(this.rule.probe);
   private readonly rates: Float64Array;
   private readonly increments: Float64Array;
@@ -64,11 +75,11 @@ export class DormandPrince implements Method, DirectStep {
     if (failure || !problem.controlsError) return failure;
     const { t, y, next, point, size, correction, trajectory } = problem;
     const probeTime = t + rule.probe * (end - t);
-    const probeFailure = form.hasAlgebraicStates ? this.solveAt(probeTime, end - t, this.probeWeights) : undefined;
+    const probeFailure = this.controlsAlgebraic ? this.solveAt(probeTime, end - t, this.probeWeights) : undefined;
     if (probeFailure) return probeFailure;
     for (let i = 0; i < size; i++) {
       if (form.hasRate[i]) correction[i] = (end - t) * this.combine(ERROR_WEIGHTS, i);
-      else correction[i] = trajectory.value(trajectory.count, probeTime, i) - point[i];
+      else correction[i] = this.controlsAlgebraic ? trajectory.value(trajectory.count, probeTime, i) - point[i] : 0;
     }
     this.error = problem.tolerance.errorNorm(correction, y, next);
     return undefined;
@@ -88,29 +99,38 @@ export class DormandPrince implements Method, DirectStep {
   }
 
   pass(end: number): StepFailure | undefined {
-    const { problem, rates, increments, rule } = this;
+    const { problem, rates, increments, rule, form: { hasRate } } = this;
     const { t, y, size, point, pointRate, next, nextRate, trajectory } = problem;
     const h = end - t;
     point.set(y);
     pointRate.set(problem.rate);
     for (let stage = 0; stage <= LAST; stage++) {
       const time = NODES[stage] === 1 ? end : t + NODES[stage] * h;
-      const failure = stage > 0 ? this.solveAt(time, h, STAGES[stage]) : this.smooth ? undefined : this.form.solve(t, h);
+      this.moveTo(h, STAGES[stage]);
+      const failure = stage === 0 && this.smooth ? undefined : this.form.solve(time, h, stage === 0 || stage === LAST);
       if (failure) return failure;
       rates.set(pointRate, stage * size);
+      // A state without a rate keeps its stage value in that place instead.
+      for (let i = 0; i < size; i++) if (!hasRate[i]) rates[stage * size + i] = point[i] - y[i];
     }
     next.set(point);
     for (let i = 0; i < size; i++) nextRate[i] = this.form.hasRate[i] ? pointRate[i] : (next[i] - y[i]) / h;
     for (let node = DENSE_DEGREE - 1; node >= 0; node--) {
-      if (node < DENSE_DEGREE - 1) this.moveTo(h, this.nodeWeights[node]);
-      const solves = node < DENSE_DEGREE - 1 && this.form.hasAlgebraicStates;
-      const failure = solves ? this.form.solve(t + rule.nodes[node] * h, h) : undefined;
-      if (failure) return failure;
+      if (node < DENSE_DEGREE - 1) {
+        for (let i = 0; i < size; i++) if (!hasRate[i]) point[i] = y[i] + this.combine(this.guessWeights[node], i);
+        this.moveTo(h, this.nodeWeights[node]);
+        const failure = this.controlsAlgebraic ? this.form.solve(t + rule.nodes[node] * h, h, false) : undefined;
+        if (failure) return failure;
+      }
       for (let i = 0; i < size; i++) increments[node * size + i] = point[i] - y[i];
     }
     const at = trajectory.open(t, end, DENSE_DEGREE, y);
     rule.toCoefficients(increments, size, 1, trajectory.block, at);
     return undefined;
+  }
+
+  private get controlsAlgebraic(): boolean {
+    return this.form.hasAlgebraicStates && this.problem.system.readsPast;
   }
 
   private combine(weights: readonly number[], state: number): number {
@@ -126,6 +146,6 @@ export class DormandPrince implements Method, DirectStep {
 
   private solveAt(time: number, h: number, weights: readonly number[]): StepFailure | undefined {
     this.moveTo(h, weights);
-    return this.form.solve(time, h);
+    return this.form.solve(time, h, false);
   }
 }

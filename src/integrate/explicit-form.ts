@@ -4,11 +4,15 @@ import type { Problem } from "./problem.js";
 import type { StepFailure } from "./types.js";
 
 const MAX_ITERATIONS = 10;
+/** After a relative correction this small, quadratic convergence leaves only rounding. */
+const ALGEBRAIC_ACCURACY = 1e-6;
 
 /** Turns a system of index 1 into an explicit one: from the states that have a rate, it finds those rates and the other states. */
 export class ExplicitForm {
   readonly hasRate: Uint8Array;
   hasAlgebraicStates = true;
+  /** The second correction over the square of the first. */
+  private curvature = Infinity;
   private readonly matrix: Float64Array;
   private readonly scale: Float64Array;
 
@@ -18,8 +22,11 @@ export class ExplicitForm {
     this.matrix = zeros(problem.byRate.length);
   }
 
-  /** Completes the problem's `point` and `pointRate`, which hold the first guess. Rates are judged over a step of length h. */
-  solve(t: number, h: number): StepFailure | undefined {
+  /**
+   * Completes the problem's `point` and `pointRate`, which hold the first guess. Rates are judged over a step of length h.
+   * Unless asked to `confirm`, it stops after one iteration where the last confirmation showed that to be enough.
+   */
+  solve(t: number, h: number, confirm: boolean): StepFailure | undefined {
     const { problem, hasRate } = this;
     const { y, point, pointRate, defect, correction, tolerance, lu } = problem;
     let previous = Infinity;
@@ -31,11 +38,18 @@ export class ExplicitForm {
       for (let i = 0; i < y.length; i++) (hasRate[i] ? pointRate : point)[i] -= correction[i];
       tolerance.measure(y, point);
       let norm = 0;
+      let algebraicNorm = 0;
       for (let i = 0; i < y.length; i++) {
-        norm = Math.max(norm, Math.abs(correction[i]) * (hasRate[i] ? h : 1) * tolerance.inverseNewtonWeight[i]);
+        const size = Math.abs(correction[i]) * tolerance.inverseNewtonWeight[i];
+        if (hasRate[i]) norm = Math.max(norm, size * h);
+        else algebraicNorm = Math.max(algebraicNorm, size);
       }
+      // The states without a rate can be as noisy as they like, provided that the rates are right.
+      norm = Math.max(norm, Math.min(algebraicNorm, tolerance.relativeSize(algebraicNorm) / ALGEBRAIC_ACCURACY));
       if (Number.isNaN(norm)) return "not-finite";
-      if (norm <= 1 || problem.system.linear || (norm <= NOISE_BAND && norm >= previous)) return undefined;
+      if (iteration === 1) this.curvature = norm / previous ** 2;
+      const settled = norm <= 1 || (iteration === 0 && !confirm && this.curvature * norm ** 2 <= 1);
+      if (settled || problem.system.linear || (norm <= NOISE_BAND && norm >= previous)) return undefined;
       previous = norm;
     }
     return "no-convergence";

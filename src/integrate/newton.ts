@@ -8,6 +8,7 @@ const MAX_JACOBIAN_AGE = 25;
 const CREDIBLE_CONTRACTION = 0.5;
 /** The second correction may exceed the first, since algebraic components lag one iteration behind. */
 const MAX_EARLY_GROWTH = 2;
+const MAX_ACCELERATED_GROWTH = 1e3;
 
 /** The rate of the first corrections may mislead, so the last one must itself be well within the tolerance. */
 const MAX_LAST_CORRECTION = 100;
@@ -67,6 +68,14 @@ export class Convergence {
     this.contraction = 0;
     this.fresh = freshJacobian;
     this.limit = maxIterations;
+  }
+
+  /** The same for an accelerated iteration, which may make no progress until it has met every slow direction. */
+  judgeAccelerated(norm: number, maxIterations: number): "converged" | "continue" | StepFailure {
+    if (!(norm < Infinity)) return "not-finite";
+    if (++this.iterations === 1) this.previous = norm;
+    if (norm <= 1 && (this.fresh || this.iterations > 1)) return "converged";
+    return this.iterations < maxIterations && norm <= MAX_ACCELERATED_GROWTH * this.previous ? "continue" : "no-convergence";
   }
 
   judge(norm: number): "converged" | "continue" | StepFailure {

@@ -9,8 +9,8 @@ const TIGHT_TOLERANCE = 1e-7;
 export const LIMITING_ERROR = 0.03;
 const NEGLIGIBLE_ERROR = 1e-6;
 /** More stages need a Newton iteration that converges faster than the first, and are given up at the second. */
-const FAST_CONTRACTION = 0.02;
-const SLOW_CONTRACTION = 0.15;
+const FAST_CONTRACTION = 0.06;
+const SLOW_CONTRACTION = 0.25;
 /** So many steps in a row must call for a change. */
 const VOTES = 4;
 

@@ -1,5 +1,6 @@
 import { inverse } from "../numeric/lu.js";
 import { zeros } from "../numeric/vectors.js";
+import { Anderson } from "./anderson.js";
 import { Collocation, type CollocationRule, collocationRule } from "./collocation.js";
 import { CoupledNewton } from "./coupled-newton.js";
 import type { Method } from "./method.js";
@@ -73,6 +74,7 @@ export class Radau implements Method {
   private readonly stageChoice: StageChoice;
   private readonly jacobian: JacobianPolicy;
   private readonly convergence = new Convergence();
+  private anderson: Anderson | undefined;
   private coupled: CoupledNewton | undefined;
   private readonly maxIterations: number;
   private readonly work: Float64Array;
@@ -207,20 +209,26 @@ export class Radau implements Method {
     const { problem, collocation, convergence, work, splitCorrection } = this;
     const { size, lu, tolerance } = problem;
     const { rows } = problem.system;
-    const { split, join, pairs } = this.blocks;
+    const { split, join, pairs, rule: { stages } } = this.blocks;
     convergence.begin(this.jacobian.fresh, this.maxIterations);
-    for (;;) {
+    problem.trajectory.trialWasRead = false;
+    for (let anderson: Anderson | undefined; ; ) {
       collocation.evaluate();
+      if (problem.trajectory.trialWasRead && !anderson) {
+        anderson = this.anderson ??= new Anderson(problem, MOST_STAGES * size);
+        anderson.begin(stages);
+      }
       split(collocation.residuals, rows, 1, work, 0);
       lu.solve(work, splitCorrection);
       for (let k = 0; k < pairs.length; k++) lu.solveComplex(k, work, (2 * k + 1) * rows, splitCorrection, (2 * k + 1) * size);
       join(splitCorrection, size, 1, work, 0);
+      const unimproved = anderson?.improve(work) ?? 0;
       let norm = collocation.correct(work);
       if (tolerance.changesSizes(norm)) {
         tolerance.measure(problem.y, problem.next);
-        norm = weightedNorm(work, tolerance.inverseNewtonWeight, collocation.rule.stages);
+        norm = weightedNorm(work, tolerance.inverseNewtonWeight, stages);
       }
-      const verdict = convergence.judge(norm);
+      const verdict = anderson ? convergence.judgeAccelerated(Math.max(norm, unimproved), this.maxIterations + 2 * stages) : convergence.judge(norm);
       if (verdict === "converged" || (verdict === "continue" && problem.solvedInOneIteration)) {
         collocation.finish();
         return problem.stiffnessHolds(collocation.end) ? undefined : "no-convergence";

@@ -6,6 +6,8 @@ import type { StepFailure } from "./types.js";
 const MAX_ITERATIONS = 4;
 /** With a constant step, giving up early is no option: the full iteration gets this many tries. */
 const MAX_FULL_ITERATIONS = 50;
+/** Full Newton corrections that stop shrinking below this relative size are rounding noise from terms that cancel. */
+const MAX_UNSEEN_NOISE = 1e-5;
 /** Factors serve a shift that differs from theirs by this share. The exact solve of a linear step needs the same one. */
 const NEAR_SHIFT = 0.02;
 
@@ -55,7 +57,7 @@ export class StepSolver {
     const { y, next, defect, correction, tolerance, solvedInOneIteration } = problem;
     equation.guess();
     tolerance.measure(y, next);
-    for (let iteration = 0; iteration < MAX_FULL_ITERATIONS; iteration++) {
+    for (let iteration = 0, previous = Infinity; iteration < MAX_FULL_ITERATIONS; iteration++) {
       equation.prepare();
       if (iteration === 0 || full) {
         const mustFactor = !(Math.abs(problem.shift - shift) < (solvedInOneIteration ? SAME_SHIFT : NEAR_SHIFT) * shift);
@@ -81,6 +83,8 @@ export class StepSolver {
         return jacobian.fresh || problem.stiffnessHolds(equation.end) ? undefined : "no-convergence";
       }
       if (verdict !== "continue") return verdict;
+      if (full && norm >= previous && tolerance.relativeSize(norm) < MAX_UNSEEN_NOISE) return undefined;
+      previous = norm;
     }
     return "no-convergence";
   }

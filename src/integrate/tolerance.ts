@@ -48,9 +48,14 @@ export class Tolerance {
     }
   }
 
+  /** The share of the states' sizes that a Newton correction with this norm amounts to. */
+  relativeSize(norm: number): number {
+    return norm * (this.newtonShare * this.rtol + NEWTON_NOISE * Number.EPSILON);
+  }
+
   /** Whether a Newton correction with this norm may have outdated the weights. */
   changesSizes(norm: number): boolean {
-    return norm * (this.newtonShare * this.rtol + NEWTON_NOISE * Number.EPSILON) > SIZEABLE;
+    return this.relativeSize(norm) > SIZEABLE;
   }
 
   /** The size of an error of the step from y to `next`: 1 is just acceptable. The step may use `share` of the tolerance. */
