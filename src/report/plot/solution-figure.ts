@@ -1,5 +1,5 @@
 import { inliner } from "../../algebra/definitions.js";
-import { valueAt } from "../../algebra/evaluate.js";
+import { functionOfTime } from "../../algebra/evaluate.js";
 import { evenlyChosen } from "../choose.js";
 import type { Run } from "../run.js";
 import { extent } from "./axis.js";
@@ -83,8 +83,8 @@ function errorCurves({ system: { model } }: Run, t: readonly number[], curves: r
   return curves.flatMap(({ name, values }) => {
     const exact = model.exact.get(name);
     if (!exact) return [];
-    const formula = inline(exact);
-    return [{ name, values: values.map((value, i) => Math.abs(value - valueAt(formula, t[i]))) }];
+    const formula = functionOfTime(inline(exact));
+    return [{ name, values: values.map((value, i) => Math.abs(value - formula(t[i]))) }];
   });
 }
 

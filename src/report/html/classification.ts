@@ -1,0 +1,59 @@
+import type { Analysis, DelayType, Regularized } from "../../regularize/types.js";
+import { analysisHeading } from "../analysis-text.js";
+import { markup } from "../markup.js";
+import { notice, type Section } from "./parts.js";
+
+const DELAY_TYPES: Readonly<Record<DelayType, string>> = {
+  retarded: "It is retarded: the past enters with lower derivatives than the present, so kinks smooth out as time goes on.",
+  neutral: "It is neutral: the past enters with derivatives as high as the present, so a kink or a jump returns with every delay.",
+  advanced: "It is advanced: the past enters with higher derivatives than the present, so each delay makes the solution rougher.",
+};
+
+const rounds = (count: number): string => (count === 1 ? "one round" : `${count} rounds`);
+
+function constraintWords({ strangenessIndex, algebraic, causal }: Analysis): string {
+  if (strangenessIndex > 0) {
+    return `The equations as written are not strangeness-free: it takes ${rounds(strangenessIndex)} of differentiating ` +
+      "constraints to bring out all that they imply about the present.";
+  }
+  if (!causal) return "Differentiation alone finds nothing new about the present.";
+  return algebraic > 0 ? "No constraint is hidden behind a derivative." : "There are no constraints on the present values.";
+}
+
+function causalityWords({ shiftIndex }: Analysis): string {
+  if (shiftIndex === null) return "No shift of the equations in time determines the solution.";
+  if (shiftIndex === 0) return "The system is causal: its past and the equations at one time determine the solution at that time.";
+  return `The system is not causal: the solution at one time depends on the equations up to ${shiftIndex === 1 ? "one delay" : `${shiftIndex} delays`} later.`;
+}
+
+function startWords({ initialValues, algebraic, free }: Analysis): string {
+  if (initialValues === null || free > 0) return "";
+  if (initialValues === 0) return "No start value can be chosen: the equations fix them all.";
+  const rest = algebraic > 0 ? "; the constraints fix the rest" : "";
+  return `${initialValues === 1 ? "One start value" : `${initialValues} start values`} can be chosen freely${rest}.`;
+}
+
+function plainWords(analysis: Analysis): string {
+  const { delayType, free } = analysis;
+  const freedom = free > 0 ? `The solution is not unique: ${free === 1 ? "one unknown is" : `${free} unknowns are`} left free.` : "";
+  const delays = delayType ? [causalityWords(analysis), DELAY_TYPES[delayType]] : [];
+  return [constraintWords(analysis), ...delays, startWords(analysis), freedom].filter(Boolean).join(" ");
+}
+
+export function classificationSection(system: Regularized): Section {
+  const { analysis } = system;
+  const figures: [string, number | null][] = [
+    ["strangeness index", analysis.strangenessIndex],
+    ["differentiation index", analysis.differentiationIndex],
+    ["shift index", analysis.delayType && analysis.shiftIndex],
+    ["differential rows", analysis.differential],
+    ["algebraic rows", analysis.algebraic],
+    ["free unknowns", analysis.free || null],
+  ];
+  const isRewritten = analysis.differential + analysis.algebraic + analysis.free > analysis.unknowns.length;
+  const body = markup`<p><strong>${analysisHeading(system)[0]}.</strong> ${plainWords(analysis)}</p>
+<dl class="figures">${figures.map(([name, value]) => value !== null && markup`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>
+${isRewritten && markup`<p class="aside">Indices and rows are those of the model rewritten in first order.</p>`}
+${analysis.warnings.map((warning) => notice("warning", warning))}`;
+  return { title: "Classification", body };
+}

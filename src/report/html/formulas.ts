@@ -1,0 +1,72 @@
+// The sections that are mostly mathematics: the model, its form and the derivation.
+import { sub } from "../../algebra/expr.js";
+import { formatExpr } from "../../algebra/format.js";
+import type { Model } from "../../model/model.js";
+import type { Form, Regularized, Row } from "../../regularize/types.js";
+import { abbreviationsFor, isHidden, rowOrigin, writtenForm } from "../../regularize/wording.js";
+import { analysisNotes, conditionVerdict, historyRange } from "../analysis-text.js";
+import type { Block, MatrixBlock } from "../derivation-blocks.js";
+import { derivationOf } from "../derivation.js";
+import { type Content, type Markup, markup } from "../markup.js";
+import { formulaRow, type MathOutput, rowList, Typesetter } from "./math.js";
+import { type Section, table } from "./parts.js";
+
+const MAX_SOURCE_LENGTH = 100_000;
+/** About this many columns of a matrix fit across a sheet of paper. */
+const COLUMNS_PER_LINE = 9;
+
+export function modelSection(model: Model, output: MathOutput): Section {
+  const sides = model.equations.map(({ left, residual }) => [left, sub(left, residual)] as const);
+  const math = new Typesetter(output, abbreviationsFor(model, sides.flat()));
+  const values = [...model.parameters].flatMap(([name, value]) => (value ? `${name} = ${formatExpr(value)}` : []));
+  const source = model.source.length > MAX_SOURCE_LENGTH ? `${model.source.slice(0, MAX_SOURCE_LENGTH)}\n…` : model.source;
+  const body = markup`<pre>${source.trim()}</pre>
+${values.length > 0 && markup`<p class="aside">Values in use: ${values.join(", ")}</p>`}
+<h3>Equations</h3>${rowList(sides, (equation, i) => math.equation(equation, `equation ${i + 1}`))}${math.abbreviations()}`;
+  return { title: "Model", body };
+}
+
+export function formSection(system: Regularized, output: MathOutput): Section {
+  const written = writtenForm(system);
+  const math = new Typesetter(output, written.names);
+  const origin = (row: Row): Content => [isHidden(row) && markup`<strong>hidden:</strong> `, rowOrigin(row)];
+  const part = (title: string, key: keyof Form, note: (row: Row) => Content): Content =>
+    written[key].length > 0 && markup`<h3>${title}</h3>${rowList(written[key], (sides, i) => math.equation(sides, note(system.form[key][i])))}`;
+  const body = [
+    part("Differential rows", "differential", origin),
+    part("Constraints", "algebraic", origin),
+    part("A solution exists only if", "inputConditions", (row) => conditionVerdict(system, row)),
+    part("The history must satisfy", "historyConditions", (row) => historyRange(system, row)),
+    math.abbreviations(),
+    analysisNotes(system).map((note) => markup`<p class="aside">${note}</p>`),
+  ];
+  return { title: "Strangeness-free form", body };
+}
+
+/** A table, so that rows and columns can carry labels, and long entries can wrap on paper. */
+function matrixHtml({ name, entries, rowLabels, columnLabels }: MatrixBlock, math: Typesetter): Markup {
+  const head = columnLabels && markup`<thead><tr><td></td>${columnLabels.map((label) => markup`<th>${label}</th>`)}</tr></thead>`;
+  const rows = entries.map((row, i) => {
+    const label = rowLabels && markup`<th>${rowLabels[i]}</th>`;
+    const bracket = i === 0 && markup`<td class="bracket" rowspan="${entries.length}"></td>`;
+    return markup`<tr>${bracket}${row.map((entry) => markup`<td>${math.expression(entry)}</td>`)}${bracket}${label}</tr>`;
+  });
+  const matrix = markup`<div class="matrix"><span>${name} =</span><table>${head}<tbody>${rows}</tbody></table></div>`;
+  return formulaRow(matrix, undefined, COLUMNS_PER_LINE / (entries[0]?.length || 1));
+}
+
+function blockHtml(block: Block, math: Typesetter): Markup {
+  switch (block.kind) {
+    case "heading": return markup`<h3>${block.text}</h3>`;
+    case "text": return markup`<p>${block.text}</p>`;
+    case "equation": return math.equation([block.left, block.right], [block.label, block.note].filter(Boolean).join(": "));
+    case "matrix": return matrixHtml(block, math);
+    case "table": return table([block.header, ...block.rows]);
+  }
+}
+
+export function derivationSection(system: Regularized, output: MathOutput): Section {
+  const { blocks, names } = derivationOf(system);
+  const math = new Typesetter(output, names);
+  return { title: "Derivation", body: [blocks.map((block) => blockHtml(block, math)), math.abbreviations()] };
+}
