@@ -12,6 +12,7 @@ export const Priority = {
 /** Changes of mode tried at one time before the modes are left to follow Newton's iterates. */
 const MAX_MODE_ROUNDS = 12;
 const MAX_PROJECTION_STEPS = 5;
+const PUSH = 0.1;
 
 /** The sum of value times variable. Columns ascend. */
 export interface LinearForm {
@@ -27,9 +28,8 @@ export function evaluateForm({ columns, values }: LinearForm, x: ArrayLike<numbe
 export class Targets {
   readonly start: number[];
   readonly priority: number[];
-  readonly rows: (LinearForm & { readonly equals: number })[] = [];
 
-  constructor(start: ArrayLike<number>, priority: ArrayLike<number>) {
+  constructor(start: ArrayLike<number>, priority: ArrayLike<number>, readonly rows: (LinearForm & { readonly equals: number })[] = []) {
     this.start = Array.from(start);
     this.priority = Array.from(priority);
   }
@@ -37,6 +37,11 @@ export class Targets {
   addVariable(start: number, priority: number): number {
     this.priority.push(priority);
     return this.start.push(start) - 1;
+  }
+
+  /** The same targets, with everything of a given priority fixed. */
+  holding(priority: number): Targets {
+    return new Targets(this.start, this.priority.map((own) => (own >= priority ? Infinity : own)), this.rows);
   }
 
   /** Asks that a linear form keep the value it has at the start, plus a change. */
@@ -92,6 +97,23 @@ export class Consistency {
       const move = new PriorityElimination(pattern, scaled, hasRate).solve(residuals);
       for (let j = 0; j < y.length; j++) y[j] -= move[j] * (rtol * Math.abs(y[j]) + atol);
     }
+  }
+
+  /**
+   * Pushes the integrals along their rates by a part of the tolerance, and moves y there if that lies beyond a switch.
+   * No step can reach a switch at which the slope is infinite, as where q*abs(q) = p reverses. The modes stay as they are.
+   */
+  pushAcrossSwitch(t: number, y: Float64Array, { rtol, atol }: Slack): boolean {
+    const { slots, rate, problem: { hasRate, freezer } } = this.regime;
+    const time = y.reduce((least, value, j) => (hasRate[j] ? Math.min(least, (rtol * Math.abs(value) + atol) / Math.abs(rate[j])) : least), Infinity);
+    if (!(time < Infinity)) return false;
+    const pushed = y.map((value, j) => value + hasRate[j] * PUSH * time * rate[j]);
+    const before = slots.slice();
+    const { x, converged } = this.settle(t, new Targets(pushed, hasRate).holding(1), { rtol: 0, atol: 0 });
+    const isAcross = converged && freezer.guards.some(({ slot }) => slots[slot] !== before[slot]);
+    slots.set(before);
+    if (isAcross) y.set(x);
+    return isAcross;
   }
 
   /** Moves the regime's rates to the nearest that meet the differential rows, if those are nonlinear in them. */

@@ -2,17 +2,14 @@
 import { formatExpr } from "../algebra/format.js";
 import { howToRaise } from "../base/limits.js";
 import type { BreakingPoints } from "./breaking-points.js";
+import { Chatter, type Pause, sourcesText } from "./chatter.js";
 import { type Consistency, Priority, Targets } from "./consistency.js";
 import { differentiatedByModel, jumps, noiseOf, type Tolerances, watchGradients } from "./continuity.js";
 import type { Guard } from "./freeze.js";
 import type { Regime } from "./regime.js";
 import { requireHistory } from "./start.js";
 import type { Stop } from "./stop.js";
-import { listText, numberText, shortened, timeText } from "./wording.js";
-
-/** After this many switches in no time, a test may rest at zero; after the larger number the run stops. */
-const CHATTER = { rest: 6, stop: 40 };
-const DEAD_BAND_WIDTH = 4;
+import { listText, numberText, timeText } from "./wording.js";
 
 export interface Outcome {
   /** Whether the equations changed, so that the integrator must start again. */
@@ -22,7 +19,7 @@ export interface Outcome {
 
 export class Events {
   private generation = 1;
-  private hastySwitches = 0;
+  private readonly chatter: Chatter;
 
   constructor(
     private readonly regime: Regime,
@@ -30,21 +27,20 @@ export class Events {
     private readonly breakingPoints: BreakingPoints,
     private readonly tolerances: Tolerances,
     private readonly warnings: Map<string, string>,
-  ) {}
+  ) {
+    this.chatter = new Chatter(regime, tolerances);
+  }
 
-  /** Takes the modes that hold just after t, and moves y across the jump. `hasty`: the last event was no time ago. */
-  cross(t: number, y: Float64Array, hasty: boolean): Outcome {
-    const { regime, tolerances } = this;
+  /** Takes the modes that hold just after t, and moves y across the jump. */
+  cross(t: number, y: Float64Array, pause: Pause): Outcome {
+    const { regime } = this;
     const { problem, slots } = regime;
-    if (!problem.flatConstraints) this.consistency.project(t, y, tolerances.rtol, tolerances.atol);
     const watchedBefore = this.watched(t, y);
     const before = slots.slice();
-    const changed = (): Guard[] => problem.freezer.guards.filter(({ slot, effect }) => effect !== "none" && slots[slot] !== before[slot]);
     const isNewCut = this.breakingPoints.open(t);
     regime.update(t, y);
-    const switched = changed();
-    if (switched.length > 0) this.hastySwitches = hasty ? this.hastySwitches + 1 : 0;
-    const stop = this.chatter(t, y, switched) ?? this.check(t, y)
+    const switched = problem.freezer.guards.filter(({ slot, effect }) => effect !== "none" && slots[slot] !== before[slot]);
+    const stop = this.chatter.observe(t, y, switched, pause) ?? this.check(t, y)
       ?? (switched.length > 0 ? (this.jump(t, y, switched, watchedBefore) ?? this.checkWatches(t, y, watchedBefore) ?? this.check(t, y)) : undefined);
     this.breakingPoints.close(before, isNewCut);
     return { broke: switched.length > 0, stop };
@@ -75,22 +71,6 @@ export class Events {
     return undefined;
   }
 
-  private chatter(t: number, y: Float64Array, switched: readonly Guard[]): Stop | undefined {
-    const { regime } = this;
-    const { guards } = regime.problem.freezer;
-    if (switched.length === 0 || this.hastySwitches < CHATTER.rest) return undefined;
-    const jumping = switched.filter(({ effect }) => effect === "jump");
-    if (this.hastySwitches === CHATTER.rest || jumping.length === 0) {
-      const tests = regime.testsAt(t, y, regime.rate);
-      for (const guard of switched) regime.deadBand[guard.slot] = DEAD_BAND_WIDTH * Math.abs(tests[guards.indexOf(guard)]);
-      regime.update(t, y);
-    }
-    if (this.hastySwitches < CHATTER.stop || jumping.length === 0) return undefined;
-    const cause = `${shortened(listText(jumping.map(({ source }) => formatExpr(source))))} chatters: each side drives the solution back to `
-      + "the switch, so it would switch infinitely often. Smooth the switch, as tanh(v/eps) does for sign(v), or delay it.";
-    return { reason: "chattering", cause };
-  }
-
   /** Recomputes the algebraic unknowns. What the equations differentiate must not jump with them. */
   private jump(t: number, y: Float64Array, switched: readonly Guard[], watchedBefore: Float64Array): Stop | undefined {
     const { regime, tolerances } = this;
@@ -103,9 +83,10 @@ export class Events {
       const [forms, watched] = [watchGradients(regime, t, y), this.watched(t, y)];
       problem.watches.forEach(({ kind }, i) => kind === "integral" && targets.keep(forms[i], Priority.keptByForm, watchedBefore[i] - watched[i]));
     }
-    const { x, converged } = this.consistency.settle(t, targets, { rtol: tolerances.rtol, atol: tolerances.atol / 1000 });
-    const sources = (): string => shortened(listText(switched.map(({ source }) => formatExpr(source))));
-    if (!converged) return { reason: "impasse", cause: `no values were found that meet the constraints after the jump in ${sources()}.` };
+    const slack = { rtol: tolerances.rtol, atol: tolerances.atol / 1000 };
+    const held = this.consistency.settle(t, targets.holding(Priority.keptByModel), slack);
+    const { x, converged } = held.converged ? held : this.consistency.settle(t, targets, slack);
+    if (!converged) return { reason: "impasse", cause: `no values were found that meet the constraints after the jump in ${sourcesText(switched)}.` };
 
     const broken = continuous.find((form) => jumps(form, y, x, tolerances));
     if (!broken) return void y.set(x.subarray(0, y.length));
@@ -113,7 +94,7 @@ export class Events {
       .map((j) => `${formatExpr(problem.states[j])} from ${numberText(y[j])} to ${numberText(x[j])}`));
     const fromPast = switched.some(({ source }) => source.kind === "unknown");
     if (fromPast && problem.system.analysis.delayType === "advanced") return roughHistory(`it forces a jump of ${moves}`);
-    return { reason: "impulse", cause: `the solution has an impulse. ${sources()} forces a jump of ${moves}, which the equations differentiate.` };
+    return { reason: "impulse", cause: `the solution has an impulse. ${sourcesText(switched)} forces a jump of ${moves}, which the equations differentiate.` };
   }
 
   private watched(t: number, y: Float64Array): Float64Array {

@@ -3,7 +3,8 @@ import { inliner } from "../algebra/definitions.js";
 import { timeDerivative } from "../algebra/derivative.js";
 import { valueAt } from "../algebra/evaluate.js";
 import {
-  add, call, conditional, div, type Expr, Has, mul, neg, ONE, parameter, PI, sub, TIME, TWO, unknown, type Unknown, ZERO,
+  add, call, conditional, div, type Expr, factorsOf, Has, mul, neg, num, ONE, parameter, PI, pow, splitCoefficient, sub, termsOf,
+  TIME, TWO, unknown, type Unknown, ZERO,
 } from "../algebra/expr.js";
 import { atTime, postOrder, rewriter } from "../algebra/traverse.js";
 import type { Address } from "../codegen/kernel.js";
@@ -130,15 +131,25 @@ export class Freezer {
   private replace(node: Expr, args: readonly Expr[]): Expr | undefined {
     const [a, b] = args;
     if (node.kind === "unknown") return a === TIME ? node : this.delayed(node, a);
-    if (node.kind === "if") {
-      return conditional((a.has & Has.variation) === 0 ? a : this.mode("sign", a, node, "jump"), node.strict, b, args[2]);
+    if (node.kind === "if" && a.has & Has.variation) {
+      const mode = this.mode("sign", a, node, "jump");
+      const resting = a.has & Has.unknown ? rootsAtRest(a, mode) : (branch: Expr): Expr => branch;
+      return conditional(mode, node.strict, resting(b), resting(args[2]));
+    }
+    const magnitude = isRoot(node) && factorsOf(node.args[0]).find((factor) => factor.kind === "call" && factor.name === "abs");
+    if (magnitude && this.rewrite(magnitude.args[0]).has & Has.unknown) {
+      return zeroAtRest(this.mode("sign", this.rewrite(magnitude.args[0]), magnitude, "kink"), pow(a, b));
     }
     if (node.kind !== "call" || args.every(({ has }) => (has & Has.variation) === 0)) return undefined;
     switch (node.name) {
       case "sign": return this.mode("sign", a, node, "jump");
       case "abs": return conditional(this.mode("sign", a, node, "kink"), true, neg(a), a);
-      case "min": return conditional(this.mode("sign", sub(a, b), node, "kink"), true, a, b);
-      case "max": return conditional(this.mode("sign", sub(a, b), node, "kink"), true, b, a);
+      case "min": case "max": {
+        // At rest on the kink a constant side is taken, since sqrt(max(h, 0)) must then be exactly 0.
+        const [moving, other] = a.has & Has.variation ? [a, b] : [b, a];
+        const mode = this.mode("sign", sub(moving, other), node, "kink");
+        return conditional(node.name === "min" ? mode : neg(mode), true, moving, other);
+      }
       case "floor": return this.mode("floor", a, node, "jump");
       case "mod": return sub(a, mul(b, this.mode("floor", div(a, b), node, "jump")));
       case "atan2": {
@@ -177,6 +188,22 @@ export class Freezer {
     for (const historySwitch of this.guards.slice(firstNewGuard)) historySwitch.source = source;
     return conditional(modeOf(guard), true, before ?? ZERO, value.value);
   }
+}
+
+function isRoot({ kind, args }: Expr): boolean {
+  return kind === "power" && args[1].kind === "number" && args[1].value.sign > 0 && !args[1].value.isInteger;
+}
+
+/** A root magnifies rounding errors, so the root of a test is exactly 0 while the test rests at zero. */
+function zeroAtRest(mode: Expr, root: Expr): Expr {
+  return conditional(mode, true, root, conditional(mode, false, ZERO, root));
+}
+
+/** Applies that to each root of a multiple of the test. */
+function rootsAtRest(test: Expr, mode: Expr): (branch: Expr) => Expr {
+  const monic = (e: Expr): Expr => (e === ZERO ? e : div(e, num(splitCoefficient(termsOf(e)[0])[0])));
+  const holdsTest = (base: Expr): boolean => [base, ...factorsOf(base)].map(monic).includes(monic(test));
+  return rewriter((node) => (isRoot(node) && holdsTest(node.args[0]) ? zeroAtRest(mode, node) : undefined), Has.unknown);
 }
 
 function modeOf(guard: Guard): Expr {

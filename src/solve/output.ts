@@ -12,6 +12,8 @@ import { numberText } from "./wording.js";
 
 /** An interpolated point is moved onto the constraints if it misses them by this part of the tolerance. */
 const PROJECTION_THRESHOLD = 0.25;
+/** The sliding method does not control the error of its algebraic unknowns between steps, so they are solved for again. */
+const SLIDING_PROJECTION_THRESHOLD = 1e-6;
 /** Without dense output, memory must stay bounded however long the run. */
 const MAX_LISTED_BREAKING_POINTS = 100_000;
 
@@ -61,10 +63,17 @@ export class Output {
   }
 
   private interpolate(segment: number, t: number): Float64Array {
-    const { y, settings, regime: { problem } } = this;
+    const { y, regime: { problem } } = this;
     if (t <= problem.start) return this.startValues;
     this.trajectory.values(segment, t, y);
-    if (!problem.flatConstraints) this.consistency.project(t, y, PROJECTION_THRESHOLD * settings.rtol, PROJECTION_THRESHOLD * settings.atol);
+    return this.onConstraints(t, y);
+  }
+
+  private onConstraints(t: number, y: Float64Array): Float64Array {
+    const { method, rtol, atol } = this.settings;
+    if (method !== "sliding" && this.regime.problem.flatConstraints) return y;
+    const threshold = method === "sliding" ? SLIDING_PROJECTION_THRESHOLD : PROJECTION_THRESHOLD;
+    this.consistency.project(t, y, threshold * rtol, threshold * atol);
     return y;
   }
 
@@ -127,6 +136,7 @@ export class Output {
   finish(reached: number, lastValues: Float64Array, stats: Statistics, warnings: string[]): Solution {
     const { problem } = this.regime;
     const { unknowns } = problem.system.analysis;
+    this.onConstraints(reached, lastValues);
     for (const t of this.settings.times.slice(this.times.length)) {
       if (!this.isClosed && t <= reached + problem.resolution(reached)) this.addRow(t, t <= problem.start ? this.startValues : lastValues);
     }

@@ -63,6 +63,7 @@ export class Problem {
   /** The constraints as the analysis prints them. */
   readonly formConstraints: () => Kernel;
   readonly constraintNoise: () => (leaf: (node: Expr) => number) => number[];
+  readonly stateGuardNoise: () => (leaf: (node: Expr) => number) => number[];
   /** The slot of each of the form's settings. */
   readonly settingSlots: number[];
 
@@ -131,6 +132,7 @@ export class Problem {
       if (unknownsIn([guard.test]).length > 0) this.stateGuards.push(guard);
       else this.timeGuards.push(new TimeGuard(guard, timeDerivative(guard.test), freezer.layout));
     }
+    this.stateGuardNoise = lazy(() => errorBounds(this.stateGuards.map(({ test }) => test), ROUNDING));
     this.guardValues = lazy(() => compile(freezer.guards.map(({ test }) => test)));
     this.argumentValues = lazy(() => compile(freezer.delays.map(({ guard }) => guard.test)));
     const fades = delayed && analysis.delayType !== "advanced";

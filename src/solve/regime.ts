@@ -114,9 +114,11 @@ export class Regime {
 
   /** A frozen branch may be undefined beyond its switch, like sqrt(max(x, 0)). There the true branch stands in. */
   private thawed(t: number, y: Float64Array, rate: Float64Array, evaluate: () => void): void {
-    const frozen = this.slots.slice();
+    const [frozen, bands] = [this.slots.slice(), this.deadBand.slice()];
+    this.deadBand.fill(0);
     if (this.setModes(t, y, rate, (guard) => guard.partition !== "piece")) evaluate();
     this.slots.set(frozen);
+    this.deadBand.set(bands);
   }
 
   residual(t: number, y: Float64Array, rate: Float64Array, out: Float64Array): void {

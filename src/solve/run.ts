@@ -1,7 +1,7 @@
 // One integration from start to end: steps, events and output.
 import { howToRaise } from "../base/limits.js";
 import { createIntegrator } from "../integrate/index.js";
-import type { Integrator } from "../integrate/types.js";
+import type { Integrator, StepFailure } from "../integrate/types.js";
 import { BreakingPoints } from "./breaking-points.js";
 import { Consistency } from "./consistency.js";
 import { diagnose } from "./diagnosis.js";
@@ -19,12 +19,10 @@ import { numberText, timeText, valuesText } from "./wording.js";
 const STEPS_PER_REPORT = 8;
 /** Without dense output, old steps are discarded this often. Delays that vary keep a reserve of steps and of time. */
 const DISCARDING = { everyNumbers: 20_000, reserveNumbers: 300_000, reserveDelays: 2 };
-/** Events this few of their own tolerances apart have no time between them. */
-const HASTY_TOLERANCES = 100;
 /** Start values that were accepted within the tolerance are made consistent to this, for the integrator. */
 const POLISH = 1e-3;
-/** A failure within this part of the interval after a recovery is final. */
-const RECOVERY_GAP = 1e-6;
+/** So many failures in a row, each within this part of the interval after the last, are final. */
+const RECOVERY = { inARow: 8, gap: 1e-6 };
 const POLE_IN_TOLERANCES = 10;
 
 export class Run {
@@ -39,6 +37,7 @@ export class Run {
   private readonly y: Float64Array;
   private nextTimeEvent = Infinity;
   private lastRecovery = -Infinity;
+  private recoveries = 0;
 
   /** `keepPast` holds all steps for the delays, even without dense output. */
   constructor(
@@ -54,7 +53,7 @@ export class Run {
     this.events = new Events(regime, this.consistency, this.breakingPoints, settings, this.warnings);
     this.singularTimes = new SingularTimes(problem, settings);
     this.output = new Output(regime, this.consistency, trajectory, settings, start.y);
-    this.locator = problem.stateGuards.length > 0 ? new EventLocator(regime, trajectory, settings.rtol) : undefined;
+    this.locator = problem.stateGuards.length > 0 ? new EventLocator(regime, trajectory, settings) : undefined;
   }
 
   /** Throws an `IntegrationError` if the end is not reached. */
@@ -63,7 +62,6 @@ export class Run {
     const stop = this.begin() ?? this.advance();
     const { t } = integrator;
     y.set(integrator.y);
-    if (!problem.flatConstraints) this.consistency.project(t, y, this.settings.rtol / 4, this.settings.atol / 4);
     // The time of a pole is known only to the tolerance, so a row that near it may lie beyond it.
     if (stop?.reason === "blow-up") this.output.dropRowsFrom(t - POLE_IN_TOLERANCES * this.settings.rtol * (t - problem.start));
     if (integrator.worstError !== undefined && integrator.worstError > 1 && !stop) {
@@ -114,8 +112,11 @@ export class Run {
       past.stepping = true;
       const failure = integrator.step(Math.min(problem.end, this.nextTimeEvent, locator?.landing ?? Infinity));
       past.stepping = false;
-      if (failure && this.recover()) continue;
-      if (failure) return this.singularTimes.near(integrator.t) ?? diagnose(failure, this.regime, integrator, this.start.y);
+      if (failure) {
+        const stop = this.recover(failure);
+        if (stop) return stop;
+        continue;
+      }
       const verdict = locator?.inspect(from, integrator.t);
       if (verdict === "redo") {
         integrator.undo();
@@ -131,15 +132,27 @@ export class Run {
     return undefined;
   }
 
-  /** A point that misses the constraints by a little can fail every step from it, so it gets a second chance on them. */
-  private recover(): boolean {
-    const { integrator: { t }, regime: { problem }, settings, y } = this;
-    if (problem.constraintPattern.rows === 0 || !(t - this.lastRecovery > RECOVERY_GAP * settings.span)) return false;
+  /** A point that misses the constraints or a switch by a little can fail every step from it, so it gets a second chance. */
+  private recover(failure: StepFailure): Stop | undefined {
+    const { integrator, regime, settings, y } = this;
+    const { t } = integrator;
+    this.recoveries = t - this.lastRecovery > RECOVERY.gap * settings.span ? 0 : this.recoveries + 1;
+    if (regime.problem.constraintPattern.rows === 0 || t === this.lastRecovery || this.recoveries === RECOVERY.inARow) {
+      return this.singularTimes.near(t) ?? diagnose(failure, regime, integrator, this.start.y);
+    }
     this.lastRecovery = t;
-    y.set(this.integrator.y);
+    this.takePoint();
+    if (this.locator && this.consistency.pushAcrossSwitch(t, y, settings)) return this.cross(t, true);
     this.consistency.project(t, y, POLISH * settings.rtol, POLISH * settings.atol);
     this.restart(t);
-    return true;
+    return undefined;
+  }
+
+  /** Copies the point that the integrator has reached, and its rates. */
+  private takePoint(): void {
+    const { integrator: { t, trajectory }, regime: { rate }, y } = this;
+    y.set(this.integrator.y);
+    for (let j = 0; j < y.length && trajectory.count > 0; j++) rate[j] = trajectory.slope(trajectory.count - 1, t, j);
   }
 
   private accept(from: number, crossed: boolean): Stop | undefined {
@@ -156,17 +169,17 @@ export class Run {
       if (isEvent) this.output.noteModes(from);
       else this.modesChanged(from);
     }
-    return isEvent ? this.cross(t, crossed) : undefined;
+    if (!isEvent) return undefined;
+    this.takePoint();
+    if (!this.regime.problem.flatConstraints) this.consistency.project(t, this.y, this.settings.rtol, this.settings.atol);
+    return this.cross(t, crossed);
   }
 
   private cross(t: number, crossed: boolean): Stop | undefined {
-    const { integrator, locator, regime, y } = this;
-    const { trajectory } = integrator;
-    y.set(integrator.y);
-    for (let j = 0; j < y.length; j++) regime.rate[j] = trajectory.slope(trajectory.count - 1, t, j);
-    const hasty = crossed && locator !== undefined && t - locator.lastEvent <= HASTY_TOLERANCES * locator.tolerance;
+    const { locator, regime, y } = this;
+    const pause = crossed && locator ? locator.pauseBefore(t, y) : "long";
     const before = regime.slots.slice();
-    const { broke, stop } = this.events.cross(t, y, hasty);
+    const { broke, stop } = this.events.cross(t, y, pause);
     if (stop) {
       regime.slots.set(before);
       // What cannot be continued from the end need not be.
@@ -174,7 +187,7 @@ export class Run {
     }
     if (broke) {
       this.restart(t);
-      locator?.passed(t);
+      locator?.passed(t, y);
       this.output.noteBreakingPoint(t);
     }
     this.modesChanged(t);

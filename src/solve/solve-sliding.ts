@@ -10,8 +10,8 @@ import { type Start, startValues } from "./start.js";
 import { IntegrationError, type Solution } from "./types.js";
 import { numberText } from "./wording.js";
 
-/** The default gain times the step: an error of second order then falls to 1% in about 25 steps. */
-const GAIN_PER_STEP = 0.25;
+/** The default gain times the step: an error of second order then falls to 1% in about 45 steps. */
+const GAIN_PER_STEP = 0.15;
 /** The steps of the trial run that measures the step, and its gain times the interval. */
 const PILOT = { steps: 24, gainPerSpan: 10 };
 const DEFAULT_DISCRETE_STEPS = 10_000;

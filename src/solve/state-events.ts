@@ -1,6 +1,8 @@
 // Guards that depend on unknowns are checked on each step's polynomial. A step that crosses one is redone to end just past it.
 import { unknownsIn } from "../algebra/traverse.js";
 import type { Trajectory } from "../integrate/types.js";
+import type { Pause } from "./chatter.js";
+import type { Tolerances } from "./continuity.js";
 import type { Interval } from "./enclosure.js";
 import type { Regime } from "./regime.js";
 
@@ -16,6 +18,10 @@ const NEAR_MISS = 0.5;
 const DIP_ITERATIONS = 24;
 /** How far beyond a step that fell short its polynomial is searched. */
 const LOOK_AHEAD = 0.02;
+const STEPS_PER_REST_CHECK = 16;
+const NO_TIME_IN_TOLERANCES = 100;
+/** As parts of the run so far. */
+const PAUSE = { short: 1e-5, long: 1e-3 };
 
 export type Verdict = "clear" | "crossed" | "redo";
 
@@ -23,17 +29,20 @@ export class EventLocator {
   /** Where the next step should end, if an event has been found ahead. */
   landing = Infinity;
   /** How far the latest crossing may have been passed. */
-  tolerance = 0;
-  lastEvent: number;
+  private tolerance = 0;
+  private lastEvent: number;
+  private readonly atLastEvent: Float64Array;
   private attempts = 0;
   private longestStep = 0;
+  private clearSteps = 0;
+  private readonly sunk: boolean[] = [];
   private readonly y: Float64Array;
   private readonly indices: number[];
   private readonly readsRates: boolean;
   /** The distance of each state guard from its nearer bound, at the last three samples. */
   private readonly margins: Float64Array[];
 
-  constructor(private readonly regime: Regime, private readonly trajectory: Trajectory, private readonly rtol: number) {
+  constructor(private readonly regime: Regime, private readonly trajectory: Trajectory, private readonly tolerances: Tolerances) {
     const { size, stateGuards, freezer, start } = regime.problem;
     const onState = new Set(stateGuards);
     this.y = new Float64Array(size);
@@ -41,6 +50,7 @@ export class EventLocator {
     this.readsRates = unknownsIn(stateGuards.map(({ test }) => test)).some((leaf) => freezer.layout.get(leaf)?.array === "rate");
     this.margins = [0, 1, 2].map(() => new Float64Array(stateGuards.length));
     this.lastEvent = start;
+    this.atLastEvent = new Float64Array(size);
   }
 
   /** Whether some guard has left its mode at a time in the last step. */
@@ -97,7 +107,7 @@ export class EventLocator {
   private narrow([from, to]: Interval): Interval {
     let [low, high] = [from, to];
     for (;;) {
-      const relative = OVERSHOOT * Math.min(this.rtol, COARSEST_RTOL) * Math.min(high - this.lastEvent, this.longestStep);
+      const relative = OVERSHOOT * Math.min(this.tolerances.rtol, COARSEST_RTOL) * Math.min(high - this.lastEvent, this.longestStep);
       const least = 4 * Math.max(this.regime.problem.resolution(high), 16 * Number.EPSILON * this.longestStep);
       this.tolerance = Math.max(relative, least) * WIDENING ** Math.max(this.attempts - FREE_ATTEMPTS, 0);
       if (high - low <= this.tolerance / 4) return [low, high];
@@ -105,6 +115,23 @@ export class EventLocator {
       if (this.isOutside(middle)) high = middle;
       else low = middle;
     }
+  }
+
+  /**
+   * Lets a test rest at zero if it has sunk into its own rounding error, and tells so. Two tanks joined by a flow
+   * sqrt(abs(a - b)) level out in finite time, and steps could neither cross that point nor leave it.
+   */
+  private comesToRest(t: number): boolean {
+    const { regime } = this;
+    this.isOutside(t, this.margins[0]);
+    const noise = regime.problem.stateGuardNoise()(regime.leafValues(t, this.y));
+    const resting = regime.problem.stateGuards.filter(({ partition, slot }, k) => {
+      const wasSunk = this.sunk[k];
+      this.sunk[k] = partition === "sign" && regime.slots[slot] !== 0 && this.margins[0][k] <= noise[k] && noise[k] < Infinity;
+      if (wasSunk && this.sunk[k]) regime.deadBand[slot] += noise[k];
+      return wasSunk && this.sunk[k];
+    });
+    return resting.length > 0;
   }
 
   /** Judges the step just taken. After "redo" it must be taken back. */
@@ -116,7 +143,7 @@ export class EventLocator {
     if (fellShort) this.landing = Infinity;
     if (!exit && !(fellShort && this.isOutside(ahead))) {
       if (this.landing === Infinity && !fellShort) this.attempts = 0;
-      return "clear";
+      return ++this.clearSteps % STEPS_PER_REST_CHECK === 0 && this.comesToRest(to) ? "crossed" : "clear";
     }
     const [low, high] = this.narrow(exit ?? [to, ahead]);
     this.attempts++;
@@ -125,8 +152,19 @@ export class EventLocator {
     return exit ? "redo" : "clear";
   }
 
+  /** Nothing has happened since the last event if no time has passed, or little time and no integral has moved. */
+  pauseBefore(t: number, y: Float64Array): Pause {
+    const { start, hasRate } = this.regime.problem;
+    const { rtol, atol } = this.tolerances;
+    const gap = t - this.lastEvent;
+    if (gap <= NO_TIME_IN_TOLERANCES * this.tolerance) return "none";
+    if (gap > PAUSE.short * (t - start)) return gap > PAUSE.long * (t - start) ? "long" : "short";
+    return y.some((value, j) => hasRate[j] && Math.abs(value - this.atLastEvent[j]) > rtol * Math.abs(value) + atol) ? "short" : "none";
+  }
+
   /** The modes have changed, so the search begins afresh. */
-  passed(t: number): void {
+  passed(t: number, y: Float64Array): void {
+    this.atLastEvent.set(y);
     this.lastEvent = t;
     this.landing = Infinity;
     this.attempts = this.longestStep = 0;

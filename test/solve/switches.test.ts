@@ -24,6 +24,10 @@ describe("switches", () => {
 
   it.each([
     ["a tank that runs dry", "h' = -sqrt(max(h, 0)) ; init h = 1 ; exact h = max(1 - t/2, 0)^2 ; time 0 .. 3"],
+    ["two tanks that level out", "a' = -q ; b' = q ; q = sign(a - b)*sqrt(abs(a - b)) ; init a = 1, b = 0 ; "
+      + "exact a = 1/2 + max(1 - t, 0)^2/2 ; time 0 .. 3"],
+    ["the same with `if`", "a' = -q ; b' = q ; q = if(a > b, sqrt(4*(a - b)), -sqrt(4*(b - a))) ; init a = 1, b = 0 ; "
+      + "exact a = 1/2 + max(1 - 2*t, 0)^2/2 ; time 0 .. 3"],
     ["a relay that comes to rest", "x' = -sign(x) ; init x = 1 ; exact x = max(1 - t, 0) ; time 0 .. 3"],
     ["a differentiated kink", "v = max(t - 1, 0) ; i = v' ; exact i = if(t < 1, 0, 1) ; time 0 .. 2"],
     ["a step into a floating picofarad", "input u = if(t < 1e-3, 0, 1) ; 1e-12*(a' - b') = (u - a)/1e9 ; 1e-12*(a' - b') = b/1e9 ; "
@@ -31,6 +35,11 @@ describe("switches", () => {
     ["an amplifier that saturates", "y = max(-1, min(1, 1e5*(sin(t) - y/2))) ; exact y = max(-1, min(1, 1e5*sin(t)/50001)) ; time 0 .. 10"],
   ])("solves %s", (_, model) => {
     expect(solved(model).maxError).toBeLessThan(1e-7);
+  });
+
+  it("reverses a turbulent flow, written explicitly or not", () => {
+    const levels = (law: string) => solved(`a' = cos(t) - q ; b' = q ; ${law} ; init a = 2, b = 1 ; time 0 .. 8`).values.a;
+    expect(distance(levels("q*abs(q) = a - b"), levels("q = sign(a - b)*sqrt(abs(a - b))"))).toBeLessThan(1e-6);
   });
 
   it("locates the switches of a thermostat with hysteresis", () => {
