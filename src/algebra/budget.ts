@@ -1,4 +1,4 @@
-// Normal forms can grow without bound, so they are tried on a budget. Work is counted, never timed, so results repeat.
+// Normal forms can grow without bound, so they are tried on a budget. Work is counted, never timed: load changes nothing.
 class OverBudget extends Error {}
 const OVER_BUDGET = new OverBudget();
 

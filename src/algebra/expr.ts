@@ -64,18 +64,20 @@ function withCoefficient(coefficient: Rational, rest: Expr): Expr {
 
 export function sum(terms: Iterable<Expr>): Expr {
   let constant = Rational.ZERO;
-  const collected = new Map<Expr, Rational>();
+  /** By the part without the coefficient: the term itself, until a like one is added to it. */
+  const collected = new Map<Expr, Expr>();
   for (const operand of terms) {
     for (const term of termsOf(operand)) {
       const [coefficient, rest] = splitCoefficient(term);
+      const earlier = collected.get(rest);
       if (rest === ONE) constant = constant.add(coefficient);
-      else collected.set(rest, collected.get(rest)?.add(coefficient) ?? coefficient);
+      else collected.set(rest, earlier ? scale(splitCoefficient(earlier)[0].add(coefficient), rest) : term);
     }
   }
   const args = constant.isZero ? [] : [num(constant)];
   for (const rest of [...collected.keys()].sort(canonicalOrder)) {
-    const coefficient = collected.get(rest) as Rational;
-    if (!coefficient.isZero) args.push(withCoefficient(coefficient, rest));
+    const term = collected.get(rest) as Expr;
+    if (term !== ZERO) args.push(term);
   }
   return args.length > 1 ? intern({ kind: "sum" }, args) : (args[0] ?? ZERO);
 }

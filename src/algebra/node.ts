@@ -66,7 +66,11 @@ interface Fields {
   map?: Expr;
 }
 
-const table = new Map<number, Expr[]>();
+/** A node as it is stored. */
+type Stored = Expr & Fields & { next: Stored | undefined };
+
+/** Chained through the nodes themselves, which spares an array for each. Its length is a power of two. */
+let table = new Array<Stored | undefined>(1 << 12).fill(undefined);
 let created = 0;
 let budget = { last: Infinity, size: Infinity };
 
@@ -128,15 +132,34 @@ function matches(node: Fields & { args: readonly Expr[] }, fields: Fields, args:
 export function intern(shape: Shape, args: readonly Expr[]): Expr {
   const fields: Fields = shape;
   const hash = hashOf(fields, args);
-  const bucket = table.get(hash);
-  if (bucket) for (const node of bucket) if (matches(node, fields, args)) return node;
+  for (let node = table[hash & (table.length - 1)]; node; node = node.next) {
+    if (node.hash === hash && matches(node, fields, args)) return node;
+  }
 
   if (created >= budget.last) throw new LimitError("formulaSize", budget.size, "The formulas grow too large");
   let has = ownBits(fields, args);
   for (const arg of args) has |= arg.has;
   const { kind, value, name, order, strict, map } = fields;
-  const node = { kind, value, name, order, strict, map, id: created++, hash, has, args } as Expr;
-  if (bucket) bucket.push(node);
-  else table.set(hash, [node]);
+  const node = { kind, value, name, order, strict, map, id: created++, hash, has, args, next: undefined } as Stored;
+  if (created > table.length) grow();
+  store(node);
   return node;
+}
+
+function store(node: Stored): void {
+  const slot = node.hash & (table.length - 1);
+  node.next = table[slot];
+  table[slot] = node;
+}
+
+function grow(): void {
+  const old = table;
+  table = new Array<Stored | undefined>(4 * old.length).fill(undefined);
+  for (let node of old) {
+    while (node) {
+      const { next } = node;
+      store(node);
+      node = next;
+    }
+  }
 }

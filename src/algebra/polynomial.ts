@@ -38,6 +38,11 @@ export class Polynomial {
     return this.monomials.length;
   }
 
+  /** What a pass over it costs: terms in many atoms are dearer. */
+  private get weight(): number {
+    return this.length * (this.monomials[0]?.powers.length || 1) ** 2;
+  }
+
   get isZero(): boolean {
     return this.length === 0;
   }
@@ -88,7 +93,7 @@ export class Polynomial {
 
   /** a·this + b·shift·other, in one merge. */
   combine(a: bigint, other: Polynomial, b: bigint, shift: Monomial = Monomial.ONE): Polynomial {
-    spend((this.length + other.length) * (absolute(b) > LONG_INTEGER ? 8 : 1));
+    spend((this.weight + other.weight) * (absolute(b) > LONG_INTEGER ? 8 : 1));
     const monomials: Monomial[] = [];
     const coefficients: bigint[] = [];
     let i = 0;
@@ -131,7 +136,7 @@ export class Polynomial {
   mul(other: Polynomial): Polynomial {
     if (other.length > this.length) return other.mul(this);
     if (other.isConstant) return this.scale(other.coefficients[0] ?? 0n);
-    spend(this.length * other.length);
+    spend(this.weight * other.length);
     let result = Polynomial.ZERO;
     if (other.length <= 8 || !(this.has | other.has)) {
       other.monomials.forEach((monomial, j) => (result = result.combine(1n, this, other.coefficients[j], monomial)));

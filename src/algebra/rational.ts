@@ -2,8 +2,29 @@ export function absolute(n: bigint): bigint {
   return n < 0n ? -n : n;
 }
 
+const LONG = 1n << 256n;
+const LEADING_BITS = 48;
+
+/** Lehmer's method: Euclid runs on the leading bits, and its steps are applied to the long numbers all at once. */
+function lehmerSteps(larger: bigint, smaller: bigint): [bigint, bigint] {
+  let [x, y] = [larger, smaller];
+  for (let shift = bitLength(x) - LEADING_BITS; y > LONG; ) {
+    shift += Math.ceil(Math.log2(Number(x >> BigInt(shift)) + 1)) - LEADING_BITS;
+    let [p, q, a, b, c, d] = [Number(x >> BigInt(shift)), Number(y >> BigInt(shift)), 1, 0, 0, 1];
+    while (q + c > 0 && q + d > 0) {
+      const quotient = Math.floor((p + a) / (q + c));
+      if (quotient !== Math.floor((p + b) / (q + d))) break;
+      [p, q, a, b, c, d] = [q, p - quotient * q, c, d, a - quotient * c, b - quotient * d];
+    }
+    if (b !== 0) [x, y] = [BigInt(a) * x + BigInt(b) * y, BigInt(c) * x + BigInt(d) * y];
+    else [x, y, shift] = [y, x % y, bitLength(y) - LEADING_BITS];
+  }
+  return [x, y];
+}
+
 export function integerGcd(a: bigint, b: bigint): bigint {
   let [x, y] = [absolute(a), absolute(b)];
+  if (x > LONG && y > LONG) [x, y] = x > y ? lehmerSteps(x, y) : lehmerSteps(y, x);
   while (y !== 0n) {
     const remainder = x % y;
     x = y;

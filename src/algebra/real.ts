@@ -140,14 +140,13 @@ export class Reals {
   }
 }
 
-const FIRST_BITS = 320;
-const MOST_BITS = 10240;
+const PRECISIONS = [320, 640, 1280, 2560, 5120, 10240];
 
-/** Runs `work` again with twice the bits for as long as one of its zeros is in doubt. Undefined if none can be trusted. */
-export function withEnoughBits<T>(work: (reals: Reals) => T, mostBits = MOST_BITS): { value: T } | undefined {
-  for (let bits = FIRST_BITS; ; bits *= 2) {
+/** Runs `work` again with more bits for as long as one of its zeros is in doubt. Undefined if none can be trusted. */
+export function withEnoughBits<T>(work: (reals: Reals) => T, precisions = PRECISIONS): { value: T } | undefined {
+  for (const bits of precisions) {
     const reals = new Reals(bits);
-    const last = bits >= mostBits;
+    const last = bits === precisions.at(-1);
     try {
       const value = work(reals);
       if (!reals.doubtful || (last && !reals.exhausted)) return { value };
@@ -155,6 +154,6 @@ export function withEnoughBits<T>(work: (reals: Reals) => T, mostBits = MOST_BIT
       // A failure may come from a false zero.
       if (last || !reals.doubtful) throw error;
     }
-    if (last) return undefined;
   }
+  return undefined;
 }

@@ -5,10 +5,10 @@ import { angleExpander } from "./identities.js";
 import type { Polynomial } from "./polynomial.js";
 import { Rational } from "./rational.js";
 import { startsNegative } from "./term-order.js";
-import { bottomUp } from "./traverse.js";
+import { bottomUp, postOrder } from "./traverse.js";
 
 /** Operations on terms that one simplification may take. */
-const SIMPLIFY_BUDGET = 20_000;
+const SIMPLIFY_BUDGET = 50_000;
 
 /** About how many symbols an expression takes when written out. */
 export const writtenSize = bottomUp<number>((node, sizeOf) => {
@@ -47,14 +47,25 @@ export function expand(e: Expr): Expr {
   return div(numerator.toExpr(), denominator.toExpr());
 }
 
+const simplified = new Map<string, Expr>();
+
 /** The shortest of the expression and those of its normal forms that are cheap to find. */
 export function simplify(e: Expr, budget = SIMPLIFY_BUDGET): Expr {
   if (e.args.length === 0) return e;
+  const key = `${e.id} ${budget}`;
+  if (!simplified.has(key)) simplified.set(key, shortestForm(e, budget));
+  return simplified.get(key) as Expr;
+}
+
+function shortestForm(e: Expr, budget: number): Expr {
   let best = e;
+  const divides = postOrder([e]).some(({ kind, args }) => kind === "power" && args[1].kind === "number" && args[1].value.sign < 0);
   for (const variant of new Set([e, angleExpander([e])(e)])) {
-    for (const convert of [toExpanded, toFraction]) {
-      const candidate = withinBudget(budget, () => fractionToExpr(convert(variant)));
-      if (!candidate) break;
+    for (const convert of divides ? [toExpanded, toFraction] : [toExpanded]) {
+      const normal = withinBudget(budget, () => convert(variant));
+      if (!normal) break;
+      if (normal.numerator.length + normal.denominator.length > writtenSize(best) + 1) continue;
+      const candidate = fractionToExpr(normal);
       if (writtenSize(candidate) < writtenSize(best) || (best === e && writtenSize(candidate) === writtenSize(e))) best = candidate;
     }
   }
@@ -62,13 +73,14 @@ export function simplify(e: Expr, budget = SIMPLIFY_BUDGET): Expr {
 }
 
 const SHORT = 30;
-const LONGEST_TRIED = 3000;
+const LONGEST_TRIED = 1000;
 const WORTHWHILE = 0.7;
+const WORK_PER_SYMBOL = 100;
 
 /** `simplify` where e is short or much of it cancels. Else e keeps its brackets, which read and evaluate better. */
-export function shortened(e: Expr, budget = SIMPLIFY_BUDGET): Expr {
+export function shortened(e: Expr): Expr {
   const size = writtenSize(e);
-  const simple = size > LONGEST_TRIED ? e : simplify(e, budget);
+  const simple = size > LONGEST_TRIED ? e : simplify(e, Math.ceil(Math.min(SIMPLIFY_BUDGET, WORK_PER_SYMBOL * size)));
   return size <= SHORT || writtenSize(simple) < WORTHWHILE * size ? simple : e;
 }
 

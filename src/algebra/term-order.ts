@@ -1,5 +1,6 @@
 // The order in which a person writes terms and factors. It depends on structure alone, so it is stable.
 import { type Expr, factorsOf, Has, splitCoefficient } from "./expr.js";
+import { bottomUp } from "./traverse.js";
 
 /** Present unknowns, past ones, inputs, functions of t, parameters, numbers. */
 function groupOf(e: Expr): number {
@@ -7,11 +8,12 @@ function groupOf(e: Expr): number {
   return group >= 0 ? group : e.kind === "number" ? 6 : 5;
 }
 
-/** Compares x2 before x10. */
-export function compareNames(a: string, b: string): number {
-  const padded = (name: string): string => name.replace(/\d+/g, (digits) => digits.padStart(12, "0"));
-  return a === b ? 0 : padded(a) < padded(b) ? -1 : 1;
-}
+/** Makes x2 sort before x10. */
+const padded = (name: string): string => name.replace(/\d+/g, (digits) => digits.padStart(12, "0"));
+
+const compareText = (a: string, b: string): number => (a === b ? 0 : a < b ? -1 : 1);
+
+export const compareNames = (a: string, b: string): number => compareText(padded(a), padded(b));
 
 interface Feature {
   readonly group: number;
@@ -22,16 +24,14 @@ interface Feature {
   readonly hash: number;
 }
 
-const features = new WeakMap<Expr, Feature>();
-const MAX_NAMING_DEPTH = 4;
+const features = new Map<Expr, Feature>();
 
 /** The name that a factor is filed under: its own, or the first one inside it. */
-function nameOf(e: Expr, depth: number): string {
-  if (e.kind === "unknown" || e.kind === "input" || e.kind === "parameter") return e.name;
-  if (depth > MAX_NAMING_DEPTH) return "";
-  const inner = e.args.filter((arg) => groupOf(arg) === groupOf(e)).map((arg) => nameOf(arg, depth + 1));
-  return (inner.sort(compareNames)[0] ?? "") + (e.kind === "call" ? ` ${e.name}` : "");
-}
+const nameOf = bottomUp<string>((e, innerName) => {
+  if (e.kind === "unknown" || e.kind === "input" || e.kind === "parameter") return padded(e.name);
+  const inner = e.args.filter((arg) => groupOf(arg) === groupOf(e)).map(innerName);
+  return (inner.sort(compareText)[0] ?? "") + (e.kind === "call" ? ` ${e.name}` : "");
+});
 
 function featureOf(factor: Expr): Feature {
   let feature = features.get(factor);
@@ -39,8 +39,8 @@ function featureOf(factor: Expr): Feature {
     const exponent = factor.kind === "power" ? factor.args[1] : undefined;
     const base = exponent?.kind === "number" ? factor.args[0] : factor;
     feature = {
-      group: groupOf(base),
-      name: nameOf(base, 0),
+      group: groupOf(factor),
+      name: nameOf(base),
       order: base.kind === "unknown" || base.kind === "input" ? base.order : 0,
       degree: exponent?.kind === "number" ? exponent.value.toNumber() : 1,
       compound: base.kind === "sum" ? 1 : base.kind === "call" || base.kind === "if" || base.kind === "power" ? 2 : 0,
@@ -53,13 +53,13 @@ function featureOf(factor: Expr): Feature {
 
 function byWeight(a: Feature, b: Feature): number {
   const order = a.group < 2 ? b.order - a.order : 0;
-  return a.group - b.group || order || compareNames(a.name, b.name) || b.order - a.order || a.hash - b.hash || b.degree - a.degree;
+  return a.group - b.group || order || compareText(a.name, b.name) || b.order - a.order || a.hash - b.hash || b.degree - a.degree;
 }
 
 export function orderedFactors(e: Expr): Expr[] {
   return factorsOf(e).toSorted((x, y) => {
     const [a, b] = [featureOf(x), featureOf(y)];
-    return b.group - a.group || a.compound - b.compound || a.order - b.order || compareNames(a.name, b.name) || a.hash - b.hash;
+    return b.group - a.group || a.compound - b.compound || a.order - b.order || compareText(a.name, b.name) || a.hash - b.hash;
   });
 }
 

@@ -17,6 +17,10 @@ function linearIn(p: Polynomial, wave: Expr): Polynomial {
   return reducePower(p, wave, 2, Polynomial.ONE.sub(Polynomial.atom(partnerOf(wave) as Expr, 2)));
 }
 
+/** The normal form in which no sine is squared. */
+export const inCosines = (p: Polynomial): Polynomial =>
+  wavesIn(p).filter((wave) => wave.kind === "call" && wave.name === "sin").reduce(linearIn, p);
+
 /** Divides by `divisor`, up to a whole number that is the same for all, if it divides them all. */
 function quotients(polynomials: readonly Polynomial[], divisor: Polynomial): Polynomial[] | undefined {
   // Conjugates leave a norm that holds only one function of each angle, and then plain division decides.

@@ -1,4 +1,5 @@
 import { ModelError } from "../base/errors.js";
+import { openBranches } from "./branches.js";
 import { type Definitions, inliner } from "./definitions.js";
 import { valueAt } from "./evaluate.js";
 import { type Expr, Has, TIME, ZERO } from "./expr.js";
@@ -16,7 +17,8 @@ export interface ZeroTest {
   /**
    * Whether e is zero for all t in the interval, at the given parameter values, and for all values of the other names.
    * "No" is proved: some ball around its value excludes zero. "Yes" means that it cancelled to at least 100 bits
-   * below the square of its smallest ingredient, at two or more seeded points and in every piece between switches.
+   * below the square of its smallest ingredient, at two or more seeded points and in every piece between switches in t.
+   * A switch on any other name counts as able to go either way, so e must be zero in both its branches.
    */
   isZero(e: Expr): boolean;
   /** Writes out the definitions. */
@@ -31,6 +33,7 @@ export const DEFAULT_INTERVAL: Interval = [0, 1000];
 const SMOOTH_SAMPLES = 2;
 const BRANCHING_SAMPLES = 8;
 const MOST_SAMPLES = 40;
+const MOST_OPEN_SWITCHES = 12;
 
 interface Sample {
   readonly seed: number;
@@ -81,9 +84,11 @@ export function zeroTest(context: ZeroTestContext = {}): ZeroTest {
     })?.value;
   }
 
-  function decide(e: Expr): boolean {
+  function decide(e: Expr, depth: number): boolean {
     const first = firstLook(e);
-    if (first && !isZeroBall(first) && !(e.has & Has.switch)) return false;
+    if (first && !isZeroBall(first)) return false;
+    const branches = e.has & Has.switch ? openBranches(e) : undefined;
+    if (branches) return depth < MOST_OPEN_SWITCHES && branches.every((branch) => verdictOn(branch, depth + 1));
     if (e.has & Has.switch) {
       const times = timesInPieces([e], interval ?? DEFAULT_INTERVAL).flatMap((piece) => piece.times);
       if (times.some((t) => vanishesAt(e, { seed: 0, t }) === false)) return false;
@@ -101,12 +106,11 @@ export function zeroTest(context: ZeroTestContext = {}): ZeroTest {
     throw new ModelError(`${text} has no real value at any point tried, so it cannot be compared with zero`);
   }
 
-  function isZero(e: Expr): boolean {
-    const written = inline(e);
-    if (written.kind === "number") return written === ZERO;
-    if (!verdicts.has(written)) verdicts.set(written, decide(written));
-    return verdicts.get(written) as boolean;
+  function verdictOn(e: Expr, depth: number): boolean {
+    if (e.kind === "number") return e === ZERO;
+    if (!verdicts.has(e)) verdicts.set(e, decide(e, depth));
+    return verdicts.get(e) as boolean;
   }
 
-  return { isZero, inline, interval };
+  return { isZero: (e) => verdictOn(inline(e), 0), inline, interval };
 }

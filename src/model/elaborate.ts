@@ -148,7 +148,8 @@ export function elaborate(
   const functions = (kind: ValueKind): Map<string, Expr> => new Map(values(kind).map((v) => [v.target.name, v.value]));
   const given = { init: values("init"), guess: values("guess"), history: functions("history"), exact: functions("exact") };
   const unknowns = evaluator.implicit.size > 0 ? implicitUnknowns(evaluator) : declared.unknowns;
-  const model = { ...declared, ...given, unknowns, equations, interval, source: source.text };
+  const delayed = syntax.matrices.has("B") || evaluator.delays.size > 0 || equations.some(({ residual }) => residual.has & Has.past);
+  const model = { ...declared, ...given, unknowns, equations, delayed, interval, source: source.text };
   refuseFuture(evaluator, model);
   return model;
 }

@@ -1,7 +1,7 @@
 // Finds unknowns that are taken later than t.
 import { inliner } from "../algebra/definitions.js";
 import { valueAt } from "../algebra/evaluate.js";
-import { type Expr, factorsOf, Has, input, sub, termsOf, TIME } from "../algebra/expr.js";
+import { type Expr, factorsOf, Has, sub, termsOf, TIME } from "../algebra/expr.js";
 import { postOrder } from "../algebra/traverse.js";
 import { ModelError } from "../base/errors.js";
 import type { Evaluator } from "./evaluator.js";
@@ -32,10 +32,6 @@ function whenAhead(lead: Expr, interval: readonly number[] | undefined): string 
 export function refuseFuture({ source, scope, delays, guards }: Evaluator, model: Omit<Model, "withParameters">): void {
   const interval = model.interval?.map((bound) => valueAt(scope.withValues(bound)));
   const writeOutInputs = inliner({ inputs: model.inputs });
-  // Earlier inputs first, so that a long chain of them does not recurse.
-  if ([...delays.keys()].some(({ has }) => has & Has.input)) {
-    for (const name of model.inputs.keys()) writeOutInputs(input(name));
-  }
   const seen = new Set<Expr>();
   const times = new Set<Expr>([TIME]);
   for (const { residual, place } of model.equations) {

@@ -37,6 +37,8 @@ export interface Model {
   /** The `let` abbreviations without arguments, for printing. */
   readonly abbreviations: ReadonlyMap<string, Expr>;
   readonly equations: readonly Equation[];
+  /** It was written with delayed terms, even if their coefficients are all zero. */
+  readonly delayed: boolean;
   readonly init: readonly StartValue[];
   readonly guess: readonly StartValue[];
   /** By unknown: functions of t, parameters and inputs. */

@@ -51,16 +51,18 @@ function ranksOf<R>(context: Context, findings: Findings<R>): { assumptions(): s
   const leading = { matrix: equations.map((row) => domain.slopes(row, present.block(0))), rank: first.passes[0]?.rank ?? first.rank };
   const matrices = present.levels.map(({ block, space }) => space.basis().map((row) => domain.slopes(row, block)));
   const minors = minorsOf(context, [leading.matrix, ...matrices], linear);
-  const inTime = lazy(() => minors("time", "input"));
+  // Constraints are independent wherever a square matrix of rates is regular, and their minors depend on a choice of columns.
+  const decisive = present.top.space.rank === present.orders.size ? [leading.matrix, matrices[matrices.length - 1]] : undefined;
+  const inTime = lazy(() => minors(["time", "input"]));
   const singular = lazy(() => singularTimes(context, domain, present, leading, inTime()));
   const isSymbolic = [...context.model.parameters.values()].includes(undefined);
   return {
-    assumptions: lazy(() => assumptionsOf(context, minors("time", "input", "parameter"), decisiveForType(findings, context))),
+    assumptions: lazy(() => assumptionsOf(context, minors(["time", "input", "parameter"], decisive), decisiveForType(findings, context))),
     singularTimes: () => singular().times,
     warnings: lazy(() => [
       ...singular().warnings,
       ...(linear && inTime().incomplete ? ["The determinants are too large to be searched for singular times."] : []),
-      ...(isSymbolic && minors("parameter").incomplete
+      ...(isSymbolic && minors(["parameter"], decisive).incomplete
         ? ["The result holds for almost all values of the parameters. The determinants are too large to list every exception."]
         : []),
     ]),
@@ -71,7 +73,7 @@ function ranksOf<R>(context: Context, findings: Findings<R>): { assumptions(): s
 export function analysisOf<R>(context: Context, findings: Findings<R>): Analysis {
   const { model } = context;
   const { reduction: { present, rounds }, final, pair, form, linear } = findings;
-  const delayed = model.equations.some(({ residual }) => residual.has & Has.past);
+  const { delayed } = model;
   const size = model.unknowns.length;
   const free = size - present.top.space.rank;
   const vanishing = model.equations.length - pair.rank;

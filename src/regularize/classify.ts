@@ -19,8 +19,9 @@ export function passesOf<R>(rounds: readonly Round<R>[], orders: Orders, exporte
   const links = stateCount(orders) - orders.size;
   return rounds.flatMap((round, shifts) => {
     const last = { constraints: round.constraints, rank: round.rank, strangeness: 0, found: [] };
-    return [...round.passes.slice(0, strangenessIndexOf(round)), last].map(({ constraints: a, rank, strangeness: s, found }, k): Pass => {
-      const r = rank + links - (k < strangenessIndexOf(round) ? differentiated(rounds, shifts, k) : a);
+    return [...round.passes.slice(0, strangenessIndexOf(round)), last].map(({ constraints, rank, strangeness: s, found }, k): Pass => {
+      const r = rank + links - (k < strangenessIndexOf(round) ? differentiated(rounds, shifts, k) : constraints);
+      const a = constraints - s;
       const values = { r, a, s, d: r - s, u: orders.size + links - r - a, v: round.rows + links - r - a - s };
       return { shifts, values, found: found.map(exported) };
     });

@@ -12,8 +12,8 @@ export interface Block {
 /** The span of some rows in one block. */
 export interface Space<R> {
   readonly rank: number;
-  /** If the rank does not grow, returns the combination with earlier rows in which the block cancels. */
-  add(row: R): R | undefined;
+  /** Returns combinations in which the block cancels, one for each row by which the rank did not grow. */
+  add(rows: readonly R[]): R[];
   /** Rows that span what was added since the last call: the ones to differentiate. */
   takeFresh(): R[];
   /** Adds the row if it is independent, and says so. Cheaper than `add`, but the space is then good for nothing else. */

@@ -18,12 +18,14 @@ interface Rewrite<R> {
 }
 
 /** Reduces the rows again with more derivatives as states. What determines the new states turns up as constraints. */
-function rewritten<R>(context: Context, domain: Domain<R>, rows: readonly R[], wanted: Orders): Rewrite<R> {
+function rewritten<R>(context: Context, domain: Domain<R>, past: Tower<R>, rows: readonly R[], wanted: Orders): Rewrite<R> {
+  // The rows agree with each other only where the past meets its conditions, and their derivatives.
+  if (past.knowledge > 0) past.raiseTo([...wanted].reduce((most, [name, order]) => Math.max(most, order - (past.orders.get(name) ?? 0)), 0));
   const tower = withLifting(context, wanted, (orders) => domain.settled(() => {
     const own = new Tower(domain, orders);
     own.absorb(rows);
     return own;
-  }, (own) => own.constraints.space.basis()));
+  }, (own) => [...past.allRows(), ...own.constraints.space.basis()]));
   return { orders: tower.orders, algebraic: tower.constraints.space.basis(), differential: tower.top.candidates };
 }
 
@@ -49,7 +51,7 @@ export function firstOrderBuilder<R>(
       rows.map((row) => (past.knowledge > 0 ? lowered(past, { row, level }, 0).row : row)));
     if (highest === 0) return { orders: present.orders, algebraic, differential: candidates };
     const orders = ordersIn(candidates.flatMap((row) => domain.unknownsOf(row)).filter(isPresent), present.orders);
-    return rewritten(context, domain, [...algebraic, ...candidates], orders);
+    return rewritten(context, domain, past, [...algebraic, ...candidates], orders);
   });
 
   const exported = new Map<R, Row>();
@@ -67,7 +69,7 @@ export function firstOrderBuilder<R>(
   function build({ generations: wanted = 1, derivatives = [] }: FirstOrderRequest): FirstOrderForm {
     let current = base();
     const lift = (orders: Orders): void => {
-      if (stateCount(orders) > stateCount(current.orders)) current = rewritten(context, domain, [...current.algebraic, ...current.differential], orders);
+      if (stateCount(orders) > stateCount(current.orders)) current = rewritten(context, domain, past, [...current.algebraic, ...current.differential], orders);
     };
     lift(making(derivatives, current.orders));
     // Each round makes the derivatives that were missing right in one more interval.

@@ -34,13 +34,14 @@ function factoredMinor(context: Context, matrix: Matrix): { factors: Polynomial[
 }
 
 /** The minors of those matrices that hold, outside the unknowns, a node of one of the given kinds. */
-export function minorsOf(context: Context, matrices: readonly Matrix[], linear: boolean): (...kinds: Expr["kind"][]) => Minors {
+export function minorsOf(context: Context, matrices: readonly Matrix[], linear: boolean): (kinds: Expr["kind"][], among?: readonly Matrix[]) => Minors {
   const entries = matrices.map((matrix) => ({
+    matrix,
     kinds: new Set(postOrder(new Set(matrix.flatMap((row) => [...row.values()])), ({ kind }) => kind !== "unknown").map(({ kind }) => kind)),
     minor: lazy(() => withinBudget((linear ? BUDGET.linear : BUDGET.nonlinear) + BUDGET.perRow * matrix.length, () => factoredMinor(context, matrix))),
   }));
-  return (...kinds) => {
-    const minors = entries.filter((entry) => kinds.some((kind) => entry.kinds.has(kind))).map(({ minor }) => minor());
+  return (kinds, among = matrices) => {
+    const minors = entries.filter((entry) => among.includes(entry.matrix) && kinds.some((kind) => entry.kinds.has(kind))).map(({ minor }) => minor());
     return {
       factors: distinctFactors(minors.flatMap((minor) => minor?.factors ?? [])),
       essential: distinctFactors(minors.flatMap((minor) => (minor?.square ? minor.factors : []))),

@@ -71,7 +71,7 @@ function reduceAndShift<R>(context: Context, domain: Domain<R>, equations: reado
 export function reduce<R>(context: Context, domain: Domain<R>, equations: readonly R[]): Reduction<R> {
   return withLifting(context, context.orders, (orders) => domain.settled(
     () => reduceAndShift(context, domain, equations, orders),
-    ({ present, past }) => [present, past].flatMap((tower) => tower.constraints.space.basis()),
+    ({ present, past }) => [...past.allRows(), ...present.constraints.space.basis()],
   ));
 }
 

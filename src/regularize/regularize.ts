@@ -1,10 +1,8 @@
 import { withinBudget } from "../algebra/budget.js";
-import { gradient } from "../algebra/derivative.js";
-import { Has, TIME, unknown } from "../algebra/expr.js";
+import { TIME, unknown } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
 import { withFormulaLimit } from "../algebra/node.js";
 import { toFloat } from "../algebra/real.js";
-import { postOrder } from "../algebra/traverse.js";
 import { lazy } from "../base/lazy.js";
 import { defaultLimits, LimitError } from "../base/limits.js";
 import type { Model, ReadOptions } from "../model/model.js";
@@ -13,17 +11,15 @@ import { delayTypeOf, passesOf, stateCount } from "./classify.js";
 import { Context } from "./context.js";
 import type { Domain } from "./domain.js";
 import { firstOrderBuilder } from "./first-order.js";
-import { LinearDomain } from "./linear/domain.js";
+import { formOf } from "./form.js";
+import { inLinearDomain } from "./linear/attempt.js";
 import { ExpressionDomain } from "./nonlinear/domain.js";
 import { linearisedRound } from "./nonlinear/linearised-index.js";
 import type { Point } from "./nonlinear/point.js";
 import { isAffine } from "./nonlinear/row.js";
 import { lowered, reduce } from "./reduction.js";
-import type { Analysis, FirstOrderRequest, Form, Regularized, Row } from "./types.js";
+import type { Analysis, FirstOrderRequest, Regularized } from "./types.js";
 
-/** Operations on terms that the normal forms of a linear model may take before shared expressions take over. */
-const BUDGET = { plain: 20_000_000, general: 1_500_000, perEquation: 100 };
-const SMALL_MODEL = 40;
 const TERMS_PER_NODE = 20;
 
 function rankPointOf(context: Context, point: Point): Analysis["rankPoint"] {
@@ -41,16 +37,7 @@ function regularizeIn<R>(context: Context, domain: Domain<R>, linear: boolean): 
   const { present, past, rounds } = reduction;
   const rankPoint = !linear && domain instanceof ExpressionDomain ? rankPointOf(context, domain.point) : null;
   const final = present.independentRows().map((row) => lowered(past, row));
-  const vanishing = reduction.vanishing.map((row) => ({ row: domain.exported(row), implied: domain.isImplied(row) }));
-  // A condition that holds is still worth stating if it is about named inputs or parameters.
-  const isTelling = ({ residual }: Row): boolean => !(residual.has & Has.unknown) && (residual.has & (Has.input | Has.parameter)) !== 0;
-  const form: Form = {
-    differential: final.filter(({ level }) => level >= 0).map(({ row }) => domain.exported(row)),
-    algebraic: final.filter(({ level }) => level < 0).map(({ row }) => domain.exported(row)),
-    inputConditions: vanishing.filter(({ row, implied }) => !implied || isTelling(row)).map(({ row }) => row),
-    historyConditions: past.independentRows().map(({ row }) => domain.exported(row)),
-  };
-  const implied = vanishing.filter((own) => own.implied).map(({ row }) => row);
+  const { form, implied } = formOf(domain, reduction, final);
   const lifted = stateCount(present.orders) > stateCount(context.orders);
   const pair = lifted ? linearisedRound(context, rounds[0].passes.length) : rounds[0];
   const passes = lazy(() => passesOf([pair, ...(lifted ? [] : rounds.slice(1))], context.orders, (row) => domain.exported(row)));
@@ -70,18 +57,6 @@ function regularizeIn<R>(context: Context, domain: Domain<R>, linear: boolean): 
   };
 }
 
-/** Polynomials in t alone grow slowly and get a large budget. With other atoms, a quick retreat is better. */
-function inNormalForm(context: Context): Regularized | undefined {
-  const slopes = context.residuals.flatMap((residual) => [...gradient(residual).values()]);
-  const hasFunctions = postOrder(slopes).some((node) => node.has & Has.time && !["time", "sum", "product", "power"].includes(node.kind));
-  const isPlain = !hasFunctions && slopes.every(({ has }) => !(has & Has.parameter));
-  const count = context.residuals.length;
-  const budget = count <= SMALL_MODEL && isPlain ? BUDGET.plain : BUDGET.general + BUDGET.perEquation * count;
-  const attempt = (careful: boolean): Regularized | undefined =>
-    withinBudget(budget, () => regularizeIn(context, new LinearDomain(context, careful), true));
-  return attempt(true) ?? (hasFunctions ? attempt(false) : undefined);
-}
-
 /** Finds the hidden constraints of a model, its strangeness-free form and its classification. */
 export function regularize(written: Model, options: ReadOptions = {}): Regularized {
   const limits = { ...defaultLimits, ...options.limits };
@@ -89,6 +64,7 @@ export function regularize(written: Model, options: ReadOptions = {}): Regulariz
   return withFormulaLimit(limits.formulaSize, () => {
     const context = new Context(model, limits);
     const linear = context.residuals.every((residual) => isAffine(residual, () => true));
-    return (linear ? inNormalForm(context) : undefined) ?? regularizeIn(context, new ExpressionDomain(context, !linear), linear);
+    const inNormalForm = linear ? inLinearDomain(context, (domain) => regularizeIn(context, domain, true)) : undefined;
+    return inNormalForm ?? regularizeIn(context, new ExpressionDomain(context, !linear), linear);
   });
 }

@@ -62,9 +62,9 @@ function derivedSides(residual: Expr, orders: Orders, earlier: Earlier): Sides {
   if (writtenSize(residual) > LARGEST_SPLIT) return [residual, ZERO];
   const values = leftValues(residual, leadingValues(residual, orders), earlier);
   if (values.length > 0) return sidesFor(residual, values);
-  const main = sum(termsOf(residual).filter((term) => term.has & (residual.has & Has.unknown || Has.input)));
-  const [left, right] = main === ZERO ? [residual, ZERO] : [main, sub(main, residual)];
-  return startsNegative(left) ? [neg(left), neg(right)] : [left, right];
+  const oriented = startsNegative(residual) ? neg(residual) : residual;
+  const left = sum(termsOf(oriented).filter((term) => (residual.has & Has.unknown ? term.has & Has.unknown : !startsNegative(term))));
+  return [left, sub(left, oriented)];
 }
 
 /** Splits rows in turn. The model's own equations keep their sides. */

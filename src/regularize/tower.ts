@@ -51,6 +51,11 @@ export class Tower<R> {
     return this.levels.reduce((total, { space }) => total + space.rank, 0);
   }
 
+  /** Rows that span every level. */
+  allRows(): R[] {
+    return this.levels.flatMap(({ space }) => space.basis());
+  }
+
   levelOf(value: Unknown): number {
     const order = this.orders.get(value.name);
     return order === undefined || isPresent(value) === this.past ? -Infinity : Math.max(value.order - order, -1);
@@ -128,17 +133,16 @@ export class Tower<R> {
     let falling = rows;
     let found: R[] = [];
     for (const level of this.levels.toReversed()) {
-      const [passing, remainders]: R[][] = [[], []];
+      const [passing, offered]: R[][] = [[], []];
       const offer = (row: R, record: R[]): void => {
         const stripped = this.domain.stripped(row, level.block);
         if (stripped) return void passing.push(stripped);
         record.push(row);
-        const remainder = level.space.add(row);
-        if (remainder) remainders.push(remainder);
+        offered.push(row);
       };
       for (const row of derivedFor(level)) offer(row, level.derived);
       for (const row of falling) offer(row, level.candidates);
-      falling = passing.concat(remainders);
+      falling = passing.concat(level.space.add(offered));
       if (level.block.level === 0) found = [...falling];
     }
     return { found, leftovers: [...falling] };

@@ -9,9 +9,11 @@ import { equationList, isHidden, rowOrigin } from "../regularize/wording.js";
 const WIDEST_ALIGNED = 64;
 const MOST_LISTED = 12;
 
-const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
+export type Analysed = Pick<Regularized, "model" | "analysis" | "form" | "orders">;
 
-function listed(items: readonly string[]): string {
+export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
+
+export function listed(items: readonly string[]): string {
   const more = items.length - MOST_LISTED;
   return items.slice(0, MOST_LISTED).join(", ") + (more > 0 ? ` and ${more} more` : "");
 }
@@ -26,7 +28,7 @@ function classification(analysis: Analysis): string {
   ].join(", ");
 }
 
-function heading({ model, analysis }: Regularized): string[] {
+export function analysisHeading({ model, analysis }: Analysed): string[] {
   const { differential, algebraic, free, vanishing, initialValues, delayType } = analysis;
   const isPlain = algebraic + free + vanishing === 0 && analysis.causal;
   const kind = `${analysis.linear ? "Linear" : "Nonlinear"} ${isPlain ? (delayType ? "delay differential equation" : "ODE") : delayType ? "delay DAE" : "DAE"}`;
@@ -50,7 +52,7 @@ export function rowLines(texts: readonly string[], rows: readonly Row[]): string
 }
 
 /** Where a condition restricts the history: until its latest argument reaches the start. */
-export function historyRange({ model }: Regularized, { residual }: Row): string {
+export function historyRange({ model }: Analysed, { residual }: Row): string {
   const times = [...new Set(unknownsIn([residual]).filter((value) => !isPresent(value)).map((value) => value.args[0]))];
   const delay = sub(TIME, times[0] ?? TIME);
   if (times.length !== 1 || delay.has & Has.variation) return "for t after the start, while its arguments lie before the start";
@@ -58,22 +60,25 @@ export function historyRange({ model }: Regularized, { residual }: Row): string 
   return start ? `for t in (${formatExpr(start)}, ${formatExpr(add(start, delay))})` : `for t in (t0, t0 + ${formatExpr(delay)})`;
 }
 
-function conditionSections(system: Regularized): string[][] {
+/** Whether a condition on the inputs holds. Empty while names without a value leave it open. */
+export function conditionVerdict({ model }: Analysed, { residual }: Row): string {
+  const zero = zeroTest(model);
+  if (zero.isZero(residual)) return "holds";
+  return zero.inline(residual).has & (Has.input | Has.parameter | Has.unknown) ? "" : "does not hold: there is no solution";
+}
+
+function conditionSections(system: Analysed): string[][] {
   const { form, analysis: { conditions } } = system;
   const ranges = form.historyConditions.map((row) => historyRange(system, row));
   const history = [...new Set(ranges)].map((range) =>
     [`The history must satisfy, ${range}`, ...conditions.history.filter((_, i) => ranges[i] === range).map((text) => `  ${text}`)]);
   if (conditions.inputs.length === 0) return history;
-  const zero = zeroTest(system.model);
-  const inputs = form.inputConditions.map(({ residual }, i) => {
-    const isOpen = zero.inline(residual).has & (Has.input | Has.parameter | Has.unknown);
-    return `  ${conditions.inputs[i]}${zero.isZero(residual) ? "     holds" : isOpen ? "" : "     does not hold: there is no solution"}`;
-  });
+  const inputs = form.inputConditions.map((row, i) => `  ${conditions.inputs[i]}     ${conditionVerdict(system, row)}`.trimEnd());
   return [["A solution exists only if", ...inputs], ...history];
 }
 
 /** Whatever else limits the result, a sentence each. */
-export function analysisNotes(system: Regularized): string[] {
+export function analysisNotes(system: Analysed): string[] {
   const { freeUnknowns, redundantEquations, assumptions, specialCase, singularTimes, rankPoint, linear, delayType } = system.analysis;
   const chooses = !linear && system.form.differential.length > 0 && system.form.algebraic.some(isHidden);
   const onlyLinks = system.form.differential.length === 0 && system.analysis.differential > 0;
@@ -92,10 +97,10 @@ export function analysisNotes(system: Regularized): string[] {
 }
 
 /** What `analyze` prints. */
-export function analysisText(system: Regularized): string {
+export function analysisText(system: Analysed): string {
   const { form } = system.analysis;
   const sections = [
-    heading(system),
+    analysisHeading(system),
     form.let.length > 0 ? ["Abbreviations", ...form.let.map((definition) => `  let ${definition}`)] : [],
     ["Strangeness-free form", ...rowLines([...form.differential, ...form.algebraic], [...system.form.differential, ...system.form.algebraic])],
     ...conditionSections(system),

@@ -8,6 +8,7 @@ import { formatExpr } from "../../src/algebra/format.js";
 import { toFraction } from "../../src/algebra/fraction.js";
 import { gcd, squareFreeFactors } from "../../src/algebra/gcd.js";
 import { preciseEvaluator } from "../../src/algebra/precise.js";
+import { integerGcd } from "../../src/algebra/rational.js";
 import { realRoots } from "../../src/algebra/real-roots.js";
 import { Reals, toFloat } from "../../src/algebra/real.js";
 import { simplify } from "../../src/algebra/simplify.js";
@@ -70,7 +71,7 @@ describe("the zero test", () => {
 
   test.each([
     "(1 + 1e-400)*(sin(t)^2 + cos(t)^2) - 1", "(1 + exp(-900 - t))*(1 - exp(-900 - t)) - 1", "sqrt(a^2) - a", "sqrt((t - 70)^2) + t - 70",
-    "if(t < 37, 0, if(t < 37.001, 1, 0))", "if(abs(t - 37) < 1e-4, 1, 0)", "f(t - 1) - f", "max(x - 50, 0)", "tanh(300 + t) - 1",
+    "if(t < 37, 0, if(t < 37.001, 1, 0))", "if(abs(t - 37) < 1e-4, 1, 0)", "f(t - 1) - f", "max(x - 50, 0)", "if(x < 19, 0, if(x > 19.001, 0, 1))", "tanh(300 + t) - 1",
     "exp(pi*sqrt(163)) - 262537412640768744", "sin(1e-200*t) - 1e-200*t",
   ])("knows that %s is not zero", (text) => expect(zeroTest(model).isZero(read(text))).toBe(false));
 
@@ -87,6 +88,12 @@ describe("polynomials", () => {
       expect(found.over(common)).toBeDefined();
       expect(gcd(p.mul(common).over(found), q.mul(common).over(found)).isOne).toBe(true);
     }), seeded);
+  });
+
+  test("the gcd of long integers is that of Euclid", () => {
+    const euclid = (x, y) => (y === 0n ? x : euclid(y, x % y));
+    const long = fc.bigInt(1n, 1n << 900n);
+    fc.assert(fc.property(long, long, long, (x, y, common) => integerGcd(-x * common, y * common) === euclid(x, y) * common), seeded);
   });
 
   test("a quotient cancels", () => expect(formatExpr(simplify(read("(t^2 + 2*t*a + a^2)/(t^2 - a^2)")))).toMatch(/^\(t \+ a\)\/\(t - a\)$/));

@@ -18,7 +18,7 @@ function kernel(context: Context, rows: readonly LinearRow[], columns: readonly 
   return columns.flatMap((column) => {
     const terms = new Map([[column, Polynomial.ONE]]);
     rows.forEach((row, k) => row.terms.has(column) && terms.set(scratch(k), row.terms.get(column) as Polynomial));
-    return space.add({ terms }) ?? [];
+    return space.add([{ terms }]);
   });
 }
 
@@ -35,7 +35,7 @@ export function completion(
 
   const columns = [...new Set([...derived, ...candidates].flatMap((row) => [...leading(row).terms.keys()]))];
   const constraints = new LinearSpace(context, block);
-  for (const row of derived) constraints.add(leading(row));
+  constraints.add(derived.map(leading));
   const basis = kernel(context, constraints.basis(), columns);
   const onKernel = (row: LinearRow): [Unknown, Polynomial][] => basis.flatMap((vector, k): [Unknown, Polynomial][] => {
     const image = tidy([...vector.terms].reduce((total, [column, p]) => total.add(p.mul(row.terms.get(column) ?? Polynomial.ZERO)), Polynomial.ZERO));
@@ -46,7 +46,7 @@ export function completion(
     maximalMinor(rows.map((row) => new Map(onKernel(row)))).factors.some((factor) => hasZeroInTime(context, factor));
   if (!isSingular(chosen)) return undefined;
   const range = new LinearSpace(context, SCRATCH);
-  for (const row of [...chosen, ...candidates]) range.add({ ...row, terms: new Map([...row.terms, ...onKernel(row)]) });
+  range.add([...new Set([...chosen, ...candidates])].map((row) => ({ ...row, terms: new Map([...row.terms, ...onKernel(row)]) })));
   const combined = range.basis().map((row) => ({ ...restricted(row, (column) => !SCRATCH.holds(column)), equation: row.equation }));
   return isSingular(combined) ? undefined : combined;
 }

@@ -1,12 +1,12 @@
 import type { Unknown } from "../../algebra/expr.js";
-import { tidy } from "../../algebra/fraction.js";
 import { gcd } from "../../algebra/gcd.js";
 import { Polynomial } from "../../algebra/polynomial.js";
-import { withoutWaveFactors } from "../../algebra/wave-division.js";
+import { absolute } from "../../algebra/rational.js";
+import { inCosines, withoutWaveFactors } from "../../algebra/wave-division.js";
 import type { Context } from "../context.js";
 import type { Block } from "../domain.js";
 import type { Echelon, Insertion } from "./echelon.js";
-import { Risk, riskOf } from "./risk.js";
+import { Risk, riskOf } from "../risk.js";
 import { combination, type LinearRow, withoutHiddenFactors, withTerm } from "./row.js";
 
 /**
@@ -35,8 +35,9 @@ export class CrossEchelon implements Echelon {
       }
       let pivot = this.rows.get(column) as LinearRow;
       let [p, q] = withoutCommonFactor(entry, pivot.terms.get(column) as Polynomial);
-      if (this.rotates(p, q)) {
-        this.rows.set(column, withoutHiddenFactors(combination(p, row, q, pivot), []));
+      const weights = this.rotationWeights(p, q);
+      if (weights) {
+        this.rows.set(column, withoutHiddenFactors(combination(p.scale(weights[0]), row, q.scale(weights[1]), pivot), []));
         swapped = true;
       } else if (this.risk(p) < this.risk(q)) {
         this.rows.set(column, row);
@@ -68,9 +69,13 @@ export class CrossEchelon implements Echelon {
     return new CrossEchelon(this.context, this.block, this.careful, new Map(this.rows));
   }
 
-  private rotates(p: Polynomial, q: Polynomial): boolean {
-    if (Math.min(this.risk(p), this.risk(q)) < Risk.somewhere) return false;
-    return this.careful || !tidy(p.mul(p).add(q.mul(q))).varies;
+  /** Positive a and b for the new pivot a·p² + b·q², if the rows are to be rotated. Best is a constant. */
+  private rotationWeights(p: Polynomial, q: Polynomial): readonly [bigint, bigint] | undefined {
+    if (Math.min(this.risk(p), this.risk(q)) < Risk.somewhere) return undefined;
+    const [pSquare, qSquare] = [p, q].map((entry) => inCosines(entry.mul(entry)));
+    const [a, b] = [absolute(qSquare.coefficients[0]), absolute(pSquare.coefficients[0])];
+    if (!pSquare.combine(a, qSquare, b).varies) return [a, b];
+    return this.careful ? [1n, 1n] : undefined;
   }
 
   private vanishes(p: Polynomial): boolean {
@@ -78,7 +83,7 @@ export class CrossEchelon implements Echelon {
   }
 
   private risk(p: Polynomial): number {
-    return riskOf(this.context, p);
+    return p.varies ? riskOf(this.context, p.toExpr()) : Risk.none;
   }
 }
 

@@ -14,8 +14,8 @@ import { completion } from "./completion.js";
 import { derivativeOf, type LinearRow, restricted, rowOf, sizeOf } from "./row.js";
 import { LinearSpace } from "./space.js";
 
-const FORCING_BUDGET = 200_000;
-const COMPLETION_BUDGET = 500_000;
+const FORCING_BUDGET = 1_000_000;
+const COMPLETION_BUDGET = 2_000_000;
 
 /** Rows of a linear model in polynomial normal form: exact, with common factors cancelled, but able to grow. */
 export class LinearDomain implements Domain<LinearRow> {

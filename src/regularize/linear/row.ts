@@ -1,3 +1,4 @@
+import { spend } from "../../algebra/budget.js";
 import { timeDerivative } from "../../algebra/derivative.js";
 import { call, type Expr, Has, neg, TIME, unknown, type Unknown } from "../../algebra/expr.js";
 import { type Fraction, overCommonDenominator, tidy, toFraction } from "../../algebra/fraction.js";
@@ -6,6 +7,9 @@ import { Polynomial } from "../../algebra/polynomial.js";
 import { bitLength } from "../../algebra/rational.js";
 import { withoutWaveFactors } from "../../algebra/wave-division.js";
 import { isMarker } from "../certificate.js";
+
+/** What handling a column costs, in operations on terms. */
+const COLUMN_COST = 4;
 
 /**
  * A linear row: polynomial coefficients of the unknowns' values and of the certificate's markers.
@@ -51,6 +55,7 @@ function withoutExponential(terms: Map<Unknown, Polynomial>): Map<Unknown, Polyn
 /** a·first + b·second, made primitive. */
 export function combination(a: Polynomial, first: LinearRow, b: Polynomial, second: LinearRow): LinearRow {
   const terms = new Map<Unknown, Polynomial>();
+  spend(COLUMN_COST * (first.terms.size + second.terms.size));
   const isPlain = a.isConstant && b.length === 1 && b.has === 0;
   const put = (column: Unknown, p: Polynomial, q: Polynomial): void => {
     const value = isPlain ? p.combine(a.coefficients[0], q, b.coefficients[0], b.monomials[0]) : tidy(p.mul(a).add(q.mul(b)));

@@ -31,7 +31,11 @@ export class LinearSpace implements Space<LinearRow> {
     return this.echelon.rows.size;
   }
 
-  add(row: LinearRow): LinearRow | undefined {
+  add(rows: readonly LinearRow[]): LinearRow[] {
+    return rows.flatMap((row) => this.insert(row) ?? []);
+  }
+
+  private insert(row: LinearRow): LinearRow | undefined {
     this.echelon = this.echelonFor(row);
     const { reduced, remainder, swapped } = this.echelon.insert(row);
     this.mixed ||= swapped;

@@ -11,9 +11,10 @@ import type { Block } from "../domain.js";
 import type { Point } from "./point.js";
 import { combined, type ExpressionRow, isAffine, slopesOf } from "./row.js";
 
-/** Budgets for making a corange vector, and a row, presentable. Past them they stay as elimination left them. */
-const VECTOR_BUDGET = 3000;
-const ROW_BUDGET = 5000;
+/** Past these a corange vector stays as elimination left it. */
+const VECTOR_BUDGET = 20_000;
+const LONGEST_TRIED = 1500;
+const LONGEST_COMBINED = 300;
 const LONGEST_VECTOR = 80;
 const LONGEST_CONSTANT_DENOMINATOR = 3;
 
@@ -28,7 +29,7 @@ const sizeOf = (parts: Combination): number => parts.reduce((total, [, multiplie
 
 /** The same corange vector without denominators that could vanish, where that leaves it short. */
 function primitive(parts: Combination): Combination {
-  if (parts.every(([, multiplier]) => multiplier.kind === "number")) return parts;
+  if (parts.every(([, multiplier]) => multiplier.kind === "number") || sizeOf(parts) > LONGEST_TRIED) return parts;
   const normal = withinBudget(VECTOR_BUDGET, (): Combination => {
     const fractions = parts.map(([, multiplier]) => toFraction(multiplier));
     const { numerators, denominator } = overCommonDenominator(fractions);
@@ -40,7 +41,7 @@ function primitive(parts: Combination): Combination {
 
 /** Shortened, and without a common whole factor or a leading minus sign. */
 export function presentable(row: ExpressionRow): ExpressionRow {
-  const residual = shortened(withPlainBrackets(row.residual()), ROW_BUDGET);
+  const residual = shortened(withPlainBrackets(row.residual()));
   const content = numericContent(sum(termsOf(residual).filter((term) => term.has & Has.unknown)));
   const factor = num(content.isInteger ? Rational.ONE.div(content) : content.sign);
   return combined(mul(factor, residual), [[row, factor]]);
@@ -77,10 +78,30 @@ function substituted(point: Point, rows: readonly ExpressionRow[], block: Block)
   return rest[0];
 }
 
+/**
+ * What the rows say of the block's values, if each gives one explicitly. Putting those into a long derivative shares
+ * its parts with the earlier derivatives, as Taylor arithmetic does, where a sum of multiples would grow with each pass.
+ */
+function explicitValues(parts: Combination, block: Block): Map<Expr, Expr> | undefined {
+  const values = new Map<Expr, Expr>();
+  for (const [row] of parts) {
+    const [[value, slope], ...more] = slopesOf(row, block);
+    if (more.length > 0 || slope.has & Has.variation || !isAffine(row.residual(), block.holds)) return undefined;
+    values.set(value, neg(div(withBlockAt(block, ZERO)(row.residual()), slope)));
+  }
+  return values;
+}
+
 /** The combination as a row, and whether the block could be cancelled from it in closed form. */
 export function cancel(
   context: Context, point: Point, parts: Combination, dropped: readonly Expr[], block: Block,
 ): { row: ExpressionRow; cancelled: boolean } {
+  const [[first], ...others] = parts;
+  const explicit = first.derivativeOf && block.level >= 0 && writtenSize(first.residual()) > LONGEST_COMBINED ? explicitValues(others, block) : undefined;
+  if (explicit) {
+    const residual = withBlockAt(block, ZERO)(substitution(explicit)(first.residual()));
+    return { row: combined(residual, parts, dropped), cancelled: true };
+  }
   const vector = primitive(parts);
   const total = (change: (e: Expr) => Expr): Expr => sum(vector.map(([row, multiplier]) => mul(multiplier, change(row.residual()))));
   if (vector.every(([row]) => isAffine(row.residual(), block.holds))) {

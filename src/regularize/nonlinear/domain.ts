@@ -1,4 +1,3 @@
-import { gradient } from "../../algebra/derivative.js";
 import { type Expr, Has, type Unknown } from "../../algebra/expr.js";
 import { formatExpr } from "../../algebra/format.js";
 import { Reals, withEnoughBits } from "../../algebra/real.js";
@@ -6,7 +5,7 @@ import { simplify, writtenSize } from "../../algebra/simplify.js";
 import { unknownsIn } from "../../algebra/traverse.js";
 import { UnsolvableError } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
-import { certificateOf, isMarker, marker, MARKERS } from "../certificate.js";
+import { certificateOf, marker, MARKERS } from "../certificate.js";
 import type { Context } from "../context.js";
 import type { Block, Domain, Space } from "../domain.js";
 import type { Row } from "../types.js";
@@ -17,8 +16,8 @@ import { BadPoint, changingRank, ExpressionSpace, isNegligible } from "./space.j
 
 /** Each move puts the point on at least one more constraint, usually on all. */
 const MOST_MOVES = 40;
-/** Moving the point costs too much in a large model to go on doubling the precision. */
-const MOST_BITS = { small: 5120, large: 1280 };
+/** The first proves ranks that are full, and is too low to confirm any zero. Moving the point of a large model is dear. */
+const PRECISIONS = { small: [128, 384, 1024, 5120], large: [128, 384, 1280] };
 const SMALL_MODEL = 20;
 const SIMPLIFIED_MULTIPLIER = 60;
 
@@ -42,9 +41,7 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
     return unknownsIn([row.residual()]);
   }
 
-  slopes(row: ExpressionRow, block: Block): Map<Unknown, Expr> {
-    return block === MARKERS ? new Map([...gradient(row.certificate())].filter(([value]) => isMarker(value))) : slopesOf(row, block);
-  }
+  slopes = slopesOf;
 
   stripped(row: ExpressionRow, block: Block): ExpressionRow | undefined {
     const slopes = slopesOf(row, block);
@@ -88,7 +85,7 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
   }
 
   settled<T>(reduction: () => T, constraintsOf: (result: T) => readonly ExpressionRow[]): T {
-    const mostBits = this.context.model.unknowns.length <= SMALL_MODEL ? MOST_BITS.small : MOST_BITS.large;
+    const precisions = this.context.model.unknowns.length <= SMALL_MODEL ? PRECISIONS.small : PRECISIONS.large;
     const outcome = withEnoughBits((reals) => {
       let unmet: Expr | undefined;
       for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
@@ -101,9 +98,9 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
         }
       }
       throw noPoint(unmet);
-    }, mostBits);
+    }, precisions);
     if (outcome) return outcome.value;
-    throw new UnsolvableError("no-consistent-point", `A rank could not be decided with ${mostBits} bits: the model is too close to singular.`);
+    throw new UnsolvableError("no-consistent-point", `A rank could not be decided with ${precisions.at(-1)} bits: the model is too close to singular.`);
   }
 
   /** Every row that a reduction finds is a true consequence wherever its ranks were taken, so all can guide the point. */

@@ -1,8 +1,10 @@
 import { floatProgram } from "../../algebra/evaluate.js";
 import { type Expr, isPresent, TIME, type Unknown } from "../../algebra/expr.js";
-import { preciseEvaluator, type PreciseEvaluator } from "../../algebra/precise.js";
-import { isZeroBall, type Real, type Reals, toFloat } from "../../algebra/real.js";
+import { preciseEvaluator, type PreciseEvaluator, type PreciseLeaf } from "../../algebra/precise.js";
+import { isZeroBall, type Real, Reals, toFloat } from "../../algebra/real.js";
 import { seededFraction } from "../../algebra/sampling.js";
+import { newtonAttempt } from "../../numeric/nearest-newton.js";
+import { PriorityElimination } from "../../numeric/nearest-step.js";
 import { type Equations, nearestSolution } from "../../numeric/nearest.js";
 import { patternOf } from "../../numeric/pattern.js";
 import { type Context, symbolicValue } from "../context.js";
@@ -22,11 +24,16 @@ export const ATTEMPTS = STRAYS.length;
 const SPARE_BITS = 48;
 /** A step of refinement that gains fewer bits means a singular point. */
 const LEAST_GAIN = 6;
+const SLACK = { rtol: 1e-9, atol: 1e-14 };
+/** A move of this fraction of the largest given value stays near the start. */
+const CLOSE = 0.1;
 
 /** A seeded point near the start, in high precision, at which ranks are taken. */
 export class Point {
   readonly t: number;
   private readonly evaluate: PreciseEvaluator;
+  /** For residuals: no rank rests on their zeros, which must raise no doubt about the precision. */
+  private readonly evaluateAside: PreciseEvaluator;
 
   constructor(
     private readonly context: Context,
@@ -36,7 +43,9 @@ export class Point {
   ) {
     const [start, end] = context.zero.interval ?? [0, 1];
     this.t = start + Math.min(end - start, 1) * Math.max(STRAYS[attempt].relative, 1e-7) * (1 + seededFraction("t", attempt));
-    this.evaluate = preciseEvaluator(reals, (leaf, at) => moved.get(leaf) ?? reals.float(this.seededValue(leaf, at && toFloat(at))));
+    const leafValue: PreciseLeaf = (leaf, at) => moved.get(leaf) ?? reals.float(this.seededValue(leaf, at && toFloat(at)));
+    this.evaluate = preciseEvaluator(reals, leafValue);
+    this.evaluateAside = preciseEvaluator(new Reals(reals.bits), leafValue);
   }
 
   /** Undefined where e has no real value. */
@@ -49,12 +58,9 @@ export class Point {
     return value !== undefined && isZeroBall(value);
   }
 
-  /** Whether a constraint holds here. No rank rests on the answer, so it raises no doubt about the precision. */
   satisfies(constraint: Expr): boolean {
-    const { doubtful, exhausted } = this.reals;
-    const holds = this.isZero(constraint);
-    Object.assign(this.reals, { doubtful, exhausted });
-    return holds;
+    const value = this.evaluateAside(this.context.zero.inline(constraint));
+    return value !== undefined && isZeroBall(value);
   }
 
   /** The nearest point at which the constraints hold. Values that the model gives move last. */
@@ -75,32 +81,30 @@ export class Point {
     };
     const start = Float64Array.from(values, (value) => toFloat(this.evaluate(value) ?? this.reals.one));
     const priority = values.map((value) => (!isPresent(value) ? 2 : this.context.givenValue(value, this.t) === undefined ? 0 : 1));
-    const rough = nearestSolution(equations, start, priority);
-    return rough.converged ? this.refined(residuals, values, equations, rough.x, start) : undefined;
+    const rough = solutionNear(equations, start, priority);
+    return rough && this.refined(residuals, values, equations, rough, start);
   }
 
   /** Newton's method with the residual in high precision and the Jacobian held in floating point. */
   private refined(residuals: readonly Expr[], values: readonly Unknown[], equations: Equations, rough: Float64Array, start: Float64Array): Point | undefined {
-    const { reals } = this;
+    const reals = new Reals(this.reals.bits);
     const scales = values.map((_, j) => Math.log2(Math.max(Math.abs(rough[j]), Math.abs(start[j]))));
     const pointAt = (x: readonly Real[]): Point =>
-      new Point(this.context, reals, this.attempt, new Map([...this.moved, ...values.map((value, j) => [value, x[j]] as const)]));
-    const correctionFor = linearSolver(equations, rough, scales.map((scale) => 2 ** scale));
-    const { doubtful, exhausted } = reals;
+      new Point(this.context, this.reals, this.attempt, new Map([...this.moved, ...values.map((value, j) => [value, x[j]] as const)]));
+    const { elimination } = pivotsAt(equations, rough, values.map(() => 0));
     let x = [...rough].map((value) => reals.float(value));
-    for (let reached = LEAST_GAIN; reached > SPARE_BITS - reals.bits - 8; ) {
+    for (let reached = LEAST_GAIN; reached > SPARE_BITS - reals.bits; ) {
       const point = pointAt(x);
-      const defects = residuals.map((residual) => point.evaluate(residual));
+      const defects = residuals.map((residual) => point.evaluateAside(residual));
       if (!defects.every((defect) => defect !== undefined)) return undefined;
       if (defects.every(isZeroBall)) break;
       const exponent = Math.round(defects.reduce((largest, { size }) => Math.max(largest, size), -Infinity));
-      const correction = correctionFor(defects.map((defect) => toFloat(reals.shifted(defect, -exponent))));
+      const correction = elimination.solve(Float64Array.from(defects, (defect) => toFloat(reals.shifted(defect, -exponent))));
       const size = exponent + correction.reduce((largest, step, j) => Math.max(largest, Math.log2(Math.abs(step)) - scales[j]), -Infinity);
       if (!(size < reached - LEAST_GAIN)) break;
       reached = size;
       x = x.map((value, j) => ({ ...reals.sub(value, reals.shifted(reals.float(correction[j]), exponent)), error: -Infinity }));
     }
-    Object.assign(reals, { doubtful, exhausted });
     const point = pointAt(x.map((value, j) => reals.ball(value.mantissa, value.exponent, scales[j] + SPARE_BITS - reals.bits, 0)));
     return residuals.every((residual) => point.satisfies(residual)) ? point : undefined;
   }
@@ -111,24 +115,27 @@ export class Point {
     const { relative, absolute } = STRAYS[this.attempt];
     const noise = 0.25 + seededFraction(`${leaf.name}'${leaf.order}@${leaf.args[0].hash}`, this.attempt);
     const given = this.context.givenValue(leaf, at ?? this.t);
-    return given ? given * (1 + relative * noise) : absolute * noise;
+    if (given === undefined) return absolute * noise;
+    return given === 0 ? Math.max(relative, absolute / 10) * noise : given * (1 + relative * noise);
   }
 }
 
-/** Least-norm solutions of J·x = b, with J taken at one point and x measured in the given scales. */
-function linearSolver({ pattern, jacobian }: Equations, at: Float64Array, scales: readonly number[]): (b: readonly number[]) => Float64Array {
+/** Gaussian elimination of the Jacobian at x, with the columns that get no pivot held fixed. */
+function pivotsAt({ pattern, jacobian }: Equations, x: Float64Array, priority: readonly number[]): { elimination: PriorityElimination; fixed: number[] } {
   const slopes = new Float64Array(pattern.column.length);
-  jacobian(at, slopes);
-  slopes.forEach((slope, k) => (slopes[k] = slope * scales[pattern.column[k]]));
-  return (b) => {
-    const residual = (x: Float64Array, out: Float64Array): void => {
-      for (let i = 0; i < pattern.rows; i++) {
-        out[i] = -b[i];
-        for (let k = pattern.rowStart[i]; k < pattern.rowStart[i + 1]; k++) out[i] += slopes[k] * x[pattern.column[k]];
-      }
-    };
-    const zeros = new Float64Array(pattern.columns);
-    const { x } = nearestSolution({ pattern, residual, jacobian: (_, out) => out.set(slopes), linear: true }, zeros, zeros);
-    return x.map((value, j) => value * scales[j]);
-  };
+  jacobian(x, slopes);
+  const free = new Set(new PriorityElimination(pattern, slopes, priority).freeColumns);
+  const fixed = priority.map((_, j) => (free.has(j) ? Infinity : 0));
+  return { elimination: new PriorityElimination(pattern, slopes, fixed), fixed };
+}
+
+/** A solution near the start. Moving one value for each equation is quick, and serves if the given values stay close. */
+function solutionNear(equations: Equations, start: Float64Array, priority: readonly number[]): Float64Array | undefined {
+  const quick = newtonAttempt(equations, start.slice(), pivotsAt(equations, start, priority).fixed, SLACK);
+  const given = [...priority.keys()].filter((j) => priority[j] > 0);
+  const extent = given.reduce((largest, j) => Math.max(largest, Math.abs(start[j])), 0);
+  const stayed = given.every((j) => Math.abs(quick.x[j] - start[j]) <= CLOSE * extent);
+  if (quick.conflicts.length === 0 && stayed) return quick.x;
+  const nearest = nearestSolution(equations, start, priority, SLACK);
+  return nearest.converged ? nearest.x : quick.conflicts.length === 0 ? quick.x : undefined;
 }

@@ -2,6 +2,7 @@ import { gradient, timeDerivative } from "../../algebra/derivative.js";
 import { add, type Expr, Has, isPresent, mul, sum, unknown, type Unknown, ZERO } from "../../algebra/expr.js";
 import { postOrder, unknownsIn } from "../../algebra/traverse.js";
 import { lazy } from "../../base/lazy.js";
+import { isMarker, MARKERS } from "../certificate.js";
 import type { Block } from "../domain.js";
 
 /** A row as an expression. Its parts are built on demand: most derivatives are needed only for their leading coefficients. */
@@ -40,11 +41,13 @@ export function totalGradient(e: Expr): ReadonlyMap<Unknown, Expr> {
 }
 
 export function slopesOf(row: ExpressionRow, block: Block): Map<Unknown, Expr> {
+  if (block === MARKERS) return new Map([...gradient(row.certificate())].filter(([value]) => isMarker(value)));
   const parent = row.derivativeOf;
   if (parent && !block.past && block.level >= 0) {
     // The derivative of g has the coefficients of g, one order up.
-    const raised = [...slopesOf(parent, { ...block, level: block.level - 1, holds: (value) => isPresent(value) && block.holds(unknown(value.name, value.order + 1)) })];
-    return new Map(raised.map(([value, slope]) => [unknown(value.name, value.order + 1), slope]));
+    const raised = ({ name, order }: Unknown): Unknown => unknown(name, order + 1);
+    const below: Block = { past: false, level: block.level - 1, holds: (value) => isPresent(value) && block.holds(raised(value)) };
+    return new Map([...slopesOf(parent, below)].map(([value, slope]) => [raised(value), slope]));
   }
   return new Map([...totalGradient(row.residual())].filter(([value]) => block.holds(value)));
 }
