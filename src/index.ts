@@ -7,3 +7,4 @@ export { regularize } from "./regularize/regularize.js";
 export type { Analysis, DelayType, Regularized } from "./regularize/types.js";
 export { solve } from "./solve/solve.js";
 export { IntegrationError, type Solution, type SolveOptions, type StopReason } from "./solve/types.js";
+export { reportHtml, type ReportOptions } from "./report/html/page.js";

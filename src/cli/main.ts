@@ -2,22 +2,20 @@ import { Command, CommanderError } from "commander";
 import { reportFailure } from "./failure.js";
 import { packageVersion } from "./installation.js";
 
-interface CommandModule {
-  define(command: Command): void;
-}
+type Entry = readonly [name: string, load: () => Promise<{ define(command: Command): void }>, summary: string];
 
-const summaries: Readonly<Record<string, string>> = {
-  analyze: "find the indices, the hidden constraints and the strangeness-free form",
-  solve: "integrate a model and print the solution as CSV",
-  verify: "check the form and the classification by independent routes",
-  codegen: "write the form as a model, a program or LaTeX",
-  stability: "find the rightmost characteristic roots and the verdict",
-  series: "approximate the solution by formulas",
-  scheme: "find the order and stability of an integration scheme",
-  report: "write one self-contained HTML page about a model",
-  playground: "serve the browser playground on this computer",
-  examples: "list the example models, or print one",
-};
+const COMMANDS: readonly Entry[] = [
+  ["analyze", () => import("./commands/analyze.js"), "find the indices, hidden constraints and strangeness-free form"],
+  ["solve", () => import("./commands/solve.js"), "integrate a model and print the solution as CSV"],
+  ["verify", () => import("./commands/verify.js"), "check the form and the classification by independent routes"],
+  ["codegen", () => import("./commands/codegen.js"), "write the form as a model, a program or LaTeX"],
+  ["stability", () => import("./commands/stability.js"), "find the rightmost characteristic roots and the verdict"],
+  ["series", () => import("./commands/series.js"), "approximate the solution by formulas"],
+  ["scheme", () => import("./commands/scheme.js"), "find the order and stability of an integration scheme"],
+  ["report", () => import("./commands/report.js"), "write one self-contained HTML page about a model"],
+  ["playground", () => import("./commands/playground.js"), "serve the browser playground on this computer"],
+  ["examples", () => import("./commands/examples.js"), "list the example models, or print one"],
+];
 
 const FOOTER = `
 Start with:
@@ -25,8 +23,8 @@ Start with:
   strangeless analyze pendulum.dae
   strangeless solve pendulum.dae --plot pendulum.svg
 
-Exit status: 0 done, 1 a check failed, 2 bad usage or input, 3 not solvable as posed,
-4 the integration stopped early.`;
+Exit status: 0 done, 1 a check failed, 2 bad usage or input, 3 not solvable as
+posed, 4 the integration stopped early.`;
 
 async function run(args: readonly string[]): Promise<void> {
   const program = new Command("strangeless")
@@ -36,9 +34,9 @@ async function run(args: readonly string[]): Promise<void> {
     .exitOverride();
   // Only the command that is asked for is loaded, which keeps start-up short.
   const wanted = args.find((arg) => arg !== "help" && !arg.startsWith("-"));
-  for (const [name, summary] of Object.entries(summaries)) {
+  for (const [name, load, summary] of COMMANDS) {
     const command = program.command(name).summary(summary).description(`${summary[0].toUpperCase()}${summary.slice(1)}.`);
-    if (name === wanted) ((await import(`./commands/${name}.ts`)) as CommandModule).define(command);
+    if (name === wanted) (await load()).define(command);
   }
   await program.parseAsync(args, { from: "user" });
 }

@@ -84,7 +84,7 @@ function receive(reply: Reply, request: Request, isLatest: boolean): void {
   } else if (isLatest) {
     byId("failure").innerHTML = reply.failure ? failureNotice(reply.failure).text : "";
     editor.mark(reply.failure);
-    setStatus(reply.failure ? "See the message under the model" : "Up to date", "done");
+    setStatus(reply.failure ? "No new results" : "Up to date", "done");
   }
 }
 

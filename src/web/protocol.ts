@@ -3,7 +3,7 @@ import type { CodeOptions } from "../report/code.js";
 import type { Failure } from "../report/failure-text.js";
 import type { SolveOptions } from "../solve/types.js";
 
-export type View = "result" | "derivation" | "checks" | "code";
+export type View = "analysis" | "derivation" | "checks" | "code";
 
 /** Values for parameters, as typed. */
 export type Overrides = Readonly<Record<string, string>>;

@@ -29,6 +29,7 @@ function remembering<Value>(): (key: string, compute: () => Value) => Value {
 
 const rememberedModel = remembering<ReturnType<typeof readModel>>();
 const rememberedSystem = remembering<Regularized>();
+const rememberedSolution = remembering<Content>();
 
 function readModel(source: string): { model: Model; parameters: Parameter[] } {
   const model = parseModel(source);
@@ -50,28 +51,33 @@ function generated(system: Regularized, request: Request): Content {
   return markup`${warnings.map((warning) => notice("warning", warning))}<pre tabindex="0" aria-label="Generated code">${code}</pre>`;
 }
 
-const VIEWS: Readonly<Record<View, Partial<Record<Slot, (system: Regularized, request: Request) => Content>>>> = {
-  result: { main: (system) => [classificationSection(system), formSection(system, MATH)].map(sectionHtml), solution: solved },
-  derivation: { main: (system) => sectionHtml(derivationSection(system, MATH)) },
-  checks: { main: (system) => sectionHtml(checksSection(verify(system))) },
-  code: { main: generated },
+const VIEWS: Readonly<Record<View, (system: Regularized, request: Request) => Content>> = {
+  analysis: (system) => [classificationSection(system), formSection(system, MATH)].map(sectionHtml),
+  derivation: (system) => sectionHtml(derivationSection(system, MATH)),
+  checks: (system) => sectionHtml(checksSection(verify(system))),
+  code: generated,
 };
+
+/** A failure in one slot takes the place of its content, and leaves the other slot be. */
+function fill(slot: Slot, render: () => Content): void {
+  let content: Content;
+  try {
+    content = render();
+  } catch (error) {
+    content = failureNotice(describeFailure(error));
+  }
+  reply({ kind: "html", slot, html: markup`${content}`.text });
+}
 
 function answer(request: Request): void {
   const { source, overrides, view } = request;
   const { model, parameters } = rememberedModel(source, () => readModel(source));
   reply({ kind: "parameters", parameters });
   const set = Object.fromEntries(Object.entries(overrides).filter(([name]) => model.parameters.has(name)));
-  const system = rememberedSystem(JSON.stringify([source, set]), () => regularize(model, { set }));
-  for (const [slot, render] of Object.entries(VIEWS[view])) {
-    let content: Content;
-    try {
-      content = render(system, request);
-    } catch (error) {
-      content = failureNotice(describeFailure(error));
-    }
-    reply({ kind: "html", slot: slot as Slot, html: markup`${content}`.text });
-  }
+  const key = JSON.stringify([source, set]);
+  const system = rememberedSystem(key, () => regularize(model, { set }));
+  fill("main", () => VIEWS[view](system, request));
+  fill("solution", () => rememberedSolution(key + JSON.stringify(request.solve), () => solved(system, request)));
 }
 
 self.onmessage = ({ data }: MessageEvent<Request>) => {

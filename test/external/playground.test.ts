@@ -26,7 +26,7 @@ const lastValue = async (page: Page) => settled(page).then(async () => Number(aw
 const clipboard = (page: Page) => page.evaluate(() => navigator.clipboard.readText());
 
 async function retype(page: Page, text: string) {
-  await page.getByRole("textbox", { name: "Model" }).click();
+  await page.getByRole("textbox", { name: "Model", exact: true }).click();
   await page.keyboard.press("ControlOrMeta+a");
   await page.keyboard.insertText(text);
 }
@@ -93,7 +93,7 @@ it("reaches the derivation, the checks and the code by keyboard", async () => {
   const page = await open(url, WITH_CLIPBOARD);
   await settled(page);
   const focused = () => page.evaluate(() => document.activeElement?.id);
-  for (let presses = 0; presses < 20 && (await focused()) !== "tab-result"; presses++) await page.keyboard.press("Tab");
+  for (let presses = 0; presses < 30 && (await focused()) !== "tab-analysis"; presses++) await page.keyboard.press("Tab");
   for (const [name, content] of [["derivation", ".katex"], ["checks", ".status.passed"], ["code", "pre"]]) {
     await page.keyboard.press("ArrowRight");
     await page.locator(`#main ${content}`).first().waitFor();
@@ -108,7 +108,7 @@ it("reaches the derivation, the checks and the code by keyboard", async () => {
 
 it("fits a phone", async () => {
   const page = await open(url, { ...PHONE, colorScheme: "dark" });
-  for (const name of ["Derivation", "Checks", "Code", "Result"]) {
+  for (const name of ["Derivation", "Checks", "Code", "Analysis"]) {
     await page.getByRole("tab", { name }).click();
     await settled(page);
     expect(await overhang(page), name).toBe(0);

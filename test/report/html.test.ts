@@ -29,6 +29,6 @@ describe("reportHtml", () => {
   });
 
   it("shows a few of many rows, and says so", () => {
-    expect(reportOf(read("large/heat").replace("N = 1000", "N = 70"))).toContain("Shown: 10 of 69");
+    expect(reportOf(read("large/heat").replace("N = 1000", "N = 110"))).toContain("Shown: 10 of 109");
   });
 });

@@ -1,5 +1,5 @@
 import type { Analysis, DelayType, Regularized } from "../../regularize/types.js";
-import { analysisHeading } from "../analysis-text.js";
+import { analysisHeading, counted } from "../analysis-text.js";
 import { markup } from "../markup.js";
 import { notice, type Section } from "./parts.js";
 
@@ -9,12 +9,9 @@ const DELAY_TYPES: Readonly<Record<DelayType, string>> = {
   advanced: "It is advanced: the past enters with higher derivatives than the present, so each delay makes the solution rougher.",
 };
 
-const rounds = (count: number): string => (count === 1 ? "one round" : `${count} rounds`);
-
 function constraintWords({ strangenessIndex, algebraic, causal }: Analysis): string {
   if (strangenessIndex > 0) {
-    return `The equations as written are not strangeness-free: it takes ${rounds(strangenessIndex)} of differentiating ` +
-      "constraints to bring out all that they imply about the present.";
+    return `The equations imply more than they show: it takes ${counted(strangenessIndex, "round")} of differentiation to bring it out.`;
   }
   if (!causal) return "Differentiation alone finds nothing new about the present.";
   return algebraic > 0 ? "No constraint is hidden behind a derivative." : "There are no constraints on the present values.";
@@ -23,19 +20,19 @@ function constraintWords({ strangenessIndex, algebraic, causal }: Analysis): str
 function causalityWords({ shiftIndex }: Analysis): string {
   if (shiftIndex === null) return "No shift of the equations in time determines the solution.";
   if (shiftIndex === 0) return "The system is causal: its past and the equations at one time determine the solution at that time.";
-  return `The system is not causal: the solution at one time depends on the equations up to ${shiftIndex === 1 ? "one delay" : `${shiftIndex} delays`} later.`;
+  return `The system is not causal: the solution at one time depends on the equations up to ${counted(shiftIndex, "delay")} later.`;
 }
 
 function startWords({ initialValues, algebraic, free }: Analysis): string {
   if (initialValues === null || free > 0) return "";
   if (initialValues === 0) return "No start value can be chosen: the equations fix them all.";
   const rest = algebraic > 0 ? "; the constraints fix the rest" : "";
-  return `${initialValues === 1 ? "One start value" : `${initialValues} start values`} can be chosen freely${rest}.`;
+  return `You can choose ${counted(initialValues, "start value")} freely${rest}.`;
 }
 
 function plainWords(analysis: Analysis): string {
   const { delayType, free } = analysis;
-  const freedom = free > 0 ? `The solution is not unique: ${free === 1 ? "one unknown is" : `${free} unknowns are`} left free.` : "";
+  const freedom = free > 0 ? `The solution is not unique: the equations leave ${counted(free, "unknown")} free.` : "";
   const delays = delayType ? [causalityWords(analysis), DELAY_TYPES[delayType]] : [];
   return [constraintWords(analysis), ...delays, startWords(analysis), freedom].filter(Boolean).join(" ");
 }

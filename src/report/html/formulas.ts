@@ -1,5 +1,5 @@
 // The sections that are mostly mathematics: the model, its form and the derivation.
-import { sub } from "../../algebra/expr.js";
+import { Has, sub } from "../../algebra/expr.js";
 import { formatExpr } from "../../algebra/format.js";
 import type { Model } from "../../model/model.js";
 import type { Form, Regularized, Row } from "../../regularize/types.js";
@@ -8,17 +8,17 @@ import { analysisNotes, conditionVerdict, historyRange } from "../analysis-text.
 import type { Block, MatrixBlock } from "../derivation-blocks.js";
 import { derivationOf } from "../derivation.js";
 import { type Content, type Markup, markup } from "../markup.js";
-import { formulaRow, type MathOutput, rowList, Typesetter } from "./math.js";
+import { formulaRow, type MathOutput, rowList, Typesetter, unbreakableLength } from "./math.js";
 import { type Section, table } from "./parts.js";
 
 const MAX_SOURCE_LENGTH = 100_000;
-/** About this many columns of a matrix fit across a sheet of paper. */
-const COLUMNS_PER_LINE = 9;
+/** The room that the padding of a matrix entry takes, in signs. */
+const ENTRY_PADDING = 4;
 
 export function modelSection(model: Model, output: MathOutput): Section {
   const sides = model.equations.map(({ left, residual }) => [left, sub(left, residual)] as const);
   const math = new Typesetter(output, abbreviationsFor(model, sides.flat()));
-  const values = [...model.parameters].flatMap(([name, value]) => (value ? `${name} = ${formatExpr(value)}` : []));
+  const values = [...model.parameters].flatMap(([name, value]) => (value && !(value.has & Has.parameter) ? `${name} = ${formatExpr(value)}` : []));
   const source = model.source.length > MAX_SOURCE_LENGTH ? `${model.source.slice(0, MAX_SOURCE_LENGTH)}\n…` : model.source;
   const body = markup`<pre>${source.trim()}</pre>
 ${values.length > 0 && markup`<p class="aside">Values in use: ${values.join(", ")}</p>`}
@@ -46,13 +46,15 @@ export function formSection(system: Regularized, output: MathOutput): Section {
 /** A table, so that rows and columns can carry labels, and long entries can wrap on paper. */
 function matrixHtml({ name, entries, rowLabels, columnLabels }: MatrixBlock, math: Typesetter): Markup {
   const head = columnLabels && markup`<thead><tr><td></td>${columnLabels.map((label) => markup`<th>${label}</th>`)}</tr></thead>`;
-  const rows = entries.map((row, i) => {
+  const cells = entries.map((row) => row.map((entry) => math.expression(entry)));
+  const rows = cells.map((row, i) => {
     const label = rowLabels && markup`<th>${rowLabels[i]}</th>`;
     const bracket = i === 0 && markup`<td class="bracket" rowspan="${entries.length}"></td>`;
-    return markup`<tr>${bracket}${row.map((entry) => markup`<td>${math.expression(entry)}</td>`)}${bracket}${label}</tr>`;
+    return markup`<tr>${bracket}${row.map((cell) => markup`<td>${cell}</td>`)}${bracket}${label}</tr>`;
   });
   const matrix = markup`<div class="matrix"><span>${name} =</span><table>${head}<tbody>${rows}</tbody></table></div>`;
-  return formulaRow(matrix, undefined, COLUMNS_PER_LINE / (entries[0]?.length || 1));
+  const widths = (cells[0] ?? []).map((_, j) => Math.max(columnLabels?.[j].length ?? 0, ...cells.map((row) => unbreakableLength(row[j]))));
+  return formulaRow(matrix, undefined, widths.reduce((total, width) => total + width + ENTRY_PADDING, name.length + 3 * ENTRY_PADDING));
 }
 
 function blockHtml(block: Block, math: Typesetter): Markup {

@@ -26,14 +26,13 @@ code, pre { font-family: var(--mono); font-size: 0.88em; }
 
 .report { overflow-wrap: break-word; container-type: inline-size; }
 .report h2 { margin: 2rem 0 0.7rem; padding-bottom: 0.25rem; font-size: 1.2rem; border-bottom: 1px solid var(--line); }
-#main > section:first-child > h2 { margin-top: 1rem; }
 .report h3 { margin: 1.4rem 0 0.3rem; font-size: 1rem; }
 .report p { margin: 0.6rem 0; }
 .report pre { position: relative; margin: 0.8rem 0; padding: 0.8rem 1rem; overflow: auto; background: var(--tint); border-radius: 8px; }
 .aside { color: var(--muted); font-size: 0.87rem; }
 
 .figures { display: flex; flex-wrap: wrap; gap: 0.5rem; margin: 0.9rem 0; }
-.figures div { flex: 1 1 6.5rem; display: flex; flex-direction: column-reverse; justify-content: flex-end; padding: 0.5rem 0.8rem; background: var(--tint); border-radius: 8px; }
+.figures div { flex: 1 1 7.5rem; display: flex; flex-direction: column-reverse; justify-content: flex-end; padding: 0.5rem 0.8rem; background: var(--tint); border-radius: 8px; }
 .figures dt { color: var(--muted); font-size: 0.8rem; line-height: 1.3; }
 .figures dd { margin: 0; font-size: 1.3rem; font-weight: 600; }
 
@@ -45,6 +44,7 @@ code, pre { font-family: var(--mono); font-size: 0.88em; }
 .row { display: flex; flex-wrap: wrap; align-items: center; justify-content: space-between; gap: 0 1.5rem; padding: 0.2rem 0; }
 .row + .row { border-top: 1px solid var(--line); }
 .formula { padding: 0.35rem 3px; white-space: nowrap; }
+.formula code { white-space: normal; overflow-wrap: anywhere; }
 .formula .katex { font-size: 1.15em; }
 
 .report table { margin: 0.6rem 0; border-collapse: collapse; font-variant-numeric: tabular-nums; }
@@ -54,7 +54,7 @@ code, pre { font-family: var(--mono); font-size: 0.88em; }
 
 .matrix { display: flex; align-items: center; gap: 0.6rem; }
 .report .matrix table { margin: 0; }
-.report .matrix tr > * { padding: 0.15rem 0.6rem; border: 0; text-align: center; }
+.report .matrix tr > * { padding: 0.15em 0.6em; border: 0; text-align: center; }
 .report .matrix thead td { padding: 0; }
 .report .matrix th { font-size: 0.8em; }
 .report .matrix tbody th { text-align: left; }
@@ -86,6 +86,7 @@ code, pre { font-family: var(--mono); font-size: 0.88em; }
   .scroll, .report pre { overflow: visible; }
   .formula { font-size: calc(1em * var(--fit, 1)); }
   .formula, .report .matrix td { white-space: normal; }
+  .matrix > span { white-space: nowrap; }
   .formula .katex-html > .base { margin-block: 0.15em; }
   .report pre { white-space: pre-wrap; overflow-wrap: anywhere; }
 }

@@ -134,7 +134,7 @@ export function solutionFigure(run: Run, { show, residuals }: FigureOptions = {}
   if (residuals && system.form.algebraic.length > 0) {
     const largest = (t: number): number[] => [solution.constraintResiduals(t).reduce((most, r) => Math.max(most, Math.abs(r)), 0)];
     const { t, columns } = sampleAt(evenlyChosen(samples.t, RESIDUAL_SAMPLES), largest);
-    const curve = { name: "largest, hidden constraints included", values: columns[0] };
+    const curve = { name: "largest, hidden ones too", values: columns[0] };
     panels.push(sizePanel(axes, "Constraint residuals", "absolute residual", [{ ...seriesOf(curve, t), colour: PALETTE.length - 1 }]));
   }
   return { description: `${curves.map(({ name }) => name).join(", ")} for t from ${span[0]} to ${span[1]}`, panels };
