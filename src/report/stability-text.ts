@@ -18,12 +18,12 @@ function equilibriumLines({ equilibrium }: Stability): string[] {
 }
 
 function chainLine({ abscissa, radius, delay }: RootChains): string {
-  if (radius === null || delay === null) return `Neutral: the real parts of its chains of roots tend to at most ${significant(abscissa, 6)}.`;
-  return `Neutral: a chain of roots tends to the real part ln ρ / τ = ${significant(abscissa)}, ` +
+  if (radius === null || delay === null) return `The real parts of the chains of roots tend to at most ${significant(abscissa, 6)}.`;
+  return `A chain of roots tends to the real part ln ρ / τ = ${significant(abscissa)}, ` +
     `with ρ = ${significant(radius)} and τ = ${significant(delay)}.`;
 }
 
-function rootLines({ roots, completeRightOf, unstableRoots, chains }: Stability): string[] {
+function rootLines({ roots, completeRightOf, allRoots, unstableRoots, chains }: Stability): string[] {
   if (roots.length === 0) return [];
   const counts = new Map<string, number>();
   for (const { re, im } of roots.filter((root) => root.im >= 0)) {
@@ -31,10 +31,10 @@ function rootLines({ roots, completeRightOf, unstableRoots, chains }: Stability)
     counts.set(text, (counts.get(text) ?? 0) + 1);
   }
   let coverage = "No count covers these roots: others may lie further right.";
-  if (completeRightOf === -Infinity) coverage = "These are all the roots.";
+  if (allRoots) coverage = "These are all the roots.";
   else if (completeRightOf !== null) coverage = `A count confirms that no other root lies right of ${significant(completeRightOf)}.`;
   return [
-    completeRightOf === null || completeRightOf > roots[0].re ? "Some roots" : "Rightmost roots",
+    allRoots || (completeRightOf ?? Infinity) <= roots[0].re ? "Rightmost roots" : "Some roots",
     ...[...counts].map(([text, times]) => `  ${text}${times > 1 ? `  (${times} times)` : ""}`),
     coverage,
     ...(unstableRoots ? [`Roots right of the axis: ${unstableRoots}.`] : []),
@@ -44,7 +44,7 @@ function rootLines({ roots, completeRightOf, unstableRoots, chains }: Stability)
 
 function criticalDelayLines({ criticalDelay, criticalDelayNote, delays }: Stability): string[] {
   if (criticalDelayNote === null) return [];
-  if (criticalDelay === null) return [`No critical delay: ${criticalDelayNote}.`];
+  if (criticalDelay === null) return [`No critical delay was found: ${criticalDelayNote}.`];
   const meaning = delays.length > 1 ? " for the shortest delay, with the others in proportion" : "";
   return [`Critical delay: ${significant(criticalDelay, ROOT_DIGITS)}${meaning}; ${criticalDelayNote}.`];
 }

@@ -5,7 +5,7 @@ import { Rational } from "../algebra/rational.js";
 import { UsageError } from "../base/errors.js";
 import { indices } from "../numeric/lu.js";
 import {
-  type Adder, adderFor, convolve, inverseFactorial, roundedSum, ROUNDING, toNumbers, trimmed,
+  type Adder, adderFor, convolve, inverseFactorial, roundedSum, ROUNDING, simpleFraction, toNumbers, trimmed,
 } from "./arithmetic.js";
 import { Complex } from "../numeric/complex.js";
 import { complexRoots, largestModulus } from "../numeric/complex-roots.js";
@@ -24,6 +24,8 @@ const LOCUS_SAMPLES = 2000;
 /** The direction of a point of the locus that is this near to 0 or to infinity is lost in rounding. */
 const LOCUS_RANGE = 1e7;
 const ANGLE_DECIMALS = 6;
+/** Rounded coefficients are written as the fractions that they seem to be, or else as decimals. */
+const SHOWN_DENOMINATOR = 20_000;
 const SHOWN_DIGITS = 10;
 
 interface Findings extends Pick<
@@ -62,7 +64,11 @@ function meetsRootCondition(p: readonly Rational[], total: Adder): boolean {
 }
 
 function polynomialInZ(p: readonly Rational[], { exact }: Scheme): Expr {
-  const shown = (c: Rational): Rational => (exact ? c : Rational.parse(c.toNumber().toPrecision(SHOWN_DIGITS)));
+  const shown = (c: Rational): Rational => {
+    const value = c.toNumber();
+    const fraction = exact ? c : simpleFraction(value, ROUNDING * Math.min(1, Math.abs(value)), SHOWN_DENOMINATOR);
+    return fraction ?? Rational.parse(value.toPrecision(SHOWN_DIGITS));
+  };
   return sum(p.map((c, k) => mul(num(shown(c)), pow(parameter("z"), num(k)))));
 }
 

@@ -17,6 +17,8 @@ export interface Traceable<S extends Sample = Sample> {
   turn(from: S, to: S): number | undefined;
   /** The work of one sample, in rough floating-point operations. */
   readonly cost: number;
+  /** Roots nearer to 0 than this are not told from 0. */
+  readonly resolution: number;
 }
 
 /** A characteristic function in numbers: an expanded quasi-polynomial, or the determinant of a matrix. */
@@ -28,12 +30,11 @@ export interface CharacteristicFunction<S extends Sample = Sample> extends Trace
   /** Its roots reach arbitrarily far to the right. */
   readonly advanced: boolean;
   readonly chains: RootChains | null;
-  /** Roots nearer to 0 than this are not told from 0. */
-  readonly resolution: number;
   /** Every root with Re s ≥ level has Re s < right and |Im s| < top. Infinite unless the level is right of the chains. */
   bounds(level: number): { readonly right: number; readonly top: number };
   /** The roots when each exp(-s·delay) is held at exp(-i·phase·delay). Undefined if there are too many to find often. */
   readonly frozenRoots: ((phase: number) => Complex[]) | undefined;
+  withDelaysTimes(factor: number): Traceable;
   /** Points near which roots of the chains lie. */
   chainSeeds(): Complex[];
 }

@@ -15,57 +15,63 @@ export interface Crossing {
 const SAMPLES_PER_TURN = 64;
 /** Unrelated delays never repeat their phases, so the search stops after this many turns. */
 export const MAX_TURNS = 200;
-const BISECTIONS = 52;
-/** Relative to the size of the root nearby: a real part that counts as zero, and a frequency that does. */
+const MAX_ITERATIONS = 200;
+const PRECISION = 1e-14;
+/** A root whose direction is this near to the axis is on it. */
 const TOUCHING = 1e-13;
+/** A frequency this small beside the slowest root nearby belongs to a root at 0, which no delay moves. */
 const STANDSTILL = 1e-5;
 
 type Frozen = (phase: number) => Complex[];
+type Curve = (x: number) => number;
 
-/** The crossing of one root between two phases at which it is on different sides of the axis. */
-function bisect(rootAt: (phase: number) => Complex, low: number, high: number): number {
-  const lowIsRight = rootAt(low).re > 0;
-  for (let k = 0; k < BISECTIONS || (low === 0 && k < 4 * BISECTIONS); k++) {
-    const middle = (low + high) / 2;
-    if (rootAt(middle).re > 0 === lowIsRight) low = middle;
-    else high = middle;
+/** The real part of a root's direction, which treats fast and slow roots alike. */
+const leaning = (root: Complex): number => root.re / root.abs || 0;
+
+/** A zero between two points at which the signs differ, by the Illinois method. Every fourth step bisects. */
+export function zeroBetween(curve: Curve, low: number, high: number): number {
+  let [older, newer] = [low, high].map((x) => ({ x, y: curve(x) }));
+  for (let k = 1; k < MAX_ITERATIONS && Math.abs(newer.y) > Number.EPSILON && Math.abs(newer.x - older.x) > PRECISION * newer.x; k++) {
+    const x = k % 4 === 0 ? (older.x + newer.x) / 2 : (older.x * newer.y - newer.x * older.y) / (newer.y - older.y);
+    const next = { x, y: curve(x) };
+    older = next.y > 0 === newer.y > 0 ? { ...older, y: older.y / 2 } : newer;
+    newer = next;
   }
-  return high;
+  return newer.x;
 }
 
-/** The phases up to the middle of three samples at which a root is on the axis, and those of a peak beside it. */
-function phasesOnAxis(rootAt: (phase: number) => Complex, phases: readonly number[], roots: readonly Complex[]): number[] {
-  const [before, here, after] = roots.map((root) => root.re);
-  if (before > 0 !== here > 0) return [bisect(rootAt, phases[0], phases[1])];
+/** The zeros of a curve up to the middle of three samples, or those of a peak that rises between them. */
+function zerosNear(curve: Curve, xs: readonly number[], [before, here, after]: readonly number[]): number[] {
+  if (before > 0 !== here > 0) return [zeroBetween(curve, xs[0], xs[1])];
   const mayPeakAboveZero = here <= 0 && here >= Math.max(before, after) && 3 * here - 2 * Math.min(before, after) >= 0;
   if (!mayPeakAboveZero) return [];
-  const peak = peakBetween((phase) => rootAt(phase).re, phases[0], phases[2]);
-  const noise = TOUCHING * Math.max(...roots.map((root) => root.abs));
-  if (peak.value > noise) return [bisect(rootAt, phases[0], peak.at), bisect(rootAt, peak.at, phases[2])];
-  return peak.value >= -noise ? [peak.at] : [];
+  const peak = peakBetween(curve, xs[0], xs[2]);
+  if (peak.value > TOUCHING) return [zeroBetween(curve, xs[0], peak.at), zeroBetween(curve, peak.at, xs[2])];
+  return peak.value >= -TOUCHING ? [peak.at] : [];
 }
 
 /** For a function that is stable without delay and whose chains are left of the axis. */
 export function firstCrossing(f: CharacteristicFunction, frozenRoots: Frozen): Crossing | undefined {
   const longest = f.delays[f.delays.length - 1];
-  const turns = Math.round(longest / (commonDelay(f.delays) ?? longest / MAX_TURNS));
-  const spacing = (2 * Math.PI) / longest / SAMPLES_PER_TURN;
-  // Real parts in order are continuous in the phase, whichever roots they belong to.
-  const sorted: Frozen = (phase) => frozenRoots(phase).sort((a, b) => b.re - a.re);
-  const grid = evenGrid(-spacing, spacing * (turns * SAMPLES_PER_TURN + 1), turns * SAMPLES_PER_TURN + 2).with(0, 0).with(1, 0);
+  const intervals = SAMPLES_PER_TURN * Math.round(longest / (commonDelay(f.delays) ?? longest / MAX_TURNS)) + 1;
+  // Leanings in order are continuous in the phase, whichever roots they belong to.
+  const sorted: Frozen = (phase) => frozenRoots(phase).sort((a, b) => leaning(b) - leaning(a));
+  const grid = [0, ...evenGrid(0, (2 * Math.PI * intervals) / SAMPLES_PER_TURN / longest, intervals)];
   const samples = grid.map(sorted);
   let best: Crossing | undefined;
   for (let i = 1; i + 1 < grid.length; i++) {
+    const nearby = samples.slice(i - 1, i + 2);
+    const slowest = Math.max(...nearby.map((roots) => Math.min(...roots.map(({ abs }) => abs))));
+    if (best && grid[i - 1] > 2 * best.factor * Math.max(...nearby.flat().map(({ im }) => im))) continue;
     for (const k of samples[i].keys()) {
-      const nearby = samples.slice(i - 1, i + 2).map((roots) => roots[k]);
-      const size = Math.max(...nearby.map((root) => root.abs));
-      if (best && grid[i - 1] > 2 * best.factor * Math.max(...samples[i].map((root) => root.im))) continue;
-      for (const phase of phasesOnAxis((at) => sorted(at)[k], grid.slice(i - 1, i + 2), nearby)) {
+      const values = nearby.map((roots) => leaning(roots[k]));
+      for (const phase of zerosNear((at) => leaning(sorted(at)[k]), grid.slice(i - 1, i + 2), values)) {
         // Roots that mirror each other cross together, and the one above the real axis counts.
         const roots = sorted(phase);
-        const together = roots.filter((root) => Math.abs(root.re - roots[k].re) <= TOUCHING * root.abs);
-        const frequency = Math.max(...together.map((root) => root.im));
-        if (frequency > STANDSTILL * size && !(best && best.factor <= phase / frequency)) best = { factor: phase / frequency, frequency };
+        const together = roots.filter((root) => Math.abs(leaning(root) - leaning(roots[k])) <= TOUCHING);
+        const frequency = Math.max(...together.map(({ im }) => im));
+        const factor = phase / frequency;
+        if (frequency > STANDSTILL * slowest && factor < (best?.factor ?? Infinity)) best = { factor, frequency };
       }
     }
   }

@@ -1,15 +1,19 @@
 // The critical delay of a whole system, or why it has none.
 import { type Crossing, firstCrossing, MAX_TURNS } from "./critical-delay.js";
+import { SCAN_RATIO, scanDelays, unstableAt } from "./delay-scan.js";
 import { commonDelay } from "./delays.js";
-import { MAX_FROZEN_SIZE } from "./pencil-function.js";
 import type { Part } from "./spectrum.js";
 import type { Stability } from "./types.js";
 import { chainPosition, shortNumber } from "./verdict.js";
+import { Budget } from "./winding.js";
 
 export type DelayMargin = Pick<Stability, "criticalDelay" | "criticalFrequency" | "criticalDelayNote">;
 
 /** A real part this small, relative to its root, is zero; and so is the limit of a chain, in units of 1/delay. */
 const ROUNDING = 1e-13;
+/** A count at this share of the critical delay must find no unstable root. */
+const JUST_BELOW = 0.999;
+const CHECK_WORK = 6e8;
 
 const none = (criticalDelayNote: string): DelayMargin => ({ criticalDelay: null, criticalFrequency: null, criticalDelayNote });
 
@@ -21,13 +25,28 @@ function isStableWithoutDelay({ f, roots, exact }: Part): boolean {
   return (f.frozenRoots?.(0) ?? []).every((s) => s.re < -ROUNDING * s.abs);
 }
 
+function atCrossing({ factor, frequency }: Crossing, shortest: number, caveat = ""): DelayMargin {
+  const criticalDelayNote = `the roots ± ${shortNumber(frequency)}i are then on the axis${caveat}`;
+  return { criticalDelay: factor * shortest, criticalFrequency: frequency, criticalDelayNote };
+}
+
+function byScan({ f }: Part, shortest: number): DelayMargin {
+  const scan = scanDelays(f);
+  const [delay, sampled] = [shortNumber(scan.factor * shortest), `delays were only sampled, at ratios of ${SCAN_RATIO}, in a system this large`];
+  switch (scan.kind) {
+    case "crossing": return atCrossing(scan, shortest, `; shorter ${sampled}`);
+    case "unstable-at-first": return none(`the system is not stable even at the delay ${delay}`);
+    case "stable-throughout": return none(`the system is stable up to ${delay}, but ${sampled}`);
+    case "unfinished": return none(`the search did not finish${scan.factor > 0 ? `, but the delays tried up to ${delay} are stable` : ""}`);
+  }
+}
+
 /** `shortest` is the shortest delay of the model, in whose terms the result is given. */
 export function delayMargin(parts: readonly Part[], shortest: number, stableForEveryDelay: boolean): DelayMargin {
   if (stableForEveryDelay) return none("the system is stable for every delay");
   const delayed = parts.filter(({ f }) => f.delays.length > 0);
   if (!parts.every(isStableWithoutDelay)) return none("the system is not stable without delay");
   if (delayed.length === 0) return none("the roots do not depend on the delay");
-  if (delayed.some(({ f }) => !f.frozenRoots)) return none(`it was not searched for, since the form has more than ${MAX_FROZEN_SIZE} states`);
 
   const chained = delayed.filter((part) => part.f.advanced || chainPosition(part) >= -ROUNDING);
   if (chained.some(({ f }) => !f.chains?.bound)) {
@@ -36,12 +55,15 @@ export function delayMargin(parts: readonly Part[], shortest: number, stableForE
   }
   if (chained.length > 0) return none("it was not searched for, since the chains of roots could not be shown to stay left of the axis");
 
+  const large = delayed.find(({ f }) => !f.frozenRoots);
+  if (large) return byScan(large, shortest);
+
   const crossings = delayed.flatMap(({ f }): Crossing | [] => (f.frozenRoots && firstCrossing(f, f.frozenRoots)) ?? []);
-  const [first] = crossings.sort((a, b) => a.factor - b.factor);
-  if (first) {
-    const criticalDelayNote = `the roots ± ${shortNumber(first.frequency)}i are then on the axis`;
-    return { criticalDelay: first.factor * shortest, criticalFrequency: first.frequency, criticalDelayNote };
-  }
+  const first = crossings.sort((a, b) => a.factor - b.factor).at(0);
+  const below = first ? JUST_BELOW * first.factor : Infinity;
+  const contradicted = delayed.some(({ f, unstable }) => (below > 1 && unstable) || (first && unstableAt(f, below, new Budget(CHECK_WORK)).count));
+  if (contradicted) return none("the search failed, since a count finds the system unstable at a delay that it passed");
+  if (first) return atCrossing(first, shortest);
   return none(delayed.every(({ f }) => commonDelay(f.delays) !== undefined)
     ? "no root reaches the axis at any delay"
     : `no root reaches the axis while the longest delay is below ${MAX_TURNS} of its periods`);

@@ -63,7 +63,7 @@ export class Determinant implements Traceable {
   cost: number;
   private readonly rows: { readonly first: number; readonly last: number; readonly entries: readonly Entry[] }[];
 
-  constructor(private readonly system: LinearSystem) {
+  constructor(private readonly system: LinearSystem, readonly resolution = Number.EPSILON) {
     const byRow = Array.from({ length: system.size }, (): Entry[] => []);
     for (const entry of system.entries) byRow[entry.row].push(entry);
     const positions = bandOrder(byRow);

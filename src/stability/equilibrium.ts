@@ -4,7 +4,6 @@ import { gradient } from "../algebra/derivative.js";
 import { floatEvaluator, valueAt } from "../algebra/evaluate.js";
 import { type Expr, Has, mul, neg, num, parameter, PI, sub, TIME, unknown, ZERO } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
-import { Rational } from "../algebra/rational.js";
 import { guardOf } from "../algebra/sampling.js";
 import { postOrder, rewriter } from "../algebra/traverse.js";
 import { zeroTest } from "../algebra/zero.js";
@@ -12,6 +11,7 @@ import { ModelError, UnsolvableError, UsageError } from "../base/errors.js";
 import { type Equations, nearestSolution } from "../numeric/nearest.js";
 import { patternOf } from "../numeric/pattern.js";
 import { Complex, principalAngle } from "../numeric/complex.js";
+import { simpleFraction } from "../scheme/arithmetic.js";
 import { Determinant } from "./determinant.js";
 import { type Linearizer, TimeVaryingError } from "./linearize.js";
 import type { Equilibrium } from "./types.js";
@@ -27,7 +27,6 @@ export interface RestPoint extends Equilibrium {
 
 /** Newton ends this near to a simple solution, and to solutions of higher multiplicity. */
 const RECOGNITION_TOLERANCES = [1e-11, 1e-7, 1e-4];
-const MAX_DENOMINATOR = 1e7;
 /** How far a double solution may be off. */
 const UNCERTAINTY = 1e-7;
 const MAX_JACOBIAN_CHANGE = 0.1;
@@ -62,18 +61,6 @@ function restEquations(residuals: readonly Expr[], unknowns: readonly string[]):
     residual: fill(residuals),
     jacobian: fill(slopes.flat().map(({ slope }) => slope)),
   };
-}
-
-/** The first convergent of the continued fraction that is near enough. */
-function simpleFraction(x: number, tolerance: number): Rational | undefined {
-  let [numerators, denominators] = [[0, 1], [1, 0]];
-  for (let rest = Math.abs(x); denominators[1] < MAX_DENOMINATOR && Number.isFinite(rest); rest = 1 / (rest % 1)) {
-    [numerators, denominators] = [numerators, denominators].map(([older, last]) => [last, Math.floor(rest) * last + older]);
-    if (Math.abs(Math.abs(x) - numerators[1] / denominators[1]) <= tolerance * Math.max(1, Math.abs(x))) {
-      return Rational.of(Math.sign(x) * numerators[1], denominators[1]);
-    }
-  }
-  return undefined;
 }
 
 /** Exact points near x: with parameters where their values fit, and with fractions or fractions of pi. */

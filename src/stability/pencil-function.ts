@@ -1,7 +1,6 @@
 // The characteristic function as the determinant of the form, for systems whose expanded function is too large.
-import { indices } from "../numeric/lu.js";
 import { Complex } from "../numeric/complex.js";
-import type { CharacteristicFunction } from "./characteristic-function.js";
+import type { CharacteristicFunction, Traceable } from "./characteristic-function.js";
 import { boundedChains, chainsOf, commonDelay, distinctDelays, seedsAlong } from "./delays.js";
 import { Determinant } from "./determinant.js";
 import { delaysOf, type Entry } from "./linear-system.js";
@@ -9,8 +8,8 @@ import { eigenvalues, MAX_DENSE_SIZE, solveDense, zeros } from "./matrices.js";
 import { frozenEigenvalues, isLeading, type Pencil } from "./pencil.js";
 import type { RootChains } from "./types.js";
 
-/** The search for a critical delay needs some hundred complex eigenvalue problems of this size. */
-export const MAX_FROZEN_SIZE = 40;
+/** The search for a critical delay needs about a hundred complex eigenvalue problems of this size. */
+const MAX_FROZEN_SIZE = 50;
 const POWER_ITERATIONS = 300;
 const MAX_DOUBLINGS = 200;
 const SCANNED_SEEDS = 20;
@@ -85,7 +84,7 @@ export class PencilFunction extends Determinant implements CharacteristicFunctio
   readonly size: number;
   readonly advanced = false;
   readonly chains: RootChains | null;
-  readonly resolution: number;
+  override readonly resolution: number;
   readonly frozenRoots: ((phase: number) => Complex[]) | undefined;
   private readonly normal: readonly Entry[];
   private readonly seeds: Complex[];
@@ -120,28 +119,42 @@ export class PencilFunction extends Determinant implements CharacteristicFunctio
     return Infinity;
   }
 
-  /** The roots lie in the numerical whose height is small for diffusion however stiff that is. */
-  private height(level: number): number {
-    const { differentialRows } = this.pencil;
-    if (this.normal.some(({ column }) => column >= differentialRows)) return Infinity;
-    const sums = new Float64Array(differentialRows);
-    const skew = new Map<number, number>();
-    for (const entry of this.normal.filter(({ row }) => row < differentialRows)) {
+  /**
+   * The roots lie in the numerical range of -P, which Gershgorin's discs of its symmetric and skew parts bound.
+   * For diffusion that is low and ends near the axis, however stiff the system is.
+   */
+  private numericalRange(level: number): { right: number; top: number } {
+    const { differentialRows: size } = this.pencil;
+    if (this.normal.some(({ column }) => column >= size)) return { right: Infinity, top: Infinity };
+    const [rights, tops] = [new Float64Array(size), new Float64Array(size)];
+    const widen = (i: number, j: number, across: number, up: number): void => [i, j].forEach((k) => {
+      rights[k] += across / 2;
+      tops[k] += up / 2;
+    });
+    const entries = this.normal.filter(({ row }) => row < size);
+    const present = new Map(entries.filter(({ delay }) => delay === 0).map(({ row, column, value }) => [row * size + column, value]));
+    for (const entry of entries) {
       const { row, column, value, delay } = entry;
-      const key = Math.min(row, column) * differentialRows + Math.max(row, column);
-      if (delay === 0) skew.set(key, (skew.get(key) ?? 0) + Math.sign(row - column) * value);
-      else for (const i of [row, column]) sums[i] += sizeRightOf(level, entry) / 2;
-    }
-    for (const [key, value] of skew) {
-      for (const i of [Math.floor(key / differentialRows), key % differentialRows]) sums[i] += Math.abs(value) / 2;
+      const mirrored = present.get(column * size + row);
+      if (delay > 0 || mirrored === undefined) widen(row, column, sizeRightOf(level, entry), sizeRightOf(level, entry));
+      else if (row === column) rights[row] -= value;
+      else if (row < column) widen(row, column, Math.abs(value + mirrored), Math.abs(value - mirrored));
     }
     // The margin keeps the contour away from the roots, where its steps would be short.
-    return indices(differentialRows).reduce((most, i) => Math.max(most, 2 * sums[i]), Math.abs(level) + this.resolution / Number.EPSILON);
+    const margin = Math.abs(level) + this.resolution / Number.EPSILON;
+    const [right, top] = [rights, tops].map((sums) => 2 * sums.reduce((most, sum) => Math.max(most, sum), margin));
+    return { right, top };
   }
 
   bounds(level: number): { right: number; top: number } {
     const radius = this.radius(level);
-    return { right: radius, top: Math.min(radius, this.height(level)) };
+    const { right, top } = this.numericalRange(level);
+    return { right: Math.min(radius, right), top: Math.min(radius, top) };
+  }
+
+  withDelaysTimes(factor: number): Traceable {
+    const entries = this.pencil.entries.map((entry) => ({ ...entry, delay: factor * entry.delay }));
+    return new Determinant({ ...this.pencil, entries }, this.resolution);
   }
 
   chainSeeds(): Complex[] {

@@ -14,6 +14,8 @@ export interface Pencil extends LinearSystem {
 
 const MAX_NODES = 24;
 const MIN_NODES = 4;
+/** Without delay all roots may lie on the axis, and then each must be found. */
+const MAX_UNDELAYED_SIZE = 420;
 
 /** Whether an entry belongs to the non-singular matrix K of the rates in differential rows and the states in constraints. */
 export function isLeading({ row, order, delay }: Entry, differentialRows: number): boolean {
@@ -54,6 +56,10 @@ function withWeightOfZero(weights: readonly number[], total: number): number[] {
   return [weights.reduce((rest, weight) => rest - weight, total), ...weights];
 }
 
+function guessesOf(pencil: Pencil): Complex[] {
+  return finiteEigenvalues(pencil, roughEigenvalues).filter((s) => s.isFinite && s.im >= 0);
+}
+
 /**
  * Approximate roots, by Breda, Maset and Vermiglio's collocation: the past of each delayed unknown is a polynomial
  * through Chebyshev points, which moves with time. Empty if that would be too large.
@@ -61,7 +67,8 @@ function withWeightOfZero(weights: readonly number[], total: number): number[] {
 export function spectralGuesses(pencil: Pencil): Complex[] {
   const columns = delayedColumns(pencil);
   const count = Math.min(MAX_NODES, Math.floor((MAX_DENSE_SIZE - pencil.size) / columns.length));
-  if (!(count >= MIN_NODES)) return [];
+  if (columns.length === 0) return pencil.size > MAX_UNDELAYED_SIZE ? [] : guessesOf(pencil);
+  if (count < MIN_NODES) return [];
   const longest = delaysOf(pencil).at(-1) ?? 0;
   const nodes = indices(count).map((k) => (Math.cos((Math.PI * (k + 1)) / count) - 1) / 2);
   const slopes = differentiationMatrix(nodes).map((row) => withWeightOfZero(row, 0));
@@ -83,5 +90,5 @@ export function spectralGuesses(pencil: Pencil): Complex[] {
   }
   const size = pencil.size + added;
   const differentialRows = pencil.differentialRows + added;
-  return finiteEigenvalues({ rows: size, size, entries, differentialRows }, roughEigenvalues).filter((s) => s.isFinite && s.im >= 0);
+  return guessesOf({ rows: size, size, entries, differentialRows });
 }

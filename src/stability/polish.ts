@@ -1,7 +1,7 @@
 // From a guess to a root: Newton's method, then a small circle that confirms the root and gives its multiplicity.
 import { indices } from "../numeric/lu.js";
 import { Complex, principalAngle } from "../numeric/complex.js";
-import type { CharacteristicFunction, Sample, Traceable } from "./characteristic-function.js";
+import type { Sample, Traceable } from "./characteristic-function.js";
 import type { Budget } from "./winding.js";
 
 /** A root in the closed upper half-plane. One that is not real stands for its conjugate too. */
@@ -115,7 +115,7 @@ function enclose(sample: Sampler, s: Complex, resolution: number): FoundRoot | u
 
 /** The root that Newton reaches from a guess, unless it is known already. */
 export function newRootFrom(
-  f: Traceable & Pick<CharacteristicFunction, "resolution">,
+  f: Traceable,
   guess: Complex,
   known: readonly FoundRoot[],
   budget: Budget,

@@ -36,6 +36,7 @@ const INVERSE_FACTORIALS = indices(SERIES_TERMS + 1).map((k) => inverseFactorial
 /** Operations per coefficient and term, allocation included. */
 const COST_FACTOR = 300;
 const SCANNED_SEEDS = 200;
+const ARCS_PER_FACTOR = 16;
 
 function taylorCoefficients(coefficients: readonly number[], s: Complex): Complex[] {
   const shifted = coefficients.map((c) => new Complex(c));
@@ -102,6 +103,18 @@ interface DifferencePart {
   least(level: number): number;
 }
 
+/** A lower bound of |Π (1 - factor·z)| for |z| ≤ radius. Without zeros there, it is least on the circle, taken arc by arc. */
+function leastOnDisc(factors: readonly Complex[], radius: number): number {
+  const arcs = ARCS_PER_FACTOR * factors.length;
+  const scaled = factors.map((factor) => factor.scale(radius));
+  if (scaled.some(({ abs }) => abs >= 1)) return 0;
+  return Math.min(...indices(arcs).map((k) => {
+    const z = Complex.polar(1, (Math.PI * (k + 0.5)) / arcs);
+    const onArc = (w: Complex): number => Math.max(Complex.ONE.sub(w.mul(z)).abs - (w.abs * Math.PI) / (2 * arcs), 1 - w.abs);
+    return scaled.reduce((least, w) => least * onArc(w), 1);
+  }));
+}
+
 function differencePart(terms: readonly DelayedPolynomial[], degree: number): DifferencePart {
   const [first, ...delayed] = terms.filter((term) => term.coefficients.length === degree + 1);
   const lead = (term: DelayedPolynomial): number => term.coefficients[degree];
@@ -118,8 +131,7 @@ function differencePart(terms: readonly DelayedPolynomial[], degree: number): Di
   const polynomial = new Array<number>(Math.round(Math.max(...delays) / base) + 1).fill(0);
   for (const term of [first, ...delayed]) polynomial[Math.round(term.delay / base)] += lead(term);
   const factors = complexRoots(polynomial.reverse());
-  const byFactors = (level: number): number =>
-    factors.reduce((least, factor) => least * Math.max(1 - factor.abs * Math.exp(-level * base), 0), Math.abs(lead(first)));
+  const byFactors = (level: number): number => Math.abs(lead(first)) * leastOnDisc(factors, Math.exp(-level * base));
   return { ...chainsOf(factors, base), least: (level) => Math.max(margin(level), byFactors(level)) };
 }
 
@@ -187,6 +199,10 @@ export class QuasiPolynomial implements CharacteristicFunction<ExpandedSample> {
   readonly frozenRoots = (phase: number): Complex[] =>
     complexRoots(indices(this.degree + 1).map((k) =>
       this.terms.reduce((total, term) => total.add(Complex.polar(term.coefficients[k] ?? 0, -phase * term.delay)), Complex.ZERO)));
+
+  withDelaysTimes(factor: number): QuasiPolynomial {
+    return new QuasiPolynomial(this.terms.map((term) => ({ ...term, delay: factor * term.delay })));
+  }
 
   chainSeeds(): Complex[] {
     if (this.difference) return this.difference.seeds;

@@ -13,17 +13,19 @@ export interface RootSearch {
   readonly unstable: number | undefined;
 }
 
-/** In rough floating-point operations: a few seconds in all. */
-const SEARCH_WORK = 4e9;
-const COUNT_WORK = 6e8;
+/** The work of one count, in rough floating-point operations: enough for some thousand samples, within these bounds. */
+const COUNT_SAMPLES = 8000;
+const COUNT_WORK = [6e8, 3e9];
+const COUNTS_PER_SEARCH = 6;
 const MAX_LEVELS = 60;
 const MAX_FAILED_COUNTS = 4;
 const MAX_DEPTH = 200;
-/** A level with more roots to its right than this many times the wanted number is moved to the right. */
+/** A level is moved to the right if more roots are missing there than this many times the wanted number. */
 const SURPLUS = 4;
 /** How near to a chain a count goes, in units of 1/delay; and how near when the chain is on the axis. */
 const CHAIN_MARGIN = 1e-4;
 const AXIS_CHAIN_MARGIN = 1e-8;
+const CHAIN_APPROACH = 8;
 /** Where boxes are cut: off centre, since roots tend to lie at round numbers. */
 const CUTS = [0.4871, 0.5613, 0.3779];
 
@@ -46,9 +48,15 @@ function halves(box: Box, cut: number): [Box, Box] {
 
 class Search {
   readonly roots: FoundRoot[] = [];
-  private readonly budget = new Budget(SEARCH_WORK);
+  private readonly countWork: number;
+  private readonly budget: Budget;
 
-  constructor(private readonly f: CharacteristicFunction, private readonly wanted: number) {}
+  constructor(private readonly f: CharacteristicFunction) {
+    // The cost of a sample is known once one has been taken.
+    f.sample(Complex.polar(1, 1));
+    this.countWork = Math.min(Math.max(COUNT_SAMPLES * f.cost, COUNT_WORK[0]), COUNT_WORK[1]);
+    this.budget = new Budget(COUNTS_PER_SEARCH * this.countWork);
+  }
 
   tryFrom(guess: Complex, deflate: boolean): boolean {
     const root = this.budget.exhausted ? undefined : newRootFrom(this.f, guess, this.roots, this.budget, { deflate });
@@ -69,7 +77,7 @@ class Search {
   }
 
   count(box: Box, budget = this.budget): number | undefined {
-    return Number.isFinite(box.top + box.right) ? countInBox(this.f, box, new Budget(COUNT_WORK, budget)) : undefined;
+    return countInBox(this.f, box, new Budget(this.countWork, budget));
   }
 
   /** Finds the roots of a box that are not known yet, and tells whether all `count` of them now are. */
@@ -92,7 +100,7 @@ class Search {
   }
 
   /** A level in the first gap after the wanted number of known roots, and a distance by which to move it. */
-  private firstLevel(): { level: number; stride: number } {
+  private firstLevel(wanted: number): { level: number; stride: number } {
     const sorted = this.roots.sort(byRealPart);
     const delay = this.f.delays.at(-1);
     let total = 0;
@@ -102,7 +110,7 @@ class Search {
       const next = sorted.at(k + 1);
       if (!next) return { level: root.s.re - stride / 2, stride };
       const gap = root.s.re - next.s.re;
-      if (total >= this.wanted && gap > 100 * (root.error + next.error)) {
+      if (total >= wanted && gap > 100 * (root.error + next.error)) {
         return { level: root.s.re - Math.min(gap, stride) * CUTS[0], stride };
       }
     }
@@ -110,23 +118,32 @@ class Search {
     return { level: -stride * CUTS[0], stride };
   }
 
+  /** Counts cost more the nearer they are to a chain, so they approach it by stages. */
+  private towardsChains(complete: number): number {
+    const { chains, delays } = this.f;
+    if (!chains || chains.abscissa === -Infinity) return -Infinity;
+    return chains.abscissa + Math.min(complete - chains.abscissa, 1 / delays[delays.length - 1]) / CHAIN_APPROACH;
+  }
+
   /** Moves a vertical line until a handful of roots is to its right and all of them are known. Returns where it ends. */
-  sweep(): number {
+  sweep(wanted: number, complete: number): number {
     const lowest = lowestLevel(this.f);
-    let { level, stride } = this.firstLevel();
-    let [crowded, complete] = [-Infinity, Infinity];
+    let { level, stride } = this.firstLevel(wanted);
+    let crowded = -Infinity;
     for (let k = 0, failures = 0; k < MAX_LEVELS && failures < MAX_FAILED_COUNTS && !this.budget.exhausted; k++) {
-      level = Math.max(level, lowest);
+      level = Math.max(Math.min(level, complete), lowest, this.towardsChains(complete));
       const box = this.boxRightOf(level);
       const count = this.count(box);
-      const few = count !== undefined && count <= Math.max(SURPLUS * this.wanted, this.knownIn(box) + this.wanted);
+      const few = count !== undefined && count <= this.knownIn(box) + SURPLUS * wanted;
       if (few && this.fill(box, count)) {
         if (count === this.f.size) return -Infinity;
         complete = level;
-        if (count >= this.wanted || level === lowest) break;
+        if (count >= wanted || level === lowest) break;
       } else {
         crowded = level;
         if (few || count === undefined) failures++;
+        const decided = complete < 0 || this.roots.some(({ s, error }) => s.re > error);
+        if (count === undefined && this.f.chains && decided && complete < Infinity) break;
       }
       const middle = (crowded + complete) / 2;
       level = level === complete ? Math.max(level - stride, middle) : Math.min(level + stride, middle);
@@ -136,21 +153,28 @@ class Search {
     return complete;
   }
 
+  /** The verdict comes first: a level between the axis and the roots, if all known ones are left of it and a count agrees. */
+  clearOfAxis(): number {
+    const nearest = Math.max(lowestLevel(this.f), ...this.roots.map(({ s, error }) => s.re + error));
+    const level = Math.max(nearest / 2, -1 / (this.f.delays.at(-1) ?? 0));
+    return level < 0 && level > -Infinity && this.count(this.boxRightOf(level)) === 0 ? level : Infinity;
+  }
+
   countUnstable(): number | undefined {
-    return this.count(this.boxRightOf(0), new Budget(COUNT_WORK));
+    return this.count(this.boxRightOf(0), new Budget(this.countWork));
   }
 }
 
 /** At least `wanted` roots, if there are so many to the right of any chains. Without guesses, the search starts near 0. */
 export function rightmostRoots(f: CharacteristicFunction, guesses: readonly Complex[], wanted: number): RootSearch {
   if (f.size === 0) return { roots: [], completeRightOf: -Infinity, unstable: 0 };
-  const search = new Search(f, wanted);
+  const search = new Search(f);
   for (const guess of [...guesses, ...f.chainSeeds()]) search.tryFrom(guess, false);
   if (guesses.length === 0) {
     const start = Complex.polar(f.resolution / Number.EPSILON, 1);
     for (let k = 0; k <= wanted && k < f.size; k++) if (!search.tryFrom(search.roots.at(-1)?.s.add(start) ?? start, true)) break;
   }
-  const completeRightOf = f.advanced ? Infinity : search.sweep();
+  const completeRightOf = f.advanced ? Infinity : search.sweep(wanted, search.clearOfAxis());
   const roots = search.roots.sort(byRealPart);
   const known = roots.filter((root) => root.s.re > root.error).reduce((total, root) => total + weightOf(root), 0);
   return { roots, completeRightOf, unstable: completeRightOf < 0 ? known : search.countUnstable() };

@@ -7,8 +7,8 @@ import { stabilityRegion } from "../scheme/stability-function.js";
 import type { Scheme } from "../scheme/types.js";
 import { allHold } from "./every-delay.js";
 import { delaysOf, independentRows } from "./linear-system.js";
+import { MAX_DENSE_SIZE } from "./matrices.js";
 import { frozenEigenvalues, type Pencil } from "./pencil.js";
-import { MAX_FROZEN_SIZE } from "./pencil-function.js";
 import { type Discretization, discretization, recurrence, snapped } from "./recurrence.js";
 import { logSpectralRadius } from "./spectral-radius.js";
 import type { Condition, SchemeStability, Stability } from "./types.js";
@@ -16,6 +16,8 @@ import type { Condition, SchemeStability, Stability } from "./types.js";
 /** The most steps in one delay. */
 const MAX_MEMORY = 20_000;
 const CIRCLE_SAMPLES = 64;
+/** Going round the circle takes some hundred eigenvalue problems. */
+const MAX_SWEPT_SIZE = 40;
 const SINGULAR = 1e-13;
 
 type ModelFindings = Pick<Stability, "verdict" | "roots" | "everyDelay">;
@@ -38,7 +40,7 @@ function regionCondition(pencil: Pencil, scheme: Scheme, step: number): Conditio
   const delayed = delaysOf(pencil).length;
   const condition = `hλ lies in the stability region for every eigenvalue λ${delayed > 0 ? " of (A + ξC, B + ξD), |ξ| = 1" : ""}`;
   if (delayed > 1) return { condition, holds: null, detail: "not tested: several delays" };
-  if (pencil.size > MAX_FROZEN_SIZE) return { condition, holds: null, detail: "not tested: too many unknowns" };
+  if (pencil.size > (delayed > 0 ? MAX_SWEPT_SIZE : MAX_DENSE_SIZE)) return { condition, holds: null, detail: "not tested: too many unknowns" };
   const region = stabilityRegion(scheme);
   const growth = (angle: number): number => {
     const values = frozenEigenvalues(pencil, (delay) => (delay === 0 ? Complex.ONE : Complex.polar(1, angle)));

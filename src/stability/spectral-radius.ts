@@ -2,11 +2,11 @@
 // numbers, so its roots are found and counted like any others, however many steps it remembers.
 import { Complex } from "../numeric/complex.js";
 import { evenGrid } from "../scheme/maximize.js";
-import type { Sample } from "./characteristic-function.js";
+import type { Traceable } from "./characteristic-function.js";
 import { Determinant } from "./determinant.js";
 import { delaysOf, type LinearSystem } from "./linear-system.js";
 import { newRootFrom } from "./polish.js";
-import { Budget, turnAlong, wholeCount } from "./winding.js";
+import { Budget, observed, turnAlong, wholeCount } from "./winding.js";
 
 /** The logarithm of the radius lies between these. `low` is -Infinity if the decay is too fast to resolve. */
 export interface LogRadius {
@@ -23,30 +23,20 @@ const MAX_EXPONENT = 300;
 const LOWEST_LEVEL = -30;
 const SEEDS_PER_COUNT = 4;
 
-/** Remembers where on a circle it came nearest to roots. */
-class Recurrence extends Determinant {
-  readonly resolution = Number.EPSILON;
-  private seen: Sample[] = [];
-
-  override sample(s: Complex): Sample {
-    const sample = super.sample(s);
-    this.seen.push(sample);
-    return sample;
-  }
-
-  /** The number of growth factors of modulus above exp(level), and points from which Newton may reach some. */
-  countOutside(level: number, memory: number, budget: Budget): { count: number | undefined; seeds: Complex[] } {
-    this.seen = [];
-    const turn = turnAlong(this, evenGrid(0, Math.PI, 2 * memory + 2).map((angle) => new Complex(level, angle)), budget);
-    const reached = this.seen.map(({ s, logDerivative }) => ({ to: s.sub(Complex.ONE.div(logDerivative)), pull: logDerivative.abs }));
-    const near = reached.filter(({ to, pull }) => to.isFinite && pull > memory).sort((a, b) => b.to.re - a.to.re);
-    return { count: turn === undefined ? undefined : wholeCount(-turn / Math.PI), seeds: near.slice(0, SEEDS_PER_COUNT).map(({ to }) => to) };
-  }
+/** The number of growth factors of modulus above exp(level), and points from which Newton may reach the largest. */
+function countOutside(f: Traceable, level: number, memory: number, budget: Budget): { count: number | undefined; seeds: Complex[] } {
+  const near: Complex[] = [];
+  const watched = observed(f, ({ s, logDerivative }) => {
+    if (logDerivative.abs > memory) near.push(s.sub(Complex.ONE.div(logDerivative)));
+  });
+  const turn = turnAlong(watched, evenGrid(0, Math.PI, 2 * memory + 2).map((angle) => new Complex(level, angle)), budget);
+  const seeds = near.filter(({ isFinite }) => isFinite).sort((a, b) => b.re - a.re).slice(0, SEEDS_PER_COUNT);
+  return { count: turn === undefined ? undefined : wholeCount(-turn / Math.PI), seeds };
 }
 
 /** `guesses` are logarithms of growth factors. Undefined if the work is too much, or a step cannot be solved for. */
 export function logSpectralRadius(system: LinearSystem, guesses: readonly Complex[]): LogRadius | undefined {
-  const f = new Recurrence(system);
+  const f = new Determinant(system);
   const budget = new Budget(WORK);
   const memory = delaysOf(system).at(-1) ?? 1;
   const floor = Math.max(LOWEST_LEVEL, -MAX_EXPONENT / memory);
@@ -65,7 +55,7 @@ export function logSpectralRadius(system: LinearSystem, guesses: readonly Comple
     level ??= Math.min(low + stride, (low + high) / 2);
     stride *= 2;
 
-    const outside = f.countOutside(level, memory, budget);
+    const outside = countOutside(f, level, memory, budget);
     seeds = outside.seeds;
     if (budget.exhausted) break;
     if (outside.count === 0) high = level;

@@ -20,10 +20,15 @@ const MAX_EXPANDED_DEGREE = 12;
 /** The relative accuracy that is promised. A search that falls short of it is repeated on the matrices. */
 const ACCURACY = 1e-10;
 const GUESSES_PER_ROOT = 3;
+/** No vertical line separates roots with the same real part, so all of them are needed. */
+const SAME_REAL_PART = 1e-8;
 
 function bestGuesses(guesses: readonly Complex[], wanted: number): Complex[] {
   const first = (order: (a: Complex, b: Complex) => number): Complex[] => guesses.toSorted(order).slice(0, GUESSES_PER_ROOT * wanted);
-  return [...new Set([...first((a, b) => b.re - a.re), ...first((a, b) => a.abs - b.abs)])];
+  const rightmost = first((a, b) => b.re - a.re);
+  const level = rightmost.at(-1)?.re ?? 0;
+  const tied = guesses.filter((s) => Math.abs(s.re - level) <= SAME_REAL_PART * s.abs);
+  return [...new Set([...rightmost, ...tied, ...first((a, b) => a.abs - b.abs)])];
 }
 
 function isSettled({ roots, completeRightOf }: RootSearch): boolean {

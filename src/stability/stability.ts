@@ -1,12 +1,14 @@
 // The stability of a model: its linearisation, the roots of that, and what follows from them.
 import { floatEvaluator } from "../algebra/evaluate.js";
-import { type Expr, ONE, ZERO } from "../algebra/expr.js";
+import { type Expr, Has, ONE, ZERO } from "../algebra/expr.js";
 import { seededFraction } from "../algebra/sampling.js";
 import { ModelError, UnsolvableError, UsageError } from "../base/errors.js";
 import type { Model } from "../model/model.js";
 import { regularize } from "../regularize/regularize.js";
 import type { Regularized } from "../regularize/types.js";
+import { rowText } from "../regularize/wording.js";
 import { readScheme } from "../scheme/read.js";
+import { requireDetermined, requireInputConditions } from "../solve/refusals.js";
 import { contractivity } from "./contractivity.js";
 import { delayMargin } from "./delay-margin.js";
 import { isSameDelay } from "./delays.js";
@@ -30,7 +32,7 @@ const ROUNDED_EQUILIBRIUM = 1e-9;
 const VARIABLE_NAMES = ["s", "lambda", "z"];
 
 const NOTHING: Omit<Stability, "reason" | "notes" | "warnings"> = {
-  verdict: null, roots: [], completeRightOf: null, unstableRoots: null, characteristic: null, variable: "s",
+  verdict: null, roots: [], completeRightOf: null, allRoots: false, unstableRoots: null, characteristic: null, variable: "s",
   criticalDelay: null, criticalFrequency: null, criticalDelayNote: null, delays: [], chains: null, everyDelay: null,
   equilibrium: null, contractivity: null, scheme: null,
 };
@@ -42,14 +44,11 @@ function checkOptions({ roots = DEFAULT_ROOTS, scheme, step, theta }: StabilityO
   if (scheme === undefined && theta !== undefined) throw new UsageError("--theta belongs to --scheme theta.");
 }
 
-function requireDetermined({ analysis }: Regularized, subject: string): void {
-  if (analysis.free === 0 && analysis.shiftIndex !== null) return;
-  const free = analysis.freeUnknowns.length > 0 ? `: ${analysis.freeUnknowns.join(", ")} can be chosen freely` : "";
-  throw new UnsolvableError(
-    analysis.free > 0 ? "free-unknowns" : "no-shift",
-    `${subject} does not determine its solution${free}. Every s is then a characteristic root, and stability has no meaning.`,
-    { unknowns: analysis.freeUnknowns },
-  );
+/** Rows without unknowns must hold for there to be solutions at all. Returns a note on each that names leave open. */
+function inputConditionNotes(system: Regularized, { zero }: Linearizer): string[] {
+  const open = system.form.inputConditions.filter(({ residual }) => !zero.isZero(residual));
+  if (open.some(({ residual }) => !(zero.inline(residual).has & (Has.input | Has.parameter)))) requireInputConditions(system);
+  return open.map((row) => `Solutions exist only if ${rowText(system, row)}.`);
 }
 
 function variableName({ unknowns, parameters, inputs }: Model): string {
@@ -120,20 +119,22 @@ function qualified(judgement: Judgement, original: Regularized, { system, rest }
     return { verdict: null, reason };
   }
   if (analysis.delayType !== "advanced" || judgement.verdict === "unstable") return judgement;
-  const reason = "the system is advanced: its solution depends on derivatives of the history, so the roots alone do not settle it. " +
-    `By the roots alone, ${judgement.reason}`;
+  const reason = "the system is advanced, so its solution depends on derivatives of the history, " +
+    `and the roots alone do not settle it. As for them, ${judgement.reason}`;
   return { verdict: null, reason };
 }
 
-function rootFindings(parts: readonly Part[], wanted: number): Pick<Stability, "roots" | "completeRightOf" | "unstableRoots" | "chains"> {
+function rootFindings(parts: readonly Part[], wanted: number): Partial<Stability> & Pick<Stability, "roots"> {
   const roots = listedRoots(parts, wanted);
   const counted = Math.max(-Infinity, ...parts.map((part) => part.completeRightOf));
   const known = parts.reduce((total, part) =>
     total + part.multiplicity * part.roots.reduce((sum, root) => sum + (root.s.re > counted ? weightOf(root) : 0), 0), 0);
   const unstable = parts.reduce((total, part) => total + (part.exact?.location?.outside ?? part.unstable ?? NaN) * part.multiplicity, 0);
+  const level = known > roots.length ? roots[roots.length - 1].re : counted;
   return {
     roots,
-    completeRightOf: counted === Infinity ? null : known > roots.length ? roots[roots.length - 1].re : counted,
+    completeRightOf: Number.isFinite(level) ? level : null,
+    allRoots: level === -Infinity,
     unstableRoots: Number.isNaN(unstable) ? null : unstable,
     chains: parts.flatMap(({ f }) => f.chains ?? []).sort((a, b) => b.abscissa - a.abscissa).at(0) ?? null,
   };
@@ -169,13 +170,18 @@ function byRoots(original: Regularized, options: StabilityOptions): Omit<Stabili
   const linearizer = new Linearizer(model);
   const linear = linearization(original, linearizer);
   const { equations, rest } = linear;
-  requireDetermined(linear.system, rest ? "The linearisation at the equilibrium" : "The model");
+  requireDetermined(original);
+  if (linear.system.analysis.free > 0 || linear.system.analysis.shiftIndex === null) {
+    const message = "The equilibrium is a singular point: the linearisation there does not determine its solution. Choose another with guess.";
+    throw new UnsolvableError("changing-rank", message, { values: rest?.values });
+  }
 
   const square = squareRows(linear, linearizer);
   const variable = variableName(model);
   const rounded = rest?.exact === false;
   const characteristic = characteristicFormula(square, { variable, delayValue: sampled(linearizer, 1), rounded }) ?? null;
-  const notes = characteristic ? [] : [`The exact characteristic function is too large to give for ${square.size} unknowns.`];
+  const notes = inputConditionNotes(original, linearizer);
+  if (!characteristic) notes.push(`The exact characteristic function is too large to give for ${square.size} unknowns.`);
   const common = { ...NOTHING, characteristic, variable, notes, equilibrium: rest ? { values: rest.values, exact: rest.exact } : null };
 
   const used = parametersIn(equations.terms.flatMap(({ coefficient, delay }) => [coefficient, delay]).map(linearizer.zero.inline));
@@ -204,7 +210,8 @@ export function stability(system: Regularized, options: StabilityOptions = {}): 
   if (model.unknowns.length > MAX_UNKNOWNS) {
     throw new UsageError(`The model has ${model.unknowns.length} unknowns, and stability takes at most ${MAX_UNKNOWNS}.`);
   }
-  if (!analysis.linear) requireDetermined(system, "The model");
+  // The time-varying refusal comes first for a linear model, since it holds however the model is completed.
+  if (!analysis.linear) requireDetermined(system);
   const extras = { contractivity: options.box ? contractivity(model, options.box) : null, warnings: [...analysis.warnings] };
   try {
     return { ...byRoots(system, options), ...extras };

@@ -88,8 +88,9 @@ export interface Stability {
   readonly reason: string;
   /** Rightmost first, each as often as its multiplicity. */
   readonly roots: Root[];
-  /** A count has confirmed that no root right of this is missing. -Infinity when all are listed, null without a count. */
+  /** A count has confirmed that no root right of this is missing. Null without a count, and when all roots are listed. */
   readonly completeRightOf: number | null;
+  readonly allRoots: boolean;
   /** With multiplicity. Null when they are infinitely many or were not counted. */
   readonly unstableRoots: number | null;
   /** In the model language, with parameters by name, as a function of `variable`. Null when it is too large. */

@@ -24,6 +24,22 @@ export class Budget {
   }
 }
 
+/** The same function, which shows each of its samples to an observer. */
+export function observed(f: Traceable, observe: (sample: Sample) => void): Traceable {
+  return {
+    get cost() {
+      return f.cost;
+    },
+    resolution: f.resolution,
+    turn: (from, to) => f.turn(from, to),
+    sample(s) {
+      const sample = f.sample(s);
+      observe(sample);
+      return sample;
+    },
+  };
+}
+
 /** How far from a whole number a count may come out. */
 const COUNT_TOLERANCE = 0.01;
 
@@ -59,6 +75,7 @@ export function wholeCount(turns: number): number | undefined {
 
 export function countInBox(f: Traceable, { left, right, bottom, top }: Box, budget: Budget): number | undefined {
   const corners = [new Complex(right, bottom), new Complex(right, top), new Complex(left, top), new Complex(left, bottom)];
+  if (!Number.isFinite(right + top)) return undefined;
   const turn = turnAlong(f, bottom === 0 ? corners : [...corners, corners[0]], budget);
   return turn === undefined ? undefined : wholeCount(turn / (bottom === 0 ? Math.PI : 2 * Math.PI));
 }
