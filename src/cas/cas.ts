@@ -6,7 +6,8 @@ import { ModelError } from "../base/errors.js";
 import { askAlgebrite, askNerdamer } from "./engines.js";
 import { translate } from "./translation.js";
 
-export { exactRoots, type ExactRoot, factor } from "./factor.js";
+export { factor } from "./factor.js";
+export { type ExactRoot, exactRoots } from "./roots.js";
 
 const isName = (node: Expr): boolean => ["time", "parameter", "input", "unknown"].includes(node.kind);
 
@@ -35,7 +36,7 @@ export function antiderivative(e: Expr): Expr | undefined {
 export function secondOpinionIsZero(e: Expr): boolean | undefined {
   const question = translate(e, isName);
   if (!question) return undefined;
-  const isRational = !/[a-uw-z]|\^[(v]/.test(question.text);
+  const isRational = !/[a-z]{2}|\^[(a-z]/.test(question.text);
   const numerator = askAlgebrite(`numerator(rationalize(${isRational ? question.text : `circexp(${question.text})`}))`);
   if (numerator === "0") return true;
   const remainder = isRational ? question.read(numerator) : undefined;

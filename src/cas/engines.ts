@@ -3,7 +3,7 @@ import libraries from "./libraries.cjs";
 
 interface Nerdamer {
   (source: string): { text(format: "fractions"): string };
-  getCore(): { Symbol: { prototype: { clone(): unknown } } };
+  getCore(): { Symbol: { prototype: { clone(...args: unknown[]): unknown } } };
   flush(): void;
 }
 
@@ -24,10 +24,10 @@ export function askNerdamer(source: string): string | undefined {
   const { prototype } = nerdamer.getCore().Symbol;
   const { clone } = prototype;
   let remaining = NERDAMER_WORK;
-  prototype.clone = function (this: unknown): unknown {
+  prototype.clone = function (this: unknown, ...args: unknown[]): unknown {
     // Nerdamer catches errors and tries another way, so this must keep throwing.
     if (--remaining < 0) throw new Error("Out of work");
-    return clone.call(this);
+    return clone.apply(this, args);
   };
   try {
     return nerdamer(source).text("fractions");

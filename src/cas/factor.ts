@@ -1,7 +1,6 @@
 import { withinBudget } from "../algebra/budget.js";
-import { valueAt } from "../algebra/evaluate.js";
-import { add, div, type Expr, factorsOf, neg, num, ONE, product, sqrt, ZERO } from "../algebra/expr.js";
-import { tidy, toFraction } from "../algebra/fraction.js";
+import { type Expr, factorsOf, num, ONE } from "../algebra/expr.js";
+import { toFraction } from "../algebra/fraction.js";
 import { squareFreeFactors } from "../algebra/gcd.js";
 import { Polynomial } from "../algebra/polynomial.js";
 import { Rational } from "../algebra/rational.js";
@@ -11,10 +10,9 @@ import { askAlgebrite } from "./engines.js";
 import { translate } from "./translation.js";
 
 /** Operations on terms that one factorisation may take. */
-const FACTOR_BUDGET = 2_000_000;
+export const FACTOR_BUDGET = 2_000_000;
 /** Algebrite tries every divisor of the first and last coefficient. */
 const MOST_TERMS_FOR_ALGEBRITE = 12;
-const LARGEST_TRIAL_DIVISOR = 10_000n;
 
 const nearestInteger = (x: Rational): bigint => x.add(Rational.of(1, 2)).floor();
 
@@ -88,54 +86,4 @@ export function factor(e: Expr): [Expr, number][] {
     return [part.toExpr(), multiplicity];
   }));
   return constant.isOne ? factors : [[num(constant), 1], ...factors];
-}
-
-export interface ExactRoot {
-  readonly re: Expr;
-  readonly im: Expr;
-  readonly multiplicity: number;
-}
-
-/** The square root of a polynomial, with its square factors taken out. Their sign is immaterial in a pair of roots. */
-function squareRoot(p: Polynomial): Expr {
-  let [outside, inside] = [1n, p.integerContent()];
-  for (let k = 2n; k <= LARGEST_TRIAL_DIVISOR && k * k <= inside; k++) {
-    for (; inside % (k * k) === 0n; inside /= k * k) outside *= k;
-  }
-  const squares = factorPolynomial(p).reduce((all, [part, count]) => all.mul(part.pow(count >> 1)), Polynomial.constant(outside));
-  return product([squares.toExpr(), sqrt(p.exactlyOver(squares.mul(squares)).toExpr())]);
-}
-
-/** The sign of a constant, where it is plain: a number, or terms of one sign with even powers. */
-function evidentSign(p: Polynomial): number | undefined {
-  const signs = new Set(p.coefficients.map((c) => (c < 0n ? -1 : 1)));
-  const even = p.monomials.every(({ powers }) => powers.every(([, power]) => power % 2 === 0));
-  return even && signs.size === 1 ? [...signs][0] : undefined;
-}
-
-/**
- * The roots that lie in linear and quadratic factors. There are as many as the degree only if all were found.
- * A quadratic needs the sign of its discriminant: `signOf` supplies it where it depends on names.
- */
-export function exactRoots(
-  polynomial: Expr,
-  variable: Expr,
-  signOf: (discriminant: Expr) => number | undefined = (e) => Math.sign(valueAt(e)) || undefined,
-): ExactRoot[] {
-  const whole = withinBudget(FACTOR_BUDGET, () => toFraction(polynomial).numerator) ?? Polynomial.ONE;
-  return factorPolynomial(whole).flatMap(([part, multiplicity]): ExactRoot[] => {
-    const coefficients = part.coefficientsIn(variable);
-    const [c, b, a] = coefficients;
-    if (coefficients.length === 2) return [{ re: neg(div(c.toExpr(), b.toExpr())), im: ZERO, multiplicity }];
-    if (coefficients.length !== 3) return [];
-    const discriminant = tidy(b.mul(b).sub(a.mul(c).scale(4n)));
-    const twiceLead = a.scale(2n).toExpr();
-    const centre = neg(div(b.toExpr(), twiceLead));
-    if (discriminant.isZero) return [{ re: centre, im: ZERO, multiplicity: 2 * multiplicity }];
-    const sign = evidentSign(discriminant) ?? signOf(discriminant.toExpr());
-    if (!sign) return [];
-    const radius = div(squareRoot(discriminant.scale(BigInt(sign))), twiceLead);
-    return [radius, neg(radius)].map((offset) =>
-      sign < 0 ? { re: centre, im: offset, multiplicity } : { re: add(centre, offset), im: ZERO, multiplicity });
-  });
 }

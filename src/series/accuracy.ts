@@ -1,7 +1,7 @@
 // How good the formulas are, measured in ball arithmetic so that cancellation in them cannot falsify it.
 import { timeDerivative } from "../algebra/derivative.js";
 import { valueAt } from "../algebra/evaluate.js";
-import { type Expr, Has, sub, TIME, unknown } from "../algebra/expr.js";
+import { type Expr, sub, TIME, unknown } from "../algebra/expr.js";
 import { preciseEvaluator, type PreciseEvaluator } from "../algebra/precise.js";
 import { OutOfDomain, type Real, type Reals, toFloat } from "../algebra/real.js";
 import { StrangelessError } from "../base/errors.js";
@@ -10,7 +10,7 @@ import { IntegrationError, type Solution } from "../solve/types.js";
 import { numberText, timeText } from "../solve/wording.js";
 import type { Problem } from "./problem.js";
 import type { Largest, Pieces, UnknownError } from "./types.js";
-import { evaluatorAt, numberAt, settled } from "./values.js";
+import { evaluatorAt, NAMES, numberAt, settled } from "./values.js";
 
 const GRID_STEPS = 100;
 /** Breaking points are sampled from both sides, at this fraction of the piece, since a value may jump there. */
@@ -38,7 +38,7 @@ export class Sampler {
   constructor(private readonly problem: Problem, private readonly pieces: Pieces) {
     this.starts = new Map([...pieces].map(([name, own]) => [name, own.map(({ start }) => numberAt(start))]));
     const [from, to] = [numberAt(problem.start), problem.end ? numberAt(problem.end) : NaN];
-    const hasNames = [...pieces.values()].flat().some(({ start, formula }) => (start.has | formula.has) & (Has.parameter | Has.input));
+    const hasNames = [...pieces.values()].flat().some(({ start, formula }) => (start.has | formula.has) & NAMES);
     if (hasNames || !(from < to)) return;
     const breaks = [...new Set([from, ...[...this.starts.values()].flat(), to])].sort((a, b) => a - b);
     const stride = Math.ceil(breaks.length / MOST_SAMPLED_PIECES);
@@ -108,7 +108,7 @@ export class Sampler {
     if (times.length === 0) return [];
     const exactOf = (name: string): Expr | undefined => {
       const exact = model.exact.has(name) ? zero.inline(model.exact.get(name) as Expr) : undefined;
-      return exact && !(exact.has & (Has.parameter | Has.input)) ? exact : undefined;
+      return exact && !(exact.has & NAMES) ? exact : undefined;
     };
     const [fine, coarse] = model.interval && !model.unknowns.every(exactOf) ? TOLERANCES.map((tolerance) => this.solved(tolerance)) : [];
     let poorFrom = Infinity;

@@ -10,8 +10,7 @@ import { requireInputConditions } from "../solve/refusals.js";
 import { isReciprocal } from "./formula.js";
 import type { Problem } from "./problem.js";
 import { piecesOf } from "./stretch.js";
-
-const NAMES = Has.parameter | Has.input;
+import { NAMES } from "./values.js";
 
 /** Refuses broken conditions on the inputs and the history. Those that names without values leave open are returned. */
 export function openConditions(problem: Problem): string[] {

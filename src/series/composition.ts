@@ -1,14 +1,21 @@
 import { spend } from "../algebra/budget.js";
 import { type Expr, Has, TIME } from "../algebra/expr.js";
-import { type Fraction, fraction, tidy } from "../algebra/fraction.js";
+import { type Fraction, fraction } from "../algebra/fraction.js";
+import type { Monomial } from "../algebra/monomial.js";
 import { Polynomial } from "../algebra/polynomial.js";
 import { atTime } from "../algebra/traverse.js";
-import { exprOf, type Formula, formulaOf, formulaProduct, formulaSum, PLAIN, plainFormula } from "./formula.js";
+import { exprOf, type Formula, formulaOf, formulaProduct, formulaSum, PLAIN, plainFormula, reduced } from "./formula.js";
 
 const ZERO_TIME: Fraction = { numerator: Polynomial.ZERO, denominator: Polynomial.ONE };
 
 export function isPolynomialInTime({ numerator, denominator }: Fraction): boolean {
   return denominator.timeDegree === 0 && !((numerator.has | denominator.has) & Has.time);
+}
+
+/** Each product of functions of t in the numerator, such as log(t), with its own reduced multiple. */
+export function byFunctions({ numerator, denominator }: Fraction): [functions: Monomial, multiple: Fraction][] {
+  return [...numerator.collect((atom) => atom !== TIME && (atom.has & Has.time) !== 0)]
+    .map(([functions, multiple]) => [functions, fraction(multiple, denominator)]);
 }
 
 /** Horner's rule in whole numbers. Shifts of long polynomials are most of the work in a series with delays. */
@@ -22,7 +29,7 @@ function coefficientAt(coefficient: Fraction, time: Expr): Formula {
     scale = scale.mul(at.denominator);
     total = total.mul(at.numerator).add(c.mul(scale));
   }
-  return plainFormula(fraction(tidy(total), tidy(scale.mul(coefficient.denominator))));
+  return plainFormula(fraction(reduced(total), reduced(scale.mul(coefficient.denominator))));
 }
 
 const known = new Map<string, Expr>();

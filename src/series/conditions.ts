@@ -1,10 +1,10 @@
 import { partialDerivative } from "../algebra/derivative.js";
+import { floatEvaluator } from "../algebra/evaluate.js";
 import { div, type Expr, Has, mul, neg, sum, ZERO } from "../algebra/expr.js";
 import { postOrder, substitution } from "../algebra/traverse.js";
-import { exactRoots } from "../cas/cas.js";
 import { normal } from "./formula.js";
 import type { Signs } from "./signs.js";
-import { numberAt } from "./values.js";
+import { nearestZero } from "./zeros.js";
 
 /** Finds exact values for placeholders from conditions 0 = e. Earlier conditions take precedence. */
 export class Conditions {
@@ -30,7 +30,7 @@ export class Conditions {
     this.pending.push(...conditions);
     for (;;) {
       this.pending = this.pending.map((e) => this.valueOf(e)).filter((e) => this.openIn(e).length > 0);
-      if (!this.pending.some((e) => this.solveLinear(e)) && !this.pending.some((e) => this.solvePolynomial(e))) return;
+      if (!this.pending.some((e) => this.solveLinear(e)) && !this.pending.some((e) => this.solveNonlinear(e))) return;
     }
   }
 
@@ -55,12 +55,11 @@ export class Conditions {
     return false;
   }
 
-  private solvePolynomial(e: Expr): boolean {
+  private solveNonlinear(e: Expr): boolean {
     const [x, ...others] = this.openIn(e);
     if (others.length > 0) return false;
-    const distance = (root: Expr): number => Math.abs(numberAt(root) - (this.hints.get(x) ?? 0));
-    const roots = exactRoots(e, x).filter(({ re, im }) => im === ZERO && this.openIn(re).length === 0).map(({ re }) => re);
-    return roots.length > 0 && this.fix(x, roots.sort((a, b) => distance(a) - distance(b))[0]);
+    const root = nearestZero(e, x, floatEvaluator((leaf) => this.hints.get(leaf) ?? NaN), this.signs.isZero);
+    return root !== undefined && this.fix(x, root);
   }
 
   private fix(x: Expr, value: Expr): true {

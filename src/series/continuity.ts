@@ -9,7 +9,8 @@ import { UnsolvableError } from "../base/errors.js";
 import { composed } from "./composition.js";
 import { Conditions } from "./conditions.js";
 import type { Problem } from "./problem.js";
-import type { Stretch } from "./stretch.js";
+import { sourceOf, type Stretch, sweep } from "./stretch.js";
+import type { Pieces } from "./types.js";
 
 /** Σ weight·(jump of value) = 0. */
 export type Momentum = readonly { readonly weight: Expr; readonly value: Unknown }[];
@@ -26,6 +27,8 @@ export function momenta(equations: readonly Expr[], orders: ReadonlyMap<string, 
   return [...written.filter((terms) => terms.length > 0), ...links];
 }
 
+type OnImpulse = "refuse" | "warn" | "ignore";
+
 /** Follows the stretches of one sweep, and finds by how much each state jumps from one to the next. */
 export class Jumps {
   private readonly balances: (readonly { weight: Expr; value: Expr }[])[];
@@ -33,7 +36,7 @@ export class Jumps {
   private previous: Stretch | undefined;
 
   /** In an exact solution a momentum that must jump is an impulse. In an approximation it may be an artefact. */
-  constructor(private readonly problem: Problem, private readonly onImpulse: "refuse" | "warn" | "ignore") {
+  constructor(private readonly problem: Problem, private readonly onImpulse: OnImpulse) {
     const { form } = problem;
     const balances = [...problem.momenta, ...form.invariants.map((value) => [{ weight: ONE, value }])]
       .map((terms) => terms.map(({ weight, value }) => ({ weight, value: form.reduce(value) })));
@@ -72,4 +75,9 @@ export class Jumps {
     }
     if (this.onImpulse !== "ignore") this.problem.warnings.add(`${finding}. If the solution has an impulse there, the formulas leave it out.`);
   }
+}
+
+export function checkForImpulses(problem: Problem, differential: Pieces, onImpulse: OnImpulse): void {
+  const jumps = new Jumps(problem, onImpulse);
+  sweep(problem, sourceOf(differential), (stretch) => void jumps.at(stretch));
 }

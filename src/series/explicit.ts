@@ -1,12 +1,13 @@
 // Solves the strangeness-free form for one derivative of each unknown, which is the shape that the three methods need.
 import { spend } from "../algebra/budget.js";
 import { gradient, timeDerivative } from "../algebra/derivative.js";
-import { div, type Expr, Has, isPresent, mul, sub, unknown, type Unknown, ZERO } from "../algebra/expr.js";
+import { div, type Expr, Has, isPresent, mul, neg, sub, unknown, type Unknown, ZERO } from "../algebra/expr.js";
 import { writtenSize } from "../algebra/simplify.js";
 import { atTime, rewriter, substitution, unknownsIn } from "../algebra/traverse.js";
 import type { ZeroTest } from "../algebra/zero.js";
 import { cancelled } from "./formula.js";
 import { noClosedForm } from "./refusal.js";
+import { nearestZero } from "./zeros.js";
 
 /** The derivative of this order equals `right`, which holds only states and past values. Order 0 is an algebraic unknown. */
 export interface Rule {
@@ -26,7 +27,7 @@ const presentIn = (e: Expr): Unknown[] => unknownsIn([e]).filter(isPresent);
 
 export class ExplicitForm {
   readonly rules = new Map<string, Rule>();
-  /** Rows that are nonlinear in their leading unknowns. The rules keep them constant, and the start must satisfy them. */
+  /** Rows that could not be solved for a leading unknown. The rules keep them constant, and the start must satisfy them. */
   readonly invariants: Expr[] = [];
   /** What the rules divide by. */
   readonly pivots: Expr[] = [];
@@ -38,8 +39,8 @@ export class ExplicitForm {
       const isLastResort = waiting.length === 0;
       const row = this.reduce((waiting.shift() ?? nonlinear.shift()) as Expr);
       if (presentIn(row).length === 0 || context.zero.isZero(row)) continue;
-      const displaced = this.addRule(row);
-      if (displaced) waiting.unshift(...displaced);
+      const solved = this.solveLinear(row) ?? (isLastResort || presentIn(row).length === 1 ? this.solveNonlinear(row) : undefined);
+      if (solved) waiting.unshift(...this.addRule(...solved));
       else if (!isLastResort) nonlinear.push(row);
       else if (this.invariants.push(row) <= rows.length) waiting.push(timeDerivative(row));
       else break;
@@ -75,14 +76,19 @@ export class ExplicitForm {
     return atTime(this.reduce(unknown(name, order)), at);
   }
 
-  /** Solves a row for a leading unknown in which it is linear, and returns the earlier rules that this unsettles, as rows. */
-  private addRule(row: Expr): Expr[] | undefined {
-    const { zero, orderOf, nearStart } = this.context;
+  /** The unknowns of a row that are nearest to their highest derivative in the model, with the row's derivatives by them. */
+  private leaders(row: Expr): [Unknown, Expr][] {
+    const { zero, orderOf } = this.context;
     const rank = (x: Unknown): number => x.order - orderOf(x.name);
     const inArguments = new Set(unknownsIn(unknownsIn([row]).map((x) => x.args[0])));
-    const slopes = new Map([...gradient(row)].filter(([x, slope]) => isPresent(x) && !zero.isZero(slope)));
-    const leading = Math.max(...[...slopes.keys()].map(rank));
-    const choices = [...slopes].filter(([x]) => rank(x) === leading && !inArguments.has(x)).flatMap(([x, slope]) => {
+    const slopes = [...gradient(row)].filter(([x, slope]) => isPresent(x) && !zero.isZero(slope));
+    const leading = Math.max(...slopes.map(([x]) => rank(x)));
+    return slopes.filter(([x]) => rank(x) === leading && !inArguments.has(x));
+  }
+
+  private solveLinear(row: Expr): [Unknown, Expr] | undefined {
+    const { zero, nearStart } = this.context;
+    const choices = this.leaders(row).flatMap(([x, slope]) => {
       const pivot = cancelled(slope);
       if (presentIn(pivot).includes(x)) return [];
       const rest = substitution(new Map([[x, ZERO]]))(row);
@@ -92,8 +98,21 @@ export class ExplicitForm {
     });
     const [best] = choices.sort((a, b) => a.cost.reduce((verdict, c, i) => verdict || c - b.cost[i], 0));
     if (!best) return undefined;
+    this.pivots.push(best.pivot);
+    return [best.x, div(neg(best.rest), best.pivot)];
+  }
 
-    const { name, order } = best.x;
+  /** The branch is the one through the start. */
+  private solveNonlinear(row: Expr): [Unknown, Expr] | undefined {
+    for (const [x] of this.leaders(row)) {
+      const value = nearestZero(row, x, this.context.nearStart, this.context.zero.isZero);
+      if (value) return [x, value];
+    }
+    return undefined;
+  }
+
+  /** Returns the earlier rules that the new one unsettles, as rows. */
+  private addRule({ name, order }: Unknown, value: Expr): Expr[] {
     const unsettled = [...this.rules].filter(([own, { right }]) =>
       own === name || presentIn(right).some((x) => x.name === name && x.order >= order));
     const isDifferentiated = ([own, { right }]: [string, Rule]): boolean =>
@@ -101,8 +120,7 @@ export class ExplicitForm {
     // A derivative of the new rule may lead back to the rule that it is put into, so those rules start again as rows.
     const displaced = unsettled.filter(isDifferentiated);
     for (const [own] of displaced) this.rules.delete(own);
-    this.rules.set(name, { order, right: cancelled(div(sub(ZERO, best.rest), best.pivot)) });
-    this.pivots.push(best.pivot);
+    this.rules.set(name, { order, right: cancelled(value) });
     for (const [own, rule] of unsettled.filter((entry) => !isDifferentiated(entry))) {
       this.rules.set(own, { order: rule.order, right: this.reduce(rule.right) });
     }

@@ -10,6 +10,7 @@ import { Polynomial } from "../algebra/polynomial.js";
 import { bitLength, Rational } from "../algebra/rational.js";
 import { numericContent, simplify, writtenSize } from "../algebra/simplify.js";
 import { postOrder } from "../algebra/traverse.js";
+import { zeroTest } from "../algebra/zero.js";
 import { noClosedForm } from "./refusal.js";
 
 /** exp(growth)·wave(angle). Equal ones are one object. */
@@ -29,6 +30,7 @@ const BITS_PER_UNIT = 400;
 const LARGEST_CANCELLED = 3000;
 const LARGEST_SPLIT_PRIME = 1000n;
 
+const { isZero } = zeroTest();
 const carriers = new Map<Expr, Carrier>();
 
 function carrier(growth: Expr, wave: Carrier["wave"] = "cos", angle = ZERO): Carrier {
@@ -42,6 +44,12 @@ export const PLAIN = carrier(ZERO);
 const whole = (numerator: Polynomial): Fraction => ({ numerator, denominator: Polynomial.ONE });
 const UNIT = whole(Polynomial.ONE);
 
+/** Reducing the powers of one root can raise those of a root inside it. */
+export function reduced(p: Polynomial): Polynomial {
+  const once = tidy(p);
+  return once === p || once.equals(p) ? p : reduced(once);
+}
+
 function weight({ numerator, denominator }: Fraction): number {
   const ends = [numerator.coefficients[0], numerator.coefficients.at(-1) ?? 0n, denominator.coefficients[0]];
   return 1 + Math.max(...ends.map(bitLength)) / BITS_PER_UNIT;
@@ -50,7 +58,7 @@ function weight({ numerator, denominator }: Fraction): number {
 function times(a: Fraction, b: Fraction): Fraction {
   if (a === UNIT || b === UNIT) return a === UNIT ? b : a;
   spend((a.numerator.length * b.numerator.length + weight(a) + weight(b)) * weight(a) * weight(b));
-  return fraction(tidy(a.numerator.mul(b.numerator)), tidy(a.denominator.mul(b.denominator)));
+  return fraction(reduced(a.numerator.mul(b.numerator)), reduced(a.denominator.mul(b.denominator)));
 }
 
 function collect(terms: Iterable<Term>): Formula {
@@ -128,12 +136,14 @@ function reciprocal(f: Formula): Formula {
   const [[key, coefficient]] = f;
   if (f.size > 1 || key.angle !== ZERO) return atom(pow(exprOf(f), MINUS_ONE));
   let [above, below] = [coefficient.denominator, coefficient.numerator];
-  for (const root of below.atoms()) {
-    const [plain, multiple, higher] = root.kind === "power" && root.args[1] === HALF && root.has === 0 ? below.coefficientsIn(root) : [];
+  const isSquareRoot = (e: Expr): boolean => e.kind === "power" && e.args[1] === HALF && e.has === 0;
+  for (const root of postOrder(below.atoms()).filter(isSquareRoot).reverse()) {
+    const [plain, multiple, higher] = below.coefficientsIn(root);
     if (!multiple || higher) continue;
     const conjugate = plain.sub(multiple.mul(Polynomial.atom(root)));
-    const norm = tidy(below.mul(conjugate));
-    if (!norm.isZero) [above, below] = [tidy(above.mul(conjugate)), norm];
+    const norm = reduced(below.mul(conjugate));
+    // Roots may be related in ways that the normal form does not know.
+    if (!isZero(norm.toExpr())) [above, below] = [reduced(above.mul(conjugate)), norm];
   }
   const sign = below.coefficients[0] < 0n ? -1n : 1n;
   return new Map([[carrier(neg(key.growth)), fraction(above.scale(sign), below.scale(sign))]]);

@@ -9,17 +9,22 @@ import { integerGcd } from "../algebra/rational.js";
 import { atTime, postOrder, rewriter } from "../algebra/traverse.js";
 import { antiderivative } from "../cas/cas.js";
 import { factorPolynomial } from "../cas/factor.js";
-import { composed, isPolynomialInTime } from "./composition.js";
+import { byFunctions, composed, isPolynomialInTime } from "./composition.js";
 import {
-  cancelled, type Carrier, exprOf, type Formula, formulaOf, formulaProduct, formulaSum, normal, plainFormula,
+  cancelled, type Carrier, exprOf, type Formula, formulaOf, formulaProduct, formulaSum, normal, PLAIN, plainFormula,
 } from "./formula.js";
 import { noClosedForm, OFFER_TAYLOR, quoted } from "./refusal.js";
 import type { Signs } from "./signs.js";
 import { taylorCoefficients } from "./taylor.js";
-import { numberAt } from "./values.js";
+import { numberAt, varies } from "./values.js";
 
-const varies = (e: Expr): boolean => (e.has & Has.time) !== 0;
 const rateOf = (e: Expr): Expr => normal(timeDerivative(e));
+
+/** The terms of a normal form, with each function of t on its own. */
+function separated(e: Expr): [Carrier, Fraction][] {
+  return [...formulaOf(e)].flatMap(([key, coefficient]) => byFunctions(coefficient).map(([functions, part]): [Carrier, Fraction] =>
+    [key, { ...part, numerator: part.numerator.mul(Polynomial.term(functions)) }]));
+}
 
 function polynomialIntegral({ numerator, denominator }: Fraction): Fraction {
   const powers = numerator.monomials.map(({ timeDegree }) => BigInt(timeDegree + 1));
@@ -46,7 +51,7 @@ function directIntegral(key: Carrier, coefficient: Fraction, signs: Signs): Form
 
 /**
  * The integral of the polynomial part of a rational function of t, and of its partial fractions with linear
- * denominators. Nerdamer fails on most of these once the degree rises.
+ * denominators. Nerdamer takes small inputs only.
  */
 function partialFractions(coefficient: Fraction): Expr {
   const e = exprOf(plainFormula(coefficient));
@@ -82,7 +87,7 @@ function lowerInputs(integrand: Expr): { found: Expr; rest: Expr } {
   }
 }
 
-/** The substitution rule for g'·exp(g), g'·g^p and g'/g, which nerdamer often misses. */
+/** The substitution rule for g'·exp(g), g'·g^p and g'/g, at any size. */
 function bySubstitution(term: Expr): Expr | undefined {
   for (const part of factorsOf(term)) {
     const inner = part.args.at(0);
@@ -96,6 +101,16 @@ function bySubstitution(term: Expr): Expr | undefined {
   return undefined;
 }
 
+/** A power of t times a logarithm or an arctangent, whose derivative is simpler. */
+function byParts(term: Expr, start: Expr, signs: Signs): Expr | undefined {
+  const part = factorsOf(term).find((e) => e.kind === "call" && (e.name === "log" || e.name === "atan"));
+  const weight = part && formulaOf(div(term, part));
+  const polynomial = weight?.size === 1 ? weight.get(PLAIN) : undefined;
+  if (!part || !polynomial || !isPolynomialInTime(polynomial)) return undefined;
+  const raised = exprOf(plainFormula(polynomialIntegral(polynomial)));
+  return sub(mul(raised, part), integral(mul(raised, timeDerivative(part)), start, signs));
+}
+
 /** A logarithm from a table may be that of a negative number on this interval. Its mirror image has the same derivative. */
 function withRealLogarithms(e: Expr, integrand: Expr, start: Expr): Expr {
   const given = new Set(postOrder([integrand]));
@@ -105,18 +120,18 @@ function withRealLogarithms(e: Expr, integrand: Expr, start: Expr): Expr {
   })(e);
 }
 
-function otherIntegral(integrand: Expr, start: Expr): Expr {
-  const rational = sum([...formulaOf(integrand)]
+function otherIntegral(integrand: Expr, start: Expr, signs: Signs): Expr {
+  const rational = sum(separated(integrand)
     .filter(([key, { numerator, denominator }]) => !varies(key.expr) && !((numerator.has | denominator.has) & Has.time))
     .map(([key, coefficient]) => mul(key.expr, partialFractions(coefficient))));
   const { found, rest } = lowerInputs(normal(sub(integrand, timeDerivative(rational))));
   const groups = new Map<Expr, Expr>();
-  for (const term of termsOf(rest)) {
+  for (const term of separated(rest).flatMap((part) => termsOf(exprOf(new Map([part]))))) {
     const shape = product(factorsOf(term).filter(varies));
     groups.set(shape, add(groups.get(shape) ?? ZERO, div(term, shape)));
   }
   const parts = [...groups].map(([shape, constant]) => {
-    const result = bySubstitution(shape) ?? antiderivative(shape);
+    const result = byParts(shape, start, signs) ?? bySubstitution(shape) ?? antiderivative(shape);
     if (result) return mul(constant, result);
     throw noClosedForm(`No closed form was found for the integral of ${quoted(shape)}`, OFFER_TAYLOR);
   });
@@ -126,16 +141,12 @@ function otherIntegral(integrand: Expr, start: Expr): Expr {
 /** The integral from `start` to t, in normal form. */
 export function integral(integrand: Expr, start: Expr, signs: Signs): Expr {
   const [direct, others]: Formula[][] = [[], []];
-  for (const [key, { numerator, denominator }] of formulaOf(cancelled(integrand))) {
-    const [plain, mixed] = [false, true].map((isMixed) =>
-      Polynomial.of(numerator.terms().filter(([monomial]) => ((monomial.has & Has.time) !== 0) === isMixed)));
-    for (const part of [plain, mixed].filter((p) => !p.isZero).map((p) => fraction(p, denominator))) {
-      const result = directIntegral(key, part, signs);
-      if (result) direct.push(result);
-      else others.push(new Map([[key, part]]));
-    }
+  for (const [key, part] of separated(cancelled(integrand))) {
+    const result = directIntegral(key, part, signs);
+    if (result) direct.push(result);
+    else others.push(new Map([[key, part]]));
   }
-  if (others.length > 0) direct.push(formulaOf(otherIntegral(exprOf(formulaSum(others)), start)));
+  if (others.length > 0) direct.push(formulaOf(otherIntegral(exprOf(formulaSum(others)), start, signs)));
   const primitive = exprOf(formulaSum(direct));
   return normal(sub(primitive, composed(primitive, start)));
 }

@@ -4,7 +4,7 @@ import { add, type Expr, Has, mul, num, parameter, pow, sum, termsOf, unknown, t
 import { postOrder } from "../algebra/traverse.js";
 import { UsageError } from "../base/errors.js";
 import { composed } from "./composition.js";
-import { Jumps } from "./continuity.js";
+import { checkForImpulses, Jumps } from "./continuity.js";
 import { cancelled, normal } from "./formula.js";
 import { integral } from "./integral.js";
 import type { Problem } from "./problem.js";
@@ -63,7 +63,7 @@ function integrated(problem: Problem, loads: readonly Load[], { taylor, startVal
 /** Adds the algebraic unknowns, which their rules give from the others, and warns of impulses. */
 function completed(problem: Problem, differential: Pieces, taylor: number | undefined): Pieces {
   const algebraic = [...problem.form.rules].filter(([name]) => !differential.has(name));
-  loadsOf(problem, [], sourceOf(differential), new Jumps(problem, "warn"));
+  checkForImpulses(problem, differential, "warn");
   const finish = taylor === undefined ? cancelled : (e: Expr, start: Expr): Expr => truncated(e, start, taylor);
   const pieces = piecesOf(problem, sourceOf(differential), algebraic.map(([, { right }]) => right), finish);
   return new Map([...differential, ...algebraic.map(([name], i) => [name, pieces[i]] as const)]);

@@ -7,7 +7,7 @@ import { withTermTakenOut } from "../algebra/simplify.js";
 import { compareNames } from "../algebra/term-order.js";
 import { substitution } from "../algebra/traverse.js";
 import { fractionNotation } from "../cas/translation.js";
-import { composed, isPolynomialInTime } from "./composition.js";
+import { byFunctions, composed, isPolynomialInTime } from "./composition.js";
 import { type Carrier, exprOf, formulaOf, PLAIN, plainFormula } from "./formula.js";
 import type { Piece } from "./types.js";
 
@@ -46,11 +46,10 @@ function polynomialTerms(coefficient: Fraction, start: Expr): Expr[] {
 }
 
 /** One term for each power of t, and one for each product of other functions. */
-function coefficientTerms({ numerator, denominator }: Fraction, start: Expr): Expr[] {
-  return [...numerator.collect((atom) => atom !== TIME && (atom.has & Has.time) !== 0)]
+function coefficientTerms(coefficient: Fraction, start: Expr): Expr[] {
+  return byFunctions(coefficient)
     .sort(([a], [b]) => a.degree - b.degree || compareNames(exactText(a.toExpr()), exactText(b.toExpr())))
-    .flatMap(([functions, multiple]) => {
-      const part = fraction(multiple, denominator);
+    .flatMap(([functions, part]) => {
       if (functions.degree === 0 && isPolynomialInTime(part)) return polynomialTerms(part, start);
       return [div(withTermTakenOut(part.numerator, functions.toExpr()), withTermTakenOut(part.denominator, ONE))];
     });

@@ -78,11 +78,15 @@ export class Problem {
     return atTime(timeDerivative(past, order), at);
   }
 
+  endOfHistory({ name, order }: Unknown): Expr | undefined {
+    const history = this.model.history.get(name);
+    return history && atTime(timeDerivative(this.zero.inline(history), order), this.start);
+  }
+
   /** Roughly where a present value starts, going by what the user wrote. NaN if nothing says. */
   hint(x: Expr): number {
     if (x.kind !== "unknown" || x.has & Has.past) return NaN;
-    const past = this.model.history.has(x.name) ? this.past(x.name) : undefined;
-    const value = this.given(this.model.init, x) ?? (past && timeDerivative(past, x.order)) ?? this.given(this.model.guess, x);
-    return value ? numberAt(value, numberAt(this.start) || 0) : NaN;
+    const value = this.given(this.model.init, x) ?? this.endOfHistory(x) ?? this.given(this.model.guess, x);
+    return value ? numberAt(value) : NaN;
   }
 }

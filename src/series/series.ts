@@ -10,6 +10,7 @@ import { requireDetermined } from "../solve/refusals.js";
 import { listText, timeText } from "../solve/wording.js";
 import { Sampler } from "./accuracy.js";
 import { openConditions, parameterAssumptions } from "./assumptions.js";
+import { checkForImpulses } from "./continuity.js";
 import { normal } from "./formula.js";
 import { adomianDecomposition, variationalIteration } from "./iteration.js";
 import { exactText, joinedText, presented, type PresentedPiece } from "./presentation.js";
@@ -18,7 +19,7 @@ import { startValues } from "./start.js";
 import { methodOfSteps } from "./steps.js";
 import { merged, piecesOf, sourceOf } from "./stretch.js";
 import { type Piece, type Pieces, type Series, type SeriesMethod, seriesMethods, type SeriesOptions } from "./types.js";
-import { numberAt } from "./values.js";
+import { NAMES, numberAt } from "./values.js";
 
 export const DEFAULT_TERMS = 4;
 /** Operations on terms that go with each node that `limits.formulaSize` allows. */
@@ -54,6 +55,7 @@ function find(system: Regularized, method: SeriesMethod, { terms = DEFAULT_TERMS
   const found = { problem, method, terms, complete: false, conditions: openConditions(problem) };
   if ([...form.rules.values()].every(({ order, right }) => order === 0 && !(right.has & Has.past))) {
     if (system.model.init.length > 0) startValues(problem);
+    if (problem.end && [...form.rules.values()].every(({ right }) => !(right.has & NAMES))) checkForImpulses(problem, new Map(), "refuse");
     return { ...found, complete: true, pieces: new Map([...form.rules].map(([name, { right }]) => [name, [{ start, formula: right }]])) };
   }
   const request = { terms, taylor, startValue: startValues(problem) };
@@ -121,7 +123,7 @@ function describe({ problem, method, terms, complete, conditions, ...found }: Fo
       ({ equation: model.equations[i].text, formula: residualFormula(problem, found.pieces, equation), largest: largest[i] })),
     errors, samples: sampler.times.length, assumptions, warnings: [...warnings],
     at(t: number): number[] {
-      if ([...pieces.values()].flat().some((piece) => (piece.start.has | piece.formula.has) & (Has.parameter | Has.input))) {
+      if ([...pieces.values()].flat().some((piece) => (piece.start.has | piece.formula.has) & NAMES)) {
         throw new UsageError("The formulas hold names without values, so they cannot be evaluated.");
       }
       if (!(Number.isFinite(t) && t >= from && t <= to)) throw new UsageError(`The formulas apply from ${from} to ${to}, but t is ${t}.`);

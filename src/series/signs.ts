@@ -1,15 +1,13 @@
 // Signs of constants, and of functions of t just after a time, with the exact time at which they next change.
 import { timeDerivative } from "../algebra/derivative.js";
-import {
-  add, call, div, type Expr, Has, mul, neg, num, ONE, PI, pow, product, sub, sum, TIME, ZERO,
-} from "../algebra/expr.js";
+import { div, type Expr, mul, neg, num, sub, TIME } from "../algebra/expr.js";
 import { changesOf } from "../algebra/sampling.js";
 import { zeroTest } from "../algebra/zero.js";
 import { UsageError } from "../base/errors.js";
-import { exactRoots } from "../cas/cas.js";
 import { normal } from "./formula.js";
 import { quoted } from "./refusal.js";
-import { numberAt } from "./values.js";
+import { NAMES, numberAt, varies } from "./values.js";
+import { zeroCandidates } from "./zeros.js";
 
 /** A sign is read this far after a time, relative to the span that is searched. */
 const JUST_AFTER = 1e-9;
@@ -17,38 +15,10 @@ const JUST_AFTER = 1e-9;
 const SAME_TIME = 1e-12;
 const ROUNDED_DIGITS = 12;
 
-const NAMES = Has.parameter | Has.input;
-const varies = (e: Expr): boolean => (e.has & Has.time) !== 0;
-
 export interface Course {
   readonly sign: number;
   /** When the sign next changes. */
   readonly change?: Expr;
-}
-
-/** The candidates for t in e = value, where t occurs once in e. The root lies near `near`, which picks the period of a wave. */
-function isolate(e: Expr, value: Expr, near: number): Expr[] {
-  const [inner, ...further] = e.args.filter(varies);
-  if (e === TIME) return [value];
-  if (e.kind === "product" && value === ZERO) return e.args.filter(varies).flatMap((part) => isolate(part, ZERO, near));
-  if (further.length > 0) return [];
-  const others = e.args.filter((arg) => arg !== inner);
-  const solveFor = (...values: Expr[]): Expr[] => values.flatMap((target) => isolate(inner, target, near));
-  const periodic = (...angles: Expr[]): Expr[] => solveFor(...angles.flatMap((angle) => {
-    const periods = Math.round((numberAt(inner, near) - numberAt(angle)) / (2 * Math.PI));
-    return Number.isFinite(periods) ? [add(angle, mul(num(2 * periods), PI))] : [];
-  }));
-  if (e.kind === "sum") return solveFor(sub(value, sum(others)));
-  if (e.kind === "product") return solveFor(div(value, product(others)));
-  if (e.kind === "power" && inner === e.args[0]) return solveFor(...[ONE, num(-1)].map((s) => mul(s, pow(value, div(ONE, e.args[1])))));
-  const arcsine = call("asin", value);
-  switch (e.kind === "call" && e.name) {
-    case "exp": return solveFor(call("log", value));
-    case "log": return solveFor(call("exp", value));
-    case "sin": return periodic(arcsine, sub(PI, arcsine));
-    case "cos": return periodic(sub(div(PI, num(2)), arcsine), sub(arcsine, div(PI, num(2))));
-    default: return [];
-  }
 }
 
 export class Signs {
@@ -111,8 +81,7 @@ export class Signs {
     if (Number.isNaN(sign)) throw new UsageError(`${quoted(guard)} has no real value just after t = ${from}.`);
     const [near] = changesOf((t) => Math.sign(numberAt(guard, t)) || sign, [first, to], 1);
     if (near === undefined) return { sign };
-    const roots = exactRoots(guard, TIME).filter(({ re, im }) => im === ZERO && !varies(re)).map(({ re }) => re);
-    const exact = [...roots, ...isolate(guard, ZERO, near)]
+    const exact = zeroCandidates(guard, TIME, (e) => numberAt(e, near))
       .find((time) => Math.abs(numberAt(time) - near) <= SAME_TIME * Math.max(Math.abs(near), to - from));
     if (exact) return { sign, change: normal(exact) };
     const rounded = num(Number((near + Math.abs(near) * 10 ** (1 - ROUNDED_DIGITS)).toPrecision(ROUNDED_DIGITS)));

@@ -1,8 +1,7 @@
 // Exact start values, by the rules that a solve follows.
-import { timeDerivative } from "../algebra/derivative.js";
-import { type Expr, Has, mul, sub, sum, TIME, TWO, unknown, type Unknown, ZERO } from "../algebra/expr.js";
+import { type Expr, Has, mul, sub, sum, unknown, type Unknown, ZERO } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
-import { atTime, substitution, unknownsIn } from "../algebra/traverse.js";
+import { substitution, unknownsIn } from "../algebra/traverse.js";
 import { UnsolvableError } from "../base/errors.js";
 import { composed } from "./composition.js";
 import { Conditions } from "./conditions.js";
@@ -19,19 +18,11 @@ export function startPolynomials(problem: Problem, valueOf: (state: Unknown) => 
     [name, polynomialThrough(Array.from({ length: order || 1 }, (_, k) => valueOf(unknown(name, k))), time)]));
 }
 
-/** The limit of a function of t from before the start, which is its limit from after in the mirror image. */
-function endOfHistory(problem: Problem, history: Expr): Expr {
-  const { start } = problem;
-  const mirrored = atTime(history, sub(mul(TWO, start), TIME));
-  return composed(new Stretch(problem, start, () => undefined).resolve(mirrored), start);
-}
-
 /** Evaluates expressions just after the start, in placeholders for the states. */
 function startEvaluator(problem: Problem): (e: Expr) => Expr {
   const { form, start, model } = problem;
   // A branch that depends on a state is chosen by the value that the user gave.
-  const given = startPolynomials(problem, (state) => problem.given(model.init, state) ??
-    (model.history.has(state.name) ? endOfHistory(problem, timeDerivative(problem.past(state.name) ?? ZERO, state.order)) : placeholder(state)));
+  const given = startPolynomials(problem, (state) => problem.given(model.init, state) ?? problem.endOfHistory(state) ?? placeholder(state));
   const sought = startPolynomials(problem, placeholder);
   const source: Source = (value, stretch) => {
     const formula = (value.has & Has.past ? sought : given).get(value.name);
@@ -61,8 +52,7 @@ export function startValues(problem: Problem): (state: Unknown) => Expr {
 
   const modelStates = [...system.orders].flatMap(([name, order]) => Array.from({ length: order }, (_, k) => unknown(name, k)));
   const allStates = [...new Set([...modelStates, ...states])];
-  const ends = new Map<Expr, Expr>(allStates.filter(({ name }) => model.history.has(name))
-    .map((x) => [x, endOfHistory(problem, timeDerivative(problem.past(x.name) ?? ZERO, x.order))]));
+  const ends = new Map<Expr, Expr>(allStates.filter(({ name }) => model.history.has(name)).map((x) => [x, problem.endOfHistory(x) as Expr]));
   const fromHistory = substitution(ends);
   const weighted = (terms: readonly { weight: Expr; value: Expr }[], valueAt: (x: Expr) => Expr): Expr =>
     sum(terms.map(({ weight, value }) => mul(fromHistory(weight), valueAt(value))));

@@ -3,6 +3,7 @@ import { spend } from "../algebra/budget.js";
 import { timeDerivative } from "../algebra/derivative.js";
 import { div, type Expr, Has, mul, neg, num, ONE, sub, TIME, type Unknown, withArgs } from "../algebra/expr.js";
 import { rewriter } from "../algebra/traverse.js";
+import { ModelError } from "../base/errors.js";
 import { composed } from "./composition.js";
 import { cancelled, normal } from "./formula.js";
 import type { Problem } from "./problem.js";
@@ -12,6 +13,7 @@ import { numberAt } from "./values.js";
 
 /** The work that a stretch counts as, so that endless switching meets the limit. */
 const STRETCH_WORK = 2000;
+const MOST_OPEN_ENDED_STRETCHES = 300;
 /** How many times an algebraic unknown may refer to its own past before it reaches the history. */
 const DEEPEST_RECURSION = 400;
 
@@ -59,7 +61,7 @@ export class Stretch {
     }
     let { formula } = pieces[low];
     for (let k = 0; k < order; k++) formula = normal(timeDerivative(formula));
-    return composed(formula, at);
+    return this.resolve(composed(formula, at));
   }
 
   /** An expression in states and past values, with its branches taken and its past written out. The states stay. */
@@ -122,7 +124,8 @@ export function sweep(
   visit: (stretch: Stretch) => boolean | void,
   vet?: (guard: Expr) => void,
 ): Expr | undefined {
-  for (let start: Expr | undefined = problem.start; start; ) {
+  for (let start: Expr | undefined = problem.start, count = 0; start; count++) {
+    if (!problem.end && count > MOST_OPEN_ENDED_STRETCHES) throw new ModelError("The breaking points go on without end, so a series needs an interval (write `time 0 .. 10`).");
     const stretch: Stretch = new Stretch(problem, start, source, vet);
     const goOn = visit(stretch);
     start = stretch.end;

@@ -1,5 +1,5 @@
 // Values of expressions in t, as numbers that no cancellation can spoil.
-import { type Expr, TIME } from "../algebra/expr.js";
+import { type Expr, Has, TIME } from "../algebra/expr.js";
 import { preciseEvaluator, type PreciseEvaluator } from "../algebra/precise.js";
 import { isZeroBall, OutOfDomain, type Real, Reals, toFloat } from "../algebra/real.js";
 
@@ -8,6 +8,11 @@ const MOST_BITS = 50_000;
 const CORRECT_BITS = 55;
 /** A value that is not told from zero counts as zero once its bound lies below 2 to this power, about 1e-100. */
 const NEGLIGIBLE_SIZE = -333;
+
+/** The bits of `Has` for names that have no value once the definitions are written out. */
+export const NAMES = Has.parameter | Has.input;
+
+export const varies = (e: Expr): boolean => (e.has & Has.time) !== 0;
 
 export function evaluatorAt(reals: Reals, t: Real): PreciseEvaluator {
   return preciseEvaluator(reals, (leaf) => {

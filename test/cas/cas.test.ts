@@ -6,13 +6,14 @@ import { zeroTest } from "../../src/algebra/zero.js";
 import { antiderivative, exactRoots, factor, secondOpinionIsZero } from "../../src/cas/cas.js";
 import { askAlgebrite } from "../../src/cas/engines.js";
 import { parseExpression, parseModel } from "../../src/model/parse.js";
+import { Complex } from "../../src/numeric/complex.js";
 
 const names = parseModel("param a, b, e, i, gamma\ninput f\nx' = x");
 const read = (text: string) => parseExpression(text, names);
 const same = (a: Expr, b: Expr) => zeroTest().isZero(sub(a, b));
 
 describe("antiderivative", () => {
-  test.each(["t/(1 + t)", "t*log(t)", "tan(t)", "1/(t^2 + 3*t + 2)", "i/(e + t)", "gamma/(1 + t^2)", "f(1)/(1 + t)", "atan(t)"])("of %s", (text) => {
+  test.each(["t/(1 + t)", "t*log(t)", "tan(t)", "1/(t^2 + 3*t + 2)", "i/(e + t)", "gamma/(1 + t^2)", "f(1)/(1 + t)", "atan(t)", "t*exp(-t^2)"])("of %s", (text) => {
     expect(same(timeDerivative(antiderivative(read(text))!), read(text))).toBe(true);
   });
 
@@ -44,6 +45,12 @@ describe("exactRoots", () => {
 
   test("finds repeated, complex and irrational roots", () => {
     expect(numeric("(t + 3)^2*(t^2 + 4)*(t^2 - 2)")).toEqual([[-3, 0, 2], [-Math.SQRT2, 0, 1], [0, -2, 1], [0, 2, 1], [Math.SQRT2, 0, 1]]);
+  });
+
+  test.each(["t^4 + 3*t^2 + 1", "t^4 - t^2 - 1", "2*t^4 + t^2 + 3", "t^3 + 2"])("finds all roots of %s", (text) => {
+    const roots = numeric(text).map(([re, im]) => new Complex(re, im));
+    const rebuilt = roots.reduce((value, root) => value.mul(new Complex(5).sub(root)), new Complex(text.startsWith("2") ? 2 : 1));
+    expect(rebuilt.sub(new Complex(valueAt(read(text), 5))).abs).toBeLessThan(1e-10);
   });
 
   test("leaves out those of an irreducible cubic", () => {
