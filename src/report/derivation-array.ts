@@ -1,9 +1,9 @@
 // The derivation of the array route.
-import { counted } from "../model/source.js";
 import { Context } from "../regularize/context.js";
 import { arrayBases, type ArrayBases } from "../verify/array-bases.js";
 import type { ArrayForm } from "../verify/array-route.js";
 import { attempted } from "../verify/check.js";
+import { counted } from "./analysis-text.js";
 import type { Block, Derivation } from "./derivation-blocks.js";
 import {
   equationBlocks, heading, matrix, MOST_EQUATIONS_SHOWN, pencilBlocks, smoothnessBlocks, table, text, withNames,
@@ -15,7 +15,7 @@ function rankBlocks({ depths, stages, analysis }: ArrayForm): Block[] {
   const stageRows = stages.map(({ shifts: count, depth: k, present, past }) => [count, k, present.rank, present.counts[0], past.rank]);
   return [
     heading("Ranks of the derivative array"),
-    text("With the equations differentiated k times, the array gives a constraints and v vanishing rows, which leaves r = m - a - v."),
+    text("With the equations differentiated k times, a counts the constraints, v the vanishing rows, and r = m - a - v the rest."),
     table(["k", "r", "a", "v"], depths.map(({ r, a, v }, k) => [k, r, a, v])),
     text(`r first repeats after k = ${index}, so the strangeness index is ${index}.`),
     text(`k is then raised until no further row can appear${analysis.delayType ? ", and the array is stacked at later times until that reveals no new condition on the past" : ""}.`),
@@ -56,6 +56,6 @@ export function arrayDerivationOf(system: ArrayForm): Derivation {
     ...rankBlocks(system),
     ...(outcome && "result" in outcome ? basisBlocks(system, outcome.result) : [text("This model is too large for its bases to be shown.")]),
     ...smoothnessBlocks(system),
-    ...pencilBlocks(system, context, system.depths.slice(0, -1).map(({ a }) => a)),
+    ...pencilBlocks(system, context, system.depths.slice(0, -1).map(({ r }) => r)),
   ]);
 }

@@ -3,17 +3,16 @@ import { type Expr, parameter, TIME } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
 import { writtenSize } from "../algebra/simplify.js";
 import { postOrder } from "../algebra/traverse.js";
-import type { Model } from "../model/model.js";
-import { counted } from "../model/source.js";
+import type { Equation, Model } from "../model/model.js";
 import type { Context } from "../regularize/context.js";
 import { splitter } from "../regularize/sides.js";
 import type { Regularized } from "../regularize/types.js";
 import { abbreviationsFor, equationList } from "../regularize/wording.js";
-import { listText } from "../solve/wording.js";
 import type { ExprMatrix } from "../verify/corange.js";
 import { differentiabilityOf } from "../verify/differentiability.js";
 import { EquationSymbols } from "../verify/pass-bases.js";
 import { pencilOf } from "../verify/pencil.js";
+import { counted, listed } from "./analysis-text.js";
 import type { Block, Derivation } from "./derivation-blocks.js";
 
 /** Models with more equations get a summary. */
@@ -66,13 +65,14 @@ function requirements(orders: ReadonlyMap<string, number>, subject: (names: stri
 
 export function smoothnessBlocks(system: Pick<Regularized, "model" | "form" | "analysis">): Block[] {
   const { inputs, history, equations } = differentiabilityOf(system);
-  const written = new Map(system.model.equations.flatMap(({ residual }, i) => (equations[i] > 0 && hasWrittenTime(residual) ? [[`${i + 1}`, equations[i]]] : [])));
+  const matters = ({ residual }: Equation, i: number): boolean => equations[i] > 0 && (!system.analysis.linear || hasWrittenTime(residual));
+  const written = new Map(system.model.equations.flatMap((equation, i) => (matters(equation, i) ? [[`${i + 1}`, equations[i]]] : [])));
   const sentences = [
-    ...requirements(inputs, (names) => `The input${names.length > 1 ? "s" : ""} ${listText(names)}`),
-    ...requirements(history, (names) => `The history of ${listText(names)}`),
-    ...requirements(written, (numbers) => `The coefficients and other terms written out in ${equationList(numbers.map(Number))}`),
+    ...requirements(inputs, (names) => `The input${names.length > 1 ? "s" : ""} ${listed(names)}`),
+    ...requirements(history, (names) => `The history of ${listed(names)}`),
+    ...requirements(written, (numbers) => `What is written out in ${equationList(numbers.map(Number))}`),
   ];
-  if (sentences.length === 0) sentences.push("Nothing is differentiated, so the equations need only be continuous.");
+  if (sentences.length === 0) sentences.push("The form holds no input, no history and no derivative of a given function.");
   else sentences.push("That makes the form continuous. A jump or a kink in one of these derivatives shows in the solution.");
   if (system.analysis.delayType === "advanced") {
     sentences.push("The system is advanced, so these orders serve the first interval only: each later one needs more derivatives of the history and the inputs.");
@@ -89,9 +89,9 @@ function sizesText(sizes: readonly number[]): string {
   return parts.join(", ");
 }
 
-/** See `pencilOf` for `constraints`. */
-export function pencilBlocks({ analysis }: Pick<Regularized, "analysis">, context: Context, constraints: readonly number[]): Block[] {
-  const pencil = analysis.linear ? pencilOf(context, constraints, analysis.vanishing) : undefined;
+/** See `pencilOf` for `ranks`. */
+export function pencilBlocks({ analysis }: Pick<Regularized, "analysis">, context: Context, ranks: readonly number[]): Block[] {
+  const pencil = analysis.linear ? pencilOf(context, ranks, analysis.vanishing) : undefined;
   if (!pencil) return [];
   const { variable, square, regular, determinant, weierstrass } = pencil;
   const name = `${formatExpr(variable)}*E - A`;

@@ -2,7 +2,6 @@
 import { type Expr, Has } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
 import { writtenSize } from "../algebra/simplify.js";
-import { counted } from "../model/source.js";
 import { stateCount } from "../regularize/classify.js";
 import { Context } from "../regularize/context.js";
 import type { Pass, Regularized } from "../regularize/types.js";
@@ -10,6 +9,7 @@ import { rowOrigin } from "../regularize/wording.js";
 import { attempted } from "../verify/check.js";
 import { transposed } from "../verify/corange.js";
 import { type Basis, type NamedRow, type PassBases, passBases } from "../verify/pass-bases.js";
+import { counted } from "./analysis-text.js";
 import type { Block, Derivation } from "./derivation-blocks.js";
 import {
   equationBlocks, heading, isShort, matrix, MOST_EQUATIONS_SHOWN, pencilBlocks, rowBlock, smoothnessBlocks, table, text, withNames,
@@ -26,8 +26,8 @@ const basisBlock = (name: string, { over, vectors }: Basis): Block =>
   (over.length === 0 ? text(`${name} = 0`) : matrix(name, transposed(vectors), { rows: over }));
 
 function madeRows(context: Context, rows: readonly NamedRow[]): Block[] {
-  return rows.flatMap(({ symbol, residual, madeFrom, combination }): Block[] => {
-    const kind = residual.has & Has.present ? undefined : residual.has & Has.past ? "no present value is left: a condition on the past" : "no unknown is left";
+  return rows.flatMap(({ symbol, residual, madeFrom, combination, repeats }): Block[] => {
+    const kind = repeats ? "its present part cancels against earlier constraints" : residual.has & Has.present ? undefined : residual.has & Has.past ? "no present value is left: a condition on the past" : "no unknown is left";
     const definition = (right: Expr): Block[] => (isShort(right) ? [{ kind: "equation", left: symbol, right }] : []);
     return [...definition(isShort(madeFrom) ? madeFrom : combination), rowBlock(context, residual, `${formatExpr(symbol)} = 0`, kind)];
   });
@@ -74,8 +74,8 @@ function overview({ passes, analysis }: Regularized, context: Context): Block[] 
   const states = stateCount(context.orders);
   return [
     heading("Characteristic values"),
-    text("r is the rank of E and a the number of constraints so far. The strangeness s counts the differential rows that their derivatives " +
-      "turn into constraints, and d = r - s. u unknowns are undetermined, and v rows vanish."),
+    text("r is the rank of E. Of the a + s independent constraints, s have a derivative that turns a differential row into a constraint: " +
+      "that is the strangeness. Then d = r - s, u = n - r - a, and v = m - r - a - s rows vanish."),
     ...(states > analysis.unknowns.length ? [text(`The values are those of the first-order rewrite, which has ${states} unknowns.`)] : []),
     ...(analysis.linear ? [] : [text("Jacobians take the place of E and A, and their ranks are taken where the constraints hold.")]),
     table(["pass", ...(shifts ? ["shifts"] : []), ...VALUES], rows),
@@ -100,6 +100,6 @@ export function derivationOf(system: Regularized): Derivation {
     ...overview(system, context),
     ...passBlocks,
     ...smoothnessBlocks(system),
-    ...pencilBlocks(system, context, passes.filter(({ shifts }) => shifts === 0).map(({ values }) => values.a)),
+    ...pencilBlocks(system, context, passes.filter(({ shifts }) => shifts === 0).map(({ values }) => values.r)),
   ]);
 }

@@ -35,7 +35,7 @@ function inNormalForm(context: Context, matrix: ExprMatrix): Expr[][] {
   const space = new LinearSpace(context, { holds: (column) => !isMarker(column), past: false, level: 0 });
   return matrix.flatMap((row, i) => {
     const parts = [...row.map((entry, j) => [unknown("*", j), entry] as const), [marker(i), ONE] as const].filter(([, entry]) => entry !== ZERO);
-    const terms = space.add(rowOf(parts.map(([column, entry]) => [column, toFraction(withSimpleAngles(entry))])))?.terms;
+    const terms = space.add([rowOf(parts.map(([column, entry]) => [column, toFraction(withSimpleAngles(entry))]))]).at(0)?.terms;
     if (!terms) return [];
     const common = gcdOfAll(terms.values());
     return [matrix.map((_, k) => withTermTakenOut((terms.get(marker(k)) ?? Polynomial.ZERO).exactlyOver(common), ONE))];

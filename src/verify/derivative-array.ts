@@ -8,8 +8,7 @@ import { UsageError } from "../base/errors.js";
 import { defaultLimits, LimitError, type Limits } from "../base/limits.js";
 import type { Model, ReadOptions } from "../model/model.js";
 import { Context } from "../regularize/context.js";
-import type { ArraySize } from "./classify.js";
-import { replacing, shiftFrom, soleDelayedTime } from "./structure.js";
+import { repeated, replacing, shiftFrom, soleDelayedTime } from "./structure.js";
 
 /** M·z = P·(the past of z) + g. Every entry is a formula in the model language. */
 export interface DerivativeArray {
@@ -31,11 +30,9 @@ export interface DerivativeArrayOptions extends ReadOptions {
   readonly shifts?: number;
 }
 
-/** The rows of the array as expressions that are zero, time by time, then order by order. */
-export function arrayResiduals({ residuals }: Context, { depth, shifts }: ArraySize, shift: (e: Expr) => Expr): Expr[] {
-  const blocks = [Array.from({ length: depth + 1 }, (_, k) => residuals.map((residual) => timeDerivative(residual, k))).flat()];
-  for (let j = 0; j < shifts; j++) blocks.push(blocks[j].map(shift));
-  return blocks.flat();
+/** The rows of the unshifted array as expressions that are zero, order by order. */
+export function arrayResiduals({ residuals }: Context, depth: number): Expr[] {
+  return Array.from({ length: depth + 1 }, (_, k) => residuals.map((residual) => timeDerivative(residual, k))).flat();
 }
 
 /** The coefficients of some values in a linear row. */
@@ -62,16 +59,15 @@ export function derivativeArray(written: Model, options: DerivativeArrayOptions 
     const context = new Context(model, limits);
     const delayedTime = soleDelayedTime(context, "derivativeArray");
     if (!delayedTime && shifts > 0) throw new UsageError("This model has no delay to shift by, so shifts must be 0.");
-    const shift = shiftFrom(context, delayedTime);
+    const moves = repeated(shiftFrom(context, delayedTime), shifts);
     const highest = unknownsIn(context.residuals).reduce((most, { order }) => Math.max(most, order), 1) + depth;
     const entries = model.equations.length * (depth + 1) * (shifts + 1) * model.unknowns.length * (highest + 1) * (shifts + 2);
     if (entries > limits.formulaSize) throw new LimitError("formulaSize", limits.formulaSize, `The array would have ${entries} entries`);
 
     const valuesAt = (at: Expr): Unknown[] => Array.from({ length: highest + 1 }, (_, k) => model.unknowns.map((name) => unknown(name, k, at))).flat();
-    const blocks = [valuesAt(TIME)];
-    for (let j = 0; j < shifts; j++) blocks.push(blocks[j].map(shift) as Unknown[]);
-    const [columns, pastColumns] = [blocks.flat(), delayedTime ? valuesAt(delayedTime) : []];
-    const residuals = arrayResiduals(context, { depth, shifts }, shift);
+    const columns = moves.flatMap((move) => valuesAt(TIME).map(move) as Unknown[]);
+    const pastColumns = delayedTime ? valuesAt(delayedTime) : [];
+    const residuals = moves.flatMap((move) => arrayResiduals(context, depth).map(move));
     const count = model.equations.length;
     return {
       rows: residuals.map((_, i) => ({ equation: (i % count) + 1, order: Math.floor(i / count) % (depth + 1), shifts: Math.floor(i / count / (depth + 1)) })),

@@ -1,10 +1,9 @@
-import type { Expr } from "../algebra/expr.js";
 import type { Context, Orders } from "../regularize/context.js";
 import type { Block, Domain, Space } from "../regularize/domain.js";
 import { lowered } from "../regularize/reduction.js";
 import { Tower } from "../regularize/tower.js";
 import { type ArrayRanks, type ArraySize, type Side, STATES } from "./classify.js";
-import { levelOf } from "./structure.js";
+import type { Move } from "./structure.js";
 
 /** A tower that only sorts rows into levels. Its spaces offer nothing to differentiate: every derivative must come from the array. */
 function inertTower<R>(domain: Domain<R>, orders: Orders, past: boolean): Tower<R> {
@@ -12,41 +11,44 @@ function inertTower<R>(domain: Domain<R>, orders: Orders, past: boolean): Tower<
   return new Tower(Object.assign(Object.create(domain) as Domain<R>, { space }), orders, past);
 }
 
+/** What the rows of one depth added. */
+interface Layer<R> extends Record<Side, readonly number[]> {
+  /** Combinations in which present and future cancel, and that are no derivatives of earlier ones. */
+  readonly conditions: readonly R[];
+  /** The same where every unknown cancels. */
+  readonly vanishing: readonly R[];
+}
+
 /** The array for one number of shifts, sorted into levels. */
 export interface Staircase<R> extends Record<Side, Tower<R>> {
-  /** For each depth: the ranks at each level, and the new combinations in which present and future cancel. */
-  readonly layers: (Record<Side, number[]> & { readonly conditions: R[]; readonly vanishing: R[] })[];
+  readonly layers: Layer<R>[];
+  /** The last block row, as far as its derivatives can add anything. */
+  latest: { readonly row: R; readonly side: Side }[];
 }
 
 /**
- * The double-inflated array, eliminated exactly from its highest columns down. It is block bidiagonal, so what is left
- * of the later times, once their own columns have cancelled, is what the array with one shift less left, moved forward.
+ * The double-inflated array, eliminated exactly from its highest columns down. Two facts keep that small. The array is
+ * block bidiagonal, so what the later times leave, once their own columns have cancelled, is what the array with one shift
+ * less left, moved forward. And once a row has cancelled against earlier ones, so do its derivatives against theirs.
  */
 export class ExactArray<R> implements ArrayRanks {
   private readonly staircases: Staircase<R>[] = [];
-  private readonly blockRows: (readonly R[])[];
+  private readonly pastLevels = new Map<string, number>();
 
   constructor(
     private readonly context: Context,
     private readonly domain: Domain<R>,
-    equations: readonly R[],
-    private readonly shift: (e: Expr) => Expr,
-  ) {
-    this.blockRows = [equations];
-  }
+    private readonly equations: readonly R[],
+    private readonly shift: Move,
+  ) {}
 
   at({ shifts, depth }: ArraySize): Staircase<R> {
     const { domain, context: { orders } } = this;
-    const staircase = (this.staircases[shifts] ??= { present: inertTower(domain, orders, false), past: inertTower(domain, orders, true), layers: [] });
-    const { present, past, layers } = staircase;
-    for (let k = layers.length; k <= depth; k++) {
-      this.blockRows[k] ??= this.blockRows[k - 1].map((row) => domain.derivative(row));
+    this.staircases[shifts] ??= { present: inertTower(domain, orders, false), past: inertTower(domain, orders, true), layers: [], latest: [] };
+    const staircase = this.staircases[shifts];
+    for (let k = staircase.layers.length; k <= depth; k++) {
       const later = shifts > 0 ? this.at({ shifts: shifts - 1, depth: k }).layers[k].conditions : [];
-      const fallen = this.descend(present, [...this.blockRows[k], ...later.map((row) => domain.shifted(row, this.shift))]);
-      const conditions = fallen.map((row) => past.leveled(row)).filter(({ level }) => level >= STATES).map(({ row }) => row);
-      const vanishing = this.descend(past, fallen);
-      const ranksOf = ({ levels }: Tower<R>): number[] => levels.map(({ space }) => space.rank);
-      layers.push({ present: ranksOf(present), past: ranksOf(past), conditions, vanishing });
+      this.addLayer(staircase, [...(k === 0 ? this.equations : []), ...later.map((row) => domain.shifted(row, this.shift))]);
     }
     return staircase;
   }
@@ -64,25 +66,50 @@ export class ExactArray<R> implements ArrayRanks {
   }
 
   needsPast(size: ArraySize, level: number, pastLevel: number): boolean {
-    const { present, past } = this.at(size);
-    const rows = present.levels.slice(0, level - STATES + 1).flatMap(({ space }) => space.basis());
-    return rows.some((row) => lowered(past, { row, level }, pastLevel + 1).pastLevel > pastLevel);
+    return Array.from({ length: level - STATES + 1 }, (_, i) => i + STATES).some((own) => this.pastLevelAt(size, own) > pastLevel);
   }
 
-  private ranks(size: ArraySize, side: Side): number[] {
+  /** The highest past level that the conditions cannot remove from the rows of one level. */
+  private pastLevelAt(size: ArraySize, level: number): number {
+    const key = `${size.shifts} ${size.depth} ${level}`;
+    if (!this.pastLevels.has(key)) {
+      const { present, past } = this.at(size);
+      const rows = present.levels[level - STATES].space.basis();
+      this.pastLevels.set(key, rows.reduce((highest, row) => Math.max(highest, lowered(past, { row, level }).pastLevel), -Infinity));
+    }
+    return this.pastLevels.get(key) as number;
+  }
+
+  private ranks(size: ArraySize, side: Side): readonly number[] {
     return this.at(size).layers[size.depth][side];
   }
 
-  /** Offers rows to each level from the top, and returns the combinations in which all the tower's columns cancel. */
-  private descend(tower: Tower<R>, rows: readonly R[]): R[] {
-    const values = rows.flatMap((row) => this.domain.unknownsOf(row)).filter((value) => tower.levelOf(value) >= STATES);
-    tower.raiseTo(values.reduce((highest, value) => Math.max(highest, levelOf(value, tower.orders)), 0));
-    return tower.levels.reduceRight((falling, { block, space, candidates }) => falling.flatMap((row) => {
-      const stripped = this.domain.stripped(row, block);
-      if (stripped) return [stripped];
-      candidates.push(row);
-      const remainder = space.add(row);
-      return remainder ? [remainder] : [];
-    }), [...rows]);
+  private addLayer(staircase: Staircase<R>, entering: readonly R[]): void {
+    const { present, past } = staircase;
+    const derivatives = staircase.latest.map(({ row, side }) => ({ row: this.domain.derivative(row), side }));
+    const [conditions, vanishing]: R[][] = [[], []];
+    staircase.latest = [];
+    for (const { row, side } of [...derivatives, ...entering.map((own) => ({ row: own, side: "present" }))]) {
+      const condition = side === "present" ? this.descend(present, row) : row;
+      const rest = condition && this.descend(past, condition);
+      if (rest) vanishing.push(rest);
+      else staircase.latest.push(condition ? { row: condition, side: "past" } : { row, side: "present" });
+      if (condition && !rest && side === "present") conditions.push(past.leveled(condition).row);
+    }
+    const ranksOf = ({ levels }: Tower<R>): number[] => levels.map(({ space }) => space.rank);
+    staircase.layers.push({ present: ranksOf(present), past: ranksOf(past), conditions, vanishing });
+  }
+
+  /** Offers a row to each level from the top. If none gains rank, returns the combination in which all the tower's columns cancel. */
+  private descend(tower: Tower<R>, row: R): R | undefined {
+    tower.raiseTo(this.domain.unknownsOf(row).reduce((highest, value) => Math.max(highest, tower.levelOf(value)), 0));
+    let falling: R | undefined = row;
+    for (const { block, space, candidates } of tower.levels.toReversed()) {
+      const stripped: R | undefined = this.domain.stripped(falling, block);
+      if (!stripped) candidates.push(falling);
+      falling = stripped ?? space.add([falling])[0];
+      if (!falling) return undefined;
+    }
+    return falling;
   }
 }

@@ -37,10 +37,10 @@ function determinantOf(context: Context, variable: Expr): Expr {
 }
 
 /**
- * `constraints` counts those known before each pass of the reduction of (E, A), and after the last.
- * A nilpotent block of size k gives one more in each of the first k. Undefined if a coefficient varies.
+ * `ranks` holds r in each pass of the reduction of (E, A). A nilpotent block of size k lowers it by one in each of
+ * the first k. Undefined if a coefficient varies.
  */
-export function pencilOf(context: Context, constraints: readonly number[], vanishing: number): Pencil | undefined {
+export function pencilOf(context: Context, ranks: readonly number[], vanishing: number): Pencil | undefined {
   const { model, residuals, orders, zero } = context;
   const slopes = residuals.flatMap((residual) => [...gradient(residual)].filter(([value]) => isPresent(value)).map(([, slope]) => slope));
   if (slopes.some((slope) => zero.inline(slope).has & Has.variation)) return undefined;
@@ -50,8 +50,7 @@ export function pencilOf(context: Context, constraints: readonly number[], vanis
   const isSmall = square && residuals.length <= MOST_UNKNOWNS;
   const pencil = { variable, square, regular, determinant: isSmall ? withinBudget(DETERMINANT_BUDGET, () => determinantOf(context, variable)) : undefined };
   if (!regular) return pencil;
-  const longerThan = constraints.map((count, k) => count - (constraints[k - 1] ?? 0));
+  const longerThan = ranks.map((rank, k) => (ranks[k - 1] ?? stateCount(orders)) - rank);
   const nilpotent = Array.from({ length: longerThan[0] }, (_, i) => longerThan.filter((count) => count > i).length);
-
-  return { ...pencil, weierstrass: { finite: stateCount(orders) - constraints[constraints.length - 1], nilpotent } };
+  return { ...pencil, weierstrass: { finite: ranks[ranks.length - 1], nilpotent } };
 }

@@ -1,16 +1,18 @@
 // The classification and the ranks of the form, from singular values at sample points.
-import { type Expr, Has, isPresent, type Unknown } from "../algebra/expr.js";
+import { type Expr, Has, isPresent, TIME, type Unknown } from "../algebra/expr.js";
 import { type Real, Reals, withEnoughBits } from "../algebra/real.js";
+import { atTime } from "../algebra/traverse.js";
+import { lazy } from "../base/lazy.js";
 import { stateCount } from "../regularize/classify.js";
 import type { Context } from "../regularize/context.js";
 import { totalGradient } from "../regularize/nonlinear/row.js";
-import type { Regularized } from "../regularize/types.js";
+import type { Regularized, Row } from "../regularize/types.js";
 import { attempted, type Check, failed, passed, TOO_LARGE, undecided, type Verdict } from "./check.js";
 import { type Classification, classify, depthValues, STATES } from "./classify.js";
-import { SampledArray } from "./sampled-array.js";
+import { type ArrayPlan, SampledArray } from "./sampled-array.js";
 import { consistentPoints, jacobianRow, type Sample, samplesText, sampleTimes } from "./samples.js";
 import { NumericalRanks } from "./singular-values.js";
-import { levelOf, shapeOf } from "./structure.js";
+import { levelOf, type Move, pastTimes, repeated, shapeOf, shiftFrom } from "./structure.js";
 
 const BITS = { first: 320, most: 2560 };
 const CONSISTENT_POINTS = 2;
@@ -55,7 +57,7 @@ function findingsOf(system: Regularized, context: Context, route: Route, claimed
 
 const valuesText = (keys: readonly string[], values: Values): string => keys.map((key) => `${key} = ${values[key]}`).join(", ");
 
-function verdictOn(keys: readonly string[], claimed: Values, findings: readonly Finding[], switches: boolean): Verdict {
+function verdictOn(keys: readonly string[], claimed: Values, findings: readonly Finding[], excuse: string | undefined): Verdict {
   const decided = findings.filter(({ values }) => keys.every((key) => key in values));
   if (decided.length === 0) return undecided(`${findings[0].why}; the exact result stands`);
   const where = (some: readonly Finding[]): string => samplesText(some.map(({ sample }) => sample));
@@ -64,18 +66,35 @@ function verdictOn(keys: readonly string[], claimed: Values, findings: readonly 
   const wrong = keys.filter((key) => differing[0].values[key] !== claimed[key]);
   const difference = `the ranks at ${where(differing)} give ${valuesText(wrong, differing[0].values)}, not ${wrong.map((key) => `${claimed[key]}`).join(", ")}`;
   if (differing.length < decided.length) return undecided(`${difference}, though those at other samples agree: a rank is not constant`);
-  return switches ? undecided(`${difference}, but a coefficient switches, so they may differ elsewhere`) : failed(difference);
+  return excuse ? undecided(`${difference}, but ${excuse}`) : failed(difference);
 }
 
-const switchesIn = (context: Context, rows: readonly Expr[]): boolean =>
-  rows.some((row) => [...totalGradient(row).values()].some((slope) => context.zero.inline(slope).has & Has.switch));
+/** Why ranks at a few samples need not be those of the whole interval. */
+function switchExcuse(context: Context, rows: readonly Expr[]): string | undefined {
+  const switches = rows.some((row) => [...totalGradient(row).values()].some((slope) => context.zero.inline(slope).has & Has.switch));
+  return switches ? "a coefficient switches, so they may differ elsewhere" : undefined;
+}
+
+/** With several delays no one step serves, so the stack is made at the times that the form's certificates name. */
+function planOf({ analysis, form }: Regularized, context: Context): ArrayPlan {
+  const times = pastTimes(context);
+  const shift = lazy(() => shiftFrom(context, times[0]));
+  const named = lazy(() => (Object.values(form).flat() as Row[]).flatMap(({ certificate }) => certificate));
+  const atNamedTimes = (shifts: number): Move[] => [...new Set([TIME, ...named().filter((term) => term.shifts <= shifts).map(({ at }) => at)])]
+    .map((at) => (e) => context.withCanonicalTimes(atTime(e, at)));
+  return {
+    moves: (shifts) => (times.length > 1 && shifts > 0 ? atNamedTimes(shifts) : repeated((e) => shift()(e), shifts)),
+    leastDepth: analysis.linear ? 0 : analysis.strangenessIndex + 1,
+  };
+}
 
 /** The classification again, from the derivative array of the model alone. */
 export function classificationChecks(system: Regularized, context: Context): Check[] {
   const shape = shapeOf(context);
   const claimed: Classification = system.analysis;
+  const plan = planOf(system, context);
   const route: Route = (sample, reals, numerical, note) => {
-    const array = new SampledArray(context, sample, reals, numerical, system.analysis.linear ? 0 : claimed.strangenessIndex + 1);
+    const array = new SampledArray(context, sample, reals, numerical, plan);
     const depths = depthValues(array, shape, system.limits);
     note({ strangenessIndex: depths.length - 2, vanishing: depths[depths.length - 2].v });
     note(classify(array, shape, system.limits).classification);
@@ -88,8 +107,10 @@ export function classificationChecks(system: Regularized, context: Context): Che
       ["delay", ["shiftIndex", "causal", "delayType"]],
     ]
     : [["index", ["strangenessIndex", "differentiationIndex"]], ["counts", ["differential", "algebraic", "free", "vanishing", "initialValues"]]];
-  const switches = switchesIn(context, context.residuals);
-  return groups.map(([name, keys]) => ({ name, ...verdictOn(keys, claimed, findings, switches) }));
+  const isPartial = pastTimes(context).length > 1 && system.form.historyConditions.length > 0;
+  const excuse = (name: string): string | undefined =>
+    switchExcuse(context, context.residuals) ?? (isPartial && name !== "index" ? "with several delays the array holds only some of the shifts" : undefined);
+  return groups.map(([name, keys]) => ({ name, ...verdictOn(keys, claimed, findings, excuse(name)) }));
 }
 
 /** The form has as many independent constraints as it claims, and its leading coefficients determine all that is not free. */
@@ -112,6 +133,6 @@ export function formCheck(system: Regularized, context: Context): Check {
     const addedRank = leadingRank - numerical.rankOf(leading.slice(form.differential.length));
     note({ "rank of the constraints": constraintRank, "rank of the leading terms": leadingRank, "surplus rows": rows.length - constraintRank - addedRank });
   };
-  const verdict = verdictOn(Object.keys(claimed), claimed, findingsOf(system, context, route, claimed), switchesIn(context, rows));
+  const verdict = verdictOn(Object.keys(claimed), claimed, findingsOf(system, context, route, claimed), switchExcuse(context, rows));
   return { name: "form", ...verdict };
 }

@@ -1,12 +1,18 @@
-import { type Expr, isPresent, unknown, type Unknown } from "../algebra/expr.js";
+import { type Expr, TIME, type Unknown } from "../algebra/expr.js";
 import type { Real, Reals } from "../algebra/real.js";
 import type { Context } from "../regularize/context.js";
-import { CannotTell } from "./check.js";
 import { type ArrayRanks, type ArraySize, type Side, STATES } from "./classify.js";
 import { arrayResiduals } from "./derivative-array.js";
 import { jacobianRow, type Sample, type Valuation } from "./samples.js";
 import type { NumericalRanks, SparseMatrix } from "./singular-values.js";
-import { levelOf, pastTimes, shiftFrom } from "./structure.js";
+import { isFuture, levelOf, type Move } from "./structure.js";
+
+export interface ArrayPlan {
+  /** What takes the equations from t to each time of the stack. */
+  moves(shifts: number): Move[];
+  /** The point satisfies at least this many derivatives, since a rank may rest on a constraint that is not yet reached. */
+  readonly leastDepth: number;
+}
 
 /** A level below the states: every column of a side lies above it. */
 const ALL = STATES - 1;
@@ -14,18 +20,16 @@ const ALL = STATES - 1;
 /** The Jacobian of the derivative array at one sample. Every count is a difference of ranks of some of its columns. */
 export class SampledArray implements ArrayRanks {
   private readonly ranks = new Map<string, number>();
-  private readonly futureTimes = new Set<Expr>();
+  private readonly sides = new Map<Expr, Side | "future">([[TIME, "present"]]);
   private readonly jacobianRows = new Map<Expr, ReadonlyMap<Unknown, Real>>();
   private point: (ArraySize & { readonly valuation: Valuation }) | undefined;
-  private shift: ((e: Expr) => Expr) | undefined;
 
-  /** `leastDepth`: the point satisfies at least this many derivatives, since a rank may rest on a constraint not yet reached. */
   constructor(
     private readonly context: Context,
     private readonly sample: Sample,
     private readonly reals: Reals,
     private readonly numerical: NumericalRanks,
-    private readonly leastDepth: number,
+    private readonly plan: ArrayPlan,
   ) {}
 
   rowsIn(size: ArraySize, side: Side): number {
@@ -62,13 +66,14 @@ export class SampledArray implements ArrayRanks {
     return this.ranks.get(key) as number;
   }
 
-  private sideOf(column: Unknown): Side | "future" {
-    return isPresent(column) ? "present" : this.futureTimes.has(column.args[0]) ? "future" : "past";
+  private sideOf({ args: [at] }: Unknown): Side | "future" {
+    if (!this.sides.has(at)) this.sides.set(at, isFuture(this.context, at) ? "future" : "past");
+    return this.sides.get(at) as Side | "future";
   }
 
   private jacobian(size: ArraySize): SparseMatrix<Unknown> {
     if (!this.point || this.point.shifts < size.shifts || this.point.depth < size.depth) {
-      const reached = { shifts: size.shifts, depth: Math.max(size.depth, this.point?.depth ?? this.leastDepth) };
+      const reached = { shifts: size.shifts, depth: Math.max(size.depth, this.point?.depth ?? this.plan.leastDepth) };
       this.point = { ...reached, valuation: this.sample.at(this.reals, this.residuals(reached)) };
       this.jacobianRows.clear();
     }
@@ -80,18 +85,7 @@ export class SampledArray implements ArrayRanks {
   }
 
   private residuals({ shifts, depth }: ArraySize): Expr[] {
-    const shift = shifts > 0 ? (this.shift ??= this.soleShift()) : shiftFrom(this.context, undefined);
-    let probe: Expr = unknown(this.context.model.unknowns[0]);
-    for (let j = 0; j < shifts; j++) {
-      probe = shift(probe);
-      this.futureTimes.add(probe.args[0]);
-    }
-    return arrayResiduals(this.context, { shifts, depth }, shift);
-  }
-
-  private soleShift(): (e: Expr) => Expr {
-    const times = pastTimes(this.context);
-    if (times.length > 1) throw new CannotTell("the equations must be shifted, and with several delays no one array holds the shifts");
-    return shiftFrom(this.context, times[0]);
+    const rows = arrayResiduals(this.context, depth);
+    return this.plan.moves(shifts).flatMap((move) => rows.map(move));
   }
 }

@@ -1,12 +1,13 @@
 // What the routes by the derivative array need to know of a model before they take any rank.
 import { timeDerivative } from "../algebra/derivative.js";
+import { functionOfTime } from "../algebra/evaluate.js";
 import { type Expr, Has, isPresent, ONE, sub, TIME, unknown, type Unknown } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
 import { rewriter, unknownsIn } from "../algebra/traverse.js";
 import { UsageError } from "../base/errors.js";
 import type { Model } from "../model/model.js";
 import { stateCount } from "../regularize/classify.js";
-import type { Context, Orders } from "../regularize/context.js";
+import { type Context, type Orders, symbolicValue } from "../regularize/context.js";
 import { isAffine } from "../regularize/nonlinear/row.js";
 import { shiftFor } from "../regularize/shift.js";
 import { type Shape, STATES } from "./classify.js";
@@ -23,9 +24,26 @@ export function pastTimes({ residuals }: Context): Expr[] {
   return [...new Set(unknownsIn(residuals).filter((value) => !isPresent(value)).map(({ args }) => args[0]))];
 }
 
+/** Takes an expression to another time. */
+export type Move = (e: Expr) => Expr;
+
 /** Moves an expression forward, so that the past time `at` becomes t. Without one, nothing moves. */
-export const shiftFrom = (context: Context, at: Expr | undefined): ((e: Expr) => Expr) =>
+export const shiftFrom = (context: Context, at: Expr | undefined): Move =>
   (at ? shiftFor(context, [unknown(context.model.unknowns[0], 0, at)]) : (e) => e);
+
+/** No move, then the shift once, twice and so on. */
+export function repeated(shift: Move, shifts: number): Move[] {
+  const moves: Move[] = [(e) => e];
+  for (let j = 0; j < shifts; j++) moves.push((e) => shift(moves[j](e)));
+  return moves;
+}
+
+/** Only a shift can make an argument lie ahead of t. It is judged inside the interval, since a delay may be zero at the start. */
+export function isFuture(context: Context, at: Expr): boolean {
+  if (at.has & Has.unknown || pastTimes(context).includes(at)) return false;
+  const [start, end] = context.zero.interval ?? [0, 1];
+  return functionOfTime(context.zero.inline(sub(at, TIME)), symbolicValue)(start + (end - start) * Math.SQRT1_2) > 0;
+}
 
 /** Writes each value of an unknown as a function of its argument. */
 export const replacing = (functionOf: (value: Unknown, at: Expr) => Expr): ((e: Expr) => Expr) =>

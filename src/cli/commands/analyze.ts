@@ -2,13 +2,13 @@ import type { Command } from "commander";
 import type { Limits } from "../../base/limits.js";
 import type { Model } from "../../model/model.js";
 import { regularize } from "../../regularize/regularize.js";
-import { analysisText } from "../../report/analysis-text.js";
+import { type Analysed, analysisText } from "../../report/analysis-text.js";
 import type { Derivation } from "../../report/derivation-blocks.js";
 import { modelCommand } from "../model-command.js";
 import { oneOf } from "../values.js";
 
 interface Derived {
-  readonly system: Parameters<typeof analysisText>[0];
+  readonly system: Analysed;
   derivation(): Promise<Derivation>;
 }
 
