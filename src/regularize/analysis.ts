@@ -54,7 +54,7 @@ function ranksOf<R>(context: Context, findings: Findings<R>): { assumptions(): s
   // Constraints are independent wherever a square matrix of rates is regular, and their minors depend on a choice of columns.
   const decisive = present.top.space.rank === present.orders.size ? [leading.matrix, matrices[matrices.length - 1]] : undefined;
   const inTime = lazy(() => minors(["time", "input"]));
-  const singular = lazy(() => singularTimes(context, domain, present, leading, inTime()));
+  const singular = lazy(() => singularTimes(context, domain, present, leading, inTime(), linear));
   const isSymbolic = [...context.model.parameters.values()].includes(undefined);
   return {
     assumptions: lazy(() => assumptionsOf(context, minors(["time", "input", "parameter"], decisive), decisiveForType(findings, context))),

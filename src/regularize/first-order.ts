@@ -60,16 +60,18 @@ export function firstOrderBuilder<R>(
     const { orders, algebraic, differential: rows } = base();
     return algebraic.length === stateCount(orders) ? [] : inRates(rows.map((row) => exportOf(row).residual), orders);
   });
-  const equations = lazy(() => inRates(context.residuals, context.orders));
+  const equations = lazy(() => [...new Set([...inRates(context.residuals, context.orders), ...differential()])]);
   const delayedIn = ({ algebraic }: Rewrite<R>): Unknown[] => {
-    const rows = [...differential(), ...equations(), ...algebraic.map((row) => exportOf(row).residual)];
+    const rows = [...equations(), ...algebraic.map((row) => exportOf(row).residual)];
     return unknownsIn(rows.filter((row) => row.has & Has.past)).filter((value) => !isPresent(value));
   };
 
   function build({ generations: wanted = 1, derivatives = [] }: FirstOrderRequest): FirstOrderForm {
     let current = base();
     const lift = (orders: Orders): void => {
-      if (stateCount(orders) > stateCount(current.orders)) current = rewritten(context, domain, past, [...current.algebraic, ...current.differential], orders);
+      if (stateCount(orders) === stateCount(current.orders)) return;
+      const rows = [...current.algebraic, ...(differential().length > 0 ? current.differential : [])];
+      current = rewritten(context, domain, past, rows, orders);
     };
     lift(making(derivatives, current.orders));
     // Each round makes the derivatives that were missing right in one more interval.

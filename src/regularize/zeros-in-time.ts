@@ -12,7 +12,7 @@ import { DEFAULT_INTERVAL } from "../algebra/zero.js";
 import type { Context } from "./context.js";
 
 /** A zero is enclosed in a ball of this relative radius, far inside the working precision even for a multiple one. */
-const ROOT_BITS = 120;
+const ROOT_BITS = 160;
 const WORKING_BITS = 1024;
 const MOST_REFINEMENTS = 12;
 export const MOST_ZEROS = 200;

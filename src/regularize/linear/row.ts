@@ -21,8 +21,9 @@ export interface LinearRow {
   readonly equation?: number;
 }
 
-/** Divides by the common factor. The certificate takes part, so only factors that elimination brought in can go. */
+/** Drops zeros and divides by the common factor. The certificate takes part, so only factors that elimination brought in can go. */
 function primitive(terms: Map<Unknown, Polynomial>, onlyNumbers: boolean): LinearRow {
+  for (const [column, p] of terms) if (p.isZero) terms.delete(column);
   let number = 0n;
   if (onlyNumbers) for (const p of terms.values()) if ((number = p.integerContent(number)) === 1n) break;
   const content = onlyNumbers ? Polynomial.constant(number) : gcdOfAll(terms.values());
@@ -35,11 +36,7 @@ export function rowOf(parts: readonly (readonly [Unknown, Fraction])[]): LinearR
   const { numerators } = overCommonDenominator(parts.map(([, value]) => value));
   const terms = new Map<Unknown, Polynomial>();
   parts.forEach(([column], i) => terms.set(column, terms.get(column)?.add(numerators[i]) ?? numerators[i]));
-  for (const [column, p] of terms) {
-    const tidied = tidy(p);
-    if (tidied.isZero) terms.delete(column);
-    else terms.set(column, tidied);
-  }
+  for (const [column, p] of terms) terms.set(column, tidy(p));
   return primitive(terms, true);
 }
 
