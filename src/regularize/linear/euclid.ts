@@ -26,7 +26,7 @@ function cancelled(row: LinearRow, pivot: LinearRow, column: Unknown): LinearRow
 const degreeAt = (row: LinearRow, column: Unknown): number => row.terms.get(column)?.timeDegree ?? -1;
 
 /**
- * Elimination for coefficients that are polynomials in t, to weak Popov form (Mulders and Storjohann, 2003).
+ * Elimination for coefficients that are polynomials in t, to weak Popov form (Mulders and Storjohann).
  * No row is ever multiplied by a function of t, so no false singular time can arise, and degrees stay least.
  */
 export class EuclideanEchelon implements Echelon {
