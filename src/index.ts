@@ -8,3 +8,7 @@ export type { Analysis, DelayType, Regularized } from "./regularize/types.js";
 export { solve } from "./solve/solve.js";
 export { IntegrationError, type Solution, type SolveOptions, type StopReason } from "./solve/types.js";
 export { reportHtml, type ReportOptions } from "./report/html/page.js";
+export { analyzeScheme } from "./scheme/analyze.js";
+export type { SchemeAnalysis, SchemeOptions, SchemeSource } from "./scheme/types.js";
+export { stability } from "./stability/stability.js";
+export type { Stability, StabilityOptions, Verdict } from "./stability/types.js";

@@ -9,7 +9,7 @@ const START_ANGLE = 0.7;
 function startingPoints(coefficients: readonly Complex[]): Complex[] {
   const logs = coefficients.map((c) => Math.log(c.abs));
   const points: Complex[] = [];
-  for (let from = 0; from < logs.length - 1; ) {
+  for (let from = 0; from < logs.length - 1;) {
     const slope = (k: number): number => (logs[k] - logs[from]) / (k - from);
     let to = from + 1;
     for (let k = to + 1; k < logs.length; k++) if (slope(k) >= slope(to)) to = k;
@@ -43,7 +43,8 @@ export function complexRoots(polynomial: readonly (Complex | number)[]): Complex
   for (let sweep = 0; sweep < MAX_SWEEPS && moving.size > 0; sweep++) {
     for (const i of moving) {
       let pull = logDerivative(coefficients, roots[i]);
-      for (let j = 0; pull && j < roots.length; j++) if (j !== i) pull = pull.sub(Complex.ONE.div(roots[i].sub(roots[j])));
+      for (let j = 0; pull && j < roots.length; j++)
+        if (j !== i) pull = pull.sub(Complex.ONE.div(roots[i].sub(roots[j])));
       const next = pull && roots[i].sub(Complex.ONE.div(pull));
       if (next?.isFinite) roots[i] = next;
       else moving.delete(i);

@@ -3,7 +3,10 @@ export class Complex {
   static readonly ZERO = new Complex(0);
   static readonly ONE = new Complex(1);
 
-  constructor(readonly re: number, readonly im = 0) {}
+  constructor(
+    readonly re: number,
+    readonly im = 0,
+  ) {}
 
   static polar(modulus: number, angle: number): Complex {
     return new Complex(modulus * Math.cos(angle), modulus * Math.sin(angle));

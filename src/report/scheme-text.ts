@@ -1,10 +1,9 @@
 import type { SchemeAnalysis } from "../scheme/types.js";
+import { numberText } from "../solve/wording.js";
 
 const POLYNOMIAL_LABELS: Readonly<Record<string, string>> = { rho: "ρ(z)", sigma: "σ(z)", R: "R(z)" };
 
 const yesOrNo = (holds: boolean): string => (holds ? "yes" : "no");
-
-export const significant = (x: number, digits = 10): string => String(Number(x.toPrecision(digits)));
 
 /** Labels and values in two columns. */
 export function labelled(rows: readonly (readonly [string, string])[], indent = "  "): string[] {
@@ -13,15 +12,21 @@ export function labelled(rows: readonly (readonly [string, string])[], indent = 
 }
 
 function errorConstantText({ kind, order, errorConstant, exactErrorConstant }: SchemeAnalysis): string {
-  const decimal = significant(errorConstant);
+  const decimal = numberText(errorConstant, 10);
   const value = exactErrorConstant?.includes("/") ? `${exactErrorConstant} = ${decimal}` : decimal;
   if (kind === "multistep") return value;
   return `${value}, on y' = λy${errorConstant === 0 ? `, where the order is above ${order}` : ""}`;
 }
 
+/** Two decimals, unless they would round it to 0° or 90°. */
+function angleText(angle: number): string {
+  const rounded = Number(angle.toFixed(2));
+  return angle === 0 ? "0°: no sector is stable" : `${rounded % 90 === 0 ? angle : rounded}°`;
+}
+
 export function schemeText(analysis: SchemeAnalysis): string {
   const { order, angle, radiusAtInfinity } = analysis;
-  const growth = radiusAtInfinity === null ? "grows without bound" : `tends to ${significant(radiusAtInfinity, 6)}`;
+  const growth = radiusAtInfinity === null ? "grows without bound" : `tends to ${numberText(radiusAtInfinity)}`;
   return [
     `${analysis.scheme} (${analysis.explicit ? "explicit" : "implicit"})`,
     ...labelled([
@@ -29,7 +34,7 @@ export function schemeText(analysis: SchemeAnalysis): string {
       ["Order", order > 0 ? String(order) : "0: the scheme is not consistent"],
       ["Error constant", errorConstantText(analysis)],
       ["Zero-stable", analysis.zeroStable ? "yes" : "no: the scheme does not converge"],
-      ["A(α) angle", angle > 0 ? `${angle < 1 || (angle > 89 && angle < 90) ? angle : Number(angle.toFixed(2))}°` : "0°: no sector is stable"],
+      ["A(α) angle", angleText(angle)],
       ["A-stable", yesOrNo(analysis.aStable)],
       ["L-stable", yesOrNo(analysis.lStable)],
       ["Strictly stable at infinity", `${yesOrNo(analysis.strictlyStableAtInfinity)}: the growth factor ${growth}`],

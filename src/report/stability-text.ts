@@ -1,38 +1,45 @@
+import { numberText } from "../solve/wording.js";
 import type { Contractivity, RootChains, SchemeStability, Stability, SufficientTest } from "../stability/types.js";
-import { labelled, significant } from "./scheme-text.js";
+import { labelled } from "./scheme-text.js";
 
 const MAX_LISTED_VALUES = 20;
-const ROOT_DIGITS = 11;
+const DIGITS = 11;
 
 const CONTRACTIVITY_MEANINGS: Readonly<Record<Contractivity["verdict"], string>> = {
-  "convergent": "solutions that stay in the box converge to each other, for every delay, and so do those of implicit Euler",
-  "non-expanding": "solutions that stay in the box never move further apart than their histories, nor do those of implicit Euler",
+  convergent:
+    "solutions that stay in the box converge to each other, for every delay, and so do those of implicit Euler",
+  "non-expanding":
+    "solutions that stay in the box never move further apart than their histories, nor do those of implicit Euler",
   "not shown": "the condition fails, which proves nothing",
 };
 
 function equilibriumLines({ equilibrium }: Stability): string[] {
   if (!equilibrium) return [];
-  const values = Object.entries(equilibrium.values).map(([name, value]) => `${name} = ${significant(value)}`);
+  const values = Object.entries(equilibrium.values).map(([name, value]) => `${name} = ${numberText(value, DIGITS)}`);
   const shown = values.length > MAX_LISTED_VALUES ? [...values.slice(0, MAX_LISTED_VALUES), "…"] : values;
   return [`Linearised at the equilibrium${equilibrium.exact ? "" : " (rounded)"}`, `  ${shown.join(", ")}`];
 }
 
 function chainLine({ abscissa, radius, delay }: RootChains): string {
-  if (radius === null || delay === null) return `The real parts of the chains of roots tend to at most ${significant(abscissa, 6)}.`;
-  return `A chain of roots tends to the real part ln ρ / τ = ${significant(abscissa)}, ` +
-    `with ρ = ${significant(radius)} and τ = ${significant(delay)}.`;
+  if (radius === null || delay === null)
+    return `The real parts of the chains of roots tend to at most ${numberText(abscissa)}.`;
+  return (
+    `A chain of roots tends to the real part ln ρ / τ = ${numberText(abscissa, DIGITS)}, ` +
+    `with ρ = ${numberText(radius, DIGITS)} and τ = ${numberText(delay, DIGITS)}.`
+  );
 }
 
 function rootLines({ roots, completeRightOf, allRoots, unstableRoots, chains }: Stability): string[] {
   if (roots.length === 0) return [];
   const counts = new Map<string, number>();
   for (const { re, im } of roots.filter((root) => root.im >= 0)) {
-    const text = `${re < 0 ? "" : " "}${significant(re, ROOT_DIGITS)}${im === 0 ? "" : ` ± ${significant(im, ROOT_DIGITS)}i`}`;
+    const text = `${re < 0 ? "" : " "}${numberText(re, DIGITS)}${im === 0 ? "" : ` ± ${numberText(im, DIGITS)}i`}`;
     counts.set(text, (counts.get(text) ?? 0) + 1);
   }
   let coverage = "No count covers these roots: others may lie further right.";
   if (allRoots) coverage = "These are all the roots.";
-  else if (completeRightOf !== null) coverage = `A count confirms that no other root lies right of ${significant(completeRightOf)}.`;
+  else if (completeRightOf !== null)
+    coverage = `A count confirms that no other root lies right of ${numberText(completeRightOf, DIGITS)}.`;
   return [
     allRoots || (completeRightOf ?? Infinity) <= roots[0].re ? "Rightmost roots" : "Some roots",
     ...[...counts].map(([text, times]) => `  ${text}${times > 1 ? `  (${times} times)` : ""}`),
@@ -46,32 +53,42 @@ function criticalDelayLines({ criticalDelay, criticalDelayNote, delays }: Stabil
   if (criticalDelayNote === null) return [];
   if (criticalDelay === null) return [`No critical delay was found: ${criticalDelayNote}.`];
   const meaning = delays.length > 1 ? " for the shortest delay, with the others in proportion" : "";
-  return [`Critical delay: ${significant(criticalDelay, ROOT_DIGITS)}${meaning}; ${criticalDelayNote}.`];
+  return [`Critical delay: ${numberText(criticalDelay, DIGITS)}${meaning}; ${criticalDelayNote}.`];
 }
 
 function testLines(title: string, { holds, conditions }: SufficientTest, indent = ""): string[] {
   const rows = conditions.map(({ condition, holds: met, value, detail }) => {
-    const remark = [detail, value === undefined ? undefined : significant(value, 6)].filter((part) => part !== undefined).join(" is ");
+    const remark = [detail, value === undefined ? undefined : numberText(value)]
+      .filter((part) => part !== undefined)
+      .join(" is ");
     return [met === null ? "open" : met ? "holds" : "fails", remark ? `${condition}: ${remark}` : condition] as const;
   });
-  return [`${indent}${title}: ${holds ? "yes" : "not shown by these sufficient conditions"}`, ...labelled(rows, `${indent}  `)];
+  return [
+    `${indent}${title}: ${holds ? "yes" : "not shown by these sufficient conditions"}`,
+    ...labelled(rows, `${indent}  `),
+  ];
 }
 
-function contractivityLines({ sigma, gamma1, gamma2, gamma3, L, margin, verdict, proved, samples }: Contractivity): string[] {
+function contractivityLines(result: Contractivity): string[] {
+  const { sigma, gamma1, gamma2, gamma3, L, margin, verdict, proved, sampled, samples } = result;
+  const standing = proved ? "the verdict is proved by interval arithmetic" : "not proved";
   const constants = Object.entries({ σ: sigma, γ1: gamma1, γ2: gamma2, γ3: gamma3, L });
   return [
-    `Contractivity (${proved ? "proved: the Jacobians are constant" : `sampled at ${samples} points of the box, not proved`})`,
-    `  ${constants.map(([name, value]) => `${name} = ${significant(value, 6)}`).join(", ")}`,
-    `  -σ - γ1 - L(γ2 + γ3) = ${significant(margin, 6)}: ${CONTRACTIVITY_MEANINGS[verdict]}`,
+    sampled
+      ? `Contractivity (constants sampled at ${samples} points of the box; ${standing})`
+      : "Contractivity (proved: the Jacobians are constant)",
+    `  ${constants.map(([name, value]) => `${name} = ${numberText(value)}`).join(", ")}`,
+    `  -σ - γ1 - L(γ2 + γ3) = ${numberText(margin)}: ${CONTRACTIVITY_MEANINGS[verdict]}`,
   ];
 }
 
 function schemeLines(result: SchemeStability): string[] {
   const { scheme, step, spectralRadius, bound, verdict, keepsStability, interpolation } = result;
-  const outcome = keepsStability === null ? `its recurrence is ${verdict}` : `${keepsStability ? "keeps" : "loses"} the stability`;
+  const outcome =
+    keepsStability === null ? `its recurrence is ${verdict}` : `${keepsStability ? "keeps" : "loses"} the stability`;
   return [
     `${scheme} at the step ${step}: ${outcome}`,
-    `  Spectral radius of the recurrence: ${bound ? "at most " : ""}${significant(spectralRadius)}`,
+    `  Spectral radius of the recurrence: ${bound ? "at most " : ""}${numberText(spectralRadius, DIGITS)}`,
     ...(interpolation ? [`  The past comes from ${interpolation}.`] : []),
     ...testLines("Stable at every step", result.everyStep, "  "),
     ...testLines("Stable at this step", result.thisStep, "  "),
@@ -90,5 +107,8 @@ export function stabilityText(result: Stability): string {
     contractivity ? contractivityLines(contractivity) : [],
     scheme ? schemeLines(scheme) : [],
   ];
-  return sections.filter((lines) => lines.length > 0).map((lines) => lines.join("\n")).join("\n\n");
+  return sections
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.join("\n"))
+    .join("\n\n");
 }

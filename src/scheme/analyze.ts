@@ -5,7 +5,15 @@ import { Rational } from "../algebra/rational.js";
 import { UsageError } from "../base/errors.js";
 import { indices } from "../numeric/lu.js";
 import {
-  type Adder, adderFor, convolve, inverseFactorial, roundedSum, ROUNDING, simpleFraction, toNumbers, trimmed,
+  type Adder,
+  adderFor,
+  convolve,
+  inverseFactorial,
+  roundedSum,
+  ROUNDING,
+  simpleFraction,
+  toNumbers,
+  trimmed,
 } from "./arithmetic.js";
 import { Complex } from "../numeric/complex.js";
 import { complexRoots, largestModulus } from "../numeric/complex-roots.js";
@@ -44,8 +52,13 @@ function realProductOnAxis(p: readonly Rational[], q: readonly Rational[], total
 
 /** (1 - w)^k p((1 + w)/(1 - w)), which takes the unit disc to the left half-plane. */
 function toHalfPlane(p: readonly Rational[], total: Adder): Rational[] {
-  const [plus, minus] = [[Rational.ONE, Rational.ONE], [Rational.ONE, Rational.ONE.neg()]];
-  const images = p.map((c, j) => indices(p.length - 1).reduce((image, k) => convolve(image, k < j ? plus : minus), [c]));
+  const [plus, minus] = [
+    [Rational.ONE, Rational.ONE],
+    [Rational.ONE, Rational.ONE.neg()],
+  ];
+  const images = p.map((c, j) =>
+    indices(p.length - 1).reduce((image, k) => convolve(image, k < j ? plus : minus), [c]),
+  );
   return indices(p.length).map((k) => total(images.map((image) => image[k])));
 }
 
@@ -54,7 +67,11 @@ function locateInDisc(p: readonly Rational[], total: Adder): RootLocation {
   const image = trimmed(toHalfPlane(p, total));
   const atMinusOne = p.length - image.length;
   const found = locateRoots(image);
-  return { ...found, boundary: found.boundary + atMinusOne, repeatedOnBoundary: found.repeatedOnBoundary || atMinusOne > 1 };
+  return {
+    ...found,
+    boundary: found.boundary + atMinusOne,
+    repeatedOnBoundary: found.repeatedOnBoundary || atMinusOne > 1,
+  };
 }
 
 function meetsRootCondition(p: readonly Rational[], total: Adder): boolean {
@@ -80,7 +97,10 @@ function examineMultistep(scheme: Multistep): Findings {
   const explicit = beta[beta.length - 1].isZero;
   // If the boundary locus ρ/σ stays out of the left half-plane, one point decides for all of it.
   const locusStaysRight = isNonNegative(realProductOnAxis(toHalfPlane(alpha, total), toHalfPlane(beta, total), total));
-  const stableAtMinusOne = meetsRootCondition(alpha.map((c, j) => c.add(beta[j])), total);
+  const stableAtMinusOne = meetsRootCondition(
+    alpha.map((c, j) => c.add(beta[j])),
+    total,
+  );
   return {
     order: Math.max(power - 1, 0),
     orderIfRounded: leadingError(scheme, roundedSum(TYPED_ROUNDING / 4 ** alpha.length)).power - 1,
@@ -97,7 +117,8 @@ function examineMultistep(scheme: Multistep): Findings {
 function examineOneStep(scheme: OneStep): Findings {
   const total = adderFor(scheme);
   const order = oneStepOrder(scheme, scheme.exact ? 0 : TREE_ROUNDING);
-  if (order === MAX_TREE_ORDER) throw new UsageError(`The order is ${order} or more, and higher conditions are too many to check.`);
+  if (order === MAX_TREE_ORDER)
+    throw new UsageError(`The order is ${order} or more, and higher conditions are too many to check.`);
   const { numerator, denominator } = stabilityFunction(scheme);
   const degree = Math.max(numerator.length, denominator.length) - 1;
   const [p, q] = [numerator, denominator].map((f) => indices(degree + 1).map((k) => f[k] ?? Rational.ZERO));

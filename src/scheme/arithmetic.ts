@@ -43,9 +43,15 @@ export function toNumbers(values: readonly Rational[]): number[] {
 
 /** The first convergent of x's continued fraction that is within the tolerance, relative to x or to 1. */
 export function simpleFraction(x: number, tolerance: number, maxDenominator = 1e7): Rational | undefined {
-  let [numerators, denominators] = [[0, 1], [1, 0]];
+  let [numerators, denominators] = [
+    [0, 1],
+    [1, 0],
+  ];
   for (let rest = Math.abs(x); Number.isFinite(rest); rest = 1 / (rest % 1)) {
-    [numerators, denominators] = [numerators, denominators].map(([older, last]) => [last, Math.floor(rest) * last + older]);
+    [numerators, denominators] = [numerators, denominators].map(([older, last]) => [
+      last,
+      Math.floor(rest) * last + older,
+    ]);
     if (denominators[1] > maxDenominator) break;
     if (Math.abs(Math.abs(x) - numerators[1] / denominators[1]) <= tolerance * Math.max(1, Math.abs(x))) {
       return Rational.of(Math.sign(x) * numerators[1], denominators[1]);

@@ -21,28 +21,38 @@ const MAX_RADAU_STAGES = 7;
 
 export const SCHEME_NAMES =
   `bdf1 to bdf${MAX_STEPS}, ab1 to ab${MAX_STEPS} (Adams-Bashforth), am1 to am${MAX_STEPS} (Adams-Moulton), theta, ` +
-  `radau1 to radau${2 * MAX_RADAU_STAGES - 1} (odd orders; radau is radau5), rosenbrock, euler, implicit-euler, trapezoid, rk4`;
+  `radau1 to radau${2 * MAX_RADAU_STAGES - 1} (odd orders; radau is radau5), ` +
+  `rosenbrock, euler, implicit-euler, trapezoid, rk4`;
 
 const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 /** The Lagrange polynomials through 0, 1, …, count - 1, with ascending coefficients. */
 function lagrangeBasis(count: number): Rational[][] {
-  return indices(count).map((j) => indices(count).filter((k) => k !== j)
-    .reduce((p, k) => convolve(p, [Rational.of(-k, j - k), Rational.of(1, j - k)]), [Rational.ONE]));
+  return indices(count).map((j) =>
+    indices(count)
+      .filter((k) => k !== j)
+      .reduce((p, k) => convolve(p, [Rational.of(-k, j - k), Rational.of(1, j - k)]), [Rational.ONE]),
+  );
 }
 
 /** The slope at the newest point of the polynomial through all points. */
 function bdf(steps: number): NamedScheme {
-  const slope = (p: Rational[]): Rational => exactSum(p.map((c, k) => c.mul(Rational.of(k)).mul(Rational.of(steps).pow(k - 1))));
-  const alpha = lagrangeBasis(steps + 1).map(slope).map(String);
+  const slope = (p: Rational[]): Rational =>
+    exactSum(p.map((c, k) => c.mul(Rational.of(k)).mul(Rational.of(steps).pow(k - 1))));
+  const alpha = lagrangeBasis(steps + 1)
+    .map(slope)
+    .map(String);
   return { title: `BDF${steps}`, coefficients: { alpha, beta: indices(steps + 1).map((j) => Number(j === steps)) } };
 }
 
 /** The integral over the last step of the polynomial through the slopes. */
 function adams(steps: number, implicit: boolean): NamedScheme {
   const [from, to] = [Rational.of(steps - 1), Rational.of(steps)];
-  const integral = (p: Rational[]): Rational => exactSum(p.map((c, k) => c.mul(to.pow(k + 1).sub(from.pow(k + 1))).div(Rational.of(k + 1))));
-  const beta = lagrangeBasis(implicit ? steps + 1 : steps).map(integral).map(String);
+  const integral = (p: Rational[]): Rational =>
+    exactSum(p.map((c, k) => c.mul(to.pow(k + 1).sub(from.pow(k + 1))).div(Rational.of(k + 1))));
+  const beta = lagrangeBasis(implicit ? steps + 1 : steps)
+    .map(integral)
+    .map(String);
   return {
     title: `Adams-${implicit ? "Moulton" : "Bashforth"} with ${counted(steps, "step")}`,
     coefficients: { alpha: [...indices(steps - 1).fill(0), -1, 1], beta: implicit ? beta : [...beta, 0] },
@@ -56,7 +66,11 @@ function thetaMethod(theta: number, title = `Theta method with θ = ${theta}`): 
 
 function radau(stages: number): NamedScheme {
   const { a } = radauTableau(stages);
-  return { title: `Radau IIA with ${counted(stages, "stage")}`, coefficients: { tableau: a, weights: a[stages - 1] }, rounded: stages > 1 };
+  return {
+    title: `Radau IIA with ${counted(stages, "stage")}`,
+    coefficients: { tableau: a, weights: a[stages - 1] },
+    rounded: stages > 1,
+  };
 }
 
 function rosenbrock(): NamedScheme {
@@ -72,10 +86,13 @@ function catalogue(theta: number): Map<string, () => NamedScheme> {
     ["euler", () => thetaMethod(0, "Explicit Euler")],
     ["implicit-euler", () => thetaMethod(1, "Implicit Euler")],
     ["trapezoid", () => thetaMethod(0.5, "Trapezoidal rule")],
-    ["rk4", () => ({
-      title: "Classical Runge-Kutta",
-      coefficients: { tableau: [[], ["1/2"], [0, "1/2"], [0, 0, 1]], weights: ["1/6", "1/3", "1/3", "1/6"] },
-    })],
+    [
+      "rk4",
+      () => ({
+        title: "Classical Runge-Kutta",
+        coefficients: { tableau: [[], ["1/2"], [0, "1/2"], [0, 0, 1]], weights: ["1/6", "1/3", "1/3", "1/6"] },
+      }),
+    ],
   ]);
   for (let steps = 1; steps <= MAX_STEPS; steps++) {
     entries.set(`bdf${steps}`, () => bdf(steps));
@@ -88,7 +105,14 @@ function catalogue(theta: number): Map<string, () => NamedScheme> {
 
 export function namedScheme(name: string, { theta = DEFAULT_THETA }: SchemeOptions): NamedScheme {
   const entries = catalogue(theta);
-  const make = entries.get(name.trim().toLowerCase().replace(/[-_ ](?=\d+$)/, ""));
+  const make = entries.get(
+    name
+      .trim()
+      .toLowerCase()
+      .replace(/[-_ ](?=\d+$)/, ""),
+  );
   if (make) return make();
-  throw new UsageError(`There is no scheme "${name}".${didYouMean(name, entries.keys())} The names are ${SCHEME_NAMES}.`);
+  throw new UsageError(
+    `There is no scheme "${name}".${didYouMean(name, entries.keys())} The names are ${SCHEME_NAMES}.`,
+  );
 }

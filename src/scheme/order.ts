@@ -46,7 +46,10 @@ function floats(tolerance: number): Field<number> {
 
 interface Tree<T> {
   readonly density: number;
-  /** The position of its last subtree among all trees. Subtrees are attached in ascending order, so each tree arises once. */
+  /**
+   * The position of its last subtree among all trees. Subtrees are attached in ascending order, so each tree arises
+   * once.
+   */
   readonly lastChild: number;
   readonly position: number;
   /** The product over its subtrees of a times their weights. */

@@ -7,7 +7,14 @@ import { parseExpression, parseModel } from "../model/parse.js";
 import { indices } from "../numeric/lu.js";
 import { namedScheme } from "./catalogue.js";
 import type {
-  Coefficient, Multistep, MultistepCoefficients, OneStep, Scheme, SchemeOptions, SchemeSource, TableauCoefficients,
+  Coefficient,
+  Multistep,
+  MultistepCoefficients,
+  OneStep,
+  Scheme,
+  SchemeOptions,
+  SchemeSource,
+  TableauCoefficients,
 } from "./types.js";
 
 /** Steps or stages. The exact tests grow quickly with them. */
@@ -30,7 +37,8 @@ function multistep(coefficients: MultistepCoefficients, read: ReadRow): Uncommon
   const [alpha, beta] = [read(coefficients.alpha, "alpha"), read(coefficients.beta, "beta")];
   if (alpha.length < 2 || alpha.length !== beta.length) {
     throw new UsageError(
-      `alpha and beta need the same number of coefficients, at least 2, oldest point first; they have ${alpha.length} and ${beta.length}.`,
+      `alpha and beta need the same number of coefficients, at least 2, oldest point first; ` +
+        `they have ${alpha.length} and ${beta.length}.`,
     );
   }
   const newest = alpha[alpha.length - 1];
@@ -44,7 +52,9 @@ function oneStep({ tableau, weights, gamma }: TableauCoefficients, read: ReadRow
   const square = (matrix: TableauCoefficients["tableau"], what: string): Rational[][] => {
     const rows = Array.isArray(matrix) ? matrix.map((row) => read(row, what)) : [];
     if (rows.length !== b.length || b.length === 0 || rows.some((row) => row.length > b.length)) {
-      throw new UsageError(`With ${b.length} weights, ${what} needs ${b.length} rows of at most ${b.length} entries, without the nodes c.`);
+      throw new UsageError(
+        `With ${b.length} weights, ${what} needs ${b.length} rows of at most ${b.length} entries, without the nodes c.`,
+      );
     }
     return rows.map((row) => indices(b.length).map((j) => row[j] ?? Rational.ZERO));
   };
@@ -59,18 +69,25 @@ function fromCoefficients(coefficients: MultistepCoefficients | TableauCoefficie
   let exact = true;
   const read: ReadRow = (row, what) => {
     if (!Array.isArray(row)) throw new UsageError(`A list of coefficients is needed for ${what}.`);
-    if (row.length > MAX_SIZE) throw new UsageError(`There are ${row.length} coefficients in ${what}; the most is ${MAX_SIZE}.`);
-    return row.map((coefficient) => constantOf(coefficient, what)).map((value) => {
-      exact &&= value.kind === "number";
-      return value.kind === "number" ? value.value : Rational.fromNumber(valueAt(value));
-    });
+    if (row.length > MAX_SIZE)
+      throw new UsageError(`There are ${row.length} coefficients in ${what}; the most is ${MAX_SIZE}.`);
+    return row
+      .map((coefficient) => constantOf(coefficient, what))
+      .map((value) => {
+        exact &&= value.kind === "number";
+        return value.kind === "number" ? value.value : Rational.fromNumber(valueAt(value));
+      });
   };
   if ("alpha" in coefficients) {
     const scheme = multistep(coefficients, read);
     return { ...scheme, exact, title: `Linear ${scheme.alpha.length - 1}-step scheme` };
   }
   const scheme = oneStep(coefficients, read);
-  return { ...scheme, exact, title: `${scheme.b.length}-stage ${scheme.kind === "rosenbrock" ? "Rosenbrock" : "Runge-Kutta"} method` };
+  return {
+    ...scheme,
+    exact,
+    title: `${scheme.b.length}-stage ${scheme.kind === "rosenbrock" ? "Rosenbrock" : "Runge-Kutta"} method`,
+  };
 }
 
 export function readScheme(source: SchemeSource, options: SchemeOptions = {}): Scheme {

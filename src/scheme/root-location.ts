@@ -39,7 +39,10 @@ function cauchyIndex(p: Integers, q: Integers): { index: number; gcd: Integers }
 function realRootLayers(p: Integers): number[] {
   const layers: number[] = [];
   while (p.length > 1) {
-    const { index, gcd } = cauchyIndex(p, p.slice(1).map((c, k) => c * BigInt(k + 1)));
+    const { index, gcd } = cauchyIndex(
+      p,
+      p.slice(1).map((c, k) => c * BigInt(k + 1)),
+    );
     layers.push(index);
     p = gcd;
   }

@@ -13,7 +13,10 @@ interface Rotation {
 }
 
 class Iteration {
-  constructor(private readonly re: Float64Array[], private readonly im: Float64Array[]) {}
+  constructor(
+    private readonly re: Float64Array[],
+    private readonly im: Float64Array[],
+  ) {}
 
   at(i: number, j: number): Complex {
     return new Complex(this.re[i][j], this.im[i][j]);
@@ -31,8 +34,12 @@ class Iteration {
   /** (x, y) becomes (c x + s y, conj c · y - conj s · x), with c and s conjugated if the sign is -1. */
   private mix({ c, s }: Rotation, sign: number, i: number, j: number, k: number, l: number): void {
     const { re, im } = this;
-    const xRe = re[i][j], xIm = im[i][j], yRe = re[k][l], yIm = im[k][l];
-    const cIm = sign * c.im, sIm = sign * s.im;
+    const xRe = re[i][j],
+      xIm = im[i][j],
+      yRe = re[k][l],
+      yIm = im[k][l];
+    const cIm = sign * c.im,
+      sIm = sign * s.im;
     re[i][j] = c.re * xRe - cIm * xIm + s.re * yRe - sIm * yIm;
     im[i][j] = c.re * xIm + cIm * xRe + s.re * yIm + sIm * yRe;
     re[k][l] = c.re * yRe + cIm * yIm - s.re * xRe - sIm * xIm;
@@ -43,7 +50,9 @@ class Iteration {
   shift(high: number): Complex {
     const last = this.at(high, high);
     const coupling = this.at(high - 1, high).mul(this.at(high, high - 1));
-    const half = this.at(high - 1, high - 1).sub(last).scale(0.5);
+    const half = this.at(high - 1, high - 1)
+      .sub(last)
+      .scale(0.5);
     const square = half.mul(half).add(coupling);
     const root = Complex.polar(Math.sqrt(square.abs), square.arg / 2);
     const divisor = half.add(root).abs >= half.sub(root).abs ? half.add(root) : half.sub(root);
@@ -59,11 +68,15 @@ export function qrEigenvalues(re: Float64Array[], im: Float64Array[]): Complex[]
     for (let i = size - 1; i > j + 1; i--) h.rotate(i - 1, h.at(i - 1, j), h.at(i, j), 0, size - 1);
   }
   const values: Complex[] = [];
-  for (let high = size - 1, iteration = 0; high >= 0; ) {
+  for (let high = size - 1, iteration = 0; high >= 0;) {
     // Beside tiny diagonal entries, a subdiagonal one that will not shrink further is measured against the whole matrix.
     const floor = iteration > ARBITRARY_SHIFT_PERIOD ? 1 : Number.EPSILON;
     let low = high;
-    while (low > 0 && h.at(low, low - 1).abs > Number.EPSILON * (h.at(low, low).abs + h.at(low - 1, low - 1).abs + floor)) low--;
+    while (
+      low > 0 &&
+      h.at(low, low - 1).abs > Number.EPSILON * (h.at(low, low).abs + h.at(low - 1, low - 1).abs + floor)
+    )
+      low--;
     if (low === high || iteration === MAX_ITERATIONS) {
       values.push(low === high ? h.at(high, high) : new Complex(NaN, NaN));
       [high, iteration] = [high - 1, 0];

@@ -31,7 +31,11 @@ const leaning = (root: Complex): number => root.re / root.abs || 0;
 /** A zero between two points at which the signs differ, by the Illinois method. Every fourth step bisects. */
 export function zeroBetween(curve: Curve, low: number, high: number): number {
   let [older, newer] = [low, high].map((x) => ({ x, y: curve(x) }));
-  for (let k = 1; k < MAX_ITERATIONS && Math.abs(newer.y) > Number.EPSILON && Math.abs(newer.x - older.x) > PRECISION * newer.x; k++) {
+  for (
+    let k = 1;
+    k < MAX_ITERATIONS && Math.abs(newer.y) > Number.EPSILON && Math.abs(newer.x - older.x) > PRECISION * newer.x;
+    k++
+  ) {
     const x = k % 4 === 0 ? (older.x + newer.x) / 2 : (older.x * newer.y - newer.x * older.y) / (newer.y - older.y);
     const next = { x, y: curve(x) };
     older = next.y > 0 === newer.y > 0 ? { ...older, y: older.y / 2 } : newer;

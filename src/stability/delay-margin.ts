@@ -1,10 +1,11 @@
 // The critical delay of a whole system, or why it has none.
+import { numberText } from "../solve/wording.js";
 import { type Crossing, firstCrossing, MAX_TURNS } from "./critical-delay.js";
 import { SCAN_RATIO, scanDelays, unstableAt } from "./delay-scan.js";
 import { commonDelay } from "./delays.js";
 import type { Part } from "./spectrum.js";
 import type { Stability } from "./types.js";
-import { chainPosition, shortNumber } from "./verdict.js";
+import { chainPosition } from "./verdict.js";
 import { Budget } from "./winding.js";
 
 export type DelayMargin = Pick<Stability, "criticalDelay" | "criticalFrequency" | "criticalDelayNote">;
@@ -15,7 +16,11 @@ const ROUNDING = 1e-13;
 const JUST_BELOW = 0.999;
 const CHECK_WORK = 6e8;
 
-const none = (criticalDelayNote: string): DelayMargin => ({ criticalDelay: null, criticalFrequency: null, criticalDelayNote });
+const none = (criticalDelayNote: string): DelayMargin => ({
+  criticalDelay: null,
+  criticalFrequency: null,
+  criticalDelayNote,
+});
 
 function isStableWithoutDelay({ f, roots, exact }: Part): boolean {
   if (exact?.location) return exact.location.boundary + exact.location.outside === 0;
@@ -26,18 +31,27 @@ function isStableWithoutDelay({ f, roots, exact }: Part): boolean {
 }
 
 function atCrossing({ factor, frequency }: Crossing, shortest: number, caveat = ""): DelayMargin {
-  const criticalDelayNote = `the roots ± ${shortNumber(frequency)}i are then on the axis${caveat}`;
+  const criticalDelayNote = `the roots ± ${numberText(frequency)}i are then on the axis${caveat}`;
   return { criticalDelay: factor * shortest, criticalFrequency: frequency, criticalDelayNote };
 }
 
 function byScan({ f }: Part, shortest: number): DelayMargin {
   const scan = scanDelays(f);
-  const [delay, sampled] = [shortNumber(scan.factor * shortest), `delays were only sampled, at ratios of ${SCAN_RATIO}, in a system this large`];
+  const [delay, sampled] = [
+    numberText(scan.factor * shortest),
+    `delays were only sampled, at ratios of ${SCAN_RATIO}, in a system this large`,
+  ];
   switch (scan.kind) {
-    case "crossing": return atCrossing(scan, shortest, `; shorter ${sampled}`);
-    case "unstable-at-first": return none(`the system is not stable even at the delay ${delay}`);
-    case "stable-throughout": return none(`the system is stable up to ${delay}, but ${sampled}`);
-    case "unfinished": return none(`the search did not finish${scan.factor > 0 ? `, but the delays tried up to ${delay} are stable` : ""}`);
+    case "crossing":
+      return atCrossing(scan, shortest, `; shorter ${sampled}`);
+    case "unstable-at-first":
+      return none(`the system is not stable even at the delay ${delay}`);
+    case "stable-throughout":
+      return none(`the system is stable up to ${delay}, but ${sampled}`);
+    case "unfinished":
+      return none(
+        `the search did not finish${scan.factor > 0 ? `, but the delays tried up to ${delay} are stable` : ""}`,
+      );
   }
 }
 
@@ -50,10 +64,12 @@ export function delayMargin(parts: readonly Part[], shortest: number, stableForE
 
   const chained = delayed.filter((part) => part.f.advanced || chainPosition(part) >= -ROUNDING);
   if (chained.some(({ f }) => !f.chains?.bound)) {
-    const criticalDelayNote = "any positive delay brings a chain of roots that does not stay clear of the right half-plane";
+    const criticalDelayNote =
+      "any positive delay brings a chain of roots that does not stay clear of the right half-plane";
     return { criticalDelay: 0, criticalFrequency: null, criticalDelayNote };
   }
-  if (chained.length > 0) return none("it was not searched for, since the chains of roots could not be shown to stay left of the axis");
+  if (chained.length > 0)
+    return none("it was not searched for, since the chains of roots could not be shown to stay left of the axis");
 
   const large = delayed.find(({ f }) => !f.frozenRoots);
   if (large) return byScan(large, shortest);
@@ -61,10 +77,14 @@ export function delayMargin(parts: readonly Part[], shortest: number, stableForE
   const crossings = delayed.flatMap(({ f }): Crossing | [] => (f.frozenRoots && firstCrossing(f, f.frozenRoots)) ?? []);
   const first = crossings.sort((a, b) => a.factor - b.factor).at(0);
   const below = first ? JUST_BELOW * first.factor : Infinity;
-  const contradicted = delayed.some(({ f, unstable }) => (below > 1 && unstable) || (first && unstableAt(f, below, new Budget(CHECK_WORK)).count));
+  const contradicted = delayed.some(
+    ({ f, unstable }) => (below > 1 && unstable) || (first && unstableAt(f, below, new Budget(CHECK_WORK)).count),
+  );
   if (contradicted) return none("the search failed, since a count finds the system unstable at a delay that it passed");
   if (first) return atCrossing(first, shortest);
-  return none(delayed.every(({ f }) => commonDelay(f.delays) !== undefined)
-    ? "no root reaches the axis at any delay"
-    : `no root reaches the axis while the longest delay is below ${MAX_TURNS} of its periods`);
+  return none(
+    delayed.every(({ f }) => commonDelay(f.delays) !== undefined)
+      ? "no root reaches the axis at any delay"
+      : `no root reaches the axis while the longest delay is below ${MAX_TURNS} of its periods`,
+  );
 }

@@ -22,8 +22,15 @@ export type Scan =
   /** The factor is the last one that was tried. */
   | { readonly kind: "unstable-at-first" | "stable-throughout" | "unfinished"; readonly factor: number };
 
-/** The number of roots right of the axis at `factor` times the delays, and the point of the axis that is nearest to a root. */
-export function unstableAt(f: CharacteristicFunction, factor: number, budget: Budget): { count: number | undefined; nearest?: Complex } {
+/**
+ * The number of roots right of the axis at `factor` times the delays, and the point of the axis that is nearest to a
+ * root.
+ */
+export function unstableAt(
+  f: CharacteristicFunction,
+  factor: number,
+  budget: Budget,
+): { count: number | undefined; nearest?: Complex } {
   let nearest: Sample | undefined;
   const scaled = observed(f.withDelaysTimes(factor), (sample) => {
     if (sample.s.re === 0 && sample.logDerivative.abs > (nearest?.logDerivative.abs ?? 0)) nearest = sample;
@@ -44,17 +51,26 @@ function crossingWithin(f: CharacteristicFunction, low: number, high: number, bu
     return root?.re ?? NaN;
   };
   const factor = realPart(high) > 0 && realPart(low) < 0 ? zeroBetween(realPart, low, high) : NaN;
-  return root && factor > 0 && !budget.exhausted ? { kind: "crossing", factor, frequency: root.im } : { kind: "unfinished", factor: low };
+  return root && factor > 0 && !budget.exhausted
+    ? { kind: "crossing", factor, frequency: root.im }
+    : { kind: "unfinished", factor: low };
 }
 
 export function scanDelays(f: CharacteristicFunction): Scan {
   const budget = new Budget(WORK);
   const unit = 1 / (f.bounds(0).top * f.delays[f.delays.length - 1]);
   let stable = 0;
-  for (let phase = FIRST_PHASE; phase <= Math.max(LAST_PHASE, LAST_FACTOR / unit); phase *= phase < SLOW_PHASE ? SLOW_RATIO : SCAN_RATIO) {
+  for (
+    let phase = FIRST_PHASE;
+    phase <= Math.max(LAST_PHASE, LAST_FACTOR / unit);
+    phase *= phase < SLOW_PHASE ? SLOW_RATIO : SCAN_RATIO
+  ) {
     const { count } = unstableAt(f, phase * unit, budget);
     if (count === undefined) return { kind: "unfinished", factor: stable };
-    if (count > 0) return stable > 0 ? crossingWithin(f, stable, phase * unit, budget) : { kind: "unstable-at-first", factor: phase * unit };
+    if (count > 0)
+      return stable > 0
+        ? crossingWithin(f, stable, phase * unit, budget)
+        : { kind: "unstable-at-first", factor: phase * unit };
     stable = phase * unit;
   }
   return { kind: "stable-throughout", factor: stable };

@@ -29,9 +29,14 @@ export function commonDelay(delays: readonly number[]): number | undefined {
 
 /** The chains of a difference part in one delay, from the growth factors exp(sτ) that are its roots. */
 export function chainsOf(factors: readonly Complex[], delay: number): { chains: RootChains; seeds: Complex[] } {
-  const largest = factors.filter((factor) => factor.abs > 0).sort((a, b) => b.abs - a.abs).slice(0, CHAIN_TURNS.length);
+  const largest = factors
+    .filter((factor) => factor.abs > 0)
+    .sort((a, b) => b.abs - a.abs)
+    .slice(0, CHAIN_TURNS.length);
   const radius = largest[0]?.abs ?? 0;
-  const seeds = largest.flatMap(({ abs, arg }) => CHAIN_TURNS.map((k) => new Complex(Math.log(abs), arg + 2 * Math.PI * k)));
+  const seeds = largest.flatMap(({ abs, arg }) =>
+    CHAIN_TURNS.map((k) => new Complex(Math.log(abs), arg + 2 * Math.PI * k)),
+  );
   return {
     chains: { abscissa: Math.log(radius) / delay, radius, delay, bound: false },
     seeds: seeds.map((seed) => seed.scale(1 / delay)),

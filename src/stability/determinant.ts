@@ -11,7 +11,10 @@ const MAX_MISS = 0.1;
 const SETUP_COST = 200;
 const UPDATE_COST = 12;
 
-/** Consecutive entries up to the last one of a row: for each, the real and imaginary parts of its value and of its slope. */
+/**
+ * Consecutive entries up to the last one of a row: for each, the real and imaginary parts of its value and of its
+ * slope.
+ */
 interface BandRow {
   readonly index: number;
   readonly first: number;
@@ -30,7 +33,8 @@ function bandOrder(byRow: readonly (readonly Entry[])[]): number[] {
     for (const column of queue) {
       for (const row of users[column].filter((candidate) => !visitedRows.has(candidate))) {
         visitedRows.add(row);
-        for (const entry of byRow[row]) if (!reached.has(entry.column) && reached.add(entry.column)) queue.push(entry.column);
+        for (const entry of byRow[row])
+          if (!reached.has(entry.column) && reached.add(entry.column)) queue.push(entry.column);
       }
     }
   }
@@ -45,12 +49,17 @@ const valueAt = ({ data, first }: BandRow, column: number, part = 0): Complex =>
 /** Clears one column of a row with the pivot row, carrying the slopes along. */
 function eliminate(row: BandRow, pivot: BandRow, column: number): void {
   const factor = valueAt(row, column).div(valueAt(pivot, column));
-  const slope = valueAt(row, column, 2).sub(factor.mul(valueAt(pivot, column, 2))).div(valueAt(pivot, column));
+  const slope = valueAt(row, column, 2)
+    .sub(factor.mul(valueAt(pivot, column, 2)))
+    .div(valueAt(pivot, column));
   if (factor.abs === 0 && slope.abs === 0) return;
   const [target, source, shift] = [row.data, pivot.data, 4 * (pivot.first - row.first)];
   while (target.length < source.length + shift) target.push(0);
   for (let k = 4 * (column + 1 - pivot.first); k < source.length; k += 4) {
-    const re = source[k], im = source[k + 1], slopeRe = source[k + 2], slopeIm = source[k + 3];
+    const re = source[k],
+      im = source[k + 1],
+      slopeRe = source[k + 2],
+      slopeIm = source[k + 3];
     target[k + shift] -= factor.re * re - factor.im * im;
     target[k + shift + 1] -= factor.re * im + factor.im * re;
     target[k + shift + 2] -= factor.re * slopeRe - factor.im * slopeIm + slope.re * re - slope.im * im;
@@ -63,7 +72,10 @@ export class Determinant implements Traceable {
   cost: number;
   private readonly rows: { readonly first: number; readonly last: number; readonly entries: readonly Entry[] }[];
 
-  constructor(private readonly system: LinearSystem, readonly resolution = Number.EPSILON) {
+  constructor(
+    private readonly system: LinearSystem,
+    readonly resolution = Number.EPSILON,
+  ) {
     const byRow = Array.from({ length: system.size }, (): Entry[] => []);
     for (const entry of system.entries) byRow[entry.row].push(entry);
     const positions = bandOrder(byRow);
@@ -113,7 +125,8 @@ export class Determinant implements Traceable {
       active.push(...starting[column]);
       const weights = active.map((row) => valueAt(row, column).abs / scales[row.index]);
       const largest = Math.max(0, ...weights);
-      if (!(largest > 0)) return { s, log: new Complex(largest === 0 ? -Infinity : NaN), logDerivative: new Complex(NaN) };
+      if (!(largest > 0))
+        return { s, log: new Complex(largest === 0 ? -Infinity : NaN), logDerivative: new Complex(NaN) };
       const pivot = active[weights.indexOf(largest)];
       const value = valueAt(pivot, column);
       active = active.filter((row) => row !== pivot);

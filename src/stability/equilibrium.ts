@@ -33,17 +33,23 @@ const MAX_JACOBIAN_CHANGE = 0.1;
 
 /** Replaces each unknown, now or delayed, by a constant. */
 export function resting(valueOf: (name: string) => Expr): (e: Expr) => Expr {
-  return rewriter((node) => (node.kind !== "unknown" ? undefined : node.order > 0 ? ZERO : valueOf(node.name)), Has.unknown);
+  return rewriter(
+    (node) => (node.kind !== "unknown" ? undefined : node.order > 0 ? ZERO : valueOf(node.name)),
+    Has.unknown,
+  );
 }
 
 export function parametersIn(roots: readonly Expr[]): string[] {
-  return postOrder(roots, ({ has }) => (has & Has.parameter) !== 0).flatMap((node) => (node.kind === "parameter" ? [node.name] : []));
+  return postOrder(roots, ({ has }) => (has & Has.parameter) !== 0).flatMap((node) =>
+    node.kind === "parameter" ? [node.name] : [],
+  );
 }
 
 /** From `guess`, else `init`, else the end of the history, else 0. */
 function startingValues({ model, zero }: Linearizer): Float64Array {
   const given = new Map(model.history);
-  for (const { target, value } of [...model.init, ...model.guess]) if (target.order === 0) given.set(target.name, value);
+  for (const { target, value } of [...model.init, ...model.guess])
+    if (target.order === 0) given.set(target.name, value);
   const start = model.interval ? valueAt(zero.inline(model.interval[0])) : 0;
   return Float64Array.from(model.unknowns, (name) => valueAt(zero.inline(given.get(name) ?? ZERO), start) || 0);
 }
@@ -51,13 +57,21 @@ function startingValues({ model, zero }: Linearizer): Float64Array {
 function restEquations(residuals: readonly Expr[], unknowns: readonly string[]): Equations {
   const columns = new Map<Expr, number>(unknowns.map((name, column) => [unknown(name), column]));
   const slopes = residuals.map((residual) =>
-    [...gradient(residual)].map(([value, slope]) => ({ column: columns.get(value) as number, slope })).sort((a, b) => a.column - b.column));
-  const fill = (formulas: readonly Expr[]) => (x: Float64Array, out: Float64Array): void => {
-    const evaluate = floatEvaluator((leaf) => (leaf === TIME ? 1 : x[columns.get(leaf) ?? -1]));
-    formulas.forEach((formula, k) => (out[k] = evaluate(formula)));
-  };
+    [...gradient(residual)]
+      .map(([value, slope]) => ({ column: columns.get(value) as number, slope }))
+      .sort((a, b) => a.column - b.column),
+  );
+  const fill =
+    (formulas: readonly Expr[]) =>
+    (x: Float64Array, out: Float64Array): void => {
+      const evaluate = floatEvaluator((leaf) => (leaf === TIME ? 1 : x[columns.get(leaf) ?? -1]));
+      formulas.forEach((formula, k) => (out[k] = evaluate(formula)));
+    };
   return {
-    pattern: patternOf(slopes.map((row) => row.map(({ column }) => column)), unknowns.length),
+    pattern: patternOf(
+      slopes.map((row) => row.map(({ column }) => column)),
+      unknowns.length,
+    ),
     residual: fill(residuals),
     jacobian: fill(slopes.flat().map(({ slope }) => slope)),
   };
@@ -74,14 +88,17 @@ function* exactCandidates(x: Float64Array, { model, zero }: Linearizer): Generat
       return num(fraction ?? value);
     });
     yield plain;
-    yield plain.map((e, k) => named.find((_, i) => e !== ZERO && Math.abs(values[i] - x[k]) <= tolerance * Math.abs(x[k])) ?? e);
+    yield plain.map(
+      (e, k) => named.find((_, i) => e !== ZERO && Math.abs(values[i] - x[k]) <= tolerance * Math.abs(x[k])) ?? e,
+    );
   }
 }
 
 /** Writes values such as cos(pi) as the fractions that they are. */
 function withPlainValues({ zero }: Linearizer): (e: Expr) => Expr {
   return rewriter((node) => {
-    const fraction = node.kind === "call" && node.has === 0 ? simpleFraction(valueAt(node), RECOGNITION_TOLERANCES[0]) : undefined;
+    const fraction =
+      node.kind === "call" && node.has === 0 ? simpleFraction(valueAt(node), RECOGNITION_TOLERANCES[0]) : undefined;
     return fraction && zero.isZero(sub(node, num(fraction))) ? num(fraction) : undefined;
   });
 }
@@ -103,7 +120,10 @@ function isDegenerate({ pattern, jacobian }: Equations, x: Float64Array): boolea
 }
 
 function requireSmooth({ model, zero }: Linearizer, atRest: (e: Expr) => Expr): void {
-  for (const node of postOrder(model.equations.map(({ residual }) => residual), ({ has }) => (has & Has.unknown) !== 0)) {
+  for (const node of postOrder(
+    model.equations.map(({ residual }) => residual),
+    ({ has }) => (has & Has.unknown) !== 0,
+  )) {
     const found = guardOf(node);
     if (!found || !(found.guard.has & Has.unknown)) continue;
     const value = valueAt(zero.inline(atRest(found.guard)), 1);
@@ -119,7 +139,8 @@ export function findEquilibrium(linearizer: Linearizer): RestPoint {
   for (const { residual, text } of model.equations) {
     if (linearizer.withoutTime(resting((name) => parameter(` ${name}`))(residual))) continue;
     throw new TimeVaryingError(
-      `The nonlinear equation ${text} is time-varying, so there is no equilibrium to linearise at. Use solve to see how solutions behave.`,
+      `The nonlinear equation ${text} is time-varying, so there is no equilibrium to linearise at. ` +
+        `Use solve to see how solutions behave.`,
     );
   }
   const atConstants = resting((name) => unknown(name));
@@ -131,16 +152,22 @@ export function findEquilibrium(linearizer: Linearizer): RestPoint {
   const found = unset.length > 0 ? undefined : nearestSolution(equations, start, new Float64Array(start.length));
   if (found && !found.converged) {
     const condition = model.equations[found.conflicts[0]].text;
-    const message = `No equilibrium was found from the guesses: at rest, ${condition} does not hold. Give values near one with guess.`;
+    const message =
+      `No equilibrium was found from the guesses: at rest, ${condition} does not hold. ` +
+      `Give values near one with guess.`;
     throw new UnsolvableError("no-equilibrium", message, { condition, residual: found.residual[found.conflicts[0]] });
   }
 
   const x = found?.x ?? start;
   const columns = new Map(model.unknowns.map((name, column) => [name, column]));
-  const restingAt = (point: readonly Expr[]): ((e: Expr) => Expr) => resting((name) => point[columns.get(name) as number]);
+  const restingAt = (point: readonly Expr[]): ((e: Expr) => Expr) =>
+    resting((name) => point[columns.get(name) as number]);
   const solves = (point: readonly Expr[], test: Linearizer["zero"]): boolean => {
     const written = named.map(restingAt(point));
-    return written.every((e) => unset.length > 0 || Number.isFinite(valueAt(zero.inline(e), 1))) && written.every(test.isZero);
+    return (
+      written.every((e) => unset.length > 0 || Number.isFinite(valueAt(zero.inline(e), 1))) &&
+      written.every(test.isZero)
+    );
   };
   const exact = [...exactCandidates(x, linearizer)].filter((point) => solves(point, zero));
   if (unset.length > 0 && exact.length === 0) {

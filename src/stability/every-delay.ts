@@ -6,7 +6,14 @@ import { evenGrid, maximumOver } from "../scheme/maximize.js";
 import { isSameDelay } from "./delays.js";
 import { delayedColumns, delaysOf, entryAt, type LinearSystem } from "./linear-system.js";
 import {
-  addComplex, complexEigenvalues, type Dense, eigenvalues, largestEntry, MAX_DENSE_SIZE, solveDense, zeros,
+  addComplex,
+  complexEigenvalues,
+  type Dense,
+  eigenvalues,
+  largestEntry,
+  MAX_DENSE_SIZE,
+  solveDense,
+  zeros,
 } from "./matrices.js";
 import { finiteEigenvalues, type Pencil } from "./pencil.js";
 import type { Condition, SufficientTest } from "./types.js";
@@ -36,10 +43,14 @@ function loopGain(pencil: Pencil, frequency: number): number {
   }
   const solved = solveDense(present, past);
   if (!solved) return Infinity;
-  if (delays.length === 1) return largestModulus(complexEigenvalues(columns.flatMap((i) => [solved[2 * i], solved[2 * i + 1]])));
+  if (delays.length === 1)
+    return largestModulus(complexEigenvalues(columns.flatMap((i) => [solved[2 * i], solved[2 * i + 1]])));
   const sizeAt = (i: number, j: number): number => Math.hypot(solved[2 * i][2 * j], solved[2 * i + 1][2 * j]);
-  const majorant = columns.map((i) => Float64Array.from(columns.keys(), (j) =>
-    indices(delays.length).reduce((total, block) => total + sizeAt(i, block * columns.length + j), 0)));
+  const majorant = columns.map((i) =>
+    Float64Array.from(columns.keys(), (j) =>
+      indices(delays.length).reduce((total, block) => total + sizeAt(i, block * columns.length + j), 0),
+    ),
+  );
   return largestModulus(eigenvalues(majorant));
 }
 
@@ -59,7 +70,9 @@ function formsAgreeInSign(first: Dense, second: Dense): boolean {
   const noise = ROUNDING * Math.max(...sizes);
   const values = [first, second].flatMap(eigenvalues).map(({ re }) => re);
   if (Math.min(...sizes) <= noise || Math.min(...values) >= -noise || Math.max(...values) <= noise) return true;
-  return first.every((row, i) => row.every((value, j) => Math.abs(value / sizes[0] - second[i][j] / sizes[1]) <= ROUNDING));
+  return first.every((row, i) =>
+    row.every((value, j) => Math.abs(value / sizes[0] - second[i][j] / sizes[1]) <= ROUNDING),
+  );
 }
 
 /** Undefined where the equations as written do not have the matrices A and C. */
@@ -87,7 +100,11 @@ export function everyDelayTest(written: LinearSystem, pencil: Pencil | undefined
   if (poles?.length === 0) stable = { holds: true, detail: "it has no finite eigenvalues" };
   else if (poles) {
     const value = Math.max(...poles.map((pole) => pole.re));
-    stable = { holds: value < -Number.EPSILON * poles.length * largestModulus(poles), value, detail: "the largest real part" };
+    stable = {
+      holds: value < -Number.EPSILON * poles.length * largestModulus(poles),
+      value,
+      detail: "the largest real part",
+    };
   }
 
   let gain: Omit<Condition, "condition"> = stable.holds === false ? { holds: null, detail: "not tested" } : untested;
@@ -101,7 +118,8 @@ export function everyDelayTest(written: LinearSystem, pencil: Pencil | undefined
   const asWritten = presentRatesDominate(written);
   let rates: Omit<Condition, "condition"> = { holds: asWritten ?? null, detail: "as written" };
   if (asWritten === undefined) rates = pencil ? { holds: true, detail: "C = 0 in the regularised form" } : untested;
-  else if (!asWritten && gain.holds) rates = { holds: true, detail: "not as written, but C = 0 in the regularised form" };
+  else if (!asWritten && gain.holds)
+    rates = { holds: true, detail: "not as written, but C = 0 in the regularised form" };
 
   return allHold([
     { condition: "the system is not advanced", holds: pencil !== undefined },

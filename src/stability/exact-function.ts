@@ -70,7 +70,8 @@ export interface FormulaOptions {
 /** The terms of factor·p with the powers of s descending, which the general printer has no reason to prefer. */
 function termsInS(p: Polynomial, factor: Rational, { variable, rounded }: FormulaOptions): string[] {
   const shown = (c: Expr): Expr => (rounded ? num(Number(constantValue(c).toPrecision(ROUNDED_DIGITS))) : c);
-  return p.coefficientsIn(S)
+  return p
+    .coefficientsIn(S)
     .map((coefficient, k) => mul(shown(scale(factor, coefficient.toExpr())), pow(parameter(variable), num(k))))
     .filter((term) => term !== ZERO)
     .reverse()
@@ -80,7 +81,10 @@ function termsInS(p: Polynomial, factor: Rational, { variable, rounded }: Formul
 const joined = (terms: readonly string[]): string => terms.join(" + ").replaceAll("+ -", "- ");
 const leadsNegative = (terms: readonly string[]): boolean => terms[0]?.startsWith("-") ?? false;
 
-/** det M(s) with parameters by name, cleared of denominators and of its exponential of least delay. Undefined if too large. */
+/**
+ * det M(s) with parameters by name, cleared of denominators and of its exponential of least delay. Undefined if too
+ * large.
+ */
 export function characteristicFormula(system: SymbolicSystem, options: FormulaOptions): string | undefined {
   if (system.size > MAX_FORMULA_UNKNOWNS) return undefined;
   const found = withinBudget(WORK, () => {
@@ -89,17 +93,20 @@ export function characteristicFormula(system: SymbolicSystem, options: FormulaOp
     return { multiplier, groups: [...byDelay(tidy(whole), delays)] };
   });
   if (!found || found.groups.length === 0) return undefined;
-  const [[least, first]] = found.groups.sort(([a], [b]) => options.delayValue(a) - options.delayValue(b));
+  const rank = (delay: Expr): number => (delay === ZERO ? -Infinity : options.delayValue(delay));
+  const [[least, first]] = found.groups.sort(([a], [b]) => rank(a) - rank(b));
   const unit = Rational.of(1n, found.multiplier);
   const factor = leadsNegative(termsInS(first, unit, options)) ? unit.neg() : unit;
-  const text = joined(found.groups.flatMap(([delay, p]) => {
-    const terms = termsInS(p, factor, options);
-    if (delay === least || terms.length === 0) return terms;
-    const sign = leadsNegative(terms) ? "-" : "";
-    const size = joined(termsInS(p, sign ? factor.neg() : factor, options));
-    const exponential = formatExpr(call("exp", neg(mul(parameter(options.variable), sub(delay, least)))));
-    return `${sign}${size === "1" ? "" : size.includes(" ") ? `(${size})*` : `${size}*`}${exponential}`;
-  }));
+  const text = joined(
+    found.groups.flatMap(([delay, p]) => {
+      const terms = termsInS(p, factor, options);
+      if (delay === least || terms.length === 0) return terms;
+      const sign = leadsNegative(terms) ? "-" : "";
+      const size = joined(termsInS(p, sign ? factor.neg() : factor, options));
+      const exponential = formatExpr(call("exp", neg(mul(parameter(options.variable), sub(delay, least)))));
+      return `${sign}${size === "1" ? "" : size.includes(" ") ? `(${size})*` : `${size}*`}${exponential}`;
+    }),
+  );
   return text.length <= MAX_FORMULA_LENGTH ? text : undefined;
 }
 
@@ -111,7 +118,11 @@ export interface ExactFactor {
   readonly location: RootLocation | undefined;
 }
 
-function inNumbers(p: Polynomial, delays: ReadonlyMap<Expr, Expr>, { zero }: Linearizer): Omit<ExactFactor, "multiplicity"> {
+function inNumbers(
+  p: Polynomial,
+  delays: ReadonlyMap<Expr, Expr>,
+  { zero }: Linearizer,
+): Omit<ExactFactor, "multiplicity"> {
   const merged: { delay: number; polynomial: Polynomial }[] = [];
   for (const [total, polynomial] of byDelay(p, delays)) {
     const delay = constantValue(total);
@@ -119,16 +130,27 @@ function inNumbers(p: Polynomial, delays: ReadonlyMap<Expr, Expr>, { zero }: Lin
     if (same) same.polynomial = same.polynomial.add(polynomial);
     else merged.push({ delay, polynomial });
   }
-  const unit = Rational.of(1n, p.coefficients.reduce((most, c) => (absolute(c) > most ? absolute(c) : most), 1n));
-  const groups = merged.sort((a, b) => a.delay - b.delay).flatMap(({ delay, polynomial }) => {
-    const exact = polynomial.coefficientsIn(S).map((c) => scale(unit, c.toExpr())).map((c) => (zero.isZero(c) ? ZERO : c));
-    const degree = exact.findLastIndex((c) => c !== ZERO);
-    return degree < 0 ? [] : [{ delay, exact: exact.slice(0, degree + 1) }];
-  });
+  const unit = Rational.of(
+    1n,
+    p.coefficients.reduce((most, c) => (absolute(c) > most ? absolute(c) : most), 1n),
+  );
+  const groups = merged
+    .sort((a, b) => a.delay - b.delay)
+    .flatMap(({ delay, polynomial }) => {
+      const exact = polynomial
+        .coefficientsIn(S)
+        .map((c) => scale(unit, c.toExpr()))
+        .map((c) => (zero.isZero(c) ? ZERO : c));
+      const degree = exact.findLastIndex((c) => c !== ZERO);
+      return degree < 0 ? [] : [{ delay, exact: exact.slice(0, degree + 1) }];
+    });
   const rationals = groups.length === 1 ? groups[0].exact.flatMap((c) => (c.kind === "number" ? [c.value] : [])) : [];
   const locatable = rationals.length === groups[0]?.exact.length && rationals.length <= MAX_LOCATED_DEGREE + 1;
   return {
-    terms: groups.map(({ delay, exact }) => ({ delay: delay - groups[0].delay, coefficients: exact.map(constantValue) })),
+    terms: groups.map(({ delay, exact }) => ({
+      delay: delay - groups[0].delay,
+      coefficients: exact.map(constantValue),
+    })),
     vanishesAtZero: zero.isZero(sum(groups.map(({ exact }) => exact[0]))),
     location: locatable ? locateRoots(rationals) : undefined,
   };
@@ -140,13 +162,18 @@ function timesDividing(p: Polynomial, factor: Polynomial): number {
   return times;
 }
 
-/** Square-free factors at the parameters' values, so that repeated roots are found as simple ones. Undefined if too large. */
+/**
+ * Square-free factors at the parameters' values, so that repeated roots are found as simple ones. Undefined if too
+ * large.
+ */
 export function exactFactors(system: SymbolicSystem, linearizer: Linearizer): ExactFactor[] | undefined {
   const found = withinBudget(WORK, () => {
     const { rows, delays } = polynomialMatrix(system, linearizer.zero.inline);
     const { factors, pivots } = maximalMinor(rows);
     const basis = coprime(factors.flatMap(squareFreeFactors));
-    const multiplicities = basis.map((member) => factors.reduce((total, factor) => total + timesDividing(factor, member), 0));
+    const multiplicities = basis.map((member) =>
+      factors.reduce((total, factor) => total + timesDividing(factor, member), 0),
+    );
     return pivots.length === system.size ? { basis, multiplicities, delays } : undefined;
   });
   return found?.basis

@@ -56,8 +56,10 @@ export class Linearizer {
     if (!(e.has & Has.variation)) return e;
     const written = this.withInputs(e);
     // A switch has the derivative zero between its jumps, which may come at any later time.
-    const switches = postOrder([this.zero.inline(written)]).some(({ has, args }) =>
-      has & Has.switch && has & Has.time && !args.some((arg) => arg.has & Has.switch && arg.has & Has.time));
+    const switches = postOrder([this.zero.inline(written)]).some(
+      ({ has, args }) =>
+        has & Has.switch && has & Has.time && !args.some((arg) => arg.has & Has.switch && arg.has & Has.time),
+    );
     if (switches || !this.zero.isZero(timeDerivative(written))) return undefined;
     const fixed = atTime(simplify(written), ONE);
     return fixed.has & Has.input ? simplify(this.zero.inline(fixed)) : fixed;
@@ -85,14 +87,24 @@ export class Linearizer {
       if (!position || (settled.has & Has.variation && this.zero.isZero(settled))) return [];
       const name = formatExpr(value);
       const coefficient = this.constant(settled, `The coefficient of ${name}`);
-      return [{ row, ...position, coefficient, delay: this.constant(sub(TIME, atRest(value.args[0])), `The delay in ${name}`) }];
+      return [
+        {
+          row,
+          ...position,
+          coefficient,
+          delay: this.constant(sub(TIME, atRest(value.args[0])), `The delay in ${name}`),
+        },
+      ];
     });
   }
 
   /** Rows in the user's unknowns. */
   system(residuals: readonly Expr[], atRest?: (e: Expr) => Expr): SymbolicSystem {
     const columns = new Map(this.model.unknowns.map((name, column) => [name, column]));
-    const place = ({ name, order }: Unknown): Pick<Term, "column" | "order"> => ({ column: columns.get(name) as number, order });
+    const place = ({ name, order }: Unknown): Pick<Term, "column" | "order"> => ({
+      column: columns.get(name) as number,
+      order,
+    });
     const terms = residuals.flatMap((residual, row) => this.termsOf(residual, row, place, atRest));
     return { rows: residuals.length, size: columns.size, terms };
   }
@@ -100,8 +112,10 @@ export class Linearizer {
   inNumbers({ rows, size, terms }: SymbolicSystem): LinearSystem {
     const entries = terms.map(({ row, column, order, coefficient, delay }) => {
       const [value, lag] = [coefficient, delay].map((e) => constantValue(this.zero.inline(e)));
-      if (!Number.isFinite(value)) throw new ModelError(`The coefficient ${formatExpr(coefficient)} has no finite value.`);
-      if (!(lag >= 0 && lag < Infinity)) throw new ModelError(`The delay ${formatExpr(delay)} is ${lag}, which is not in the past.`);
+      if (!Number.isFinite(value))
+        throw new ModelError(`The coefficient ${formatExpr(coefficient)} has no finite value.`);
+      if (!(lag >= 0 && lag < Infinity))
+        throw new ModelError(`The delay ${formatExpr(delay)} is ${lag}, which is not in the past.`);
       return { row, column, order, value, delay: lag };
     });
     return { rows, size, entries: entries.filter(({ value }) => value !== 0) };
@@ -119,7 +133,10 @@ export class Linearizer {
     const size = states.length;
     const all = this.inNumbers({ rows: residuals.length, size, terms });
     const leading = all.entries.filter((entry) => isLeading(entry, entry.row < algebraic.length ? 0 : Infinity));
-    const kept = residuals.length === size ? [...residuals.keys()] : independentRows({ ...all, entries: leading }, Complex.ONE, DEPENDENT);
+    const kept =
+      residuals.length === size
+        ? [...residuals.keys()]
+        : independentRows({ ...all, entries: leading }, Complex.ONE, DEPENDENT);
     if (kept.length !== size) throw new UsageError("The rows of the form are too nearly dependent for floating point.");
     const rows = new Map(kept.reverse().map((row, index) => [row, index]));
     const renumbered = <T extends { row: number }>(items: readonly T[]): T[] =>
@@ -138,6 +155,14 @@ export function linearModel(model: Model, { terms }: SymbolicSystem): Model {
     parts[row].push(mul(coefficient, unknown(model.unknowns[column], order, sub(TIME, delay))));
   }
   const equations = model.equations.map((equation, row) => ({ ...equation, residual: sum(parts[row]), left: ZERO }));
-  const linear: Model = { ...model, equations, init: [], guess: [], history: new Map(), exact: new Map(), withParameters: () => linear };
+  const linear: Model = {
+    ...model,
+    equations,
+    init: [],
+    guess: [],
+    history: new Map(),
+    exact: new Map(),
+    withParameters: () => linear,
+  };
   return linear;
 }

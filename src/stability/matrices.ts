@@ -23,7 +23,10 @@ export function largestEntry(values: Float64Array): number {
   return values.reduce((largest, value) => Math.max(largest, Math.abs(value)), 0);
 }
 
-/** The X with matrix·X = right, or undefined if the matrix is singular. Zeros cost nothing, so sparse matrices may be large. */
+/**
+ * The X with matrix·X = right, or undefined if the matrix is singular. Zeros cost nothing, so sparse matrices may be
+ * large.
+ */
 export function solveDense(matrix: Dense, right: Dense): Dense | undefined {
   const size = matrix.length;
   const rows = matrix.map((row, i) => {
@@ -50,7 +53,10 @@ export function solveDense(matrix: Dense, right: Dense): Dense | undefined {
   return rows.map((row, k) => row.slice(size).map((value) => value / row[k]));
 }
 
-/** Scales the parts of a matrix in place, to a similar one whose rows are about as large as its columns, and then to size 1. */
+/**
+ * Scales the parts of a matrix in place, to a similar one whose rows are about as large as its columns, and then to
+ * size 1.
+ */
 function normalize(parts: readonly Dense[]): number {
   for (let sweep = 0, changed = true; changed && sweep < BALANCING_SWEEPS; sweep++) {
     changed = false;
@@ -79,7 +85,9 @@ const copyOf = (matrix: Dense): Dense => matrix.map((row) => row.slice());
 
 function eigenvaluesOfParts(re: Dense, im: Dense): Complex[] {
   const size = normalize([re, im]);
-  return size < Infinity ? qrEigenvalues(re, im).map((value) => value.scale(size)) : re.map(() => new Complex(NaN, NaN));
+  return size < Infinity
+    ? qrEigenvalues(re, im).map((value) => value.scale(size))
+    : re.map(() => new Complex(NaN, NaN));
 }
 
 export function eigenvalues(matrix: Dense): Complex[] {
@@ -109,6 +117,8 @@ export function addComplex(matrix: Dense, row: number, column: number, { re, im 
 
 /** Of a complex matrix held that way. */
 export function complexEigenvalues(matrix: Dense): Complex[] {
-  const [re, im] = [0, 1].map((part) => zeros(matrix.length / 2).map((row, i) => row.map((_, j) => matrix[2 * i + part][2 * j])));
+  const [re, im] = [0, 1].map((part) =>
+    zeros(matrix.length / 2).map((row, i) => row.map((_, j) => matrix[2 * i + part][2 * j])),
+  );
   return eigenvaluesOfParts(re, im);
 }

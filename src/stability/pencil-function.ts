@@ -29,7 +29,12 @@ function normalForm({ size, entries, differentialRows }: Pencil): Entry[] {
       if (weight === 0) return;
       const key = `${entry.row} ${column} ${entry.delay}`;
       const { value = 0, size = 0 } = sums.get(key) ?? {};
-      sums.set(key, { ...entry, column, value: value + entry.value * weight, size: size + Math.abs(entry.value * weight) });
+      sums.set(key, {
+        ...entry,
+        column,
+        value: value + entry.value * weight,
+        size: size + Math.abs(entry.value * weight),
+      });
     });
   }
   return [...sums.values()].filter(({ value, size }) => Math.abs(value) > CANCELLED * size);
@@ -61,7 +66,10 @@ function onCycles(entries: readonly Entry[]): readonly Entry[] {
 }
 
 /** From the block of P that couples constraints to their own past. */
-function chainsOfDifferencePart(size: number, entries: readonly Entry[]): { chains: RootChains | null; seeds: Complex[] } {
+function chainsOfDifferencePart(
+  size: number,
+  entries: readonly Entry[],
+): { chains: RootChains | null; seeds: Complex[] } {
   if (entries.length === 0) return { chains: null, seeds: [] };
   const delays = distinctDelays(entries.map(({ delay }) => delay));
   const [base, longest] = [commonDelay(delays), Math.max(...delays)];
@@ -92,7 +100,8 @@ export class PencilFunction extends Determinant implements CharacteristicFunctio
   constructor(private readonly pencil: Pencil) {
     super(pencil);
     const { size, differentialRows } = pencil;
-    const constrained = ({ row, column }: Entry): number => Number(row >= differentialRows) + Number(column >= differentialRows);
+    const constrained = ({ row, column }: Entry): number =>
+      Number(row >= differentialRows) + Number(column >= differentialRows);
     const all = normalForm(pencil);
     const pastInConstraints = new Set(all.map(({ row }) => row).filter((row) => row >= differentialRows));
     this.normal = all.filter(({ column }) => column < differentialRows || pastInConstraints.has(column));
@@ -100,11 +109,15 @@ export class PencilFunction extends Determinant implements CharacteristicFunctio
     this.size = this.delays.length > 0 ? Infinity : differentialRows;
     const difference = chainsOfDifferencePart(size, onCycles(this.normal.filter((entry) => constrained(entry) === 2)));
     [this.chains, this.seeds] = [difference.chains, difference.seeds];
-    const rate = this.normal.reduce((most, entry) => (constrained(entry) === 0 ? Math.max(most, Math.abs(entry.value)) : most), 0);
+    const rate = this.normal.reduce(
+      (most, entry) => (constrained(entry) === 0 ? Math.max(most, Math.abs(entry.value)) : most),
+      0,
+    );
     this.resolution = Number.EPSILON * Math.min(1, rate || 1, ...this.delays.map((delay) => 1 / delay));
-    this.frozenRoots = size > MAX_FROZEN_SIZE
-      ? undefined
-      : (phase) => frozenEigenvalues(pencil, (delay) => Complex.polar(1, -phase * delay));
+    this.frozenRoots =
+      size > MAX_FROZEN_SIZE
+        ? undefined
+        : (phase) => frozenEigenvalues(pencil, (delay) => Complex.polar(1, -phase * delay));
   }
 
   /** Beyond this modulus M(s) K⁻¹ is the identity, scaled, plus a contraction. */
@@ -114,7 +127,8 @@ export class PencilFunction extends Determinant implements CharacteristicFunctio
       contracts(size, this.normal, (entry) => sizeRightOf(level, entry) / (entry.row < differentialRows ? radius : 1));
     if (!holdsAt(Infinity)) return Infinity;
     const diagonal = this.normal.filter(({ row, column }) => row === column && row < differentialRows);
-    let radius = 4 * diagonal.reduce((most, entry) => Math.max(most, sizeRightOf(level, entry)), this.resolution / Number.EPSILON);
+    let radius =
+      4 * diagonal.reduce((most, entry) => Math.max(most, sizeRightOf(level, entry)), this.resolution / Number.EPSILON);
     for (let k = 0; k < MAX_DOUBLINGS; k++, radius *= 2) if (holdsAt(radius)) return radius;
     return Infinity;
   }
@@ -127,12 +141,15 @@ export class PencilFunction extends Determinant implements CharacteristicFunctio
     const { differentialRows: size } = this.pencil;
     if (this.normal.some(({ column }) => column >= size)) return { right: Infinity, top: Infinity };
     const [rights, tops] = [new Float64Array(size), new Float64Array(size)];
-    const widen = (i: number, j: number, across: number, up: number): void => [i, j].forEach((k) => {
-      rights[k] += across / 2;
-      tops[k] += up / 2;
-    });
+    const widen = (i: number, j: number, across: number, up: number): void =>
+      [i, j].forEach((k) => {
+        rights[k] += across / 2;
+        tops[k] += up / 2;
+      });
     const entries = this.normal.filter(({ row }) => row < size);
-    const present = new Map(entries.filter(({ delay }) => delay === 0).map(({ row, column, value }) => [row * size + column, value]));
+    const present = new Map(
+      entries.filter(({ delay }) => delay === 0).map(({ row, column, value }) => [row * size + column, value]),
+    );
     for (const entry of entries) {
       const { row, column, value, delay } = entry;
       const mirrored = present.get(column * size + row);

@@ -4,7 +4,15 @@ import { indices } from "../numeric/lu.js";
 import { Complex } from "../numeric/complex.js";
 import { delayedColumns, delaysOf, type Entry, type LinearSystem } from "./linear-system.js";
 import {
-  addComplex, complexEigenvalues, type Dense, eigenvalues, MAX_DENSE_SIZE, roughEigenvalues, solveDense, transposed, zeros,
+  addComplex,
+  complexEigenvalues,
+  type Dense,
+  eigenvalues,
+  MAX_DENSE_SIZE,
+  roughEigenvalues,
+  solveDense,
+  transposed,
+  zeros,
 } from "./matrices.js";
 
 /** Square, with the differential rows first and no delayed derivative. */
@@ -17,12 +25,17 @@ const MIN_NODES = 4;
 /** Without delay all roots may lie on the axis, and then each must be found. */
 const MAX_UNDELAYED_SIZE = 420;
 
-/** Whether an entry belongs to the non-singular matrix K of the rates in differential rows and the states in constraints. */
+/**
+ * Whether an entry belongs to the non-singular matrix K of the rates in differential rows and the states in
+ * constraints.
+ */
 export function isLeading({ row, order, delay }: Entry, differentialRows: number): boolean {
   return row < differentialRows ? order === 1 : delay === 0;
 }
 
-/** With w = K y the constraints are zeros in w, and the rest of w obeys w' = -B K⁻¹ w. This is that matrix, transposed. */
+/**
+ * With w = K y the constraints are zeros in w, and the rest of w obeys w' = -B K⁻¹ w. This is that matrix, transposed.
+ */
 function flowMatrix(leading: Dense, rest: Dense): Dense {
   const solved = solveDense(transposed(leading), transposed(rest, leading.length));
   return rest.map((row, i) => solved?.[i].map((value) => -value) ?? new Float64Array(rest.length).fill(NaN));
@@ -38,7 +51,10 @@ export function finiteEigenvalues({ size, entries, differentialRows }: Pencil, m
 }
 
 /** The finite eigenvalues when each delayed value is the present one times a complex factor. */
-export function frozenEigenvalues({ size, entries, differentialRows }: Pencil, factorOf: (delay: number) => Complex): Complex[] {
+export function frozenEigenvalues(
+  { size, entries, differentialRows }: Pencil,
+  factorOf: (delay: number) => Complex,
+): Complex[] {
   const [leading, rest] = [zeros(2 * size), zeros(2 * differentialRows, 2 * size)];
   for (const { row, column, value, order, delay } of entries) {
     addComplex(row >= differentialRows || order === 1 ? leading : rest, row, column, factorOf(delay).scale(value));
@@ -77,10 +93,14 @@ export function spectralGuesses(pencil: Pencil): Complex[] {
   const stateOf = (column: number, node: number): number => (node === 0 ? column : pencil.size + rowOf(column, node));
 
   const entries: Entry[] = [];
-  const put = (row: number, column: number, value: number, order = 0): unknown => entries.push({ row, column, value, order, delay: 0 });
+  const put = (row: number, column: number, value: number, order = 0): unknown =>
+    entries.push({ row, column, value, order, delay: 0 });
   for (const { row, column, value, order, delay } of pencil.entries) {
     if (delay === 0) put(added + row, column, value, order);
-    else lagrangeWeights(nodes, -delay / longest).forEach((weight, node) => put(added + row, stateOf(column, node), value * weight));
+    else
+      lagrangeWeights(nodes, -delay / longest).forEach((weight, node) =>
+        put(added + row, stateOf(column, node), value * weight),
+      );
   }
   for (const column of columns) {
     for (let node = 1; node <= count; node++) {

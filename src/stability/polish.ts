@@ -74,7 +74,12 @@ function newton(sample: Sampler, start: Complex, known: readonly FoundRoot[], re
 }
 
 /** Points z - centre of a circle, each with (z - centre) f'/f. The mean of these is the number of roots inside. */
-function circle(sample: Sampler, centre: Complex, radius: number, points: number): { offset: Complex; power: Complex }[] {
+function circle(
+  sample: Sampler,
+  centre: Complex,
+  radius: number,
+  points: number,
+): { offset: Complex; power: Complex }[] {
   return indices(points).map((k) => {
     const z = centre.add(Complex.polar(radius, (2 * Math.PI * (k + 0.25)) / points));
     return { offset: z.sub(centre), power: z.sub(centre).mul(sample(z).logDerivative) };
@@ -85,7 +90,10 @@ function mean(values: readonly Complex[]): Complex {
   return values.reduce((total, value) => total.add(value)).scale(1 / values.length);
 }
 
-/** Rounding scatters a root of multiplicity m by its m-th root, but a contour integral gives the centre to full accuracy. */
+/**
+ * Rounding scatters a root of multiplicity m by its m-th root, but a contour integral gives the centre to full
+ * accuracy.
+ */
 function centreOf(sample: Sampler, { s, multiplicity, error }: FoundRoot): Complex {
   let best = { s, error };
   for (let radius = error, k = 0; k < MAX_WIDENINGS; radius *= WIDENING, k++) {
@@ -106,7 +114,10 @@ function enclose(sample: Sampler, s: Complex, resolution: number): FoundRoot | u
   for (let k = 0; k < MAX_WIDENINGS; k++, radius *= WIDENING) {
     const powers = circle(sample, s, radius, TEST_POINTS).map(({ power }) => power);
     const multiplicity = nearestInteger(mean(powers));
-    if (multiplicity && powers.every((power) => power.sub(new Complex(multiplicity)).abs < POWER_TOLERANCE * multiplicity)) {
+    if (
+      multiplicity &&
+      powers.every((power) => power.sub(new Complex(multiplicity)).abs < POWER_TOLERANCE * multiplicity)
+    ) {
       return { s, multiplicity, error: radius };
     }
   }

@@ -65,8 +65,9 @@ function dominatedTurn(from: ExpandedSample, to: ExpandedSample): number | undef
   const ratios = from.terms.map(({ taylor, rounding }, j) => {
     if (j === index) return 0;
     const ratio = taylor[0].div(main.taylor[0]);
-    const drift = indices(Math.max(taylor.length, main.taylor.length))
-      .map((k) => (taylor[k] ?? Complex.ZERO).sub(ratio.mul(main.taylor[k] ?? Complex.ZERO)));
+    const drift = indices(Math.max(taylor.length, main.taylor.length)).map((k) =>
+      (taylor[k] ?? Complex.ZERO).sub(ratio.mul(main.taylor[k] ?? Complex.ZERO)),
+    );
     return ratio.abs + (variation(drift, step.abs) + rounding + ratio.abs * main.rounding) / least;
   });
   // Their sum is convex in Re s, so the two ends bound it.
@@ -74,7 +75,8 @@ function dominatedTurn(from: ExpandedSample, to: ExpandedSample): number | undef
     terms.reduce((total, { factor }, j) => total + ratios[j] * factor.abs, 0) < terms[index].factor.abs;
   if (!outweighs(from) || !outweighs(to)) return undefined;
 
-  const offset = ({ value, terms }: ExpandedSample): number => value.div(terms[index].taylor[0].mul(terms[index].factor)).arg;
+  const offset = ({ value, terms }: ExpandedSample): number =>
+    value.div(terms[index].taylor[0].mul(terms[index].factor)).arg;
   return to.terms[index].taylor[0].div(main.taylor[0]).arg - main.delay * step.im + offset(to) - offset(from);
 }
 
@@ -103,16 +105,22 @@ interface DifferencePart {
   least(level: number): number;
 }
 
-/** A lower bound of |Π (1 - factor·z)| for |z| ≤ radius. Without zeros there, it is least on the circle, taken arc by arc. */
+/**
+ * A lower bound of |Π (1 - factor·z)| for |z| ≤ radius. Without zeros there, it is least on the circle, taken arc by
+ * arc.
+ */
 function leastOnDisc(factors: readonly Complex[], radius: number): number {
   const arcs = ARCS_PER_FACTOR * factors.length;
   const scaled = factors.map((factor) => factor.scale(radius));
   if (scaled.some(({ abs }) => abs >= 1)) return 0;
-  return Math.min(...indices(arcs).map((k) => {
-    const z = Complex.polar(1, (Math.PI * (k + 0.5)) / arcs);
-    const onArc = (w: Complex): number => Math.max(Complex.ONE.sub(w.mul(z)).abs - (w.abs * Math.PI) / (2 * arcs), 1 - w.abs);
-    return scaled.reduce((least, w) => least * onArc(w), 1);
-  }));
+  return Math.min(
+    ...indices(arcs).map((k) => {
+      const z = Complex.polar(1, (Math.PI * (k + 0.5)) / arcs);
+      const onArc = (w: Complex): number =>
+        Math.max(Complex.ONE.sub(w.mul(z)).abs - (w.abs * Math.PI) / (2 * arcs), 1 - w.abs);
+      return scaled.reduce((least, w) => least * onArc(w), 1);
+    }),
+  );
 }
 
 function differencePart(terms: readonly DelayedPolynomial[], degree: number): DifferencePart {
@@ -164,7 +172,11 @@ export class QuasiPolynomial implements CharacteristicFunction<ExpandedSample> {
   /** For each power of s, a bound on its coefficient right of a level. */
   private majorant(level: number): number[] {
     return indices(this.degree + 1).map((k) =>
-      this.terms.reduce((total, term) => total + Math.abs(term.coefficients[k] ?? 0) * Math.exp(-level * term.delay), 0));
+      this.terms.reduce(
+        (total, term) => total + Math.abs(term.coefficients[k] ?? 0) * Math.exp(-level * term.delay),
+        0,
+      ),
+    );
   }
 
   sample(s: Complex): ExpandedSample {
@@ -179,7 +191,13 @@ export class QuasiPolynomial implements CharacteristicFunction<ExpandedSample> {
       const size = coefficients.reduceRight((total, c) => total * radius + Math.abs(c), 0);
       return { delay, taylor, factor, rounding: 4 * coefficients.length * Number.EPSILON * size };
     });
-    return { s, terms, value, log: new Complex(Math.log(value.abs) + shared, value.arg), logDerivative: slope.div(value) };
+    return {
+      s,
+      terms,
+      value,
+      log: new Complex(Math.log(value.abs) + shared, value.arg),
+      logDerivative: slope.div(value),
+    };
   }
 
   turn(from: ExpandedSample, to: ExpandedSample): number | undefined {
@@ -191,14 +209,22 @@ export class QuasiPolynomial implements CharacteristicFunction<ExpandedSample> {
   /** Fujiwara's bound, with the difference part as the leading coefficient. */
   bounds(level: number): { right: number; top: number } {
     const least = this.difference?.least(level) ?? 0;
-    const reaches = this.majorant(level).slice(0, -1).map((size, k) => (size / least) ** (1 / (this.degree - k)));
+    const reaches = this.majorant(level)
+      .slice(0, -1)
+      .map((size, k) => (size / least) ** (1 / (this.degree - k)));
     const radius = least > 0 ? 2 * Math.max(this.resolution, ...reaches) : Infinity;
     return { right: radius, top: radius };
   }
 
   readonly frozenRoots = (phase: number): Complex[] =>
-    complexRoots(indices(this.degree + 1).map((k) =>
-      this.terms.reduce((total, term) => total.add(Complex.polar(term.coefficients[k] ?? 0, -phase * term.delay)), Complex.ZERO)));
+    complexRoots(
+      indices(this.degree + 1).map((k) =>
+        this.terms.reduce(
+          (total, term) => total.add(Complex.polar(term.coefficients[k] ?? 0, -phase * term.delay)),
+          Complex.ZERO,
+        ),
+      ),
+    );
 
   withDelaysTimes(factor: number): QuasiPolynomial {
     return new QuasiPolynomial(this.terms.map((term) => ({ ...term, delay: factor * term.delay })));

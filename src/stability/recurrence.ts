@@ -26,16 +26,20 @@ export interface Discretization {
 /** A time this near to a step, in steps, is that step. */
 const ON_MESH = 1e-9;
 
-export const snapped = (steps: number): number => (Math.abs(steps - Math.round(steps)) <= ON_MESH ? Math.round(steps) : steps);
+export const snapped = (steps: number): number =>
+  Math.abs(steps - Math.round(steps)) <= ON_MESH ? Math.round(steps) : steps;
 
 const single = (block: number, stepsBack = 0, weight = 1): Combination => [{ block, stepsBack, weight }];
 const times = (factor: number, combination: Combination): Combination =>
-  (factor === 0 ? [] : combination.map((part) => ({ ...part, weight: factor * part.weight })));
+  factor === 0 ? [] : combination.map((part) => ({ ...part, weight: factor * part.weight }));
 
 /** The solution some steps before the new point, from the polynomial through the end of that step and those before it. */
 function throughSteps(degree: number, ago: number): Combination {
   const end = Math.max(Math.floor(snapped(ago)), 0);
-  const weights = lagrangeWeights(indices(degree).map((k) => k + 1), snapped(ago) - end);
+  const weights = lagrangeWeights(
+    indices(degree).map((k) => k + 1),
+    snapped(ago) - end,
+  );
   return weights.flatMap((weight, k) => times(weight, single(0, end + k)));
 }
 
@@ -55,14 +59,17 @@ const nodesOf = ({ a }: OneStep): number[] => a.map((row) => toNumbers(row).redu
 /** Block i + 1 is the value at stage i. */
 function rungeKutta(scheme: OneStep): Discretization {
   const nodes = nodesOf(scheme);
-  const collocates = nodes.every((node, i) => node > (nodes[i - 1] ?? 0)) && scheme.b.every((b, j) => b.equals(scheme.a[nodes.length - 1][j]));
+  const collocates =
+    nodes.every((node, i) => node > (nodes[i - 1] ?? 0)) &&
+    scheme.b.every((b, j) => b.equals(scheme.a[nodes.length - 1][j]));
   const past = (ago: number): Combination => {
     if (!collocates) return throughSteps(1, ago);
     const end = Math.max(Math.floor(snapped(ago)), 0);
     const weights = lagrangeWeights(nodes, 1 - (snapped(ago) - end));
     return weights.flatMap((weight, k) => single(k, k === 0 ? end + 1 : end, weight));
   };
-  const valueAt = (block: number, delay: number): Combination => (delay === 0 ? single(block) : past(1 - (nodes[block - 1] ?? 1) + delay));
+  const valueAt = (block: number, delay: number): Combination =>
+    delay === 0 ? single(block) : past(1 - (nodes[block - 1] ?? 1) + delay);
   const stages = [scheme.b, ...scheme.a].map((row, block): Stage => ({
     rate: [...single(block), ...single(0, 1, -1)],
     inDifferentialRows: (delay) => toNumbers(row).flatMap((weight, j) => times(weight, valueAt(j + 1, delay))),
@@ -74,25 +81,40 @@ function rungeKutta(scheme: OneStep): Discretization {
 /** Block i + 1 is the increment k_i. The past enters like an input, with its slope in the place of F_t. */
 function rosenbrock(scheme: OneStep): Discretization {
   const nodes = nodesOf(scheme);
-  const increments = (weights: readonly number[]): Combination => weights.flatMap((weight, j) => times(weight, single(j + 1)));
+  const increments = (weights: readonly number[]): Combination =>
+    weights.flatMap((weight, j) => times(weight, single(j + 1)));
   const stages = scheme.a.map((row, i): Stage => {
     const gamma = toNumbers(scheme.gamma[i]);
     const value = (delay: number): Combination => {
       if (delay === 0) return [...single(0, 1), ...increments(toNumbers(row)), ...increments(gamma)];
       const start = Math.ceil(snapped(1 + delay));
       const slope = [...single(0, start - 1), ...single(0, start, -1)];
-      return [...throughSteps(1, 1 - nodes[i] + delay), ...times(gamma.reduce((x, y) => x + y), slope)];
+      return [
+        ...throughSteps(1, 1 - nodes[i] + delay),
+        ...times(
+          gamma.reduce((x, y) => x + y),
+          slope,
+        ),
+      ];
     };
     return { rate: single(i + 1), inDifferentialRows: value, inConstraints: value };
   });
   // y₊ = y + Σ b_i k_i, multiplied by the non-singular leading matrix so that it has the shape of a stage.
   const update = [...single(0), ...single(0, 1, -1), ...times(-1, increments(toNumbers(scheme.b)))];
-  const result: Stage = { rate: update, inDifferentialRows: () => [], inConstraints: (delay) => (delay === 0 ? update : []) };
+  const result: Stage = {
+    rate: update,
+    inDifferentialRows: () => [],
+    inConstraints: (delay) => (delay === 0 ? update : []),
+  };
   return { stages: [result, ...stages], interpolationDegree: 1 };
 }
 
 export function discretization(scheme: Scheme): Discretization {
-  return scheme.kind === "multistep" ? multistep(scheme) : scheme.kind === "rosenbrock" ? rosenbrock(scheme) : rungeKutta(scheme);
+  return scheme.kind === "multistep"
+    ? multistep(scheme)
+    : scheme.kind === "rosenbrock"
+      ? rosenbrock(scheme)
+      : rungeKutta(scheme);
 }
 
 export function recurrence(pencil: Pencil, { stages }: Discretization, step: number): LinearSystem {

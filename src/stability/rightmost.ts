@@ -43,7 +43,15 @@ function lowestLevel({ chains, delays }: CharacteristicFunction): number {
 function halves(box: Box, cut: number): [Box, Box] {
   const { left, right, bottom, top } = box;
   const [x, y] = [left + cut * (right - left), bottom + cut * (top - bottom)];
-  return right - left > top - bottom ? [{ ...box, right: x }, { ...box, left: x }] : [{ ...box, top: y }, { ...box, bottom: y }];
+  return right - left > top - bottom
+    ? [
+        { ...box, right: x },
+        { ...box, left: x },
+      ]
+    : [
+        { ...box, top: y },
+        { ...box, bottom: y },
+      ];
 }
 
 class Search {
@@ -153,7 +161,10 @@ class Search {
     return complete;
   }
 
-  /** The verdict comes first: a level between the axis and the roots, if all known ones are left of it and a count agrees. */
+  /**
+   * The verdict comes first: a level between the axis and the roots, if all known ones are left of it and a count
+   * agrees.
+   */
   clearOfAxis(): number {
     const nearest = Math.max(lowestLevel(this.f), ...this.roots.map(({ s, error }) => s.re + error));
     const level = Math.max(nearest / 2, -1 / (this.f.delays.at(-1) ?? 0));
@@ -165,14 +176,17 @@ class Search {
   }
 }
 
-/** At least `wanted` roots, if there are so many to the right of any chains. Without guesses, the search starts near 0. */
+/**
+ * At least `wanted` roots, if there are so many to the right of any chains. Without guesses, the search starts near 0.
+ */
 export function rightmostRoots(f: CharacteristicFunction, guesses: readonly Complex[], wanted: number): RootSearch {
   if (f.size === 0) return { roots: [], completeRightOf: -Infinity, unstable: 0 };
   const search = new Search(f);
   for (const guess of [...guesses, ...f.chainSeeds()]) search.tryFrom(guess, false);
   if (guesses.length === 0) {
     const start = Complex.polar(f.resolution / Number.EPSILON, 1);
-    for (let k = 0; k <= wanted && k < f.size; k++) if (!search.tryFrom(search.roots.at(-1)?.s.add(start) ?? start, true)) break;
+    for (let k = 0; k <= wanted && k < f.size; k++)
+      if (!search.tryFrom(search.roots.at(-1)?.s.add(start) ?? start, true)) break;
   }
   const completeRightOf = f.advanced ? Infinity : search.sweep(wanted, search.clearOfAxis());
   const roots = search.roots.sort(byRealPart);

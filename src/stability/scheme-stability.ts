@@ -35,12 +35,17 @@ function interpolationCondition({ interpolationDegree: degree }: Discretization,
   return { condition, holds: degree <= 2, detail: `r = ${degree - 1}, ν = 1` };
 }
 
-/** The eigenvalues λ(ξ) of the pencil with ξ for the delay are -(bᵢ + dᵢξ)/(aᵢ + cᵢξ) where the matrices are triangular. */
+/**
+ * The eigenvalues λ(ξ) of the pencil with ξ for the delay are -(bᵢ + dᵢξ)/(aᵢ + cᵢξ) where the matrices are
+ * triangular.
+ */
 function regionCondition(pencil: Pencil, scheme: Scheme, step: number): Condition {
   const delayed = delaysOf(pencil).length;
-  const condition = `hλ lies in the stability region for every eigenvalue λ${delayed > 0 ? " of (A + ξC, B + ξD), |ξ| = 1" : ""}`;
+  const pencilName = delayed > 0 ? " of (A + ξC, B + ξD), |ξ| = 1" : "";
+  const condition = `hλ lies in the stability region for every eigenvalue λ${pencilName}`;
   if (delayed > 1) return { condition, holds: null, detail: "not tested: several delays" };
-  if (pencil.size > (delayed > 0 ? MAX_SWEPT_SIZE : MAX_DENSE_SIZE)) return { condition, holds: null, detail: "not tested: too many unknowns" };
+  if (pencil.size > (delayed > 0 ? MAX_SWEPT_SIZE : MAX_DENSE_SIZE))
+    return { condition, holds: null, detail: "not tested: too many unknowns" };
   const region = stabilityRegion(scheme);
   const growth = (angle: number): number => {
     const values = frozenEigenvalues(pencil, (delay) => (delay === 0 ? Complex.ONE : Complex.polar(1, angle)));
@@ -51,10 +56,17 @@ function regionCondition(pencil: Pencil, scheme: Scheme, step: number): Conditio
 }
 
 function sufficientTests(
-  pencil: Pencil, scheme: Scheme, rule: Discretization, step: number, { verdict, everyDelay }: ModelFindings,
+  pencil: Pencil,
+  scheme: Scheme,
+  rule: Discretization,
+  step: number,
+  { verdict, everyDelay }: ModelFindings,
 ): Pick<SchemeStability, "everyStep" | "thisStep"> {
   const { aStable, strictlyStableAtInfinity } = examineScheme(scheme);
-  const [absolute, region] = [{ condition: "the scheme is A-stable", holds: aStable }, regionCondition(pencil, scheme, step)];
+  const [absolute, region] = [
+    { condition: "the scheme is A-stable", holds: aStable },
+    regionCondition(pencil, scheme, step),
+  ];
   if (!everyDelay) {
     const stable = { condition: "the model is stable", holds: verdict === "stable" };
     return { everyStep: allHold([stable, absolute]), thisStep: allHold([region]) };
@@ -73,16 +85,26 @@ function sufficientTests(
 export function schemeStability(pencil: Pencil, scheme: Scheme, step: number, model: ModelFindings): SchemeStability {
   const memory = (delaysOf(pencil).at(-1) ?? 0) / step;
   if (memory > MAX_MEMORY) {
-    throw new UsageError(`The delay spans ${Math.round(memory)} steps, and at most ${MAX_MEMORY} can be analysed. Choose a larger --step.`);
+    throw new UsageError(
+      `The delay spans ${Math.round(memory)} steps, and at most ${MAX_MEMORY} can be analysed. Choose a larger --step.`,
+    );
   }
   const rule = discretization(scheme);
   const system = recurrence(pencil, rule, step);
   const newest = { ...system, entries: system.entries.filter(({ delay }) => delay === 0) };
   if (independentRows(newest, Complex.ONE, SINGULAR).length < system.size) {
-    throw new UsageError(`At the step ${step}, the equations of ${scheme.title} for this model are singular, so it cannot take a step.`);
+    throw new UsageError(
+      `At the step ${step}, the equations of ${scheme.title} for this model are singular, so it cannot take a step.`,
+    );
   }
-  const radius = logSpectralRadius(system, model.roots.filter(({ im }) => im >= 0).map(({ re, im }) => new Complex(re * step, im * step)));
-  if (!radius) throw new UsageError(`The recurrence at the step ${step} is too large for its spectral radius to be confirmed. Choose a larger --step.`);
+  const radius = logSpectralRadius(
+    system,
+    model.roots.filter(({ im }) => im >= 0).map(({ re, im }) => new Complex(re * step, im * step)),
+  );
+  if (!radius)
+    throw new UsageError(
+      `The recurrence at the step ${step} is too large for its spectral radius to be confirmed. Choose a larger --step.`,
+    );
   const verdict = radius.high < 0 ? "stable" : radius.low > 0 ? "unstable" : "marginal";
   return {
     scheme: scheme.title,

@@ -24,13 +24,25 @@ const LOWEST_LEVEL = -30;
 const SEEDS_PER_COUNT = 4;
 
 /** The number of growth factors of modulus above exp(level), and points from which Newton may reach the largest. */
-function countOutside(f: Traceable, level: number, memory: number, budget: Budget): { count: number | undefined; seeds: Complex[] } {
+function countOutside(
+  f: Traceable,
+  level: number,
+  memory: number,
+  budget: Budget,
+): { count: number | undefined; seeds: Complex[] } {
   const near: Complex[] = [];
   const watched = observed(f, ({ s, logDerivative }) => {
     if (logDerivative.abs > memory) near.push(s.sub(Complex.ONE.div(logDerivative)));
   });
-  const turn = turnAlong(watched, evenGrid(0, Math.PI, 2 * memory + 2).map((angle) => new Complex(level, angle)), budget);
-  const seeds = near.filter(({ isFinite }) => isFinite).sort((a, b) => b.re - a.re).slice(0, SEEDS_PER_COUNT);
+  const turn = turnAlong(
+    watched,
+    evenGrid(0, Math.PI, 2 * memory + 2).map((angle) => new Complex(level, angle)),
+    budget,
+  );
+  const seeds = near
+    .filter(({ isFinite }) => isFinite)
+    .sort((a, b) => b.re - a.re)
+    .slice(0, SEEDS_PER_COUNT);
   return { count: turn === undefined ? undefined : wholeCount(-turn / Math.PI), seeds };
 }
 

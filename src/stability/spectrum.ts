@@ -24,7 +24,8 @@ const GUESSES_PER_ROOT = 3;
 const SAME_REAL_PART = 1e-8;
 
 function bestGuesses(guesses: readonly Complex[], wanted: number): Complex[] {
-  const first = (order: (a: Complex, b: Complex) => number): Complex[] => guesses.toSorted(order).slice(0, GUESSES_PER_ROOT * wanted);
+  const first = (order: (a: Complex, b: Complex) => number): Complex[] =>
+    guesses.toSorted(order).slice(0, GUESSES_PER_ROOT * wanted);
   const rightmost = first((a, b) => b.re - a.re);
   const level = rightmost.at(-1)?.re ?? 0;
   const tied = guesses.filter((s) => Math.abs(s.re - level) <= SAME_REAL_PART * s.abs);
@@ -38,13 +39,18 @@ function isSettled({ roots, completeRightOf }: RootSearch): boolean {
 }
 
 /** From the exact factors where they are small, else from the pencil. An advanced system has none. */
-export function findSpectrum(factors: readonly ExactFactor[] | undefined, pencil: Pencil | undefined, wanted: number): Part[] | undefined {
+export function findSpectrum(
+  factors: readonly ExactFactor[] | undefined,
+  pencil: Pencil | undefined,
+  wanted: number,
+): Part[] | undefined {
   const guesses = pencil ? bestGuesses(spectralGuesses(pencil), wanted) : [];
-  const fromFactors = (): Part[] | undefined => factors?.map((exact) => {
-    const f = new QuasiPolynomial(exact.terms);
-    const starts = f.delays.length > 0 ? [...guesses, ...f.frozenRoots(0)] : f.frozenRoots(0);
-    return { f, exact, multiplicity: exact.multiplicity, ...rightmostRoots(f, starts, wanted) };
-  });
+  const fromFactors = (): Part[] | undefined =>
+    factors?.map((exact) => {
+      const f = new QuasiPolynomial(exact.terms);
+      const starts = f.delays.length > 0 ? [...guesses, ...f.frozenRoots(0)] : f.frozenRoots(0);
+      return { f, exact, multiplicity: exact.multiplicity, ...rightmostRoots(f, starts, wanted) };
+    });
   if (!pencil) return fromFactors();
 
   const degrees = factors?.flatMap(({ terms }) => terms.map((term) => term.coefficients.length - 1)) ?? [Infinity];
@@ -75,7 +81,10 @@ function rightmostFirst(a: FoundRoot, b: FoundRoot): number {
 
 /** A chain may have no rightmost root, so of the roots beside it that no count covers, the slowest are listed. */
 export function listedRoots(parts: readonly Part[], wanted: number): Root[] {
-  const beside = Math.max(-Infinity, ...parts.filter(({ f }) => f.chains || f.advanced).map((part) => part.completeRightOf));
+  const beside = Math.max(
+    -Infinity,
+    ...parts.filter(({ f }) => f.chains || f.advanced).map((part) => part.completeRightOf),
+  );
   const all = mergedRoots(parts);
   const slowest = all.filter(({ s }) => s.re <= beside).sort((a, b) => a.s.im - b.s.im);
   const unstable = all.slice(0, 1).filter(({ s, error }) => s.re > error && beside < Infinity);

@@ -7,39 +7,44 @@ import type { Model } from "../model/model.js";
 import { regularize } from "../regularize/regularize.js";
 import type { Regularized } from "../regularize/types.js";
 import { rowText } from "../regularize/wording.js";
-import { readScheme } from "../scheme/read.js";
 import { requireDetermined, requireInputConditions } from "../solve/refusals.js";
 import { contractivity } from "./contractivity.js";
-import { delayMargin } from "./delay-margin.js";
 import { isSameDelay } from "./delays.js";
-import { findEquilibrium, parametersIn, type RestPoint } from "./equilibrium.js";
-import { everyDelayTest } from "./every-delay.js";
-import { characteristicFormula, type ExactFactor, exactFactors } from "./exact-function.js";
-import { delaysOf } from "./linear-system.js";
+import { findEquilibrium, parametersIn } from "./equilibrium.js";
+import { characteristicFormula } from "./exact-function.js";
+import { DEFAULT_ROOTS, type Linearization, numericFindings } from "./findings.js";
 import { Linearizer, linearModel, type SymbolicSystem, TimeVaryingError } from "./linearize.js";
-import { weightOf } from "./polish.js";
-import { schemeStability } from "./scheme-stability.js";
-import { findSpectrum, listedRoots, type Part } from "./spectrum.js";
 import type { Stability, StabilityOptions } from "./types.js";
-import { exactLocation, judge, type Judgement } from "./verdict.js";
 
-const DEFAULT_ROOTS = 10;
 const MAX_ROOTS = 200;
 /** The bounds on the roots need the inverse of one matrix of this size. */
 const MAX_UNKNOWNS = 2500;
-/** The relative error of roots at an equilibrium that is rounded. */
-const ROUNDED_EQUILIBRIUM = 1e-9;
 const VARIABLE_NAMES = ["s", "lambda", "z"];
 
 const NOTHING: Omit<Stability, "reason" | "notes" | "warnings"> = {
-  verdict: null, roots: [], completeRightOf: null, allRoots: false, unstableRoots: null, characteristic: null, variable: "s",
-  criticalDelay: null, criticalFrequency: null, criticalDelayNote: null, delays: [], chains: null, everyDelay: null,
-  equilibrium: null, contractivity: null, scheme: null,
+  verdict: null,
+  roots: [],
+  completeRightOf: null,
+  allRoots: false,
+  unstableRoots: null,
+  characteristic: null,
+  variable: "s",
+  criticalDelay: null,
+  criticalFrequency: null,
+  criticalDelayNote: null,
+  delays: [],
+  chains: null,
+  everyDelay: null,
+  equilibrium: null,
+  contractivity: null,
+  scheme: null,
 };
 
 function checkOptions({ roots = DEFAULT_ROOTS, scheme, step, theta }: StabilityOptions): void {
-  if (!(Number.isInteger(roots) && roots >= 1 && roots <= MAX_ROOTS)) throw new UsageError(`The number of roots must be from 1 to ${MAX_ROOTS}.`);
-  if ((scheme === undefined) !== (step === undefined)) throw new UsageError("--scheme and --step go together, as in --scheme bdf2 --step 0.1.");
+  if (!(Number.isInteger(roots) && roots >= 1 && roots <= MAX_ROOTS))
+    throw new UsageError(`The number of roots must be from 1 to ${MAX_ROOTS}.`);
+  if ((scheme === undefined) !== (step === undefined))
+    throw new UsageError("--scheme and --step go together, as in --scheme bdf2 --step 0.1.");
   if (step !== undefined && !(step > 0 && step < Infinity)) throw new UsageError("The step must be a number above 0.");
   if (scheme === undefined && theta !== undefined) throw new UsageError("--theta belongs to --scheme theta.");
 }
@@ -47,7 +52,8 @@ function checkOptions({ roots = DEFAULT_ROOTS, scheme, step, theta }: StabilityO
 /** Rows without unknowns must hold for there to be solutions at all. Returns a note on each that names leave open. */
 function inputConditionNotes(system: Regularized, { zero }: Linearizer): string[] {
   const open = system.form.inputConditions.filter(({ residual }) => !zero.isZero(residual));
-  if (open.some(({ residual }) => !(zero.inline(residual).has & (Has.input | Has.parameter)))) requireInputConditions(system);
+  if (open.some(({ residual }) => !(zero.inline(residual).has & (Has.input | Has.parameter))))
+    requireInputConditions(system);
   return open.map((row) => `Solutions exist only if ${rowText(system, row)}.`);
 }
 
@@ -58,34 +64,36 @@ function variableName({ unknowns, parameters, inputs }: Model): string {
   return name;
 }
 
-/** A linear model with constant coefficients, and what is known of where it came from. */
-interface Linearization {
-  readonly system: Regularized;
-  readonly equations: SymbolicSystem;
-  readonly rest: RestPoint | undefined;
-}
-
 function linearization(system: Regularized, linearizer: Linearizer): Linearization {
   const residuals = system.model.equations.map(({ residual }) => residual);
   if (system.analysis.linear) return { system, equations: linearizer.system(residuals), rest: undefined };
   const rest = findEquilibrium(linearizer);
   const named = linearizer.system(residuals, rest.atRest);
   // The equilibrium moves with the parameters, so a formula that kept their names would be wrong for other values.
-  const terms = named.terms.map((term) => (rest.needsValues ? { ...term, coefficient: linearizer.zero.inline(term.coefficient) } : term));
+  const terms = named.terms.map((term) =>
+    rest.needsValues ? { ...term, coefficient: linearizer.zero.inline(term.coefficient) } : term,
+  );
   const equations = { ...named, terms };
   return { system: regularize(linearModel(system.model, equations), { limits: system.limits }), equations, rest };
 }
 
-/** Square rows with the roots of the form. Its row operations leave a determinant as it is, so square equations serve as written. */
+/**
+ * Square rows with the roots of the form. Its row operations leave a determinant as it is, so square equations serve
+ * as written.
+ */
 function squareRows({ system, equations }: Linearization, linearizer: Linearizer): SymbolicSystem {
   if (equations.rows === equations.size) return equations;
   const rows = [...system.form.differential, ...system.form.algebraic];
-  return rows.length === equations.size ? linearizer.system(rows.map((row) => row.residual)) : linearizer.firstOrder(system).symbolic;
+  return rows.length === equations.size
+    ? linearizer.system(rows.map((row) => row.residual))
+    : linearizer.firstOrder(system).symbolic;
 }
 
 /** Values for parameters that have none, which differ from seed to seed. Seed 0 makes them all 1. */
 function sampled({ zero }: Linearizer, seed: number): (e: Expr) => number {
-  const evaluate = floatEvaluator((leaf) => (seed > 0 && leaf.kind === "parameter" ? 0.5 + seededFraction(leaf.name, seed) : 1));
+  const evaluate = floatEvaluator((leaf) =>
+    seed > 0 && leaf.kind === "parameter" ? 0.5 + seededFraction(leaf.name, seed) : 1,
+  );
   return (e) => evaluate(zero.inline(e));
 }
 
@@ -93,76 +101,9 @@ function sampled({ zero }: Linearizer, seed: number): (e: Expr) => number {
 function onlyScaleDelays({ terms }: SymbolicSystem, linearizer: Linearizer): boolean {
   if (parametersIn(terms.map(({ coefficient }) => linearizer.zero.inline(coefficient))).length > 0) return false;
   const [atOne, elsewhere] = [sampled(linearizer, 0), sampled(linearizer, 1)];
-  const ratios = terms.filter(({ delay }) => linearizer.zero.inline(delay) !== ZERO).map(({ delay }) => elsewhere(delay) / atOne(delay));
-  return ratios.every((ratio) => isSameDelay(ratio, ratios[0]));
-}
-
-/** Roots at a rounded equilibrium are less certain than the search can know, and nothing about them is exact. */
-function blurred(parts: readonly Part[], { degenerate }: RestPoint): Part[] {
-  const smallest = Math.min(...parts.flatMap(({ roots }) => roots.map(({ s }) => s.abs)));
-  return parts.map((part) => ({
-    ...part,
-    exact: undefined,
-    roots: part.roots.map((root) => {
-      const share = degenerate && root.s.abs === smallest ? 1 : ROUNDED_EQUILIBRIUM;
-      return { ...root, error: Math.max(root.error, share * root.s.abs) };
-    }),
-  }));
-}
-
-/** What the roots of the linear system say of the model. */
-function qualified(judgement: Judgement, original: Regularized, { system, rest }: Linearization): Judgement {
-  const { analysis } = system;
-  if (rest && (analysis.differential !== original.analysis.differential || analysis.algebraic !== original.analysis.algebraic)) {
-    const reason = "the linearisation does not have the model's degrees of freedom, so the equilibrium is a singular point " +
-      "or too inexact, and its roots say nothing";
-    return { verdict: null, reason };
-  }
-  if (analysis.delayType !== "advanced" || judgement.verdict === "unstable") return judgement;
-  const reason = "the system is advanced, so its solution depends on derivatives of the history, " +
-    `and the roots alone do not settle it. As for them, ${judgement.reason}`;
-  return { verdict: null, reason };
-}
-
-function rootFindings(parts: readonly Part[], wanted: number): Partial<Stability> & Pick<Stability, "roots"> {
-  const roots = listedRoots(parts, wanted);
-  const counted = Math.max(-Infinity, ...parts.map((part) => part.completeRightOf));
-  const known = parts.reduce((total, part) =>
-    total + part.multiplicity * part.roots.reduce((sum, root) => sum + (root.s.re > counted ? weightOf(root) : 0), 0), 0);
-  const unstable = parts.reduce((total, part) => total + (part.exact?.location?.outside ?? part.unstable ?? NaN) * part.multiplicity, 0);
-  const level = known > roots.length ? roots[roots.length - 1].re : counted;
-  return {
-    roots,
-    completeRightOf: Number.isFinite(level) ? level : null,
-    allRoots: level === -Infinity,
-    unstableRoots: Number.isNaN(unstable) ? null : unstable,
-    chains: parts.flatMap(({ f }) => f.chains ?? []).sort((a, b) => b.abscissa - a.abscissa).at(0) ?? null,
-  };
-}
-
-/** For a linearisation whose parameters all have values. */
-function numericFindings(
-  original: Regularized, linear: Linearization, square: SymbolicSystem, linearizer: Linearizer, options: StabilityOptions,
-): Partial<Stability> & Judgement {
-  const { system, equations, rest } = linear;
-  const wanted = options.roots ?? DEFAULT_ROOTS;
-  const written = linearizer.inNumbers(equations);
-  const pencil = system.analysis.delayType === "advanced" ? undefined : linearizer.firstOrder(system).pencil;
-  const factors: ExactFactor[] | undefined = exactFactors(square, linearizer);
-  const found = findSpectrum(factors, pencil, wanted);
-  if (!found) return { verdict: null, reason: "the system is advanced, and too large for its characteristic function to be expanded" };
-
-  const rounded = rest && !rest.exact;
-  const parts = rounded ? blurred(found, rest) : found;
-  const location = factors && !rounded ? exactLocation(factors.map((factor) => factor.location)) : undefined;
-  const judgement = qualified(judge(parts, written, location), original, linear);
-  const delays = delaysOf(written);
-  const everyDelay = delays.length > 0 ? everyDelayTest(written, pencil) : null;
-  const margin = everyDelay && delayMargin(parts, delays[0], everyDelay.holds);
-  const findings = { ...judgement, ...rootFindings(parts, wanted), ...margin, delays, everyDelay };
-  if (options.scheme === undefined || options.step === undefined) return findings;
-  if (!pencil) throw new UsageError("An advanced system has no recurrence with a fixed number of states, so --scheme does not apply.");
-  return { ...findings, scheme: schemeStability(pencil, readScheme(options.scheme, options), options.step, findings) };
+  const delays = terms.map(({ delay }) => linearizer.zero.inline(delay)).filter((delay) => delay !== ZERO);
+  const ratio = (delay: Expr): number => elsewhere(delay) / atOne(delay);
+  return delays.every((delay) => atOne(delay) > 0 && isSameDelay(ratio(delay), ratio(delays[0])));
 }
 
 function byRoots(original: Regularized, options: StabilityOptions): Omit<Stability, "warnings"> {
@@ -172,25 +113,40 @@ function byRoots(original: Regularized, options: StabilityOptions): Omit<Stabili
   const { equations, rest } = linear;
   requireDetermined(original);
   if (linear.system.analysis.free > 0 || linear.system.analysis.shiftIndex === null) {
-    const message = "The equilibrium is a singular point: the linearisation there does not determine its solution. Choose another with guess.";
+    const message =
+      "The equilibrium is a singular point: the linearisation there does not determine its solution. " +
+      "Choose another with guess.";
     throw new UnsolvableError("changing-rank", message, { values: rest?.values });
   }
 
   const square = squareRows(linear, linearizer);
   const variable = variableName(model);
   const rounded = rest?.exact === false;
-  const characteristic = characteristicFormula(square, { variable, delayValue: sampled(linearizer, 1), rounded }) ?? null;
+  const characteristic =
+    characteristicFormula(square, { variable, delayValue: sampled(linearizer, 1), rounded }) ?? null;
   const notes = inputConditionNotes(original, linearizer);
-  if (!characteristic) notes.push(`The exact characteristic function is too large to give for ${square.size} unknowns.`);
-  const common = { ...NOTHING, characteristic, variable, notes, equilibrium: rest ? { values: rest.values, exact: rest.exact } : null };
+  if (!characteristic)
+    notes.push(`The exact characteristic function is too large to give for ${square.size} unknowns.`);
+  const common = {
+    ...NOTHING,
+    characteristic,
+    variable,
+    notes,
+    equilibrium: rest ? { values: rest.values, exact: rest.exact } : null,
+  };
 
-  const used = parametersIn(equations.terms.flatMap(({ coefficient, delay }) => [coefficient, delay]).map(linearizer.zero.inline));
+  const used = parametersIn(
+    equations.terms.flatMap(({ coefficient, delay }) => [coefficient, delay]).map(linearizer.zero.inline),
+  );
   const unset = [...model.parameters.keys()].filter((name) => used.includes(name));
   if (unset.length === 0) {
     const findings = numericFindings(original, linear, square, linearizer, options);
     const decisive = findings.verdict === "stable" || findings.roots?.some(({ re }) => re > 0);
     if (rest && findings.verdict && !decisive) {
-      notes.push("This is the verdict on the linearisation. With roots on the axis, the nonlinear terms decide for the model itself.");
+      notes.push(
+        "This is the verdict on the linearisation. " +
+          "With roots on the axis, the nonlinear terms decide for the model itself.",
+      );
     }
     return { ...common, ...findings };
   }
@@ -203,21 +159,29 @@ function byRoots(original: Regularized, options: StabilityOptions): Omit<Stabili
   return { ...common, reason, criticalDelay, criticalFrequency, criticalDelayNote, everyDelay };
 }
 
-/** The characteristic function, the rightmost roots and the verdict. A nonlinear model is linearised at an equilibrium. */
+/**
+ * The characteristic function, the rightmost roots and the verdict. A nonlinear model is linearised at an equilibrium.
+ */
 export function stability(system: Regularized, options: StabilityOptions = {}): Stability {
   checkOptions(options);
   const { model, analysis } = system;
   if (model.unknowns.length > MAX_UNKNOWNS) {
-    throw new UsageError(`The model has ${model.unknowns.length} unknowns, and stability takes at most ${MAX_UNKNOWNS}.`);
+    throw new UsageError(
+      `The model has ${model.unknowns.length} unknowns, and stability takes at most ${MAX_UNKNOWNS}.`,
+    );
   }
   // The time-varying refusal comes first for a linear model, since it holds however the model is completed.
   if (!analysis.linear) requireDetermined(system);
-  const extras = { contractivity: options.box ? contractivity(model, options.box) : null, warnings: [...analysis.warnings] };
+  const extras = {
+    contractivity: options.box ? contractivity(model, options.box) : null,
+    warnings: [...analysis.warnings],
+  };
   try {
     return { ...byRoots(system, options), ...extras };
   } catch (error) {
     // Contractivity needs neither constant coefficients nor an equilibrium.
-    const noRoots = error instanceof TimeVaryingError || (error instanceof UnsolvableError && error.reason === "no-equilibrium");
+    const noRoots =
+      error instanceof TimeVaryingError || (error instanceof UnsolvableError && error.reason === "no-equilibrium");
     if (!noRoots || !options.box || options.scheme !== undefined) throw error;
     return { ...NOTHING, reason: "there are no roots to judge by", notes: [error.message], ...extras };
   }

@@ -57,8 +57,10 @@ export interface Contractivity {
   /** -σ - γ1 - L(γ2 + γ3). */
   readonly margin: number;
   readonly verdict: "convergent" | "non-expanding" | "not shown";
-  /** The constants hold on the whole box. Otherwise they are the largest values at `samples` points. */
+  /** The verdict holds on the whole box, because the Jacobians are constant or by interval arithmetic. */
   readonly proved: boolean;
+  /** The constants are the largest values at `samples` points, so the true ones may be larger. */
+  readonly sampled: boolean;
   readonly samples: number;
 }
 

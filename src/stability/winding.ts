@@ -12,7 +12,10 @@ export interface Box {
 
 /** Bounds the work of a search by operations, not by time, so that its result is the same on every machine. */
 export class Budget {
-  constructor(private remaining: number, private readonly outer?: Budget) {}
+  constructor(
+    private remaining: number,
+    private readonly outer?: Budget,
+  ) {}
 
   get exhausted(): boolean {
     return this.remaining <= 0 || (this.outer?.exhausted ?? false);
@@ -74,7 +77,12 @@ export function wholeCount(turns: number): number | undefined {
 }
 
 export function countInBox(f: Traceable, { left, right, bottom, top }: Box, budget: Budget): number | undefined {
-  const corners = [new Complex(right, bottom), new Complex(right, top), new Complex(left, top), new Complex(left, bottom)];
+  const corners = [
+    new Complex(right, bottom),
+    new Complex(right, top),
+    new Complex(left, top),
+    new Complex(left, bottom),
+  ];
   if (!Number.isFinite(right + top)) return undefined;
   const turn = turnAlong(f, bottom === 0 ? corners : [...corners, corners[0]], budget);
   return turn === undefined ? undefined : wholeCount(turn / (bottom === 0 ? Math.PI : 2 * Math.PI));

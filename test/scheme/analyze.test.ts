@@ -10,10 +10,21 @@ const degrees = (slope: number) => (Math.atan(slope) * 180) / Math.PI;
 
 describe("multistep schemes", () => {
   it.each([
-    [1, "-1/2", 90], [2, "-2/9", 90], [3, "-3/22", 86.03], [4, "-12/125", 73.35], [5, "-10/137", 51.84], [6, "-20/343", 17.84],
+    [1, "-1/2", 90],
+    [2, "-2/9", 90],
+    [3, "-3/22", 86.03],
+    [4, "-12/125", 73.35],
+    [5, "-10/137", 51.84],
+    [6, "-20/343", 17.84],
   ])("BDF%i has the error constant %s and the angle %f", (steps, constant, angle) => {
     const found = analyzeScheme(`bdf${steps}`);
-    expect(found).toMatchObject({ order: steps, exactErrorConstant: constant, zeroStable: true, lStable: steps <= 2, exact: true });
+    expect(found).toMatchObject({
+      order: steps,
+      exactErrorConstant: constant,
+      zeroStable: true,
+      lStable: steps <= 2,
+      exact: true,
+    });
     expect(found.angle).toBeCloseTo(angle, 2);
   });
 
@@ -26,21 +37,48 @@ describe("multistep schemes", () => {
     expect(analyzeScheme("BDF7")).toMatchObject({ order: 7, zeroStable: false, angle: 0, aStable: false });
   });
 
-  it.each([["ab2", 2, "5/12"], ["ab4", 4, "251/720"], ["am2", 3, "-1/24"], ["adams-moulton-4", 5, "-3/160"]])(
-    "%s has order %i and the error constant %s, and no stable sector",
-    (name, order, exactErrorConstant) => {
-      expect(analyzeScheme(name)).toMatchObject({ order, exactErrorConstant, zeroStable: true, angle: 0, strictlyStableAtInfinity: false });
-    },
-  );
+  it.each([
+    ["ab2", 2, "5/12"],
+    ["ab4", 4, "251/720"],
+    ["am2", 3, "-1/24"],
+    ["adams-moulton-4", 5, "-3/160"],
+  ])("%s has order %i and the error constant %s, and no stable sector", (name, order, exactErrorConstant) => {
+    expect(analyzeScheme(name)).toMatchObject({
+      order,
+      exactErrorConstant,
+      zeroStable: true,
+      angle: 0,
+      strictlyStableAtInfinity: false,
+    });
+  });
 
   it("decides the theta method exactly on either side of 1/2", () => {
-    expect(analyzeScheme("theta", { theta: 0.499999999999 })).toMatchObject({ order: 1, aStable: false, strictlyStableAtInfinity: false });
-    expect(analyzeScheme("theta")).toMatchObject({ order: 2, aStable: true, strictlyStableAtInfinity: false, radiusAtInfinity: 1 });
-    expect(analyzeScheme("theta", { theta: 0.6 })).toMatchObject({ angle: 90, lStable: false, strictlyStableAtInfinity: true, errorConstant: -0.1 });
+    expect(analyzeScheme("theta", { theta: 0.499999999999 })).toMatchObject({
+      order: 1,
+      aStable: false,
+      strictlyStableAtInfinity: false,
+    });
+    expect(analyzeScheme("theta")).toMatchObject({
+      order: 2,
+      aStable: true,
+      strictlyStableAtInfinity: false,
+      radiusAtInfinity: 1,
+    });
+    expect(analyzeScheme("theta", { theta: 0.6 })).toMatchObject({
+      angle: 90,
+      lStable: false,
+      strictlyStableAtInfinity: true,
+      errorConstant: -0.1,
+    });
   });
 
   it("allows simple roots on the circle, and no double ones", () => {
-    expect(analyzeScheme({ alpha: [-3, 0, 3], beta: [1, 4, 1] })).toMatchObject({ order: 4, exactErrorConstant: "-1/90", zeroStable: true, angle: 0 });
+    expect(analyzeScheme({ alpha: [-3, 0, 3], beta: [1, 4, 1] })).toMatchObject({
+      order: 4,
+      exactErrorConstant: "-1/90",
+      zeroStable: true,
+      angle: 0,
+    });
     expect(analyzeScheme({ alpha: [1, -2, 1], beta: [-1, 1, 0] }).zeroStable).toBe(false);
     expect(analyzeScheme({ alpha: [-1, -1, 1, 1], beta: [0, 0, 4, 0] }).zeroStable).toBe(false);
     expect(analyzeScheme({ alpha: [-5, 4, 1], beta: [2, 4, 0] })).toMatchObject({ order: 3, zeroStable: false });
@@ -56,7 +94,8 @@ describe("multistep schemes", () => {
 describe("one-step methods", () => {
   it.each([1, 2, 3, 5, 7])("Radau IIA with %i stages has the error of its Padé approximant", (stages) => {
     const found = analyzeScheme(`radau${2 * stages - 1}`);
-    const expected = ((-1) ** stages * factorial(stages) * factorial(stages - 1)) / factorial(2 * stages - 1) / factorial(2 * stages);
+    const expected =
+      ((-1) ** stages * factorial(stages) * factorial(stages - 1)) / factorial(2 * stages - 1) / factorial(2 * stages);
     expect(found).toMatchObject({ order: 2 * stages - 1, lStable: true, angle: 90 });
     expect(found.errorConstant / expected).toBeCloseTo(1, 7);
   });
@@ -75,13 +114,27 @@ describe("one-step methods", () => {
   });
 
   it("reads irrational tableaus", () => {
-    const gauss = { tableau: [["1/4", "1/4 - sqrt(3)/6"], ["1/4 + sqrt(3)/6", "1/4"]], weights: [0.5, 0.5] };
-    expect(analyzeScheme(gauss)).toMatchObject({ order: 4, aStable: true, lStable: false, strictlyStableAtInfinity: false });
+    const gauss = {
+      tableau: [
+        ["1/4", "1/4 - sqrt(3)/6"],
+        ["1/4 + sqrt(3)/6", "1/4"],
+      ],
+      weights: [0.5, 0.5],
+    };
+    expect(analyzeScheme(gauss)).toMatchObject({
+      order: 4,
+      aStable: true,
+      lStable: false,
+      strictlyStableAtInfinity: false,
+    });
   });
 
   it("checks the nonlinear conditions too", () => {
     // This has the stability function of a method of order 3, but fails Σ b c² = 1/3.
-    expect(analyzeScheme({ tableau: [[], ["1/3"], [0, "1/2"]], weights: [0, 0, 1] })).toMatchObject({ order: 2, errorConstant: 0 });
+    expect(analyzeScheme({ tableau: [[], ["1/3"], [0, "1/2"]], weights: [0, 0, 1] })).toMatchObject({
+      order: 2,
+      errorConstant: 0,
+    });
     expect(analyzeScheme("rk4")).toMatchObject({ order: 4, exactErrorConstant: "1/120", angle: 0, explicit: true });
   });
 
@@ -103,24 +156,48 @@ it.each([
 });
 
 describe("exact root location", () => {
-  const productOf = (factors: number[][]) => factors.map((p) => p.map((c) => Rational.of(c))).reduce((p, q) => convolve(p, q));
+  const productOf = (factors: number[][]) =>
+    factors.map((p) => p.map((c) => Rational.of(c))).reduce((p, q) => convolve(p, q));
   const kinds = [
-    { p: [2, 1], inside: 1 }, { p: [-2, 1], outside: 1 }, { p: [0, 1], boundary: 1 },
-    { p: [3, 0, 1], boundary: 2 }, { p: [5, 2, 1], inside: 2 }, { p: [-5, 2, -1], outside: 2 },
+    { p: [2, 1], inside: 1 },
+    { p: [-2, 1], outside: 1 },
+    { p: [0, 1], boundary: 1 },
+    { p: [3, 0, 1], boundary: 2 },
+    { p: [5, 2, 1], inside: 2 },
+    { p: [-5, 2, -1], outside: 2 },
   ];
 
   it("counts every product of three known factors", () => {
     for (const chosen of kinds.flatMap((a) => kinds.flatMap((b) => kinds.map((c) => [a, b, c])))) {
       const total = (key: "inside" | "boundary" | "outside") => chosen.reduce((sum, kind) => sum + (kind[key] ?? 0), 0);
       expect(locateRoots(productOf(chosen.map(({ p }) => p)))).toEqual({
-        inside: total("inside"), boundary: total("boundary"), outside: total("outside"),
+        inside: total("inside"),
+        boundary: total("boundary"),
+        outside: total("outside"),
         repeatedOnBoundary: chosen.some((kind, i) => kind.boundary !== undefined && chosen.indexOf(kind) !== i),
       });
     }
   });
 
   it("tells touching zero from crossing it", () => {
-    expect(isNonNegative(productOf([[1, 1], [1, 1], [1, 0, 1]]))).toBe(true);
-    expect(isNonNegative(productOf([[1, 1], [1, 1], [1, 1], [2, 1]]))).toBe(false);
+    expect(
+      isNonNegative(
+        productOf([
+          [1, 1],
+          [1, 1],
+          [1, 0, 1],
+        ]),
+      ),
+    ).toBe(true);
+    expect(
+      isNonNegative(
+        productOf([
+          [1, 1],
+          [1, 1],
+          [1, 1],
+          [2, 1],
+        ]),
+      ),
+    ).toBe(false);
   });
 });

@@ -7,7 +7,10 @@ describe("the critical delay", () => {
     ["x' = -x - 2*x(t - 7)", (2 * Math.PI) / 3 / Math.sqrt(3)],
     ["param tau; x' = -x(t - tau)", Math.PI / 2],
     ["x' = -x(t - 1) - x(t - 2)", Math.PI / 3 / Math.sqrt(3)],
-    ["x' = -x(t - 1) - x(t - sqrt(2))", Math.PI / (2 * (1 + Math.SQRT2) * Math.cos((Math.PI * (Math.SQRT2 - 1)) / (2 + 2 * Math.SQRT2)))],
+    [
+      "x' = -x(t - 1) - x(t - sqrt(2))",
+      Math.PI / (2 * (1 + Math.SQRT2) * Math.cos((Math.PI * (Math.SQRT2 - 1)) / (2 + 2 * Math.SQRT2))),
+    ],
     ["x' + 0.5*x'(t - 1) = -x(t - 1)", ((2 * Math.PI) / 3) * Math.sqrt(0.75)],
     ["x' = -x - 1.00001*x(t - 1)", Math.acos(-1 / 1.00001) / Math.sqrt(1.00001 ** 2 - 1)],
     ["x'' + 1e-9*x' + x(t - 1) = 0", 1e-9],
@@ -27,7 +30,9 @@ describe("the critical delay", () => {
     "x'' + 0.1*x' + x + 0.5*x(t - tau) = 0",
   ])("separates stable delays from unstable ones in %s", (text) => {
     const critical = analysed(`param tau = 1; ${text}`).criticalDelay ?? NaN;
-    const verdicts = [0.01, 0.5, 0.9999, 1.0001].map((share) => analysed(`param tau = ${share * critical}; ${text}`, { roots: 1 }).verdict);
+    const verdicts = [0.01, 0.5, 0.9999, 1.0001].map(
+      (share) => analysed(`param tau = ${share * critical}; ${text}`, { roots: 1 }).verdict,
+    );
     expect(verdicts).toEqual(["stable", "stable", "stable", "unstable"]);
   });
 

@@ -34,18 +34,40 @@ describe("contractivity", () => {
     const text = "u' = -5*u + sin(u) + u(t - 1)^2/2 + v + v(t - 1)/2; v + v^3 = u";
     const found = analysed(text, { box: { u: [-1, 1.3], v: [-1, 1.7] } }).contractivity;
     const near = (value: number) => expect.closeTo(value, 9);
-    expect(found).toMatchObject({ sigma: near(-4), gamma1: near(1.3), gamma2: near(1), gamma3: near(0.5), L: near(1), margin: near(1.2) });
-    expect(found).toMatchObject({ verdict: "convergent", proved: false });
+    expect(found).toMatchObject({
+      sigma: near(-4),
+      gamma1: near(1.3),
+      gamma2: near(1),
+      gamma3: near(0.5),
+      L: near(1),
+      margin: near(1.2),
+    });
+    expect(found).toMatchObject({ verdict: "convergent", sampled: true, proved: true });
+  });
+
+  it("is not called proved when the samples miss a spike", () => {
+    const found = analysed("u' = -2*u + 1e-7*atan(1e9*(u - 0.123))", { box: { u: [-1, 1] } }).contractivity;
+    expect(found?.proved).toBe(false);
   });
 
   it("is proved for constant Jacobians, and tells a zero margin from a strict one", () => {
-    expect(analysed("2*u' = -2*u + v(t - 1); v = 2*u", { box: {} }).contractivity).toMatchObject({ verdict: "non-expanding", proved: true });
-    expect(analysed("u' = -u + 2*u(t - 1)", { box: {} }).contractivity).toMatchObject({ verdict: "not shown", margin: -1 });
+    expect(analysed("2*u' = -2*u + v(t - 1); v = 2*u", { box: {} }).contractivity).toMatchObject({
+      verdict: "non-expanding",
+      proved: true,
+    });
+    expect(analysed("u' = -u + 2*u(t - 1)", { box: {} }).contractivity).toMatchObject({
+      verdict: "not shown",
+      margin: -1,
+    });
   });
 
   it("needs no constant coefficients", () => {
     const found = analysed("u' = -3*u + sin(t)*u(t - 1); time 0 .. 10", { box: { u: [-1, 1] } });
-    expect(found).toMatchObject({ verdict: null, roots: [], contractivity: { margin: expect.closeTo(2, 9), proved: false } });
+    expect(found).toMatchObject({
+      verdict: null,
+      roots: [],
+      contractivity: { margin: expect.closeTo(2, 9), sampled: true },
+    });
   });
 
   it.each([

@@ -11,7 +11,13 @@ const heat = (size: number, feedback = "") =>
 const heatRate = (size: number, mode: number) => (2 * size * Math.sin((mode * Math.PI) / (2 * size))) ** 2;
 
 describe("rightmost roots", () => {
-  it.each([[0, 1, 1], [1, 2, 1], [1, 2, 1000], [0, 1e6, 1e-6], [-0.5, 3, 0.7]])("are Lambert's for a = %f, b = %f, tau = %f", (a, b, tau) => {
+  it.each([
+    [0, 1, 1],
+    [1, 2, 1],
+    [1, 2, 1000],
+    [0, 1e6, 1e-6],
+    [-0.5, 3, 0.7],
+  ])("are Lambert's for a = %f, b = %f, tau = %f", (a, b, tau) => {
     const expected = scalarRoots(a, b, tau, 5);
     const found = analysed(`x' = -(${a})*x - ${b}*x(t - ${tau})`);
     expectRoots(found.roots, expected);
@@ -31,7 +37,9 @@ describe("rightmost roots", () => {
   });
 
   it("are counted where they are too many to list", () => {
-    expect(analysed("x' = -x - 2*x(t - 1000)").unstableRoots).toBe(2 * scalarRoots(1, 2, 1000, 400).filter(({ re }) => re > 0).length);
+    expect(analysed("x' = -x - 2*x(t - 1000)").unstableRoots).toBe(
+      2 * scalarRoots(1, 2, 1000, 400).filter(({ re }) => re > 0).length,
+    );
   });
 
   it("are found at a resonance that no discretisation of the delay resolves", () => {
@@ -41,28 +49,50 @@ describe("rightmost roots", () => {
   });
 
   it("are all found without a single guess", () => {
-    const f = new QuasiPolynomial([{ delay: 0, coefficients: [0, 1] }, { delay: 1, coefficients: [1] }]);
-    expectRoots(rightmostRoots(f, [], 30).roots.map(({ s }) => s), scalarRoots(0, 1, 1, 15));
+    const f = new QuasiPolynomial([
+      { delay: 0, coefficients: [0, 1] },
+      { delay: 1, coefficients: [1] },
+    ]);
+    expectRoots(
+      rightmostRoots(f, [], 30).roots.map(({ s }) => s),
+      scalarRoots(0, 1, 1, 15),
+    );
   });
 
   it("keep their accuracy when they are multiple", () => {
-    expectRoots(analysed("x' = -exp(-1)*x(t - 1)").roots, [{ re: -1, im: 0 }, { re: -1, im: 0 }]);
+    expectRoots(analysed("x' = -exp(-1)*x(t - 1)").roots, [
+      { re: -1, im: 0 },
+      { re: -1, im: 0 },
+    ]);
     const [first] = scalarRoots(0, 1, 1, 1);
     expectRoots(analysed("x' = -x(t - 1); y' = x - y(t - 1); z' = y - z(t - 1)").roots, [first, first, first]);
   });
 
   it("agree between the expanded function and the matrices", () => {
-    for (const text of ["x'' + x' + 3*x = y(t - 1); y' = -2*y - x(t - sqrt(2))", "x' = -5*x + y; y = x + 0.5*y(t - 1)"]) {
+    for (const text of [
+      "x'' + x' + 3*x = y(t - 1); y' = -2*y - x(t - sqrt(2))",
+      "x' = -5*x + y; y = x + 0.5*y(t - 1)",
+    ]) {
       const system = systemOf(text);
       const parts = findSpectrum(undefined, new Linearizer(system.model).firstOrder(system).pencil, 6) ?? [];
-      expectRoots(analysed(text).roots, listedRoots(parts, 6).filter(({ im }) => im >= 0));
+      expectRoots(
+        analysed(text).roots,
+        listedRoots(parts, 6).filter(({ im }) => im >= 0),
+      );
     }
   });
 
   it("are found for hundreds of unknowns, without the exact function", () => {
-    const found = analysed(heat(500), { roots: 3 });
-    expect(found).toMatchObject({ verdict: "stable", characteristic: null, notes: [expect.stringMatching(/too large/)] });
-    expectRoots(found.roots, [1, 2, 3].map((mode) => ({ re: -heatRate(500, mode), im: 0 })));
+    const found = analysed(heat(300), { roots: 3 });
+    expect(found).toMatchObject({
+      verdict: "stable",
+      characteristic: null,
+      notes: [expect.stringMatching(/too large/)],
+    });
+    expectRoots(
+      found.roots,
+      [1, 2, 3].map((mode) => ({ re: -heatRate(300, mode), im: 0 })),
+    );
   });
 
   it("come with the critical delay for a large delayed system", () => {
@@ -92,6 +122,7 @@ describe("the verdict", () => {
     ["x'' + x = 1e-30*y; y'' + y = 0", "unstable", /Jordan/],
     ["x'' + 1e-20*x' + x = 0", "stable", /exact count/],
     ["x'' - 1e-20*x' + x = 0", "unstable", /exact count/],
+    ["x'''' + (2 + 1e-20)*x'' + (1 + 1e-20)*x = 0", "marginal", /exactly/],
     ["x' = 0; y' = 0", "marginal", /exactly/],
     ["x'' = 0", "unstable", /Jordan/],
     ["x' = y; x = sin(t)", "stable", /no finite roots/],
@@ -108,22 +139,30 @@ describe("the verdict", () => {
     expect(analysed("x' = -5*x + y; y = x + 1.1*y(t - 2)").chains?.abscissa).toBeCloseTo(Math.log(1.1) / 2, 13);
   });
 
-  it.each(["x' = -t*x", "x' = -x(t/2)", "x' = -x(t - 2 - sin(t))", "input a; x' = a*x", "x' = if(t < 5000, -1, 1)*x", "x' = sin(t) - x^3"])(
-    "is refused for %s",
+  it.each([
+    "x' = -t*x",
+    "x' = -x(t/2)",
+    "x' = -x(t - 2 - sin(t))",
+    "input a; x' = a*x",
+    "x' = if(t < 5000, -1, 1)*x",
+    "x' = sin(t) - x^3",
+  ])("is refused for %s", (text) => {
+    expect(() => analysed(text)).toThrow(UsageError);
+    expect(() => analysed(text)).toThrow(/time-varying/);
+  });
+
+  it.each(["linear/underdetermined.dae", "linear/overdetermined-contradiction.dae", "x' = 1 + x^2"])(
+    "does not exist for %s",
     (text) => {
-      expect(() => analysed(text)).toThrow(UsageError);
-      expect(() => analysed(text)).toThrow(/time-varying/);
+      expect(() => analysed(text)).toThrow(UnsolvableError);
     },
   );
-
-  it.each(["linear/underdetermined.dae", "linear/overdetermined-contradiction.dae", "x' = 1 + x^2"])("does not exist for %s", (text) => {
-    expect(() => analysed(text)).toThrow(UnsolvableError);
-  });
 });
 
 describe("the characteristic function", () => {
   it.each([
     ["param a, b, tau; x' = -a*x - b*x(t - tau)", "s + a + b*exp(-s*tau)"],
+    ["param tau = 0; x' = -x(t - tau)", "s + exp(-s*tau)"],
     ["param s = 2; x'' = -s*x'(t - 1)", "lambda^2 + lambda*s*exp(-lambda)"],
     ["param c; x' = -5*x + y; y = x + c*y(t - 1)", "s + 4 - (c*s + 5*c)*exp(-s)"],
     ["param r = 1, K = 7.3, tau = 2; u' = r*u*(1 - u(t - tau)/K); guess u = 7", "s + r*exp(-s*tau)"],

@@ -8,7 +8,9 @@ import type { Root, StabilityOptions } from "../../src/stability/types.js";
 
 /** A model with "; " between its lines, or the name of a case. */
 export function systemOf(text: string) {
-  const source = text.endsWith(".dae") ? readFileSync(new URL(`../../cases/${text}`, import.meta.url), "utf8") : text.replaceAll("; ", "\n");
+  const source = text.endsWith(".dae")
+    ? readFileSync(new URL(`../../cases/${text}`, import.meta.url), "utf8")
+    : text.replaceAll("; ", "\n");
   return regularize(parseModel(source));
 }
 
@@ -19,13 +21,23 @@ function lambert(logSize: number, branch: number) {
   const target = new Complex(logSize, Math.PI * (2 * branch + 1));
   const log = (w: Complex) => new Complex(Math.log(w.abs), w.arg);
   let w = target.sub(log(target));
-  for (let k = 0; k < 50; k++) w = w.sub(w.add(log(w)).sub(target).div(Complex.ONE.add(Complex.ONE.div(w))));
+  for (let k = 0; k < 50; k++)
+    w = w.sub(
+      w
+        .add(log(w))
+        .sub(target)
+        .div(Complex.ONE.add(Complex.ONE.div(w))),
+    );
   return w;
 }
 
 /** The first roots of x' = -a x - b x(t - tau) in the upper half-plane, for b > 0. */
 export function scalarRoots(a: number, b: number, tau: number, count: number): Root[] {
-  return Array.from({ length: count }, (_, k) => lambert(Math.log(b * tau) + a * tau, k).scale(1 / tau).sub(new Complex(a)));
+  return Array.from({ length: count }, (_, k) =>
+    lambert(Math.log(b * tau) + a * tau, k)
+      .scale(1 / tau)
+      .sub(new Complex(a)),
+  );
 }
 
 export function expectRoots(found: readonly Root[], expected: readonly Root[]) {

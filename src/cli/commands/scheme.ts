@@ -26,12 +26,18 @@ Examples:
   strangeless scheme --alpha 1/2,-2,3/2 --beta 0,0,1
   strangeless scheme --tableau "5/12, -1/12; 3/4, 1/4" --weights 3/4,1/4`;
 
-const withoutBrackets = (text: string): string => text.trim().replace(/^\[(.*)\]$/s, "$1").trim();
+const withoutBrackets = (text: string): string =>
+  text
+    .trim()
+    .replace(/^\[(.*)\]$/s, "$1")
+    .trim();
 
 /** Separated by commas or, if there are none, by spaces that have no operator beside them. */
 function list(text: string): string[] {
   const inner = withoutBrackets(text);
-  return inner === "" ? [] : inner.split(inner.includes(",") ? "," : /(?<![-+*/^(\s])\s+(?![*/^)\s]|[-+]\s)/).map((entry) => entry.trim());
+  return inner === ""
+    ? []
+    : inner.split(inner.includes(",") ? "," : /(?<![-+*/^(\s])\s+(?![*/^)\s]|[-+]\s)/).map((entry) => entry.trim());
 }
 
 function matrix(text: string): string[][] {
@@ -43,7 +49,9 @@ function sourceOf(name: string | undefined, { alpha, beta, tableau, weights, gam
   if (ways === 1 && name !== undefined) return name;
   if (ways === 1 && alpha && beta) return { alpha, beta };
   if (ways === 1 && tableau && weights) return { tableau, weights, gamma };
-  throw new UsageError(`Give one of: a name; --alpha and --beta; --tableau and --weights. The names are ${SCHEME_NAMES}.`);
+  throw new UsageError(
+    `Give one of: a name; --alpha and --beta; --tableau and --weights. The names are ${SCHEME_NAMES}.`,
+  );
 }
 
 export function define(command: Command): void {
@@ -63,7 +71,8 @@ export function define(command: Command): void {
     const analysis = examineScheme(scheme);
     const files = new Map<string, string>();
     if (options.plot !== undefined) {
-      const [{ plotSvg }, { schemeFigure }] = await Promise.all([import("../../report/plot/svg.js"), import("../../report/plot/scheme-figure.js")]);
+      const { plotSvg } = await import("../../report/plot/svg.js");
+      const { schemeFigure } = await import("../../report/plot/scheme-figure.js");
       files.set(options.plot, plotSvg(schemeFigure(scheme)));
     }
     return { text: () => schemeText(analysis), json: () => analysis, warnings: analysis.warnings, files };

@@ -33,7 +33,8 @@ export function define(command: Command): void {
     const warnings = [...result.warnings];
     const files = new Map<string, string>();
     if (options.plot !== undefined) {
-      const [{ plotSvg }, { rootsFigure }] = await Promise.all([import("../../report/plot/svg.js"), import("../../report/plot/roots-figure.js")]);
+      const { plotSvg } = await import("../../report/plot/svg.js");
+      const { rootsFigure } = await import("../../report/plot/roots-figure.js");
       files.set(options.plot, plotSvg(rootsFigure(result)));
       if (result.roots.length === 0) warnings.push("There are no roots to draw, so the plot is empty.");
     }

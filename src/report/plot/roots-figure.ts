@@ -21,16 +21,24 @@ export function rootsFigure({ roots, chains, verdict, variable }: Stability): Fi
     points("left of the axis", 0, ({ re }) => re < 0),
     points("on the axis", 2, ({ re }) => re === 0),
     points("right of the axis", 1, ({ re }) => re > 0),
-    ...limits.map((x): Series => ({ label: `${chains?.bound ? "bound" : "limit"} of the chains`, colour: 3, style: "dashed", x: [x, x], y: heights })),
+    ...limits.map((x): Series => ({
+      label: `${chains?.bound ? "bound" : "limit"} of the chains`,
+      colour: 3,
+      style: "dashed",
+      x: [x, x],
+      y: heights,
+    })),
   ];
   return {
     description: "The rightmost characteristic roots",
-    panels: [{
-      title: `Rightmost roots: ${verdict ?? "no verdict"}`,
-      x: { label: `Re ${variable}`, domain: padded([...roots.map(({ re }) => re), ...limits]) },
-      y: { label: `Im ${variable}`, domain: heights },
-      rules: { x: [0], y: [0] },
-      series: series.filter(({ x }) => x.length > 0),
-    }],
+    panels: [
+      {
+        title: `Rightmost roots: ${verdict ?? "no verdict"}`,
+        x: { label: `Re ${variable}`, domain: padded([...roots.map(({ re }) => re), ...limits]) },
+        y: { label: `Im ${variable}`, domain: heights },
+        rules: { x: [0], y: [0] },
+        series: series.filter(({ x }) => x.length > 0),
+      },
+    ],
   };
 }

@@ -71,7 +71,11 @@ function withGaps(curves: readonly Complex[][]): { x: number[]; y: number[] } {
 export function schemeFigure(scheme: Scheme): Figure {
   const region = stabilityRegion(scheme);
   const curves = locusCurves(region);
-  const sizes = curves.flat().map((z) => z.abs).filter(Number.isFinite).sort((a, b) => a - b);
+  const sizes = curves
+    .flat()
+    .map((z) => z.abs)
+    .filter(Number.isFinite)
+    .sort((a, b) => a - b);
   const reach = 3 * (sizes[Math.floor(SHOWN_SHARE * sizes.length)] || 1);
   const bounded = sizes.length > 0 && sizes[sizes.length - 1] <= reach;
   const shown = [Complex.ZERO, ...curves.flat().filter((z) => z.abs <= (bounded ? reach : reach / 3))];
@@ -81,16 +85,18 @@ export function schemeFigure(scheme: Scheme): Figure {
   const inView = curves.map((curve) => curve.map((z) => (z.abs <= 2 * reach ? z : new Complex(NaN, NaN))));
   return {
     description: `The stability region of ${scheme.title}`,
-    panels: [{
-      title: scheme.title,
-      x: { label: "Re hλ", domain: [left, right] },
-      y: { label: "Im hλ", domain: [-top, top] },
-      equalUnits: true,
-      rules: { x: [0], y: [0] },
-      series: [
-        { label: "stable", style: "region", colour: 0, ...withGaps(regionOutlines(region, left, right, top)) },
-        { label: "a growth factor has modulus 1", colour: 0, ...withGaps(inView) },
-      ],
-    }],
+    panels: [
+      {
+        title: scheme.title,
+        x: { label: "Re hλ", domain: [left, right] },
+        y: { label: "Im hλ", domain: [-top, top] },
+        equalUnits: true,
+        rules: { x: [0], y: [0] },
+        series: [
+          { label: "stable", style: "region", colour: 0, ...withGaps(regionOutlines(region, left, right, top)) },
+          { label: "a growth factor has modulus 1", colour: 0, ...withGaps(inView) },
+        ],
+      },
+    ],
   };
 }
