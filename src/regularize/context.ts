@@ -10,6 +10,8 @@ import { ModelError } from "../base/errors.js";
 import type { Limits } from "../base/limits.js";
 import type { Model } from "../model/model.js";
 
+const SMALL_MODEL = 40;
+
 /** The highest derivative of each unknown that is not a state. */
 export type Orders = ReadonlyMap<string, number>;
 
@@ -24,6 +26,8 @@ export class Context {
   readonly zero: ZeroTest;
   readonly position: ReadonlyMap<string, number>;
   readonly start: number;
+  /** Nobody reads its formulas one by one, so no time goes into making them short. */
+  readonly isLarge: boolean;
   /** The equations, with arguments that are equal at the given parameter values written alike. */
   readonly residuals: readonly Expr[];
   readonly orders: Orders;
@@ -45,6 +49,7 @@ export class Context {
     this.generic = zeroTest({ inputs: model.inputs, interval: model.interval?.map(this.zero.inline) as Model["interval"] });
     this.withInputs = inliner({ inputs: model.inputs });
     this.position = new Map(model.unknowns.map((name, i) => [name, i]));
+    this.isLarge = model.equations.length > SMALL_MODEL;
     this.start = this.zero.interval?.[0] ?? 0;
     this.givenValues = new Map([...model.guess, ...model.init].map(({ target, value }) => [target, value]));
     this.atStart = this.evaluatorAt(this.start, (value, at) => this.givenValue(value, at) ?? 0);

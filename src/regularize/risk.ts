@@ -38,7 +38,7 @@ function excludesZero(written: Expr): boolean {
 }
 
 function measured(context: Context, e: Expr): number {
-  const short = e.has & Has.unknown && writtenSize(e) < LONGEST_ENCLOSED ? shortened(e) : e;
+  const short = e.has & Has.unknown && !context.isLarge && writtenSize(e) < LONGEST_ENCLOSED ? shortened(e) : e;
   const risks = factorsOf(short).map((factor) => {
     const base = factor.kind === "power" && factor.args[1].kind === "number" ? factor.args[0] : factor;
     if (!(base.has & Has.variation) || (base.kind === "call" && base.name === "exp")) return Risk.none;

@@ -13,6 +13,11 @@ describe("the pendulum", () => {
       .toEqual(["x^2 + y^2 = L^2", "x*x' + y*y' = 0", "2*lambda*(x^2 + y^2) = x'^2 + y'^2 - g*y"]);
   });
 
+  test("shows the differential row that is regular at its start", () => {
+    const from = (start) => analysisOf(`x'' = -F*x\ny'' = -F*y - 1\nx^2 + y^2 = 1\ninit ${start}`).form.differential;
+    expect([from("x = 0, y = -1"), from("x = 1, y = 0")]).toEqual([["x'' = -F*x"], ["y'' = -F*y - 1"]]);
+  });
+
   test("needs neither start values nor parameter values", () => {
     const analysis = analysisOf("param g, L, m\nm*x'' = -F*x\nm*y'' = -F*y - m*g\nx^2 + y^2 = L^2");
     expect(analysis).toMatchObject({ differentiationIndex: 3, initialValues: 2, assumptions: ["m != 0"] });

@@ -1,6 +1,6 @@
 import { withinBudget } from "../../algebra/budget.js";
 import { gradient } from "../../algebra/derivative.js";
-import { add, div, type Expr, Has, ONE, sum, TIME, type Unknown, ZERO } from "../../algebra/expr.js";
+import { add, div, type Expr, Has, ONE, sub, sum, TIME, type Unknown, ZERO } from "../../algebra/expr.js";
 import { toFraction } from "../../algebra/fraction.js";
 import { angleExpander } from "../../algebra/identities.js";
 import { Polynomial } from "../../algebra/polynomial.js";
@@ -23,8 +23,12 @@ export class LinearDomain implements Domain<LinearRow> {
   private readonly withoutUnknowns = rewriter((node) => (node.kind === "unknown" ? ZERO : undefined), Has.unknown);
   private forcing: Expr[] | undefined;
 
-  /** `careful`: see `CrossEchelon`. */
-  constructor(private readonly context: Context, private readonly careful: boolean) {
+  /** `careful`: see `CrossEchelon`. `delayValues` replace these parameters in shifted coefficients. */
+  constructor(
+    private readonly context: Context,
+    private readonly careful: boolean,
+    private readonly delayValues: ReadonlyMap<Expr, Expr> = new Map(),
+  ) {
     this.withSimpleAngles = angleExpander(context.residuals.flatMap((residual) => [...gradient(residual).values()]));
   }
 
@@ -58,7 +62,12 @@ export class LinearDomain implements Domain<LinearRow> {
   size = sizeOf;
 
   shifted(row: LinearRow, shift: (e: Expr) => Expr): LinearRow {
-    return rowOf([...row.terms].map(([column, p]) => [shift(column) as Unknown, toFraction(shift(p.toExpr()))]));
+    const withValues = rewriter((node) => {
+      const value = this.delayValues.get(node);
+      if (value) this.context.specialZeros.add(sub(node, value));
+      return value;
+    }, Has.parameter);
+    return rowOf([...row.terms].map(([column, p]) => [shift(column) as Unknown, toFraction(withValues(shift(p.toExpr())))]));
   }
 
   space(block: Block): Space<LinearRow> {

@@ -40,8 +40,9 @@ function primitive(parts: Combination): Combination {
 }
 
 /** Shortened, and without a common whole factor or a leading minus sign. */
-export function presentable(row: ExpressionRow): ExpressionRow {
-  const residual = shortened(withPlainBrackets(row.residual()));
+export function presentable(context: Context, row: ExpressionRow): ExpressionRow {
+  const plain = withPlainBrackets(row.residual());
+  const residual = context.isLarge ? plain : shortened(plain);
   const content = numericContent(sum(termsOf(residual).filter((term) => term.has & Has.unknown)));
   const factor = num(content.isInteger ? Rational.ONE.div(content) : content.sign);
   return combined(mul(factor, residual), [[row, factor]]);
@@ -105,11 +106,11 @@ export function cancel(
   const vector = primitive(parts);
   const total = (change: (e: Expr) => Expr): Expr => sum(vector.map(([row, multiplier]) => mul(multiplier, change(row.residual()))));
   if (vector.every(([row]) => isAffine(row.residual(), block.holds))) {
-    return { row: presentable(combined(total(withBlockAt(block, ZERO)), vector, dropped)), cancelled: true };
+    return { row: presentable(context, combined(total(withBlockAt(block, ZERO)), vector, dropped)), cancelled: true };
   }
-  const whole = presentable(combined(total((e) => e), vector));
+  const whole = presentable(context, combined(total((e) => e), vector));
   const freed = (row: ExpressionRow | undefined): ExpressionRow | undefined =>
     row && [...slopesOf(row, block).values()].every((slope) => context.zero.isZero(slope)) ? withoutBlock(context, point, row, block) : undefined;
   const row = freed(whole) ?? freed(substituted(point, parts.map(([own]) => own), block));
-  return { row: row ? presentable(row) : whole, cancelled: row !== undefined };
+  return { row: row ? presentable(context, row) : whole, cancelled: row !== undefined };
 }

@@ -18,7 +18,6 @@ import { BadPoint, changingRank, ExpressionSpace, isNegligible } from "./space.j
 const MOST_MOVES = 40;
 /** The first proves ranks that are full, and is too low to confirm any zero. Moving the point of a large model is dear. */
 const PRECISIONS = { small: [128, 384, 1024, 5120], large: [128, 384, 1280] };
-const SMALL_MODEL = 20;
 const SIMPLIFIED_MULTIPLIER = 60;
 
 /**
@@ -71,7 +70,7 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
   }
 
   exported(found: ExpressionRow): Row {
-    const row = found.derivativeOf ? presentable(found) : found;
+    const row = found.derivativeOf ? presentable(this.context, found) : found;
     const certificate = lazy(() => {
       const multipliers = [...this.slopes(row, MARKERS)];
       return certificateOf(multipliers.map(([value, e]) => [value, writtenSize(e) < SIMPLIFIED_MULTIPLIER ? simplify(e) : e]), this.context.shiftsTo);
@@ -85,7 +84,7 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
   }
 
   settled<T>(reduction: () => T, constraintsOf: (result: T) => readonly ExpressionRow[]): T {
-    const precisions = this.context.model.unknowns.length <= SMALL_MODEL ? PRECISIONS.small : PRECISIONS.large;
+    const precisions = this.context.isLarge ? PRECISIONS.large : PRECISIONS.small;
     const outcome = withEnoughBits((reals) => {
       let unmet: Expr | undefined;
       for (let attempt = 0; attempt < ATTEMPTS; attempt++) {

@@ -48,6 +48,10 @@ export class Point {
     this.evaluateAside = preciseEvaluator(new Reals(reals.bits), leafValue);
   }
 
+  get bits(): number {
+    return this.reals.bits;
+  }
+
   /** Undefined where e has no real value. */
   valueOf(e: Expr): Real | undefined {
     return this.evaluate(this.context.zero.inline(e));

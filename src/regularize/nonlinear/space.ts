@@ -9,6 +9,7 @@ import { Risk, riskOf } from "../risk.js";
 import { cancel } from "./cancel.js";
 import type { Point } from "./point.js";
 import { type ExpressionRow, isAffine, slopesOf } from "./row.js";
+import { provedIndependent } from "./structure.js";
 
 type Dependence = Reduced<Unknown, ExpressionRow>;
 
@@ -37,52 +38,34 @@ export function changingRank(columns: Iterable<Unknown>): UnsolvableError {
 }
 
 /**
- * The span of the rows' Jacobians at a point. A row with a column of its own is independent by structure, once
- * that one entry has passed the exact test. The others are eliminated, and where one cancels, its corange vector
- * combines the rows that took part.
+ * The span of the rows' Jacobians at a point. Where structural analysis cannot prove new rows independent, sparse
+ * elimination takes over, and for a row that cancels, its corange vector combines the rows that took part.
  */
 export class ExpressionSpace implements Space<ExpressionRow> {
+  private members: ExpressionRow[] = [];
   private fresh: ExpressionRow[] = [];
-  private elimination: Elimination<Unknown, ExpressionRow>;
-  /** The rows that hold the pivots, and whether one of those could vanish. */
-  private pivotRows: ExpressionRow[] = [];
-  private risky = false;
+  /** Of the members, once it has been needed. */
+  private eliminated: Elimination<Unknown, ExpressionRow> | undefined;
 
-  constructor(private readonly context: Context, private readonly point: Point, private readonly block: Block) {
-    this.elimination = this.emptyElimination();
-  }
+  constructor(private readonly context: Context, private readonly point: Point, private readonly block: Block) {}
 
   get rank(): number {
-    return this.elimination.rank;
+    return this.members.length;
   }
 
-  /**
-   * A pivot that vanishes later on spoils the rows found with it, and a constraint that is kept in place of a safer one
-   * turns singular. So where rows cancel, safe pivots come first, and among rates they displace earlier ones that are not.
-   */
   add(rows: readonly ExpressionRow[]): ExpressionRow[] {
-    const [earlier, wasRisky] = [[...this.pivotRows], this.risky];
-    const remainders: ExpressionRow[] = [];
-    let waiting = rows;
-    if (this.block.level < 0) {
-      const independent = rows.every((row) => this.insert(row, Risk.atStart, 1) === "added");
-      if (independent) waiting = [];
-      else if (this.rank > earlier.length) this.restart(earlier);
-    } else if (wasRisky && rows.length > 0) {
-      waiting = [...earlier, ...rows];
-      this.restart([]);
+    if (rows.length === 0) return [];
+    const all = [...this.members, ...rows];
+    let dependent = new Map<ExpressionRow, Dependence>();
+    this.eliminated = undefined;
+    if (!provedIndependent(this.point, all.map((row) => slopesOf(row, this.block)))) {
+      // Constraints that are in keep their place. Among rates, a safer row may take that of an earlier one.
+      dependent = this.eliminate(this.block.level < 0 ? [this.members, rows] : [all]);
     }
-    for (const allowed of SWEEPS) {
-      waiting = waiting.filter((row) => {
-        const outcome = this.insert(row, allowed, 1);
-        if (typeof outcome === "object") remainders.push(this.remainderOf(row, outcome));
-        return outcome === "postponed";
-      });
-    }
-    const isPivotRow = new Set(this.pivotRows);
-    if (this.rank > earlier.length) this.fresh = this.fresh.concat(rows.filter((row) => isPivotRow.has(row)));
-    this.pivotRows = [...earlier, ...rows].filter((row) => isPivotRow.has(row));
-    return remainders;
+    const members = all.filter((row) => !dependent.has(row));
+    if (members.length > this.rank) this.fresh = this.fresh.concat(rows.filter((row) => !dependent.has(row)));
+    this.members = members;
+    return [...dependent].map(([row, dependence]) => this.remainderOf(row, dependence));
   }
 
   takeFresh(): ExpressionRow[] {
@@ -91,7 +74,9 @@ export class ExpressionSpace implements Space<ExpressionRow> {
 
   extend(row: ExpressionRow): boolean {
     // Rows come in the order of the unknowns, so a pivot in the last column is met last and fills least.
-    return this.insert(row, Risk.atStart, -1) === "added";
+    const added = this.insert(row, Risk.atStart, -1) === "added";
+    if (added) this.members.push(row);
+    return added;
   }
 
   reduce(row: ExpressionRow): ExpressionRow | undefined {
@@ -102,7 +87,7 @@ export class ExpressionSpace implements Space<ExpressionRow> {
   }
 
   basis(): ExpressionRow[] {
-    return this.pivotRows;
+    return this.members;
   }
 
   pivots(): Unknown[] {
@@ -111,44 +96,55 @@ export class ExpressionSpace implements Space<ExpressionRow> {
 
   private readonly isNegligible = (e: Expr): boolean => isNegligible(this.context, this.point, e);
 
-  private emptyElimination(): Elimination<Unknown, ExpressionRow> {
-    return new Elimination((e) => this.isNegligible(e));
+  private get elimination(): Elimination<Unknown, ExpressionRow> {
+    if (!this.eliminated) this.eliminate([this.members]);
+    return this.eliminated as Elimination<Unknown, ExpressionRow>;
   }
 
-  private restart(rows: readonly ExpressionRow[]): void {
-    [this.elimination, this.pivotRows, this.risky] = [this.emptyElimination(), [], false];
-    for (const row of rows) this.insert(row, Risk.atStart, 1);
+  /**
+   * Eliminates the batches in turn, and returns the rows that cancel. A pivot that vanishes later on would spoil the
+   * rows found with it, so within a batch the safe ones come first.
+   */
+  private eliminate(batches: readonly (readonly ExpressionRow[])[]): Map<ExpressionRow, Dependence> {
+    this.eliminated = new Elimination(this.isNegligible);
+    const dependent = new Map<ExpressionRow, Dependence>();
+    for (let waiting of batches) {
+      for (const allowed of SWEEPS) {
+        waiting = waiting.filter((row) => {
+          const outcome = this.insert(row, allowed, 1);
+          if (typeof outcome === "object") dependent.set(row, outcome);
+          return outcome === "postponed";
+        });
+      }
+    }
+    return dependent;
   }
 
   /** Adds the row if it has a pivot of at most the allowed risk. If it has none at all, returns how it cancels. */
   private insert(row: ExpressionRow, allowed: number, direction: number): Dependence | "added" | "postponed" {
+    const { elimination } = this;
     const slopes = slopesOf(row, this.block);
     // The model's own differential rows are eliminated in full: a mass matrix is safe only on its diagonal.
     const mayGoFirst = this.block.level < 0 || row.derivativeOf !== undefined;
-    // Among constraints that are all kept no pivot enters a formula, so none needs weighing.
-    const weighs = this.block.level >= 0 || allowed < Risk.atStart;
-    const untouched = mayGoFirst ? [...slopes].filter(([column]) => this.elimination.isUntouched(column)) : [];
-    let pivot = this.bestPivot(untouched, weighs, direction);
-    if (pivot && pivot.risk <= allowed) {
-      this.elimination.prepend(row, slopes, pivot.column);
-    } else {
-      const reduced = this.elimination.reduce(slopes);
-      pivot = this.bestPivot([...reduced.entries], weighs, direction);
-      if (!pivot) return reduced;
-      if (pivot.risk > allowed) return "postponed";
-      this.elimination.append(row, reduced, pivot.column);
+    const own = this.bestPivot(mayGoFirst ? [...slopes].filter(([column]) => elimination.isUntouched(column)) : [], direction);
+    if (own && own.risk <= allowed) {
+      elimination.prepend(row, slopes, own.column);
+      return "added";
     }
-    this.pivotRows.push(row);
-    this.risky ||= pivot.risk > Risk.notInInterval;
+    const reduced = elimination.reduce(slopes);
+    const pivot = this.bestPivot([...reduced.entries], direction);
+    if (!pivot) return reduced;
+    if (pivot.risk > allowed) return "postponed";
+    elimination.append(row, reduced, pivot.column);
     return "added";
   }
 
   /** The entry of least risk, then the largest, then the first or the last. */
-  private bestPivot(entries: readonly [Unknown, Expr][], weighs: boolean, direction: number): { column: Unknown; risk: number } | undefined {
+  private bestPivot(entries: readonly [Unknown, Expr][], direction: number): { column: Unknown; risk: number } | undefined {
     const usable = entries.filter(([, entry]) => !this.isNegligible(entry) && !this.point.isZero(entry));
     const ranked = usable.map(([column, entry]) => ({
       column,
-      risk: !weighs && entry.has & Has.variation ? Risk.somewhere : riskOf(this.context, entry),
+      risk: riskOf(this.context, entry),
       size: Math.round(8 * (this.point.valueOf(entry)?.size ?? 0)),
       place: direction * (this.context.position.get(column.name) ?? 0),
     }));
