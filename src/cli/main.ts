@@ -1,4 +1,5 @@
 import { Command, CommanderError } from "commander";
+import { UsageError } from "../base/errors.js";
 import { reportFailure } from "./failure.js";
 import { packageVersion } from "./installation.js";
 
@@ -34,6 +35,7 @@ async function run(args: readonly string[]): Promise<void> {
     .exitOverride();
   // Only the command that is asked for is loaded, which keeps start-up short.
   const wanted = args.find((arg) => arg !== "help" && !arg.startsWith("-"));
+  if (wanted?.endsWith(".dae")) throw new UsageError(`Say what to do with the model first, as in: strangeless analyze ${wanted}`);
   for (const [name, load, summary] of COMMANDS) {
     const command = program.command(name).summary(summary).description(`${summary[0].toUpperCase()}${summary.slice(1)}.`);
     if (name === wanted) (await load()).define(command);

@@ -21,7 +21,8 @@ const BYTES_PER_CHARACTER = 4;
 
 function similarFile(path: string): string {
   try {
-    return didYouMean(basename(path), readdirSync(dirname(path)).filter((name) => name !== basename(path)));
+    const [name, neighbours] = [basename(path), readdirSync(dirname(path))];
+    return neighbours.includes(`${name}.dae`) ? ` Did you mean ${name}.dae?` : didYouMean(name, neighbours);
   } catch {
     return "";
   }

@@ -30,6 +30,7 @@ function isSameFile(a: string, b: string): boolean {
 /** Refuses, before a long run, a path that cannot be written or that the run already uses. Touches nothing. */
 export function checkDestination(path: string | undefined, inUse: readonly (string | undefined)[] = []): void {
   if (isStandardStream(path)) return;
+  if (/^(--|$)/.test(path)) throw new UsageError(`Expected the name of a file to write, but found "${path}".`);
   if (inUse.some((other) => !isStandardStream(other) && isSameFile(path, other))) {
     throw new UsageError(`Writing ${path} would overwrite a file that this run uses. Choose another name.`);
   }

@@ -33,12 +33,11 @@ export function runSolve(system: Regularized, options: SolveOptions): Run {
     if (stepTimes.length > MAX_STEP_TIMES) [stepTimes, stride] = [stepTimes.filter((_, i) => i % 2 === 0), 2 * stride];
     return options.onProgress?.(t, stats);
   };
-  const [start, end] = intervalOf(system.model);
   try {
     const solution = solve(system, { ...options, onProgress });
-    return { system, solution, span: [start, end], stepTimes };
+    return { system, solution, span: solution.span, stepTimes };
   } catch (error) {
     if (!(error instanceof IntegrationError)) throw error;
-    return { system, solution: error.solution, span: [start, error.time], stepTimes, error };
+    return { system, solution: error.solution, span: error.solution.span, stepTimes, error };
   }
 }

@@ -26,6 +26,8 @@ describe("usage", () => {
     [["analyze", PENDULUM, "--limit", "nestng=3"], /Did you mean nesting\?/],
     [["analyze", PENDULUM, "--limit", "fileSize=3"], /--limit fileSize=N/],
     [["analyze", "cases/nonlinear/pendulm.dae"], /no such file.*Did you mean pendulum\.dae\?/],
+    [["solve", PENDULUM, "--plot", "--json"], /name of a file to write/],
+    [[PENDULUM], /strangeless analyze cases/],
     [["analyze", "cases"], /it is a folder/],
   ])("refuses %j", (args, message) => {
     expect(strangeless(args)).toEqual({ status: 2, stdout: "", stderr: expect.stringMatching(message) });

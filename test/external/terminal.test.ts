@@ -31,11 +31,13 @@ it("shows a summary of a long result, and says how to get the rest", async () =>
 
 it("shows progress, and keeps the rows after Ctrl-C", async () => {
   const [model, output] = [join(folder, "endless.dae"), join(folder, "rows.csv")];
-  writeFileSync(model, "x'' = -x\ninit x = 0, x' = 1\ntime 0 .. 1e9");
-  const args = `solve ${model} --at 1,2,1e9 --limit steps=1e12 -o ${output}`;
+  writeFileSync(model, "x' = sin(t) + cos(t) - x\ninit x = 0\ntime 0 .. 1e9");
+  const args = `solve ${model} --points 11 --limit steps=1e12 -o ${output}`;
   const { status, screen } = await onTerminal(args, /t = \d{2,}.* steps/);
   expect(status).toBe(4);
   expect(screen).toMatch(/error: .*interrupted/i);
   const rows = readFileSync(output, "utf8").trim().split("\n").slice(1).map((line) => line.split(",").map(Number));
-  expect(rows).toEqual([[1, expect.closeTo(Math.sin(1), 4)], [2, expect.closeTo(Math.sin(2), 4)]]);
+  const reached = rows.at(-1)![0];
+  expect(reached).toBeGreaterThan(10);
+  expect(rows).toEqual([[0, 0], [reached, expect.closeTo(Math.sin(reached), 3)]]);
 });

@@ -45,5 +45,6 @@ describe("solutionFigure", () => {
 
   it("ends where a run stopped", () => {
     expect(panelsOf("x' = x^2\ninit x = 1\ntime 0 .. 2")[0].x.domain?.[1]).toBeCloseTo(1, 3);
+    expect(panelsOf(read("linear/singular-time"))[0].x.domain?.[1]).toBeCloseTo(1, 3);
   });
 });

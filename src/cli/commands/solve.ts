@@ -5,9 +5,9 @@ import { regularize } from "../../regularize/regularize.js";
 import { csvLines } from "../../report/csv.js";
 import { type Run, runSolve } from "../../report/run.js";
 import { summaryLines } from "../../report/solution-summary.js";
-import type { Solution, SolveOptions } from "../../solve/types.js";
+import type { IntegrationError, Solution, SolveOptions } from "../../solve/types.js";
 import { modelCommand, type ModelOptions } from "../model-command.js";
-import { checkDestination, type Text } from "../output.js";
+import { checkDestination, isStandardStream, type Text } from "../output.js";
 import { addSolveOptions } from "../solve-options.js";
 import { watched } from "../watch.js";
 
@@ -33,9 +33,18 @@ function solutionJson({ solution, error }: Run): object {
   return { t, values, stats, warnings, maxError, stepSizes, breakingPoints, stopped };
 }
 
+/** Output times spread over a long interval may all lie beyond the point that an interrupted run has reached. */
+function addLastRow({ unknowns, t, values, stepSizes }: Solution, { time, lastValues }: IntegrationError): void {
+  if (!(time > t[t.length - 1])) return;
+  t.push(time);
+  for (const name of unknowns) values[name].push(lastValues[name]);
+  stepSizes?.push(NaN);
+}
+
 function checkPlot({ plot, show, file, output }: Options & ModelOptions, unknowns: readonly string[]): void {
   if (show && plot === undefined) throw new UsageError("--show chooses the unknowns of a plot: add --plot FILE.svg.");
   if (plot !== undefined && /\.(png|jpe?g|pdf|eps|gif)$/i.test(plot)) throw new UsageError("Plots are SVG: give --plot a name that ends in .svg.");
+  if (plot === "-" && isStandardStream(output)) throw new UsageError("The rows and the plot cannot both go to standard output: add -o FILE.");
   checkDestination(plot, [file, output]);
   const stray = show?.find((name) => !unknowns.includes(name));
   if (stray !== undefined) throw new UsageError(`The model has no unknown ${stray} to show.${didYouMean(stray, unknowns)}`);
@@ -61,6 +70,7 @@ export function define(command: Command): void {
     const run = watched(model, (onProgress) =>
       runSolve(regularize(model, { limits: options.limits }), { ...options, dense: options.plot !== undefined, onProgress }));
     const { solution, error } = run;
+    if (error?.reason === "interrupted" && !options.at) addLastRow(solution, error);
     // Without a row there is no result to put in the place of an earlier one.
     if (error && solution.t.length === 0 && options.output !== undefined) throw error;
     return {

@@ -12,7 +12,7 @@ const MAX_ROWS = 100;
 const ROWS_OF_A_SAMPLE = 10;
 const MAX_ABBREVIATIONS = 2000;
 /** About this many signs fit across a sheet of paper. */
-const SIGNS_PER_LINE = 85;
+const SIGNS_PER_LINE = 80;
 
 /** "mathml" needs no style sheet. "htmlAndMathml" looks the same in every browser, but needs KaTeX's styles and fonts. */
 export type MathOutput = "mathml" | "htmlAndMathml";

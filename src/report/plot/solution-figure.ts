@@ -67,15 +67,17 @@ function timeAxis({ span: [start, end], solution }: Run, samples: Samples): Pick
   };
 }
 
-/** Sizes on a log axis. What is far below the largest, zero included, dips out of view and leaves no gap. */
+/** Sizes on a log axis. What is far below the largest, zero included, is drawn at the foot and leaves no gap. */
 function sizePanel(axes: Pick<Panel, "x" | "rules">, title: string, label: string, series: readonly Series[]): Panel {
   const least = 10 ** extent(series.map(({ y }) => y), Math.log10)[0];
   const common = { ...axes, rules: { x: axes.rules?.x }, title, height: SMALL_HEIGHT };
   if (least === Infinity) return { ...common, y: { label, domain: [-1, 1] }, series };
   const top = 10 ** Math.ceil(Math.log10(1.1 * extent(series.map(({ y }) => y))[1]));
   const foot = Math.max(10 ** Math.floor(Math.log10(0.9 * least)), top * 10 ** -SIZE_DECADES);
-  const raised = series.map((curve) => ({ ...curve, y: Array.from(curve.y, (size) => Math.max(size, foot / 2)) }));
-  return { ...common, y: { label, scale: "log", domain: [foot, top] }, series: raised };
+  const raised = series.map((curve) => ({ ...curve, y: Array.from(curve.y, (size) => Math.max(size, 1.1 * foot)) }));
+  const isMostlyBelow = series.some(({ y }) => Array.from(y).filter((size) => size < foot).length > y.length / 2);
+  const note = isMostlyBelow ? ` (the foot stands for 0 to ${foot.toExponential(0)})` : "";
+  return { ...common, title: title + note, y: { label, scale: "log", domain: [foot, top] }, series: raised };
 }
 
 function errorCurves({ system: { model } }: Run, t: readonly number[], curves: readonly Curve[]): Curve[] {
