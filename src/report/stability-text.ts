@@ -20,8 +20,8 @@ function equilibriumLines({ equilibrium }: Stability): string[] {
   return [`Linearised at the equilibrium${equilibrium.exact ? "" : " (rounded)"}`, `  ${shown.join(", ")}`];
 }
 
-function chainLine({ abscissa, radius, delay }: RootChains): string {
-  if (radius === null || delay === null)
+function chainLine({ abscissa, radius, delay, bound }: RootChains): string {
+  if (bound || radius === null || delay === null)
     return `The real parts of the chains of roots tend to at most ${numberText(abscissa)}.`;
   return (
     `A chain of roots tends to the real part ln ρ / τ = ${numberText(abscissa, DIGITS)}, ` +

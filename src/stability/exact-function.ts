@@ -1,14 +1,14 @@
 // The characteristic function in exact arithmetic: as a formula, and as factors for the search for roots.
 import { withinBudget } from "../algebra/budget.js";
-import { determinant, maximalMinor } from "../algebra/determinant.js";
 import { call, type Expr, mul, neg, num, parameter, pow, scale, sub, sum, ZERO } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
-import { overCommonDenominator, tidy, toFraction } from "../algebra/fraction.js";
+import { tidy } from "../algebra/fraction.js";
 import { coprime, squareFreeFactors } from "../algebra/gcd.js";
 import { Polynomial } from "../algebra/polynomial.js";
 import { absolute, Rational } from "../algebra/rational.js";
 import { locateRoots, type RootLocation } from "../scheme/root-location.js";
 import { isSameDelay } from "./delays.js";
+import { type ExactDeterminant, exactDeterminant, S } from "./exact-determinant.js";
 import { constantValue, type Linearizer, type SymbolicSystem } from "./linearize.js";
 import type { DelayedPolynomial } from "./quasi-polynomial.js";
 
@@ -19,35 +19,6 @@ const MAX_FORMULA_LENGTH = 20_000;
 const ROUNDED_DIGITS = 12;
 /** The integers of a Sturm sequence grow with the square of the degree. */
 const MAX_LOCATED_DEGREE = 30;
-
-/** Atoms with names that no user can write: s, and one for each exp(-s·delay). */
-const S = parameter(" s");
-const delayAtom = (index: number): Expr => parameter(` delay ${index}`);
-
-interface PolynomialMatrix {
-  readonly rows: Map<number, Polynomial>[];
-  /** The product of the whole numbers by which rows were multiplied to clear their fractions. */
-  readonly multiplier: bigint;
-  readonly delays: ReadonlyMap<Expr, Expr>;
-}
-
-function polynomialMatrix({ rows, terms }: SymbolicSystem, written: (e: Expr) => Expr): PolynomialMatrix {
-  const atoms = new Map<Expr, Expr>();
-  const byRow = Array.from({ length: rows }, () => new Map<number, Expr[]>());
-  for (const { row, column, order, coefficient, delay } of terms) {
-    const lag = written(delay);
-    if (lag !== ZERO && !atoms.has(lag)) atoms.set(lag, delayAtom(atoms.size));
-    const part = mul(written(coefficient), pow(S, num(order)), atoms.get(lag) ?? num(1));
-    byRow[row].set(column, [...(byRow[row].get(column) ?? []), part]);
-  }
-  let multiplier = 1n;
-  const cleared = byRow.map((row) => {
-    const { numerators, denominator } = overCommonDenominator([...row.values()].map((parts) => toFraction(sum(parts))));
-    multiplier *= denominator.integerContent();
-    return new Map([...row.keys()].map((column, k) => [column, numerators[k]]));
-  });
-  return { rows: cleared, multiplier, delays: new Map([...atoms].map(([delay, atom]) => [atom, delay])) };
-}
 
 /** The coefficients of each exp(-s·delay), by the total delay. */
 function byDelay(p: Polynomial, delays: ReadonlyMap<Expr, Expr>): Map<Expr, Polynomial> {
@@ -65,6 +36,8 @@ export interface FormulaOptions {
   readonly delayValue: (delay: Expr) => number;
   /** The coefficients come from rounded numbers, and are written as decimals. */
   readonly rounded: boolean;
+  /** Puts in the values of the parameters. */
+  readonly inline: (e: Expr) => Expr;
 }
 
 /** The terms of factor·p with the powers of s descending, which the general printer has no reason to prefer. */
@@ -81,6 +54,13 @@ function termsInS(p: Polynomial, factor: Rational, { variable, rounded }: Formul
 const joined = (terms: readonly string[]): string => terms.join(" + ").replaceAll("+ -", "- ");
 const leadsNegative = (terms: readonly string[]): boolean => terms[0]?.startsWith("-") ?? false;
 
+function expanded({ factors, multiplier, delays }: ExactDeterminant): {
+  multiplier: bigint;
+  groups: [Expr, Polynomial][];
+} {
+  return { multiplier, groups: [...byDelay(tidy(factors.reduce((p, q) => p.mul(q), Polynomial.ONE)), delays)] };
+}
+
 /**
  * det M(s) with parameters by name, cleared of denominators and of its exponential of least delay. Undefined if too
  * large.
@@ -88,9 +68,16 @@ const leadsNegative = (terms: readonly string[]): boolean => terms[0]?.startsWit
 export function characteristicFormula(system: SymbolicSystem, options: FormulaOptions): string | undefined {
   if (system.size > MAX_FORMULA_UNKNOWNS) return undefined;
   const found = withinBudget(WORK, () => {
-    const { rows, multiplier, delays } = polynomialMatrix(system, (e) => e);
-    const whole = determinant(rows.map((row) => rows.map((_, column) => row.get(column) ?? Polynomial.ZERO)));
-    return { multiplier, groups: [...byDelay(tidy(whole), delays)] };
+    const named = expanded(exactDeterminant(system, (e) => e));
+    if (system.rows === system.size) return named;
+    // Minors can share a divisor at the given values that they do not share in general.
+    const valued = expanded(exactDeterminant(system, options.inline));
+    const shape = ({ groups }: typeof named): string =>
+      groups
+        .map(([, p]) => p.degreeIn(S))
+        .sort()
+        .join();
+    return shape(named) === shape(valued) ? named : valued;
   });
   if (!found || found.groups.length === 0) return undefined;
   const rank = (delay: Expr): number => (delay === ZERO ? -Infinity : options.delayValue(delay));
@@ -166,17 +153,22 @@ function timesDividing(p: Polynomial, factor: Polynomial): number {
  * Square-free factors at the parameters' values, so that repeated roots are found as simple ones. Undefined if too
  * large.
  */
-export function exactFactors(system: SymbolicSystem, linearizer: Linearizer): ExactFactor[] | undefined {
+export function exactFactors(
+  system: SymbolicSystem,
+  linearizer: Linearizer,
+): { factors: ExactFactor[]; complete: boolean } | undefined {
   const found = withinBudget(WORK, () => {
-    const { rows, delays } = polynomialMatrix(system, linearizer.zero.inline);
-    const { factors, pivots } = maximalMinor(rows);
+    const { factors, delays, complete } = exactDeterminant(system, linearizer.zero.inline);
+    if (factors.some(({ isZero }) => isZero)) return undefined;
     const basis = coprime(factors.flatMap(squareFreeFactors));
     const multiplicities = basis.map((member) =>
       factors.reduce((total, factor) => total + timesDividing(factor, member), 0),
     );
-    return pivots.length === system.size ? { basis, multiplicities, delays } : undefined;
+    return { basis, multiplicities, delays, complete };
   });
-  return found?.basis
+  if (!found) return undefined;
+  const factors = found.basis
     .map((member, k) => ({ ...inNumbers(member, found.delays, linearizer), multiplicity: found.multiplicities[k] }))
     .filter(({ terms }) => terms.length > 1 || terms[0]?.coefficients.length > 1);
+  return { factors, complete: found.complete };
 }

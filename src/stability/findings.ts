@@ -10,7 +10,7 @@ import { delaysOf } from "./linear-system.js";
 import type { Linearizer, SymbolicSystem } from "./linearize.js";
 import { weightOf } from "./polish.js";
 import { schemeStability } from "./scheme-stability.js";
-import { findSpectrum, listedRoots, type Part } from "./spectrum.js";
+import { findSpectrum, listedRoots, type Part, type Spectrum } from "./spectrum.js";
 import type { Stability, StabilityOptions } from "./types.js";
 import { exactLocation, judge, type Judgement } from "./verdict.js";
 
@@ -36,6 +36,16 @@ function blurred(parts: readonly Part[], { degenerate }: RestPoint): Part[] {
       return { ...root, error: Math.max(root.error, share * root.s.abs) };
     }),
   }));
+}
+
+/** Surplus roots cannot spoil "stable", nor missing ones "unstable". */
+function withinDoubt(judgement: Judgement, doubt: Spectrum["doubt"]): Judgement {
+  if (!doubt || judgement.verdict === (doubt === "surplus" ? "stable" : "unstable")) return judgement;
+  const cause =
+    doubt === "surplus"
+      ? "the surplus equations may exclude some of these roots"
+      : "it may have isolated roots besides these";
+  return { verdict: null, reason: `the system is overdetermined, and ${cause}. As for them, ${judgement.reason}` };
 }
 
 /** What the roots of the linear system say of the model. */
@@ -87,16 +97,15 @@ function rootFindings(parts: readonly Part[], wanted: number): Partial<Stability
 export function numericFindings(
   original: Regularized,
   linear: Linearization,
-  square: SymbolicSystem,
   linearizer: Linearizer,
   options: StabilityOptions,
 ): Partial<Stability> & Judgement {
   const { system, equations, rest } = linear;
   const wanted = options.roots ?? DEFAULT_ROOTS;
   const written = linearizer.inNumbers(equations);
-  const pencil = system.analysis.delayType === "advanced" ? undefined : linearizer.firstOrder(system).pencil;
-  const factors = exactFactors(square, linearizer);
-  const found = findSpectrum(factors, pencil, wanted);
+  const pencil = system.analysis.delayType === "advanced" ? undefined : linearizer.firstOrder(system);
+  const exact = exactFactors(equations, linearizer);
+  const found = findSpectrum({ written, pencil, exact }, wanted);
   if (!found)
     return {
       verdict: null,
@@ -104,12 +113,13 @@ export function numericFindings(
     };
 
   const rounded = rest && !rest.exact;
-  const parts = rounded ? blurred(found, rest) : found;
-  const location = factors && !rounded ? exactLocation(factors.map((factor) => factor.location)) : undefined;
-  const judgement = qualified(judge(parts, written, location), original, linear);
+  const parts = rounded ? blurred(found.parts, rest) : found.parts;
+  const location =
+    exact?.complete && !rounded ? exactLocation(exact.factors.map((factor) => factor.location)) : undefined;
+  const judgement = qualified(withinDoubt(judge(parts, written, location), found.doubt), original, linear);
   const delays = delaysOf(written);
   const everyDelay = delays.length > 0 ? everyDelayTest(written, pencil) : null;
-  const margin = everyDelay && delayMargin(parts, delays[0], everyDelay.holds);
+  const margin = everyDelay && (found.doubt ? undefined : delayMargin(parts, delays[0], everyDelay.holds));
   const findings = { ...judgement, ...rootFindings(parts, wanted), ...margin, delays, everyDelay };
   if (options.scheme === undefined || options.step === undefined) return findings;
   if (!pencil)

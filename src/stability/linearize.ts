@@ -122,7 +122,7 @@ export class Linearizer {
   }
 
   /** The first-order form, with as many of its differential rows as complete the constraints. */
-  firstOrder(system: Regularized): { symbolic: SymbolicSystem; pencil: Pencil } {
+  firstOrder(system: Regularized): Pencil {
     const { states, rates, differential, algebraic, delayed } = system.firstOrder();
     const places = new Map<Expr, Pick<Term, "column" | "order">>();
     states.forEach((state, column) => places.set(state, { column, order: 0 }).set(rates[column], { column, order: 1 }));
@@ -139,12 +139,10 @@ export class Linearizer {
         : independentRows({ ...all, entries: leading }, Complex.ONE, DEPENDENT);
     if (kept.length !== size) throw new UsageError("The rows of the form are too nearly dependent for floating point.");
     const rows = new Map(kept.reverse().map((row, index) => [row, index]));
-    const renumbered = <T extends { row: number }>(items: readonly T[]): T[] =>
-      items.filter(({ row }) => rows.has(row)).map((item) => ({ ...item, row: rows.get(item.row) as number }));
-    return {
-      symbolic: { rows: size, size, terms: renumbered(terms) },
-      pencil: { rows: size, size, entries: renumbered(all.entries), differentialRows: size - algebraic.length },
-    };
+    const entries = all.entries
+      .filter(({ row }) => rows.has(row))
+      .map((entry) => ({ ...entry, row: rows.get(entry.row) as number }));
+    return { rows: size, size, entries, differentialRows: size - algebraic.length };
   }
 }
 

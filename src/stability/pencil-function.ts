@@ -3,7 +3,7 @@ import { Complex } from "../numeric/complex.js";
 import type { CharacteristicFunction, Traceable } from "./characteristic-function.js";
 import { boundedChains, chainsOf, commonDelay, distinctDelays, seedsAlong } from "./delays.js";
 import { Determinant } from "./determinant.js";
-import { delaysOf, type Entry } from "./linear-system.js";
+import { delaysOf, type Entry, type LinearSystem } from "./linear-system.js";
 import { eigenvalues, MAX_DENSE_SIZE, solveDense, zeros } from "./matrices.js";
 import { frozenEigenvalues, isLeading, type Pencil } from "./pencil.js";
 import type { RootChains } from "./types.js";
@@ -97,8 +97,12 @@ export class PencilFunction extends Determinant implements CharacteristicFunctio
   private readonly normal: readonly Entry[];
   private readonly seeds: Complex[];
 
-  constructor(private readonly pencil: Pencil) {
-    super(pencil);
+  /** With other rows that have only some of the pencil's roots, it is their determinant, and the pencil merely bounds it. */
+  constructor(
+    private readonly pencil: Pencil,
+    private readonly equations: LinearSystem = pencil,
+  ) {
+    super(equations);
     const { size, differentialRows } = pencil;
     const constrained = ({ row, column }: Entry): number =>
       Number(row >= differentialRows) + Number(column >= differentialRows);
@@ -108,14 +112,17 @@ export class PencilFunction extends Determinant implements CharacteristicFunctio
     this.delays = delaysOf(pencil);
     this.size = this.delays.length > 0 ? Infinity : differentialRows;
     const difference = chainsOfDifferencePart(size, onCycles(this.normal.filter((entry) => constrained(entry) === 2)));
-    [this.chains, this.seeds] = [difference.chains, difference.seeds];
+    [this.chains, this.seeds] = [
+      difference.chains && { ...difference.chains, bound: difference.chains.bound || equations !== pencil },
+      difference.seeds,
+    ];
     const rate = this.normal.reduce(
       (most, entry) => (constrained(entry) === 0 ? Math.max(most, Math.abs(entry.value)) : most),
       0,
     );
     this.resolution = Number.EPSILON * Math.min(1, rate || 1, ...this.delays.map((delay) => 1 / delay));
     this.frozenRoots =
-      size > MAX_FROZEN_SIZE
+      size > MAX_FROZEN_SIZE || equations !== pencil
         ? undefined
         : (phase) => frozenEigenvalues(pencil, (delay) => Complex.polar(1, -phase * delay));
   }
@@ -170,8 +177,8 @@ export class PencilFunction extends Determinant implements CharacteristicFunctio
   }
 
   withDelaysTimes(factor: number): Traceable {
-    const entries = this.pencil.entries.map((entry) => ({ ...entry, delay: factor * entry.delay }));
-    return new Determinant({ ...this.pencil, entries }, this.resolution);
+    const entries = this.equations.entries.map((entry) => ({ ...entry, delay: factor * entry.delay }));
+    return new Determinant({ ...this.equations, entries }, this.resolution);
   }
 
   chainSeeds(): Complex[] {

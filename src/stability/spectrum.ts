@@ -1,7 +1,9 @@
 // The roots of a linear system, factor by factor.
 import { Complex } from "../numeric/complex.js";
-import type { CharacteristicFunction } from "./characteristic-function.js";
-import type { ExactFactor } from "./exact-function.js";
+import type { CharacteristicFunction, Traceable } from "./characteristic-function.js";
+import { Determinant } from "./determinant.js";
+import type { ExactFactor, exactFactors } from "./exact-function.js";
+import { delaysOf, type LinearSystem } from "./linear-system.js";
 import { type Pencil, spectralGuesses } from "./pencil.js";
 import { PencilFunction } from "./pencil-function.js";
 import { type FoundRoot, weightOf } from "./polish.js";
@@ -19,6 +21,9 @@ export interface Part extends RootSearch {
 const MAX_EXPANDED_DEGREE = 12;
 /** The relative accuracy that is promised. A search that falls short of it is repeated on the matrices. */
 const ACCURACY = 1e-10;
+/** In units of 1/delay, and how nearly f'/f must agree there. */
+const TEST_POINTS = [new Complex(0.31, 0.83), new Complex(-0.57, 2.19), new Complex(1.73, 4.41)];
+const SAME_SLOPE = 1e-8;
 const GUESSES_PER_ROOT = 3;
 /** No vertical line separates roots with the same real part, so all of them are needed. */
 const SAME_REAL_PART = 1e-8;
@@ -38,27 +43,61 @@ function isSettled({ roots, completeRightOf }: RootSearch): boolean {
   return completeRightOf < Infinity && !roots.some(inaccurate);
 }
 
-/** From the exact factors where they are small, else from the pencil. An advanced system has none. */
-export function findSpectrum(
-  factors: readonly ExactFactor[] | undefined,
-  pencil: Pencil | undefined,
-  wanted: number,
-): Part[] | undefined {
+export interface Descriptions {
+  readonly written: LinearSystem;
+  /** An advanced system has none. Its roots include the system's, and may be more where the history must meet conditions. */
+  readonly pencil: Pencil | undefined;
+  readonly exact: ReturnType<typeof exactFactors>;
+}
+
+export interface Spectrum {
+  readonly parts: Part[];
+  /** The roots of an overdetermined system may not be exactly these. */
+  readonly doubt?: "surplus" | "missing";
+}
+
+/** Whether the product of some functions has the roots of another: their f'/f then differ by a constant, a shift in time. */
+function hasRootsOf(parts: readonly Pick<Part, "f" | "multiplicity">[], other: Traceable, scale: number): boolean {
+  const slopes = TEST_POINTS.map((point) => {
+    const s = point.scale(scale);
+    const own = parts.reduce(
+      (total, { f, multiplicity }) => total.add(f.sample(s).logDerivative.scale(multiplicity)),
+      Complex.ZERO,
+    );
+    return { size: own.abs + 1 / scale, difference: own.sub(other.sample(s).logDerivative) };
+  });
+  return slopes.every(({ size, difference }) => difference.sub(slopes[0].difference).abs <= SAME_SLOPE * size);
+}
+
+/** From the exact factors where they are small, else from the matrices. */
+export function findSpectrum({ written, pencil, exact }: Descriptions, wanted: number): Spectrum | undefined {
   const guesses = pencil ? bestGuesses(spectralGuesses(pencil), wanted) : [];
-  const fromFactors = (): Part[] | undefined =>
-    factors?.map((exact) => {
-      const f = new QuasiPolynomial(exact.terms);
+  const longest = delaysOf(written).at(-1);
+  const fromFactors = (): Spectrum | undefined => {
+    const parts = exact?.factors.map((factor) => {
+      const f = new QuasiPolynomial(factor.terms);
       const starts = f.delays.length > 0 ? [...guesses, ...f.frozenRoots(0)] : f.frozenRoots(0);
-      return { f, exact, multiplicity: exact.multiplicity, ...rightmostRoots(f, starts, wanted) };
+      return { f, exact: factor, multiplicity: factor.multiplicity, ...rightmostRoots(f, starts, wanted) };
     });
+    if (!parts) return undefined;
+    const complete = exact?.complete || (pencil && hasRootsOf(parts, new Determinant(pencil), 1 / (longest ?? 1)));
+    return { parts, doubt: complete ? undefined : "missing" };
+  };
   if (!pencil) return fromFactors();
 
-  const degrees = factors?.flatMap(({ terms }) => terms.map((term) => term.coefficients.length - 1)) ?? [Infinity];
+  const degrees = exact?.factors.flatMap(({ terms }) => terms.map((term) => term.coefficients.length - 1)) ?? [
+    Infinity,
+  ];
   const expanded = degrees.every((degree) => degree <= MAX_EXPANDED_DEGREE) ? fromFactors() : undefined;
-  if (expanded?.every(isSettled)) return expanded;
-  const f = new PencilFunction(pencil);
+  if (expanded?.parts.every(isSettled)) return expanded;
+
+  let f = new PencilFunction(pencil);
+  const doubt = longest !== undefined && written.rows > written.size ? "surplus" : undefined;
+  if (longest !== undefined && !doubt && !hasRootsOf([{ f, multiplicity: 1 }], new Determinant(written), 1 / longest)) {
+    f = new PencilFunction(pencil, written);
+  }
   const whole = { f, exact: undefined, multiplicity: 1, ...rightmostRoots(f, guesses, wanted) };
-  return expanded && !isSettled(whole) ? expanded : [whole];
+  return expanded && (doubt || !isSettled(whole)) ? expanded : { parts: [whole], doubt };
 }
 
 /** The roots of all parts, rightmost first, with those that coincide as one. */

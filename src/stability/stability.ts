@@ -77,18 +77,6 @@ function linearization(system: Regularized, linearizer: Linearizer): Linearizati
   return { system: regularize(linearModel(system.model, equations), { limits: system.limits }), equations, rest };
 }
 
-/**
- * Square rows with the roots of the form. Its row operations leave a determinant as it is, so square equations serve
- * as written.
- */
-function squareRows({ system, equations }: Linearization, linearizer: Linearizer): SymbolicSystem {
-  if (equations.rows === equations.size) return equations;
-  const rows = [...system.form.differential, ...system.form.algebraic];
-  return rows.length === equations.size
-    ? linearizer.system(rows.map((row) => row.residual))
-    : linearizer.firstOrder(system).symbolic;
-}
-
 /** Values for parameters that have none, which differ from seed to seed. Seed 0 makes them all 1. */
 function sampled({ zero }: Linearizer, seed: number): (e: Expr) => number {
   const evaluate = floatEvaluator((leaf) =>
@@ -119,14 +107,18 @@ function byRoots(original: Regularized, options: StabilityOptions): Omit<Stabili
     throw new UnsolvableError("changing-rank", message, { values: rest?.values });
   }
 
-  const square = squareRows(linear, linearizer);
   const variable = variableName(model);
   const rounded = rest?.exact === false;
   const characteristic =
-    characteristicFormula(square, { variable, delayValue: sampled(linearizer, 1), rounded }) ?? null;
+    characteristicFormula(equations, {
+      variable,
+      delayValue: sampled(linearizer, 1),
+      rounded,
+      inline: linearizer.zero.inline,
+    }) ?? null;
   const notes = inputConditionNotes(original, linearizer);
   if (!characteristic)
-    notes.push(`The exact characteristic function is too large to give for ${square.size} unknowns.`);
+    notes.push(`The exact characteristic function is too large to give for ${equations.size} unknowns.`);
   const common = {
     ...NOTHING,
     characteristic,
@@ -140,7 +132,7 @@ function byRoots(original: Regularized, options: StabilityOptions): Omit<Stabili
   );
   const unset = [...model.parameters.keys()].filter((name) => used.includes(name));
   if (unset.length === 0) {
-    const findings = numericFindings(original, linear, square, linearizer, options);
+    const findings = numericFindings(original, linear, linearizer, options);
     const decisive = findings.verdict === "stable" || findings.roots?.some(({ re }) => re > 0);
     if (rest && findings.verdict && !decisive) {
       notes.push(
@@ -154,7 +146,7 @@ function byRoots(original: Regularized, options: StabilityOptions): Omit<Stabili
   if (options.scheme !== undefined) throw new ModelError(`--scheme needs numbers, but ${reason}`);
   if (!onlyScaleDelays(equations, linearizer)) return { ...common, reason };
   const parameters = new Map([...model.parameters].map(([name, value]) => [name, value ?? ONE]));
-  const atUnitDelay = numericFindings(original, linear, square, new Linearizer({ ...model, parameters }), options);
+  const atUnitDelay = numericFindings(original, linear, new Linearizer({ ...model, parameters }), options);
   const { criticalDelay = null, criticalFrequency = null, criticalDelayNote = null, everyDelay = null } = atUnitDelay;
   return { ...common, reason, criticalDelay, criticalFrequency, criticalDelayNote, everyDelay };
 }

@@ -68,18 +68,32 @@ describe("rightmost roots", () => {
     expectRoots(analysed("x' = -x(t - 1); y' = x - y(t - 1); z' = y - z(t - 1)").roots, [first, first, first]);
   });
 
-  it("agree between the expanded function and the matrices", () => {
-    for (const text of [
-      "x'' + x' + 3*x = y(t - 1); y' = -2*y - x(t - sqrt(2))",
-      "x' = -5*x + y; y = x + 0.5*y(t - 1)",
-    ]) {
-      const system = systemOf(text);
-      const parts = findSpectrum(undefined, new Linearizer(system.model).firstOrder(system).pencil, 6) ?? [];
-      expectRoots(
-        analysed(text).roots,
-        listedRoots(parts, 6).filter(({ im }) => im >= 0),
-      );
-    }
+  it.each([
+    "x'' + x' + 3*x = y(t - 1); y' = -2*y - x(t - sqrt(2))",
+    "x' = -5*x + y; y = x + 0.5*y(t - 1)",
+    // The first-order form of this one has the surplus root 0.
+    "let r = y - x - y(t - 1)/2; x'(t - 1) + 5*x(t - 1) = y(t - 1); r = 0; z - x' + 2*r(t - 1) + r' = 0",
+  ])("agree between the expanded function and the matrices for %s", (text) => {
+    const system = systemOf(text);
+    const linearizer = new Linearizer(system.model);
+    const written = linearizer.inNumbers(linearizer.system(system.model.equations.map(({ residual }) => residual)));
+    const parts = findSpectrum({ written, pencil: linearizer.firstOrder(system), exact: undefined }, 3)?.parts ?? [];
+    expectRoots(
+      listedRoots(parts, 3),
+      analysed(text)
+        .roots.filter(({ im }) => im >= 0)
+        .slice(0, 2),
+    );
+  });
+
+  it.each([
+    ["let r = x' + x; r + 4*r(t - 1) = 0; r' = 0", "stable", "s + 1"],
+    ["x' = 0; x = x(t - 1)", "marginal", "s"],
+    ["param a = 2, tau = 1/2; x' = -a*x(t - tau); x'' = -a*x'(t - tau)", "stable", "s + a*exp(-s*tau)"],
+    // exp(t) solves both, though they have no common factor.
+    ["x' = x; x = exp(1)*x(t - 1)", null, "1"],
+  ])("are those that all equations share in %s", (text, verdict, characteristic) => {
+    expect(analysed(text)).toMatchObject({ verdict, characteristic });
   });
 
   it("are found for hundreds of unknowns, without the exact function", () => {
