@@ -7,7 +7,9 @@ const STATUSES: readonly CheckStatus[] = ["passed", "failed", "undecided"];
 export function checksText({ checks }: Verification): string {
   const widest = (texts: readonly string[]): number => Math.max(...texts.map(({ length }) => length));
   const [statusWidth, nameWidth] = [widest(checks.map(({ status }) => status)), widest(checks.map(({ name }) => name))];
-  const lines = checks.map(({ status, name, detail }) => `${status.padEnd(statusWidth)}  ${name.padEnd(nameWidth)}  ${detail}`);
+  const lines = checks.map(
+    ({ status, name, detail }) => `${status.padEnd(statusWidth)}  ${name.padEnd(nameWidth)}  ${detail}`,
+  );
   const tally = STATUSES.map((status) => ({ status, count: checks.filter((check) => check.status === status).length }))
     .filter(({ count }) => count > 0)
     .map(({ status, count }) => `${count} ${status}`);

@@ -6,21 +6,47 @@ import { attempted } from "../verify/check.js";
 import { counted } from "./analysis-text.js";
 import type { Block, Derivation } from "./derivation-blocks.js";
 import {
-  equationBlocks, heading, matrix, MOST_EQUATIONS_SHOWN, pencilBlocks, smoothnessBlocks, table, text, withNames,
+  equationBlocks,
+  heading,
+  matrix,
+  MOST_EQUATIONS_SHOWN,
+  pencilBlocks,
+  smoothnessBlocks,
+  table,
+  text,
+  withNames,
 } from "./derivation-parts.js";
 
 function rankBlocks({ depths, stages, analysis }: ArrayForm): Block[] {
   const index = analysis.strangenessIndex;
   const { depth, shifts } = stages[stages.length - 1];
-  const stageRows = stages.map(({ shifts: count, depth: k, present, past }) => [count, k, present.rank, present.counts[0], past.rank]);
+  const stageRows = stages.map(({ shifts: count, depth: k, present, past }) => [
+    count,
+    k,
+    present.rank,
+    present.counts[0],
+    past.rank,
+  ]);
   return [
     heading("Ranks of the derivative array"),
-    text("With the equations differentiated k times, a counts the constraints, v the vanishing rows, and r = m - a - v the rest."),
-    table(["k", "r", "a", "v"], depths.map(({ r, a, v }, k) => [k, r, a, v])),
+    text(
+      "With the equations differentiated k times, a counts the constraints, v the vanishing rows, and r = m - a - v the rest.",
+    ),
+    table(
+      ["k", "r", "a", "v"],
+      depths.map(({ r, a, v }, k) => [k, r, a, v]),
+    ),
     text(`r first repeats after k = ${index}, so the strangeness index is ${index}.`),
-    text(`k is then raised until no further row can appear${analysis.delayType ? ", and the array is stacked at later times until that reveals no new condition on the past" : ""}.`),
-    ...(analysis.delayType ? [table(["shifts", "k", "unknowns determined", "constraints", "conditions on the past"], stageRows)] : []),
-    text(`The form is read off the array with k = ${depth}${analysis.delayType ? ` and ${counted(shifts, "shift")}` : ""}.`),
+    text("k is then raised until no further row can appear."),
+    ...(analysis.delayType
+      ? [text("The array is stacked at later times until that reveals no new condition on the past.")]
+      : []),
+    ...(analysis.delayType
+      ? [table(["shifts", "k", "unknowns determined", "constraints", "conditions on the past"], stageRows)]
+      : []),
+    text(
+      `The form is read off the array with k = ${depth}${analysis.delayType ? ` and ${counted(shifts, "shift")}` : ""}.`,
+    ),
   ];
 }
 
@@ -29,16 +55,24 @@ function basisBlocks({ analysis, stages }: ArrayForm, bases: ArrayBases): Block[
   const delayed = past.length > 0;
   return [
     heading("The bases"),
-    text(`U spans the corange of all columns but those of x and x'${delayed ? " and of their past" : ""}. Its rows that are zero are left out.`),
-    ...(stages[stages.length - 1].present.level > 0 ? [text("A hidden equation is of higher order, so the columns of higher derivatives are kept too.")] : []),
-    ...(analysis.delayType === "advanced" ? [text("The rank is reached only with derivatives of the past allowed, so the system is advanced.")] : []),
+    text(
+      `U spans the corange of all columns but those of x and x'${delayed ? " and of their past" : ""}. Its rows that are zero are left out.`,
+    ),
+    ...(stages[stages.length - 1].present.level > 0
+      ? [text("A hidden equation is of higher order, so the columns of higher derivatives are kept too.")]
+      : []),
+    ...(analysis.delayType === "advanced"
+      ? [text("The rank is reached only with derivatives of the past allowed, so the system is advanced.")]
+      : []),
     matrix("U", bases.U, { rows: arrayRows }),
     text(`Uᵀ times the array is M̃ x' + Ñ x = ${delayed ? "P̃ x(past) + " : ""}G̃.`),
     matrix("M̃", bases.M, { columns: rates }),
     matrix("Ñ", bases.N, { columns: states }),
     ...(delayed ? [matrix("P̃", bases.P, { columns: past })] : []),
     matrix("G̃", bases.G),
-    text("Z2 spans the kernel of M̃ᵀ, and T2 the kernel of Z2ᵀÑ. Y2 picks the independent rows of Z2ᵀÑ, and Z1 those of M̃ on T2."),
+    text(
+      "Z2 spans the kernel of M̃ᵀ, and T2 the kernel of Z2ᵀÑ. Y2 picks the independent rows of Z2ᵀÑ, and Z1 those of M̃ on T2.",
+    ),
     matrix("Z2", bases.Z2),
     matrix("T2", bases.T2, { rows: states }),
     matrix("Y2", bases.Y2),
@@ -54,8 +88,14 @@ export function arrayDerivationOf(system: ArrayForm): Derivation {
   return withNames(system.model, [
     ...(isSmall ? equationBlocks(context) : []),
     ...rankBlocks(system),
-    ...(outcome && "result" in outcome ? basisBlocks(system, outcome.result) : [text("This model is too large for its bases to be shown.")]),
+    ...(outcome && "result" in outcome
+      ? basisBlocks(system, outcome.result)
+      : [text("This model is too large for its bases to be shown.")]),
     ...smoothnessBlocks(system),
-    ...pencilBlocks(system, context, system.depths.slice(0, -1).map(({ r }) => r)),
+    ...pencilBlocks(
+      system,
+      context,
+      system.depths.slice(0, -1).map(({ r }) => r),
+    ),
   ]);
 }

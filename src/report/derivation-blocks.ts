@@ -12,7 +12,13 @@ export interface MatrixBlock {
 export type Block =
   | { readonly kind: "heading"; readonly text: string }
   | { readonly kind: "text"; readonly text: string }
-  | { readonly kind: "equation"; readonly label?: string; readonly left: Expr; readonly right: Expr; readonly note?: string }
+  | {
+      readonly kind: "equation";
+      readonly label?: string;
+      readonly left: Expr;
+      readonly right: Expr;
+      readonly note?: string;
+    }
   | MatrixBlock
   | { readonly kind: "table"; readonly header: readonly string[]; readonly rows: readonly (readonly string[])[] };
 

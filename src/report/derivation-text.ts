@@ -17,10 +17,20 @@ export function stepsOf({ blocks, names }: Derivation): Step[] {
   const [print, writer] = [printer(modelNotation, names), equationWriter(names)];
   const definitions = writer.definitions().map((equation): Step => ({ kind: "equation", label: "let", equation }));
   return [
-    ...(definitions.length > 0 ? [{ kind: "heading", text: "Abbreviations in the derivation" } as const, ...definitions] : []),
+    ...(definitions.length > 0
+      ? [{ kind: "heading", text: "Abbreviations in the derivation" } as const, ...definitions]
+      : []),
     ...blocks.map((block): Step => {
-      if (block.kind === "matrix") return { ...block, entries: block.entries.map((row) => row.map((entry) => print(entry))) };
-      return block.kind === "equation" ? { kind: "equation", label: block.label, equation: writer.equation([block.left, block.right]), note: block.note } : block;
+      if (block.kind === "matrix")
+        return { ...block, entries: block.entries.map((row) => row.map((entry) => print(entry))) };
+      return block.kind === "equation"
+        ? {
+            kind: "equation",
+            label: block.label,
+            equation: writer.equation([block.left, block.right]),
+            note: block.note,
+          }
+        : block;
     }),
   ];
 }
@@ -36,7 +46,8 @@ function aligned(rows: readonly (readonly string[])[]): string[] {
 function wrapped(text: string): string[] {
   const lines: string[] = [];
   for (const word of text.split(" ")) {
-    if (lines.length > 0 && lines[lines.length - 1].length + word.length < LINE_WIDTH) lines[lines.length - 1] += ` ${word}`;
+    if (lines.length > 0 && lines[lines.length - 1].length + word.length < LINE_WIDTH)
+      lines[lines.length - 1] += ` ${word}`;
     else lines.push(word);
   }
   return lines;
@@ -45,16 +56,22 @@ function wrapped(text: string): string[] {
 function matrixLines({ name, entries, rowLabels, columnLabels }: Extract<Step, { kind: "matrix" }>): string[] {
   const cells = aligned(columnLabels ? [columnLabels, ...entries] : entries);
   const margin = " ".repeat(widthOf(name) + 3);
-  const body = cells.slice(-entries.length).map((line, i) => `${i === 0 ? `${name} = ` : margin}[ ${line} ]${rowLabels ? `  ${rowLabels[i]}` : ""}`);
+  const body = cells
+    .slice(-entries.length)
+    .map((line, i) => `${i === 0 ? `${name} = ` : margin}[ ${line} ]${rowLabels ? `  ${rowLabels[i]}` : ""}`);
   return [...(columnLabels ? [`${margin}  ${cells[0]}`] : []), ...body, ""].map((line) => line && INDENT + line);
 }
 
 function linesOf(step: Step): string[] {
   switch (step.kind) {
-    case "heading": return [];
-    case "text": return wrapped(step.text);
-    case "matrix": return matrixLines(step);
-    case "table": return aligned([step.header, ...step.rows]).map((line) => INDENT + line);
+    case "heading":
+      return [];
+    case "text":
+      return wrapped(step.text);
+    case "matrix":
+      return matrixLines(step);
+    case "table":
+      return aligned([step.header, ...step.rows]).map((line) => INDENT + line);
     case "equation": {
       const label = step.label === undefined ? "" : step.label === "let" ? "let " : `${INDENT}${step.label}:  `;
       return [`${INDENT}${label}${step.equation}${step.note ? `     ${step.note}` : ""}`];
@@ -64,6 +81,11 @@ function linesOf(step: Step): string[] {
 
 /** What `analyze --steps` adds. */
 export function derivationText(derivation: Derivation): string {
-  const lines = stepsOf(derivation).flatMap((step) => (step.kind === "heading" ? ["", step.text] : linesOf(step).map((line) => line && INDENT + line)));
-  return `${lines.join("\n").replace(/\n{3,}/g, "\n\n").trim()}\n`;
+  const lines = stepsOf(derivation).flatMap((step) =>
+    step.kind === "heading" ? ["", step.text] : linesOf(step).map((line) => line && INDENT + line),
+  );
+  return `${lines
+    .join("\n")
+    .replace(/\n{3,}/g, "\n\n")
+    .trim()}\n`;
 }

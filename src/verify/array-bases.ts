@@ -21,29 +21,52 @@ const unitVectors = (places: readonly number[], length: number): Expr[][] =>
   Array.from({ length }, (_, i) => places.map((place) => (place === i ? ONE : ZERO)));
 
 export function arrayBases(system: ArrayForm, context: Context): ArrayBases {
-  const { model: { unknowns }, orders } = context;
+  const {
+    model: { unknowns },
+    orders,
+  } = context;
   const symbols = new EquationSymbols(context);
   const rows = system.corange();
-  const terms = rows.flatMap(({ certificate }) => certificate).sort((a, b) => a.shifts - b.shifts || a.order - b.order || a.equation - b.equation);
+  const terms = rows
+    .flatMap(({ certificate }) => certificate)
+    .sort((a, b) => a.shifts - b.shifts || a.order - b.order || a.equation - b.equation);
   const arrayRows = [...new Set(terms.map(({ equation, order, at }) => symbols.of(equation, order, at)))];
-  const U = transposed(rows.map((row) => coefficientsOf(symbols.combination(row), arrayRows)), arrayRows.length);
+  const U = transposed(
+    rows.map((row) => coefficientsOf(symbols.combination(row), arrayRows)),
+    arrayRows.length,
+  );
 
   const values = unknownsIn(rows.map(({ residual }) => residual));
   const highest = Math.max(...orders.values(), ...values.map(({ order }) => order));
-  const all = (at?: Expr): Unknown[] => Array.from({ length: highest + 1 }, (_, k) => unknowns.map((name) => unknown(name, k, at))).flat();
+  const all = (at?: Expr): Unknown[] =>
+    Array.from({ length: highest + 1 }, (_, k) => unknowns.map((name) => unknown(name, k, at))).flat();
   const orderOf = ({ name }: Unknown): number => orders.get(name) ?? 1;
   const states = all().filter((value) => value.order < orderOf(value));
-  const rates = all().filter((value) => value.order === orderOf(value) || (value.order > orderOf(value) && values.includes(value)));
+  const rates = all().filter(
+    (value) => value.order === orderOf(value) || (value.order > orderOf(value) && values.includes(value)),
+  );
   const delayedTime = values.find((value) => !isPresent(value))?.args[0];
-  const past = delayedTime ? all(delayedTime).filter((value) => value.order < orderOf(value) || values.includes(value)) : [];
-  const [M, N, P] = [rates, states, past].map((columns) => rows.map(({ residual }) => coefficientsOf(residual, columns)));
+  const past = delayedTime
+    ? all(delayedTime).filter((value) => value.order < orderOf(value) || values.includes(value))
+    : [];
+  const [M, N, P] = [rates, states, past].map((columns) =>
+    rows.map(({ residual }) => coefficientsOf(residual, columns)),
+  );
 
   const z2 = corangeOf(context, M);
-  const algebraic = z2.map((vector) => states.map((_, j) => simplify(sum(vector.map((entry, i) => mul(entry, N[i][j]))))));
+  const algebraic = z2.map((vector) =>
+    states.map((_, j) => simplify(sum(vector.map((entry, i) => mul(entry, N[i][j]))))),
+  );
   const span = new RowSpan<number, number>(context);
   const independent = [...algebraic.keys()].filter((i) => !span.add(i, new Map(algebraic[i].entries())));
   return {
-    arrayRows, rates, states, past, U, M, N,
+    arrayRows,
+    rates,
+    states,
+    past,
+    U,
+    M,
+    N,
     P: P.map((row) => row.map(neg)),
     G: rows.map(({ residual }) => [forcingOf(residual)]),
     Z2: transposed(z2, rows.length),

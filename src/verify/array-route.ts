@@ -15,8 +15,12 @@ import { type Classified, classify, type Stage, STATES } from "./classify.js";
 import { ExactArray } from "./exact-array.js";
 import { type Move, shapeOf, shiftFrom, soleDelayedTime } from "./structure.js";
 
-export interface ArrayForm extends Pick<Regularized, "model" | "limits" | "analysis" | "form" | "orders">, Omit<Classified, "classification"> {
-  /** The columns of U: the differential rows of the form first, then derivatives of lower rows, constraints and conditions. */
+export interface ArrayForm
+  extends Pick<Regularized, "model" | "limits" | "analysis" | "form" | "orders">, Omit<Classified, "classification"> {
+  /**
+   * The columns of U: the differential rows of the form first, then derivatives of lower rows, constraints and
+   * conditions.
+   */
   corange(): Row[];
 }
 
@@ -29,13 +33,21 @@ function trim<R>(tower: Tower<R>, level: number, domain: Domain<R>): void {
   });
 }
 
-/** The combinations in which every unknown cancels. One that leaves out the first or the last time repeats one with fewer shifts. */
+/**
+ * The combinations in which every unknown cancels. One that leaves out the first or the last time repeats one with
+ * fewer shifts.
+ */
 function vanishingRows<R>(array: ExactArray<R>, stages: readonly Stage[], domain: Domain<R>): R[] {
   const { depth } = stages[stages.length - 1];
-  return stages.flatMap(({ shifts }) => array.at({ shifts, depth }).layers.flatMap(({ vanishing }) => vanishing).filter((row) => {
-    const used = domain.exported(row).certificate.map((term) => term.shifts);
-    return used.includes(0) && used.includes(shifts);
-  }));
+  return stages.flatMap(({ shifts }) =>
+    array
+      .at({ shifts, depth })
+      .layers.flatMap(({ vanishing }) => vanishing)
+      .filter((row) => {
+        const used = domain.exported(row).certificate.map((term) => term.shifts);
+        return used.includes(0) && used.includes(shifts);
+      }),
+  );
 }
 
 function derivativesUpTo<R>(domain: Domain<R>, row: R, order: number): R[] {
@@ -53,18 +65,42 @@ function formIn<R>(context: Context, domain: Domain<R>, shift: Move): ArrayForm 
 
   trim(present, last.present.level, domain);
   const final = present.independentRows().map((row) => lowered(past, row));
-  const derived = present.levels.flatMap((own) => own.derived.map((row) => lowered(past, { row, level: own.block.level }).row));
+  const derived = present.levels.flatMap((own) =>
+    own.derived.map((row) => lowered(past, { row, level: own.block.level }).row),
+  );
   trim(past, last.past.level, domain);
-  const pair: Round<R> = { passes: [], rows: shape.equations, rank: depths[0].r - shape.states + shape.unknowns, constraints: depths[0].a };
+  const pair: Round<R> = {
+    passes: [],
+    rows: shape.equations,
+    rank: depths[0].r - shape.states + shape.unknowns,
+    constraints: depths[0].a,
+  };
   const reduction = { present, past, rounds: [pair], vanishing: vanishingRows(array, stages, domain) };
   const { form, implied } = formOf(domain, reduction, final);
 
   // The wording, the assumptions and the singular times are found from these rows as from any others.
-  const described = analysisOf(context, { domain, equations, reduction, final, pair, form, implied, linear: true, rankPoint: null });
+  const described = analysisOf(context, {
+    domain,
+    equations,
+    reduction,
+    final,
+    pair,
+    form,
+    implied,
+    linear: true,
+    rankPoint: null,
+  });
   const corange = (): Row[] => {
-    const vanishing = layers.flatMap((layer, k) => layer.vanishing.flatMap((row) => derivativesUpTo(domain, row, last.depth - k)));
+    const vanishing = layers.flatMap((layer, k) =>
+      layer.vanishing.flatMap((row) => derivativesUpTo(domain, row, last.depth - k)),
+    );
     const exported = (rows: readonly R[]): Row[] => rows.map((row) => domain.exported(row));
-    return [...form.differential, ...exported(derived), ...form.algebraic, ...exported([...past.constraints.space.basis(), ...vanishing])];
+    return [
+      ...form.differential,
+      ...exported(derived),
+      ...form.algebraic,
+      ...exported([...past.constraints.space.basis(), ...vanishing]),
+    ];
   };
   return { model, limits, orders, form, analysis: Object.assign(described, classification), depths, stages, corange };
 }
@@ -79,6 +115,9 @@ export function regularizeByArray(written: Model, options: ReadOptions = {}): Ar
     const inNormalForm = inLinearDomain(context, (domain) => formIn(context, domain, shift));
     if (inNormalForm) return inNormalForm;
     const domain = new ExpressionDomain(context, false);
-    return domain.settled(() => formIn(context, domain, shift), () => []);
+    return domain.settled(
+      () => formIn(context, domain, shift),
+      () => [],
+    );
   });
 }

@@ -12,10 +12,13 @@ import { typedEquation } from "../regularize/sides.js";
 import type { Form, Regularized, Row } from "../regularize/types.js";
 import { rowOrigin, rowText } from "../regularize/wording.js";
 import { attempted, type Check, checked, failed, passed, undecided, type Verdict, worstOf } from "./check.js";
-import { consistentPoints } from "./samples.js";
+import { consistentPoints, PRECISIONS } from "./samples.js";
 
 const KINDS: Record<keyof Form, string> = {
-  differential: "differential row", algebraic: "constraint", inputConditions: "input condition", historyConditions: "history condition",
+  differential: "differential row",
+  algebraic: "constraint",
+  inputConditions: "input condition",
+  historyConditions: "history condition",
 };
 /** More rows of one kind share a line. */
 const MOST_LINES = 12;
@@ -23,22 +26,33 @@ const LONGEST_QUOTE = 60;
 /** algebrite takes up to half a second for a row. */
 const MOST_OPINIONS = 6;
 const LARGEST_OPINION = 120;
-const MOST_BITS = 1280;
 
 function described(system: Regularized, row: Row): string {
   const text = writtenSize(row.residual) < LONGEST_QUOTE ? rowText(system, row) : undefined;
   return text && text.length <= LONGEST_QUOTE ? text : "the row";
 }
 
-/** Whether a row is what its certificate says where the constraints, and as many derivatives of them as it took, hold. */
-function verdictOnManifold({ form }: Regularized, context: Context, row: Row, difference: Expr): boolean | string {
+/**
+ * Whether the difference vanishes where some constraints hold, with as many derivatives as the row took, or why
+ * that is open.
+ */
+function vanishesOn(constraints: readonly Row[], context: Context, row: Row, difference: Expr): boolean | string {
   const depth = Math.max(...row.certificate.map(({ order }) => order));
   const times = [...new Set(row.certificate.map(({ at }) => at))];
-  const derivatives = form.algebraic.flatMap(({ residual }) => Array.from({ length: depth + 1 }, (_, k) => timeDerivative(residual, k)));
-  const rows = [...new Set([...derivatives, ...times.flatMap((at) => derivatives.map((e) => context.withCanonicalTimes(atTime(e, at))))])];
+  const derivatives = constraints.flatMap(({ residual }) =>
+    Array.from({ length: depth + 1 }, (_, k) => timeDerivative(residual, k)),
+  );
+  const rows = [
+    ...new Set([
+      ...derivatives,
+      ...times.flatMap((at) => derivatives.map((e) => context.withCanonicalTimes(atTime(e, at)))),
+    ]),
+  ];
   let why = "it has no real value at the consistent points";
   for (const sample of consistentPoints(context)) {
-    const outcome = attempted(() => withEnoughBits((reals) => sample.at(reals, rows).valueOf(difference), MOST_BITS)?.value);
+    const outcome = attempted(
+      () => withEnoughBits((reals) => sample.at(reals, rows).valueOf(difference), PRECISIONS)?.value,
+    );
     if ("why" in outcome) why = outcome.why;
     else if (outcome.result) return isZeroBall(outcome.result);
   }
@@ -49,9 +63,21 @@ function certificateVerdict(system: Regularized, context: Context, row: Row): Ve
   const difference = sub(row.residual, context.withCanonicalTimes(multipliedOut(row.certificate, context.residuals)));
   const [text, origin] = [described(system, row), rowOrigin(row) || "no equation"];
   if (context.zero.isZero(difference)) return passed(`${text} follows exactly from ${origin}`);
-  const holds = row.onManifold && verdictOnManifold(system, context, row, difference);
+  // Where a constraint itself holds, any multiple of its certificate vanishes too, so the others alone must do.
+  const { algebraic } = system.form;
+  const holds =
+    row.onManifold &&
+    vanishesOn(
+      algebraic.filter((other) => other !== row),
+      context,
+      row,
+      difference,
+    );
   if (typeof holds === "string") return undecided(`${text} is claimed only where the constraints hold, and ${holds}`);
   if (holds) return passed(`${text} follows from ${origin} where the constraints hold, tried at a consistent point`);
+  if (row.onManifold && algebraic.includes(row) && vanishesOn(algebraic, context, row, difference) !== false) {
+    return undecided(`${text} agrees with its certificate (${origin}) only where it holds itself`);
+  }
   return failed(`${text} is not what its certificate (${origin}) multiplies out to`);
 }
 
@@ -61,7 +87,9 @@ export function certificateChecks(system: Regularized, context: Context): Check[
     const checks = rows.map((row, i) => checked(`${kind} ${i + 1}`, () => certificateVerdict(system, context, row)));
     if (checks.length <= MOST_LINES) return checks;
     const open = checks.filter(({ status }) => status !== "passed");
-    const summary = passed(`${checks.length - open.length} of ${checks.length} certificates multiply out to their rows`);
+    const summary = passed(
+      `${checks.length - open.length} of ${checks.length} certificates multiply out to their rows`,
+    );
     const shown = [...new Set([worstOf(open) as Check, ...open])].slice(0, Math.min(open.length, MOST_LINES));
     return [...(open.length < checks.length ? [{ name: `${kind}s`, ...summary }] : []), ...shown];
   });
@@ -69,7 +97,10 @@ export function certificateChecks(system: Regularized, context: Context): Check[
 
 /** The row minus its certificate with nothing collected, so that all cancelling is left to algebrite. */
 function uncollectedDifference(context: Context, row: Row, write: (e: Expr) => Expr): Expr {
-  const terms = [neg(row.residual), ...row.certificate.map((term) => context.withCanonicalTimes(multipliedOut([term], context.residuals)))];
+  const terms = [
+    neg(row.residual),
+    ...row.certificate.map((term) => context.withCanonicalTimes(multipliedOut([term], context.residuals))),
+  ];
   return intern({ kind: "sum" }, [ZERO, ...terms.map(write)]);
 }
 
@@ -84,11 +115,24 @@ function opinionOn(context: Context, row: Row): boolean | undefined {
 /** algebrite's view of the derived rows that are small enough, if there are any. */
 export function secondOpinionChecks(system: Regularized, context: Context): Check[] {
   const derived = (Object.values(system.form).flat() as Row[]).filter((row) => !typedEquation(system.model, row));
-  const small = derived.filter((row) => writtenSize(row.residual) <= LARGEST_OPINION && !row.onManifold).slice(0, MOST_OPINIONS);
-  const opinions = small.map((row) => attempted(() => opinionOn(context, row))).map((outcome) => ("result" in outcome ? outcome.result : undefined));
+  const small = derived
+    .filter((row) => writtenSize(row.residual) <= LARGEST_OPINION && !row.onManifold)
+    .slice(0, MOST_OPINIONS);
+  const opinions = small
+    .map((row) => attempted(() => opinionOn(context, row)))
+    .map((outcome) => ("result" in outcome ? outcome.result : undefined));
   const denied = small[opinions.indexOf(false)];
-  if (denied) return [{ name: "algebrite", ...failed(`finds that ${described(system, denied)} (${rowOrigin(denied)}) differs from its certificate`) }];
+  if (denied)
+    return [
+      {
+        name: "algebrite",
+        ...failed(`finds that ${described(system, denied)} (${rowOrigin(denied)}) differs from its certificate`),
+      },
+    ];
   const confirmed = opinions.filter(Boolean).length;
-  const share = confirmed === derived.length ? "every derived row" : `${confirmed} of the ${derived.length} derived rows, and gives no opinion on the rest`;
+  const share =
+    confirmed === derived.length
+      ? "every derived row"
+      : `${confirmed} of the ${derived.length} derived rows, and gives no opinion on the rest`;
   return confirmed > 0 ? [{ name: "algebrite", ...passed(`confirms the certificate of ${share}`) }] : [];
 }

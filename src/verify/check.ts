@@ -25,7 +25,9 @@ export const worstOf = (verdicts: readonly Verdict[]): Verdict | undefined =>
 
 export const shortNumber = (x: number, digits = 4): string => {
   const rounded = +x.toPrecision(digits);
-  return rounded !== 0 && (Math.abs(rounded) < 1e-3 || Math.abs(rounded) >= 1e7) ? rounded.toExponential() : `${rounded}`;
+  return rounded !== 0 && (Math.abs(rounded) < 1e-3 || Math.abs(rounded) >= 1e7)
+    ? rounded.toExponential()
+    : `${rounded}`;
 };
 
 /** Thrown where a route cannot tell. The message says why. */
@@ -38,7 +40,11 @@ export const TOO_LARGE = "the model is too large for this check";
 /** The result of one route, or why there is none. */
 export function attempted<T>(route: () => T): { result: T } | { why: string } {
   try {
-    return withFormulaLimit(CHECK_BUDGET.nodes, () => withinBudget(CHECK_BUDGET.work, () => ({ result: route() }))) ?? { why: TOO_LARGE };
+    return (
+      withFormulaLimit(CHECK_BUDGET.nodes, () => withinBudget(CHECK_BUDGET.work, () => ({ result: route() }))) ?? {
+        why: TOO_LARGE,
+      }
+    );
   } catch (error) {
     if (error instanceof LimitError && error.limit === "formulaSize") return { why: TOO_LARGE };
     if (error instanceof CannotTell || error instanceof StrangelessError) return { why: error.message };

@@ -14,7 +14,8 @@ export type Claim = readonly [key: string, value: unknown];
 const TOLERANCE = 1e-6;
 const DELAY_TYPES = ["retarded", "neutral", "advanced"];
 
-const isRecord = (value: unknown): value is Record<string, unknown> => typeof value === "object" && value !== null && !Array.isArray(value);
+const isRecord = (value: unknown): value is Record<string, unknown> =>
+  typeof value === "object" && value !== null && !Array.isArray(value);
 
 function valueOf(analysis: object, path: string): unknown {
   return path.split(".").reduce((owner: unknown, key) => {
@@ -53,7 +54,11 @@ function read(text: string, isList: boolean): unknown {
 
 /** `lhs = rhs` and `lhs != rhs` are the same relation if their sides differ by a common number. */
 function isSameRelation({ model }: Regularized, a: string, b: string): boolean {
-  const residual = (text: string): Expr => text.split(/!?=/).map((side) => parseExpression(side, model)).reduce(sub);
+  const residual = (text: string): Expr =>
+    text
+      .split(/!?=/)
+      .map((side) => parseExpression(side, model))
+      .reduce(sub);
   if (![a, b].every((text) => text.split("=").length === 2) || a.includes("!=") !== b.includes("!=")) return false;
   try {
     const ratio = simplify(div(residual(a), residual(b)));
@@ -66,17 +71,24 @@ function isSameRelation({ model }: Regularized, a: string, b: string): boolean {
 
 function isSame(system: Regularized, actual: unknown, claimed: unknown): boolean {
   if (typeof actual === "number" && typeof claimed === "number") {
-    return actual === claimed || (!Number.isInteger(actual) && Math.abs(actual - claimed) <= TOLERANCE * Math.abs(actual));
+    return (
+      actual === claimed || (!Number.isInteger(actual) && Math.abs(actual - claimed) <= TOLERANCE * Math.abs(actual))
+    );
   }
   if (typeof actual === "string" && typeof claimed === "string") {
     return actual.replace(/\s/g, "") === claimed.replace(/\s/g, "") || isSameRelation(system, actual, claimed);
   }
   if (Array.isArray(actual) && Array.isArray(claimed)) {
     if (actual === system.analysis.unknowns) return `${actual}` === `${claimed}`;
-    return actual.length === claimed.length && actual.every((own) => claimed.some((other) => isSame(system, own, other)));
+    return (
+      actual.length === claimed.length && actual.every((own) => claimed.some((other) => isSame(system, own, other)))
+    );
   }
   if (!isRecord(actual) || !isRecord(claimed)) return actual === claimed;
-  return Object.keys(actual).length === Object.keys(claimed).length && Object.keys(actual).every((key) => isSame(system, actual[key], claimed[key]));
+  return (
+    Object.keys(actual).length === Object.keys(claimed).length &&
+    Object.keys(actual).every((key) => isSame(system, actual[key], claimed[key]))
+  );
 }
 
 /** A claim that no model could meet is a slip of the hand, not a false claim. */
@@ -85,7 +97,8 @@ function requireSensible(key: string, actual: unknown, claimed: unknown): void {
     throw new UsageError(`${key} is ${expected}, so it cannot be ${JSON.stringify(claimed)}.${hint}`);
   };
   if (claimed === null) return;
-  if (key === "delayType" && !DELAY_TYPES.includes(claimed as string)) refuse(`${DELAY_TYPES.join(", ")} or null`, didYouMean(`${claimed}`, DELAY_TYPES));
+  if (key === "delayType" && !DELAY_TYPES.includes(claimed as string))
+    refuse(`${DELAY_TYPES.join(", ")} or null`, didYouMean(`${claimed}`, DELAY_TYPES));
   if (typeof actual === "boolean" && typeof claimed !== "boolean") refuse("true or false");
   if (typeof actual === "number" && typeof claimed !== "number") refuse("a number");
 }
@@ -97,7 +110,9 @@ export function claimChecks(system: Regularized, claims: readonly Claim[]): Chec
     const actual = valueOf(system.analysis, key);
     const claimed = typeof given === "string" ? read(given.trim(), Array.isArray(actual)) : given;
     requireSensible(key, actual, claimed);
-    const verdict = isSame(system, actual, claimed) ? passed(`${key} is ${shown(actual)}`) : failed(`${key} is ${shown(actual)}, not ${shown(claimed)}`);
+    const verdict = isSame(system, actual, claimed)
+      ? passed(`${key} is ${shown(actual)}`)
+      : failed(`${key} is ${shown(actual)}, not ${shown(claimed)}`);
     return { name: "claim", ...verdict };
   });
 }

@@ -56,9 +56,19 @@ export interface Stage extends ArraySize {
   readonly past: Profile;
 }
 
-export type Classification = Pick<Analysis,
-  "strangenessIndex" | "differentiationIndex" | "differential" | "algebraic" | "free" | "vanishing" | "initialValues" |
-  "shiftIndex" | "causal" | "delayType">;
+export type Classification = Pick<
+  Analysis,
+  | "strangenessIndex"
+  | "differentiationIndex"
+  | "differential"
+  | "algebraic"
+  | "free"
+  | "vanishing"
+  | "initialValues"
+  | "shiftIndex"
+  | "causal"
+  | "delayType"
+>;
 
 export interface Classified {
   readonly classification: Classification;
@@ -133,8 +143,10 @@ function stagesOf(ranks: ArrayRanks, depth: number, limits: Limits): Stage[] {
   const stages = [settled(ranks, { shifts: 0, depth }, limits)];
   for (;;) {
     const last = stages[stages.length - 1];
-    if (`${last.past.counts}` === `${(stages.at(-2)?.past ?? NO_ROWS).counts}`) return stages.with(-1, withConditionsRaised(ranks, last, limits));
-    if (last.shifts >= limits.shifts) throw new LimitError("shifts", limits.shifts, "The derivative array needs more shifts");
+    if (`${last.past.counts}` === `${(stages.at(-2)?.past ?? NO_ROWS).counts}`)
+      return stages.with(-1, withConditionsRaised(ranks, last, limits));
+    if (last.shifts >= limits.shifts)
+      throw new LimitError("shifts", limits.shifts, "The derivative array needs more shifts");
     stages.push(settled(ranks, { shifts: last.shifts + 1, depth: last.depth }, limits));
   }
 }
@@ -144,7 +156,11 @@ export function classify(ranks: ArrayRanks, shape: Shape, limits: Limits): Class
   const strangenessIndex = depths.length - 2;
   const stages = stagesOf(ranks, strangenessIndex + 1, limits);
   const last = stages[stages.length - 1];
-  const [free, algebraic, vanishing] = [shape.unknowns - last.present.rank, last.present.counts[0], depths[strangenessIndex].v];
+  const [free, algebraic, vanishing] = [
+    shape.unknowns - last.present.rank,
+    last.present.counts[0],
+    depths[strangenessIndex].v,
+  ];
   const differential = shape.states - free - algebraic;
   const shiftIndex = shape.delayed ? stages.findIndex(({ present }) => present.rank === shape.unknowns) : 0;
   const regular = !shape.delayed && free === 0 && vanishing === 0;

@@ -34,8 +34,12 @@ function inNormalForm(context: Context, matrix: ExprMatrix): Expr[][] {
   const withSimpleAngles = angleExpander(matrix.flat());
   const space = new LinearSpace(context, { holds: (column) => !isMarker(column), past: false, level: 0 });
   return matrix.flatMap((row, i) => {
-    const parts = [...row.map((entry, j) => [unknown("*", j), entry] as const), [marker(i), ONE] as const].filter(([, entry]) => entry !== ZERO);
-    const terms = space.add([rowOf(parts.map(([column, entry]) => [column, toFraction(withSimpleAngles(entry))]))]).at(0)?.terms;
+    const parts = [...row.map((entry, j) => [unknown("*", j), entry] as const), [marker(i), ONE] as const].filter(
+      ([, entry]) => entry !== ZERO,
+    );
+    const terms = space
+      .add([rowOf(parts.map(([column, entry]) => [column, toFraction(withSimpleAngles(entry))]))])
+      .at(0)?.terms;
     if (!terms) return [];
     const common = gcdOfAll(terms.values());
     return [matrix.map((_, k) => withTermTakenOut((terms.get(marker(k)) ?? Polynomial.ZERO).exactlyOver(common), ONE))];
@@ -53,7 +57,9 @@ export class RowSpan<Column, Tag> {
   /** Adds the row if it is independent. Else returns the multiples of the earlier rows that cancel it. */
   add(tag: Tag, row: ReadonlyMap<Column, Expr>): Map<Tag, Expr> | undefined {
     const reduced = this.elimination.reduce(row);
-    const pivot = [...reduced.entries].sort(([, a], [, b]) => writtenSize(a) - writtenSize(b)).find(([, entry]) => !this.context.zero.isZero(entry));
+    const pivot = [...reduced.entries]
+      .sort(([, a], [, b]) => writtenSize(a) - writtenSize(b))
+      .find(([, entry]) => !this.context.zero.isZero(entry));
     if (!pivot) return this.elimination.multipliers(reduced);
     this.elimination.append(tag, reduced, pivot[0]);
     return undefined;
@@ -71,16 +77,26 @@ function asQuotients(context: Context, matrix: ExprMatrix): Expr[][] {
 /** A basis of the corange over the functions of t, at the given parameter values. */
 export function corangeOf(context: Context, matrix: ExprMatrix): Expr[][] {
   const basis = withinBudget(NORMAL_FORM_BUDGET, () => inNormalForm(context, matrix)) ?? asQuotients(context, matrix);
-  return basis.map((vector) => (startsNegative(vector.find((entry) => entry !== ZERO) ?? ONE) ? vector.map(neg) : vector));
+  return basis.map((vector) =>
+    startsNegative(vector.find((entry) => entry !== ZERO) ?? ONE) ? vector.map(neg) : vector,
+  );
 }
 
-/** A model that declares the names in some formulas: as inputs those with a prime or an argument, the others as parameters. */
+/**
+ * A model that declares the names in some formulas: as inputs those with a prime or an argument, the others as
+ * parameters.
+ */
 function modelOfNames(formulas: readonly string[]): Model {
   const names = new Map<string, string>();
   for (const formula of formulas) {
     const { tokens } = tokenize(formula, defaultLimits);
     tokens.forEach(({ kind, text }, i) => {
-      if (kind !== "name" || ["t", "pi", "π", ...FUNCTION_NAMES].includes(text) || (tokens[i + 1].text === "(" && builtinName(text))) return;
+      if (
+        kind !== "name" ||
+        ["t", "pi", "π", ...FUNCTION_NAMES].includes(text) ||
+        (tokens[i + 1].text === "(" && builtinName(text))
+      )
+        return;
       names.set(text, /^['(]/.test(tokens[i + 1].text) ? "input" : (names.get(text) ?? "param"));
     });
   }
@@ -90,12 +106,16 @@ function modelOfNames(formulas: readonly string[]): Model {
 }
 
 function entryTexts(matrix: readonly (readonly MatrixEntry[])[]): string[][] {
-  if (!Array.isArray(matrix) || !matrix.every(Array.isArray)) throw new UsageError("corange takes a matrix as an array of rows.");
+  if (!Array.isArray(matrix) || !matrix.every(Array.isArray))
+    throw new UsageError("corange takes a matrix as an array of rows.");
   return matrix.map((row: readonly unknown[], i) => {
-    if (row.length !== matrix[0].length) throw new UsageError(`Row ${i + 1} of the matrix has ${row.length} entries, but row 1 has ${matrix[0].length}.`);
+    if (row.length !== matrix[0].length)
+      throw new UsageError(`Row ${i + 1} of the matrix has ${row.length} entries, but row 1 has ${matrix[0].length}.`);
     return Array.from(row, (entry, j) => {
       if (typeof entry === "string" || Number.isFinite(entry)) return `${entry}`;
-      throw new UsageError(`The entry in row ${i + 1}, column ${j + 1} must be a finite number or a formula in a string.`);
+      throw new UsageError(
+        `The entry in row ${i + 1}, column ${j + 1} must be a finite number or a formula in a string.`,
+      );
     });
   });
 }
@@ -104,16 +124,23 @@ function entryTexts(matrix: readonly (readonly MatrixEntry[])[]): string[][] {
  * A basis of the vectors z with zᵀA = 0, exactly and in the model language. Entries are numbers or formulas in t.
  * With a model, its parameters and inputs have their values and definitions. Without one, every name is symbolic.
  */
-export function corange(matrix: readonly (readonly MatrixEntry[])[], { model }: { readonly model?: Model } = {}): string[][] {
+export function corange(
+  matrix: readonly (readonly MatrixEntry[])[],
+  { model }: { readonly model?: Model } = {},
+): string[][] {
   const texts = entryTexts(matrix);
   const names = model ?? modelOfNames(texts.flat());
-  const entries = texts.map((row, i) => row.map((text, j) => {
-    try {
-      return parseExpression(text, names);
-    } catch (error) {
-      throw error instanceof ModelError ? new ModelError(`In row ${i + 1}, column ${j + 1} of the matrix: ${error.problem}`) : error;
-    }
-  }));
+  const entries = texts.map((row, i) =>
+    row.map((text, j) => {
+      try {
+        return parseExpression(text, names);
+      } catch (error) {
+        throw error instanceof ModelError
+          ? new ModelError(`In row ${i + 1}, column ${j + 1} of the matrix: ${error.problem}`)
+          : error;
+      }
+    }),
+  );
   const { formulaSize } = defaultLimits;
   const basis = withFormulaLimit(formulaSize, () => corangeOf(new Context(names, defaultLimits), entries));
   if (basis.flat().reduce((total, entry) => total + writtenSize(entry), 0) > formulaSize) {

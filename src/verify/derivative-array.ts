@@ -43,13 +43,15 @@ export const coefficientsOf = (residual: Expr, columns: readonly Unknown[]): Exp
 export const forcingOf = (residual: Expr): Expr => shortened(neg(replacing(() => ZERO)(residual)));
 
 function requireCount(name: string, value: number, limit: keyof Limits, limits: Limits): void {
-  if (!Number.isInteger(value) || value < 0) throw new UsageError(`${name} must be a whole number of at least 0, not ${String(value)}.`);
+  if (!Number.isInteger(value) || value < 0)
+    throw new UsageError(`${name} must be a whole number of at least 0, not ${String(value)}.`);
   if (value > limits[limit]) throw new LimitError(limit, limits[limit], `${name} is ${value}`);
 }
 
 /** The derivative array of a linear model with at most one constant delay, double-inflated if `shifts` is given. */
 export function derivativeArray(written: Model, options: DerivativeArrayOptions = {}): DerivativeArray {
-  if (typeof written?.withParameters !== "function") throw new UsageError("derivativeArray takes a model, as parseModel returns it.");
+  if (typeof written?.withParameters !== "function")
+    throw new UsageError("derivativeArray takes a model, as parseModel returns it.");
   const { depth = 1, shifts = 0 } = options;
   const limits = { ...defaultLimits, ...options.limits };
   requireCount("depth", depth, "derivativeOrder", limits);
@@ -61,16 +63,23 @@ export function derivativeArray(written: Model, options: DerivativeArrayOptions 
     if (!delayedTime && shifts > 0) throw new UsageError("This model has no delay to shift by, so shifts must be 0.");
     const moves = repeated(shiftFrom(context, delayedTime), shifts);
     const highest = unknownsIn(context.residuals).reduce((most, { order }) => Math.max(most, order), 1) + depth;
-    const entries = model.equations.length * (depth + 1) * (shifts + 1) * model.unknowns.length * (highest + 1) * (shifts + 2);
-    if (entries > limits.formulaSize) throw new LimitError("formulaSize", limits.formulaSize, `The array would have ${entries} entries`);
+    const entries =
+      model.equations.length * (depth + 1) * (shifts + 1) * model.unknowns.length * (highest + 1) * (shifts + 2);
+    if (entries > limits.formulaSize)
+      throw new LimitError("formulaSize", limits.formulaSize, `The array would have ${entries} entries`);
 
-    const valuesAt = (at: Expr): Unknown[] => Array.from({ length: highest + 1 }, (_, k) => model.unknowns.map((name) => unknown(name, k, at))).flat();
+    const valuesAt = (at: Expr): Unknown[] =>
+      Array.from({ length: highest + 1 }, (_, k) => model.unknowns.map((name) => unknown(name, k, at))).flat();
     const columns = moves.flatMap((move) => valuesAt(TIME).map(move) as Unknown[]);
     const pastColumns = delayedTime ? valuesAt(delayedTime) : [];
     const residuals = moves.flatMap((move) => arrayResiduals(context, depth).map(move));
     const count = model.equations.length;
     return {
-      rows: residuals.map((_, i) => ({ equation: (i % count) + 1, order: Math.floor(i / count) % (depth + 1), shifts: Math.floor(i / count / (depth + 1)) })),
+      rows: residuals.map((_, i) => ({
+        equation: (i % count) + 1,
+        order: Math.floor(i / count) % (depth + 1),
+        shifts: Math.floor(i / count / (depth + 1)),
+      })),
       columns: columns.map(formatExpr),
       pastColumns: pastColumns.map(formatExpr),
       M: residuals.map((residual) => coefficientsOf(residual, columns).map(formatExpr)),

@@ -16,19 +16,23 @@ export interface Differentiability {
 export function differentiabilityOf({ model, form }: Pick<Regularized, "model" | "form">): Differentiability {
   const rows: Row[] = Object.values(form).flat();
   const roots = [...model.equations, ...rows].map(({ residual }) => residual);
-  const raise = (orders: Map<string, number>, name: string, order: number): unknown => orders.set(name, Math.max(order, orders.get(name) ?? 0));
+  const raise = (orders: Map<string, number>, name: string, order: number): unknown =>
+    orders.set(name, Math.max(order, orders.get(name) ?? 0));
   const [inputs, history] = [new Map<string, number>(), new Map<string, number>()];
   const noteInputs = (list: readonly Expr[]): void => {
-    for (const node of postOrder(list, ({ has }) => (has & Has.input) !== 0)) if (node.kind === "input") raise(inputs, node.name, node.order);
+    for (const node of postOrder(list, ({ has }) => (has & Has.input) !== 0))
+      if (node.kind === "input") raise(inputs, node.name, node.order);
   };
   noteInputs(roots);
   // A definition uses only earlier inputs.
   for (const [name, definition] of [...model.inputs].reverse()) {
-    if (definition && definition.has & Has.input && inputs.has(name)) noteInputs([timeDerivative(definition, inputs.get(name))]);
+    if (definition && definition.has & Has.input && inputs.has(name))
+      noteInputs([timeDerivative(definition, inputs.get(name))]);
   }
   for (const value of unknownsIn(roots)) if (!isPresent(value)) raise(history, value.name, value.order);
   const equations = model.equations.map(() => 0);
-  for (const { equation, order } of rows.flatMap(({ certificate }) => certificate)) equations[equation] = Math.max(equations[equation], order);
+  for (const { equation, order } of rows.flatMap(({ certificate }) => certificate))
+    equations[equation] = Math.max(equations[equation], order);
   const inOrder = (names: Iterable<string>, orders: Map<string, number>): Map<string, number> =>
     new Map([...names].filter((name) => orders.has(name)).map((name) => [name, orders.get(name) as number]));
   return { inputs: inOrder(model.inputs.keys(), inputs), history: inOrder(model.unknowns, history), equations };

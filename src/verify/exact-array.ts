@@ -5,7 +5,10 @@ import { Tower } from "../regularize/tower.js";
 import { type ArrayRanks, type ArraySize, type Side, STATES } from "./classify.js";
 import type { Move } from "./structure.js";
 
-/** A tower that only sorts rows into levels. Its spaces offer nothing to differentiate: every derivative must come from the array. */
+/**
+ * A tower that only sorts rows into levels. Its spaces offer nothing to differentiate: every derivative must come
+ * from the array.
+ */
 function inertTower<R>(domain: Domain<R>, orders: Orders, past: boolean): Tower<R> {
   const space = (block: Block): Space<R> => Object.assign(domain.space(block), { takeFresh: () => [] });
   return new Tower(Object.assign(Object.create(domain) as Domain<R>, { space }), orders, past);
@@ -43,12 +46,23 @@ export class ExactArray<R> implements ArrayRanks {
   ) {}
 
   at({ shifts, depth }: ArraySize): Staircase<R> {
-    const { domain, context: { orders } } = this;
-    this.staircases[shifts] ??= { present: inertTower(domain, orders, false), past: inertTower(domain, orders, true), layers: [], latest: [] };
+    const {
+      domain,
+      context: { orders },
+    } = this;
+    this.staircases[shifts] ??= {
+      present: inertTower(domain, orders, false),
+      past: inertTower(domain, orders, true),
+      layers: [],
+      latest: [],
+    };
     const staircase = this.staircases[shifts];
     for (let k = staircase.layers.length; k <= depth; k++) {
       const later = shifts > 0 ? this.at({ shifts: shifts - 1, depth: k }).layers[k].conditions : [];
-      this.addLayer(staircase, [...(k === 0 ? this.equations : []), ...later.map((row) => domain.shifted(row, this.shift))]);
+      this.addLayer(staircase, [
+        ...(k === 0 ? this.equations : []),
+        ...later.map((row) => domain.shifted(row, this.shift)),
+      ]);
     }
     return staircase;
   }
@@ -66,7 +80,9 @@ export class ExactArray<R> implements ArrayRanks {
   }
 
   needsPast(size: ArraySize, level: number, pastLevel: number): boolean {
-    return Array.from({ length: level - STATES + 1 }, (_, i) => i + STATES).some((own) => this.pastLevelAt(size, own) > pastLevel);
+    return Array.from({ length: level - STATES + 1 }, (_, i) => i + STATES).some(
+      (own) => this.pastLevelAt(size, own) > pastLevel,
+    );
   }
 
   /** The highest past level that the conditions cannot remove from the rows of one level. */
@@ -75,7 +91,10 @@ export class ExactArray<R> implements ArrayRanks {
     if (!this.pastLevels.has(key)) {
       const { present, past } = this.at(size);
       const rows = present.levels[level - STATES].space.basis();
-      this.pastLevels.set(key, rows.reduce((highest, row) => Math.max(highest, lowered(past, { row, level }).pastLevel), -Infinity));
+      this.pastLevels.set(
+        key,
+        rows.reduce((highest, row) => Math.max(highest, lowered(past, { row, level }).pastLevel), -Infinity),
+      );
     }
     return this.pastLevels.get(key) as number;
   }
@@ -100,7 +119,10 @@ export class ExactArray<R> implements ArrayRanks {
     staircase.layers.push({ present: ranksOf(present), past: ranksOf(past), conditions, vanishing });
   }
 
-  /** Offers a row to each level from the top. If none gains rank, returns the combination in which all the tower's columns cancel. */
+  /**
+   * Offers a row to each level from the top. If none gains rank, returns the combination in which all the tower's
+   * columns cancel.
+   */
   private descend(tower: Tower<R>, row: R): R | undefined {
     tower.raiseTo(this.domain.unknownsOf(row).reduce((highest, value) => Math.max(highest, tower.levelOf(value)), 0));
     let falling: R | undefined = row;

@@ -29,9 +29,15 @@ export interface Basis {
 
 export interface PassBases {
   readonly pass: Pass;
-  /** For the first pass of a round: the conditions shifted, and the corange Z of the leading matrix with the constraints that it gives. */
+  /**
+   * For the first pass of a round: the conditions shifted, and the corange Z of the leading matrix with the
+   * constraints that it gives.
+   */
   readonly opening?: { readonly shifted: readonly NamedRow[]; readonly z: Basis; readonly rows: readonly NamedRow[] };
-  /** Over the rows given, and over the derivatives of the constraints. Missing if the certificates do not determine them. */
+  /**
+   * Over the rows given, and over the derivatives of the constraints. Missing if the certificates do not determine
+   * them.
+   */
   readonly z1?: Basis;
   readonly z2?: Basis;
   readonly found: readonly NamedRow[];
@@ -66,8 +72,12 @@ type Part = "symbol" | "residual" | "combination";
 
 const withoutPresent = (e: Expr): Expr => replacing((value) => (isPresent(value) ? ZERO : value))(e);
 
-const derivativeOf = (row: NamedRow): NamedRow =>
-  ({ ...row, symbol: timeDerivative(row.symbol), residual: timeDerivative(row.residual), combination: timeDerivative(row.combination) });
+const derivativeOf = (row: NamedRow): NamedRow => ({
+  ...row,
+  symbol: timeDerivative(row.symbol),
+  residual: timeDerivative(row.residual),
+  combination: timeDerivative(row.combination),
+});
 
 /** Leaves out the rows that no vector uses. */
 function basisOver(rows: readonly NamedRow[], vectors: readonly (readonly Expr[])[]): Basis {
@@ -88,9 +98,17 @@ class Replay {
   private readonly constraintSpan: RowSpan<Unknown, NamedRow>;
   private named = 0;
 
-  constructor(private readonly context: Context, private readonly linear: boolean) {
+  constructor(
+    private readonly context: Context,
+    private readonly linear: boolean,
+  ) {
     this.symbols = new EquationSymbols(context);
-    this.given = context.residuals.map((residual, i) => ({ symbol: this.symbols.of(i), residual, combination: this.symbols.of(i), madeFrom: this.symbols.of(i) }));
+    this.given = context.residuals.map((residual, i) => ({
+      symbol: this.symbols.of(i),
+      residual,
+      combination: this.symbols.of(i),
+      madeFrom: this.symbols.of(i),
+    }));
     this.constraintSpan = new RowSpan(context);
     this.rates = [...context.orders].map(([name, order]) => unknown(name, order));
   }
@@ -100,18 +118,30 @@ class Replay {
     const shifted = this.conditions.splice(0).map(({ symbol, residual, combination }): NamedRow => {
       const shift = shiftFor(this.context, unknownsIn([residual]));
       const own = this.symbols.numbered("h", this.given.length - this.context.residuals.length);
-      this.given.push({ symbol: own, residual: shortened(shift(residual)), combination: shift(combination), madeFrom: shift(symbol) });
+      this.given.push({
+        symbol: own,
+        residual: shortened(shift(residual)),
+        combination: shift(combination),
+        madeFrom: shift(symbol),
+      });
       return this.given[this.given.length - 1];
     });
-    const isFirstOrder = ({ residual }: NamedRow): boolean => unknownsIn([residual]).every((value) => !isPresent(value) || levelOf(value, this.context.orders) <= 0);
+    const isFirstOrder = ({ residual }: NamedRow): boolean =>
+      unknownsIn([residual]).every((value) => !isPresent(value) || levelOf(value, this.context.orders) <= 0);
     const older = [...this.given.filter((row) => !shifted.includes(row)), ...this.constraints.map(derivativeOf)];
     const rows = [...older, ...shifted].filter(isFirstOrder);
     const leading = rows.map(({ residual }) => this.rates.map((rate) => gradient(residual).get(rate) ?? ZERO));
-    const vectors = corangeOf(this.context, leading).filter((vector) => shifts === 0 || rows.some((row, i) => shifted.includes(row) && vector[i] !== ZERO));
+    const vectors = corangeOf(this.context, leading).filter(
+      (vector) => shifts === 0 || rows.some((row, i) => shifted.includes(row) && vector[i] !== ZERO),
+    );
     const made = vectors.flatMap((vector) => {
       const total = (part: Part): Expr => sum(rows.map((row, i) => mul(vector[i], row[part])));
       const isTyped = vector.filter((entry) => entry !== ZERO).length === 1;
-      return this.constraint(isTyped ? total("residual") : simplify(total("residual")), total("combination"), total("symbol"));
+      return this.constraint(
+        isTyped ? total("residual") : simplify(total("residual")),
+        total("combination"),
+        total("symbol"),
+      );
     });
     return { shifted, z: basisOver(rows, vectors), rows: made };
   }
@@ -124,29 +154,54 @@ class Replay {
       const span = new RowSpan<Unknown, NamedRow | undefined>(this.context);
       for (const known of rows) span.add(known, this.symbols.multipliersIn(known.combination));
       const cancelling = span.add(undefined, this.symbols.multipliersIn(this.symbols.combination(row)));
-      return cancelling && rows.map((known) => simplify(neg(cancelling.get(known) ?? ZERO))).map((e) => (this.context.zero.isZero(e) ? ZERO : e));
+      return (
+        cancelling &&
+        rows
+          .map((known) => simplify(neg(cancelling.get(known) ?? ZERO)))
+          .map((e) => (this.context.zero.isZero(e) ? ZERO : e))
+      );
     });
     const named = found.flatMap((row, k) => {
       const [combination, vector] = [this.symbols.combination(row), vectors[k]];
-      return this.constraint(row.residual, combination, vector ? sum(rows.map(({ symbol }, i) => mul(vector[i], symbol))) : combination);
+      return this.constraint(
+        row.residual,
+        combination,
+        vector ? sum(rows.map(({ symbol }, i) => mul(vector[i], symbol))) : combination,
+      );
     });
     if (!vectors.every((vector) => vector !== undefined)) return { found: named };
     const count = rows.length - derivatives.length;
-    const z1 = basisOver(rows.slice(0, count), vectors.map((vector) => vector.slice(0, count)));
-    return { z1, z2: basisOver(derivatives, vectors.map((vector) => vector.slice(count))), found: named };
+    const z1 = basisOver(
+      rows.slice(0, count),
+      vectors.map((vector) => vector.slice(0, count)),
+    );
+    return {
+      z1,
+      z2: basisOver(
+        derivatives,
+        vectors.map((vector) => vector.slice(count)),
+      ),
+      found: named,
+    };
   }
 
   /** Names a row without rates. If its present part is not new, what is left when that cancels follows it. */
   private constraint(residual: Expr, combination: Expr, madeFrom: Expr): NamedRow[] {
     const row = { symbol: this.symbols.numbered("c", this.named++), residual, combination, madeFrom };
-    const cancelling = this.constraintSpan.add(row, new Map([...gradient(residual)].filter(([value]) => isPresent(value))));
+    const cancelling = this.constraintSpan.add(
+      row,
+      new Map([...gradient(residual)].filter(([value]) => isPresent(value))),
+    );
     if (!cancelling) this.constraints.push(row);
     else if (cancelling.size > 0) this.repeats.push(row);
     if (!cancelling || (cancelling.size > 0 && !this.linear)) return [{ ...row, repeats: cancelling !== undefined }];
     if (cancelling.size > 0) {
       const parts = [[row, ONE] as const, ...cancelling];
       const total = (part: Part): Expr => sum(parts.map(([own, multiplier]) => mul(simplify(multiplier), own[part])));
-      return [{ ...row, repeats: true }, ...this.constraint(simplify(withoutPresent(total("residual"))), total("combination"), total("symbol"))];
+      return [
+        { ...row, repeats: true },
+        ...this.constraint(simplify(withoutPresent(total("residual"))), total("combination"), total("symbol")),
+      ];
     }
     const past = this.linear ? withoutPresent(residual) : residual;
     const isCondition = [...gradient(past).values()].some((slope) => !this.context.zero.isZero(slope));

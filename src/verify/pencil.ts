@@ -17,9 +17,15 @@ export interface Pencil {
   readonly variable: Expr;
   readonly square: boolean;
   readonly regular: boolean;
-  /** Without the powers whose coefficients vanish at the given parameter values. Undefined if it is too large, or there is none. */
+  /**
+   * Without the powers whose coefficients vanish at the given parameter values. Undefined if it is too large, or
+   * there is none.
+   */
   readonly determinant?: Expr;
-  /** The size of the block of finite eigenvalues, and of each nilpotent block, largest first. Only for a regular pencil. */
+  /**
+   * The size of the block of finite eigenvalues, and of each nilpotent block, largest first. Only for a regular
+   * pencil.
+   */
   readonly weierstrass?: { readonly finite: number; readonly nilpotent: readonly number[] };
 }
 
@@ -27,13 +33,24 @@ export interface Pencil {
 function determinantOf(context: Context, variable: Expr): Expr {
   const rows = context.residuals.map((residual) => {
     const terms = [...gradient(residual)].filter(([value]) => isPresent(value));
-    const entryFor = (name: string): Expr => sum(terms.filter(([value]) => value.name === name).map(([{ order }, slope]) => mul(slope, pow(variable, num(order)))));
+    const entryFor = (name: string): Expr =>
+      sum(
+        terms
+          .filter(([value]) => value.name === name)
+          .map(([{ order }, slope]) => mul(slope, pow(variable, num(order)))),
+      );
     return overCommonDenominator(context.model.unknowns.map((name) => toFraction(context.withInputs(entryFor(name)))));
   });
   const denominator = rows.reduce((total, row) => total.mul(row.denominator), Polynomial.ONE).toExpr();
   const whole = determinant(rows.map(({ numerators }) => numerators));
-  const coefficients = whole.isZero ? [] : whole.coefficientsIn(variable).map((p) => simplify(div(p.toExpr(), denominator)));
-  return sum(coefficients.map((coefficient, k) => (context.zero.isZero(coefficient) ? ZERO : mul(coefficient, pow(variable, num(k))))));
+  const coefficients = whole.isZero
+    ? []
+    : whole.coefficientsIn(variable).map((p) => simplify(div(p.toExpr(), denominator)));
+  return sum(
+    coefficients.map((coefficient, k) =>
+      context.zero.isZero(coefficient) ? ZERO : mul(coefficient, pow(variable, num(k))),
+    ),
+  );
 }
 
 /**
@@ -42,13 +59,20 @@ function determinantOf(context: Context, variable: Expr): Expr {
  */
 export function pencilOf(context: Context, ranks: readonly number[], vanishing: number): Pencil | undefined {
   const { model, residuals, orders, zero } = context;
-  const slopes = residuals.flatMap((residual) => [...gradient(residual)].filter(([value]) => isPresent(value)).map(([, slope]) => slope));
+  const slopes = residuals.flatMap((residual) =>
+    [...gradient(residual)].filter(([value]) => isPresent(value)).map(([, slope]) => slope),
+  );
   if (slopes.some((slope) => zero.inline(slope).has & Has.variation)) return undefined;
   const variable = parameter(freshName(model, ["lambda", "s", "z"]));
   const square = residuals.length === model.unknowns.length;
   const regular = square && vanishing === 0;
   const isSmall = square && residuals.length <= MOST_UNKNOWNS;
-  const pencil = { variable, square, regular, determinant: isSmall ? withinBudget(DETERMINANT_BUDGET, () => determinantOf(context, variable)) : undefined };
+  const pencil = {
+    variable,
+    square,
+    regular,
+    determinant: isSmall ? withinBudget(DETERMINANT_BUDGET, () => determinantOf(context, variable)) : undefined,
+  };
   if (!regular) return pencil;
   const longerThan = ranks.map((rank, k) => (ranks[k - 1] ?? stateCount(orders)) - rank);
   const nilpotent = Array.from({ length: longerThan[0] }, (_, i) => longerThan.filter((count) => count > i).length);

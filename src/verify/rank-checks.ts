@@ -10,18 +10,21 @@ import type { Regularized, Row } from "../regularize/types.js";
 import { attempted, type Check, failed, passed, TOO_LARGE, undecided, type Verdict } from "./check.js";
 import { type Classification, classify, depthValues, STATES } from "./classify.js";
 import { type ArrayPlan, SampledArray } from "./sampled-array.js";
-import { consistentPoints, jacobianRow, type Sample, samplesText, sampleTimes } from "./samples.js";
+import { consistentPoints, jacobianRow, PRECISIONS, type Sample, samplesText, sampleTimes } from "./samples.js";
 import { NumericalRanks } from "./singular-values.js";
 import { levelOf, type Move, pastTimes, repeated, shapeOf, shiftFrom } from "./structure.js";
 
-const BITS = { first: 320, most: 2560 };
 const CONSISTENT_POINTS = 2;
 /** Larger models get one sample. */
 const MOST_EQUATIONS_RESAMPLED = 20;
+const MOST_TRIES_WHEN_LARGE = 2;
 
 type Values = Readonly<Record<string, unknown>>;
 
-/** What a route makes of one sample. It notes its values as it finds them, so that the early ones survive a later doubt. */
+/**
+ * What a route makes of one sample. It notes its values as it finds them, so that the early ones survive a later
+ * doubt.
+ */
 type Route = (sample: Sample, reals: Reals, numerical: NumericalRanks, note: (values: Values) => void) => void;
 
 interface Finding {
@@ -44,34 +47,50 @@ function findingsOf(system: Regularized, context: Context, route: Route, claimed
   const wanted = context.residuals.length > MOST_EQUATIONS_RESAMPLED ? 1 : linear ? Infinity : CONSISTENT_POINTS;
   const findings: Finding[] = [];
   for (const sample of linear ? sampleTimes(context) : consistentPoints(context)) {
-    let finding = findingAt(route, sample, new Reals(BITS.first), false);
+    let finding = findingAt(route, sample, new Reals(PRECISIONS[0]), false);
     if (Object.entries(finding.values).some(([key, value]) => value !== claimed[key])) {
-      const audited = withEnoughBits((reals) => findingAt(route, sample, reals, true), BITS.most);
-      finding = audited?.value ?? { ...finding, values: {}, why: "floating point cannot tell: the model is too close to singular" };
+      const audited = withEnoughBits((reals) => findingAt(route, sample, reals, true), PRECISIONS);
+      finding = audited?.value ?? {
+        ...finding,
+        values: {},
+        why: "floating point cannot tell: the model is too close to singular",
+      };
     }
     findings.push(finding);
     if (finding.why === TOO_LARGE || findings.filter(({ why }) => why === "").length >= wanted) break;
+    if (wanted === 1 && findings.length >= MOST_TRIES_WHEN_LARGE) break;
   }
   return findings;
 }
 
-const valuesText = (keys: readonly string[], values: Values): string => keys.map((key) => `${key} = ${values[key]}`).join(", ");
+const valuesText = (keys: readonly string[], values: Values): string =>
+  keys.map((key) => `${key} = ${values[key]}`).join(", ");
 
-function verdictOn(keys: readonly string[], claimed: Values, findings: readonly Finding[], excuse: string | undefined): Verdict {
+function verdictOn(
+  keys: readonly string[],
+  claimed: Values,
+  findings: readonly Finding[],
+  excuse: string | undefined,
+): Verdict {
   const decided = findings.filter(({ values }) => keys.every((key) => key in values));
   if (decided.length === 0) return undecided(`${findings[0].why}; the exact result stands`);
   const where = (some: readonly Finding[]): string => samplesText(some.map(({ sample }) => sample));
   const differing = decided.filter(({ values }) => keys.some((key) => values[key] !== claimed[key]));
-  if (differing.length === 0) return passed(`${valuesText(keys, claimed)} at ${where(decided)}; ${NumericalRanks.gapOf(decided.map(({ numerical }) => numerical))}`);
+  const gap = NumericalRanks.gapOf(decided.map(({ numerical }) => numerical));
+  if (differing.length === 0) return passed(`${valuesText(keys, claimed)} at ${where(decided)}; ${gap}`);
   const wrong = keys.filter((key) => differing[0].values[key] !== claimed[key]);
-  const difference = `the ranks at ${where(differing)} give ${valuesText(wrong, differing[0].values)}, not ${wrong.map((key) => `${claimed[key]}`).join(", ")}`;
-  if (differing.length < decided.length) return undecided(`${difference}, though those at other samples agree: a rank is not constant`);
+  const [found, stated] = [valuesText(wrong, differing[0].values), wrong.map((key) => `${claimed[key]}`).join(", ")];
+  const difference = `the ranks at ${where(differing)} give ${found}, not ${stated} (${gap})`;
+  if (differing.length < decided.length)
+    return undecided(`${difference}, though those at other samples agree: a rank is not constant`);
   return excuse ? undecided(`${difference}, but ${excuse}`) : failed(difference);
 }
 
 /** Why ranks at a few samples need not be those of the whole interval. */
 function switchExcuse(context: Context, rows: readonly Expr[]): string | undefined {
-  const switches = rows.some((row) => [...totalGradient(row).values()].some((slope) => context.zero.inline(slope).has & Has.switch));
+  const switches = rows.some((row) =>
+    [...totalGradient(row).values()].some((slope) => context.zero.inline(slope).has & Has.switch),
+  );
   return switches ? "a coefficient switches, so they may differ elsewhere" : undefined;
 }
 
@@ -80,8 +99,15 @@ function planOf({ analysis, form }: Regularized, context: Context): ArrayPlan {
   const times = pastTimes(context);
   const shift = lazy(() => shiftFrom(context, times[0]));
   const named = lazy(() => (Object.values(form).flat() as Row[]).flatMap(({ certificate }) => certificate));
-  const atNamedTimes = (shifts: number): Move[] => [...new Set([TIME, ...named().filter((term) => term.shifts <= shifts).map(({ at }) => at)])]
-    .map((at) => (e) => context.withCanonicalTimes(atTime(e, at)));
+  const atNamedTimes = (shifts: number): Move[] =>
+    [
+      ...new Set([
+        TIME,
+        ...named()
+          .filter((term) => term.shifts <= shifts)
+          .map(({ at }) => at),
+      ]),
+    ].map((at) => (e) => context.withCanonicalTimes(atTime(e, at)));
   return {
     moves: (shifts) => (times.length > 1 && shifts > 0 ? atNamedTimes(shifts) : repeated((e) => shift()(e), shifts)),
     leastDepth: analysis.linear ? 0 : analysis.strangenessIndex + 1,
@@ -102,23 +128,38 @@ export function classificationChecks(system: Regularized, context: Context): Che
   const findings = findingsOf(system, context, route, claimed);
   const groups: [string, (keyof Classification)[]][] = shape.delayed
     ? [
-      ["index", ["strangenessIndex", "vanishing"]],
-      ["counts", ["differential", "algebraic", "free"]],
-      ["delay", ["shiftIndex", "causal", "delayType"]],
-    ]
-    : [["index", ["strangenessIndex", "differentiationIndex"]], ["counts", ["differential", "algebraic", "free", "vanishing", "initialValues"]]];
+        ["index", ["strangenessIndex", "vanishing"]],
+        ["counts", ["differential", "algebraic", "free"]],
+        ["delay", ["shiftIndex", "causal", "delayType"]],
+      ]
+    : [
+        ["index", ["strangenessIndex", "differentiationIndex"]],
+        ["counts", ["differential", "algebraic", "free", "vanishing", "initialValues"]],
+      ];
   const isPartial = pastTimes(context).length > 1 && system.form.historyConditions.length > 0;
   const excuse = (name: string): string | undefined =>
-    switchExcuse(context, context.residuals) ?? (isPartial && name !== "index" ? "with several delays the array holds only some of the shifts" : undefined);
+    switchExcuse(context, context.residuals) ??
+    (isPartial && name !== "index" ? "with several delays the array holds only some of the shifts" : undefined);
   return groups.map(([name, keys]) => ({ name, ...verdictOn(keys, claimed, findings, excuse(name)) }));
 }
 
-/** The form has as many independent constraints as it claims, and its leading coefficients determine all that is not free. */
+/**
+ * The form has as many independent constraints as it claims, and its leading coefficients determine all that is
+ * not free.
+ */
 export function formCheck(system: Regularized, context: Context): Check {
-  const { form, orders, analysis: { differential, free, unknowns } } = system;
+  const {
+    form,
+    orders,
+    analysis: { differential, free, unknowns },
+  } = system;
   const constraints = form.algebraic.map(({ residual }) => residual);
   const rows = [...form.differential.map(({ residual }) => residual), ...constraints];
-  const claimed = { "rank of the constraints": stateCount(orders) - free - differential, "rank of the leading terms": unknowns.length - free, "surplus rows": 0 };
+  const claimed = {
+    "rank of the constraints": stateCount(orders) - free - differential,
+    "rank of the leading terms": unknowns.length - free,
+    "surplus rows": 0,
+  };
 
   const route: Route = (sample, reals, numerical, note) => {
     const valuation = sample.at(reals, rows);
@@ -126,13 +167,29 @@ export function formCheck(system: Regularized, context: Context): Check {
     const height = ({ name, order }: Unknown): number => order - (orders.get(name) ?? 1);
     const leading = jacobian.map((row) => {
       const top = row.reduce((highest, [column]) => Math.max(highest, height(column)), STATES);
-      return new Map<string, Real>(row.filter(([column]) => height(column) === top).map(([{ name }, value]) => [name, value]));
+      return new Map<string, Real>(
+        row.filter(([column]) => height(column) === top).map(([{ name }, value]) => [name, value]),
+      );
     });
-    const algebraic = jacobian.slice(form.differential.length).filter((row) => row.every(([column]) => levelOf(column, orders) === STATES));
-    const [constraintRank, leadingRank] = [numerical.rankOf(algebraic.map((row) => new Map(row))), numerical.rankOf(leading)];
+    const algebraic = jacobian
+      .slice(form.differential.length)
+      .filter((row) => row.every(([column]) => levelOf(column, orders) === STATES));
+    const [constraintRank, leadingRank] = [
+      numerical.rankOf(algebraic.map((row) => new Map(row))),
+      numerical.rankOf(leading),
+    ];
     const addedRank = leadingRank - numerical.rankOf(leading.slice(form.differential.length));
-    note({ "rank of the constraints": constraintRank, "rank of the leading terms": leadingRank, "surplus rows": rows.length - constraintRank - addedRank });
+    note({
+      "rank of the constraints": constraintRank,
+      "rank of the leading terms": leadingRank,
+      "surplus rows": rows.length - constraintRank - addedRank,
+    });
   };
-  const verdict = verdictOn(Object.keys(claimed), claimed, findingsOf(system, context, route, claimed), switchExcuse(context, rows));
+  const verdict = verdictOn(
+    Object.keys(claimed),
+    claimed,
+    findingsOf(system, context, route, claimed),
+    switchExcuse(context, rows),
+  );
   return { name: "form", ...verdict };
 }

@@ -10,7 +10,10 @@ import { isFuture, levelOf, type Move } from "./structure.js";
 export interface ArrayPlan {
   /** What takes the equations from t to each time of the stack. */
   moves(shifts: number): Move[];
-  /** The point satisfies at least this many derivatives, since a rank may rest on a constraint that is not yet reached. */
+  /**
+   * The point satisfies at least this many derivatives, since a rank may rest on a constraint that is not yet
+   * reached.
+   */
   readonly leastDepth: number;
 }
 
@@ -41,7 +44,9 @@ export class SampledArray implements ArrayRanks {
   }
 
   highestLevel(size: ArraySize, side: Side): number {
-    const columns = this.jacobian(size).flatMap((row) => [...row.keys()]).filter((column) => this.sideOf(column) === side);
+    const columns = this.jacobian(size)
+      .flatMap((row) => [...row.keys()])
+      .filter((column) => this.sideOf(column) === side);
     return columns.reduce((highest, column) => Math.max(highest, levelOf(column, this.context.orders)), 0);
   }
 
@@ -58,7 +63,10 @@ export class SampledArray implements ArrayRanks {
   private rank(size: ArraySize, present: number, past: number): number {
     const matrix = this.jacobian(size);
     const floors = { future: ALL, present, past };
-    const chosen = matrix.map((row) => new Map([...row].filter(([column]) => levelOf(column, this.context.orders) > floors[this.sideOf(column)])));
+    const chosen = matrix.map(
+      (row) =>
+        new Map([...row].filter(([column]) => levelOf(column, this.context.orders) > floors[this.sideOf(column)])),
+    );
     const counts = { future: 0, present: 0, past: 0 };
     for (const row of chosen) for (const column of row.keys()) counts[this.sideOf(column)]++;
     const key = `${size.shifts} ${size.depth} ${counts.present} ${counts.past}`;

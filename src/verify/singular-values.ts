@@ -21,7 +21,10 @@ const BALL_COST = 12;
 /** A rank that drops is always taken again in high precision if the matrix has no more entries than this. */
 const ALWAYS_AUDITED = 1500;
 
-/** The rows and columns that are left when each with a single entry has been taken out, with its partner, as one of the rank. */
+/**
+ * The rows and columns that are left when each with a single entry has been taken out, with its partner, as one of
+ * the rank.
+ */
 function peeled<Column>(matrix: SparseMatrix<Column>): { rank: number; core: SparseMatrix<Column> } {
   const rows = new Set(matrix.map((row) => new Map(row)));
   const users = new Map<Column, Set<Map<Column, Real>>>();
@@ -43,11 +46,16 @@ function peeled<Column>(matrix: SparseMatrix<Column>): { rank: number; core: Spa
   return { rank, core: [...rows].filter((row) => row.size > 0) };
 }
 
-/** The logarithms of the entries are fitted by least squares, which undoes any change of units. Then all norms are evened out. */
+/**
+ * The logarithms of the entries are fitted by least squares, which undoes any change of units. Then all norms are
+ * evened out.
+ */
 function equilibrated<Column>(reals: Reals, matrix: SparseMatrix<Column>): Matrix {
   const places = new Map([...new Set(matrix.flatMap((row) => [...row.keys()]))].map((column, j) => [column, j]));
   spend((matrix.length * places.size * Math.min(matrix.length, places.size)) / MULTIPLICATIONS_PER_UNIT);
-  const entries = matrix.flatMap((row, i) => [...row].map(([column, value]) => ({ place: [i, places.get(column) as number], value })));
+  const entries = matrix.flatMap((row, i) =>
+    [...row].map(([column, value]) => ({ place: [i, places.get(column) as number], value })),
+  );
   const [rowShifts, columnShifts] = [new Float64Array(matrix.length), new Float64Array(places.size)];
   const sweep = (measure: (log: number) => number, excess: (total: number, count: number) => number): void => {
     [rowShifts, columnShifts].forEach((shifts, axis) => {
@@ -60,12 +68,20 @@ function equilibrated<Column>(reals: Reals, matrix: SparseMatrix<Column>): Matri
     });
   };
   const square = (log: number): number => 4 ** Math.min(Math.max(log, -LARGEST_LOG), LARGEST_LOG);
-  for (let k = 0; k < SCALING_SWEEPS.logarithmic; k++) sweep((log) => log, (total, count) => total / count);
+  for (let k = 0; k < SCALING_SWEEPS.logarithmic; k++)
+    sweep(
+      (log) => log,
+      (total, count) => total / count,
+    );
   for (let k = 0; k < SCALING_SWEEPS.euclidean; k++) sweep(square, (total) => Math.log2(total) / 2);
 
   // The scales are whole powers of two, so each entry is rounded only once.
   const dense = new Matrix(matrix.length, places.size);
-  for (const { place: [i, j], value } of entries) dense.set(i, j, toFloat(reals.shifted(value, Math.round(rowShifts[i]) + Math.round(columnShifts[j]))));
+  for (const {
+    place: [i, j],
+    value,
+  } of entries)
+    dense.set(i, j, toFloat(reals.shifted(value, Math.round(rowShifts[i]) + Math.round(columnShifts[j]))));
   return dense;
 }
 
@@ -76,11 +92,17 @@ export class NumericalRanks {
   private largestDropped = 0;
 
   /** `auditAll`: take every rank that drops again in high precision, whatever it costs. */
-  constructor(private readonly reals: Reals, private readonly auditAll: boolean) {}
+  constructor(
+    private readonly reals: Reals,
+    private readonly auditAll: boolean,
+  ) {}
 
   /** The narrowest gap in several sets of decisions. */
   static gapOf(all: readonly NumericalRanks[]): string {
-    const [kept, dropped] = [Math.min(...all.map((own) => own.leastKept)), Math.max(...all.map((own) => own.largestDropped))];
+    const [kept, dropped] = [
+      Math.min(...all.map((own) => own.leastKept)),
+      Math.max(...all.map((own) => own.largestDropped)),
+    ];
     return `singular-value gap ${shortNumber(kept, 2)} to ${shortNumber(dropped, 2)}`;
   }
 
@@ -100,13 +122,18 @@ export class NumericalRanks {
     if (rows.length === 0) return 0;
     const dense = equilibrated(this.reals, rows);
     const options = { computeLeftSingularVectors: false, computeRightSingularVectors: false };
-    const { diagonal } = new SingularValueDecomposition(dense.rows < dense.columns ? dense.transpose() : dense, options);
+    const { diagonal } = new SingularValueDecomposition(
+      dense.rows < dense.columns ? dense.transpose() : dense,
+      options,
+    );
     const values = diagonal.slice(0, Math.min(dense.rows, dense.columns)).map((value) => value / diagonal[0]);
     const rank = values.filter((value) => value >= THRESHOLD.nonZero).length;
     const dropped = values[rank] ?? 0;
-    if (!(dropped <= THRESHOLD.zero)) return `a singular value is ${shortNumber(dropped, 2)} of the largest, neither clearly zero nor clearly not`;
+    if (!(dropped <= THRESHOLD.zero))
+      return `a singular value is ${shortNumber(dropped, 2)} of the largest, neither clearly zero nor clearly not`;
     const isAudited = rank < values.length && (this.auditAll || dense.size <= ALWAYS_AUDITED);
-    if (isAudited && preciseRank(this.reals, rows) !== rank) return "a singular value that is not zero lies below the rounding error";
+    if (isAudited && preciseRank(this.reals, rows) !== rank)
+      return "a singular value that is not zero lies below the rounding error";
     this.leastKept = Math.min(this.leastKept, values[rank - 1]);
     this.largestDropped = Math.max(this.largestDropped, dropped);
     return rank;
@@ -131,7 +158,11 @@ function preciseRank<Column>(reals: Reals, matrix: SparseMatrix<Column>): number
         else rest.set(other, difference);
       }
     }
-    if (rest.size > 0) pivots.push({ column: [...rest].reduce((best, next) => (next[1].size > best[1].size ? next : best))[0], row: rest });
+    if (rest.size > 0)
+      pivots.push({
+        column: [...rest].reduce((best, next) => (next[1].size > best[1].size ? next : best))[0],
+        row: rest,
+      });
   }
   return pivots.length;
 }

@@ -1,7 +1,6 @@
 // The given start values against the constraints, hidden ones included.
 import { floatProgram } from "../algebra/evaluate.js";
 import { conditional, type Expr, Has, isPresent, sub, TIME, unknown, type Unknown } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
 import { atTime, unknownsIn } from "../algebra/traverse.js";
 import { type Nearest, nearestSolution } from "../numeric/nearest.js";
 import { patternOf } from "../numeric/pattern.js";
@@ -29,18 +28,35 @@ function startOfSystem(system: Regularized, context: Context): Start {
   const withPast = replacing((value, at) => {
     if (isPresent(value)) return value;
     const past = pastOf(context, value);
-    return conditional(sub(at, startOf(context)), true, past ? atTime(past, at) : value, unknown(value.name, value.order));
+    return conditional(
+      sub(at, startOf(context)),
+      true,
+      past ? atTime(past, at) : value,
+      unknown(value.name, value.order),
+    );
   });
   const residuals = rows.map(({ residual }) => context.zero.inline(withPast(residual)));
   const values = unknownsIn(residuals);
   const places = new Map<Expr, number>(values.map((value, j) => [value, j]));
-  const slopes = residuals.map((residual) => [...totalGradient(residual)].map(([value, slope]) => ({ j: places.get(value) as number, slope })).sort((a, b) => a.j - b.j));
+  const slopes = residuals.map((residual) =>
+    [...totalGradient(residual)]
+      .map(([value, slope]) => ({ j: places.get(value) as number, slope }))
+      .sort((a, b) => a.j - b.j),
+  );
   const filling = (list: readonly Expr[]): ((x: Float64Array, out: Float64Array) => void) => {
     const run = floatProgram(list);
-    return (x, out) => out.set(run((leaf, at) => (leaf === TIME ? context.start : places.has(leaf) ? x[places.get(leaf) as number] : symbolicValue(leaf, at))));
+    return (x, out) =>
+      out.set(
+        run((leaf, at) =>
+          leaf === TIME ? context.start : places.has(leaf) ? x[places.get(leaf) as number] : symbolicValue(leaf, at),
+        ),
+      );
   };
   const equations = {
-    pattern: patternOf(slopes.map((row) => row.map(({ j }) => j)), values.length),
+    pattern: patternOf(
+      slopes.map((row) => row.map(({ j }) => j)),
+      values.length,
+    ),
     residual: filling(residuals),
     jacobian: filling(slopes.flat().map(({ slope }) => slope)),
     linear: system.analysis.linear,
@@ -50,13 +66,20 @@ function startOfSystem(system: Regularized, context: Context): Start {
   return {
     rows,
     residuals,
-    keeping: (isKept) => nearestSolution(equations, from, values.map((value, j) => (given[j] === undefined ? 0 : isKept(value) ? Infinity : 1)), TYPED),
+    keeping: (isKept) =>
+      nearestSolution(
+        equations,
+        from,
+        values.map((value, j) => (given[j] === undefined ? 0 : isKept(value) ? Infinity : 1)),
+        TYPED,
+      ),
   };
 }
 
 function conflictText(system: Regularized, { rows }: Start, { conflicts: [first], residual }: Nearest): string {
   const kind = isHidden(rows[first]) ? "hidden constraint" : "constraint";
-  return `the ${kind} ${rowText(system, rows[first]).replace(/^the constraint /, "")}, by ${shortNumber(Math.abs(residual[first]), 3)}`;
+  const text = rowText(system, rows[first]).replace(/^the constraint /, "");
+  return `the ${kind} ${text}, by ${shortNumber(Math.abs(residual[first]), 3)}`;
 }
 
 const isSymbolic = (e: Expr): boolean => (e.has & (Has.parameter | Has.input)) !== 0;
@@ -64,15 +87,18 @@ const isSymbolic = (e: Expr): boolean => (e.has & (Has.parameter | Has.input)) !
 export function startChecks(system: Regularized, context: Context): Check[] {
   const { init, history } = system.model;
   const targets = new Set<Expr>(init.map(({ target }) => target));
-  const hasOpenNames = ({ residuals }: Start): boolean => [...residuals, ...init.map(({ value }) => context.zero.inline(value))].some(isSymbolic);
+  const hasOpenNames = ({ residuals }: Start): boolean =>
+    [...residuals, ...init.map(({ value }) => context.zero.inline(value))].some(isSymbolic);
 
   function initVerdict(): Verdict {
     const start = startOfSystem(system, context);
     if (start.rows.length === 0) return passed("there is no constraint for the values to break");
     const nearest = start.keeping((value) => targets.has(value));
-    if (nearest.converged) return passed(`${[...targets].slice(0, 6).map(formatExpr).join(", ")}${targets.size > 6 ? ", …" : ""} can be kept while all constraints hold`);
-    if (hasOpenNames(start)) return undecided("whether the values are consistent depends on parameters or inputs without a value");
-    if (!Number.isFinite(nearest.residual[nearest.conflicts[0]])) return undecided("a constraint has no real value at the start");
+    if (nearest.converged) return passed("the values can be kept while all constraints hold");
+    if (hasOpenNames(start))
+      return undecided("whether the values are consistent depends on parameters or inputs without a value");
+    if (!Number.isFinite(nearest.residual[nearest.conflicts[0]]))
+      return undecided("a constraint has no real value at the start");
     const conflict = conflictText(system, start, nearest);
     if (nearest.contradictory) return failed(`the values break ${conflict}`);
     return undecided(`no consistent start was found that keeps the values; the nearest breaks ${conflict}`);
@@ -83,11 +109,16 @@ export function startChecks(system: Regularized, context: Context): Check[] {
     if (start.rows.length === 0) return passed("there is no constraint for its end to break");
     const isState = ({ name, order }: Unknown): boolean => history.has(name) && order < (context.orders.get(name) ?? 1);
     const nearest = start.keeping((value) => isPresent(value) && isState(value));
-    if (nearest.converged) return passed("its end satisfies all constraints, so the solution continues it without a jump");
-    if (hasOpenNames(start)) return undecided("whether its end is consistent depends on parameters or inputs without a value");
+    if (nearest.converged)
+      return passed("its end satisfies all constraints, so the solution continues it without a jump");
+    if (hasOpenNames(start))
+      return undecided("whether its end is consistent depends on parameters or inputs without a value");
     if (!start.keeping(() => false).converged) return undecided("no consistent start was found near its end");
-    return passed(`the solution jumps at the start, which is allowed: the end of the history breaks ${conflictText(system, start, nearest)}`);
+    return passed(`the solution jumps, which is allowed: its end breaks ${conflictText(system, start, nearest)}`);
   }
 
-  return [...(init.length > 0 ? [checked("init", initVerdict)] : []), ...(history.size > 0 ? [checked("history at the start", historyVerdict)] : [])];
+  return [
+    ...(init.length > 0 ? [checked("init", initVerdict)] : []),
+    ...(history.size > 0 ? [checked("history at the start", historyVerdict)] : []),
+  ];
 }

@@ -12,7 +12,8 @@ import { isAffine } from "../regularize/nonlinear/row.js";
 import { shiftFor } from "../regularize/shift.js";
 import { type Shape, STATES } from "./classify.js";
 
-export const levelOf = ({ name, order }: Unknown, orders: Orders): number => Math.max(order - (orders.get(name) ?? 1), STATES);
+export const levelOf = ({ name, order }: Unknown, orders: Orders): number =>
+  Math.max(order - (orders.get(name) ?? 1), STATES);
 
 export function shapeOf({ model, residuals, orders }: Context): Shape {
   const delayed = residuals.some(({ has }) => has & Has.past);
@@ -21,7 +22,13 @@ export function shapeOf({ model, residuals, orders }: Context): Shape {
 
 /** The distinct arguments of delayed values. */
 export function pastTimes({ residuals }: Context): Expr[] {
-  return [...new Set(unknownsIn(residuals).filter((value) => !isPresent(value)).map(({ args }) => args[0]))];
+  return [
+    ...new Set(
+      unknownsIn(residuals)
+        .filter((value) => !isPresent(value))
+        .map(({ args }) => args[0]),
+    ),
+  ];
 }
 
 /** Takes an expression to another time. */
@@ -29,7 +36,7 @@ export type Move = (e: Expr) => Expr;
 
 /** Moves an expression forward, so that the past time `at` becomes t. Without one, nothing moves. */
 export const shiftFrom = (context: Context, at: Expr | undefined): Move =>
-  (at ? shiftFor(context, [unknown(context.model.unknowns[0], 0, at)]) : (e) => e);
+  at ? shiftFor(context, [unknown(context.model.unknowns[0], 0, at)]) : (e) => e;
 
 /** No move, then the shift once, twice and so on. */
 export function repeated(shift: Move, shifts: number): Move[] {
@@ -38,7 +45,10 @@ export function repeated(shift: Move, shifts: number): Move[] {
   return moves;
 }
 
-/** Only a shift can make an argument lie ahead of t. It is judged inside the interval, since a delay may be zero at the start. */
+/**
+ * Only a shift can make an argument lie ahead of t. It is judged inside the interval, since a delay may be zero at
+ * the start.
+ */
 export function isFuture(context: Context, at: Expr): boolean {
   if (at.has & Has.unknown || pastTimes(context).includes(at)) return false;
   const [start, end] = context.zero.interval ?? [0, 1];
@@ -51,16 +61,22 @@ export const replacing = (functionOf: (value: Unknown, at: Expr) => Expr): ((e: 
 
 /** The first of the wishes that the model does not use, or else the first with underscores. */
 export function freshName({ unknowns, parameters, inputs, abbreviations }: Model, wishes: readonly string[]): string {
-  const isFree = (name: string): boolean => !unknowns.includes(name) && ![parameters, inputs, abbreviations].some((names) => names.has(name));
+  const isFree = (name: string): boolean =>
+    !unknowns.includes(name) && ![parameters, inputs, abbreviations].some((names) => names.has(name));
   let name = wishes.find(isFree) ?? wishes[0];
   while (!isFree(name)) name += "_";
   return name;
 }
 
-/** The argument t - tau of a linear model, or undefined without delay. Any other model is refused in the name of `what`. */
+/**
+ * The argument t - tau of a linear model, or undefined without delay. Any other model is refused in the name of
+ * `what`.
+ */
 export function soleDelayedTime(context: Context, what: string): Expr | undefined {
   const refuse = (why: string): never => {
-    throw new UsageError(`${what} takes a linear model with at most one constant delay, but ${why}. The default route of analyze takes any model.`);
+    throw new UsageError(
+      `${what} takes a linear model with at most one constant delay, but ${why}. The default route of analyze takes any model.`,
+    );
   };
   const nonlinear = context.residuals.findIndex((residual) => !isAffine(residual, () => true));
   if (nonlinear >= 0) refuse(`equation ${nonlinear + 1} is nonlinear`);

@@ -20,23 +20,36 @@ const ROUTES = {
   },
   async array(model: Model, limits: Limits): Promise<Derived> {
     const system = (await import("../../verify/array-route.js")).regularizeByArray(model, { limits });
-    return { system, derivation: async () => (await import("../../report/derivation-array.js")).arrayDerivationOf(system) };
+    return {
+      system,
+      derivation: async () => (await import("../../report/derivation-array.js")).arrayDerivationOf(system),
+    };
   },
 };
 
 export function define(command: Command): void {
   command
     .option("--steps", "add the derivation")
-    .option("--route <name>", "reduction (the default), or array: derive the form of a linear model from its derivative array", oneOf(Object.keys(ROUTES)));
-  modelCommand<{ steps?: boolean; route?: keyof typeof ROUTES }>(command, async (model, { limits, steps, route = "reduction" }) => {
-    const { system, derivation } = await ROUTES[route](model, limits);
-    const { analysis } = system;
-    if (!steps) return { text: () => analysisText(system), json: () => analysis, warnings: analysis.warnings };
-    const [derived, { derivationText, stepsOf }] = await Promise.all([derivation(), import("../../report/derivation-text.js")]);
-    return {
-      text: () => `${analysisText(system)}\n${derivationText(derived)}`,
-      json: () => ({ ...analysis, steps: stepsOf(derived) }),
-      warnings: analysis.warnings,
-    };
-  });
+    .option(
+      "--route <name>",
+      "reduction (the default), or array: derive the form of a linear model from its derivative array",
+      oneOf(Object.keys(ROUTES)),
+    );
+  modelCommand<{ steps?: boolean; route?: keyof typeof ROUTES }>(
+    command,
+    async (model, { limits, steps, route = "reduction" }) => {
+      const { system, derivation } = await ROUTES[route](model, limits);
+      const { analysis } = system;
+      if (!steps) return { text: () => analysisText(system), json: () => analysis, warnings: analysis.warnings };
+      const [derived, { derivationText, stepsOf }] = await Promise.all([
+        derivation(),
+        import("../../report/derivation-text.js"),
+      ]);
+      return {
+        text: () => `${analysisText(system)}\n${derivationText(derived)}`,
+        json: () => ({ ...analysis, steps: stepsOf(derived) }),
+        warnings: analysis.warnings,
+      };
+    },
+  );
 }

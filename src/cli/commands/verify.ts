@@ -7,13 +7,25 @@ import { modelCommand } from "../model-command.js";
 import { assignments } from "../values.js";
 
 /** Unlike a setting, a second claim about a key does not replace the first. */
-const claims = (text: string, earlier: readonly Claim[] = []): Claim[] => [...earlier, ...Object.entries(assignments(text))];
+const claims = (text: string, earlier: readonly Claim[] = []): Claim[] => [
+  ...earlier,
+  ...Object.entries(assignments(text)),
+];
 
 export function define(command: Command): void {
-  command.option("--expect <key=value>", "test a claim about a key of analyze --json, such as shiftIndex=1 (repeatable)", claims);
+  command.option(
+    "--expect <key=value>",
+    "test a claim about a key of analyze --json, such as shiftIndex=1 (repeatable)",
+    claims,
+  );
   modelCommand<{ expect?: Claim[] }>(command, (model, { limits, expect }) => {
     const system = regularize(model, { limits });
     const verification = verify(system, { expect });
-    return { text: () => checksText(verification), json: () => verification, failed: verification.failed, warnings: system.analysis.warnings };
+    return {
+      text: () => checksText(verification),
+      json: () => verification,
+      failed: verification.failed,
+      warnings: system.analysis.warnings,
+    };
   });
 }
