@@ -25,9 +25,12 @@ describe("the cases", () => {
     }
     if (refusal) {
       expect(() => solve(system)).toThrow(StrangelessError);
-      expect(() => solve(system)).toThrow(expect.objectContaining({
-        exitCode: refusal.exit, message: expect.stringMatching(new RegExp(refusal.mentions, "i")),
-      }));
+      expect(() => solve(system)).toThrow(
+        expect.objectContaining({
+          exitCode: refusal.exit,
+          message: expect.stringMatching(new RegExp(refusal.mentions, "i")),
+        }),
+      );
     }
   });
 });

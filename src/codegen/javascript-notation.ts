@@ -26,7 +26,8 @@ export function javascriptNotation(mapText: (map: Expr) => string): Notation {
       return { text: Array<string>(count).fill(bound(base, Binding.atom)).join("*"), binding: Binding.product };
     },
     call: (name, args) => `${name === "mod" ? name : `Math.${name}`}(${args.join(", ")})`,
-    conditional: (left, relation, right, whenTrue, otherwise) => `(${left} ${relation} ${right} ? ${whenTrue} : ${otherwise})`,
+    conditional: (left, relation, right, whenTrue, otherwise) =>
+      `(${left} ${relation} ${right} ? ${whenTrue} : ${otherwise})`,
     inverse: (map, at) => `invertIncreasing((t) => ${mapText(map)}, ${at})`,
   };
 }

@@ -41,7 +41,10 @@ function statementsOf(outputs: readonly Expr[], layout: Layout): { statements: S
   const names = new Map<Expr, string>();
   const nodes = givenNames(outputs, names);
   const shared = new Set(sharedSubexpressions(outputs, { isGiven }));
-  for (const { kind, args: [base, exponent] } of nodes) {
+  for (const {
+    kind,
+    args: [base, exponent],
+  } of nodes) {
     if (kind !== "power" || exponent.kind !== "number" || !exponent.value.isInteger) continue;
     const count = Math.abs(exponent.value.toNumber());
     if (count > 1 && count <= MAX_UNROLLED_POWER && base.args.length > 0 && !isGiven(base)) shared.add(base);

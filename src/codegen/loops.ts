@@ -42,7 +42,14 @@ export function functionBodies(statements: readonly Statement[], tables: (Int32A
   };
   for (const [template, texts] of levels.flatMap((byTemplate) => [...byTemplate])) {
     if (texts.length < MIN_LOOP_LENGTH) texts.forEach(append);
-    else append(`{ ${loopOf(template, texts.map((text) => (text.match(NUMBER) ?? []).map(Number)), tables)} }`);
+    else
+      append(
+        `{ ${loopOf(
+          template,
+          texts.map((text) => (text.match(NUMBER) ?? []).map(Number)),
+          tables,
+        )} }`,
+      );
   }
   return bodies;
 }

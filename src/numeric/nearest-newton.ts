@@ -44,7 +44,11 @@ const MAX_IDLE_STEPS = 8;
 const IDLE_DECREASE = 0.9999;
 
 /** For each row, the sum of |J_ij| * size(j). */
-function rowSizes({ rows, rowStart, column }: Pattern, jacobian: Float64Array, size: (j: number) => number): Float64Array {
+function rowSizes(
+  { rows, rowStart, column }: Pattern,
+  jacobian: Float64Array,
+  size: (j: number) => number,
+): Float64Array {
   const sizes = new Float64Array(rows);
   for (let i = 0; i < rows; i++) {
     for (let k = rowStart[i]; k < rowStart[i + 1]; k++) {
@@ -61,7 +65,13 @@ interface Trial {
 }
 
 /** The point `length` along the step. Its merit is the sum of the squares of the weighted residuals. */
-function tryStep(equations: Equations, from: Float64Array, step: Float64Array, length: number, weight: Float64Array): Trial {
+function tryStep(
+  equations: Equations,
+  from: Float64Array,
+  step: Float64Array,
+  length: number,
+  weight: Float64Array,
+): Trial {
   const x = from.map((value, j) => {
     const moved = value + length * step[j];
     return Math.abs(moved) < ROUNDING * Math.abs(value) ? 0 : moved;
@@ -75,7 +85,12 @@ function meritOf(residual: Float64Array, weight: Float64Array): number {
   return residual.reduce((total, value, i) => total + (value * weight[i]) ** 2, 0);
 }
 
-export function newtonAttempt(equations: Equations, start: Float64Array, priority: ArrayLike<number>, slack: Slack): Attempt {
+export function newtonAttempt(
+  equations: Equations,
+  start: Float64Array,
+  priority: ArrayLike<number>,
+  slack: Slack,
+): Attempt {
   const { pattern } = equations;
   const jacobian = new Float64Array(pattern.column.length);
   let x = start;
@@ -84,7 +99,11 @@ export function newtonAttempt(equations: Equations, start: Float64Array, priorit
   let elimination: PriorityElimination | undefined;
 
   const judge = (eliminated: PriorityElimination, steps: number): Attempt => {
-    const allowed = rowSizes(pattern, jacobian, (j) => (priority[j] < Infinity ? NOISE : slack.rtol) * Math.abs(x[j]) + slack.atol);
+    const allowed = rowSizes(
+      pattern,
+      jacobian,
+      (j) => (priority[j] < Infinity ? NOISE : slack.rtol) * Math.abs(x[j]) + slack.atol,
+    );
     const violated = (): number[] => Array.from(residual.keys()).filter((i) => !(Math.abs(residual[i]) <= allowed[i]));
     let conflicts = violated();
     const dependent = new Set(eliminated.dependentRows);
@@ -108,11 +127,14 @@ export function newtonAttempt(equations: Equations, start: Float64Array, priorit
     const sizes = rowSizes(pattern, jacobian, (j) => Math.abs(x[j]));
     for (const i of elimination.dependentRows) sizes[i] = Infinity;
     const done = residual.every((value, i) => Math.abs(value) <= ROUNDING * sizes[i]);
-    if (done || steps === MAX_STEPS || idle === MAX_IDLE_STEPS || !residual.every(Number.isFinite)) return judge(elimination, steps);
+    if (done || steps === MAX_STEPS || idle === MAX_IDLE_STEPS || !residual.every(Number.isFinite))
+      return judge(elimination, steps);
 
     const step = elimination.solve(residual.map((value) => -value));
     // Each residual counts relative to the terms of its own equation, so units drop out.
-    const weight = rowSizes(pattern, jacobian, (j) => Math.abs(x[j]) + Math.abs(step[j])).map((size) => (size > 0 ? 1 / size : 0));
+    const weight = rowSizes(pattern, jacobian, (j) => Math.abs(x[j]) + Math.abs(step[j])).map((size) =>
+      size > 0 ? 1 / size : 0,
+    );
     for (const i of elimination.dependentRows) weight[i] = 0;
     const merit = meritOf(residual, weight);
     let trial = tryStep(equations, x, step, 1, weight);
@@ -120,13 +142,19 @@ export function newtonAttempt(equations: Equations, start: Float64Array, priorit
       const here = judge(elimination, steps);
       if (here.settled && !(trial.merit < merit / 2)) return here;
       let length = 1;
-      for (; !(trial.merit < (1 - SUFFICIENT_DECREASE * length) * merit); trial = tryStep(equations, x, step, length, weight)) {
+      for (
+        ;
+        !(trial.merit < (1 - SUFFICIENT_DECREASE * length) * merit);
+        trial = tryStep(equations, x, step, length, weight)
+      ) {
         length /= 2;
         if (length < MIN_DAMPING) return here;
       }
       for (; length >= 1 && length < MAX_STRETCH; length *= 2) {
         const longer = tryStep(equations, x, step, 2 * length, weight);
-        const crosses = longer.residual.some((value, i) => value * residual[i] < 0 && (value * weight[i]) ** 2 > ROUNDING * merit);
+        const crosses = longer.residual.some(
+          (value, i) => value * residual[i] < 0 && (value * weight[i]) ** 2 > ROUNDING * merit,
+        );
         if (crosses || !(longer.merit < trial.merit)) break;
         trial = longer;
       }

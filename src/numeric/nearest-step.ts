@@ -56,9 +56,14 @@ export class PriorityElimination {
   private readonly subtracted: number[][] = [];
   private readonly multipliers: number[][] = [];
 
-  constructor(private readonly pattern: Pattern, values: Float64Array, private readonly priority: ArrayLike<number>) {
+  constructor(
+    private readonly pattern: Pattern,
+    values: Float64Array,
+    private readonly priority: ArrayLike<number>,
+  ) {
     const { rows, columns, rowStart, column } = pattern;
-    const usable = (k: number): boolean => priority[column[k]] < Infinity && values[k] !== 0 && Number.isFinite(values[k]);
+    const usable = (k: number): boolean =>
+      priority[column[k]] < Infinity && values[k] !== 0 && Number.isFinite(values[k]);
     const rowLength = new Int32Array(rows);
     const rowsLeft = new Int32Array(columns);
     for (let i = 0; i < rows; i++) {
@@ -99,7 +104,8 @@ export class PriorityElimination {
         const multiplier = work[pivot.column] / pivot.value;
         this.subtracted[row].push(pivot.row);
         this.multipliers[row].push(multiplier);
-        for (let k = 0; k < pivot.otherColumns.length; k++) add(pivot.otherColumns[k], -multiplier * pivot.otherValues[k]);
+        for (let k = 0; k < pivot.otherColumns.length; k++)
+          add(pivot.otherColumns[k], -multiplier * pivot.otherValues[k]);
       }
       const remaining = open.filter(survives);
       if (remaining.length === 0) {
@@ -109,7 +115,13 @@ export class PriorityElimination {
       const chosen = this.choosePivot(remaining, work, rowsLeft);
       const otherColumns = remaining.filter((j) => j !== chosen);
       pivotOf[chosen] = this.pivots.length;
-      this.pivots.push({ row, column: chosen, value: work[chosen], otherColumns, otherValues: otherColumns.map((j) => work[j]) });
+      this.pivots.push({
+        row,
+        column: chosen,
+        value: work[chosen],
+        otherColumns,
+        otherValues: otherColumns.map((j) => work[j]),
+      });
     }
     for (let j = 0; j < columns; j++) if (priority[j] < Infinity && pivotOf[j] < 0) this.freeColumns.push(j);
   }
@@ -171,7 +183,12 @@ function backSubstitute(pivots: readonly PivotRow[], d: Float64Array, right?: Fl
  * Moves the free columns of one class so that the class is nearest to the target: conjugate gradients on NᵀN,
  * with N the kernel basis that the pivots give. Stopping early costs nearness, never the equations.
  */
-function shareMovement(pivots: readonly PivotRow[], free: readonly number[], d: Float64Array, target: Float64Array): void {
+function shareMovement(
+  pivots: readonly PivotRow[],
+  free: readonly number[],
+  d: Float64Array,
+  target: Float64Array,
+): void {
   const full = new Float64Array(d.length);
   const timesKernelTransposed = (): Float64Array => {
     for (const { column, value, otherColumns, otherValues } of pivots) {

@@ -15,7 +15,11 @@ export interface Nearest {
   readonly contradictory: boolean;
   /** One choice of movable values that the equations leave open at x, from the highest classes possible. */
   readonly free: number[];
+  /** The start was singular, so these values were moved off it in an arbitrary direction, which chose among solutions. */
+  readonly arbitrary: number[];
 }
+
+type Found = Attempt & { readonly arbitrary?: number[] };
 
 const DEFAULT_SLACK: Slack = { rtol: 1e-9, atol: 1e-14 };
 /** How far each new attempt starts from the first, relative to the value, or to 1 where that is zero. */
@@ -34,9 +38,10 @@ function columnsOf({ pattern }: Equations, rows: readonly number[], priority: Ar
 }
 
 /** Newton's iteration, begun again nearby where it meets a singular Jacobian, an undefined value or a local minimum. */
-function persist(equations: Equations, start: Float64Array, priority: ArrayLike<number>, slack: Slack): Attempt {
-  let best = newtonAttempt(equations, start, priority, slack);
-  if (equations.linear) return best;
+function persist(equations: Equations, start: Float64Array, priority: ArrayLike<number>, slack: Slack): Found {
+  const first = newtonAttempt(equations, start, priority, slack);
+  if (equations.linear) return first;
+  let best = first;
   const disturbed = new Set<number>();
   let latest = best;
   for (const [round, amplitude] of DISTURBANCES.entries()) {
@@ -49,13 +54,24 @@ function persist(equations: Equations, start: Float64Array, priority: ArrayLike<
       x[j] += sign * amplitude * (0.5 + irregular) * (Math.abs(x[j]) || 1);
     }
     latest = newtonAttempt(equations, x, priority, slack);
-    if (holds(latest) || (latest.settled && (!best.settled || latest.conflicts.length < best.conflicts.length))) best = latest;
+    if (holds(latest) || (latest.settled && (!best.settled || latest.conflicts.length < best.conflicts.length)))
+      best = latest;
   }
-  return best;
+  const wasSingular = best !== first && first.settled;
+  return {
+    ...best,
+    arbitrary: wasSingular ? first.elimination.freeColumns.filter((j) => disturbed.has(j) && best.x[j] !== start[j]) : [],
+  };
 }
 
 /** Whether a lies farther from the start than b, beyond rounding, the highest class counting first. */
-function isFarther(a: Float64Array, b: Float64Array, start: Float64Array, priority: ArrayLike<number>, classes: number[]): boolean {
+function isFarther(
+  a: Float64Array,
+  b: Float64Array,
+  start: Float64Array,
+  priority: ArrayLike<number>,
+  classes: number[],
+): boolean {
   for (const level of classes.toReversed()) {
     const norm = (value: (j: number) => number): number =>
       Math.sqrt(start.reduce((total, _, j) => (priority[j] === level ? total + value(j) ** 2 : total), 0));
@@ -67,49 +83,77 @@ function isFarther(a: Float64Array, b: Float64Array, start: Float64Array, priori
 
 /** Slides along the solution set towards the start, with the step lengths of Barzilai and Borwein. */
 function pullBack(
-  equations: Equations, found: Attempt, start: Float64Array, priority: ArrayLike<number>, classes: number[], slack: Slack,
+  equations: Equations,
+  found: Attempt,
+  start: Float64Array,
+  priority: ArrayLike<number>,
+  classes: number[],
+  slack: Slack,
 ): Attempt {
   let current = found;
   let previous: { x: Float64Array; pull: Float64Array } | undefined;
   for (let round = 0; round < MAX_PULLS && current.elimination.freeColumns.length > 0; round++) {
     const { x } = current;
-    const pull = current.elimination.solve(new Float64Array(current.residual.length), start.map((value, j) => value - x[j]));
+    const pull = current.elimination.solve(
+      new Float64Array(current.residual.length),
+      start.map((value, j) => value - x[j]),
+    );
     if (pull.every((value, j) => Math.abs(value) <= PULL_TOLERANCE * (Math.abs(x[j]) + Math.abs(start[j])))) break;
     let length = 1;
     if (previous) {
-      const [moved, change] = [x.map((value, j) => value - (previous?.x[j] ?? 0)), previous.pull.map((value, j) => value - pull[j])];
+      const [moved, change] = [
+        x.map((value, j) => value - (previous?.x[j] ?? 0)),
+        previous.pull.map((value, j) => value - pull[j]),
+      ];
       const secant = dot(moved, change) / dot(change, change);
       if (secant > MIN_PULL) length = Math.min(secant, 1 / MIN_PULL);
     }
     previous = { x, pull };
     for (; current.x === x; length /= 2) {
       if (length < MIN_PULL) return current;
-      const trial = newtonAttempt(equations, x.map((value, j) => value + length * pull[j]), priority, slack);
+      const trial = newtonAttempt(
+        equations,
+        x.map((value, j) => value + length * pull[j]),
+        priority,
+        slack,
+      );
       if (holds(trial) && !isFarther(trial.x, x, start, priority, classes)) current = trial;
     }
   }
   return current;
 }
 
-function search(equations: Equations, start: Float64Array, priority: ArrayLike<number>, slack: Slack): Attempt {
+function search(equations: Equations, start: Float64Array, priority: ArrayLike<number>, slack: Slack): Found {
   const first = newtonAttempt(equations, start, priority, slack);
   if (equations.linear || (holds(first) && first.steps === 0)) return first;
   const levels = Array.from(priority);
   const classes = [...new Set(levels)].filter((level) => level < Infinity).sort((p, q) => p - q);
-  const finish = (found: Attempt): Attempt =>
-    pullBack(equations, newtonAttempt(equations, found.x, priority, slack), start, priority, classes, slack);
+  const finish = ({ x, arbitrary }: Found): Found => ({
+    ...pullBack(equations, newtonAttempt(equations, x, priority, slack), start, priority, classes, slack),
+    arbitrary,
+  });
 
   // A linearisation can miss that lower classes suffice, as in x^2 + y^2 = 1 from x = 0: so they try alone first.
   let from = start;
   for (const highest of classes) {
     const higherStayed = levels.every((level, j) => level <= highest || first.x[j] === start[j]);
     if (holds(first) && higherStayed) return finish(first);
-    const attempt = persist(equations, from, levels.map((level) => (level <= highest ? level : Infinity)), slack);
+    const attempt = persist(
+      equations,
+      from,
+      levels.map((level) => (level <= highest ? level : Infinity)),
+      slack,
+    );
     if (holds(attempt)) return finish(attempt);
     if (attempt.settled) from = attempt.x;
   }
   if (holds(first)) return finish(first);
-  const together = persist(equations, start, levels.map((level) => (level < Infinity ? 0 : level)), slack);
+  const together = persist(
+    equations,
+    start,
+    levels.map((level) => (level < Infinity ? 0 : level)),
+    slack,
+  );
   if (holds(together)) return finish(together);
   return first.settled && first.conflicts.length <= together.conflicts.length ? first : together;
 }
@@ -120,11 +164,24 @@ function search(equations: Equations, start: Float64Array, priority: ArrayLike<n
  * Within a class the Euclidean norm of the move is least. No decision depends on the units of the equations.
  */
 export function nearestSolution(
-  equations: Equations, start: Float64Array, priority: ArrayLike<number>, slack: Partial<Slack> = {},
+  equations: Equations,
+  start: Float64Array,
+  priority: ArrayLike<number>,
+  slack: Partial<Slack> = {},
 ): Nearest {
-  const { x, residual, conflicts, settled, elimination } = search(equations, start.slice(), priority, { ...DEFAULT_SLACK, ...slack });
+  const {
+    x,
+    residual,
+    conflicts,
+    settled,
+    elimination,
+    arbitrary = [],
+  } = search(equations, start.slice(), priority, { ...DEFAULT_SLACK, ...slack });
   return {
-    x, residual, conflicts,
+    x,
+    residual,
+    conflicts,
+    arbitrary,
     converged: conflicts.length === 0,
     involved: elimination.relatedRows(conflicts.slice(0, 1)),
     contradictory: settled && conflicts.length > 0,

@@ -6,14 +6,33 @@ import type { Levels } from "./smoothness.js";
 
 /** No method's dense output sees a jump in a higher derivative than this. */
 const HIGHEST_VISIBLE_LEVEL = 7;
-/** Where breaking points multiply, each so many within one delay lower that level by one: error control is then cheaper. */
-const CROWDING = { perLevel: 25, lowestLevel: 3 };
+/** Each doubling beyond so many breaking points within one delay lowers that level by one: error control is then cheaper. */
+const CROWD = 12;
 
 export class BreakingPoints {
   /** The last cut has not yet been measured. */
   private unmeasured = false;
 
-  constructor(private readonly regime: Regime, private readonly order: number, private readonly tolerances: Tolerances) {}
+  constructor(
+    private readonly regime: Regime,
+    private readonly order: number,
+    private readonly tolerances: Tolerances,
+  ) {}
+
+  /** The start is a kink where the solution continues the history, and otherwise a jump. */
+  begin(y: Float64Array): void {
+    const {
+      problem: { freezer, smoothing },
+      past,
+    } = this.regime;
+    const { rtol, atol } = this.tolerances;
+    const levels = past.piece(0).levels.map(() => 1);
+    for (const { state, historyEnd } of freezer.delays.flatMap(({ values }) => values)) {
+      if (state === undefined || !(Math.abs(y[state] - historyEnd) <= rtol * Math.abs(historyEnd) + atol))
+        levels[smoothing.groupOf(state)] = 0;
+    }
+    past.piece(0).levels = levels;
+  }
 
   /** Cuts the past, before the modes change, since a vanishing delay reads the new piece at once. */
   open(t: number): boolean {
@@ -23,20 +42,29 @@ export class BreakingPoints {
 
   /** Gives the cut its levels, from the modes before the event. It is taken back if the method cannot see it. */
   close(before: Float64Array, isNew: boolean): void {
-    const { problem: { freezer, smoothing }, past, slots } = this.regime;
+    const {
+      problem: { freezer, smoothing },
+      past,
+      slots,
+    } = this.regime;
     if (freezer.delays.length === 0) return;
     const piece = past.piece(past.lastPiece);
-    const lower = (levels: Levels): void => void (piece.levels = piece.levels.map((level, group) => Math.min(level, levels[group])));
-    const switched = freezer.guards.some(({ partition, effect, slot }) => partition !== "piece" && effect !== "none" && slots[slot] !== before[slot]);
+    const lower = (levels: Levels): void =>
+      void (piece.levels = piece.levels.map((level, group) => Math.min(level, levels[group])));
+    const switched = freezer.guards.some(
+      ({ partition, effect, slot }) => partition !== "piece" && effect !== "none" && slots[slot] !== before[slot],
+    );
     if (switched) lower(piece.levels.map(() => 0));
     for (const delay of freezer.delays) {
       const [from, to] = [before[delay.guard.slot], slots[delay.guard.slot]];
       const last = Math.min(Math.max(from, to), past.lastPiece - 1);
-      for (let crossed = Math.min(from, to) + 1; crossed <= last; crossed++) lower(smoothing.pass(delay, past.piece(crossed).levels));
+      for (let crossed = Math.min(from, to) + 1; crossed <= last; crossed++)
+        lower(smoothing.pass(delay, past.piece(crossed).levels));
     }
     if (!isNew) return;
-    const crowd = past.lastPiece - freezer.delays.reduce((oldest, { guard }) => Math.min(oldest, slots[guard.slot]), Infinity);
-    const visible = Math.max(HIGHEST_VISIBLE_LEVEL - Math.floor(crowd / CROWDING.perLevel), CROWDING.lowestLevel);
+    const crowd =
+      past.lastPiece - freezer.delays.reduce((oldest, { guard }) => Math.min(oldest, slots[guard.slot]), Infinity);
+    const visible = Math.max(HIGHEST_VISIBLE_LEVEL - Math.floor(Math.log2(1 + crowd / CROWD)), 1);
     if (Math.min(...piece.levels) > Math.min(this.order, visible)) this.join();
     else this.unmeasured = true;
   }
@@ -64,7 +92,8 @@ export class BreakingPoints {
       const size = Math.abs(jump) + Math.abs(kink) * reach + Math.abs(gap(start + probe) - jump - kink * probe) * growth;
       return !(size <= this.tolerances.rtol * Math.abs(trajectory.value(right, start, state)) + this.tolerances.atol);
     };
-    if (problem.freezer.delays.some(({ values }) => values.some(({ state }) => state !== undefined && isVisible(state)))) return false;
+    if (problem.freezer.delays.some(({ values }) => values.some(({ state }) => state !== undefined && isVisible(state))))
+      return false;
     this.join();
     return true;
   }

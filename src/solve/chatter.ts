@@ -2,7 +2,7 @@
 import { floatEvaluator } from "../algebra/evaluate.js";
 import { formatExpr } from "../algebra/format.js";
 import type { Tolerances } from "./continuity.js";
-import { enclosure } from "./enclosure.js";
+import { enclosure } from "../algebra/enclosure.js";
 import type { Guard } from "./freeze.js";
 import type { Regime } from "./regime.js";
 import type { Stop } from "./stop.js";
@@ -20,7 +20,10 @@ export class Chatter {
   /** The guards that have switched since the last pause. */
   private readonly recent = new Set<Guard>();
 
-  constructor(private readonly regime: Regime, private readonly tolerances: Tolerances) {}
+  constructor(
+    private readonly regime: Regime,
+    private readonly tolerances: Tolerances,
+  ) {}
 
   /** Notes an event, and may change the modes again. */
   observe(t: number, y: Float64Array, switched: readonly Guard[], pause: Pause): Stop | undefined {
@@ -28,23 +31,29 @@ export class Chatter {
     if (pause !== "none") recent.clear();
     if (pause === "long") {
       this.reversals = 0;
-      for (const { slot } of switched) if (regime.slots[slot] !== 0) regime.deadBand[slot] = 0;
+      for (const { slot } of switched)
+        if (regime.slots[slot] !== 0 && !regime.problem.isSoft[slot]) regime.deadBand[slot] = 0;
     }
     const reverses = switched.some((guard) => recent.has(guard));
     for (const guard of switched) recent.add(guard);
     if (!reverses || ++this.reversals < REVERSALS.rest) return undefined;
 
-    for (const guard of switched) if (this.reversals === REVERSALS.rest || guard.effect === "kink") this.letRest(t, y, guard);
+    for (const guard of switched)
+      if (this.reversals === REVERSALS.rest || regime.problem.isSoft[guard.slot]) this.letRest(t, y, guard);
     regime.update(t, y);
     if (this.reversals < REVERSALS.stop) return undefined;
-    const cause = `${sourcesText(switched)} chatters: each side drives the solution back to the switch, so it would switch infinitely often. `
-      + "Smooth the switch, as tanh(v/eps) does for sign(v), or give it hysteresis.";
+    const cause =
+      `${sourcesText(switched)} chatters: each side drives the solution back to the switch, so it would switch ` +
+      "infinitely often. Smooth the switch, as tanh(v/eps) does for sign(v), or give it hysteresis.";
     return { reason: "chattering", cause };
   }
 
   /** Counts a test as zero from now on if it is zero within the tolerance, as that of x' = -sign(x) is in the end. */
   private letRest(t: number, y: Float64Array, guard: Guard): void {
-    const { regime, tolerances: { rtol, atol } } = this;
+    const {
+      regime,
+      tolerances: { rtol, atol },
+    } = this;
     const leafValue = regime.leafValues(t, y);
     const [[low, high]] = enclosure([guard.test])((leaf) => {
       const value = leafValue(leaf);
@@ -52,7 +61,12 @@ export class Chatter {
       return [value - error, value + error];
     });
     const size = Math.abs(floatEvaluator(leafValue)(guard.test));
-    if (size <= high - low) regime.deadBand[guard.slot] = Math.min(DEAD_BAND_WIDTH * size, high - low);
+    const {
+      deadBand,
+      problem: { isSoft },
+    } = regime;
+    if (isSoft[guard.slot]) deadBand[guard.slot] = Math.max(deadBand[guard.slot], high - low);
+    else if (size <= high - low) deadBand[guard.slot] = Math.min(DEAD_BAND_WIDTH * size, high - low);
   }
 }
 

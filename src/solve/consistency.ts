@@ -6,12 +6,22 @@ import type { Regime } from "./regime.js";
 
 /** What moves first to reach consistency. A state that has a rate gets `integrated` on top. */
 export const Priority = {
-  auxiliary: -1, unguessed: 0, integrated: 0.5, guess: 1, history: 2, keptByForm: 3, keptByModel: 4, projectedInit: 5, init: Infinity,
+  auxiliary: -1,
+  unguessed: 0,
+  integrated: 0.5,
+  guess: 1,
+  history: 2,
+  keptByForm: 3,
+  keptByModel: 4,
+  projectedInit: 5,
+  init: Infinity,
 } as const;
 
 /** Changes of mode tried at one time before the modes are left to follow Newton's iterates. */
 const MAX_MODE_ROUNDS = 12;
 const MAX_PROJECTION_STEPS = 5;
+/** A move this much larger than the defect comes from a coefficient that is rounding noise. */
+const MAX_LEVERAGE = 1e7;
 const PUSH = 0.1;
 
 /** The sum of value times variable. Columns ascend. */
@@ -29,7 +39,11 @@ export class Targets {
   readonly start: number[];
   readonly priority: number[];
 
-  constructor(start: ArrayLike<number>, priority: ArrayLike<number>, readonly rows: (LinearForm & { readonly equals: number })[] = []) {
+  constructor(
+    start: ArrayLike<number>,
+    priority: ArrayLike<number>,
+    readonly rows: (LinearForm & { readonly equals: number })[] = [],
+  ) {
     this.start = Array.from(start);
     this.priority = Array.from(priority);
   }
@@ -41,7 +55,11 @@ export class Targets {
 
   /** The same targets, with everything of a given priority fixed. */
   holding(priority: number): Targets {
-    return new Targets(this.start, this.priority.map((own) => (own >= priority ? Infinity : own)), this.rows);
+    return new Targets(
+      this.start,
+      this.priority.map((own) => (own >= priority ? Infinity : own)),
+      this.rows,
+    );
   }
 
   /** Asks that a linear form keep the value it has at the start, plus a change. */
@@ -59,42 +77,63 @@ export class Targets {
 export class Consistency {
   private readonly allRows: Float64Array;
   private readonly allEntries: Float64Array;
+  /** The constraints' part of those. */
+  private readonly constraintRows: Float64Array;
+  private readonly constraintEntries: Float64Array;
 
   constructor(private readonly regime: Regime) {
-    this.allRows = new Float64Array(regime.problem.rows.length);
-    this.allEntries = new Float64Array(regime.problem.jacobian.pattern.column.length);
+    const {
+      rows,
+      differentialRows,
+      jacobian: { pattern },
+    } = regime.problem;
+    this.allRows = new Float64Array(rows.length);
+    this.allEntries = new Float64Array(pattern.column.length);
+    this.constraintRows = this.allRows.subarray(differentialRows);
+    this.constraintEntries = this.allEntries.subarray(pattern.rowStart[differentialRows]);
   }
 
   /** The constraints' residuals, in an array that is reused. */
-  residuals(t: number, y: Float64Array): Float64Array {
+  private residuals(t: number, y: Float64Array): Float64Array {
     this.regime.residual(t, y, this.regime.rate, this.allRows);
-    return this.allRows.subarray(this.regime.problem.differentialRows);
+    return this.constraintRows;
   }
 
   private jacobian(t: number, y: Float64Array): Float64Array {
     this.regime.byState(t, y, this.regime.rate, 0, this.allEntries);
-    return this.allEntries.subarray(this.allEntries.length - this.regime.problem.constraintPattern.column.length);
+    return this.constraintEntries;
   }
 
-  /** Moves y onto the constraints, unless a change of rtol*|y| + atol would explain each residual. */
+  /** The change of y that would explain the worst residual, in tolerances. It leaves the Jacobian scaled by them. */
+  defect(t: number, y: Float64Array, rtol: number, atol: number): number {
+    const { rows, rowStart, column } = this.regime.problem.constraintPattern;
+    const residuals = this.residuals(t, y);
+    const entries = this.jacobian(t, y);
+    let worst = 0;
+    for (let i = 0; i < rows; i++) {
+      let allowed = 0;
+      for (let k = rowStart[i]; k < rowStart[i + 1]; k++) {
+        entries[k] *= rtol * Math.abs(y[column[k]]) + atol;
+        allowed += Math.abs(entries[k]);
+      }
+      if (residuals[i] !== 0) worst = Math.max(worst, Math.abs(residuals[i]) / allowed);
+    }
+    return worst;
+  }
+
+  /** Moves y onto the constraints, the algebraic unknowns first, unless its defect is within the tolerance. */
   project(t: number, y: Float64Array, rtol: number, atol: number): void {
     const { constraintPattern: pattern, hasRate } = this.regime.problem;
-    const { rows, rowStart, column } = pattern;
-    let previous: { y: Float64Array; worst: number } | undefined;
-    for (let step = 0; rows > 0; step++) {
-      const residuals = this.residuals(t, y);
-      const scaled = this.jacobian(t, y);
-      let worst = 0;
-      for (let i = 0; i < rows; i++) {
-        let allowed = 0;
-        for (let k = rowStart[i]; k < rowStart[i + 1]; k++) allowed += Math.abs((scaled[k] *= rtol * Math.abs(y[column[k]]) + atol));
-        if (residuals[i] !== 0 && allowed > 0) worst = Math.max(worst, Math.abs(residuals[i]) / allowed);
-        if (Number.isNaN(residuals[i])) worst = NaN;
-      }
-      if (previous && !(worst < previous.worst)) return y.set(previous.y);
-      if (!(worst > 1) || step === MAX_PROJECTION_STEPS) return;
-      previous = { y: y.slice(), worst };
-      const move = new PriorityElimination(pattern, scaled, hasRate).solve(residuals);
+    let previous: { y: Float64Array; defect: number } | undefined;
+    for (let step = 0; pattern.rows > 0; step++) {
+      const defect = this.defect(t, y, rtol, atol);
+      if (previous && !(defect < previous.defect)) return y.set(previous.y);
+      if (!(defect > 1) || step === MAX_PROJECTION_STEPS) return;
+      previous = { y: y.slice(), defect };
+      const moveWith = (priority: Uint8Array): Float64Array =>
+        new PriorityElimination(pattern, this.constraintEntries, priority).solve(this.constraintRows);
+      let move = moveWith(hasRate);
+      if (move.some((value) => Math.abs(value) > MAX_LEVERAGE * defect)) move = moveWith(new Uint8Array(y.length));
       for (let j = 0; j < y.length; j++) y[j] -= move[j] * (rtol * Math.abs(y[j]) + atol);
     }
   }
@@ -104,8 +143,15 @@ export class Consistency {
    * No step can reach a switch at which the slope is infinite, as where q*abs(q) = p reverses. The modes stay as they are.
    */
   pushAcrossSwitch(t: number, y: Float64Array, { rtol, atol }: Slack): boolean {
-    const { slots, rate, problem: { hasRate, freezer } } = this.regime;
-    const time = y.reduce((least, value, j) => (hasRate[j] ? Math.min(least, (rtol * Math.abs(value) + atol) / Math.abs(rate[j])) : least), Infinity);
+    const {
+      slots,
+      rate,
+      problem: { hasRate, freezer },
+    } = this.regime;
+    const time = y.reduce(
+      (least, value, j) => (hasRate[j] ? Math.min(least, (rtol * Math.abs(value) + atol) / Math.abs(rate[j])) : least),
+      Infinity,
+    );
     if (!(time < Infinity)) return false;
     const pushed = y.map((value, j) => value + hasRate[j] * PUSH * time * rate[j]);
     const before = slots.slice();
@@ -119,30 +165,48 @@ export class Consistency {
   /** Moves the regime's rates to the nearest that meet the differential rows, if those are nonlinear in them. */
   settleRates(t: number, y: Float64Array): void {
     const { regime, allRows, allEntries } = this;
-    const { linearInRates, jacobian: { pattern, byRate }, differentialRows: rows, size } = regime.problem;
+    const {
+      linearInRates,
+      jacobian: { pattern, byRate },
+      differentialRows: rows,
+      size,
+    } = regime.problem;
     if (linearInRates) return;
     const entries = pattern.rowStart[rows];
-    const { x, converged } = nearestSolution({
-      pattern: { rows, columns: size, rowStart: pattern.rowStart.subarray(0, rows + 1), column: pattern.column.subarray(0, entries) },
-      residual(rate, out) {
-        regime.residual(t, y, rate, allRows);
-        out.set(allRows.subarray(0, rows));
+    const { x, converged } = nearestSolution(
+      {
+        pattern: {
+          rows,
+          columns: size,
+          rowStart: pattern.rowStart.subarray(0, rows + 1),
+          column: pattern.column.subarray(0, entries),
+        },
+        residual(rate, out) {
+          regime.residual(t, y, rate, allRows);
+          out.set(allRows.subarray(0, rows));
+        },
+        jacobian(rate, out) {
+          byRate(t, y, rate, allEntries, regime.slots);
+          out.set(allEntries.subarray(0, entries));
+        },
       },
-      jacobian(rate, out) {
-        byRate(t, y, rate, allEntries, regime.slots);
-        out.set(allEntries.subarray(0, entries));
-      },
-    }, regime.rate, new Float64Array(size));
+      regime.rate,
+      new Float64Array(size),
+    );
     if (converged) regime.rate.set(x);
   }
 
   private equations(t: number, { start, rows }: Targets, followModes: boolean): Equations {
     const { regime } = this;
     const { constraintPattern: own, linearConstraints, constraintNoise } = regime.problem;
-    const ownColumns = (): number[][] => Array.from({ length: own.rows }, (_, i) => [...own.column.subarray(own.rowStart[i], own.rowStart[i + 1])]);
+    const ownColumns = (): number[][] =>
+      Array.from({ length: own.rows }, (_, i) => [...own.column.subarray(own.rowStart[i], own.rowStart[i + 1])]);
     const linearEntries = rows.flatMap(({ values }) => values);
     return {
-      pattern: rows.length > 0 ? patternOf([...ownColumns(), ...rows.map(({ columns }) => columns)], start.length) : { ...own, columns: start.length },
+      pattern:
+        rows.length > 0
+          ? patternOf([...ownColumns(), ...rows.map(({ columns }) => columns)], start.length)
+          : { ...own, columns: start.length },
       linear: linearConstraints && !followModes,
       residual: (x, out) => {
         if (followModes) regime.update(t, x);

@@ -20,7 +20,10 @@ export function noiseOf(before: number, after: number, { rtol, atol }: Tolerance
 }
 
 export function jumps(form: LinearForm, before: Float64Array, after: Float64Array, tolerances: Tolerances): boolean {
-  const noise = form.columns.reduce((total, j, k) => total + Math.abs(form.values[k]) * noiseOf(before[j], after[j], tolerances), 0);
+  const noise = form.columns.reduce(
+    (total, j, k) => total + Math.abs(form.values[k]) * noiseOf(before[j], after[j], tolerances),
+    0,
+  );
   return Math.abs(evaluateForm(form, after) - evaluateForm(form, before)) > noise;
 }
 
@@ -65,7 +68,11 @@ export function watchGradients(regime: Regime, t: number, y: Float64Array): Line
  * E zk = 0. The z are the strengths of the impulses, so charge is conserved in a loop of capacitors.
  */
 export function addImpulseChain(
-  targets: Targets, regime: Regime, t: number, y: Float64Array, isKnown: (form: LinearForm) => boolean,
+  targets: Targets,
+  regime: Regime,
+  t: number,
+  y: Float64Array,
+  isKnown: (form: LinearForm) => boolean,
 ): void {
   const { size, system, equations } = regime.problem;
   const rowsOfE = differentiatedByModel(regime, t, y);
@@ -73,7 +80,8 @@ export function addImpulseChain(
   const depth = Math.max(system.analysis.strangenessIndex, 1);
   const firstImpulse = targets.start.length;
   for (let j = 0; j < depth * size; j++) targets.addVariable(0, Priority.auxiliary);
-  const columnsAt = (form: LinearForm, k: number): number[] => form.columns.map((j) => (k === 0 ? j : firstImpulse + (k - 1) * size + j));
+  const columnsAt = (form: LinearForm, k: number): number[] =>
+    form.columns.map((j) => (k === 0 ? j : firstImpulse + (k - 1) * size + j));
 
   for (let k = 0; k <= depth; k++) {
     rowsOfE.forEach((rowOfE, i) => {

@@ -1,10 +1,31 @@
-// Makes expressions smooth. Each switch reads a mode and each delayed value a slot, and guards say when a mode is out of date.
+// Makes expressions smooth. Each switch reads a mode and each delayed value a slot,
+// and guards say when a mode is out of date.
 import { inliner } from "../algebra/definitions.js";
 import { timeDerivative } from "../algebra/derivative.js";
 import { valueAt } from "../algebra/evaluate.js";
 import {
-  add, call, conditional, div, type Expr, factorsOf, Has, mul, neg, num, ONE, parameter, PI, pow, splitCoefficient, sub, termsOf,
-  TIME, TWO, unknown, type Unknown, ZERO,
+  add,
+  call,
+  conditional,
+  div,
+  type Expr,
+  factorsOf,
+  Has,
+  mul,
+  neg,
+  num,
+  ONE,
+  parameter,
+  PI,
+  pow,
+  splitCoefficient,
+  sub,
+  termsOf,
+  TIME,
+  TWO,
+  unknown,
+  type Unknown,
+  ZERO,
 } from "../algebra/expr.js";
 import { atTime, postOrder, rewriter } from "../algebra/traverse.js";
 import type { Address } from "../codegen/kernel.js";
@@ -33,6 +54,8 @@ export interface DelayedValue {
   readonly state: number | undefined;
   readonly value: Unknown;
   readonly slope: Expr;
+  /** Its history just before the start. NaN without one. */
+  readonly historyEnd: number;
   /** Stands in for a history that the model lacks. */
   readonly missingHistory?: Expr;
 }
@@ -72,7 +95,12 @@ export class Freezer {
   private readonly delayOf = new Map<Guard, DelayedArgument>();
   private readonly stateIndex: Map<Expr, number>;
 
-  constructor(private readonly model: Model, private readonly start: Expr, states: readonly Unknown[], rates: readonly Unknown[]) {
+  constructor(
+    private readonly model: Model,
+    private readonly start: Expr,
+    states: readonly Unknown[],
+    rates: readonly Unknown[],
+  ) {
     this.inline = inliner(model);
     this.stateIndex = new Map(states.map((state, index) => [state, index]));
     states.forEach((state, index) => this.layout.set(state, { array: "y", index }));
@@ -124,7 +152,8 @@ export class Freezer {
   }
 
   private mode(partition: Partition, test: Expr, source: Expr, effect: Guard["effect"]): Expr {
-    if (partition === "sign" && this.known.sign.has(neg(test))) return neg(modeOf(this.guard(partition, neg(test), source, effect)));
+    if (partition === "sign" && this.known.sign.has(neg(test)))
+      return neg(modeOf(this.guard(partition, neg(test), source, effect)));
     return modeOf(this.guard(partition, test, source, effect));
   }
 
@@ -136,30 +165,52 @@ export class Freezer {
       const resting = a.has & Has.unknown ? rootsAtRest(a, mode) : (branch: Expr): Expr => branch;
       return conditional(mode, node.strict, resting(b), resting(args[2]));
     }
-    const magnitude = isRoot(node) && factorsOf(node.args[0]).find((factor) => factor.kind === "call" && factor.name === "abs");
-    if (magnitude && this.rewrite(magnitude.args[0]).has & Has.unknown) {
-      return zeroAtRest(this.mode("sign", this.rewrite(magnitude.args[0]), magnitude, "kink"), pow(a, b));
-    }
+    if (isRoot(node)) return this.rootOfKink(node, pow(a, b));
     if (node.kind !== "call" || args.every(({ has }) => (has & Has.variation) === 0)) return undefined;
     switch (node.name) {
-      case "sign": return this.mode("sign", a, node, "jump");
-      case "abs": return conditional(this.mode("sign", a, node, "kink"), true, neg(a), a);
-      case "min": case "max": {
-        // At rest on the kink a constant side is taken, since sqrt(max(h, 0)) must then be exactly 0.
-        const [moving, other] = a.has & Has.variation ? [a, b] : [b, a];
-        const mode = this.mode("sign", sub(moving, other), node, "kink");
-        return conditional(node.name === "min" ? mode : neg(mode), true, moving, other);
-      }
-      case "floor": return this.mode("floor", a, node, "jump");
-      case "mod": return sub(a, mul(b, this.mode("floor", div(a, b), node, "jump")));
+      case "sign":
+        return this.mode("sign", a, node, "jump");
+      case "abs":
+        return this.kink(node, a, neg(a), call("abs", a), a);
+      case "min":
+        return this.kink(node, sub(a, b), a, call("min", a, b), b);
+      case "max":
+        return this.kink(node, sub(a, b), b, call("max", a, b), a);
+      case "floor":
+        return this.mode("floor", a, node, "jump");
+      case "mod":
+        return sub(a, mul(b, this.mode("floor", div(a, b), node, "jump")));
       case "atan2": {
         // Left of the axis, the angle is measured from the negative side, which is smooth across the cut.
         const side = this.mode("sign", b, node, "kink");
         const turn = conditional(this.mode("sign", conditional(side, true, a, ONE), node, "jump"), true, neg(PI), PI);
         return conditional(side, true, add(call("atan2", neg(a), neg(b)), turn), call("atan2", a, b));
       }
-      default: return undefined;
+      default:
+        return undefined;
     }
+  }
+
+  /** In mode 0 a kink in the unknowns is not frozen, so noise about it needs no events. */
+  private kink(source: Expr, test: Expr, below: Expr, unfrozen: Expr, above: Expr): Expr {
+    if ((test.has & Has.variation) === 0) return unfrozen;
+    const mode = this.mode("sign", test, source, "kink");
+    return conditional(mode, true, below, test.has & Has.unknown ? conditional(mode, false, unfrozen, above) : above);
+  }
+
+  /** A root of abs(x) or of max(x, 0). */
+  private rootOfKink(root: Expr, frozen: Expr): Expr {
+    const kink = factorsOf(root.args[0]).find(
+      (factor) =>
+        factor.kind === "call" && (factor.name === "abs" || (factor.name === "max" && factor.args.includes(ZERO))),
+    );
+    const test = kink ? this.rewrite(add(...kink.args)) : ZERO;
+    return kink && test.has & Has.unknown ? zeroAtRest(this.mode("sign", test, kink, "jump"), frozen) : frozen;
+  }
+
+  private justBeforeStart(e: Expr): number {
+    const start = valueAt(this.inline(this.start));
+    return valueAt(this.inline(e), start - 4 * Number.EPSILON * Math.abs(start) - Number.MIN_VALUE);
   }
 
   private delayed(source: Unknown, argument: Expr): Expr {
@@ -177,6 +228,7 @@ export class Freezer {
       state: this.stateIndex.get(unknown(source.name, source.order)),
       value: this.newSlot(unknown),
       slope: this.newSlot(parameter),
+      historyEnd: history ? this.justBeforeStart(history) : NaN,
       missingHistory: history ? undefined : this.newSlot(parameter),
     };
     delay.values.push(value);

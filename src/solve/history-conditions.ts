@@ -6,7 +6,7 @@ import { atTime, rewriter, unknownsIn } from "../algebra/traverse.js";
 import { ModelError, UnsolvableError } from "../base/errors.js";
 import type { Regularized } from "../regularize/types.js";
 import { rowOrigin, rowText } from "../regularize/wording.js";
-import { errorBounds } from "./enclosure.js";
+import { errorBounds } from "../algebra/enclosure.js";
 import { historyOf } from "./freeze.js";
 import { Problem } from "./problem.js";
 import { Regime } from "./regime.js";
@@ -14,15 +14,23 @@ import { numberText, timeText } from "./wording.js";
 
 /** Numbers typed as decimals may be off by this much. */
 const TYPING_ERROR = 1e-10;
-/** Points in each smooth piece. A function that is analytic there and vanishes at so many irregular points is taken for zero. */
+/** Points in each smooth piece. An analytic function that vanishes at so many irregular points is taken for zero. */
 const SAMPLES = 24;
 const MAX_PIECES = 20_000;
 const IRREGULAR = Math.SQRT1_2;
 
 /** Where a function of t is farthest from zero, beyond rounding. Every piece between its switches is visited. */
 export function largestOn(system: Regularized, e: Expr): { time: number; residual: number } | undefined {
-  const problem = new Problem(system, { states: [], rates: [], differential: [e], algebraic: [], equations: [], delayed: [], generations: Infinity });
-  const regime = new Regime(problem, TYPING_ERROR);
+  const problem = new Problem(system, {
+    states: [],
+    rates: [],
+    differential: [e],
+    algebraic: [],
+    equations: [],
+    delayed: [],
+    generations: Infinity,
+  });
+  const regime = new Regime(problem, { rtol: TYPING_ERROR, atol: 0 });
   const errorOf = errorBounds(problem.rows, TYPING_ERROR);
   const [nothing, value] = [new Float64Array(0), new Float64Array(1)];
   let worst: { time: number; residual: number } | undefined;
@@ -33,7 +41,8 @@ export function largestOn(system: Regularized, e: Expr): { time: number; residua
       const time = from + ((to - from) * (k + IRREGULAR)) / SAMPLES;
       regime.residual(time, nothing, nothing, value);
       const size = Math.abs(value[0]);
-      if (size > Math.abs(worst?.residual ?? 0) && size > errorOf(regime.leafValues(time, nothing))[0]) worst = { time, residual: value[0] };
+      if (size > Math.abs(worst?.residual ?? 0) && size > errorOf(regime.leafValues(time, nothing))[0])
+        worst = { time, residual: value[0] };
     }
     from = to;
   }
@@ -50,18 +59,23 @@ export function requireHistoryConditions(system: Regularized): void {
       if (node.kind !== "unknown") return undefined;
       const history = historyOf(model, node.name, node.order, start);
       if (history) return atTime(history, at);
-      throw new ModelError(`${formatExpr(node)} reaches back before the start, and ${node.name} has no history. `
-        + `Add \`history ${node.name} = ...\`. It must satisfy\n  ${condition}`);
+      throw new ModelError(
+        `${formatExpr(node)} reaches back before the start, and ${node.name} has no history. ` +
+          `Add \`history ${node.name} = ...\`. It must satisfy\n  ${condition}`,
+      );
     }, Has.unknown);
-    const whileBeforeStart = unknownsIn([row.residual])
-      .reduce((inner, { args: [at] }) => conditional(sub(withHistory(at), start), true, inner, ZERO), withHistory(row.residual));
+    const whileBeforeStart = unknownsIn([row.residual]).reduce(
+      (inner, { args: [at] }) => conditional(sub(withHistory(at), start), true, inner, ZERO),
+      withHistory(row.residual),
+    );
     const worst = largestOn(system, inline(whileBeforeStart));
     if (!worst) continue;
     throw new UnsolvableError(
       "history-condition",
-      `The history breaks a condition. While the delayed times lie before the start, it must satisfy\n  ${condition}    (${rowOrigin(row)})\n`
-      + `At ${timeText(worst.time)} the two sides differ by ${numberText(Math.abs(worst.residual))}. `
-      + "These equations tie the history itself, so no solution continues it: change the history or the inputs.",
+      "The history breaks a condition. While the delayed times lie before the start, it must satisfy\n" +
+        `  ${condition}    (${rowOrigin(row)})\n` +
+        `At ${timeText(worst.time)} the two sides differ by ${numberText(Math.abs(worst.residual))}. ` +
+        "These equations tie the history itself, so no solution continues it: change the history or the inputs.",
       { condition, ...worst },
     );
   }

@@ -38,7 +38,10 @@ export function symbolicJacobian(rows: readonly Expr[], size: number, { layout, 
   const sorted = rows.map((row) => [...accumulate(row, undefined, new Map())].sort(([i], [j]) => i - j));
   const entries = sorted.flat();
   return {
-    pattern: patternOf(sorted.map((row) => row.map(([column]) => column)), size),
+    pattern: patternOf(
+      sorted.map((row) => row.map(([column]) => column)),
+      size,
+    ),
     byState: entries.map(([, entry]) => entry.y),
     byRate: entries.map(([, entry]) => entry.rate),
   };

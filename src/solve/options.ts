@@ -22,7 +22,10 @@ export interface Settings extends IntegratorOptions {
 }
 
 function demand(holds: boolean, name: string, value: unknown, wanted: string): void {
-  if (!holds) throw new UsageError(`${name} must be ${wanted}, not ${typeof value === "string" ? JSON.stringify(value) : String(value)}.`);
+  if (!holds)
+    throw new UsageError(
+      `${name} must be ${wanted}, not ${typeof value === "string" ? JSON.stringify(value) : String(value)}.`,
+    );
 }
 
 const isPositive = (value: number): boolean => Number.isFinite(value) && value > 0;
@@ -31,7 +34,8 @@ function outputTimes({ at, points }: SolveOptions, start: number, end: number, u
   if (at === undefined) {
     const count = points ?? DEFAULTS.points;
     const most = Math.max(Math.floor(MAX_OUTPUT_NUMBERS / (unknowns + 1)), DEFAULTS.points);
-    if (!(Number.isInteger(count) && count >= 2 && count <= most)) demand(false, "points", count, `a whole number from 2 to ${most}`);
+    if (!(Number.isInteger(count) && count >= 2 && count <= most))
+      demand(false, "points", count, `a whole number from 2 to ${most}`);
     const times = [start];
     for (let k = 1; k < count - 1; k++) times.push((start * (count - 1 - k) + end * k) / (count - 1));
     times.push(end);
@@ -43,14 +47,33 @@ function outputTimes({ at, points }: SolveOptions, start: number, end: number, u
   const margin = 1e-14 * Math.max(Math.abs(start), Math.abs(end));
   for (const t of at) {
     if (!(Number.isFinite(t) && t >= start - margin && t <= end + margin)) {
-      throw new UsageError(`The output time ${t} lies outside the model's interval, ${numberText(start, 15)} .. ${numberText(end, 15)}.`);
+      throw new UsageError(
+        `The output time ${t} lies outside the model's interval, ${numberText(start, 15)} .. ${numberText(end, 15)}.`,
+      );
     }
   }
   return Array.from(at, (t) => Math.min(Math.max(t, start), end)).sort((a, b) => a - b);
 }
 
-export function settingsOf(options: SolveOptions, [start, end]: readonly number[], unknowns: number, limits: Limits): Settings {
-  const { method = "radau", rtol = DEFAULTS.rtol, atol = DEFAULTS.atol, step, order, theta, nodes, control, etaMin, etaMax, gain } = options;
+export function settingsOf(
+  options: SolveOptions,
+  [start, end]: readonly number[],
+  unknowns: number,
+  limits: Limits,
+): Settings {
+  const {
+    method = "radau",
+    rtol = DEFAULTS.rtol,
+    atol = DEFAULTS.atol,
+    step,
+    order,
+    theta,
+    nodes,
+    control,
+    etaMin,
+    etaMax,
+    gain,
+  } = options;
   const maxSteps = options.limits?.steps ?? limits.steps;
   demand(isPositive(rtol) && rtol >= LEAST_RTOL && rtol < 1, "rtol", rtol, "at least 1e-15 and below 1");
   demand(isPositive(atol), "atol", atol, "a positive number");
@@ -61,7 +84,18 @@ export function settingsOf(options: SolveOptions, [start, end]: readonly number[
     throw new UsageError(`gain belongs to the methods sliding and sliding-discrete, not to ${method}.`);
   }
   return {
-    method, rtol, atol, step, order, theta, nodes, control, etaMin, etaMax, gain, maxSteps,
+    method,
+    rtol,
+    atol,
+    step,
+    order,
+    theta,
+    nodes,
+    control,
+    etaMin,
+    etaMax,
+    gain,
+    maxSteps,
     span: end - start,
     times: outputTimes(options, start, end, unknowns),
     dense: options.dense ?? true,

@@ -23,8 +23,15 @@ function exactSolutionOf(problem: Problem): { columns: number[]; kernel: Kernel 
   if (!exactSolutions.has(problem)) {
     const { unknowns, exact } = problem.system.model;
     const formulas = unknowns.map((name) => exact.has(name) && problem.freezer.inline(exact.get(name) as Expr));
-    const columns = formulas.flatMap((formula, j) => (formula && !(formula.has & (Has.parameter | Has.input | Has.unknown)) ? [j] : []));
-    const kernel = columns.length > 0 && compileKernel(columns.map((j) => formulas[j] as Expr), new Map());
+    const columns = formulas.flatMap((formula, j) =>
+      formula && !(formula.has & (Has.parameter | Has.input | Has.unknown)) ? [j] : [],
+    );
+    const kernel =
+      columns.length > 0 &&
+      compileKernel(
+        columns.map((j) => formulas[j] as Expr),
+        new Map(),
+      );
     exactSolutions.set(problem, kernel ? { columns, kernel } : undefined);
   }
   return exactSolutions.get(problem);
@@ -59,11 +66,18 @@ export class Output {
   noteModes(from: number): void {
     if (!this.settings.dense) return;
     if (this.epochs.at(-1)?.from === from) this.epochs.pop();
-    this.epochs.push({ from, slots: this.regime.slots.slice() });
+    const {
+      slots,
+      problem: { isSoft },
+    } = this.regime;
+    this.epochs.push({ from, slots: slots.map((value, slot) => (isSoft[slot] ? 0 : value)) });
   }
 
   private interpolate(segment: number, t: number): Float64Array {
-    const { y, regime: { problem } } = this;
+    const {
+      y,
+      regime: { problem },
+    } = this;
     if (t <= problem.start) return this.startValues;
     this.trajectory.values(segment, t, y);
     return this.onConstraints(t, y);
@@ -82,7 +96,8 @@ export class Output {
     this.times.push(t);
     for (let j = 0; j < columns.length; j++) columns[j].push(y[j]);
     const segment = trajectory.count - 1;
-    if (this.settings.control === "monitor") this.stepSizes.push(segment < 0 ? 0 : trajectory.end(segment) - trajectory.start(segment));
+    if (this.settings.control === "monitor")
+      this.stepSizes.push(segment < 0 ? 0 : trajectory.end(segment) - trajectory.start(segment));
   }
 
   /** Writes the rows within the last step. One at its very end waits, since the solution may jump there. */
@@ -115,12 +130,19 @@ export class Output {
 
   /** The states at any time up to `reached`, with the modes of that time in force. */
   private statesAt(t: number, reached: number, lastValues: Float64Array): Float64Array {
-    const { trajectory, epochs, regime: { problem, slots } } = this;
+    const {
+      trajectory,
+      epochs,
+      regime: { problem, slots },
+    } = this;
     const resolution = problem.resolution(t);
     if (typeof t !== "number" || !(t >= problem.start - resolution && t <= reached + resolution)) {
-      throw new UsageError(`The solution is known from t = ${numberText(problem.start, 15)} to ${numberText(reached, 15)}, not at ${t}.`);
+      throw new UsageError(
+        `The solution is known from t = ${numberText(problem.start, 15)} to ${numberText(reached, 15)}, not at ${t}.`,
+      );
     }
-    if (!this.settings.dense) throw new UsageError("With `dense: false` only the output times are kept. Ask for this time with the option `at`.");
+    if (!this.settings.dense)
+      throw new UsageError("With `dense: false` only the output times are kept. Ask for this time with the option `at`.");
     let [low, high] = [0, epochs.length - 1];
     while (low < high) {
       const middle = (low + high + 1) >> 1;
@@ -129,7 +151,10 @@ export class Output {
     }
     slots.set(epochs[low].slots);
     if (t >= reached - resolution) return lastValues;
-    return this.interpolate(trajectory.locate(t + resolution, trajectory.count >> 1, trajectory.first, trajectory.count - 1), t);
+    return this.interpolate(
+      trajectory.locate(t + resolution, trajectory.count >> 1, trajectory.first, trajectory.count - 1),
+      t,
+    );
   }
 
   /** Ends the run at `reached`, where the states are `lastValues`. */
@@ -138,10 +163,12 @@ export class Output {
     const { unknowns } = problem.system.analysis;
     this.onConstraints(reached, lastValues);
     for (const t of this.settings.times.slice(this.times.length)) {
-      if (!this.isClosed && t <= reached + problem.resolution(reached)) this.addRow(t, t <= problem.start ? this.startValues : lastValues);
+      if (!this.isClosed && t <= reached + problem.resolution(reached))
+        this.addRow(t, t <= problem.start ? this.startValues : lastValues);
     }
     const solution: { -readonly [Key in keyof Solution]: Solution[Key] } = {
       unknowns,
+      span: [problem.start, reached],
       t: this.times,
       values: Object.fromEntries(unknowns.map((name, j) => [name, this.columns[j]])),
       stats,
@@ -149,11 +176,16 @@ export class Output {
       breakingPoints: this.breakingPoints,
       at: (t) => {
         const row = this.settings.dense ? -1 : this.times.indexOf(t);
-        return row >= 0 ? this.columns.map((column) => column[row]) : Array.from(this.statesAt(t, reached, lastValues).subarray(0, unknowns.length));
+        return row >= 0
+          ? this.columns.map((column) => column[row])
+          : Array.from(this.statesAt(t, reached, lastValues).subarray(0, unknowns.length));
       },
       constraintResiduals: (t) => {
         const { past, rate, slots } = this.regime;
-        const [y, residuals] = [this.statesAt(t, reached, lastValues), new Float64Array(problem.system.form.algebraic.length)];
+        const [y, residuals] = [
+          this.statesAt(t, reached, lastValues),
+          new Float64Array(problem.system.form.algebraic.length),
+        ];
         past.read(t, y, rate);
         problem.formConstraints()(t, y, rate, residuals, slots);
         return Array.from(residuals);

@@ -1,6 +1,6 @@
 // The solution so far, cut at its breaking points into smooth pieces. A delayed value reads one piece throughout a step.
 import type { Trajectory } from "../integrate/types.js";
-import type { Interval } from "./enclosure.js";
+import type { Interval } from "../algebra/enclosure.js";
 import type { Problem } from "./problem.js";
 import type { Levels } from "./smoothness.js";
 
@@ -32,16 +32,23 @@ export class Past {
   /** By delay: the slot of its weight, then the state and the slots of the value and the slope of each delayed value. */
   private readonly addresses: Int32Array[];
 
-  constructor(private readonly problem: Problem, private readonly slots: Float64Array) {
+  constructor(
+    private readonly problem: Problem,
+    private readonly slots: Float64Array,
+  ) {
     const { freezer, start, smoothing } = problem;
     this.pieces = [{ start, firstSegment: 0, levels: Array<number>(smoothing.groups).fill(0) }];
     this.arguments = new Float64Array(freezer.delays.length);
     this.hints = new Int32Array(freezer.delays.length);
     this.rounds = freezer.delays.reduce((deepest, { depth }) => Math.max(deepest, depth), 0);
-    this.addresses = freezer.delays.map(({ weight, values }) => Int32Array.from([
-      freezer.slotOf(weight),
-      ...values.flatMap(({ state, value, slope }) => (state === undefined ? [] : [state, freezer.slotOf(value), freezer.slotOf(slope)])),
-    ]));
+    this.addresses = freezer.delays.map(({ weight, values }) =>
+      Int32Array.from([
+        freezer.slotOf(weight),
+        ...values.flatMap(({ state, value, slope }) =>
+          state === undefined ? [] : [state, freezer.slotOf(value), freezer.slotOf(slope)],
+        ),
+      ]),
+    );
   }
 
   get lastPiece(): number {
@@ -112,7 +119,10 @@ export class Past {
     if (!this.stepping && t - time > this.longestDelay) this.longestDelay = t - time;
     if (index < 0) return;
     const { firstSegment } = this.piece(index);
-    const high = index < this.lastPiece ? this.piece(index + 1).firstSegment - 1 : (trajectory?.count ?? 0) - (this.stepping ? 0 : 1);
+    const high =
+      index < this.lastPiece
+        ? this.piece(index + 1).firstSegment - 1
+        : (trajectory?.count ?? 0) - (this.stepping ? 0 : 1);
     if (!trajectory || high < firstSegment) {
       // The piece begins now, so the delay vanishes.
       slots[addresses[0]] = 1;
@@ -124,7 +134,12 @@ export class Past {
     }
     const low = Math.max(firstSegment, trajectory.first);
     if (low > firstSegment && (high < low || time < trajectory.start(low))) throw new PastDiscarded();
-    let segment = (this.hints[delay] = trajectory.locate(time, Math.min(Math.max(this.hints[delay], low), high), low, high));
+    let segment = (this.hints[delay] = trajectory.locate(
+      time,
+      Math.min(Math.max(this.hints[delay], low), high),
+      low,
+      high,
+    ));
     const beyond = Math.max(trajectory.start(segment) - time, time - trajectory.end(segment));
     if (beyond > 0) {
       segment = longEnough(trajectory, segment, time < trajectory.start(segment) ? high : low, beyond);
@@ -133,7 +148,8 @@ export class Past {
     }
     for (let k = 1; k < addresses.length; k += 3) slots[addresses[k + 1]] = trajectory.value(segment, time, addresses[k]);
     if (step < 0) return;
-    slots[addresses[0]] = step > 0 && index === this.lastPiece && t - time < step ? Math.min(1 - (t - time) / step, 1) : 0;
+    slots[addresses[0]] =
+      step > 0 && index === this.lastPiece && t - time < step ? Math.min(1 - (t - time) / step, 1) : 0;
     for (let k = 1; k < addresses.length; k += 3) slots[addresses[k + 2]] = trajectory.slope(segment, time, addresses[k]);
   }
 }
@@ -142,7 +158,11 @@ export class Past {
 function longEnough(trajectory: Trajectory, from: number, to: number, distance: number): number {
   const length = (segment: number): number => trajectory.end(segment) - trajectory.start(segment);
   let best = from;
-  for (let k = 1; k <= Math.min(MAX_SHORT_STEPS, Math.abs(to - from)) && MAX_EXTRAPOLATION * length(best) < distance; k++) {
+  for (
+    let k = 1;
+    k <= Math.min(MAX_SHORT_STEPS, Math.abs(to - from)) && MAX_EXTRAPOLATION * length(best) < distance;
+    k++
+  ) {
     const next = from + Math.sign(to - from) * k;
     if (length(next) > MAX_EXTRAPOLATION * length(best)) best = next;
   }

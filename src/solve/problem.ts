@@ -7,7 +7,7 @@ import { lazy } from "../base/lazy.js";
 import { compileKernel, type Kernel } from "../codegen/kernel.js";
 import type { Pattern } from "../numeric/pattern.js";
 import type { FirstOrderForm, Regularized } from "../regularize/types.js";
-import { errorBounds } from "./enclosure.js";
+import { errorBounds } from "../algebra/enclosure.js";
 import { Freezer, type Guard } from "./freeze.js";
 import { symbolicJacobian, type SymbolicJacobian } from "./jacobian.js";
 import { NO_SMOOTHING, type Smoothing, smoothingOf } from "./smoothness.js";
@@ -45,6 +45,8 @@ export class Problem {
   readonly hasRate: Uint8Array;
   readonly timeGuards: TimeGuard[] = [];
   readonly stateGuards: Guard[] = [];
+  /** By slot: the guard serves only kinks in the unknowns, so its mode 0 is right on both sides. */
+  readonly isSoft: Uint8Array;
   /** The guards' tests, in the order of `freezer.guards`. */
   readonly guardValues: () => Kernel;
   readonly argumentValues: () => Kernel;
@@ -68,7 +70,11 @@ export class Problem {
   readonly settingSlots: number[];
 
   /** `settings` are names in the form whose values each run chooses. */
-  constructor(readonly system: Regularized, readonly form: FirstOrderForm, settings: readonly Expr[] = []) {
+  constructor(
+    readonly system: Regularized,
+    readonly form: FirstOrderForm,
+    settings: readonly Expr[] = [],
+  ) {
     const { model, analysis } = system;
     const interval = model.interval ?? [ZERO, ZERO];
     this.states = form.states;
@@ -76,8 +82,11 @@ export class Problem {
     const freezer = (this.freezer = new Freezer(model, interval[0], form.states, form.rates));
     [this.start, this.end] = interval.map((e) => valueAt(freezer.inline(e)));
     const compile = (outputs: readonly Expr[]): Kernel => compileKernel(outputs, freezer.layout);
-    const linearize = ({ pattern, byState, byRate }: SymbolicJacobian): Linearization =>
-      ({ pattern, byState: compile(byState), byRate: compile(byRate) });
+    const linearize = ({ pattern, byState, byRate }: SymbolicJacobian): Linearization => ({
+      pattern,
+      byState: compile(byState),
+      byRate: compile(byRate),
+    });
     this.settingSlots = settings.map((setting) => freezer.slotOf(freezer.newSlot(() => setting)));
 
     const differential = form.differential.map(freezer.freeze);
@@ -125,14 +134,22 @@ export class Problem {
     [this.futureMargin, this.generationStart] = [freezer.slotOf(margin), freezer.slotOf(generationStart)];
     this.futureGuards = freezer.delays.map(({ guard: { test, source } }) => {
       const lead = sub(test, TIME);
-      if (form.generations < Infinity) this.generationGuards.push(freezer.guard("sign", sub(test, generationStart), source, "none"));
+      if (form.generations < Infinity)
+        this.generationGuards.push(freezer.guard("sign", sub(test, generationStart), source, "none"));
       return valueAt(lead) < 0 ? undefined : freezer.guard("sign", sub(lead, margin), source, "none");
     });
     for (const guard of freezer.guards) {
       if (unknownsIn([guard.test]).length > 0) this.stateGuards.push(guard);
       else this.timeGuards.push(new TimeGuard(guard, timeDerivative(guard.test), freezer.layout));
     }
-    this.stateGuardNoise = lazy(() => errorBounds(this.stateGuards.map(({ test }) => test), ROUNDING));
+    this.isSoft = new Uint8Array(freezer.slotCount);
+    for (const { slot, effect } of this.stateGuards) this.isSoft[slot] = Number(effect === "kink");
+    this.stateGuardNoise = lazy(() =>
+      errorBounds(
+        this.stateGuards.map(({ test }) => test),
+        ROUNDING,
+      ),
+    );
     this.guardValues = lazy(() => compile(freezer.guards.map(({ test }) => test)));
     this.argumentValues = lazy(() => compile(freezer.delays.map(({ guard }) => guard.test)));
     const fades = delayed && analysis.delayType !== "advanced";

@@ -19,13 +19,17 @@ export function requireDetermined({ analysis }: Regularized): void {
     const count = free === 1 ? "one more equation" : `${free} more equations`;
     throw new UnsolvableError(
       "free-unknowns",
-      `The solution is not unique: ${listText(freeUnknowns)} can be chosen freely${delayType ? ", and no shift in time changes that" : ""}. `
-      + `Add ${count}, or declare ${free === 1 ? "it" : "them"} with \`input\`.`,
+      `The solution is not unique: ${listText(freeUnknowns)} can be chosen freely` +
+        `${delayType ? ", and no shift in time changes that" : ""}. ` +
+        `Add ${count}, or declare ${free === 1 ? "it" : "them"} with \`input\`.`,
       { unknowns: freeUnknowns },
     );
   }
   if (shiftIndex === null) {
-    throw new UnsolvableError("no-shift", ["No shift in time was found that determines the solution from its past.", ...analysis.warnings].join(" "));
+    throw new UnsolvableError(
+      "no-shift",
+      ["No shift in time was found that determines the solution from its past.", ...analysis.warnings].join(" "),
+    );
   }
 }
 
@@ -37,21 +41,32 @@ function namesWithoutValue(roots: readonly Expr[]): Expr[] {
 export function requireNumbers(model: Model): [number, number] {
   const inline = inliner(model);
   const symbolic = [...model.parameters.values(), ...model.inputs.values()].includes(undefined);
-  const needed = !symbolic ? [] : namesWithoutValue([
-    ...model.equations.map(({ residual }) => residual), ...[...model.init, ...model.guess].map(({ value }) => value),
-    ...model.history.values(), ...(model.interval ?? []),
-  ].map(inline));
-  const named = (kind: string): string[] => [...new Set(needed.flatMap((node) => (node.kind === kind && "name" in node ? [node.name] : [])))];
+  const needed = !symbolic
+    ? []
+    : namesWithoutValue(
+        [
+          ...model.equations.map(({ residual }) => residual),
+          ...[...model.init, ...model.guess].map(({ value }) => value),
+          ...model.history.values(),
+          ...(model.interval ?? []),
+        ].map(inline),
+      );
+  const named = (kind: string): string[] => [
+    ...new Set(needed.flatMap((node) => (node.kind === kind && "name" in node ? [node.name] : []))),
+  ];
   const [parameters, inputs] = [named("parameter"), named("input")];
   const lacking = [
-    parameters.length > 0 && `a value for ${listText(parameters)} (write \`param ${parameters[0]} = ...\`, or use --set ${parameters[0]}=...)`,
+    parameters.length > 0 &&
+      `a value for ${listText(parameters)} (write \`param ${parameters[0]} = ...\`, or use --set ${parameters[0]}=...)`,
     inputs.length > 0 && `a definition of ${listText(inputs)} (write \`input ${inputs[0]} = ...\`)`,
     !model.interval && "an interval (write `time 0 .. 10`)",
   ].filter((item) => item !== false);
   if (lacking.length > 0 || !model.interval) throw new ModelError(`A solve needs ${lacking.join(", and ")}.`);
   const [start, end] = model.interval.map((bound) => valueAt(inline(bound)));
   if (!(start < end && Number.isFinite(end - start))) {
-    throw new ModelError(`The interval must be finite and run forwards, but it is ${numberText(start)} .. ${numberText(end)}.`);
+    throw new ModelError(
+      `The interval must be finite and run forwards, but it is ${numberText(start)} .. ${numberText(end)}.`,
+    );
   }
   return [start, end];
 }
@@ -63,13 +78,18 @@ export function requireInputConditions(system: Regularized): void {
   const broken = form.inputConditions.find(({ residual }) => !isZero(residual));
   if (!broken) return;
   const condition = rowText(system, broken);
-  const writtenOut = inline(broken.residual) === broken.residual ? ""
-    : `With the definitions written out, that is\n  0 = ${shortened(formatExpr(simplify(inline(broken.residual))))}\n`;
+  const writtenOut =
+    inline(broken.residual) === broken.residual
+      ? ""
+      : `With the definitions written out, that is\n  0 = ${shortened(formatExpr(simplify(inline(broken.residual))))}\n`;
   const worst = largestOn(system, broken.residual);
-  const evidence = worst ? `This fails: the two sides differ by ${numberText(Math.abs(worst.residual))} at ${timeText(worst.time)}.` : "This fails.";
+  const evidence = worst
+    ? `This fails: the two sides differ by ${numberText(Math.abs(worst.residual))} at ${timeText(worst.time)}.`
+    : "This fails.";
   throw new UnsolvableError(
     "input-condition",
-    `The equations contradict each other. They can hold together only if\n  ${condition}    (${rowOrigin(broken)})\n${writtenOut}${evidence}`,
+    "The equations contradict each other. They can hold together only if\n" +
+      `  ${condition}    (${rowOrigin(broken)})\n${writtenOut}${evidence}`,
     { condition, ...worst },
   );
 }

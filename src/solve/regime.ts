@@ -1,13 +1,17 @@
 // The modes of one run, and the smooth system that they select.
 import { type Expr, TIME } from "../algebra/expr.js";
 import type { ImplicitSystem } from "../integrate/types.js";
-import type { Interval } from "./enclosure.js";
+import type { Tolerances } from "./continuity.js";
+import type { Interval } from "../algebra/enclosure.js";
 import type { Guard } from "./freeze.js";
 import { Past } from "./past.js";
 import type { Problem } from "./problem.js";
 
 /** An argument may lead t by this part of the interval: rounding, or where it depends on unknowns, their error. */
 const FUTURE_MARGIN = { inTime: 1e-12, perTolerance: 10, most: 1e-3 };
+
+/** A kink whose test is within this many atol of zero is left to error control. */
+const KINK_BAND = 10;
 
 function allFinite(values: Float64Array): boolean {
   let total = 0;
@@ -33,10 +37,15 @@ export class Regime {
   /** By time guard: its next crossing, and the mode, bounds and slots for which that was found. */
   private readonly schedule: { crossing: number; basis: number[] }[];
 
-  constructor(readonly problem: Problem, rtol: number, settings: readonly number[] = []) {
+  constructor(
+    readonly problem: Problem,
+    { rtol, atol }: Tolerances,
+    settings: readonly number[] = [],
+  ) {
     const { freezer, start, end } = problem;
     this.slots = new Float64Array(freezer.slotCount);
     this.deadBand = new Float64Array(freezer.slotCount);
+    for (const { slot } of problem.stateGuards) this.deadBand[slot] = problem.isSoft[slot] * KINK_BAND * atol;
     this.rate = new Float64Array(problem.size);
     this.tests = new Float64Array(freezer.guards.length);
     this.past = new Past(problem, this.slots);
@@ -56,9 +65,16 @@ export class Regime {
     return partition === "floor" ? Math.floor(value) : this.past.pieceAt(value, this.slots[slot]);
   }
 
+  /** Whether the present mode is wrong for a value of the test. */
+  isViolated(guard: Guard, value: number): boolean {
+    const mode = this.slots[guard.slot];
+    return this.problem.isSoft[guard.slot] ? mode * value < 0 : this.modeFor(guard, value) !== mode;
+  }
+
   /** The range of the test in which the present mode holds. */
   bounds({ partition, slot }: Guard): Interval {
     const [mode, band] = [this.slots[slot], this.deadBand[slot]];
+    if (this.problem.isSoft[slot]) return [mode > 0 ? 0 : -Infinity, mode < 0 ? 0 : Infinity];
     if (partition === "sign") return mode === 0 ? [-band, band] : mode > 0 ? [band, Infinity] : [-Infinity, -band];
     return partition === "floor" ? [mode, mode + 1] : this.past.bounds(mode);
   }
@@ -124,7 +140,8 @@ export class Regime {
   residual(t: number, y: Float64Array, rate: Float64Array, out: Float64Array): void {
     if (this.delayed) this.past.read(t, y, rate);
     this.problem.residual(t, y, rate, out, this.slots);
-    if (this.tests.length > 0 && !allFinite(out)) this.thawed(t, y, rate, () => this.problem.residual(t, y, rate, out, this.slots));
+    if (this.tests.length > 0 && !allFinite(out))
+      this.thawed(t, y, rate, () => this.problem.residual(t, y, rate, out, this.slots));
   }
 
   byState(t: number, y: Float64Array, rate: Float64Array, step: number, out: Float64Array): void {

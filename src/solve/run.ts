@@ -4,7 +4,7 @@ import { createIntegrator } from "../integrate/index.js";
 import type { Integrator, StepFailure } from "../integrate/types.js";
 import { BreakingPoints } from "./breaking-points.js";
 import { Consistency } from "./consistency.js";
-import { diagnose } from "./diagnosis.js";
+import { constantStepFailure, diagnose } from "./diagnosis.js";
 import { Events } from "./events.js";
 import type { Settings } from "./options.js";
 import { Output } from "./output.js";
@@ -38,10 +38,15 @@ export class Run {
   private nextTimeEvent = Infinity;
   private lastRecovery = -Infinity;
   private recoveries = 0;
+  /** Of the first failure in a row, since later ones follow steps too short to show a trend. */
+  private diagnosis: Stop | undefined;
 
   /** `keepPast` holds all steps for the delays, even without dense output. */
   constructor(
-    private readonly regime: Regime, private readonly start: Start, private readonly settings: Settings, private readonly keepPast: boolean,
+    private readonly regime: Regime,
+    private readonly start: Start,
+    private readonly settings: Settings,
+    private readonly keepPast: boolean,
   ) {
     const { problem } = regime;
     this.integrator = createIntegrator(regime.implicitSystem(), settings);
@@ -58,15 +63,23 @@ export class Run {
 
   /** Throws an `IntegrationError` if the end is not reached. */
   toEnd(): Solution {
-    const { integrator, regime: { problem }, y } = this;
+    const {
+      integrator,
+      regime: { problem },
+      y,
+    } = this;
     const stop = this.begin() ?? this.advance();
     const { t } = integrator;
     y.set(integrator.y);
     // The time of a pole is known only to the tolerance, so a row that near it may lie beyond it.
-    if (stop?.reason === "blow-up") this.output.dropRowsFrom(t - POLE_IN_TOLERANCES * this.settings.rtol * (t - problem.start));
+    if (stop?.reason === "blow-up")
+      this.output.dropRowsFrom(t - POLE_IN_TOLERANCES * this.settings.rtol * (t - problem.start));
     if (integrator.worstError !== undefined && integrator.worstError > 1 && !stop) {
       const advice = "Raise --nodes, shorten --step, or leave both out to have the error controlled.";
-      this.warnings.set("error", `The estimated error is ${numberText(integrator.worstError, 2)} times the tolerance. ${advice}`);
+      this.warnings.set(
+        "error",
+        `The estimated error is ${numberText(integrator.worstError, 2)} times the tolerance. ${advice}`,
+      );
     }
     const warnings = [...this.start.warnings, ...this.singularTimes.warnings(), ...this.warnings.values()];
     const solution = this.output.finish(t, y, integrator.stats, warnings);
@@ -83,6 +96,7 @@ export class Run {
     if (!regime.problem.linearInRates || this.locator) regime.rate.set(guessedRates(regime.problem));
     regime.update(start, y);
     this.consistency.project(start, y, POLISH * settings.rtol, POLISH * settings.atol);
+    if (regime.problem.freezer.delays.length > 0) this.breakingPoints.begin(y);
     const stop = this.events.check(start, y);
     this.restart(start);
     this.modesChanged(start);
@@ -102,11 +116,19 @@ export class Run {
   }
 
   private advance(): Stop | undefined {
-    const { integrator, locator, settings, regime: { problem, past } } = this;
+    const {
+      integrator,
+      locator,
+      settings,
+      regime: { problem, past },
+    } = this;
     const discardEvery = settings.dense ? Infinity : Math.ceil(DISCARDING.everyNumbers / (problem.size + 20));
     for (let steps = 1; integrator.t < problem.end; steps++) {
       if (steps > settings.maxSteps) {
-        return { reason: "too-many-steps", cause: `it took ${settings.maxSteps} steps, which is the limit. ${howToRaise("steps")}` };
+        return {
+          reason: "too-many-steps",
+          cause: `it took ${settings.maxSteps} steps, which is the limit. ${howToRaise("steps")}`,
+        };
       }
       const from = integrator.t;
       past.stepping = true;
@@ -125,7 +147,11 @@ export class Run {
       const stop = this.accept(from, verdict === "crossed");
       if (stop) return stop;
       if (steps % discardEvery === 0) this.discard();
-      if (steps % STEPS_PER_REPORT === 0 && settings.onProgress?.(integrator.t, integrator.stats) === false && integrator.t < problem.end) {
+      if (
+        steps % STEPS_PER_REPORT === 0 &&
+        settings.onProgress?.(integrator.t, integrator.stats) === false &&
+        integrator.t < problem.end
+      ) {
         return { reason: "interrupted", cause: "it was interrupted." };
       }
     }
@@ -137,9 +163,14 @@ export class Run {
     const { integrator, regime, settings, y } = this;
     const { t } = integrator;
     this.recoveries = t - this.lastRecovery > RECOVERY.gap * settings.span ? 0 : this.recoveries + 1;
-    if (regime.problem.constraintPattern.rows === 0 || t === this.lastRecovery || this.recoveries === RECOVERY.inARow) {
-      return this.singularTimes.near(t) ?? diagnose(failure, regime, integrator, this.start.y);
+    if (this.recoveries === 0) {
+      const { step } = settings;
+      const cause = step ? constantStepFailure(step) : diagnose(failure, regime, integrator, this.start.y);
+      this.diagnosis = this.singularTimes.near(t) ?? cause;
     }
+    const isFinal =
+      regime.problem.constraintPattern.rows === 0 || t === this.lastRecovery || this.recoveries === RECOVERY.inARow;
+    if (isFinal) return this.diagnosis;
     this.lastRecovery = t;
     this.takePoint();
     if (this.locator && this.consistency.pushAcrossSwitch(t, y, settings)) return this.cross(t, true);
@@ -150,7 +181,11 @@ export class Run {
 
   /** Copies the point that the integrator has reached, and its rates. */
   private takePoint(): void {
-    const { integrator: { t, trajectory }, regime: { rate }, y } = this;
+    const {
+      integrator: { t, trajectory },
+      regime: { rate },
+      y,
+    } = this;
     y.set(this.integrator.y);
     for (let j = 0; j < y.length && trajectory.count > 0; j++) rate[j] = trajectory.slope(trajectory.count - 1, t, j);
   }
@@ -195,12 +230,17 @@ export class Run {
   }
 
   private discard(): void {
-    const { integrator: { t, trajectory, y }, regime: { problem, past, rate } } = this;
+    const {
+      integrator: { t, trajectory, y },
+      regime: { problem, past, rate },
+    } = this;
     if (this.keepPast) return;
     past.read(t, y, rate);
     const varies = problem.futureGuards.some(Boolean);
     const newest = trajectory.count - 2 - (varies ? Math.ceil(DISCARDING.reserveNumbers / (problem.size + 20)) : 0);
     if (newest <= trajectory.first) return;
-    past.discardBefore(Math.min(trajectory.start(newest), t - (varies ? DISCARDING.reserveDelays : 1.01) * past.longestDelay));
+    past.discardBefore(
+      Math.min(trajectory.start(newest), t - (varies ? DISCARDING.reserveDelays : 1.01) * past.longestDelay),
+    );
   }
 }

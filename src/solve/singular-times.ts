@@ -19,7 +19,10 @@ export class SingularTimes {
   private longestStep = 0;
   private shortSteps = 0;
 
-  constructor(private readonly problem: Problem, private readonly settings: Settings) {
+  constructor(
+    private readonly problem: Problem,
+    private readonly settings: Settings,
+  ) {
     this.times = problem.system.analysis.singularTimes;
   }
 
@@ -32,7 +35,8 @@ export class SingularTimes {
     for (; this.times[this.passed] <= to; this.passed++) {
       const time = this.times[this.passed];
       if (time <= this.problem.start) continue;
-      if (step !== undefined || nodes !== undefined || control === "monitor") return { reason: "singular-time", time, cause: NO_VERDICT };
+      if (step !== undefined || nodes !== undefined || control === "monitor")
+        return { reason: "singular-time", time, cause: NO_VERDICT };
       if (this.shortSteps >= COLLAPSE.steps) return { reason: "singular-time", time, cause: NO_PASSAGE };
       this.longestStep = 0;
     }
@@ -42,13 +46,17 @@ export class SingularTimes {
   /** The singular time that explains a failure at t. */
   near(t: number): Stop | undefined {
     const { start, end } = this.problem;
-    const time = this.times.find((singular) => Math.abs(singular - t) <= NEAR * (singular > start ? singular - start : end - start));
-    return time === undefined ? undefined : { reason: "singular-time", time, cause: NO_PASSAGE };
+    const { step } = this.settings;
+    const reach = (singular: number): number => NEAR * (singular > start ? singular - start : end - start) + (step ?? 0);
+    const time = this.times.find((singular) => Math.abs(singular - t) <= reach(singular));
+    return time === undefined ? undefined : { reason: "singular-time", time, cause: step ? NO_VERDICT : NO_PASSAGE };
   }
 
   warnings(): string[] {
     if (this.passed === 0) return [];
     const when = listText(this.times.slice(0, this.passed).map(timeText));
-    return [`A rank of the model drops at ${when}. The solution passes through, but it may not be the only one from there on.`];
+    return [
+      `A rank of the model drops at ${when}. The solution passes through, but it may not be the only one from there on.`,
+    ];
   }
 }

@@ -22,7 +22,11 @@ function startOnSurface(prepared: Prepared, regime: Regime, settings: Settings, 
   const consistent = prepared.start(settings, problem);
   if (!(consistent instanceof UnsolvableError)) {
     regime.update(problem.start, consistent.y);
-    const { x, converged } = new Consistency(regime).settle(problem.start, new Targets(consistent.y, problem.hasRate), settings);
+    const { x, converged } = new Consistency(regime).settle(
+      problem.start,
+      new Targets(consistent.y, problem.hasRate),
+      settings,
+    );
     if (converged) return { y: x, warnings: consistent.warnings };
   } else if (consistent.reason !== "inconsistent-start") {
     throw consistent;
@@ -30,7 +34,8 @@ function startOnSurface(prepared: Prepared, regime: Regime, settings: Settings, 
   const start = startValues(regime, settings);
   if (start instanceof UnsolvableError) throw consistent instanceof UnsolvableError ? consistent : start;
   if (!(consistent instanceof UnsolvableError)) return start;
-  const warning = `The init values break ${consistent.details.condition}. The error decays like exp(-${numberText(gain, 3)}*t).`;
+  const warning =
+    `The init values break ${consistent.details.condition}. ` + `The error decays like exp(-${numberText(gain, 3)}*t).`;
   return { y: start.y, warnings: [warning, ...start.warnings] };
 }
 
@@ -38,7 +43,7 @@ export function solveSliding(prepared: Prepared, method: SlidingMethod, given: S
   const problem = prepared.sliding(method);
   const step = given.step ?? (method === "sliding-discrete" ? given.span / DEFAULT_DISCRETE_STEPS : undefined);
   const run = (gain: number, settings: Settings): Solution => {
-    const regime = new Regime(problem, settings.rtol, [gain, step ?? 0]);
+    const regime = new Regime(problem, settings, [gain, step ?? 0]);
     return new Run(regime, startOnSurface(prepared, regime, settings, gain), { ...settings, step }, false).toEnd();
   };
   if (given.gain !== undefined || step !== undefined) return run(given.gain ?? GAIN_PER_STEP / (step as number), given);

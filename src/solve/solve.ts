@@ -11,7 +11,8 @@ import type { Solution, SolveOptions } from "./types.js";
 const preparedSystems = new WeakMap<Regularized, Prepared>();
 
 function prepare(system: Regularized): Prepared {
-  if (typeof system?.firstOrder !== "function") throw new UsageError("solve takes a regularized model: solve(regularize(parseModel(text))).");
+  if (typeof system?.firstOrder !== "function")
+    throw new UsageError("solve takes a regularized model: solve(regularize(parseModel(text))).");
   const prepared = new Prepared(system);
   preparedSystems.set(system, prepared);
   return prepared;
@@ -25,12 +26,13 @@ function prepare(system: Regularized): Prepared {
 export function solve(system: Regularized, options: SolveOptions = {}): Solution {
   const prepared = preparedSystems.get(system) ?? prepare(system);
   const settings = settingsOf(options, prepared.interval, system.model.unknowns.length, system.limits);
-  if (settings.method === "sliding" || settings.method === "sliding-discrete") return solveSliding(prepared, settings.method, settings);
+  if (settings.method === "sliding" || settings.method === "sliding-discrete")
+    return solveSliding(prepared, settings.method, settings);
 
   const problem = prepared.problem();
   const start = prepared.start(settings, problem);
   if (start instanceof UnsolvableError) throw start;
-  const run = (keepPast: boolean): Solution => new Run(new Regime(problem, settings.rtol), start, settings, keepPast).toEnd();
+  const run = (keepPast: boolean): Solution => new Run(new Regime(problem, settings), start, settings, keepPast).toEnd();
   try {
     return run(false);
   } catch (error) {

@@ -7,7 +7,14 @@ import { ModelError, type Place, type UnsolvableError } from "../base/errors.js"
 import type { StartValue } from "../model/model.js";
 import type { Nearest, Slack } from "../numeric/nearest.js";
 import { Consistency, type LinearForm, Priority, Targets } from "./consistency.js";
-import { addImpulseChain, differentiatedByForm, differentiatedByModel, jumps, noiseOf, type Tolerances } from "./continuity.js";
+import {
+  addImpulseChain,
+  differentiatedByForm,
+  differentiatedByModel,
+  jumps,
+  noiseOf,
+  type Tolerances,
+} from "./continuity.js";
 import type { Problem } from "./problem.js";
 import type { Regime } from "./regime.js";
 import { startConflict } from "./start-conflict.js";
@@ -47,15 +54,17 @@ function wishesOf({ system: { model }, states, start, size, freezer, hasRate }: 
   const initialized = new Set<Expr>(model.init.map(({ target }) => target));
   for (const state of states) {
     const history = model.history.get(state.name);
-    if (history && !initialized.has(state)) wish(state, timeDerivative(history, state.order), Priority.history, "history");
+    if (history && !initialized.has(state))
+      wish(state, timeDerivative(history, state.order), Priority.history, "history");
   }
   for (const { target, value, place } of model.init) wish(target, value, initPriority, "init value", place);
   return wishes;
 }
 
-/** The rate of each state as init, the history or a guess gives it, else 0. It picks the branch of an equation such as x'^2 = 1. */
+/** The rate of each state as init, a guess or the history gives it, else 0. It picks the branch of x'^2 = 1. */
 export function guessedRates({ system: { model }, states, start, freezer }: Problem): number[] {
-  const valuesOf = (given: readonly StartValue[]): Map<Expr, Expr> => new Map(given.map(({ target, value }) => [target, value]));
+  const valuesOf = (given: readonly StartValue[]): Map<Expr, Expr> =>
+    new Map(given.map(({ target, value }) => [target, value]));
   const [init, guess] = [valuesOf(model.init), valuesOf(model.guess)];
   return states.map(({ name, order }) => {
     const [rate, history] = [unknown(name, order + 1), model.history.get(name)];
@@ -76,14 +85,20 @@ function settleStart(regime: Regime, wishes: Wishes, slack: Slack, tolerances: T
   const isKnown = ({ columns }: LinearForm): boolean => columns.every((j) => wishes.priority[j] >= Priority.history);
   const keptByForm = (): Targets => {
     const targets = new Targets(wishes.y, wishes.priority);
-    for (const form of differentiatedByForm(regime, start, wishes.y).filter(isKnown)) targets.keep(form, Priority.keptByForm);
+    for (const form of differentiatedByForm(regime, start, wishes.y).filter(isKnown))
+      targets.keep(form, Priority.keptByForm);
     return targets;
   };
   const continuous = differentiatedByModel(regime, start, wishes.y).filter(isKnown);
   const targets = keptByForm();
   for (const form of continuous) targets.keep(form, Priority.keptByModel);
   const result = consistency.settle(start, targets, slack);
-  if (!result.converged || !system.analysis.causal || !continuous.some((form) => jumps(form, wishes.y, result.x, tolerances))) return result;
+  if (
+    !result.converged ||
+    !system.analysis.causal ||
+    !continuous.some((form) => jumps(form, wishes.y, result.x, tolerances))
+  )
+    return result;
 
   const withImpulses = keptByForm();
   addImpulseChain(withImpulses, regime, start, result.x, isKnown);
@@ -91,7 +106,12 @@ function settleStart(regime: Regime, wishes: Wishes, slack: Slack, tolerances: T
   return physical.converged ? physical : result;
 }
 
-function warningsOf({ states, size, start, system }: Problem, wishes: Wishes, result: Nearest, tolerances: Tolerances): string[] {
+function warningsOf(
+  { states, size, start, system }: Problem,
+  wishes: Wishes,
+  result: Nearest,
+  tolerances: Tolerances,
+): string[] {
   const { x } = result;
   const nameOf = (j: number): string => formatExpr(states[j]);
   const all = Array.from({ length: size }, (_, j) => j);
@@ -100,12 +120,23 @@ function warningsOf({ states, size, start, system }: Problem, wishes: Wishes, re
   const isModelState = (j: number): boolean => states[j].order < (system.orders.get(states[j].name) ?? 1);
 
   const assumed = result.free.filter((j) => j < size && wishes.priority[j] < Priority.history);
+  const chosen = result.arbitrary.filter((j) => j < size && wishes.priority[j] < Priority.guess && !assumed.includes(j));
   const jumped = all.filter((j) => Math.floor(wishes.priority[j]) === Priority.history && isModelState(j) && hasMoved(j));
-  const moved = all.filter((j) => wishes.priority[j] === Priority.projectedInit && Math.abs(x[j] - wishes.y[j]) > 1e-12 * Math.abs(x[j]));
+  const moved = all.filter(
+    (j) => wishes.priority[j] === Priority.projectedInit && Math.abs(x[j] - wishes.y[j]) > 1e-12 * Math.abs(x[j]),
+  );
   return [
-    assumed.length > 0 && `Nothing fixes the start value of ${listText(assumed.map(nameOf))}: assumed ${
-      valuesText(assumed.map((j) => [nameOf(j), x[j]]))}. Use \`init\` to choose.`,
-    jumped.length > 0 && `The end of the history breaks a constraint, so the solution jumps at ${timeText(start)}: ${listText(jumped.map(change))}.`,
+    assumed.length > 0 &&
+      `Nothing fixes the start value of ${listText(assumed.map(nameOf))}: assumed ${valuesText(
+        assumed.map((j) => [nameOf(j), x[j]]),
+      )}. Use \`init\` to choose.`,
+    chosen.length > 0 &&
+      `The constraints may allow several start values: took ${valuesText(
+        chosen.map((j) => [nameOf(j), x[j]]),
+      )}. Use \`guess\` to choose.`,
+    jumped.length > 0 &&
+      `The end of the history breaks a constraint, so the solution jumps at ${timeText(start)}: ` +
+        `${listText(jumped.map(change))}.`,
     moved.length > 0 && `The init values were moved to the nearest consistent point: ${listText(moved.map(change))}.`,
   ].filter((warning) => warning !== false);
 }
@@ -117,8 +148,9 @@ export function requireHistory(regime: Regime, t: number, y: Float64Array): void
     for (const { source, missingHistory } of regime.slots[guard.slot] < 0 ? values : []) {
       if (!missingHistory || !regime.uses(freezer.slotOf(missingHistory), t, y)) continue;
       throw new ModelError(
-        `At ${timeText(t)}, ${formatExpr(source)} reaches back before the start (${numberText(start)}), and ${source.name} has no history. `
-        + `Add \`history ${source.name} = ...\`, or an init value to hold constant.`,
+        `At ${timeText(t)}, ${formatExpr(source)} reaches back before the start (${numberText(start)}), ` +
+          `and ${source.name} has no history. ` +
+          `Add \`history ${source.name} = ...\`, or an init value to hold constant.`,
       );
     }
   }
@@ -135,6 +167,7 @@ export function startValues(regime: Regime, options: StartOptions): Start | Unso
   if (result.converged) return { y, warnings: warningsOf(problem, wishes, result, options) };
 
   const fixed = new Set([...wishes.priority.keys()].filter((j) => wishes.priority[j] === Priority.init));
-  const solvable = fixed.size > 0 && settleStart(regime, wishesOf(problem, Priority.projectedInit), slack, options).converged;
+  const solvable =
+    fixed.size > 0 && settleStart(regime, wishesOf(problem, Priority.projectedInit), slack, options).converged;
   return startConflict(regime, result, fixed, solvable);
 }

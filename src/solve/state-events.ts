@@ -1,9 +1,10 @@
-// Guards that depend on unknowns are checked on each step's polynomial. A step that crosses one is redone to end just past it.
+// Guards that depend on unknowns are checked on each step's polynomial.
+// A step that crosses one is redone to end just past it.
 import { unknownsIn } from "../algebra/traverse.js";
 import type { Trajectory } from "../integrate/types.js";
 import type { Pause } from "./chatter.js";
 import type { Tolerances } from "./continuity.js";
-import type { Interval } from "./enclosure.js";
+import type { Interval } from "../algebra/enclosure.js";
 import type { Regime } from "./regime.js";
 
 const SAMPLES = 8;
@@ -42,28 +43,39 @@ export class EventLocator {
   /** The distance of each state guard from its nearer bound, at the last three samples. */
   private readonly margins: Float64Array[];
 
-  constructor(private readonly regime: Regime, private readonly trajectory: Trajectory, private readonly tolerances: Tolerances) {
+  constructor(
+    private readonly regime: Regime,
+    private readonly trajectory: Trajectory,
+    private readonly tolerances: Tolerances,
+  ) {
     const { size, stateGuards, freezer, start } = regime.problem;
     const onState = new Set(stateGuards);
     this.y = new Float64Array(size);
     this.indices = freezer.guards.flatMap((guard, i) => (onState.has(guard) ? [i] : []));
-    this.readsRates = unknownsIn(stateGuards.map(({ test }) => test)).some((leaf) => freezer.layout.get(leaf)?.array === "rate");
+    this.readsRates = unknownsIn(stateGuards.map(({ test }) => test)).some(
+      (leaf) => freezer.layout.get(leaf)?.array === "rate",
+    );
     this.margins = [0, 1, 2].map(() => new Float64Array(stateGuards.length));
     this.lastEvent = start;
     this.atLastEvent = new Float64Array(size);
   }
 
-  /** Whether some guard has left its mode at a time in the last step. */
-  private isOutside(t: number, margins?: Float64Array): boolean {
+  private testsAt(t: number): Float64Array {
     const { regime, trajectory, y } = this;
     const segment = trajectory.count - 1;
     trajectory.values(segment, t, y);
     if (this.readsRates) for (let j = 0; j < y.length; j++) regime.rate[j] = trajectory.slope(segment, t, j);
-    const tests = regime.testsAt(t, y, regime.rate);
+    return regime.testsAt(t, y, regime.rate);
+  }
+
+  /** Whether some guard has left its mode at a time in the last step. */
+  private isOutside(t: number, margins?: Float64Array): boolean {
+    const { regime } = this;
+    const tests = this.testsAt(t);
     let outside = false;
     regime.problem.stateGuards.forEach((guard, k) => {
       const value = tests[this.indices[k]];
-      outside ||= regime.modeFor(guard, value) !== regime.slots[guard.slot];
+      outside ||= regime.isViolated(guard, value);
       if (!margins) return;
       const [low, high] = regime.bounds(guard);
       margins[k] = Math.min(value - low, high - value);
@@ -95,7 +107,11 @@ export class EventLocator {
       for (let k = 0; sample >= 2 && k < last.length; k++) {
         const [slope, curvature] = [(last[k] - first[k]) / 2, last[k] - 2 * middle[k] + first[k]];
         if (!(curvature > Math.abs(slope))) continue;
-        if (middle[k] - slope ** 2 / (2 * curvature) > NEAR_MISS * Math.min(first[k], middle[k], last[k]) && middle[k] > curvature) continue;
+        if (
+          middle[k] - slope ** 2 / (2 * curvature) > NEAR_MISS * Math.min(first[k], middle[k], last[k]) &&
+          middle[k] > curvature
+        )
+          continue;
         const dip = this.findDip(k, timeOf(sample - 2), timeOf(sample));
         if (dip !== undefined) return [timeOf(sample - 2), dip];
       }
@@ -107,7 +123,8 @@ export class EventLocator {
   private narrow([from, to]: Interval): Interval {
     let [low, high] = [from, to];
     for (;;) {
-      const relative = OVERSHOOT * Math.min(this.tolerances.rtol, COARSEST_RTOL) * Math.min(high - this.lastEvent, this.longestStep);
+      const relative =
+        OVERSHOOT * Math.min(this.tolerances.rtol, COARSEST_RTOL) * Math.min(high - this.lastEvent, this.longestStep);
       const least = 4 * Math.max(this.regime.problem.resolution(high), 16 * Number.EPSILON * this.longestStep);
       this.tolerance = Math.max(relative, least) * WIDENING ** Math.max(this.attempts - FREE_ATTEMPTS, 0);
       if (high - low <= this.tolerance / 4) return [low, high];
@@ -127,11 +144,23 @@ export class EventLocator {
     const noise = regime.problem.stateGuardNoise()(regime.leafValues(t, this.y));
     const resting = regime.problem.stateGuards.filter(({ partition, slot }, k) => {
       const wasSunk = this.sunk[k];
-      this.sunk[k] = partition === "sign" && regime.slots[slot] !== 0 && this.margins[0][k] <= noise[k] && noise[k] < Infinity;
+      this.sunk[k] =
+        partition === "sign" && regime.slots[slot] !== 0 && this.margins[0][k] <= noise[k] && noise[k] < Infinity;
       if (wasSunk && this.sunk[k]) regime.deadBand[slot] += noise[k];
       return wasSunk && this.sunk[k];
     });
     return resting.length > 0;
+  }
+
+  /** Freezes the kinks that have left their dead band and frees those within it. Neither changes the equations here. */
+  private updateSoftModes(t: number): void {
+    const { regime } = this;
+    const { stateGuards, isSoft } = regime.problem;
+    if (!isSoft.includes(1)) return;
+    const tests = this.testsAt(t);
+    stateGuards.forEach(
+      (guard, k) => isSoft[guard.slot] && (regime.slots[guard.slot] = regime.modeFor(guard, tests[this.indices[k]])),
+    );
   }
 
   /** Judges the step just taken. After "redo" it must be taken back. */
@@ -143,6 +172,7 @@ export class EventLocator {
     if (fellShort) this.landing = Infinity;
     if (!exit && !(fellShort && this.isOutside(ahead))) {
       if (this.landing === Infinity && !fellShort) this.attempts = 0;
+      this.updateSoftModes(to);
       return ++this.clearSteps % STEPS_PER_REST_CHECK === 0 && this.comesToRest(to) ? "crossed" : "clear";
     }
     const [low, high] = this.narrow(exit ?? [to, ahead]);
@@ -159,7 +189,9 @@ export class EventLocator {
     const gap = t - this.lastEvent;
     if (gap <= NO_TIME_IN_TOLERANCES * this.tolerance) return "none";
     if (gap > PAUSE.short * (t - start)) return gap > PAUSE.long * (t - start) ? "long" : "short";
-    return y.some((value, j) => hasRate[j] && Math.abs(value - this.atLastEvent[j]) > rtol * Math.abs(value) + atol) ? "short" : "none";
+    return y.some((value, j) => hasRate[j] && Math.abs(value - this.atLastEvent[j]) > rtol * Math.abs(value) + atol)
+      ? "short"
+      : "none";
   }
 
   /** The modes have changed, so the search begins afresh. */

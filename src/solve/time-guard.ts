@@ -2,7 +2,7 @@
 import { type Expr, Has, TIME } from "../algebra/expr.js";
 import { postOrder } from "../algebra/traverse.js";
 import { compileKernel, type Kernel, type Layout } from "../codegen/kernel.js";
-import { enclosure, type Interval } from "./enclosure.js";
+import { enclosure, type Interval } from "../algebra/enclosure.js";
 import type { Guard } from "./freeze.js";
 
 /** After so many undecided subintervals the shortest one doubles. It takes a test that is zero but for rounding. */
@@ -27,7 +27,11 @@ export class TimeGuard {
   private readonly affine: boolean;
   private readonly enclose: ReturnType<typeof enclosure>;
 
-  constructor(readonly guard: Guard, slope: Expr, private readonly layout: Layout) {
+  constructor(
+    readonly guard: Guard,
+    slope: Expr,
+    private readonly layout: Layout,
+  ) {
     this.affine = (slope.has & Has.time) === 0;
     this.kernel = compileKernel(this.affine ? [guard.test, slope] : [guard.test], layout);
     this.enclose = enclosure([guard.test, slope]);
@@ -61,7 +65,7 @@ export class TimeGuard {
     const last = to + resolution(to);
     let undecided = 0;
     let width = (last - from) * FIRST_WINDOW;
-    for (let low = from; low < last; ) {
+    for (let low = from; low < last;) {
       const high = Math.min(low + width, last);
       const [range, slope] = this.enclose((leaf) => {
         const value = slots[this.layout.get(leaf)?.index ?? 0];
@@ -71,8 +75,10 @@ export class TimeGuard {
       const reach = (Math.max(-slope[0], slope[1]) * (high - low)) / 2;
       const stays = (least: number, most: number): boolean => least > bounds[0] && most < bounds[1];
       const continuous = Number.isFinite(range[1] - range[0]);
-      const monotone = continuous && (slope[0] >= 0 || slope[1] <= 0) && !Number.isNaN(this.value(low, slots) + this.value(high, slots));
-      const decided = monotone || stays(...range) || Number.isNaN(range[0]) || (continuous && stays(middle - reach, middle + reach));
+      const monotone =
+        continuous && (slope[0] >= 0 || slope[1] <= 0) && !Number.isNaN(this.value(low, slots) + this.value(high, slots));
+      const decided =
+        monotone || stays(...range) || Number.isNaN(range[0]) || (continuous && stays(middle - reach, middle + reach));
       if (!decided && width > resolution(high) * 2 ** (undecided / PATIENCE)) {
         width /= 2;
         continue;

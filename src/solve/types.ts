@@ -19,6 +19,8 @@ export interface SolveOptions extends Partial<Omit<IntegratorOptions, "span">> {
 
 export interface Solution {
   readonly unknowns: readonly string[];
+  /** The start and the time reached: where `at` works. */
+  readonly span: readonly [number, number];
   /** The output times that were reached, and the unknowns there. */
   readonly t: number[];
   readonly values: Record<string, number[]>;

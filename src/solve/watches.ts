@@ -16,7 +16,10 @@ export interface Watch {
 /** The lower derivatives of each u' and x'(t - 1) that the model writes. */
 function writtenDerivatives({ model }: Regularized, inline: (e: Expr) => Expr): Watch[] {
   const watches = new Map<Expr, Watch>();
-  for (const node of postOrder(model.equations.map(({ residual }) => residual), ({ has }) => (has & (Has.input | Has.past)) !== 0)) {
+  for (const node of postOrder(
+    model.equations.map(({ residual }) => residual),
+    ({ has }) => (has & (Has.input | Has.past)) !== 0,
+  )) {
     if (node.kind !== "input" && !(node.kind === "unknown" && inline(node.args[0]) !== TIME)) continue;
     for (let order = 0; order < node.order; order++) {
       const value = (node.kind === "input" ? input : unknown)(node.name, order, node.args[0]);
@@ -35,8 +38,15 @@ function impulseStrengths({ model }: Regularized, row: Row, inline: (e: Expr) =>
     withoutUnknowns(sum(termsOf(inline(model.equations[equation].residual)).filter(({ has }) => has & Has.switch)));
   const terms = row.certificate.filter(({ order, equation }) => order > 0 && forcing(equation).has & Has.switch);
   if (terms.every(({ at }) => at === TIME)) return [];
-  return Array.from({ length: Math.max(...terms.map(({ order }) => order)) }, (_, k) => sum(terms.filter(({ order }) => order > k)
-    .map(({ equation, order, at, multiplier }) => mul(multiplier, atTime(timeDerivative(forcing(equation), order - k - 1), at)))));
+  return Array.from({ length: Math.max(...terms.map(({ order }) => order)) }, (_, k) =>
+    sum(
+      terms
+        .filter(({ order }) => order > k)
+        .map(({ equation, order, at, multiplier }) =>
+          mul(multiplier, atTime(timeDerivative(forcing(equation), order - k - 1), at)),
+        ),
+    ),
+  );
 }
 
 /**
@@ -44,14 +54,20 @@ function impulseStrengths({ model }: Regularized, row: Row, inline: (e: Expr) =>
  * In a differential row the first impulse is integrated, so the unknowns jump to make up for it.
  */
 function shiftedDerivatives(system: Regularized, row: Row, isDifferential: boolean, inline: (e: Expr) => Expr): Watch[] {
-  const name = `the input to ${equationList([...new Set(row.certificate.map(({ equation }) => equation + 1))])}, taken ahead of time,`;
+  const equations = equationList([...new Set(row.certificate.map(({ equation }) => equation + 1))]);
+  const name = `the input to ${equations}, taken ahead of time,`;
   const watches = impulseStrengths(system, row, inline).map((value): Watch => ({ value, name, kind: "input" }));
   if (!isDifferential) return watches;
   const derivatives = [...gradient(row.residual)].filter(([{ order }]) => order > 0);
-  const coefficients = [...derivatives.map(([, coefficient]) => coefficient), ...row.certificate.map(({ multiplier }) => multiplier)];
+  const coefficients = [
+    ...derivatives.map(([, coefficient]) => coefficient),
+    ...row.certificate.map(({ multiplier }) => multiplier),
+  ];
   const isSteady = coefficients.every((coefficient) => (inline(coefficient).has & (Has.switch | Has.unknown)) === 0);
   if (!isSteady) return watches;
-  const integrals = derivatives.map(([{ name: of, order, args }, coefficient]) => mul(coefficient, unknown(of, order - 1, args[0])));
+  const integrals = derivatives.map(([{ name: of, order, args }, coefficient]) =>
+    mul(coefficient, unknown(of, order - 1, args[0])),
+  );
   return [{ value: sum([...integrals, watches[0]?.value ?? ZERO]), name, kind: "integral" }, ...watches.slice(1)];
 }
 

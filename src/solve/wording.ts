@@ -12,7 +12,7 @@ export function numberText(value: number, digits = 6): string {
 }
 
 export function timeText(t: number): string {
-  return `t = ${numberText(t, 10)}`;
+  return `t = ${numberText(t, Math.abs(t) < 1e6 ? 10 : 15)}`;
 }
 
 export function listText(items: readonly string[]): string {

@@ -21,7 +21,10 @@ describe("lambdify", () => {
   it("gives values and the exact Jacobian", () => {
     const f = lambdify(model, ["a*x^2*y + u", "x/y"]);
     expect(f(1, [2, 4])).toEqual([48 + Math.sin(1), 0.5]);
-    expect(f.jacobian(1, [2, 4])).toEqual([[48, 12], [0.25, -0.125]]);
+    expect(f.jacobian(1, [2, 4])).toEqual([
+      [48, 12],
+      [0.25, -0.125],
+    ]);
   });
 
   it("takes derivatives, delayed values and parameters as variables", () => {
@@ -39,19 +42,49 @@ describe("lambdify", () => {
   it("agrees with the interpreter on random expressions", () => {
     const { expression } = fc.letrec<{ expression: string }>((tie) => {
       const pair = fc.tuple(tie("expression"), tie("expression"));
-      const forms = ["#+@", "#-@", "#*@", "#/(3+@^2)", "-#^3", "sin(#)^2*@", "max(#,@)", "if(#<1/7,@,-pi)", "abs(#)^1.5", "atan(#)/7"];
-      const compound = fc.tuple(fc.constantFrom(...forms), pair).map(([form, [a, b]]) => form.replace("#", `(${a})`).replace("@", `(${b})`));
-      return { expression: fc.oneof({ maxDepth: 4 }, fc.constantFrom("x", "y", "t", "2", "-1e-3", "sqrt(2)"), compound, compound, compound) };
+      const forms = [
+        "#+@",
+        "#-@",
+        "#*@",
+        "#/(3+@^2)",
+        "-#^3",
+        "sin(#)^2*@",
+        "max(#,@)",
+        "if(#<1/7,@,-pi)",
+        "abs(#)^1.5",
+        "atan(#)/7",
+      ];
+      const compound = fc
+        .tuple(fc.constantFrom(...forms), pair)
+        .map(([form, [a, b]]) => form.replace("#", `(${a})`).replace("@", `(${b})`));
+      return {
+        expression: fc.oneof(
+          { maxDepth: 4 },
+          fc.constantFrom("x", "y", "t", "2", "-1e-3", "sqrt(2)"),
+          compound,
+          compound,
+          compound,
+        ),
+      };
     });
-    fc.assert(fc.property(expression, (text) => {
-      const wanted = floatEvaluator((leaf) => (leaf.kind === "unknown" ? { x: 0.7, y: -1.3 }[leaf.name] ?? NaN : 0.4))(parseExpression(text, model));
-      expect(Math.abs(lambdify(model, [text])(0.4, [0.7, -1.3])[0] - wanted)).toBeLessThanOrEqual(1e-11 * (1 + Math.abs(wanted)));
-    }), { seed: 7, numRuns: 300 });
+    fc.assert(
+      fc.property(expression, (text) => {
+        const wanted = floatEvaluator((leaf) =>
+          leaf.kind === "unknown" ? ({ x: 0.7, y: -1.3 }[leaf.name] ?? NaN) : 0.4,
+        )(parseExpression(text, model));
+        expect(Math.abs(lambdify(model, [text])(0.4, [0.7, -1.3])[0] - wanted)).toBeLessThanOrEqual(
+          1e-11 * (1 + Math.abs(wanted)),
+        );
+      }),
+      { seed: 7, numRuns: 300 },
+    );
   });
 
   it("computes a repeated part once, and executes none of the user's names", () => {
     const named = parseModel("param globalThis = 2\nprocess' = globalThis*constructor\nconstructor = 1");
-    const source = executedSource(() => lambdify(named, ["exp(process*constructor) + globalThis", "exp(process*constructor)*sqrt(2)"]));
+    const source = executedSource(() =>
+      lambdify(named, ["exp(process*constructor) + globalThis", "exp(process*constructor)*sqrt(2)"]),
+    );
     expect(source.match(/Math\.exp/g)).toHaveLength(1);
     expect(source).not.toMatch(/process|constructor|globalThis|sqrt/);
   });

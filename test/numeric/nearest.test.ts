@@ -5,7 +5,10 @@ import { patternOf } from "../../src/numeric/pattern.js";
 /** Each row gives its residual and then its gradient. */
 function solve(rows: ((x: Float64Array) => number[])[], start: number[], priority = start.map(() => 0)) {
   const equations = {
-    pattern: patternOf(rows.map(() => [...start.keys()]), start.length),
+    pattern: patternOf(
+      rows.map(() => [...start.keys()]),
+      start.length,
+    ),
     residual: (x: Float64Array, out: Float64Array) => out.set(rows.map((row) => row(x)[0])),
     jacobian: (x: Float64Array, out: Float64Array) => out.set(rows.flatMap((row) => row(x).slice(1))),
   };
@@ -18,8 +21,8 @@ const near = (values: number[], digits = 10) => values.map((value) => expect.clo
 describe("nearestSolution", () => {
   it("finds the nearest point of a curved set", () => {
     expect([...solve([circle], [3, 4]).x]).toEqual(near([0.6, 0.8]));
-    const [x, y] = solve([([x, y]) => [x * x / 4 + y * y - 1, x / 2, 2 * y]], [5, 6]).x;
-    expect((5 - x) * 2 * y - (6 - y) * x / 2).toBeCloseTo(0, 8);
+    const [x, y] = solve([([x, y]) => [(x * x) / 4 + y * y - 1, x / 2, 2 * y]], [5, 6]).x;
+    expect((5 - x) * 2 * y - ((6 - y) * x) / 2).toBeCloseTo(0, 8);
   });
 
   it("leaves a singular start", () => {
@@ -31,17 +34,23 @@ describe("nearestSolution", () => {
   it("moves a higher class only as far as it must", () => {
     expect([...solve([circle], [0, 0.6], [0, 1]).x]).toEqual(near([0.8, 0.6]));
     expect([...solve([circle], [0.3, 2], [0, 1]).x]).toEqual(near([0, 1], 2));
-    const rows = [([a, b, c]: Float64Array) => [a + b + c - 1, 1, 1, 1], ([a, b, c]: Float64Array) => [a + 2 * b + 2 * c - 5, 1, 2, 2]];
+    const rows = [
+      ([a, b, c]: Float64Array) => [a + b + c - 1, 1, 1, 1],
+      ([a, b, c]: Float64Array) => [a + 2 * b + 2 * c - 5, 1, 2, 2],
+    ];
     const { x, free } = solve(rows, [0, 0, 0], [0, 1, 1]);
     expect([...x]).toEqual(near([-3, 2, 2]));
     expect(free).toHaveLength(1);
   });
 
   it.each([0, 5, -5])("solves a diode from %d volts", (guess) => {
-    const { x, converged } = solve([
-      ([u, i]) => [1e-14 * (Math.exp(u / 0.026) - 1) - i, 1e-14 / 0.026 * Math.exp(u / 0.026), -1],
-      ([u, i]) => [u + 1000 * i - 5, 1, 1000],
-    ], [guess, 0]);
+    const { x, converged } = solve(
+      [
+        ([u, i]) => [1e-14 * (Math.exp(u / 0.026) - 1) - i, (1e-14 / 0.026) * Math.exp(u / 0.026), -1],
+        ([u, i]) => [u + 1000 * i - 5, 1, 1000],
+      ],
+      [guess, 0],
+    );
     expect(converged).toBe(true);
     expect(0.026 * Math.log(x[1] / 1e-14 + 1)).toBeCloseTo(x[0], 12);
   });
@@ -56,7 +65,12 @@ describe("nearestSolution", () => {
       ([a, b]: Float64Array) => [3 * a - 0.3 * b - total, 3, -0.3],
     ];
     expect(solve(rows(0), [1, 1]).converged).toBe(true);
-    expect(solve(rows(1e-6), [1, 1])).toMatchObject({ converged: false, contradictory: true, conflicts: [1], involved: [1, 0] });
+    expect(solve(rows(1e-6), [1, 1])).toMatchObject({
+      converged: false,
+      contradictory: true,
+      conflicts: [1],
+      involved: [1, 0],
+    });
   });
 
   it("never moves a fixed value, and reports a set that is empty", () => {
@@ -67,11 +81,15 @@ describe("nearestSolution", () => {
   it("solves 10,000 coupled equations", () => {
     const n = 10_000;
     const columns = Array.from({ length: n }, (_, i) => [i - 1, i, i + 1].filter((j) => j >= 0 && j < n));
-    const { x, converged } = nearestSolution({
-      pattern: patternOf(columns, n),
-      residual: (u, out) => u.forEach((v, i) => (out[i] = v ** 3 + 2 * v - (u[i - 1] ?? 2) - (u[i + 1] ?? 2) - 8)),
-      jacobian: (u, out) => out.set(columns.flatMap((row, i) => row.map((j) => (j === i ? 3 * u[i] ** 2 + 2 : -1)))),
-    }, new Float64Array(n).fill(1), new Float64Array(n));
+    const { x, converged } = nearestSolution(
+      {
+        pattern: patternOf(columns, n),
+        residual: (u, out) => u.forEach((v, i) => (out[i] = v ** 3 + 2 * v - (u[i - 1] ?? 2) - (u[i + 1] ?? 2) - 8)),
+        jacobian: (u, out) => out.set(columns.flatMap((row, i) => row.map((j) => (j === i ? 3 * u[i] ** 2 + 2 : -1)))),
+      },
+      new Float64Array(n).fill(1),
+      new Float64Array(n),
+    );
     expect(converged).toBe(true);
     expect(x.every((value) => Math.abs(value - 2) < 1e-13)).toBe(true);
   });

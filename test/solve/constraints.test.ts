@@ -6,7 +6,10 @@ import { distance, largest, refused, solved, systemOf } from "./support.js";
 describe("constraints", () => {
   it("hold on the looping pendulum for 1000 time units, between the steps too", () => {
     const rtol = 1e-8;
-    const { at, constraintResiduals, values } = solved(caseText("nonlinear/pendulum-looping.dae").replace("0 .. 5", "0 .. 1000"), { rtol });
+    const { at, constraintResiduals, values } = solved(
+      caseText("nonlinear/pendulum-looping.dae").replace("0 .. 5", "0 .. 1000"),
+      { rtol },
+    );
     expect(largest(values.x.map((x, k) => x ** 2 + values.y[k] ** 2 - 1))).toBeLessThan(rtol);
     for (let t = 0.3; t < 1000; t += 1.37) {
       const [x, y, lambda] = at(t);
@@ -36,9 +39,18 @@ describe("constraints", () => {
 
 describe("sliding modes", () => {
   it("let the error of an inconsistent start decay as the gain says", () => {
-    const { t, values: { x, y }, warnings } = solved("nonlinear/pendulum-bad-start", { method: "sliding", gain: 5 });
+    const {
+      t,
+      values: { x, y },
+      warnings,
+    } = solved("nonlinear/pendulum-bad-start", { method: "sliding", gain: 5 });
     const errors = x.map((value, k) => value ** 2 + y[k] ** 2 - 1);
-    expect(distance(errors, t.map((time) => 0.125 * (1 + 5 * time) * Math.exp(-5 * time)))).toBeLessThan(1e-7);
+    expect(
+      distance(
+        errors,
+        t.map((time) => 0.125 * (1 + 5 * time) * Math.exp(-5 * time)),
+      ),
+    ).toBeLessThan(1e-7);
     expect(warnings).toEqual([expect.stringContaining("break x^2 + y^2 = L^2")]);
   });
 
@@ -52,15 +64,23 @@ describe("sliding modes", () => {
   it.each(["public/car-axis", "public/andrews-squeezer", "nonlinear/hessenberg-index-3"])("solve %s", (name) => {
     const { t, values } = JSON.parse(caseText(`${name}.expect.json`)).solution;
     const solution = solved(name, { method: "sliding", rtol: 1e-7, atol: 1e-7, at: t });
-    for (const unknown of Object.keys(values)) expect(distance(solution.values[unknown], values[unknown])).toBeLessThan(1e-4);
+    for (const unknown of Object.keys(values))
+      expect(distance(solution.values[unknown], values[unknown])).toBeLessThan(1e-4);
   });
 
   it("converge with order 1 in the discrete variant", () => {
-    const errorWith = (step: number) => solved("nonlinear/hessenberg-index-3", { method: "sliding-discrete", step, at: [1] }).maxError ?? NaN;
+    const errorWith = (step: number) =>
+      solved("nonlinear/hessenberg-index-3", { method: "sliding-discrete", step, at: [1] }).maxError ?? NaN;
     expect(Math.log10(errorWith(1e-3) / errorWith(1e-4))).toBeCloseTo(1, 1);
   });
 
-  it.each(["public/transistor-amplifier", "nonlinear/pendulum-disguised", "delay/constant-history"])("refuse %s, and say what to use", (name) => {
-    expect(refused(name, { method: "sliding" })).toMatchObject({ exitCode: 2, message: expect.stringMatching(/Hessenberg.*Use radau/) });
-  });
+  it.each(["public/transistor-amplifier", "nonlinear/pendulum-disguised", "delay/constant-history"])(
+    "refuse %s, and say what to use",
+    (name) => {
+      expect(refused(name, { method: "sliding" })).toMatchObject({
+        exitCode: 2,
+        message: expect.stringMatching(/Hessenberg.*Use radau/),
+      });
+    },
+  );
 });

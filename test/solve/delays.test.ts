@@ -3,7 +3,8 @@ import { PolynomialTrajectory } from "../../src/integrate/trajectory.js";
 import { solve } from "../../src/solve/solve.js";
 import { distance, solved, stopped, systemOf } from "./support.js";
 
-const sineWith = (argument: string) => `x' = cos(t) + x(${argument}) - sin(${argument}) ; history x = sin(t) ; exact x = sin(t)`;
+const sineWith = (argument: string) =>
+  `x' = cos(t) + x(${argument}) - sin(${argument}) ; history x = sin(t) ; exact x = sin(t)`;
 
 describe("the error falls with the tolerance", () => {
   it.each([
@@ -26,19 +27,32 @@ describe("the error falls with the tolerance", () => {
 
 describe("delays", () => {
   it.each([
-    ["a history that jumps", "x' = x(t - 1) ; history x = if(t < -0.5, 0, 1) ; init x = 0 ; time 0 .. 2 ; "
-      + "exact x = if(t < 0.5, 0, if(t < 1, t - 0.5, 0.5 + max(t - 1.5, 0)^2/2))"],
+    [
+      "a history that jumps",
+      "x' = x(t - 1) ; history x = if(t < -0.5, 0, 1) ; init x = 0 ; time 0 .. 2 ; " +
+        "exact x = if(t < 0.5, 0, if(t < 1, t - 0.5, 0.5 + max(t - 1.5, 0)^2/2))",
+    ],
     ["a difference equation", "x = x(t - 1)/2 + 1 ; history x = 0 ; exact x = 2 - 2^(-floor(t)) ; time 0 .. 100"],
     ["sample and hold", "x' = -x(floor(t))/2 ; init x = 1 ; exact x = 2^(-floor(t))*(1 - mod(t, 1)/2) ; time 0 .. 10"],
     ["a delay that vanishes again and again", `${sineWith("t - abs(sin(t))")} ; time 0 .. 7`],
     ["an argument that runs to and fro", `${sineWith("t - 2 - 1.9*sin(3*t)")} ; time 0 .. 8`],
-    ["the unknown as its own argument", "y' = y(y) ; history y = 0.5 ; init y = 1 ; time 2 .. 5.5 ; "
-      + "exact y = if(t < 4, t/2, if(t < 4 + 2*log(2), 2*exp(t/2 - 2), 4 - 2*log(5 + 2*log(2) - t)))"],
-    ["a neutral, state-dependent, vanishing delay",
-      "y' = cos(t)*(1 + y(t*y^2)) + y*y'(t*y^2) - sin(t*(1 + sin(t)^2)) ; init y = 0 ; exact y = sin(t) ; time 0 .. 1"],
-    ["an advanced equation over 20 intervals", "x = x'(t - 1)/2 + sin(t) - cos(t - 1)/2 ; history x = sin(t) ; exact x = sin(t) ; time 0 .. 20"],
-    ["a non-causal model that jumps before its input does",
-      "x2' = 1 ; 0 = x2 + x1(t - 1) + if(t < 2.5, 0, 1) ; history x1 = -t - 1, x2 = t ; exact x1 = -t - 1 - if(t < 1.5, 0, 1) ; time 0 .. 5"],
+    [
+      "the unknown as its own argument",
+      "y' = y(y) ; history y = 0.5 ; init y = 1 ; time 2 .. 5.5 ; " +
+        "exact y = if(t < 4, t/2, if(t < 4 + 2*log(2), 2*exp(t/2 - 2), 4 - 2*log(5 + 2*log(2) - t)))",
+    ],
+    [
+      "a neutral, state-dependent, vanishing delay",
+      "y' = cos(t)*(1 + y(t*y^2)) + y*y'(t*y^2) - sin(t*(1 + sin(t)^2)) ; init y = 0 ; exact y = sin(t) ; time 0 .. 1",
+    ],
+    [
+      "an advanced equation over 20 intervals",
+      "x = x'(t - 1)/2 + sin(t) - cos(t - 1)/2 ; history x = sin(t) ; exact x = sin(t) ; time 0 .. 20",
+    ],
+    [
+      "a non-causal model that jumps before its input does",
+      "x2' = 1 ; 0 = x2 + x1(t - 1) + if(t < 2.5, 0, 1) ; history x1 = -t - 1, x2 = t ; exact x1 = -t - 1 - if(t < 1.5, 0, 1) ; time 0 .. 5",
+    ],
   ])("solves %s", (_, model) => {
     expect(solved(model).maxError).toBeLessThan(2e-7);
   });
@@ -55,12 +69,22 @@ describe("delays", () => {
     expect(length).toBeLessThan(100);
   });
 
+  it("thins out the breaking points of many delays", () => {
+    const ring =
+      "param N = 12 ; var u[1..N] ; u[1]' = -u[N](t - 1) ; for k in 2..N: u[k]' = u[k-1](t - sqrt(k)/5) - u[k] ; " +
+      "for k in 1..N: history u[k] = sin(k) ; time 0 .. 6";
+    const [coarse, fine] = [1e-6, 1e-10].map((rtol) => solved(ring, { rtol }));
+    expect(fine.stats.steps).toBeLessThan(4000);
+    expect(distance(coarse.at(6), fine.at(6))).toBeLessThan(1e-6);
+  });
+
   it("takes steps far longer than a tiny delay", () => {
     expect(solved("field/oscillator-tiny-delay", { rtol: 1e-9, atol: 1e-12 }).stats.steps).toBeLessThan(5000);
   });
 
   it("gives the same solution from a late start", () => {
-    const end = (start: number) => solved(`x' = -x(t - 0.1) ; history x = 1 ; time ${start} .. ${start + 1}`).at(start + 1);
+    const end = (start: number) =>
+      solved(`x' = -x(t - 0.1) ; history x = 1 ; time ${start} .. ${start + 1}`).at(start + 1);
     expect(distance(end(1e6), end(0))).toBeLessThan(1e-8);
   });
 
@@ -71,7 +95,10 @@ describe("delays", () => {
   });
 
   it("stops where the derivatives of an advanced system run out", () => {
-    expect(stopped("x = x'(t - 1)*exp(1) ; history x = exp(t) ; time 0 .. 100")).toMatchObject({ reason: "rough-history", time: 41 });
+    expect(stopped("x = x'(t - 1)*exp(1) ; history x = exp(t) ; time 0 .. 100")).toMatchObject({
+      reason: "rough-history",
+      time: 41,
+    });
   });
 
   it("holds a bounded past without dense output, to the same result", () => {

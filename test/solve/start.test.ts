@@ -5,14 +5,24 @@ const PENDULUM = "var x, y, l ; x'' = -2*l*x ; y'' = -2*l*y - 9.81 ; x^2 + y^2 =
 
 describe("start values", () => {
   it("keeps init, and moves what has no guess before what has one", () => {
-    const { at, warnings } = solved("var x, y, z ; x' = z ; y' = -y ; x + y + z = 6 ; init x = 1 ; guess y = 2 ; time 0 .. 1");
+    const { at, warnings } = solved(
+      "var x, y, z ; x' = z ; y' = -y ; x + y + z = 6 ; init x = 1 ; guess y = 2 ; time 0 .. 1",
+    );
     expect(at(0)).toEqual([1, 2, 3]);
     expect(warnings).toEqual([expect.stringContaining("assumed y = 2")]);
   });
 
   it("lets a guess pick the branch", () => {
-    expect(distance(solved(`${PENDULUM} ; init x = 0.6, x' = 0 ; guess y = -1`).at(0), [0.6, -0.8, 3.924])).toBeLessThan(1e-12);
-    expect(solved("x'^2 + x^2 = 1 ; init x = 0 ; guess x' = -1 ; exact x = -sin(t) ; time 0 .. 1").maxError).toBeLessThan(1e-7);
+    expect(distance(solved(`${PENDULUM} ; init x = 0.6, x' = 0 ; guess y = -1`).at(0), [0.6, -0.8, 3.924])).toBeLessThan(
+      1e-12,
+    );
+    expect(solved("x'^2 + x^2 = 1 ; init x = 0 ; guess x' = -1 ; exact x = -sin(t) ; time 0 .. 1").maxError).toBeLessThan(
+      1e-7,
+    );
+  });
+
+  it("warns when it has to pick the branch itself", () => {
+    expect(solved(`${PENDULUM} ; init x = 0.6, x' = 0`).warnings).toEqual([expect.stringContaining("took y = 0.8")]);
   });
 
   it("starts in a steady state from init x' = 0", () => {
@@ -27,14 +37,19 @@ describe("start values", () => {
 
   it("quotes a broken constraint as typed, with its residual and values", () => {
     expect(refused("nonlinear/pendulum-bad-start")).toMatchObject({
-      reason: "inconsistent-start", details: { condition: "x^2 + y^2 = L^2", residual: 0.125, values: { x: 0.75, y: -0.75 } },
+      reason: "inconsistent-start",
+      details: { condition: "x^2 + y^2 = L^2", residual: 0.125, values: { x: 0.75, y: -0.75 } },
     });
-    expect(refused(`${PENDULUM} ; init x = 0.6, y = -0.8, x' = 1, y' = 0`).message).toMatch(/hidden constraint\n {2}x\*x' \+ y\*y' = 0/);
+    expect(refused(`${PENDULUM} ; init x = 0.6, y = -0.8, x' = 1, y' = 0`).message).toMatch(
+      /hidden constraint\n {2}x\*x' \+ y\*y' = 0/,
+    );
     expect(refused(`${PENDULUM} ; init x = 2`)).toMatchObject({ reason: "inconsistent-start" });
   });
 
   it("finds a conflict in any units", () => {
-    expect(refused("q = 1e-12*v ; q' = -v/1e9 ; init q = 1e-12, v = 2 ; time 0 .. 1e-3")).toMatchObject({ reason: "inconsistent-start" });
+    expect(refused("q = 1e-12*v ; q' = -v/1e9 ; init q = 1e-12, v = 2 ; time 0 .. 1e-3")).toMatchObject({
+      reason: "inconsistent-start",
+    });
   });
 
   it("projects init to the nearest consistent point, and says what moved", () => {
@@ -50,7 +65,9 @@ describe("start values", () => {
   });
 
   it("conserves charge when a loop of capacitors is closed", () => {
-    const { at } = solved("var v1, v2, i ; v1 + v2 = 4 ; i = v1' ; i = 3*v2' + v2 ; history v1 = 0, v2 = 0 ; time 0 .. 1");
+    const { at } = solved(
+      "var v1, v2, i ; v1 + v2 = 4 ; i = v1' ; i = 3*v2' + v2 ; history v1 = 0, v2 = 0 ; time 0 .. 1",
+    );
     expect(distance(at(0), [3, 1, 0.25])).toBeLessThan(1e-12);
   });
 });
@@ -68,17 +85,28 @@ describe("refusals", () => {
     expect(solved("x' = 1 + if(t < 1, 0, x(t - 1)) ; guess x = 0 ; time 0 .. 2").at(2)[0]).toBeCloseTo(2.5, 9);
   });
 
-  it.each([{ rtol: 0 }, { atol: -1 }, { points: 1 }, { at: [7] }, { at: [] }, { step: NaN }, { gain: 2 }, { at: [1], points: 3 }])(
-    "refuses the option %o", (options) => {
-      expect(refused("x' = -x ; init x = 1 ; time 0 .. 1", options).name).toBe("UsageError");
-    });
+  it.each([
+    { rtol: 0 },
+    { atol: -1 },
+    { points: 1 },
+    { at: [7] },
+    { at: [] },
+    { step: NaN },
+    { gain: 2 },
+    { at: [1], points: 3 },
+  ])("refuses the option %o", (options) => {
+    expect(refused("x' = -x ; init x = 1 ; time 0 .. 1", options).name).toBe("UsageError");
+  });
 
   it("quotes a condition on the inputs by name and written out", () => {
-    expect(refused("input f = sin(t), g = cos(t) + t ; x = f ; x' = g ; time 0 .. 2").message).toMatch(/f'.*\n.*written out.*\n {2}0 = -?t\n/);
+    expect(refused("input f = sin(t), g = cos(t) + t ; x = f ; x' = g ; time 0 .. 2").message).toMatch(
+      /f'.*\n.*written out.*\n {2}0 = -?t\n/,
+    );
   });
 
   it("finds a history that fails only for an instant", () => {
-    expect(refused("0 = x(t - 1) - sin(t) ; history x = if(abs(t + 0.5) < 1e-6, 0, sin(t + 1)) ; time 0 .. 3"))
-      .toMatchObject({ reason: "history-condition", details: { time: expect.closeTo(0.5, 5) } });
+    expect(
+      refused("0 = x(t - 1) - sin(t) ; history x = if(abs(t + 0.5) < 1e-6, 0, sin(t + 1)) ; time 0 .. 3"),
+    ).toMatchObject({ reason: "history-condition", details: { time: expect.closeTo(0.5, 5) } });
   });
 });
