@@ -134,8 +134,7 @@ export class Sampler {
       }];
     });
     if (poorFrom < Infinity) {
-      warnings.add(`The error first exceeds ${100 * POOR_APPROXIMATION}% of the solution's size near t = ${numberText(poorFrom, 3)}. ` +
-        "More terms, or a shorter interval, may help.");
+      warnings.add(`The error first exceeds ${100 * POOR_APPROXIMATION}% of the solution's size near t = ${numberText(poorFrom, 3)}.`);
     }
     return found;
   }

@@ -1,7 +1,7 @@
 // What stays continuous where an input or the past jumps: what the model's equations differentiate.
 import { gradient } from "../algebra/derivative.js";
 import {
-  add, type Expr, Has, isPresent, mul, ONE, parameter, sub, sum, unknown, type Unknown, ZERO,
+  add, type Expr, Has, isPresent, MINUS_ONE, mul, ONE, parameter, sub, sum, unknown, type Unknown, ZERO,
 } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
 import { substitution } from "../algebra/traverse.js";
@@ -12,37 +12,48 @@ import type { Problem } from "./problem.js";
 import { sourceOf, type Stretch, sweep } from "./stretch.js";
 import type { Pieces } from "./types.js";
 
-/** Σ weight·(jump of value) = 0. */
-export type Momentum = readonly { readonly weight: Expr; readonly value: Unknown }[];
+/** Σ weight·value. */
+export type Combination = readonly { readonly weight: Expr; readonly value: Unknown }[];
 
-/** Stands for a state's value or jump while that is sought. No user's name holds a space. */
-export const placeholder = (state: Unknown): Expr => parameter(`${state.name} ${state.order}`);
+/** A row of the model's first-order rewrite, linearised: momentum' + rest. */
+export interface Balance {
+  readonly momentum: Combination;
+  readonly rest: Combination;
+}
 
-export function momenta(equations: readonly Expr[], orders: ReadonlyMap<string, number>): Momentum[] {
-  const written = equations.map((equation) => [...gradient(equation)]
-    .filter(([x]) => isPresent(x) && x.order === orders.get(x.name))
-    .map(([x, weight]) => ({ weight, value: unknown(x.name, x.order - 1) })));
-  const links = [...orders].flatMap(([name, order]) =>
-    Array.from({ length: order - 1 }, (_, k) => [{ weight: ONE, value: unknown(name, k) }]));
-  return [...written.filter((terms) => terms.length > 0), ...links];
+/** Stands for a state's value or jump while that is sought, or for the strength of an impulse. No user's name holds a space. */
+export const placeholder = (state: Unknown, impulse = 0): Expr => parameter(`${state.name} ${state.order} ${impulse}`);
+
+export function balancesOf(equations: readonly Expr[], orders: ReadonlyMap<string, number>): Balance[] {
+  const written = equations.map((equation) => {
+    const terms = [...gradient(equation)].filter(([x]) => isPresent(x)).map(([value, weight]) => ({ weight, value }));
+    const rates = terms.filter(({ value }) => value.order === orders.get(value.name));
+    return {
+      momentum: rates.map(({ weight, value }) => ({ weight, value: unknown(value.name, value.order - 1) })),
+      rest: terms.filter((term) => !rates.includes(term)),
+    };
+  });
+  const links = [...orders].flatMap(([name, order]) => Array.from({ length: order - 1 }, (_, k) =>
+    ({ momentum: [{ weight: ONE, value: unknown(name, k) }], rest: [{ weight: MINUS_ONE, value: unknown(name, k + 1) }] })));
+  return [...written, ...links];
 }
 
 type OnImpulse = "refuse" | "warn" | "ignore";
 
 /** Follows the stretches of one sweep, and finds by how much each state jumps from one to the next. */
 export class Jumps {
-  private readonly balances: (readonly { weight: Expr; value: Expr }[])[];
+  private readonly momenta: (readonly { weight: Expr; value: Expr }[])[];
   private readonly watched: Expr[];
   private previous: Stretch | undefined;
 
   /** In an exact solution a momentum that must jump is an impulse. In an approximation it may be an artefact. */
   constructor(private readonly problem: Problem, private readonly onImpulse: OnImpulse) {
     const { form } = problem;
-    const balances = [...problem.momenta, ...form.invariants.map((value) => [{ weight: ONE, value }])]
+    const momenta = [...problem.balances.map(({ momentum }) => momentum), ...form.invariants.map((value) => [{ weight: ONE, value }])]
       .map((terms) => terms.map(({ weight, value }) => ({ weight, value: form.reduce(value) })));
-    const mayJump = balances.flat().some(({ value }) => value.has & (Has.past | Has.switch));
-    this.balances = mayJump ? balances.map((terms) => terms.map(({ weight, value }) => ({ weight: form.reduce(weight), value }))) : [];
-    this.watched = this.balances.flat().flatMap(({ weight, value }) => [weight, value]);
+    const mayJump = momenta.flat().some(({ value }) => value.has & (Has.past | Has.switch));
+    this.momenta = mayJump ? momenta.map((terms) => terms.map(({ weight, value }) => ({ weight: form.reduce(weight), value }))) : [];
+    this.watched = this.momenta.flat().flatMap(({ weight, value }) => [weight, value]);
   }
 
   /** The jumps at the start of a stretch. Call it on every stretch, in order. */
@@ -56,12 +67,12 @@ export class Jumps {
     const left = (e: Expr): Expr => composed(before.fill(before.resolve(e)), stretch.start);
     const moved = substitution(new Map(states.map((state) => [state, add(left(state), placeholder(state))])));
     const change = (e: Expr): Expr => sub(composed(moved(stretch.resolve(e)), stretch.start), left(e));
-    const balances = this.balances.map((terms) => sum(terms.map(({ weight, value }) => mul(left(weight), change(value)))));
+    const balances = this.momenta.map((terms) => sum(terms.map(({ weight, value }) => mul(left(weight), change(value)))));
     const still = substitution(new Map(states.map((state) => [placeholder(state), ZERO])));
     if (balances.every((balance) => signs.isZero(still(balance)))) return new Map();
 
     const conditions = new Conditions(new Map(states.map((state) => [placeholder(state), 0])), signs);
-    conditions.impose(balances.slice(this.problem.momenta.length));
+    conditions.impose(balances.slice(this.problem.balances.length));
     conditions.approach(balances);
     for (const state of states) conditions.approach([placeholder(state)]);
     if (!balances.every((balance) => signs.isZero(conditions.valueOf(balance)))) this.impulse(stretch.start);

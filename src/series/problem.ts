@@ -8,7 +8,7 @@ import { type ZeroTest, zeroTest } from "../algebra/zero.js";
 import { ModelError } from "../base/errors.js";
 import type { Model, StartValue } from "../model/model.js";
 import type { Regularized } from "../regularize/types.js";
-import { momenta, type Momentum } from "./continuity.js";
+import { type Balance, balancesOf } from "./continuity.js";
 import { ExplicitForm, type Rule } from "./explicit.js";
 import { normal } from "./formula.js";
 import { Signs } from "./signs.js";
@@ -28,7 +28,7 @@ export class Problem {
   /** The formulas end at a breaking point, where the solution may jump. */
   endsAtBreak = false;
   readonly equations: readonly Expr[];
-  readonly momenta: readonly Momentum[];
+  readonly balances: readonly Balance[];
   readonly form: ExplicitForm;
   /** The rules that an iteration works on: the differential ones, and algebraic ones that never reach the history, as z = z(t/2)/2 + x. */
   readonly iterated: readonly [string, Rule][];
@@ -40,7 +40,7 @@ export class Problem {
     const { inline } = this.zero;
     [this.start = ZERO, this.end] = model.interval?.map((end) => normal(inline(end))) ?? [];
     this.equations = model.equations.map(({ residual }) => inline(residual));
-    this.momenta = momenta(this.equations, orders);
+    this.balances = balancesOf(this.equations, orders);
     const differentiated = new Set(unknownsIn(this.equations).filter((x) => isPresent(x) && x.order > 0).map(({ name }) => name));
     this.form = new ExplicitForm(model.unknowns, [...form.algebraic, ...form.differential].map(({ residual }) => inline(residual)), {
       zero: this.zero,

@@ -1,11 +1,11 @@
 // Exact start values, by the rules that a solve follows.
-import { type Expr, Has, mul, sub, sum, unknown, type Unknown, ZERO } from "../algebra/expr.js";
+import { add, type Expr, Has, mul, sub, sum, unknown, type Unknown, ZERO } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
-import { substitution, unknownsIn } from "../algebra/traverse.js";
+import { substitution } from "../algebra/traverse.js";
 import { UnsolvableError } from "../base/errors.js";
 import { composed } from "./composition.js";
 import { Conditions } from "./conditions.js";
-import { placeholder } from "./continuity.js";
+import { type Balance, type Combination, placeholder } from "./continuity.js";
 import type { Problem } from "./problem.js";
 import { noClosedForm, quoted } from "./refusal.js";
 import { type Source, Stretch } from "./stretch.js";
@@ -23,7 +23,7 @@ function startEvaluator(problem: Problem): (e: Expr) => Expr {
   const { form, start, model } = problem;
   // A branch that depends on a state is chosen by the value that the user gave.
   const given = startPolynomials(problem, (state) => problem.given(model.init, state) ?? problem.endOfHistory(state) ?? placeholder(state));
-  const sought = startPolynomials(problem, placeholder);
+  const sought = startPolynomials(problem, (state) => placeholder(state));
   const source: Source = (value, stretch) => {
     const formula = (value.has & Has.past ? sought : given).get(value.name);
     return formula && stretch.lookUp([{ start, formula }], value);
@@ -33,59 +33,115 @@ function startEvaluator(problem: Problem): (e: Expr) => Expr {
   return (e) => composed(withPlaceholders(stretch.resolve(form.reduce(e))), start);
 }
 
-/** The value of each state just after the start. */
-export function startValues(problem: Problem): (state: Unknown) => Expr {
-  const { form, model, signs, warnings, system } = problem;
-  const looping = problem.iterated.filter(([, { order }]) => order === 0).map(([name]) => unknown(name));
-  const states = [...form.states, ...looping];
-  const atStart = startEvaluator(problem);
-  const conditions = new Conditions(new Map(states.map((state) => [placeholder(state), problem.hint(state) || 0])), signs);
-  const valueOf = (e: Expr): Expr => conditions.valueOf(atStart(e));
-  const isOpen = (e: Expr): boolean => conditions.openIn(valueOf(e)).length > 0;
-  const approach = (targets: Iterable<readonly [Expr, Expr]>): void => {
-    if (states.some(isOpen)) conditions.approach([...targets].map(([x, value]) => sub(atStart(x), value)));
-  };
+class Start {
+  private readonly atStart: (e: Expr) => Expr;
+  /** Algebraic unknowns that their own rule reads at the start. */
+  private readonly looping: Unknown[];
+  private readonly sought: Unknown[];
+  private readonly modelStates: Unknown[];
+  private readonly allStates: Unknown[];
+  private readonly init: Map<Expr, Expr>;
+  /** What `init` or the end of the history says. */
+  private readonly wishes: Map<Expr, Expr>;
+  private conditions: Conditions;
 
-  const init = model.init.map(({ target }) => [target, problem.given(model.init, target) as Expr] as const);
-  conditions.impose(looping.map((x) => sub(placeholder(x), atStart(x))));
-  conditions.impose([...init.map(([x, value]) => sub(atStart(x), value)), ...form.invariants.map(atStart)]);
-
-  const modelStates = [...system.orders].flatMap(([name, order]) => Array.from({ length: order }, (_, k) => unknown(name, k)));
-  const allStates = [...new Set([...modelStates, ...states])];
-  const ends = new Map<Expr, Expr>(allStates.filter(({ name }) => model.history.has(name)).map((x) => [x, problem.endOfHistory(x) as Expr]));
-  const fromHistory = substitution(ends);
-  const weighted = (terms: readonly { weight: Expr; value: Expr }[], valueAt: (x: Expr) => Expr): Expr =>
-    sum(terms.map(({ weight, value }) => mul(fromHistory(weight), valueAt(value))));
-  const kept = problem.momenta.filter((terms) => terms.every(({ weight, value }) => ends.has(value) && !(fromHistory(weight).has & Has.present)));
-  approach(kept.map((terms) => [weighted(terms, (x) => sub(x, fromHistory(x))), ZERO]));
-  approach(ends);
-
-  const unfixed = states.filter((x) => isOpen(x) && !problem.given(model.guess, x));
-  const guessed = (x: Unknown): [Expr, Expr] => [x, problem.given(model.guess, x) ?? ZERO];
-  if (form.invariants.length === 0) approach(allStates.map(guessed));
-  for (const state of states) approach([guessed(state)]);
-  for (const x of unfixed) warnings.add(`Nothing fixes ${formatExpr(x)} at the start, so ${formatExpr(x)} = ${quoted(valueOf(x))} was assumed.`);
-
-  for (const [x, value] of init) {
-    const forced = valueOf(x);
-    if (signs.isZero(sub(forced, value))) continue;
-    const condition = `${formatExpr(x)} = ${quoted(forced)}`;
-    throw new UnsolvableError("inconsistent-start", `init sets ${formatExpr(x)} = ${quoted(value)}, but the constraints and the other start values give ${condition}. ` +
-      "A series needs start values that agree exactly; leave out those that follow from the others.", { condition, residual: numberAt(sub(value, forced)) });
+  constructor(private readonly problem: Problem) {
+    const { form, model, system } = problem;
+    this.atStart = startEvaluator(problem);
+    this.looping = problem.iterated.filter(([, { order }]) => order === 0).map(([name]) => unknown(name));
+    this.sought = [...form.states, ...this.looping];
+    this.modelStates = [...system.orders].flatMap(([name, order]) => Array.from({ length: order }, (_, k) => unknown(name, k)));
+    this.allStates = [...new Set([...this.modelStates, ...this.sought])];
+    this.init = new Map(model.init.map(({ target }) => [target, problem.given(model.init, target) as Expr]));
+    const ends = this.allStates.filter(({ name }) => model.history.has(name)).map((x) => [x, problem.endOfHistory(x) as Expr] as const);
+    this.wishes = new Map([...ends, ...this.init]);
+    this.conditions = this.fixedConditions([]);
   }
-  for (const invariant of form.invariants.filter((e) => !signs.isZero(valueOf(e)))) {
-    const condition = `${quoted(invariant)} = 0`;
-    throw new UnsolvableError("inconsistent-start", `No exact start values were found that satisfy ${condition}. Give them with init.`, { condition });
+
+  settle(): (state: Unknown) => Expr {
+    if (this.problem.model.history.size > 0 && this.sought.some(this.isOpen)) this.keepMomenta();
+    this.approach(this.wishes);
+    this.assumeTheRest();
+    this.check();
+    return (state) => this.conditions.valueOf(placeholder(state));
   }
-  for (const pivot of form.pivots.filter((e) => e.has & Has.unknown && signs.isZero(valueOf(e)))) {
-    throw noClosedForm(`Solving the form for its derivatives divides by ${quoted(pivot)}, which is zero at the start`);
+
+  private readonly valueOf = (e: Expr): Expr => this.conditions.valueOf(this.atStart(e));
+  private readonly isOpen = (e: Expr): boolean => this.conditions.openIn(this.valueOf(e)).length > 0;
+
+  private approach(targets: Iterable<readonly [Expr, Expr]>): void {
+    if (this.sought.some(this.isOpen)) this.conditions.approach([...targets].map(([x, value]) => sub(this.atStart(x), value)));
   }
-  const initialised = new Set(unknownsIn(init.map(([x]) => x)));
-  for (const x of modelStates.filter((state) => ends.has(state) && !initialised.has(state))) {
-    const [before, after] = [fromHistory(x), valueOf(x)];
-    if (!signs.isZero(sub(before, after))) {
-      warnings.add(`The history of ${formatExpr(x)} ends at ${quoted(before)}, which breaks a constraint: it jumps to ${quoted(after)} at the start.`);
+
+  private fixedConditions(auxiliary: readonly Expr[]): Conditions {
+    const { problem, atStart } = this;
+    const hints = [...auxiliary.map((x) => [x, 0] as const), ...this.sought.map((x) => [placeholder(x), problem.hint(x) || 0] as const)];
+    const conditions = new Conditions(new Map(hints), problem.signs);
+    conditions.impose(this.looping.map((x) => sub(placeholder(x), atStart(x))));
+    conditions.impose([...[...this.init].map(([x, value]) => sub(atStart(x), value)), ...problem.form.invariants.map(atStart)]);
+    return conditions;
+  }
+
+  /** Where the constraints do not let every momentum stay, impulses z move them: E·jump + A·z₁ = 0, E·z₁ + A·z₂ = 0, …, E·z_μ = 0. */
+  private keepMomenta(): void {
+    const { balances, signs, warnings, system: { analysis } } = this.problem;
+    const wished = substitution(this.wishes);
+    const weighted = (terms: Combination, valueOf: (x: Unknown) => Expr): Expr =>
+      sum(terms.map(({ weight, value }) => mul(this.atStart(wished(weight)), valueOf(value))));
+    const known = balances.filter(({ momentum }) => momentum.every(({ value }) => this.wishes.has(value)));
+    const jump = ({ momentum }: Balance): Expr => weighted(momentum, (x) => sub(this.atStart(x), wished(x)));
+    this.conditions.approach(known.map(jump));
+    if (!analysis.causal || known.every((balance) => signs.isZero(this.conditions.valueOf(jump(balance))))) return;
+
+    const depth = Math.max(analysis.strangenessIndex, 1);
+    const levels = Array.from({ length: depth }, (_, k) => k + 1);
+    const impulse = (terms: Combination, k: number): Expr => (k > depth ? ZERO : weighted(terms, (x) => placeholder(x, k)));
+    this.conditions = this.fixedConditions(levels.flatMap((k) => this.modelStates.map((x) => placeholder(x, k))));
+    this.conditions.approach(levels.flatMap((k) => balances.map(({ momentum, rest }) => add(impulse(momentum, k), impulse(rest, k + 1)))));
+    const laws = known.map((balance) => add(jump(balance), impulse(balance.rest, 1)));
+    this.conditions.approach(laws);
+    if (!laws.every((law) => signs.isZero(this.conditions.valueOf(law)))) {
+      warnings.add("With these init values, what the equations differentiate cannot stay continuous. " +
+        "The other start values are a compromise, and solve may choose another: give them with init.");
     }
+    this.conditions.approach(levels.flatMap((k) => this.modelStates.map((x) => placeholder(x, k))));
   }
-  return (state) => conditions.valueOf(placeholder(state));
+
+  private assumeTheRest(): void {
+    const { model, form, warnings } = this.problem;
+    const unfixed = this.sought.filter((x) => this.isOpen(x) && !this.problem.given(model.guess, x));
+    const guessed = (x: Unknown): [Expr, Expr] => [x, this.problem.given(model.guess, x) ?? ZERO];
+    if (form.invariants.length === 0) this.approach(this.allStates.map(guessed));
+    for (const x of this.sought) this.approach([guessed(x)]);
+    for (const x of unfixed) warnings.add(`Nothing fixes ${formatExpr(x)} at the start, so ${formatExpr(x)} = ${quoted(this.valueOf(x))} was assumed.`);
+  }
+
+  private check(): void {
+    const { form, signs, warnings } = this.problem;
+    const moved = [...this.wishes].filter(([x]) => this.init.has(x) || this.modelStates.includes(x as Unknown))
+      .map(([x, wish]) => ({ x, name: formatExpr(x), wish, value: this.valueOf(x) }))
+      .filter(({ wish, value }) => !signs.isZero(sub(wish, value)));
+    for (const { x, name, wish, value } of moved) {
+      const condition = `${name} = ${quoted(value)}`;
+      if (this.init.has(x)) {
+        const message = `init sets ${name} = ${quoted(wish)}, but the constraints and the other start values give ${condition}. ` +
+          "A series needs start values that agree exactly; leave out those that follow from the others.";
+        throw new UnsolvableError("inconsistent-start", message, { condition, residual: numberAt(sub(wish, value)) });
+      }
+      warnings.add(`The end of the history breaks a constraint, so ${name} jumps from ${quoted(wish)} to ${quoted(value)} at the start.`);
+    }
+    const broken = form.invariants.find((e) => !signs.isZero(this.valueOf(e)));
+    if (broken) {
+      const condition = `${quoted(broken)} = 0`;
+      const message = `The start values do not satisfy ${condition} exactly, as a series needs. Give exact ones with init.`;
+      throw new UnsolvableError("inconsistent-start", message, { condition });
+    }
+    const pivot = form.pivots.find((e) => e.has & Has.unknown && signs.isZero(this.valueOf(e)));
+    if (pivot) throw noClosedForm(`Solving the form for its derivatives divides by ${quoted(pivot)}, which is zero at the start`);
+  }
+}
+
+/** The value of each state just after the start: `init` is kept, then the end of the history, then the guesses. */
+export function startValues(problem: Problem): (state: Unknown) => Expr {
+  return new Start(problem).settle();
 }

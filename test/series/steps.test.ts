@@ -36,6 +36,8 @@ describe("solves exactly", () => {
     ["a square wave", "x' = -x + sign(sin(2*pi*t)) | init x = 0"],
     ["a piecewise constant argument", "x' = -x(floor(t))/2 | init x = 1"],
     ["a jump that a momentum carries over", "x' - y' = x | y = x(t - 1) | history x = 1, y = 3"],
+    ["a charge that an impulse shares out", "x' = z - x | 2*y' = -z + y(t - 1) | x = y | history x = 1, y = 4, z = 0"],
+    ["a history that init overrides in part", "x' + y = 0 | x' + y' = y(t - 1) | history x = 1, y = t | init x = 3"],
     ["a varying coefficient", "x' = x/(t - 3) + 1 | init x = 1"],
     ["a Gaussian", "x' = -2*t*x + t | init x = 1"],
     ["partial fractions", "x' = t^5/((t - 3)^2*(1 + t^2)*(2*t + 1)) + t*log(t^2 + 1) | init x = 0"],
