@@ -13,8 +13,10 @@ const DIFFERENCES = MAX_BDF_ORDER + 2;
 /** Local errors add up over BDF's many short steps, so each is held to this share of the tolerance. */
 const TOLERANCE_SHARE = 0.05;
 /** A step that would grow by less than this stays as it is: steady steps keep the formula stable and its factors valid. */
-const HOLD_BELOW = 1.4;
-const LEAST_SHRINK = 0.9;
+const HOLD_BELOW = 1.25;
+const HOLD_UNSETTLED_BELOW = 3;
+const LEAST_SHRINK = 0.87;
+const STEADY = 0.01;
 /** Another order must promise a step that is longer by this factor. */
 const ORDER_BIAS = 1.1;
 
@@ -24,6 +26,8 @@ class Differences {
   order = 1;
   /** Steps since the order changed. */
   age = 0;
+  /** Steps in a row of one length. */
+  steadySteps = 0;
   readonly phi: Float64Array;
   readonly psi = zeros(DIFFERENCES + 1);
 
@@ -97,15 +101,21 @@ export class Bdf implements Method, StepEquation {
   accepted(factor: number): number {
     const { past, trial, held } = this;
     trial.order = past.order;
+    const steady = Math.abs(trial.psi[1] - past.psi[1]) < STEADY * trial.psi[1];
     trial.age = past.age + 1;
-    let best = factor;
+    trial.steadySteps = steady ? past.steadySteps + 1 : 1;
+    // Uneven steps leave an uneven error, whose differences pass for the solution's: wait until they have left the formula.
+    const settled = Math.min(trial.age, trial.steadySteps) > past.order;
+    let best = idealFactor(this.error, past.order + 1);
     if (held !== undefined) trial.order = Math.min(held, this.starter ? trial.points : trial.points - 1);
-    else if (trial.age > past.order) best = this.chooseOrder(factor);
+    else if (past.order === 1) trial.order = trial.points > 2 ? 2 : 1;
+    else if (trial.age > past.order + 1) best = this.chooseOrder(best);
     this.past = trial;
     this.trial = past;
     this.solver.accepted();
-    if (this.problem.options.control === "monitor") return factor;
-    return best < 1 ? Math.min(best, LEAST_SHRINK) : best < HOLD_BELOW ? 1 : best;
+    if (!this.problem.controlsError) return factor;
+    if (best < LEAST_SHRINK) return best;
+    return best > (settled ? HOLD_BELOW : HOLD_UNSETTLED_BELOW) && factor > 1 ? Math.min(best, this.maxGrowth) : 1;
   }
 
   guess(): void {
@@ -129,26 +139,28 @@ export class Bdf implements Method, StepEquation {
     problem.linearize(end, problem.next, problem.nextRate, end - problem.t);
   }
 
-  /** Takes the neighbouring order that allows a clearly longer step, and returns the factor for that step. */
-  private chooseOrder(factor: number): number {
+  /**
+   * Takes the neighbouring order that allows a clearly longer step, and returns the factor for that step.
+   * Order 1 is only for starting: order 2 is as stable, and where they seem alike it is the estimate that errs.
+   */
+  private chooseOrder(present: number): number {
     const { trial } = this;
     const { order } = trial;
-    const present = idealFactor(this.error, order + 1);
     let best = present;
-    for (let other = Math.max(1, order - 1); other <= Math.min(order + 1, MAX_BDF_ORDER, trial.points - 2); other++) {
+    for (let other = Math.max(2, order - 1); other <= Math.min(order + 1, MAX_BDF_ORDER, trial.points - 2); other++) {
       const promise = other === order ? 0 : idealFactor(this.errorOf(other), other + 1) / ORDER_BIAS;
       if (promise <= best) continue;
       best = promise;
       trial.order = other;
       trial.age = 0;
     }
-    return best > present ? Math.min(best, this.maxGrowth) : factor;
+    return best;
   }
 
   /** Extrapolates the last order + 1 points, or as many as there are. */
   private predict(): void {
     const { past, trial, beta, predicted, predictedRate } = this;
-    const { size, t } = this.problem;
+    const { size, t, rate, system } = this.problem;
     trial.points = Math.min(past.points + 1, past.order + 3, DIFFERENCES);
     beta[0] = 1;
     for (let j = 1; j < trial.points; j++) {
@@ -156,8 +168,8 @@ export class Bdf implements Method, StepEquation {
       if (j < past.points) beta[j] = (beta[j - 1] * trial.psi[j]) / past.psi[j];
     }
     for (let i = 0; i < size; i++) {
-      predicted[i] = past.phi[i];
-      predictedRate[i] = 0;
+      predictedRate[i] = past.points === 1 && !system.constantMass ? rate[i] : 0;
+      predicted[i] = past.phi[i] + trial.psi[1] * predictedRate[i];
     }
     let shift = 0;
     for (let j = 1; j <= past.order; j++) {

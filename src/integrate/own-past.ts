@@ -3,6 +3,8 @@ import { weightedNorm } from "./tolerance.js";
 import type { StepFailure } from "./types.js";
 
 const MAX_PASSES = 12;
+/** With a constant step, giving up early is no option. */
+const MAX_CONSTANT_STEP_PASSES = 40;
 
 /** A step without a Newton iteration of its own. It sets the problem's `next` and the trial step. */
 export interface DirectStep {
@@ -15,7 +17,7 @@ export function settle(problem: Problem, step: DirectStep, end: number, previous
   if (!problem.system.readsPast) return step.pass(end);
   trajectory.openLine(t, end, y, y);
   previous.set(y);
-  for (let pass = 0; pass < MAX_PASSES; pass++) {
+  for (let pass = 0; pass < (problem.options.step ? MAX_CONSTANT_STEP_PASSES : MAX_PASSES); pass++) {
     trajectory.trialWasRead = false;
     const failure = step.pass(end);
     if (failure || !trajectory.trialWasRead) return failure;

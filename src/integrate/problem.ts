@@ -1,5 +1,6 @@
 import { indices, PencilLu } from "../numeric/lu.js";
 import { zeros } from "../numeric/vectors.js";
+import { NoiseEstimator } from "./noise.js";
 import { RowChoice } from "./row-choice.js";
 import { Tolerance } from "./tolerance.js";
 import { PolynomialTrajectory } from "./trajectory.js";
@@ -9,10 +10,8 @@ import type { ImplicitSystem, IntegratorOptions, Statistics, StepFailure } from 
 const NEWTON_SHARE = 1e-3;
 /** With a constant step it aims at this relative error instead, so that the error seen is the method's own. */
 const CONSTANT_STEP_NEWTON_ERROR = 1e-12;
-/** Rounding of t may excuse an error of this share of a state's recent size, and no more: a pole looks the same. */
-const MAX_TIME_NOISE = 1e-7;
+/** A row of the Jacobian may shrink by this factor within a step. */
 const MAX_SOFTENING = 30;
-const NOISE_PROBES = 2;
 /** An inconsistency of up to this many tolerances may be left over from the step before. */
 const MAX_LEFTOVER = 100;
 
@@ -29,6 +28,7 @@ export class Problem {
   readonly stats: Statistics = { steps: 0, rejected: 0, evaluations: 0, jacobians: 0, factorizations: 0 };
   readonly trajectory: PolynomialTrajectory;
   readonly tolerance: Tolerance;
+  readonly noise: NoiseEstimator;
   /** Whether anyone reads the estimate of a step's error. */
   readonly controlsError: boolean;
   /** F_y and F_y' where they were last evaluated. */
@@ -44,11 +44,8 @@ export class Problem {
   readonly defect: Float64Array;
   readonly correction: Float64Array;
   private readonly rowChoice: RowChoice | undefined;
-  private readonly peak: Float64Array;
   private readonly laterByState: Float64Array;
   private readonly laterByRate: Float64Array;
-  private seed = 1;
-  private noiseTime = NaN;
 
   constructor(readonly system: ImplicitSystem, readonly options: IntegratorOptions) {
     const { size, rows, pattern } = system;
@@ -60,7 +57,6 @@ export class Problem {
     this.point = zeros(size);
     this.pointRate = zeros(size);
     this.correction = zeros(size);
-    this.peak = zeros(size);
     this.defect = zeros(rows);
     this.byState = zeros(pattern.column.length);
     this.byRate = zeros(pattern.column.length);
@@ -70,6 +66,7 @@ export class Problem {
     this.controlsError = !options.step && options.control !== "monitor";
     const newtonShare = options.step ? Math.min(NEWTON_SHARE, CONSTANT_STEP_NEWTON_ERROR / options.rtol) : NEWTON_SHARE;
     this.tolerance = new Tolerance(size, options.rtol, options.atol, newtonShare);
+    this.noise = new NoiseEstimator(this);
     this.rowChoice = rows > size ? new RowChoice(system, this.smallSize) : undefined;
     this.rowsInUse = this.rowChoice?.rows ?? indices(rows);
     this.lu = new PencilLu(pattern, this.rowsInUse);
@@ -158,45 +155,5 @@ export class Problem {
     this.evaluate(this.t, y, this.rate);
     this.lu.solve(defect.fill(0, 0, system.differentialRows), correction);
     if (this.tolerance.errorNorm(correction, y, y) <= MAX_LEFTOVER) for (let i = 0; i < y.length; i++) y[i] -= correction[i];
-  }
-
-  /** After a failure the Jacobian may be that of a wild guess, so it is taken anew at the point reached. */
-  estimateNoiseAfterFailure(h: number): void {
-    this.trajectory.openLine(this.t, this.t + h, this.y, this.y);
-    this.tolerance.measure(this.y, this.y);
-    this.evaluateJacobian(this.t, this.y, this.rate, h);
-    this.factor(1 / h);
-    this.estimateNoise();
-    this.shift = NaN;
-  }
-
-  /** Finds how far each state moves when every term of every row is off by one rounding error, and t too. */
-  estimateNoise(): void {
-    const { y, rate, peak, byState, byRate, defect, correction } = this;
-    const { noise } = this.tolerance;
-    const { rowStart, column, rows } = this.system.pattern;
-    // Estimates at one point add to each other, since any one may fall short.
-    const kept = this.t === this.noiseTime ? 1 : 0;
-    this.noiseTime = this.t;
-    for (let i = 0; i < this.size; i++) {
-      peak[i] = Math.max(peak[i], Math.abs(y[i]));
-      noise[i] = Math.max(kept * noise[i], Math.min(Number.EPSILON * Math.abs(this.t * rate[i]), MAX_TIME_NOISE * peak[i]));
-    }
-    if (Number.isNaN(this.shift)) return;
-    // Signs and sizes from a fixed pseudo-random sequence, so that the errors of two rows seldom cancel.
-    let { seed } = this;
-    for (let probe = 0; probe < NOISE_PROBES; probe++) {
-      for (let row = 0; row < rows; row++) {
-        let terms = 0;
-        for (let at = rowStart[row]; at < rowStart[row + 1]; at++) {
-          terms += Math.abs(byState[at] * y[column[at]]) + Math.abs(byRate[at] * rate[column[at]]);
-        }
-        seed = (Math.imul(seed, 1664525) + 1013904223) | 0;
-        defect[row] = Number.EPSILON * terms * (seed / 2 ** 32 + (seed < 0 ? -0.25 : 0.25));
-      }
-      this.lu.solve(defect, correction);
-      for (let i = 0; i < this.size; i++) if (Math.abs(correction[i]) > noise[i]) noise[i] = Math.abs(correction[i]);
-    }
-    this.seed = seed;
   }
 }

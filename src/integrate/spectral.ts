@@ -49,7 +49,7 @@ export class Spectral implements Method {
     problem.tolerance.measure(y, y);
     problem.linearize(t + collocation.rule.nodes[0] * collocation.h, y, rate, 0);
     if (problem.rowsInUse.length !== problem.size) return problem.factorFailure();
-    if (!problem.factor(this.nodeCounts[0] / collocation.h)) problem.estimateNoise();
+    if (!problem.factor(this.nodeCounts[0] / collocation.h)) problem.noise.estimate(collocation.h, true);
     for (const [level, nodes] of this.nodeCounts.entries()) {
       collocation.aimAt(end, collocationRule(nodes));
       const failure = level === 0 ? this.solveFromNothing() : this.refine();

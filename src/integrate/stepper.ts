@@ -9,6 +9,8 @@ const MAX_STEP_SHARE = 0.1;
 const FIRST_STEP_SHARE = 1e-3;
 /** The first step changes the states by about this share of their size. */
 const FIRST_CHANGE = 0.01;
+/** For that guess, no state counts as smaller than this share of the largest. */
+const SMALL_STATE_SHARE = 1e-8;
 /** Steps shorter than this, relative to t, are lost in its rounding. */
 const SMALLEST_RELATIVE_STEP = 4 * Number.EPSILON;
 const SMALLEST_STEP = 1e-100;
@@ -20,7 +22,6 @@ const SHRINK_AFTER_FAILURE = 0.5;
 /** From the third rejection in a row, the error evidently does not follow the method's order. */
 const PERSISTENT_REJECTIONS = 3;
 const PERSISTENT_SHRINK = 0.25;
-const STEPS_BETWEEN_NOISE_ESTIMATES = 16;
 
 function copy(from: Float64Array, to: Float64Array): void {
   for (let i = 0; i < to.length; i++) to[i] = from[i];
@@ -113,8 +114,8 @@ export class Stepper implements Integrator {
         return this.advance(end);
       }
       this.stats.rejected++;
-      if (!failure) problem.estimateNoise();
-      else if (rejections > 0) problem.estimateNoiseAfterFailure(h);
+      if (!failure) problem.noise.estimate(h, rejections > 0 || this.stats.steps === 0);
+      else if (rejections > 0) problem.noise.estimateAfterFailure(h);
       let factor = measure < Infinity ? controller.afterRejected(measure, method.errorExponent) : SHRINK_AFTER_FAILURE;
       if (++rejections >= PERSISTENT_REJECTIONS) factor = Math.min(factor, PERSISTENT_SHRINK);
       if (rejections === PERSISTENT_REJECTIONS && !failure) problem.removeLeftover();
@@ -128,13 +129,14 @@ export class Stepper implements Integrator {
 
   private constantStep(limit: number): StepFailure | undefined {
     const h = this.problem.options.step ?? Infinity;
-    const taken = Math.floor((this.t - this.gridOrigin) / h + GRID_SLACK);
+    const slack = Math.max(GRID_SLACK * h, SMALLEST_RELATIVE_STEP * Math.abs(this.t));
+    const taken = Math.floor((this.t - this.gridOrigin + slack) / h);
     const onGrid = this.gridOrigin + (taken + 1) * h;
     if (!(onGrid > this.t)) return "error-too-large";
-    const end = onGrid < limit - GRID_SLACK * h ? onGrid : limit;
+    const end = onGrid < limit - slack ? onGrid : limit;
     // A failure may be rounding noise that was not yet known.
     if (this.method.attempt(end)) {
-      this.problem.estimateNoiseAfterFailure(end - this.t);
+      this.problem.noise.estimateAfterFailure(end - this.t);
       const failure = this.method.attempt(end);
       if (failure) return failure;
     }
@@ -155,6 +157,7 @@ export class Stepper implements Integrator {
   private advance(end: number): undefined {
     const { problem, before } = this;
     const { y, rate, next, nextRate } = problem;
+    if (!this.coasted) problem.noise.review(end - problem.t);
     before.t = problem.t;
     problem.t = end;
     for (let i = 0; i < y.length; i++) {
@@ -165,15 +168,16 @@ export class Stepper implements Integrator {
     }
     problem.trajectory.accept();
     if (this.method.takesWholeStretches && !this.coasted) this.worstError = Math.max(this.worstError, this.method.error);
-    if (this.stats.steps++ % STEPS_BETWEEN_NOISE_ESTIMATES === 0) problem.estimateNoise();
+    this.stats.steps++;
     return undefined;
   }
 
   /** Reads from each differential row how fast the states in it must move. */
   private firstStep(limit: number): number {
     const { problem } = this;
-    const { t, y, rate, byRate, defect, smallSize, system } = problem;
+    const { t, y, rate, byRate, defect, system } = problem;
     const { rowStart, column } = system.pattern;
+    const smallSize = y.reduce((size, value) => Math.max(size, SMALL_STATE_SHARE * Math.abs(value)), problem.smallSize);
     let h = FIRST_STEP_SHARE * problem.options.span;
     problem.trajectory.openLine(t, Math.min(t + h, limit), y, y);
     problem.evaluateJacobian(t, y, rate, 0);

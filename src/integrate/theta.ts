@@ -55,8 +55,8 @@ export class Theta implements Method, StepEquation {
   }
 
   guess(): void {
-    const { t, y, rate, next } = this.problem;
-    const h = this.smooth ? this.end - t : 0;
+    const { t, y, rate, next, system } = this.problem;
+    const h = this.smooth || !system.constantMass ? this.end - t : 0;
     for (let i = 0; i < y.length; i++) next[i] = y[i] + h * rate[i];
   }
 

@@ -1,7 +1,10 @@
 import { zeros } from "../numeric/vectors.js";
 
-/** Errors up to this many times the rounding noise of a component are not held against a step. */
-const ERROR_NOISE = 16;
+/** Multiples of a component's rounding noise: what is added to its tolerance, and what is taken off its error. */
+const TOLERATED_NOISE = 64;
+const EXCUSED_NOISE = 10;
+/** Noise must not merely pass. It must look this small, or the steps would shrink for ever. */
+const HARMLESS_ERROR = 0.02;
 const NEWTON_NOISE = 4;
 /** Keeps every weight positive when atol is 0. */
 const SMALLEST_WEIGHT = 1e-100;
@@ -62,11 +65,15 @@ export class Tolerance {
   errorNorm(error: Float64Array, y: Float64Array, next: Float64Array, share = 1): number {
     const { noise } = this;
     const atol = share * this.atol;
-    const rtol = share * this.rtol + ERROR_NOISE * Number.EPSILON;
+    const rtol = share * this.rtol;
     let largest = 0;
     for (let i = 0; i < noise.length; i++) {
       const size = Math.max(Math.abs(y[i]), Math.abs(next[i]));
-      largest = Math.max(largest, Math.abs(error[i]) / (atol + rtol * size + ERROR_NOISE * noise[i]));
+      const rounding = noise[i] + Number.EPSILON * size;
+      const perWeight = 1 / (atol + rtol * size + TOLERATED_NOISE * rounding);
+      const found = Math.abs(error[i]) * perWeight;
+      if (found <= largest) continue;
+      largest = Math.max(largest, found - EXCUSED_NOISE * rounding * perWeight, Math.min(found, HARMLESS_ERROR));
     }
     return largest;
   }

@@ -1,0 +1,142 @@
+import { zeros } from "../numeric/vectors.js";
+import type { Problem } from "./problem.js";
+
+/** While noise matters, an estimate keeps this share of the one before. */
+const FADING = 0.5;
+const STEPS_BETWEEN_REVIEWS = 16;
+const STEPS_BETWEEN_CLOSE_REVIEWS = 4;
+const SOLVES = 2;
+/**
+ * The bound overrates differential rows that round alike, as a reaction's partners do, and what it excuses adds up.
+ * So only this share of it counts at first, and twice as much each time that noise seems to hold the steps back.
+ */
+const FIRST_DIFFERENTIAL_SHARE = 1 / 128;
+/** Noise above this share of the tolerance is watched closely. */
+const MATTERS = 1e-3;
+/** F is sampled at these places in the step, at points this share of the step apart. */
+const SAMPLE_PLACES = [0.37, 0.61];
+const SAMPLE_SPACING = 1e-6;
+/** A step of fewer ulps of t than this allows is not sampled. So close to a pole, rounding of t would excuse anything. */
+const MAX_SAMPLE_SPACING = 1e-3;
+/** The states move by this share of themselves too, so that they round differently even at rest. */
+const JITTER = 1e-10;
+/** A fourth difference of so close points is nothing but rounding. These weights make it about three deviations. */
+const FOURTH_DIFFERENCE = [1, -4, 6, -4, 1].map((weight) => weight / 3);
+
+/** Finds how far rounding in the equations moves each state, so that no step is asked to do better. */
+export class NoiseEstimator {
+  private readonly found: Float64Array;
+  private readonly sampled: Float64Array;
+  private readonly difference: Float64Array;
+  private differentialShare = FIRST_DIFFERENTIAL_SHARE;
+  private seed = 1;
+  private lastStep = 0;
+  private lastTime = NaN;
+
+  constructor(private readonly problem: Problem) {
+    this.found = zeros(problem.size);
+    this.sampled = zeros(problem.size);
+    this.difference = zeros(problem.system.rows);
+  }
+
+  /** Follows every accepted step, and now and then renews the estimate. */
+  review(h: number): void {
+    const { stats: { steps }, tolerance } = this.problem;
+    if (steps % STEPS_BETWEEN_CLOSE_REVIEWS !== 0 || (steps % STEPS_BETWEEN_REVIEWS !== 0 && !this.matters(tolerance.noise))) return;
+    // Noise that passes for error keeps steps from growing.
+    this.estimate(h, h < this.lastStep);
+    this.lastStep = h;
+  }
+
+  /** Follows a solved trial step of length h. When noise is `suspected`, F is also sampled for terms that cancel. */
+  estimate(h: number, suspected: boolean): void {
+    const { problem, found, sampled } = this;
+    const { t, tolerance: { noise } } = problem;
+    if (Number.isNaN(problem.shift)) return;
+    const mattered = this.matters(noise);
+    if (suspected && mattered) this.differentialShare = Math.min(1, 2 * this.differentialShare);
+    this.bound();
+    if ((suspected || mattered || this.matters(found)) && this.sample(h)) {
+      for (let i = 0; i < noise.length; i++) found[i] += sampled[i];
+    }
+    // Estimates at one point add to each other, since any one may fall short.
+    const kept = t === this.lastTime ? 1 : mattered ? FADING : 0;
+    this.lastTime = t;
+    for (let i = 0; i < noise.length; i++) noise[i] = Math.max(kept * noise[i], found[i] < Infinity ? found[i] : 0);
+  }
+
+  /** After a failure the Jacobian may be that of a wild guess, so it is taken anew at the point reached. */
+  estimateAfterFailure(h: number): void {
+    const { problem } = this;
+    const { t, y, rate } = problem;
+    problem.trajectory.openLine(t, t + h, y, y);
+    problem.tolerance.measure(y, y);
+    problem.evaluateJacobian(t, y, rate, h);
+    problem.factor(1 / h);
+    this.estimate(h, true);
+    problem.shift = NaN;
+  }
+
+  /** Whether some noise is a noticeable share of the present tolerance. */
+  private matters(noise: Float64Array): boolean {
+    const { weight } = this.problem.tolerance;
+    for (let i = 0; i < noise.length; i++) if (noise[i] > MATTERS * weight[i]) return true;
+    return false;
+  }
+
+  /** Sets `found` to the effect of one rounding error in each term that the Jacobian shows. */
+  private bound(): void {
+    const { found } = this;
+    const { y, rate, byState, byRate, defect, correction, lu, system } = this.problem;
+    const { rowStart, column, rows } = system.pattern;
+    for (let solve = 0; solve < SOLVES; solve++) {
+      for (let row = 0; row < rows; row++) {
+        let terms = 0;
+        for (let at = rowStart[row]; at < rowStart[row + 1]; at++) {
+          terms += Math.abs(byState[at] * y[column[at]]) + Math.abs(byRate[at] * rate[column[at]]);
+        }
+        defect[row] = Number.EPSILON * terms * this.randomFactor() * (row < system.differentialRows ? this.differentialShare : 1);
+      }
+      lu.solve(defect, correction);
+      for (let i = 0; i < y.length; i++) found[i] = Math.max(solve > 0 ? found[i] : 0, Math.abs(correction[i]));
+    }
+  }
+
+  /**
+   * Sets `sampled` to the effect of the rounding in F itself, which also shows terms such as 1 - cos(t), and the
+   * rounding of t. The quieter of two places counts, in case one is near a singularity.
+   */
+  private sample(h: number): boolean {
+    const { problem, sampled, difference } = this;
+    const { t, y, rate, point, pointRate, defect, correction, lu } = problem;
+    const spacing = t + h + Math.max(SAMPLE_SPACING * h, 2 * Number.EPSILON * (Math.abs(t) + h)) - (t + h);
+    if (spacing > MAX_SAMPLE_SPACING * h) return false;
+    const accumulate = (weight: number, time: number, state: Float64Array, slope: Float64Array): void => {
+      problem.evaluate(time, state, slope);
+      for (let row = 0; row < defect.length; row++) difference[row] += weight * defect[row];
+    };
+    sampled.fill(Infinity);
+    for (const place of SAMPLE_PLACES) {
+      const from = t + place * h;
+      const timeRounding = (Number.EPSILON * Math.abs(from)) / spacing;
+      difference.fill(0);
+      accumulate(timeRounding, from + spacing, y, rate);
+      FOURTH_DIFFERENCE.forEach((weight, k) => {
+        for (let i = 0; i < y.length; i++) {
+          point[i] = y[i] + k * (spacing * rate[i] + place * JITTER * y[i]);
+          pointRate[i] = rate[i] + k * place * JITTER * rate[i];
+        }
+        accumulate(k === 0 ? weight - timeRounding : weight, from + k * spacing, point, pointRate);
+      });
+      lu.solve(difference, correction);
+      for (let i = 0; i < y.length; i++) sampled[i] = Math.min(sampled[i], Math.abs(correction[i]));
+    }
+    return true;
+  }
+
+  /** Of either sign and uneven size, so that the errors of two rows seldom cancel. The sequence is fixed. */
+  private randomFactor(): number {
+    this.seed = (Math.imul(this.seed, 1664525) + 1013904223) | 0;
+    return this.seed / 2 ** 32 + (this.seed < 0 ? -0.5 : 0.5);
+  }
+}
