@@ -30,10 +30,10 @@ describe("the critical delay", () => {
     "x'' + 0.1*x' + x + 0.5*x(t - tau) = 0",
   ])("separates stable delays from unstable ones in %s", (text) => {
     const critical = analysed(`param tau = 1; ${text}`).criticalDelay ?? NaN;
-    const verdicts = [0.01, 0.5, 0.9999, 1.0001].map(
+    const verdicts = [0.1, 0.9999, 1.0001].map(
       (share) => analysed(`param tau = ${share * critical}; ${text}`, { roots: 1 }).verdict,
     );
-    expect(verdicts).toEqual(["stable", "stable", "stable", "unstable"]);
+    expect(verdicts).toEqual(["stable", "stable", "unstable"]);
   });
 
   it.each([

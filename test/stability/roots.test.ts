@@ -97,7 +97,7 @@ describe("rightmost roots", () => {
   });
 
   it("are found for hundreds of unknowns, without the exact function", () => {
-    const found = analysed(heat(300), { roots: 3 });
+    const found = analysed(heat(450), { roots: 3 });
     expect(found).toMatchObject({
       verdict: "stable",
       characteristic: null,
@@ -105,7 +105,7 @@ describe("rightmost roots", () => {
     });
     expectRoots(
       found.roots,
-      [1, 2, 3].map((mode) => ({ re: -heatRate(300, mode), im: 0 })),
+      [1, 2, 3].map((mode) => ({ re: -heatRate(450, mode), im: 0 })),
     );
   });
 
