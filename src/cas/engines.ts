@@ -1,4 +1,5 @@
-// Runs the two libraries on a count of work. Neither can be interrupted, so a hook on something that all their loops touch throws.
+// Runs the two libraries on a count of work. Neither can be interrupted,
+// so a hook on something that all their loops touch throws.
 import libraries from "./libraries.cjs";
 
 interface Nerdamer {

@@ -62,14 +62,21 @@ function split(p: Polynomial): Polynomial[] {
   return rest.isConstant ? found : [...found, rest];
 }
 
-/** The non-constant factors of a polynomial, primitive and with multiplicities. One that is left whole may still be reducible. */
+/** The non-constant factors, primitive and with multiplicities. One that is left whole may still be reducible. */
 export function factorPolynomial(p: Polynomial): [Polynomial, number][] {
   if (p.isConstant) return [];
-  return withinBudget(FACTOR_BUDGET, () => squareFreeFactors(p).flatMap(split).map(primitive).map((part): [Polynomial, number] => {
-    let multiplicity = 0;
-    for (let rest = p.over(part); rest; rest = rest.over(part)) multiplicity++;
-    return [part, multiplicity];
-  })) ?? [[primitive(p), 1]];
+  return (
+    withinBudget(FACTOR_BUDGET, () =>
+      squareFreeFactors(p)
+        .flatMap(split)
+        .map(primitive)
+        .map((part): [Polynomial, number] => {
+          let multiplicity = 0;
+          for (let rest = p.over(part); rest; rest = rest.over(part)) multiplicity++;
+          return [part, multiplicity];
+        }),
+    ) ?? [[primitive(p), 1]]
+  );
 }
 
 /**

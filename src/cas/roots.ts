@@ -20,7 +20,10 @@ function squareRoot(p: Polynomial): Expr {
   for (let k = 2n; k <= LARGEST_TRIAL_DIVISOR && k * k <= inside; k++) {
     for (; inside % (k * k) === 0n; inside /= k * k) outside *= k;
   }
-  const squares = factorPolynomial(p).reduce((all, [part, count]) => all.mul(part.pow(count >> 1)), Polynomial.constant(outside));
+  const squares = factorPolynomial(p).reduce(
+    (all, [part, count]) => all.mul(part.pow(count >> 1)),
+    Polynomial.constant(outside),
+  );
   return product([squares.toExpr(), sqrt(p.exactlyOver(squares.mul(squares)).toExpr())]);
 }
 

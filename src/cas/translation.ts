@@ -31,7 +31,10 @@ const READABLE = new Map<string, (x: Expr) => Expr>([
 ]);
 
 /** The model language with whole numbers only, so that every fraction shows its denominator. */
-export const fractionNotation: Notation = { ...modelNotation, literal: (value) => (value.isInteger ? atom(value.toString()) : undefined) };
+export const fractionNotation: Notation = {
+  ...modelNotation,
+  literal: (value) => (value.isInteger ? atom(value.toString()) : undefined),
+};
 
 class Unreadable extends Error {}
 
@@ -101,7 +104,7 @@ function isWritable(node: Expr, inverseFunctions: boolean): boolean {
   }
 }
 
-/** Writes e with a generated name for each part that `hides` picks. Undefined if it is too large, or holds what they do not know. */
+/** Writes e with a generated name for each part that `hides` picks. Undefined if it is too large or foreign to them. */
 export function translate(e: Expr, hides: (node: Expr) => boolean, inverseFunctions = false): Translation | undefined {
   if (writtenSize(e) > LARGEST_INPUT) return undefined;
   const names = new Map<Expr, string>();

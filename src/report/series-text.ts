@@ -44,13 +44,16 @@ function residualLines({ equation, formula, largest }: Residual): string[] {
 
 function errorLine({ unknown, against, largest, resolution }: UnknownError): string {
   if (against === "exact") return `  ${unknown}: ${largestText(largest)}, against exact`;
-  if (largest.value > resolution || largest.value === 0 || Number.isNaN(largest.value)) return `  ${unknown}: ${largestText(largest)}, against a numeric solve`;
+  if (largest.value > resolution || largest.value === 0 || Number.isNaN(largest.value)) {
+    return `  ${unknown}: ${largestText(largest)}, against a numeric solve`;
+  }
   return `  ${unknown}: agrees with a numeric solve to ${size(largest.value, 2)}, which is within that solve's own accuracy`;
 }
 
 export function seriesText(result: Series): string {
   const { interval: [from, to], pieces, assumptions, residuals, errors, samples } = result;
-  const unmeasured = "The error is not measured: that needs values for all names, a time interval, and `exact` or a numeric solve.";
+  const unmeasured =
+    "The error is not measured: that needs values for all names, a time interval, and `exact` or a numeric solve.";
   const sections = [
     [`${heading(result)}, for ${range(from, to, "<=")}`],
     Object.entries(pieces).flatMap(([name, own]) => formulaLines(name, own)),

@@ -25,7 +25,10 @@ const NOTABLE_ROUNDING = 1e-13;
 
 function largest(values: readonly number[], times: readonly number[]): Largest {
   const undefinedAt = values.findIndex(Number.isNaN);
-  const index = undefinedAt >= 0 ? undefinedAt : values.reduce((best, value, i) => (Math.abs(value) > Math.abs(values[best]) ? i : best), 0);
+  const index =
+    undefinedAt >= 0
+      ? undefinedAt
+      : values.reduce((best, value, i) => (Math.abs(value) > Math.abs(values[best]) ? i : best), 0);
   return { value: Math.abs(values[index]), t: times[index] };
 }
 
@@ -81,7 +84,9 @@ export class Sampler {
   }
 
   largestOf(expressions: readonly Expr[]): (Largest | null)[] {
-    return this.times.length === 0 ? expressions.map(() => null) : this.sampled(expressions).map((values) => largest(values, this.times));
+    return this.times.length === 0
+      ? expressions.map(() => null)
+      : this.sampled(expressions).map((values) => largest(values, this.times));
   }
 
   /** A solve at the sample times that it reaches. */
@@ -89,12 +94,20 @@ export class Sampler {
     const { system, warnings } = this.problem;
     const last = this.times[this.times.length - 1];
     try {
-      return solve(system, { rtol: tolerance, atol: tolerance / 100, at: this.times, dense: false, onProgress: (t) => t <= last });
+      return solve(system, {
+        rtol: tolerance,
+        atol: tolerance / 100,
+        at: this.times,
+        dense: false,
+        onProgress: (t) => t <= last,
+      });
     } catch (error) {
       if (!(error instanceof StrangelessError)) throw error;
       const partial = error instanceof IntegrationError ? error.solution : undefined;
       if (partial?.t.length !== this.times.length && tolerance === TOLERANCES[0]) {
-        const extent = partial?.t.length ? "The error is measured only as far as the numeric solve came" : "No numeric solve is there to compare with";
+        const extent = partial?.t.length
+          ? "The error is measured only as far as the numeric solve came"
+          : "No numeric solve is there to compare with";
         warnings.add(`${extent}. ${error.message}`);
       }
       return partial;
@@ -110,7 +123,8 @@ export class Sampler {
       const exact = model.exact.has(name) ? zero.inline(model.exact.get(name) as Expr) : undefined;
       return exact && !(exact.has & NAMES) ? exact : undefined;
     };
-    const [fine, coarse] = model.interval && !model.unknowns.every(exactOf) ? TOLERANCES.map((tolerance) => this.solved(tolerance)) : [];
+    const [fine, coarse] =
+      model.interval && !model.unknowns.every(exactOf) ? TOLERANCES.map((tolerance) => this.solved(tolerance)) : [];
     let poorFrom = Infinity;
     const found = model.unknowns.flatMap((name): UnknownError[] => {
       const exact = exactOf(name);
@@ -124,7 +138,9 @@ export class Sampler {
       const scale = largest(errors.map((error, i) => values[i] - error), times).value;
       const astray = errors.findIndex((error) => Math.abs(error) > POOR_APPROXIMATION * scale);
       if (astray >= 0 && scale > 0) poorFrom = Math.min(poorFrom, times[astray]);
-      const spread = exact ? [] : (coarse?.values[name] ?? []).slice(0, reference.length).map((value, i) => Math.abs(value - reference[i]));
+      const spread = exact
+        ? []
+        : (coarse?.values[name] ?? []).slice(0, reference.length).map((value, i) => Math.abs(value - reference[i]));
       const rounding = exact ? [] : reference.map((value) => Math.abs(value) * TOLERANCES[0]);
       return [{
         unknown: name,
@@ -134,7 +150,9 @@ export class Sampler {
       }];
     });
     if (poorFrom < Infinity) {
-      warnings.add(`The error first exceeds ${100 * POOR_APPROXIMATION}% of the solution's size near t = ${numberText(poorFrom, 3)}.`);
+      warnings.add(
+        `The error first exceeds ${100 * POOR_APPROXIMATION}% of the solution's size near t = ${numberText(poorFrom, 3)}.`,
+      );
     }
     return found;
   }
@@ -143,7 +161,8 @@ export class Sampler {
     const losses = this.times.map((t, i) => valueAt(this.formulaAt(name, t) as Expr, t) - values[i]);
     const { value, t } = largest(losses, this.times);
     if (value <= Math.max(error, NOTABLE_ROUNDING * largest(values, this.times).value)) return;
+    const loss = Number.isFinite(value) ? `is off by a further ${numberText(value, 2)}` : "overflows";
     this.problem.warnings.add(`Evaluate the formula for ${name} with extra digits: in double precision it ` +
-      `${Number.isFinite(value) ? `is off by a further ${numberText(value, 2)}` : "overflows"} at ${timeText(t)}. The error given here is free of that.`);
+      `${loss} at ${timeText(t)}. The error given here is free of that.`);
   }
 }

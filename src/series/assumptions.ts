@@ -24,14 +24,27 @@ export function openConditions(problem: Problem): string[] {
   return [...inputConditions, ...historyConditions].flatMap((row) => {
     const [residual, condition] = [zero.inline(row.residual), rowText(system, row)];
     const isOnHistory = historyConditions.includes(row);
-    const whileBeforeStart = unknownsIn([residual]).reduce((inner, { args: [at] }) => conditional(sub(at, start), true, inner, ZERO), residual);
-    const values = isOnHistory ? piecesOf(problem, () => undefined, [whileBeforeStart])[0].map(({ formula }) => formula) : [residual];
+    const whileBeforeStart = unknownsIn([residual]).reduce(
+      (inner, { args: [at] }) => conditional(sub(at, start), true, inner, ZERO),
+      residual,
+    );
+    const values = isOnHistory
+      ? piecesOf(problem, () => undefined, [whileBeforeStart])[0].map(({ formula }) => formula)
+      : [residual];
     const remaining = values.filter((value) => !zero.isZero(value));
     if (remaining.length === 0) return [];
     if (remaining.every((value) => value.has & NAMES)) return [isOnHistory ? `${condition} on the history` : condition];
     throw isOnHistory
-      ? new UnsolvableError("history-condition", `The history breaks a condition. Before the start it must satisfy\n  ${condition}`, { condition })
-      : new UnsolvableError("input-condition", `The equations contradict each other. They can hold together only if\n  ${condition}`, { condition });
+      ? new UnsolvableError(
+          "history-condition",
+          `The history breaks a condition. Before the start it must satisfy\n  ${condition}`,
+          { condition },
+        )
+      : new UnsolvableError(
+          "input-condition",
+          `The equations contradict each other. They can hold together only if\n  ${condition}`,
+          { condition },
+        );
   });
 }
 

@@ -38,7 +38,9 @@ export class Conditions {
   approach(conditions: readonly Expr[]): void {
     const isLinear = (e: Expr): boolean => !(e.has & Has.switch) && this.openIn(e).every((x) => this.slope(e, x));
     const linear = conditions.map((e) => this.valueOf(e)).filter(isLinear);
-    this.impose(this.openIn(sum(linear.map((e) => mul(e, e)))).map((x) => sum(linear.map((e) => mul(e, partialDerivative(e, x))))));
+    this.impose(
+      this.openIn(sum(linear.map((e) => mul(e, e)))).map((x) => sum(linear.map((e) => mul(e, partialDerivative(e, x))))),
+    );
   }
 
   /** The derivative by x, if it holds no open placeholder. */

@@ -49,10 +49,14 @@ export class Jumps {
   /** In an exact solution a momentum that must jump is an impulse. In an approximation it may be an artefact. */
   constructor(private readonly problem: Problem, private readonly onImpulse: OnImpulse) {
     const { form } = problem;
-    const momenta = [...problem.balances.map(({ momentum }) => momentum), ...form.invariants.map((value) => [{ weight: ONE, value }])]
-      .map((terms) => terms.map(({ weight, value }) => ({ weight, value: form.reduce(value) })));
+    const momenta = [
+      ...problem.balances.map(({ momentum }) => momentum),
+      ...form.invariants.map((value) => [{ weight: ONE, value }]),
+    ].map((terms) => terms.map(({ weight, value }) => ({ weight, value: form.reduce(value) })));
     const mayJump = momenta.flat().some(({ value }) => value.has & (Has.past | Has.switch));
-    this.momenta = mayJump ? momenta.map((terms) => terms.map(({ weight, value }) => ({ weight: form.reduce(weight), value }))) : [];
+    this.momenta = mayJump
+      ? momenta.map((terms) => terms.map(({ weight, value }) => ({ weight: form.reduce(weight), value })))
+      : [];
     this.watched = this.momenta.flat().flatMap(({ weight, value }) => [weight, value]);
   }
 
@@ -84,7 +88,9 @@ export class Jumps {
     if (this.onImpulse === "refuse" && this.problem.signs.roundedTimes.size === 0) {
       throw new UnsolvableError("no-closed-form", `${finding}, so the solution holds an impulse and no formula describes it.`);
     }
-    if (this.onImpulse !== "ignore") this.problem.warnings.add(`${finding}. If the solution has an impulse there, the formulas leave it out.`);
+    if (this.onImpulse !== "ignore") {
+      this.problem.warnings.add(`${finding}. If the solution has an impulse there, the formulas leave it out.`);
+    }
   }
 }
 

@@ -23,6 +23,11 @@ export interface Elimination {
   nearStart(e: Expr): number;
 }
 
+/** An unknown and its derivatives below an order. */
+export function statesBelow(name: string, order: number): Unknown[] {
+  return Array.from({ length: order }, (_, k) => unknown(name, k));
+}
+
 const presentIn = (e: Expr): Unknown[] => unknownsIn([e]).filter(isPresent);
 
 export class ExplicitForm {
@@ -39,7 +44,8 @@ export class ExplicitForm {
       const isLastResort = waiting.length === 0;
       const row = this.reduce((waiting.shift() ?? nonlinear.shift()) as Expr);
       if (presentIn(row).length === 0 || context.zero.isZero(row)) continue;
-      const solved = this.solveLinear(row) ?? (isLastResort || presentIn(row).length === 1 ? this.solveNonlinear(row) : undefined);
+      const solved =
+        this.solveLinear(row) ?? (isLastResort || presentIn(row).length === 1 ? this.solveNonlinear(row) : undefined);
       if (solved) waiting.unshift(...this.addRule(...solved));
       else if (!isLastResort) nonlinear.push(row);
       else if (this.invariants.push(row) <= rows.length) waiting.push(timeDerivative(row));
@@ -52,7 +58,7 @@ export class ExplicitForm {
 
   /** The derivatives below each rule's, which the start must supply. */
   get states(): Unknown[] {
-    return [...this.rules].flatMap(([name, { order }]) => Array.from({ length: order }, (_, k) => unknown(name, k)));
+    return [...this.rules].flatMap(([name, { order }]) => statesBelow(name, order));
   }
 
   /** The rules that are differential equations. */

@@ -132,7 +132,9 @@ export function formulaProduct(a: Formula, b: Formula): Formula {
 
 /** Square roots of constants leave the denominator, so that equal numbers look equal. */
 function reciprocal(f: Formula): Formula {
-  if (f.size === 0) throw noClosedForm("A formula divides by zero where its value is needed, at the start or at a breaking point");
+  if (f.size === 0) {
+    throw noClosedForm("A formula divides by zero where its value is needed, at the start or at a breaking point");
+  }
   const [[key, coefficient]] = f;
   if (f.size > 1 || key.angle !== ZERO) return atom(pow(exprOf(f), MINUS_ONE));
   let [above, below] = [coefficient.denominator, coefficient.numerator];
@@ -186,7 +188,8 @@ function root(base: Formula, degree: bigint): Formula {
 
 function power(base: Expr, exponent: Expr): Formula {
   if (exponent.kind !== "number") {
-    const isPositive = base.kind === "number" ? base.value.sign > 0 : base === PI || (base.kind === "call" && base.name === "exp");
+    const isPositive =
+      base.kind === "number" ? base.value.sign > 0 : base === PI || (base.kind === "call" && base.name === "exp");
     return isPositive ? exponential(normal(mul(exponent, call("log", base)))) : atom(pow(normal(base), exponent));
   }
   const { numerator, denominator } = exponent.value;
@@ -263,7 +266,9 @@ export function cancelled(e: Expr): Expr {
   const isCarrier = (node: Expr): boolean => node.kind === "call" && ["exp", "sin", "cos"].includes(node.name);
   const divisors = postOrder([plain]).filter(isReciprocal).map(({ args }) => args[0]);
   if (!postOrder(divisors).some(isCarrier) || writtenSize(plain) > LARGEST_CANCELLED) return plain;
-  return [simplify(e), simplify(plain)].map(normal).reduce((best, other) => (writtenSize(other) < writtenSize(best) ? other : best), plain);
+  return [simplify(e), simplify(plain)]
+    .map(normal)
+    .reduce((best, other) => (writtenSize(other) < writtenSize(best) ? other : best), plain);
 }
 
 export function isReciprocal({ kind, args: [, exponent] }: Expr): boolean {

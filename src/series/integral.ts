@@ -22,8 +22,12 @@ const rateOf = (e: Expr): Expr => normal(timeDerivative(e));
 
 /** The terms of a normal form, with each function of t on its own. */
 function separated(e: Expr): [Carrier, Fraction][] {
-  return [...formulaOf(e)].flatMap(([key, coefficient]) => byFunctions(coefficient).map(([functions, part]): [Carrier, Fraction] =>
-    [key, { ...part, numerator: part.numerator.mul(Polynomial.term(functions)) }]));
+  return [...formulaOf(e)].flatMap(([key, coefficient]) =>
+    byFunctions(coefficient).map(([functions, part]): [Carrier, Fraction] => [
+      key,
+      { ...part, numerator: part.numerator.mul(Polynomial.term(functions)) },
+    ]),
+  );
 }
 
 function polynomialIntegral({ numerator, denominator }: Fraction): Fraction {
@@ -43,7 +47,9 @@ function directIntegral(key: Carrier, coefficient: Fraction, signs: Signs): Form
   let kernel = key.expr;
   for (let p = coefficient.numerator; !p.isZero; p = p.derivativeBy(TIME).neg()) {
     // Every kernel solves K'' - 2a K' + (a² + b²) K = 0, which gives its integral.
-    kernel = normal(b === ZERO ? div(kernel, a) : div(sub(mul(TWO, a, kernel), timeDerivative(kernel)), add(mul(a, a), mul(b, b))));
+    kernel = normal(
+      b === ZERO ? div(kernel, a) : div(sub(mul(TWO, a, kernel), timeDerivative(kernel)), add(mul(a, a), mul(b, b))),
+    );
     parts.push(formulaProduct(plainFormula(fraction(p, coefficient.denominator)), formulaOf(kernel)));
   }
   return formulaSum(parts);
@@ -66,8 +72,13 @@ function partialFractions(coefficient: Fraction): Expr {
   });
   // The polynomial part is the start of the expansion at infinity.
   const excess = coefficient.numerator.timeDegree - coefficient.denominator.timeDegree;
-  const [reversed, expansion] = [normal(mul(atTime(e, div(ONE, TIME)), pow(TIME, num(excess)))), taylorCoefficients(TIME, ZERO)];
-  for (let k = 0; k <= excess; k++) parts.push(div(mul(expansion(reversed, k), pow(TIME, num(excess - k + 1))), num(excess - k + 1)));
+  const [reversed, expansion] = [
+    normal(mul(atTime(e, div(ONE, TIME)), pow(TIME, num(excess)))),
+    taylorCoefficients(TIME, ZERO),
+  ];
+  for (let k = 0; k <= excess; k++) {
+    parts.push(div(mul(expansion(reversed, k), pow(TIME, num(excess - k + 1))), num(excess - k + 1)));
+  }
   return sum(parts);
 }
 

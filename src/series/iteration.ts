@@ -5,6 +5,7 @@ import { postOrder } from "../algebra/traverse.js";
 import { UsageError } from "../base/errors.js";
 import { composed } from "./composition.js";
 import { checkForImpulses, Jumps } from "./continuity.js";
+import { statesBelow } from "./explicit.js";
 import { cancelled, normal } from "./formula.js";
 import { integral } from "./integral.js";
 import type { Problem } from "./problem.js";
@@ -29,12 +30,23 @@ interface Load {
 /** Adomian's λ. No user's name holds a space. */
 const LAMBDA = parameter("Adomian's parameter");
 
-function loadsOf(problem: Problem, rights: readonly Expr[], source: Source, jumps?: Jumps, vet?: (guard: Expr) => void): Load[] {
+function loadsOf(
+  problem: Problem,
+  rights: readonly Expr[],
+  source: Source,
+  jumps?: Jumps,
+  vet?: (guard: Expr) => void,
+): Load[] {
   const loads: Load[] = [];
-  sweep(problem, source, (stretch) => {
-    const resolved = rights.map((right) => stretch.fill(stretch.resolve(right)));
-    loads.push({ start: stretch.start, rights: resolved, jumps: jumps?.at(stretch) ?? new Map() });
-  }, vet);
+  sweep(
+    problem,
+    source,
+    (stretch) => {
+      const resolved = rights.map((right) => stretch.fill(stretch.resolve(right)));
+      loads.push({ start: stretch.start, rights: resolved, jumps: jumps?.at(stretch) ?? new Map() });
+    },
+    vet,
+  );
   return loads;
 }
 
@@ -48,12 +60,14 @@ export function repeatedIntegral(problem: Problem, right: Expr, values: readonly
 /** Integrates the loads from the start values, carrying the states across each break. */
 function integrated(problem: Problem, loads: readonly Load[], { taylor, startValue }: Request): Pieces {
   return new Map(problem.iterated.map(([name, { order }], i) => {
-    const states = Array.from({ length: order }, (_, k) => unknown(name, k));
+    const states = statesBelow(name, order);
     const pieces: Piece[] = [];
     loads.forEach(({ start, rights, jumps }, j) => {
       const last = pieces.at(-1);
       if (last && rights[i] === loads[j - 1].rights[i] && states.every((x) => (jumps.get(x) ?? ZERO) === ZERO)) return;
-      const values = states.map((x) => add(last ? composed(timeDerivative(last.formula, x.order), start) : startValue(x), jumps.get(x) ?? ZERO));
+      const values = states.map((x) =>
+        add(last ? composed(timeDerivative(last.formula, x.order), start) : startValue(x), jumps.get(x) ?? ZERO),
+      );
       pieces.push({ start, formula: repeatedIntegral(problem, rights[i], values, start, taylor) });
     });
     return [name, merged(pieces)];
@@ -76,7 +90,9 @@ function completed(problem: Problem, differential: Pieces, taylor: number | unde
 export function variationalIteration(problem: Problem, request: Request): Pieces {
   const rights = problem.iterated.map(([, { right }]) => right);
   const polynomials = [...startPolynomials(problem, request.startValue)];
-  let iterate: Pieces = new Map(polynomials.map(([name, formula]) => [name, [{ start: problem.start, formula: normal(formula) }]]));
+  let iterate: Pieces = new Map(
+    polynomials.map(([name, formula]) => [name, [{ start: problem.start, formula: normal(formula) }]]),
+  );
   for (let k = 0; k < request.terms && rights.length > 0; k++) {
     iterate = integrated(problem, loadsOf(problem, rights, sourceOf(iterate), new Jumps(problem, "ignore")), request);
   }
@@ -93,24 +109,31 @@ function weightedSum(components: readonly Pieces[], weight: Expr): Source {
 
 function refuseStateDependence(guard: Expr): void {
   if (!postOrder([guard]).includes(LAMBDA)) return;
-  throw new UsageError("Adomian decomposition expands f in powers of the unknowns, so no switch or delay may depend on them. Use vim or steps.");
+  throw new UsageError(
+    "Adomian decomposition expands f in powers of the unknowns, so no switch or delay may depend on them. " +
+      "Use vim or steps.",
+  );
 }
 
 export function adomianDecomposition(problem: Problem, request: Request): Pieces {
   const rules = problem.iterated;
   const part = (withUnknowns: boolean): Expr[] =>
-    rules.map(([, { right }]) => sum(termsOf(normal(right)).filter((term) => ((term.has & Has.unknown) !== 0) === withUnknowns)));
+    rules.map(([, { right }]) =>
+      sum(termsOf(normal(right)).filter((term) => ((term.has & Has.unknown) !== 0) === withUnknowns)),
+    );
   const components = [integrated(problem, loadsOf(problem, part(false), () => undefined), request)];
   const coefficient = taylorCoefficients(LAMBDA, ZERO);
   for (let k = 0; k + 1 < request.terms && rules.length > 0; k++) {
     // The last term adds nothing to A_k. It marks what depends on the unknowns, even while y₀ is the only component.
     const marker: Pieces = new Map(rules.map(([name]) => [name, [{ start: problem.start, formula: num(1) }]]));
     const source = weightedSum([...components, marker], LAMBDA);
-    const loads = loadsOf(problem, part(true), source, new Jumps(problem, "ignore"), refuseStateDependence).map(({ start, rights, jumps }) => ({
-      start,
-      rights: rights.map((right) => coefficient(right, k)),
-      jumps: new Map([...jumps].map(([state, jump]) => [state, coefficient(jump, k)])),
-    }));
+    const loads = loadsOf(problem, part(true), source, new Jumps(problem, "ignore"), refuseStateDependence).map(
+      ({ start, rights, jumps }) => ({
+        start,
+        rights: rights.map((right) => coefficient(right, k)),
+        jumps: new Map([...jumps].map(([state, jump]) => [state, coefficient(jump, k)])),
+      }),
+    );
     components.push(integrated(problem, loads, { ...request, startValue: () => ZERO }));
   }
   const totals = piecesOf(problem, weightedSum(components, num(1)), rules.map(([name]) => unknown(name)));

@@ -37,12 +37,15 @@ function resolvent(a: Matrix): { characteristic: Expr; adjugate: Matrix[] } {
   return { characteristic, adjugate };
 }
 
-/** The inverse Laplace transform of 1/characteristic: the convolution of one kernel for each real root and each complex pair. */
+/** The inverse Laplace transform of 1/characteristic: a convolution, with a kernel for each real root or complex pair. */
 function impulseResponse(characteristic: Expr, degree: number, signs: Signs): Expr {
   const roots = exactRoots(characteristic, ROOT, (discriminant) => signs.of(discriminant));
   if (roots.reduce((count, { multiplicity }) => count + multiplicity, 0) < degree) {
     const polynomial = substitution(new Map([[ROOT, parameter("s")]]))(normal(characteristic));
-    throw noClosedForm(`The roots of the characteristic polynomial ${quoted(polynomial, `of degree ${degree}`)} are not known exactly`, OFFER_TAYLOR);
+    throw noClosedForm(
+      `The roots of the characteristic polynomial ${quoted(polynomial, `of degree ${degree}`)} are not known exactly`,
+      OFFER_TAYLOR,
+    );
   }
   let response: Expr | undefined;
   roots.forEach(({ re, im, multiplicity }, i) => {
@@ -50,8 +53,11 @@ function impulseResponse(characteristic: Expr, degree: number, signs: Signs): Ex
     const [growth, sine, cosine] = [call("exp", mul(re, TIME)), call("sin", mul(im, TIME)), call("cos", mul(im, TIME))];
     for (let k = 0; k < multiplicity; k++) {
       const earlier = response;
-      const against = (wave: Expr): Expr => (earlier ? integral(div(mul(wave, earlier), growth), ZERO, signs) : atTime(wave, ZERO));
-      response = normal(mul(growth, im === ZERO ? against(ONE) : div(sub(mul(sine, against(cosine)), mul(cosine, against(sine))), im)));
+      const against = (wave: Expr): Expr =>
+        earlier ? integral(div(mul(wave, earlier), growth), ZERO, signs) : atTime(wave, ZERO);
+      response = normal(
+        mul(growth, im === ZERO ? against(ONE) : div(sub(mul(sine, against(cosine)), mul(cosine, against(sine))), im)),
+      );
     }
   });
   return response as Expr;
@@ -96,7 +102,10 @@ export class LinearFlow {
     if (holds(Has.unknown) || (block.length > 1 && holds(Has.time))) {
       const flaw = holds(Has.unknown) ? "is nonlinear" : "has coefficients that vary in time";
       const names = [...new Set(block.map(({ name }) => name))].join(", ");
-      throw noClosedForm(`No closed form was found from t = ${formatExpr(start)} on, where the equation for ${names} ${flaw}`, OFFER_TAYLOR);
+      throw noClosedForm(
+        `No closed form was found from t = ${formatExpr(start)} on, where the equation for ${names} ${flaw}`,
+        OFFER_TAYLOR,
+      );
     }
     const [forward, backward] = this.fundamental(a, start);
     const forcing = rights.map(substitution(new Map(block.map((state) => [state, ZERO]))));

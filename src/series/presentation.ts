@@ -32,7 +32,9 @@ function sumText(terms: readonly string[]): string {
 function risingPowers(variable: Expr, { numerator, denominator }: Fraction): Expr[] {
   return numerator.coefficientsIn(TIME).flatMap((c, k) => {
     const reduced = fraction(c, denominator);
-    return c.isZero ? [] : [div(withTermTakenOut(reduced.numerator, pow(variable, num(k))), withTermTakenOut(reduced.denominator, ONE))];
+    return c.isZero
+      ? []
+      : [div(withTermTakenOut(reduced.numerator, pow(variable, num(k))), withTermTakenOut(reduced.denominator, ONE))];
   });
 }
 

@@ -30,7 +30,7 @@ export class Problem {
   readonly equations: readonly Expr[];
   readonly balances: readonly Balance[];
   readonly form: ExplicitForm;
-  /** The rules that an iteration works on: the differential ones, and algebraic ones that never reach the history, as z = z(t/2)/2 + x. */
+  /** The differential rules, and algebraic ones that never reach the history, such as z = z(t/2)/2 + x. */
   readonly iterated: readonly [string, Rule][];
 
   constructor(readonly system: Regularized) {
@@ -41,12 +41,20 @@ export class Problem {
     [this.start = ZERO, this.end] = model.interval?.map((end) => normal(inline(end))) ?? [];
     this.equations = model.equations.map(({ residual }) => inline(residual));
     this.balances = balancesOf(this.equations, orders);
-    const differentiated = new Set(unknownsIn(this.equations).filter((x) => isPresent(x) && x.order > 0).map(({ name }) => name));
-    this.form = new ExplicitForm(model.unknowns, [...form.algebraic, ...form.differential].map(({ residual }) => inline(residual)), {
-      zero: this.zero,
-      orderOf: (name) => (differentiated.has(name) ? (orders.get(name) ?? 1) : 0),
-      nearStart: floatEvaluator((leaf) => (leaf === TIME ? numberAt(this.start) : this.hint(leaf))),
-    });
+    const differentiated = new Set(
+      unknownsIn(this.equations)
+        .filter((x) => isPresent(x) && x.order > 0)
+        .map(({ name }) => name),
+    );
+    this.form = new ExplicitForm(
+      model.unknowns,
+      [...form.algebraic, ...form.differential].map(({ residual }) => inline(residual)),
+      {
+        zero: this.zero,
+        orderOf: (name) => (differentiated.has(name) ? (orders.get(name) ?? 1) : 0),
+        nearStart: floatEvaluator((leaf) => (leaf === TIME ? numberAt(this.start) : this.hint(leaf))),
+      },
+    );
     const loopsAtStart = (x: Unknown): boolean => this.form.rules.get(x.name)?.order === 0 &&
       !(x.args[0].has & Has.unknown) && this.signs.isZero(sub(atTime(x.args[0], this.start), this.start));
     this.iterated = [...this.form.rules].filter(([, { order, right }]) => order > 0 || unknownsIn([right]).some(loopsAtStart));
@@ -73,7 +81,10 @@ export class Problem {
 
   history({ name, order, args: [at] }: Unknown): Expr {
     const past = this.past(name);
-    if (!past) throw new ModelError(`${name} is read before the start, at ${formatExpr(at)}, but has neither a history nor an init value`);
+    if (!past)
+      throw new ModelError(
+        `${name} is read before the start, at ${formatExpr(at)}, but has neither a history nor an init value`,
+      );
     this.withHistory.add(name);
     return atTime(timeDerivative(past, order), at);
   }

@@ -38,7 +38,9 @@ interface Found {
 }
 
 function checkOptions(system: Regularized, { method, terms, taylor }: SeriesOptions): void {
-  if (typeof system?.firstOrder !== "function") throw new UsageError("series takes a regularized model: series(regularize(parseModel(text))).");
+  if (typeof system?.firstOrder !== "function") {
+    throw new UsageError("series takes a regularized model: series(regularize(parseModel(text))).");
+  }
   if (method !== undefined && !seriesMethods.includes(method)) {
     throw new UsageError(`The method must be one of ${seriesMethods.join(", ")}.${didYouMean(String(method), seriesMethods)}`);
   }
@@ -55,11 +57,19 @@ function find(system: Regularized, method: SeriesMethod, { terms = DEFAULT_TERMS
   const found = { problem, method, terms, complete: false, conditions: openConditions(problem) };
   if ([...form.rules.values()].every(({ order, right }) => order === 0 && !(right.has & Has.past))) {
     if (system.model.init.length > 0) startValues(problem);
-    if (problem.end && [...form.rules.values()].every(({ right }) => !(right.has & NAMES))) checkForImpulses(problem, new Map(), "refuse");
-    return { ...found, complete: true, pieces: new Map([...form.rules].map(([name, { right }]) => [name, [{ start, formula: right }]])) };
+    if (problem.end && [...form.rules.values()].every(({ right }) => !(right.has & NAMES))) {
+      checkForImpulses(problem, new Map(), "refuse");
+    }
+    return {
+      ...found,
+      complete: true,
+      pieces: new Map([...form.rules].map(([name, { right }]) => [name, [{ start, formula: right }]])),
+    };
   }
   const request = { terms, taylor, startValue: startValues(problem) };
-  if (method !== "steps") return { ...found, pieces: (method === "vim" ? variationalIteration : adomianDecomposition)(problem, request) };
+  if (method !== "steps") {
+    return { ...found, pieces: (method === "vim" ? variationalIteration : adomianDecomposition)(problem, request) };
+  }
   const { pieces, intervals } = methodOfSteps(problem, request);
   return { ...found, pieces, terms: intervals };
 }
@@ -92,7 +102,8 @@ function residualFormula(problem: Problem, pieces: Pieces, equation: Expr): stri
 function describe({ problem, method, terms, complete, conditions, ...found }: Found, taylor: number | undefined): Series {
   const { model, start, end, warnings, system } = problem;
   const pieces = new Map(model.unknowns.map((name) => [name, (found.pieces.get(name) as Piece[]).map(presented)]));
-  const assumptions = [...new Set([...parameterAssumptions(problem, [...pieces.values()].flat().map(({ formula }) => formula)), ...conditions])];
+  const allPieces = [...pieces.values()].flat();
+  const assumptions = [...new Set([...parameterAssumptions(problem, allPieces.map(({ formula }) => formula)), ...conditions])];
   const isUnbounded = complete && !model.interval;
   const interval = [isUnbounded ? null : formatExpr(start), end ? formatExpr(end) : null] as const;
   const byUnknown = <T>(value: (own: PresentedPiece[], name: string) => T): Record<string, T> =>
@@ -107,8 +118,12 @@ function describe({ problem, method, terms, complete, conditions, ...found }: Fo
   const largest = sampler.largestOf(problem.equations);
   const errors = sampler.errors();
   const [from, to] = [isUnbounded ? -Infinity : numberAt(start), end ? numberAt(end) : Infinity];
-  const rounded = [...problem.signs.roundedTimes].filter((time) => time === end || [...pieces.values()].flat().some((piece) => piece.start === time));
-  if (rounded.length > 0) warnings.add(`These breaking points have no closed form, and are rounded: ${listText(rounded.map(formatExpr))}.`);
+  const rounded = [...problem.signs.roundedTimes].filter(
+    (time) => time === end || allPieces.some((piece) => piece.start === time),
+  );
+  if (rounded.length > 0) {
+    warnings.add(`These breaking points have no closed form, and are rounded: ${listText(rounded.map(formatExpr))}.`);
+  }
   for (const time of system.analysis.singularTimes.filter((t) => t >= from && t <= to)) {
     warnings.add(`A rank drops at ${timeText(time)}. The formulas need not hold there or beyond.`);
   }
@@ -123,10 +138,12 @@ function describe({ problem, method, terms, complete, conditions, ...found }: Fo
       ({ equation: model.equations[i].text, formula: residualFormula(problem, found.pieces, equation), largest: largest[i] })),
     errors, samples: sampler.times.length, assumptions, warnings: [...warnings],
     at(t: number): number[] {
-      if ([...pieces.values()].flat().some((piece) => (piece.start.has | piece.formula.has) & NAMES)) {
+      if (allPieces.some((piece) => (piece.start.has | piece.formula.has) & NAMES)) {
         throw new UsageError("The formulas hold names without values, so they cannot be evaluated.");
       }
-      if (!(Number.isFinite(t) && t >= from && t <= to)) throw new UsageError(`The formulas apply from ${from} to ${to}, but t is ${t}.`);
+      if (!(Number.isFinite(t) && t >= from && t <= to)) {
+        throw new UsageError(`The formulas apply from ${from} to ${to}, but t is ${t}.`);
+      }
       return sampler.at(model.unknowns.map((name) => unknown(name)), t);
     },
   };
@@ -140,7 +157,9 @@ export function series(system: Regularized, options: SeriesOptions = {}): Series
   checkOptions(system, options);
   requireDetermined(system);
   const size = options.limits?.formulaSize ?? system.limits.formulaSize;
-  const result = withFormulaLimit(size, () => withinBudget(WORK_PER_NODE * size, () => describe(findByAnyMethod(system, options), options.taylor)));
+  const result = withFormulaLimit(size, () =>
+    withinBudget(WORK_PER_NODE * size, () => describe(findByAnyMethod(system, options), options.taylor)),
+  );
   if (result) return result;
   throw new LimitError("formulaSize", size, "The formulas grow too large (fewer terms, or --taylor N, keep them small)");
 }

@@ -6,6 +6,7 @@ import { UnsolvableError } from "../base/errors.js";
 import { composed } from "./composition.js";
 import { Conditions } from "./conditions.js";
 import { type Balance, type Combination, placeholder } from "./continuity.js";
+import { statesBelow } from "./explicit.js";
 import type { Problem } from "./problem.js";
 import { noClosedForm, quoted } from "./refusal.js";
 import { type Source, Stretch } from "./stretch.js";
@@ -15,14 +16,17 @@ import { numberAt } from "./values.js";
 /** For each iterated unknown, the polynomial with the given values of its states at a time. */
 export function startPolynomials(problem: Problem, valueOf: (state: Unknown) => Expr, time = problem.start): Map<string, Expr> {
   return new Map(problem.iterated.map(([name, { order }]) =>
-    [name, polynomialThrough(Array.from({ length: order || 1 }, (_, k) => valueOf(unknown(name, k))), time)]));
+    [name, polynomialThrough(statesBelow(name, order || 1).map(valueOf), time)]));
 }
 
 /** Evaluates expressions just after the start, in placeholders for the states. */
 function startEvaluator(problem: Problem): (e: Expr) => Expr {
   const { form, start, model } = problem;
   // A branch that depends on a state is chosen by the value that the user gave.
-  const given = startPolynomials(problem, (state) => problem.given(model.init, state) ?? problem.endOfHistory(state) ?? placeholder(state));
+  const given = startPolynomials(
+    problem,
+    (state) => problem.given(model.init, state) ?? problem.endOfHistory(state) ?? placeholder(state),
+  );
   const sought = startPolynomials(problem, (state) => placeholder(state));
   const source: Source = (value, stretch) => {
     const formula = (value.has & Has.past ? sought : given).get(value.name);
@@ -50,10 +54,12 @@ class Start {
     this.atStart = startEvaluator(problem);
     this.looping = problem.iterated.filter(([, { order }]) => order === 0).map(([name]) => unknown(name));
     this.sought = [...form.states, ...this.looping];
-    this.modelStates = [...system.orders].flatMap(([name, order]) => Array.from({ length: order }, (_, k) => unknown(name, k)));
+    this.modelStates = [...system.orders].flatMap(([name, order]) => statesBelow(name, order));
     this.allStates = [...new Set([...this.modelStates, ...this.sought])];
     this.init = new Map(model.init.map(({ target }) => [target, problem.given(model.init, target) as Expr]));
-    const ends = this.allStates.filter(({ name }) => model.history.has(name)).map((x) => [x, problem.endOfHistory(x) as Expr] as const);
+    const ends = this.allStates
+      .filter(({ name }) => model.history.has(name))
+      .map((x) => [x, problem.endOfHistory(x) as Expr] as const);
     this.wishes = new Map([...ends, ...this.init]);
     this.conditions = this.fixedConditions([]);
   }
@@ -75,14 +81,20 @@ class Start {
 
   private fixedConditions(auxiliary: readonly Expr[]): Conditions {
     const { problem, atStart } = this;
-    const hints = [...auxiliary.map((x) => [x, 0] as const), ...this.sought.map((x) => [placeholder(x), problem.hint(x) || 0] as const)];
+    const hints = [
+      ...auxiliary.map((x) => [x, 0] as const),
+      ...this.sought.map((x) => [placeholder(x), problem.hint(x) || 0] as const),
+    ];
     const conditions = new Conditions(new Map(hints), problem.signs);
     conditions.impose(this.looping.map((x) => sub(placeholder(x), atStart(x))));
     conditions.impose([...[...this.init].map(([x, value]) => sub(atStart(x), value)), ...problem.form.invariants.map(atStart)]);
     return conditions;
   }
 
-  /** Where the constraints do not let every momentum stay, impulses z move them: E·jump + A·z₁ = 0, E·z₁ + A·z₂ = 0, …, E·z_μ = 0. */
+  /**
+   * Where the constraints do not let every momentum stay, impulses z move them:
+   * E·jump + A·z₁ = 0, E·z₁ + A·z₂ = 0, …, E·z_μ = 0.
+   */
   private keepMomenta(): void {
     const { balances, signs, warnings, system: { analysis } } = this.problem;
     const wished = substitution(this.wishes);
@@ -97,7 +109,9 @@ class Start {
     const levels = Array.from({ length: depth }, (_, k) => k + 1);
     const impulse = (terms: Combination, k: number): Expr => (k > depth ? ZERO : weighted(terms, (x) => placeholder(x, k)));
     this.conditions = this.fixedConditions(levels.flatMap((k) => this.modelStates.map((x) => placeholder(x, k))));
-    this.conditions.approach(levels.flatMap((k) => balances.map(({ momentum, rest }) => add(impulse(momentum, k), impulse(rest, k + 1)))));
+    this.conditions.approach(
+      levels.flatMap((k) => balances.map(({ momentum, rest }) => add(impulse(momentum, k), impulse(rest, k + 1)))),
+    );
     const laws = known.map((balance) => add(jump(balance), impulse(balance.rest, 1)));
     this.conditions.approach(laws);
     if (!laws.every((law) => signs.isZero(this.conditions.valueOf(law)))) {
@@ -113,7 +127,10 @@ class Start {
     const guessed = (x: Unknown): [Expr, Expr] => [x, this.problem.given(model.guess, x) ?? ZERO];
     if (form.invariants.length === 0) this.approach(this.allStates.map(guessed));
     for (const x of this.sought) this.approach([guessed(x)]);
-    for (const x of unfixed) warnings.add(`Nothing fixes ${formatExpr(x)} at the start, so ${formatExpr(x)} = ${quoted(this.valueOf(x))} was assumed.`);
+    for (const x of unfixed)
+      warnings.add(
+        `Nothing fixes ${formatExpr(x)} at the start, so ${formatExpr(x)} = ${quoted(this.valueOf(x))} was assumed.`,
+      );
   }
 
   private check(): void {
@@ -124,11 +141,14 @@ class Start {
     for (const { x, name, wish, value } of moved) {
       const condition = `${name} = ${quoted(value)}`;
       if (this.init.has(x)) {
-        const message = `init sets ${name} = ${quoted(wish)}, but the constraints and the other start values give ${condition}. ` +
+        const message =
+          `init sets ${name} = ${quoted(wish)}, but the constraints and the other start values give ${condition}. ` +
           "A series needs start values that agree exactly; leave out those that follow from the others.";
         throw new UnsolvableError("inconsistent-start", message, { condition, residual: numberAt(sub(wish, value)) });
       }
-      warnings.add(`The end of the history breaks a constraint, so ${name} jumps from ${quoted(wish)} to ${quoted(value)} at the start.`);
+      warnings.add(
+        `The end of the history breaks a constraint, so ${name} jumps from ${quoted(wish)} to ${quoted(value)} at the start.`,
+      );
     }
     const broken = form.invariants.find((e) => !signs.isZero(this.valueOf(e)));
     if (broken) {
@@ -137,7 +157,9 @@ class Start {
       throw new UnsolvableError("inconsistent-start", message, { condition });
     }
     const pivot = form.pivots.find((e) => e.has & Has.unknown && signs.isZero(this.valueOf(e)));
-    if (pivot) throw noClosedForm(`Solving the form for its derivatives divides by ${quoted(pivot)}, which is zero at the start`);
+    if (pivot) {
+      throw noClosedForm(`Solving the form for its derivatives divides by ${quoted(pivot)}, which is zero at the start`);
+    }
   }
 }
 

@@ -6,6 +6,7 @@ import { rewriter, substitution } from "../algebra/traverse.js";
 import { UsageError } from "../base/errors.js";
 import { composed } from "./composition.js";
 import { Jumps, placeholder } from "./continuity.js";
+import { statesBelow } from "./explicit.js";
 import { cancelled } from "./formula.js";
 import { repeatedIntegral, type Request } from "./iteration.js";
 import { LinearFlow } from "./linear-flow.js";
@@ -19,7 +20,9 @@ type Formulas = ReadonlyMap<string, Expr>;
 type StateValue = (state: Unknown) => Expr;
 
 function filler(formulas: Formulas): (e: Expr) => Expr {
-  return rewriter((node) => (node.kind === "unknown" ? timeDerivative(formulas.get(node.name) as Expr, node.order) : undefined));
+  return rewriter((node) =>
+    node.kind === "unknown" ? timeDerivative(formulas.get(node.name) as Expr, node.order) : undefined,
+  );
 }
 
 /** The Taylor polynomials of the solution. At a regular point, each round of Picard's iteration gets one more power right. */
@@ -27,7 +30,7 @@ function taylorSolution(problem: Problem, rights: Formulas, valueOf: StateValue,
   const improved = (formulas: Formulas, round: number): Formulas => {
     const fill = filler(formulas);
     return new Map(problem.form.differential.map(([name, { order }]) => {
-      const values = Array.from({ length: order }, (_, k) => valueOf(unknown(name, k)));
+      const values = statesBelow(name, order).map(valueOf);
       return [name, repeatedIntegral(problem, fill(rights.get(name) as Expr), values, start, Math.min(degree, order + round))];
     }));
   };
@@ -68,7 +71,9 @@ export function methodOfSteps(problem: Problem, { terms, taylor, startValue }: R
     }
     // A constant argument, as in x(floor(t)), may be the very start.
     const formula = atStart.get(value.name);
-    return formulas ? stretch.lookUp(pieces.get(value.name) ?? [], value) : formula && stretch.lookUp([{ start: problem.start, formula }], value);
+    return formulas
+      ? stretch.lookUp(pieces.get(value.name) ?? [], value)
+      : formula && stretch.lookUp([{ start: problem.start, formula }], value);
   };
 
   problem.end = sweep(problem, source, (stretch) => {
@@ -82,7 +87,8 @@ export function methodOfSteps(problem: Problem, { terms, taylor, startValue }: R
       : taylorSolution(problem, rights, valueOf, start, taylor);
     const fill = filler(formulas);
     for (const [name, right] of rights) {
-      const formula = formulas.get(name) ?? (taylor === undefined ? cancelled(fill(right)) : truncated(fill(right), start, taylor));
+      const formula =
+        formulas.get(name) ?? (taylor === undefined ? cancelled(fill(right)) : truncated(fill(right), start, taylor));
       pieces.get(name)?.push({ start, formula });
     }
     solvedUpTo = stretch.end;

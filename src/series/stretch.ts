@@ -48,7 +48,9 @@ export class Stretch {
     const filled = this.fill(guard);
     this.vet(filled);
     const { sign, change } = this.problem.signs.after(filled, this.start, this.problem.end);
-    if (change && this.problem.isBeforeEnd(change) && (!this.end || this.problem.signs.of(sub(change, this.end)) < 0)) this.end = change;
+    if (change && this.problem.isBeforeEnd(change) && (!this.end || this.problem.signs.of(sub(change, this.end)) < 0)) {
+      this.end = change;
+    }
     return sign;
   }
 
@@ -75,7 +77,9 @@ export class Stretch {
   readonly fill = rewriter((node) => (node.kind === "unknown" ? this.source(node, this) : undefined), Has.present);
 
   private resolveNode(node: Expr): Expr {
-    if (node.kind === "if") return this.resolve(node.args[this.sign(this.resolve(node.args[0])) < (node.strict ? 0 : 1) ? 1 : 2]);
+    if (node.kind === "if") {
+      return this.resolve(node.args[this.sign(this.resolve(node.args[0])) < (node.strict ? 0 : 1) ? 1 : 2]);
+    }
     const args = node.args.map((arg) => this.resolve(arg));
     const [a, b] = args;
     if (node.kind === "unknown") return this.pastValue(withArgs(node, [normal(this.fill(a))]) as Unknown);
@@ -94,7 +98,9 @@ export class Stretch {
     const filled = this.fill(e);
     this.vet(filled);
     const atStart = numberAt(composed(filled, this.start));
-    if (!Number.isFinite(atStart)) throw noClosedForm(`floor(${quoted(e)}) has no value as a number`, "Give its parameters values.");
+    if (!Number.isFinite(atStart)) {
+      throw noClosedForm(`floor(${quoted(e)}) has no value as a number`, "Give its parameters values.");
+    }
     const nearest = num(Math.round(atStart));
     const below = this.sign(sub(e, nearest)) < 0;
     // The stretch also ends at the whole number on the other side.
@@ -108,7 +114,10 @@ export class Stretch {
     const known = this.source(value, this);
     if (known) return known;
     if (this.depth >= DEEPEST_RECURSION) {
-      throw noClosedForm(`The algebraic unknown ${name} refers to its own past more than ${DEEPEST_RECURSION} times over`, "Use steps, or a shorter interval.");
+      throw noClosedForm(
+        `The algebraic unknown ${name} refers to its own past more than ${DEEPEST_RECURSION} times over`,
+        "Use steps, or a shorter interval.",
+      );
     }
     this.depth++;
     const result = normal(this.fill(this.resolve(this.problem.form.reduceAt(name, order, at))));
@@ -125,7 +134,9 @@ export function sweep(
   vet?: (guard: Expr) => void,
 ): Expr | undefined {
   for (let start: Expr | undefined = problem.start, count = 0; start; count++) {
-    if (!problem.end && count > MOST_OPEN_ENDED_STRETCHES) throw new ModelError("The breaking points go on without end, so a series needs an interval (write `time 0 .. 10`).");
+    if (!problem.end && count > MOST_OPEN_ENDED_STRETCHES) {
+      throw new ModelError("The breaking points go on without end, so a series needs an interval (write `time 0 .. 10`).");
+    }
     const stretch: Stretch = new Stretch(problem, start, source, vet);
     const goOn = visit(stretch);
     start = stretch.end;

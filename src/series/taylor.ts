@@ -22,7 +22,8 @@ export function taylorCoefficients(variable: Expr, point: Expr): (e: Expr, k: nu
   const varies = bottomUp<boolean>((node, inner) => node === variable || node.args.some(inner));
   const known = new Map<Expr, Expr[]>([[variable, [point, ONE]]]);
   const convolution = (k: number, term: (j: number) => Expr): Expr => sum(Array.from({ length: k + 1 }, (_, j) => term(j)));
-  const timesCoefficient = (factor: Expr, e: Expr, k: number): Expr => (factor === ZERO ? ZERO : mul(factor, coefficient(e, k)));
+  const timesCoefficient = (factor: Expr, e: Expr, k: number): Expr =>
+    factor === ZERO ? ZERO : mul(factor, coefficient(e, k));
 
   function compute(node: Expr, k: number): Expr {
     spend(k + node.args.length);
@@ -39,7 +40,9 @@ export function taylorCoefficients(variable: Expr, point: Expr): (e: Expr, k: nu
     // The chain rule, node' = Σ slope·arg', compared at the power k - 1.
     return sum(node.args.map((arg, i) => {
       const factor = varies(arg) ? slope(node, i) : ZERO;
-      return convolution(k - 1, (j) => scale(Rational.of(j + 1, k), timesCoefficient(coefficient(arg, j + 1), factor, k - 1 - j)));
+      return convolution(k - 1, (j) =>
+        scale(Rational.of(j + 1, k), timesCoefficient(coefficient(arg, j + 1), factor, k - 1 - j)),
+      );
     }));
   }
 

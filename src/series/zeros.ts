@@ -43,8 +43,15 @@ export function zeroCandidates(e: Expr, variable: Expr, nearby: (e: Expr) => num
 }
 
 /** The true zero nearest to the value that `nearby` gives the variable, or else to 0. */
-export function nearestZero(e: Expr, variable: Expr, nearby: (e: Expr) => number, isZero: (e: Expr) => boolean): Expr | undefined {
+export function nearestZero(
+  e: Expr,
+  variable: Expr,
+  nearby: (e: Expr) => number,
+  isZero: (e: Expr) => boolean,
+): Expr | undefined {
   const distance = (value: Expr): number => Math.abs(nearby(value) - (nearby(variable) || 0));
-  return zeroCandidates(e, variable, nearby).filter((value) => Number.isFinite(distance(value)))
-    .sort((a, b) => distance(a) - distance(b) || nearby(b) - nearby(a)).find((value) => isZero(substitution(new Map([[variable, value]]))(e)));
+  return zeroCandidates(e, variable, nearby)
+    .filter((value) => Number.isFinite(distance(value)))
+    .sort((a, b) => distance(a) - distance(b) || nearby(b) - nearby(a))
+    .find((value) => isZero(substitution(new Map([[variable, value]]))(e)));
 }

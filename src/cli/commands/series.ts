@@ -8,9 +8,21 @@ import { oneOf, wholeNumber } from "../values.js";
 
 export function define(command: Command): void {
   command
-    .option("--method <name>", `${seriesMethods.join(", ")} (default: steps where that finds closed forms, else vim)`, oneOf(seriesMethods))
-    .option("--terms <count>", `the iterate, the number of components, or the number of intervals (default: ${DEFAULT_TERMS})`, wholeNumber(0))
-    .option("--taylor <degree>", "truncate each piece to a Taylor polynomial, where there is no closed form", wholeNumber(1));
+    .option(
+      "--method <name>",
+      `${seriesMethods.join(", ")} (default: steps where that finds closed forms, else vim)`,
+      oneOf(seriesMethods),
+    )
+    .option(
+      "--terms <count>",
+      `the iterate, the number of components, or the number of intervals (default: ${DEFAULT_TERMS})`,
+      wholeNumber(0),
+    )
+    .option(
+      "--taylor <degree>",
+      "truncate each piece to a Taylor polynomial, where there is no closed form",
+      wholeNumber(1),
+    );
   modelCommand<SeriesOptions>(command, (model, options) => {
     const result = series(regularize(model, { limits: options.limits }), options);
     return { text: () => seriesText(result), json: () => result, warnings: result.warnings };
