@@ -11,6 +11,7 @@ export const C_DRIVER = String.raw`
 #include <nvector/nvector_serial.h>
 #include <sunlinsol/sunlinsol_dense.h>
 #include <sunmatrix/sunmatrix_dense.h>
+#include <sunnonlinsol/sunnonlinsol_newton.h>
 
 enum {
     N = DAE_STATES,
@@ -18,8 +19,9 @@ enum {
     ROWS = GIVEN + DAE_CONSTRAINTS,
     NEEDED = N - DAE_CONSTRAINTS,
     RENEWAL_STEPS = 1 + N/20, // The rows are chosen anew this often.
+    LARGE = 300,
     MAX_STEPS = 10000000,
-    MAX_TINY_STEPS = 200
+    MAX_TINY_STEPS = 400
 };
 // The local errors of a multistep method add up, so IDA gets this part of the tolerances.
 static const double TIGHTENING = 1e-3;
@@ -191,7 +193,7 @@ static void find_rates(void)
     }
 }
 
-static int ida_residual(sunrealtype s, N_Vector state, N_Vector slope, N_Vector out, void *unused)
+static int ida_residual(double s, N_Vector state, N_Vector slope, N_Vector out, void *unused)
 {
     static double all[ROWS];
     (void)unused;
@@ -200,7 +202,7 @@ static int ida_residual(sunrealtype s, N_Vector state, N_Vector slope, N_Vector 
     return 0;
 }
 
-static int ida_jacobian(sunrealtype s, sunrealtype cj, N_Vector state, N_Vector slope, N_Vector residual,
+static int ida_jacobian(double s, double cj, N_Vector state, N_Vector slope, N_Vector residual,
                         SUNMatrix out, void *unused, N_Vector work1, N_Vector work2, N_Vector work3)
 {
     (void)residual; (void)unused; (void)work1; (void)work2; (void)work3;
@@ -216,6 +218,13 @@ static int ida_weights(N_Vector state, N_Vector out, void *unused)
     (void)unused;
     for (int j = 0; j < N; j++) NV_Ith_S(out, j) = 1/tolerance(j, NV_Ith_S(state, j));
     return 0;
+}
+
+// What an old matrix leaves in an algebraic state looks like an error of the step, however short. So renew it each step.
+static int fresh_newton(SUNNonlinearSolver newton, N_Vector guess, N_Vector change, N_Vector weights, double size,
+                        int renew, void *memory)
+{
+    return SUNNonlinSolSolve_Newton(newton, guess, change, weights, size, renew || N < LARGE, memory);
 }
 
 static void restart_ida(void)
@@ -236,6 +245,13 @@ static void step(long count)
         if (choose_rows()) restart_ida();
         else if (DAE_CONSTRAINTS > 0) factor_leading(t, y);
     }
+#if SUNDIALS_VERSION_MAJOR > 6 || SUNDIALS_VERSION_MINOR >= 2
+    // IDA raises its order only after some equal steps, which never come if it doubles a step, fails and doubles again.
+    // So at low orders the step is held at times.
+    int order;
+    IDAGetLastOrder(ida, &order);
+    IDASetEtaFixedStepBounds(ida, 1, order <= 3 && count % 32 < 14 ? DBL_MAX : 2);
+#endif
     const int flag = IDASolve(ida, limit - origin, &s, ida_y, ida_rate, IDA_ONE_STEP);
     if (flag >= 0) {
         IDAGetLastStep(ida, &last_step);
@@ -243,7 +259,10 @@ static void step(long count)
         tiny_steps = last_step < resolution(t) ? tiny_steps + 1 : 0;
     }
     stuck = flag < 0 || tiny_steps > MAX_TINY_STEPS;
-    if (stuck) origin = t, t = fmin(t + 1e6*resolution(t), limit);
+    if (!stuck) return;
+    find_rates();
+    origin = t;
+    t = fmin(t + 1e6*resolution(t), limit);
 }
 
 // The states at a time in the latest step. The array is reused.
@@ -318,7 +337,7 @@ static void integrate(void)
             step(steps);
             const int crossed = has_switched(modes, SWITCHES, t);
             if (crossed) after = locate(modes, SWITCHES, before, t);
-            else if (stuck) stop(before, "the steps became too small. The solution may end here.");
+            else if (stuck && !(t == limit && limit < after)) stop(before, "the steps became too small. The solution may end here.");
             for (; printed < OUTPUTS && output_time(printed) <= fmin(t, limit - (after - limit)); printed++) {
                 double *state = at(output_time(printed));
                 print_row(output_time(printed), make_consistent(output_time(printed), state) ? state : at(output_time(printed)));
@@ -350,17 +369,21 @@ int main(void)
     if (!by_state || !by_rate || !work || !leading || !matrix || !ida) stop(t, "there is not enough memory.");
     leading_solver = SUNLinSol_Dense(work, leading, context);
     SUNLinearSolver solver = SUNLinSol_Dense(work, matrix, context);
-    if (IDAInit(ida, ida_residual, 0, ida_y, ida_rate) || IDAWFtolerances(ida, ida_weights)
+    SUNNonlinearSolver newton = SUNNonlinSol_Newton(work, context);
+    newton->ops->solve = fresh_newton;
+    if (IDAInit(ida, ida_residual, 0, ida_y, ida_rate) || IDAWFtolerances(ida, ida_weights) || IDASetNonlinearSolver(ida, newton)
         || IDASetLinearSolver(ida, solver, matrix) || IDASetJacFn(ida, ida_jacobian)) stop(t, "IDA could not be set up.");
     IDASetErrFile(ida, NULL);
     IDASetMaxStep(ida, (END_TIME - START_TIME)/10);
     IDASetMaxErrTestFails(ida, 100);
     IDASetMaxConvFails(ida, 100);
+    IDASetNonlinConvCoef(ida, 0.03);
 
     puts(HEADER);
     integrate();
 
     IDAFree(&ida);
+    SUNNonlinSolFree(newton);
     SUNLinSolFree(solver);
     SUNLinSolFree(leading_solver);
     SUNMatDestroy(matrix);

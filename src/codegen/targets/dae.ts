@@ -3,6 +3,7 @@ import { timeDerivative } from "../../algebra/derivative.js";
 import { floatEvaluator, valueAt } from "../../algebra/evaluate.js";
 import { type Expr, Has, isPresent, num, sub, TIME, unknown, type Unknown, ZERO } from "../../algebra/expr.js";
 import { formatExpr } from "../../algebra/format.js";
+import { writtenSize } from "../../algebra/simplify.js";
 import { rewriter, unknownsIn } from "../../algebra/traverse.js";
 import { zeroTest } from "../../algebra/zero.js";
 import { lazy } from "../../base/lazy.js";
@@ -11,7 +12,7 @@ import { stateCount } from "../../regularize/classify.js";
 import { symbolicValue } from "../../regularize/context.js";
 import { type Sides, splitter, typedEquation } from "../../regularize/sides.js";
 import type { FirstOrderForm, Regularized, Row } from "../../regularize/types.js";
-import { abbreviationsFor, equationWriter, isHidden } from "../../regularize/wording.js";
+import { abbreviationsFor, equationWriter } from "../../regularize/wording.js";
 import { differentialRows } from "./differential-rows.js";
 import { paragraph, premises } from "./header.js";
 import { derivativeName } from "./identifiers.js";
@@ -44,6 +45,8 @@ const NOTES = {
 };
 /** A start value this close to the end of the history is no jump. */
 const SAME_VALUE = 1e-9;
+/** A longer row reads better as the combination that it is. */
+const LONGEST_SPLIT = 30;
 
 function judgeOf({ model, analysis }: Regularized, form: FirstOrderForm, course: Course): Judge {
   const { isZero, inline, interval } = zeroTest(model);
@@ -87,7 +90,7 @@ function renamer(model: Model, { states, rates }: FirstOrderForm): (e: Expr) => 
 function rewritten(system: Regularized, course: Course): Rewritten {
   const { model, form, orders, analysis } = system;
   const isFirstOrder = stateCount(orders) === model.unknowns.length;
-  const chooses = form.algebraic.some(isHidden) && analysis.differential > 0;
+  const chooses = form.algebraic.some((row) => !typedEquation(model, row)) && analysis.differential > 0;
   const holdsDerivatives = unknownsIn(form.algebraic.map(({ residual }) => residual)).some((value) => isPresent(value) && value.order > 0);
   const needsWork = analysis.linear ? !isFirstOrder && !analysis.delayType && (chooses || holdsDerivatives) : chooses || holdsDerivatives;
   const first = needsWork ? system.firstOrder() : undefined;
@@ -99,9 +102,11 @@ function rewritten(system: Regularized, course: Course): Rewritten {
   }
   const rename = renamer(model, first);
   const split = splitter(model, new Map());
+  const typedSides = new Map(model.equations.map(({ residual, left }) => [rename(residual), rename(left)]));
   const sidesOf = (row: Row): Sides => {
-    const typed = model.equations.find(({ residual }) => rename(residual) === rename(row.residual))?.left;
-    return typed ? [rename(typed), rename(sub(typed, row.residual))] : split({ ...row, residual: rename(row.residual), certificate: [] });
+    const residual = rename(row.residual);
+    const left = typedSides.get(residual) ?? (writtenSize(residual) > LONGEST_SPLIT ? residual : undefined);
+    return left ? [left, sub(left, residual)] : split({ ...row, residual, certificate: [] });
   };
   return {
     added: first.states.slice(model.unknowns.length),

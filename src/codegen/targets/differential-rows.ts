@@ -2,7 +2,7 @@
 import { gradient } from "../../algebra/derivative.js";
 import { type Expr, mul, sum } from "../../algebra/expr.js";
 import type { FirstOrderForm, Row } from "../../regularize/types.js";
-import { isConstant, type Judge, primitive, Tangents, type Vector } from "./tangents.js";
+import { isConstant, type Judge, primitive, Tangents, type Vector, withoutCommonNumber } from "./tangents.js";
 
 export interface Choice {
   readonly rows: readonly Expr[];
@@ -63,7 +63,8 @@ function rowsOf({ states, constraints, candidates }: Block, judge: Judge, free: 
   if (!free && candidates.length === states.length - constraints.length) return { rows: candidates.map(({ residual }) => residual), isLocal: false };
   const tangents = new Tangents(states, judge);
   for (const { slopes } of constraints) {
-    const image = tangents.image(slopes);
+    const entries = withoutCommonNumber([...slopes.values()]);
+    const image = tangents.image(new Map([...slopes.keys()].map((state, k) => [state, entries[k]])));
     if (image.length === 0) return undefined;
     tangents.restrict(image);
   }

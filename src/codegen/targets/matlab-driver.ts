@@ -54,7 +54,7 @@ function [solution, failure] = dae_solve(job)
       if ~isempty(modes) && differ(modes_at(s.t), modes)
         [limit, after] = locate(s, modes_at, before, s.t);
         s.y = states_at(s, after);
-      elseif ~taken
+      elseif ~taken && ~(s.t == limit && limit < after)
         failure = stopped(before, 'the steps became too small. The solution may end here.');
         return;
       end
@@ -82,7 +82,7 @@ function s = initial(job)
   s.given = numel(dae_residual(s.t, s.y, s.rate, s.param)) - s.algebraic;
   s.rows = [1:s.needed, s.given + (1:s.algebraic)];
   s.newton_tolerance = 0.01; % of the error tolerance
-  s.defect_points = [0.005, 0.43]; % Between the nodes, where the equations test a step's polynomial.
+  s.defect_points = [1e-12, 0.43]; % Where the equations test a step's polynomial: at its start, and between two nodes.
   s.signs = sign(cos(2.4*(0:numel(s.y) - 1)'*(0:3)));
 
   % A step is the polynomial y + coefficients*x.^powers, with x from 0 to 1. The nodes are those of Radau.

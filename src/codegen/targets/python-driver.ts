@@ -7,7 +7,7 @@ SPAN = END_TIME - START_TIME
 MAX_STEPS = 1_000_000
 NEWTON_TOLERANCE = 0.01  # of the error tolerance
 SPARSE_FROM = 100  # states
-DEFECT_POINTS = (0.005, 0.43)  # Between the nodes, where the equations test a step's polynomial.
+DEFECT_POINTS = (1e-12, 0.43)  # Where the equations test a step's polynomial: at its start, and between two nodes.
 
 # A step is the polynomial y + sum of coefficients[k]*x**POWERS[k], with x from 0 to 1.
 POWERS = np.arange(1, 6)
@@ -214,7 +214,7 @@ def solve(param=DEFAULT_PARAM, start=START, times=TIMES):
             if differ(run.modes(run.t, run.at(run.t)), modes):
                 limit, after = locate(lambda t: run.modes(t, run.at(t)), before, run.t)
                 run.y = run.at(after)
-            elif stuck:
+            elif stuck and not run.t == limit < after:
                 raise Stopped(before, "the steps became too small. The solution may end here.")
             while pending and pending[-1] <= min(run.t, limit - (after - limit)):
                 t = pending.pop()

@@ -26,12 +26,16 @@ const tidied = (e: Expr): Expr => (writtenSize(e) <= TIDYING.largest ? shortened
 
 export const isConstant = ({ value }: Component): boolean => !(value.has & Has.variation);
 
+export function withoutCommonNumber(values: readonly Expr[]): Expr[] {
+  const content = values.reduce((common, value) => common.gcd(numericContent(value).abs()), Rational.ZERO);
+  return values.map((value) => div(value, num(content)));
+}
+
 /** The same direction, without the number and the factors that all entries share. */
 export function primitive(values: readonly Expr[]): Expr[] {
-  const content = values.reduce((common, value) => common.gcd(numericContent(value).abs()), Rational.ZERO);
   const factors = values.map((value) => factorsOf(splitCoefficient(value)[1]));
-  const shared = factors[0].filter((factor) => factors.every((others) => others.includes(factor)));
-  return values.map((value) => div(div(value, product(shared)), num(content)));
+  const shared = product(factors[0].filter((factor) => factors.every((others) => others.includes(factor))));
+  return withoutCommonNumber(values.map((value) => div(value, shared)));
 }
 
 function combination(parts: readonly (readonly [Vector, Expr])[]): Vector {
