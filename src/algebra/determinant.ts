@@ -1,3 +1,4 @@
+import { spend } from "./budget.js";
 import { Polynomial } from "./polynomial.js";
 
 export interface Minor<Column> {
@@ -15,6 +16,7 @@ function eliminate<Column>(rows: Rows<Column>, isZero: (p: Polynomial) => boolea
   let previous = Polynomial.ONE;
   for (;;) {
     const entries = [...rows].flatMap(([row, own]) => [...own].map(([column, value]) => ({ row, column, value, own })));
+    spend(entries.length);
     entries.sort((a, b) => complexity(a.value) - complexity(b.value) || a.own.size - b.own.size);
     const pivot = entries.find(({ value }) => !isZero(value));
     if (!pivot) break;

@@ -24,6 +24,24 @@ export interface Space<R> {
   pivots(): Unknown[];
 }
 
+/** More rows than their rank in a block: the derivatives of lower rows, and the others. */
+export interface Redundant<R> {
+  readonly block: Block;
+  readonly rank: number;
+  readonly derived: readonly R[];
+  readonly candidates: readonly R[];
+}
+
+/** The completion that takes the shortest candidates first. */
+export function shortestCompletion<R>(domain: Domain<R>, { block, rank, derived, candidates }: Redundant<R>): R[] {
+  const probe = domain.space(block);
+  for (const row of derived) probe.extend(row);
+  const sizes = new Map(candidates.map((row) => [row, domain.size(row)]));
+  const shortestFirst = candidates.toSorted((a, b) => (sizes.get(a) ?? 0) - (sizes.get(b) ?? 0));
+  const independent = new Set(shortestFirst.filter((row) => probe.rank < rank && probe.extend(row)));
+  return candidates.filter((row) => independent.has(row));
+}
+
 /** How rows are stored and combined. The reduction itself is the same for every domain. */
 export interface Domain<R> {
   /** The row 0 = residual, certified as the model's equation of this index. */
@@ -37,8 +55,8 @@ export interface Domain<R> {
   derivative(row: R): R;
   shifted(row: R, shift: (e: Expr) => Expr): R;
   space(block: Block): Space<R>;
-  /** Combinations of the candidates that complete the constraints wherever any do, if `chosen` falls short of that. */
-  completion?(block: Block, derived: readonly R[], candidates: readonly R[], chosen: readonly R[]): R[] | undefined;
+  /** Candidates, or combinations of them, that are independent of the derived rows and bring them to the full rank. */
+  completion(rows: Redundant<R>): readonly R[];
   /** Whether a row that the others have left without any rank is satisfied wherever they are. */
   isImplied(row: R): boolean;
   size(row: R): number;

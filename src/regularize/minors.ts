@@ -19,7 +19,7 @@ export interface Minors {
   readonly incomplete: boolean;
 }
 
-const BUDGET = { linear: 1_000_000, nonlinear: 30_000, perRow: 100 };
+const BUDGET = { linear: 1_000_000, other: 30_000, perRow: 100 };
 
 function factoredMinor(context: Context, matrix: Matrix): { factors: Polynomial[]; square: boolean } {
   const isZero = (p: Polynomial): boolean => p.isZero || (p.has !== 0 && context.zero.isZero(p.toExpr()));
@@ -38,7 +38,7 @@ export function minorsOf(context: Context, matrices: readonly Matrix[], linear: 
   const entries = matrices.map((matrix) => ({
     matrix,
     kinds: new Set(postOrder(new Set(matrix.flatMap((row) => [...row.values()])), ({ kind }) => kind !== "unknown").map(({ kind }) => kind)),
-    minor: lazy(() => withinBudget((linear ? BUDGET.linear : BUDGET.nonlinear) + BUDGET.perRow * matrix.length, () => factoredMinor(context, matrix))),
+    minor: lazy(() => withinBudget((linear && !context.isLarge ? BUDGET.linear : BUDGET.other) + BUDGET.perRow * matrix.length, () => factoredMinor(context, matrix))),
   }));
   return (kinds, among = matrices) => {
     const minors = entries.filter((entry) => among.includes(entry.matrix) && kinds.some((kind) => entry.kinds.has(kind))).map(({ minor }) => minor());

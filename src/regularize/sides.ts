@@ -1,6 +1,6 @@
 // Splitting a row into the two sides that a person would write.
 import { gradient } from "../algebra/derivative.js";
-import { div, type Expr, Has, isPresent, MINUS_ONE, mul, neg, ONE, sub, sum, termsOf, TIME, type Unknown, ZERO } from "../algebra/expr.js";
+import { div, type Expr, Has, isPresent, MINUS_ONE, mul, neg, ONE, sub, sum, termsOf, type Unknown, ZERO } from "../algebra/expr.js";
 import { shortened, withPlainBrackets, writtenSize } from "../algebra/simplify.js";
 import { orderedTerms, startsNegative } from "../algebra/term-order.js";
 import { substitution, unknownsIn } from "../algebra/traverse.js";
@@ -16,11 +16,12 @@ const LARGEST_SPLIT = 400;
 /** A row is divided by a number other than 1 only if it has no more terms than this. */
 const FEW_TERMS = 3;
 
+const byResidual = new WeakMap<readonly Equation[], Map<Expr, Equation>>();
+
 /** The model's equation, if the row is just that. */
-export function typedEquation(model: Model, { certificate, residual }: Row): Equation | undefined {
-  const [term] = certificate;
-  const isTyped = certificate.length === 1 && term.order === 0 && term.at === TIME && term.multiplier === ONE;
-  return isTyped && model.equations[term.equation].residual === residual ? model.equations[term.equation] : undefined;
+export function typedEquation({ equations }: Model, { residual }: Row): Equation | undefined {
+  if (!byResidual.has(equations)) byResidual.set(equations, new Map(equations.toReversed().map((own) => [own.residual, own])));
+  return byResidual.get(equations)?.get(residual);
 }
 
 /** The present values of the highest level, or else the past ones. */

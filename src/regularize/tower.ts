@@ -101,19 +101,9 @@ export class Tower<R> {
     });
   }
 
-  private completing({ block, space, derived, candidates }: Level<R>): R[] {
+  private completing({ block, space, derived, candidates }: Level<R>): readonly R[] {
     if (derived.length + candidates.length === space.rank) return candidates;
-    const probe = this.domain.space(block);
-    for (const row of derived) probe.extend(row);
-    // Rows for the values that the constraints determine least are the best conditioned, and need no elimination.
-    const determined = new Set(probe.pivots());
-    const ranked = candidates.map((row) => ({
-      row, overlap: Number(this.domain.unknownsOf(row).some((value) => determined.has(value))), size: this.domain.size(row),
-    }));
-    const bestFirst = ranked.sort((a, b) => a.overlap - b.overlap || a.size - b.size).map(({ row }) => row);
-    const independent = new Set(bestFirst.filter((row) => probe.rank < space.rank && probe.extend(row)));
-    const chosen = candidates.filter((row) => independent.has(row));
-    return this.domain.completion?.(block, derived, candidates, chosen) ?? chosen;
+    return this.domain.completion({ block, rank: space.rank, derived, candidates });
   }
 
   private writtenLevel(row: R): number {

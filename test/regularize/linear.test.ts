@@ -93,10 +93,12 @@ describe("singular times", () => {
     ["x' = y\n(t - 1)*x + t*(t - 1)*y = 1\ntime 0.5 .. 3", [1]],
     ["x' = y\ny' = z\nt*x + (t - 1)*y = 1\ntime 2 .. 3", []],
     ["(1 - t)*x' = x^2\ninit x = 1\ntime 0 .. 2", [1]],
-    [shipped("linear/trig-identity"), []],
-    [shipped("mixed/dae-8"), []],
-  ])("%s", (text, times) => {
+  ])("%j", (text, times) => {
     expect(analysisOf(text).singularTimes).toEqual(times.map((t) => expect.closeTo(t, 12)));
+  });
+
+  test.each(["linear/trig-identity", "mixed/dae-8"])("%s has none, though pivots vanish", (name) => {
+    expect(analysisOf(shipped(name)).singularTimes).toEqual([]);
   });
 
   test("a switch that lowers a rank is reported with its interval", () => {

@@ -3,7 +3,7 @@ import { maximalMinor } from "../../algebra/determinant.js";
 import { tidy } from "../../algebra/fraction.js";
 import { Polynomial } from "../../algebra/polynomial.js";
 import type { Context } from "../context.js";
-import type { Block } from "../domain.js";
+import type { Block, Redundant } from "../domain.js";
 import { hasZeroInTime } from "../zeros-in-time.js";
 import { type LinearRow, restricted } from "./row.js";
 import { LinearSpace } from "./space.js";
@@ -26,12 +26,12 @@ function kernel(context: Context, rows: readonly LinearRow[], columns: readonly 
  * Z1 times the candidates, with Z1 spanning the range of their leading coefficients on T2. It is used only where the
  * plain choice of rows is singular at some time in the interval, since the model's own rows read better.
  */
-export function completion(
-  context: Context, block: Block, derived: readonly LinearRow[], candidates: readonly LinearRow[], chosen: readonly LinearRow[],
+export function regularCompletion(
+  context: Context, { block, derived, candidates }: Redundant<LinearRow>, chosen: readonly LinearRow[],
 ): LinearRow[] | undefined {
   const leading = (row: LinearRow): LinearRow => restricted(row, block.holds);
   const isConstant = (row: LinearRow): boolean => [...leading(row).terms.values()].every((p) => !p.varies);
-  if (chosen.length === 0 || [...derived, ...chosen].every(isConstant)) return undefined;
+  if (chosen.length === 0 || context.isLarge || [...derived, ...chosen].every(isConstant)) return undefined;
 
   const columns = [...new Set([...derived, ...candidates].flatMap((row) => [...leading(row).terms.keys()]))];
   const constraints = new LinearSpace(context, block);

@@ -8,9 +8,9 @@ import { simplify, withTermTakenOut } from "../../algebra/simplify.js";
 import { rewriter } from "../../algebra/traverse.js";
 import { certificateOf, isMarker, marker, multipliedOut } from "../certificate.js";
 import type { Context } from "../context.js";
-import type { Block, Domain, Space } from "../domain.js";
+import { type Block, type Domain, type Redundant, shortestCompletion, type Space } from "../domain.js";
 import type { Row } from "../types.js";
-import { completion } from "./completion.js";
+import { regularCompletion } from "./completion.js";
 import { derivativeOf, type LinearRow, restricted, rowOf, sizeOf } from "./row.js";
 import { LinearSpace } from "./space.js";
 
@@ -74,8 +74,9 @@ export class LinearDomain implements Domain<LinearRow> {
     return new LinearSpace(this.context, block, this.careful);
   }
 
-  completion(block: Block, derived: readonly LinearRow[], candidates: readonly LinearRow[], chosen: readonly LinearRow[]): LinearRow[] | undefined {
-    return withinBudget(COMPLETION_BUDGET, () => completion(this.context, block, derived, candidates, chosen));
+  completion(rows: Redundant<LinearRow>): LinearRow[] {
+    const chosen = shortestCompletion(this, rows);
+    return withinBudget(COMPLETION_BUDGET, () => regularCompletion(this.context, rows, chosen)) ?? chosen;
   }
 
   exported({ terms, equation }: LinearRow): Row {

@@ -32,7 +32,11 @@ export class LinearSpace implements Space<LinearRow> {
   }
 
   add(rows: readonly LinearRow[]): LinearRow[] {
-    return rows.flatMap((row) => this.insert(row) ?? []);
+    // Among rates, short rows first keep the combinations local. Constraints keep the order in which they are shown.
+    const widths = rows.map((row) => (this.block.level < 0 ? 0 : [...row.terms.keys()].filter(this.block.holds).length));
+    const remainders: (LinearRow | undefined)[] = [];
+    for (const k of [...rows.keys()].sort((a, b) => widths[a] - widths[b])) remainders[k] = this.insert(rows[k]);
+    return remainders.filter((row) => row !== undefined);
   }
 
   private insert(row: LinearRow): LinearRow | undefined {

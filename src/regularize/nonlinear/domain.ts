@@ -7,12 +7,13 @@ import { UnsolvableError } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
 import { certificateOf, marker, MARKERS } from "../certificate.js";
 import type { Context } from "../context.js";
-import type { Block, Domain, Space } from "../domain.js";
+import { type Block, type Domain, type Redundant, shortestCompletion, type Space } from "../domain.js";
 import type { Row } from "../types.js";
 import { presentable, withoutBlock } from "./cancel.js";
 import { ATTEMPTS, Point } from "./point.js";
 import { derivativeOf, type ExpressionRow, mapped, slopesOf } from "./row.js";
 import { BadPoint, changingRank, ExpressionSpace, isNegligible } from "./space.js";
+import { matchedCompletion } from "./structure.js";
 
 /** Each move puts the point on at least one more constraint, usually on all. */
 const MOST_MOVES = 40;
@@ -63,6 +64,11 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
 
   space(block: Block): Space<ExpressionRow> {
     return new ExpressionSpace(this.context, this.point, block);
+  }
+
+  completion(rows: Redundant<ExpressionRow>): ExpressionRow[] {
+    const [derived, candidates] = [rows.derived, rows.candidates].map((list) => list.map((row) => slopesOf(row, rows.block)));
+    return matchedCompletion(this.point, derived, candidates, rows.rank)?.map((k) => rows.candidates[k]) ?? shortestCompletion(this, rows);
   }
 
   size(row: ExpressionRow): number {

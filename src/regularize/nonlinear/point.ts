@@ -25,8 +25,6 @@ const SPARE_BITS = 48;
 /** A step of refinement that gains fewer bits means a singular point. */
 const LEAST_GAIN = 6;
 const SLACK = { rtol: 1e-9, atol: 1e-14 };
-/** A move of this fraction of the largest given value stays near the start. */
-const CLOSE = 0.1;
 
 /** A seeded point near the start, in high precision, at which ranks are taken. */
 export class Point {
@@ -85,7 +83,7 @@ export class Point {
     };
     const start = Float64Array.from(values, (value) => toFloat(this.evaluate(value) ?? this.reals.one));
     const priority = values.map((value) => (!isPresent(value) ? 2 : this.context.givenValue(value, this.t) === undefined ? 0 : 1));
-    const rough = solutionNear(equations, start, priority);
+    const rough = solutionNear(equations, start, priority, this.context.isLarge);
     return rough && this.refined(residuals, values, equations, rough, start);
   }
 
@@ -133,13 +131,12 @@ function pivotsAt({ pattern, jacobian }: Equations, x: Float64Array, priority: r
   return { elimination: new PriorityElimination(pattern, slopes, fixed), fixed };
 }
 
-/** A solution near the start. Moving one value for each equation is quick, and serves if the given values stay close. */
-function solutionNear(equations: Equations, start: Float64Array, priority: readonly number[]): Float64Array | undefined {
-  const quick = newtonAttempt(equations, start.slice(), pivotsAt(equations, start, priority).fixed, SLACK);
-  const given = [...priority.keys()].filter((j) => priority[j] > 0);
-  const extent = given.reduce((largest, j) => Math.max(largest, Math.abs(start[j])), 0);
-  const stayed = given.every((j) => Math.abs(quick.x[j] - start[j]) <= CLOSE * extent);
-  if (quick.conflicts.length === 0 && stayed) return quick.x;
+/** A solution near the start. In a large model the nearest is dear to find, so moving one value for each equation comes first. */
+function solutionNear(equations: Equations, start: Float64Array, priority: readonly number[], isLarge: boolean): Float64Array | undefined {
+  for (const movable of isLarge ? [pivotsAt(equations, start, priority).fixed, priority] : []) {
+    const { x, conflicts } = newtonAttempt(equations, start.slice(), movable, SLACK);
+    if (conflicts.length === 0) return x;
+  }
   const nearest = nearestSolution(equations, start, priority, SLACK);
-  return nearest.converged ? nearest.x : quick.conflicts.length === 0 ? quick.x : undefined;
+  return nearest.converged ? nearest.x : undefined;
 }

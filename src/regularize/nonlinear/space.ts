@@ -65,7 +65,7 @@ export class ExpressionSpace implements Space<ExpressionRow> {
     const members = all.filter((row) => !dependent.has(row));
     if (members.length > this.rank) this.fresh = this.fresh.concat(rows.filter((row) => !dependent.has(row)));
     this.members = members;
-    return [...dependent].map(([row, dependence]) => this.remainderOf(row, dependence));
+    return all.flatMap((row) => (dependent.has(row) ? this.remainderOf(row, dependent.get(row) as Dependence) : []));
   }
 
   takeFresh(): ExpressionRow[] {
@@ -103,12 +103,14 @@ export class ExpressionSpace implements Space<ExpressionRow> {
 
   /**
    * Eliminates the batches in turn, and returns the rows that cancel. A pivot that vanishes later on would spoil the
-   * rows found with it, so within a batch the safe ones come first.
+   * rows found with it, so within a batch the safe ones come first, and then the short rows, which keep combinations local.
    */
   private eliminate(batches: readonly (readonly ExpressionRow[])[]): Map<ExpressionRow, Dependence> {
     this.eliminated = new Elimination(this.isNegligible);
     const dependent = new Map<ExpressionRow, Dependence>();
-    for (let waiting of batches) {
+    for (const batch of batches) {
+      const widths = new Map(batch.map((row) => [row, slopesOf(row, this.block).size]));
+      let waiting = batch.toSorted((a, b) => (widths.get(a) ?? 0) - (widths.get(b) ?? 0));
       for (const allowed of SWEEPS) {
         waiting = waiting.filter((row) => {
           const outcome = this.insert(row, allowed, 1);
