@@ -59,6 +59,8 @@ export interface Domain<R> {
   completion(rows: Redundant<R>): readonly R[];
   /** Whether a row that the others have left without any rank is satisfied wherever they are. */
   isImplied(row: R): boolean;
+  /** Of rows in which every unknown cancels, those that do not follow from the others. */
+  generators(rows: readonly R[]): readonly R[];
   size(row: R): number;
   exported(row: R): Row;
   /** Runs a reduction, again if need be, until its ranks were taken where the constraints that it found hold. */

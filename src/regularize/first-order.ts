@@ -60,9 +60,9 @@ export function firstOrderBuilder<R>(
     const { orders, algebraic, differential: rows } = base();
     return algebraic.length === stateCount(orders) ? [] : inRates(rows.map((row) => exportOf(row).residual), orders);
   });
-  const equations = lazy(() => [...new Set([...inRates(context.residuals, context.orders), ...differential()])]);
+  const equations = lazy(() => inRates(context.residuals, context.orders));
   const delayedIn = ({ algebraic }: Rewrite<R>): Unknown[] => {
-    const rows = [...equations(), ...algebraic.map((row) => exportOf(row).residual)];
+    const rows = [...differential(), ...equations(), ...algebraic.map((row) => exportOf(row).residual)];
     return unknownsIn(rows.filter((row) => row.has & Has.past)).filter((value) => !isPresent(value));
   };
 

@@ -1,7 +1,7 @@
 // Splitting a row into the two sides that a person would write.
 import { gradient } from "../algebra/derivative.js";
 import { div, type Expr, Has, isPresent, MINUS_ONE, mul, neg, ONE, sub, sum, termsOf, type Unknown, ZERO } from "../algebra/expr.js";
-import { shortened, withPlainBrackets, writtenSize } from "../algebra/simplify.js";
+import { simplify, withPlainBrackets, writtenSize } from "../algebra/simplify.js";
 import { orderedTerms, startsNegative } from "../algebra/term-order.js";
 import { substitution, unknownsIn } from "../algebra/traverse.js";
 import type { Equation, Model } from "../model/model.js";
@@ -15,6 +15,7 @@ export type Sides = readonly [left: Expr, right: Expr];
 const LARGEST_SPLIT = 400;
 /** A row is divided by a number other than 1 only if it has no more terms than this. */
 const FEW_TERMS = 3;
+const LONGEST_TIDIED = 30;
 
 const byResidual = new WeakMap<readonly Equation[], Map<Expr, Equation>>();
 
@@ -33,15 +34,18 @@ function leadingValues(residual: Expr, orders: Orders): Unknown[] {
   return values.filter((value) => levelOf(value) === highest);
 }
 
+/** Moving a short side across can leave brackets with their signs turned. A long one was tidied as a row. */
+const brief = (e: Expr): Expr => (writtenSize(e) <= LONGEST_TIDIED ? simplify(e) : e);
+
 /** The terms in the given values against the rest, solved if there is one value and that brings no needless denominator. */
 function sidesFor(residual: Expr, values: readonly Unknown[]): Sides {
   const slopes = values.map((value) => gradient(residual).get(value) as Expr);
   const rest = neg(substitution(new Map(values.map((value) => [value, ZERO])))(residual));
   const [slope] = slopes;
   const divides = slope.kind === "number" ? slope.value.abs().isOne || termsOf(rest).length <= FEW_TERMS : !(slope.has & Has.variation) && termsOf(rest).length <= 1;
-  if (values.length === 1 && divides) return [values[0], shortened(div(rest, slope))];
-  const left = withPlainBrackets(sum(values.map((value, i) => mul(shortened(slopes[i]), value))));
-  return startsNegative(left) ? [neg(left), shortened(neg(rest))] : [left, shortened(rest)];
+  if (values.length === 1 && divides) return [values[0], brief(div(rest, slope))];
+  const left = withPlainBrackets(sum(values.map((value, i) => mul(brief(slopes[i]), value))));
+  return startsNegative(left) ? [neg(left), brief(neg(rest))] : [left, brief(rest)];
 }
 
 /** What goes to the left: a value that no earlier row holds, else one with the coefficient 1, else all leading ones. */

@@ -87,7 +87,7 @@ export interface FirstOrderForm {
   readonly differential: readonly Expr[];
   /** The constraints, in states alone. */
   readonly algebraic: readonly Row[];
-  /** The model's equations, the links and the hidden differential rows: their F_y' tells what stays continuous at a jump. */
+  /** The model's own equations and the links, in states and rates: their F_y' tells what stays continuous at a jump. */
   readonly equations: readonly Expr[];
   /**
    * Every delayed value in these rows, inner ones first, and the state whose past it is. A delayed derivative is

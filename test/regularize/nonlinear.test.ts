@@ -107,6 +107,10 @@ describe("constraints", () => {
     expect(analysisOf("var x, y\nx' = -y\ny = x^2\nexp(y) + x*y = exp(x^2) + x^3\ninit x = 1")).toMatchObject({ redundantEquations: [3], initialValues: 1 });
   });
 
+  test("one that contradicts the others is a condition that fails", () => {
+    expect(analysisOf("y' = 1\n2*y = 1 + t\nsin(y)*y = 1 + 2*t\ntime 0.5 .. 3").conditions.inputs).toHaveLength(2);
+  });
+
   test.each(["x' = 1\nx^2 + y^2 = -1", "x' = y\n(x - y)^2 = 0\ninit x = 1, y = 1"])("%j has no regular point, and is refused", (text) => {
     expect(() => analysisOf(text)).toThrow(/No regular point/);
   });

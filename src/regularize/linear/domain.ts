@@ -6,7 +6,7 @@ import { angleExpander } from "../../algebra/identities.js";
 import { Polynomial } from "../../algebra/polynomial.js";
 import { simplify, withTermTakenOut } from "../../algebra/simplify.js";
 import { rewriter } from "../../algebra/traverse.js";
-import { certificateOf, isMarker, marker, multipliedOut } from "../certificate.js";
+import { certificateOf, isMarker, marker, MARKERS, multipliedOut } from "../certificate.js";
 import type { Context } from "../context.js";
 import { type Block, type Domain, type Redundant, shortestCompletion, type Space } from "../domain.js";
 import type { Row } from "../types.js";
@@ -15,6 +15,8 @@ import { derivativeOf, type LinearRow, restricted, rowOf, sizeOf } from "./row.j
 import { LinearSpace } from "./space.js";
 
 const FORCING_BUDGET = 1_000_000;
+const GENERATORS_BUDGET = 200_000;
+const MOST_COMPARED_CONDITIONS = 30;
 const COMPLETION_BUDGET = 2_000_000;
 
 /** Rows of a linear model in polynomial normal form: exact, with common factors cancelled, but able to grow. */
@@ -55,6 +57,22 @@ export class LinearDomain implements Domain<LinearRow> {
 
   isImplied(row: LinearRow): boolean {
     return this.context.zero.isZero(this.exported(row).residual);
+  }
+
+  /** A redundant row that displaced a pivot is differentiated too, which repeats its condition differentiated. */
+  generators(rows: readonly LinearRow[]): readonly LinearRow[] {
+    if (rows.length < 2 || rows.length > MOST_COMPARED_CONDITIONS) return rows;
+    const orderOf = (row: LinearRow): number => Math.max(0, ...this.unknownsOf(row).map(({ order }) => order));
+    const highest = Math.max(...rows.map(orderOf));
+    const independent = (): LinearRow[] => {
+      const span = this.space(MARKERS);
+      return rows.toSorted((a, b) => orderOf(a) - orderOf(b)).filter((row) => {
+        if (!span.extend(row)) return false;
+        for (let derived = row; orderOf(derived) < highest; ) span.extend((derived = derivativeOf(derived)));
+        return true;
+      });
+    };
+    return withinBudget(GENERATORS_BUDGET, independent) ?? rows;
   }
 
   derivative = derivativeOf;

@@ -58,6 +58,11 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
     return residual.has & Has.unknown && !(residual.has & Has.switch) ? this.point.satisfies(residual) : this.context.zero.isZero(residual);
   }
 
+  /** Only independent rows are differentiated here, so no condition is found twice. */
+  generators(rows: readonly ExpressionRow[]): readonly ExpressionRow[] {
+    return rows;
+  }
+
   derivative = derivativeOf;
 
   shifted = mapped;
@@ -147,9 +152,7 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
 }
 
 function noPoint(unmet: Expr | undefined): UnsolvableError {
-  if (!unmet) {
-    return new UnsolvableError("no-consistent-point", "The equations have no real value near the start. Give `guess` values at which they do.");
-  }
+  if (!unmet) return new BadPoint();
   const condition = writtenSize(unmet) < 100 ? `${formatExpr(unmet)} = 0` : undefined;
   const symbolic = unmet.has & Has.input ? " and inputs" : "";
   return new UnsolvableError(

@@ -17,7 +17,11 @@ type Dependence = Reduced<Unknown, ExpressionRow>;
 const SWEEPS = [Risk.notInInterval, Risk.notInInterval, Risk.notInInterval, Risk.somewhere, Risk.atStart];
 
 /** A coefficient has no real value at the point. */
-export class BadPoint extends Error {}
+export class BadPoint extends UnsolvableError {
+  constructor() {
+    super("no-consistent-point", "The equations have no real value near the start. Give `guess` values at which they do.");
+  }
+}
 
 /** Zero at the point, and not merely because a switch is off there. */
 export function isNegligible(context: Context, point: Point, e: Expr): boolean {
