@@ -1,9 +1,18 @@
 import { EXACT_ZERO, isZeroBall, type Real, type Reals } from "./real.js";
 
-/** The rank of a sparse matrix of balls. Each row's pivot is its largest entry, which keeps the balls small. */
+/** A pivot may be this many bits smaller than the largest entry of its row, if fewer rows to come hold its column. */
+const PIVOT_SLACK = 12;
+
+/** The rank of a sparse matrix of balls. */
 export function preciseRank<Column>(reals: Reals, matrix: readonly ReadonlyMap<Column, Real>[]): number {
   const pivots = new Map<Column, { place: number; column: Column; row: Map<Column, Real> }>();
+  const rowsToCome = new Map<Column, number>();
+  const count = (row: ReadonlyMap<Column, Real>, change: number): void => {
+    for (const column of row.keys()) rowsToCome.set(column, (rowsToCome.get(column) ?? 0) + change);
+  };
+  for (const row of matrix) count(row, 1);
   for (const original of matrix) {
+    count(original, -1);
     const row = new Map(original);
     for (;;) {
       const met = [...row.keys()].flatMap((column) => pivots.get(column) ?? []);
@@ -17,7 +26,10 @@ export function preciseRank<Column>(reals: Reals, matrix: readonly ReadonlyMap<C
     }
     const entries = [...row].filter(([, value]) => !isZeroBall(value));
     if (entries.length === 0) continue;
-    const [column] = entries.reduce((best, next) => (next[1].size > best[1].size ? next : best));
+    const largest = entries.reduce((size, [, value]) => Math.max(size, value.size), -Infinity);
+    const [[column]] = entries
+      .filter(([, value]) => value.size >= largest - PIVOT_SLACK)
+      .sort(([a, x], [b, y]) => (rowsToCome.get(a) ?? 0) - (rowsToCome.get(b) ?? 0) || y.size - x.size);
     pivots.set(column, { place: pivots.size, column, row: new Map(entries) });
   }
   return pivots.size;
