@@ -19,7 +19,7 @@ import type { FirstOrderForm, Regularized } from "../regularize/types.js";
 import { settingsOf } from "../solve/options.js";
 import { Prepared } from "../solve/prepared.js";
 import type { SolveOptions } from "../solve/types.js";
-import { analysisNotes, analysisText } from "./analysis-text.js";
+import { analysisHeading, analysisNotes } from "./analysis-text.js";
 import { csvField } from "./csv.js";
 import { runSolve } from "./run.js";
 
@@ -135,7 +135,7 @@ function blocksOf(system: Regularized, { target, main, name, ...rest }: CodeOpti
   if (!TARGETS.includes(target)) throw new UsageError(`The target must be one of ${TARGETS.join(", ")}.${didYouMean(String(target), TARGETS)}`);
   if (main && !hasDriver(target)) throw new UsageError(`The target ${target} has no driver. --main belongs to ${TARGETS.filter(hasDriver).join(", ")}.`);
   if (target === "dae") return modelFile(system, warnings);
-  if (target === "latex") return latexCode(system, analysisText(system).split("\n", 3), analysisNotes(system));
+  if (target === "latex") return latexCode(system, analysisHeading(system), analysisNotes(system));
   const options = Object.fromEntries(RUN_OPTIONS.map((key) => [key, rest[key]]));
   const run = main ? driverRun(system, target, options, warnings) : undefined;
   const program = programOf(system, main && target !== "js");

@@ -5,14 +5,14 @@ import { TARGETS } from "../../codegen/targets/names.js";
 import { regularize } from "../../regularize/regularize.js";
 import { type CodeOptions, generateCode } from "../../report/code.js";
 import { modelCommand } from "../model-command.js";
-import { addSolveOptions } from "../solve-options.js";
+import { addAccuracyOptions } from "../solve-options.js";
 import { oneOf } from "../values.js";
 
 export function define(command: Command): void {
   command
     .requiredOption("--target <name>", TARGETS.join(", "), oneOf(TARGETS))
     .option("--main", "add a driver that prints the CSV of solve (js, c, python, matlab)");
-  addSolveOptions(command.optionsGroup("For the driver:")).optionsGroup("Options:");
+  addAccuracyOptions(command.optionsGroup("For the driver:")).optionsGroup("Options:");
 
   modelCommand<CodeOptions>(command, (model, options) => {
     const { target, main, output, limits, rtol, atol, at, points, projectInit } = options;

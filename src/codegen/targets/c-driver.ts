@@ -30,7 +30,7 @@ static const double NEWTON_TOLERANCE = 0.01;
 static const double *const param = dae_default_param;
 static double t, y[N], rate[N], peak[N], noise[N];
 // IDA counts time from the origin, which keeps its first small steps exact. No step passes the limit.
-static double origin, limit, last_step;
+static double origin, reached, limit, last_step;
 static int rows[N], stuck, tiny_steps;
 static double *by_state, *by_rate;
 static void *ida;
@@ -175,7 +175,7 @@ static int make_consistent(double time, double *state)
 static void find_rates(void)
 {
     static double now[ROWS], later[ROWS], change[N];
-    const double soon = fmin(t + 1e-8*fmax(fabs(t), limit - t), limit);
+    const double soon = fmin(t + fmax(1e-8*(limit - t), 1e4*resolution(t)), limit);
     for (int iteration = 0; iteration < 20 && factor_leading(t, y); iteration++) {
         int settled = 1;
         dae_residual(t, y, rate, param, now);
@@ -240,7 +240,7 @@ static void restart_ida(void)
 // If even the shortest step fails, t moves a little way on regardless: the states may be about to cause a jump.
 static void step(long count)
 {
-    double s;
+    double s = t - origin;
     if (count % RENEWAL_STEPS == 0) {
         if (choose_rows()) restart_ida();
         else if (DAE_CONSTRAINTS > 0) factor_leading(t, y);
@@ -253,24 +253,20 @@ static void step(long count)
     IDASetEtaFixedStepBounds(ida, 1, order <= 3 && count % 32 < 14 ? DBL_MAX : 2);
 #endif
     const int flag = IDASolve(ida, limit - origin, &s, ida_y, ida_rate, IDA_ONE_STEP);
-    if (flag >= 0) {
-        IDAGetLastStep(ida, &last_step);
-        t = flag == IDA_TSTOP_RETURN ? limit : fmin(origin + s, limit);
-        tiny_steps = last_step < resolution(t) ? tiny_steps + 1 : 0;
-    }
+    IDAGetLastStep(ida, &last_step);
+    reached = t = flag == IDA_TSTOP_RETURN ? limit : fmin(origin + s, limit);
+    tiny_steps = flag < 0 || last_step < 16*resolution(t) ? tiny_steps + 1 : 0;
+    if (tiny_steps > 0) find_rates();
     stuck = flag < 0 || tiny_steps > MAX_TINY_STEPS;
-    if (!stuck) return;
-    find_rates();
-    origin = t;
-    t = fmin(t + 1e6*resolution(t), limit);
+    if (stuck) t = fmin(t + 1e6*resolution(t), limit);
 }
 
-// The states at a time in the latest step. The array is reused.
+// The states at a time in the latest step. A step as short as the rounding of t has no polynomial to trust.
 static double *at(double time)
 {
     static double state[N];
-    if (!stuck && IDAGetDky(ida, time - origin, 0, work) == 0) return memcpy(state, N_VGetArrayPointer(work), sizeof y);
-    for (int j = 0; j < N; j++) state[j] = y[j] + (time - (stuck ? origin : t))*rate[j];
+    if (tiny_steps == 0 && IDAGetDky(ida, time - origin, 0, work) == 0) return memcpy(state, N_VGetArrayPointer(work), sizeof y);
+    for (int j = 0; j < N; j++) state[j] = y[j] + (time - reached)*rate[j];
     return state;
 }
 

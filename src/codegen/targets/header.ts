@@ -1,5 +1,5 @@
 // The comment at the top of generated code.
-import type { Expr } from "../../algebra/expr.js";
+import { type Expr, unknown } from "../../algebra/expr.js";
 import { formatExpr } from "../../algebra/format.js";
 import { writtenSize } from "../../algebra/simplify.js";
 import type { Regularized } from "../../regularize/types.js";
@@ -35,7 +35,8 @@ const MEANINGS: Readonly<Record<ArrayName, string>> = {
 };
 
 function argumentLines({ arrays }: Program): string[] {
-  const text = (leaf: Expr): string => (writtenSize(leaf.args[0] ?? leaf) > LONGEST_LISTED && "name" in leaf ? `${leaf.name}(...)` : formatExpr(leaf));
+  const text = (leaf: Expr): string =>
+    (leaf.kind === "unknown" && writtenSize(leaf.args[0]) > LONGEST_LISTED ? `${formatExpr(unknown(leaf.name, leaf.order))}(...)` : formatExpr(leaf));
   return [...arrays].flatMap(([array, leaves]) => [
     `  ${array.padEnd(7)}${MEANINGS[array]}${leaves.length === 0 ? " (there are none)" : array === "rate" ? "" : ", in this order:"}`,
     ...(array === "rate" || leaves.length === 0 ? [] : listText(leaves.map(text), "\n").split("\n").map((line) => `           ${line}`)),

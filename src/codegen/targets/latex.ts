@@ -19,8 +19,8 @@ const PREAMBLE = String.raw`
 \addtolength{\textheight}{3cm}\addtolength{\topmargin}{-1.5cm}
 \setlength{\parindent}{0pt}\setlength{\parskip}{0.8ex}\setlength{\lineskip}{3pt}\setlength{\lineskiplimit}{3pt}
 % \row{label}{formula}{remark}
-\newcommand{\row}[3]{\par{\raggedright\leftskip=5em\parindent=-5em\relpenalty=9000\binoppenalty=100
-  \leavevmode\makebox[3em][l]{#1}$\displaystyle #2$\hspace{2em plus 1fill}\allowbreak\hspace*{\fill}{\small\itshape #3}\par}}`;
+\newcommand{\row}[3]{\par{\raggedright\leftskip=5em\relpenalty=9000\binoppenalty=100
+  \noindent\hspace*{-5em}\makebox[3.5em][l]{#1}$\displaystyle #2$\hspace{2em plus 1fill}\allowbreak\hspace*{\fill}{\small\itshape #3}\par}}`;
 
 /** In characters: a term cannot be broken, so parts of a wider one get names. */
 const WIDEST_TERM = 60;
@@ -28,8 +28,9 @@ const NAME_WIDTH = 3;
 
 function ownWidth(node: Expr): number {
   if (node.kind === "number") return Math.max(...[node.value.numerator, node.value.denominator].map((part) => `${part}`.length));
-  const base = "name" in node ? node.name.length + ("order" in node ? node.order / 2 : 0) : 0;
-  return base + (node.kind === "sum" ? 2.5 * node.args.length : node.kind === "if" || node.kind === "inverse" ? 14 : 1);
+  if (node.kind === "unknown" || node.kind === "input") return node.name.length + node.order / 2 + 1;
+  if (node.kind === "parameter" || node.kind === "call") return node.name.length + 1;
+  return node.kind === "sum" ? 2.5 * node.args.length : node.kind === "if" || node.kind === "inverse" ? 14 : 1;
 }
 
 /** The names, and more of them until every term fits on a line. Each comes after those that it uses. */
@@ -64,8 +65,10 @@ export function latexCode(system: Regularized, summary: readonly string[], notes
   const names = namesThatFit(model, [parameters, inputs, equations, differential, algebraic, inputConditions, historyConditions].flat(2));
   const print = printer(latexNotation, names);
 
-  const row = (label: string, formula: string, remark = ""): string =>
-    filled(`\\row{${label}}{${formula}}{${latexText(remark)}}`.split(/(?= )/), LINE_WIDTH).join("\n  ");
+  const row = (label: string, formula: string, remark = ""): string => {
+    const text = remark.length <= WIDEST_TERM ? latexText(remark).replaceAll(" ", "~") : latexText(remark);
+    return filled(`\\row{${label}}{${formula}}{${text}}`.split(/(?= )/), LINE_WIDTH).join("\n  ");
+  };
   const equation = ([left, right]: Sides): string => `${print(left)} = ${print(right)}`;
   const derived = (letter: string, sides: readonly Sides[], rows: readonly Row[]): string[] =>
     sides.map((own, i) => row(`(${letter}${i + 1})`, equation(own), (isHidden(rows[i]) ? "hidden: " : "") + rowOrigin(rows[i])));
