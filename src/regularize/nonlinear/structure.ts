@@ -6,6 +6,13 @@ import type { Point } from "./point.js";
 
 type Jacobian = readonly ReadonlyMap<Unknown, Expr>[];
 
+/** A row's values with non-zero entries, by a rank of the caller's and then by size. */
+const largestFirst = (point: Point, rankOf: (value: Unknown) => number) => (row: Jacobian[number]): Unknown[] => [...row]
+  .map(([value, slope]) => ({ value, rank: rankOf(value), size: point.valueOf(slope)?.size ?? -Infinity }))
+  .filter(({ size }) => size > -Infinity)
+  .sort((a, b) => a.rank - b.rank || b.size - a.size)
+  .map(({ value }) => value);
+
 /** The diagonal blocks that a matching gives, if the pattern has one. Each row tries its values in the given order. */
 function blocksOf(jacobian: Jacobian, inOrder: (row: Jacobian[number]) => Unknown[]): { rows: number[]; values: Unknown[] }[] | undefined {
   const numbers = new Map<Unknown, number>();
@@ -22,7 +29,7 @@ function blocksOf(jacobian: Jacobian, inOrder: (row: Jacobian[number]) => Unknow
 export function provedIndependent(point: Point, jacobian: Jacobian): boolean {
   const reals = new Reals(point.bits);
   // The highest derivatives come first: they are what a row was differentiated for.
-  const blocks = blocksOf(jacobian, (row) => [...row.keys()].sort((a, b) => b.order - a.order));
+  const blocks = blocksOf(jacobian, largestFirst(point, ({ order }) => -order));
   return blocks?.every(({ rows, values }) => {
     const isInBlock = new Set(values);
     const block = rows.map((row) => new Map([...jacobian[row]].flatMap(([value, slope]): [Unknown, Real][] => {
@@ -39,11 +46,7 @@ export function provedIndependent(point: Point, jacobian: Jacobian): boolean {
  */
 export function matchedCompletion(point: Point, derived: Jacobian, candidates: Jacobian, rank: number): number[] | undefined {
   const isWanted = new Set(candidates.flatMap((row) => [...row.keys()]));
-  const bestFirst = (row: Jacobian[number]): Unknown[] => [...row]
-    .map(([value, slope]) => ({ value, wanted: Number(isWanted.has(value)), size: point.valueOf(slope)?.size ?? -Infinity }))
-    .filter(({ size }) => size > -Infinity)
-    .sort((a, b) => a.wanted - b.wanted || b.size - a.size)
-    .map(({ value }) => value);
+  const bestFirst = largestFirst(point, (value) => Number(isWanted.has(value)));
   const taken = new Set(blocksOf(derived, bestFirst)?.flatMap(({ values }) => values));
   const chosen = [...candidates.keys()].filter((k) => {
     const free = bestFirst(candidates[k]).find((value) => !taken.has(value));
