@@ -25,7 +25,7 @@ type Term = readonly [Carrier, Fraction];
 export type Formula = ReadonlyMap<Carrier, Fraction>;
 
 /** Integers of this many bits count as one unit of work to multiply, and their gcd as its square. */
-const BITS_PER_UNIT = 400;
+const BITS_PER_UNIT = 900;
 
 const LARGEST_CANCELLED = 3000;
 const LARGEST_SPLIT_PRIME = 1000n;

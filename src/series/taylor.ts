@@ -1,9 +1,12 @@
 import { spend } from "../algebra/budget.js";
 import { partialDerivative } from "../algebra/derivative.js";
-import { type Expr, mul, num, ONE, parameter, pow, product, scale, sub, sum, TIME, withArgs, ZERO } from "../algebra/expr.js";
+import { type Expr, mul, num, ONE, parameter, pow, product, scale, sub, sum, termsOf, TIME, withArgs, ZERO } from "../algebra/expr.js";
 import { Rational } from "../algebra/rational.js";
 import { bottomUp, substitution } from "../algebra/traverse.js";
 import { normal } from "./formula.js";
+
+/** What it costs to add one term of a coefficient into an expression. */
+const WORK_PER_TERM = 10;
 
 /** No user's name holds a space. */
 const ARGUMENT = parameter("an argument");
@@ -51,6 +54,7 @@ export function taylorCoefficients(variable: Expr, point: Expr): (e: Expr, k: nu
     const list = known.get(e) ?? [];
     known.set(e, list);
     while (list.length <= k) list.push(normal(compute(e, list.length)));
+    spend(WORK_PER_TERM * termsOf(list[k]).length);
     return list[k];
   }
 
