@@ -61,6 +61,13 @@ export function firstOrderBuilder<R>(
     return algebraic.length === stateCount(orders) ? [] : inRates(rows.map((row) => exportOf(row).residual), orders);
   });
   const equations = lazy(() => inRates(context.residuals, context.orders));
+  const redundant = lazy(() => {
+    const { space, candidates } = present.constraints;
+    const kept = new Set(space.basis());
+    const dropped = candidates.filter((row) => !kept.has(row));
+    const isCurved = (row: R): boolean => [...domain.slopes(row, present.constraints.block).values()].some(({ has }) => has & Has.unknown);
+    return dropped.length > 0 && candidates.some(isCurved) ? dropped.map(exportOf).filter(({ residual }) => !(residual.has & Has.past)) : [];
+  });
   const delayedIn = ({ algebraic }: Rewrite<R>): Unknown[] => {
     const rows = [...differential(), ...equations(), ...algebraic.map((row) => exportOf(row).residual)];
     return unknownsIn(rows.filter((row) => row.has & Has.past)).filter((value) => !isPresent(value));
@@ -91,6 +98,7 @@ export function firstOrderBuilder<R>(
       rates: states.map(({ name, order }) => rateOf(name, order)),
       differential: differential(),
       algebraic: current.algebraic.map(exportOf),
+      redundant: redundant(),
       equations: equations(),
       delayed: delayedIn(current).map((value) => ({ value, state: index.get(unknown(value.name, value.order)) })),
       generations,

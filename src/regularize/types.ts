@@ -87,6 +87,11 @@ export interface FirstOrderForm {
   readonly differential: readonly Expr[];
   /** The constraints, in states alone. */
   readonly algebraic: readonly Row[];
+  /**
+   * Nonlinear constraints that were left out as redundant. They follow from the others only while those stay
+   * regular, so a solution that comes to break one has taken a wrong branch.
+   */
+  readonly redundant: readonly Row[];
   /** The model's own equations and the links, in states and rates: their F_y' tells what stays continuous at a jump. */
   readonly equations: readonly Expr[];
   /**

@@ -96,6 +96,18 @@ describe("delays", () => {
       .toMatchObject({ shiftIndex: 1, form: { algebraic: ["x = sin(t) + 2", "y = (sin(t + 1) + 2)^2"] } });
   });
 
+  test("a past value whose coefficient is the constraint itself does not take the constraint with it", () => {
+    const text = "x' = -y\n(y - sin(t))*x(t - 1) = 0\nhistory x = 3 + cos(t)\nexact x = 3 + cos(t), y = sin(t)\ntime 0 .. 3";
+    expect(errorOf(text)).toBeLessThan(1e-7);
+  });
+
+  test("a constraint with a delay that depends on the solution is differentiated", () => {
+    const x = "exp(1 + exp(-t)/4 - t)";
+    const text = `x' = z\ny' = -y\nx = y(t - 1 - y/4)\nhistory y = exp(-t), x = ${x}\nexact x = ${x}, z = -(1 + exp(-t)/4)*${x}\ntime 0 .. 4`;
+    expect(analysisOf(text).delayType).toBe("advanced");
+    expect(errorOf(text)).toBeLessThan(1e-7);
+  });
+
   test("a hidden differential equation is found one interval ahead", () => {
     expect(analysisOf("x' = -x^3\nexp(y(t - 1)) + y(t - 1) = x\nhistory x = 1, y = 0"))
       .toMatchObject({ shiftIndex: 1, differential: 1, algebraic: 1, delayType: "neutral" });

@@ -66,7 +66,8 @@ export function combination(a: Polynomial, first: LinearRow, b: Polynomial, seco
 /** The row without the common factors that only sin² + cos² = 1 reveals. */
 export function withoutHiddenFactors(row: LinearRow, suspects: readonly Polynomial[]): LinearRow {
   const values = [...row.terms.values()];
-  const divided = values.length > 0 ? withoutWaveFactors(values, suspects) : values;
+  const visible = gcdOfAll([...row.terms].filter(([column]) => !isMarker(column)).map(([, p]) => p));
+  const divided = values.length > 0 ? withoutWaveFactors(values, [visible, ...suspects]) : values;
   return divided === values ? row : primitive(new Map([...row.terms.keys()].map((column, k) => [column, divided[k]])), false);
 }
 

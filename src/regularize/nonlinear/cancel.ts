@@ -1,9 +1,10 @@
 // Turning a dependence among the coefficients of a block into a row that no longer holds the block.
 import { withinBudget } from "../../algebra/budget.js";
 import { gradient } from "../../algebra/derivative.js";
-import { div, type Expr, Has, mul, neg, num, ONE, sub, sum, termsOf, type Unknown, ZERO } from "../../algebra/expr.js";
+import { div, type Expr, Has, isPresent, mul, neg, num, ONE, sub, sum, termsOf, type Unknown, ZERO } from "../../algebra/expr.js";
 import { overCommonDenominator, toFraction } from "../../algebra/fraction.js";
 import { Rational } from "../../algebra/rational.js";
+import { EXACT_ZERO, toFloat } from "../../algebra/real.js";
 import { numericContent, shortened, withPlainBrackets, withTermTakenOut, writtenSize } from "../../algebra/simplify.js";
 import { rewriter, substitution, unknownsIn } from "../../algebra/traverse.js";
 import type { Context } from "../context.js";
@@ -22,8 +23,8 @@ export type Combination = readonly (readonly [ExpressionRow, Expr])[];
 
 const holdsBlock = (e: Expr, block: Block): boolean => unknownsIn([e]).some(block.holds);
 
-const withBlockAt = (block: Block, value: Expr): ((e: Expr) => Expr) =>
-  rewriter((node) => (node.kind === "unknown" && block.holds(node) ? value : undefined), Has.unknown);
+const withBlockAt = (block: Block, valueOf: (value: Unknown) => Expr): ((e: Expr) => Expr) =>
+  rewriter((node) => (node.kind === "unknown" && block.holds(node) ? valueOf(node) : undefined), Has.unknown);
 
 const sizeOf = (parts: Combination): number => parts.reduce((total, [, multiplier]) => total + writtenSize(multiplier), 0);
 
@@ -48,14 +49,32 @@ export function presentable(context: Context, row: ExpressionRow): ExpressionRow
   return combined(mul(factor, residual), [[row, factor]]);
 }
 
-/** The row with the block's values set to a constant, if it does not depend on them. */
+/**
+ * The row with the block's values set to constants, given that its slopes in them vanish at the point. Undefined if
+ * it depends on them all the same. A past value is not set to one that would take the row's present slopes with it.
+ */
 export function withoutBlock(context: Context, point: Point, row: ExpressionRow, block: Block): ExpressionRow | undefined {
   const residual = row.residual();
   if (!holdsBlock(residual, block)) return row;
   const affine = isAffine(residual, block.holds);
-  const freed = [ZERO, ONE].map((value) => withBlockAt(block, value)(residual)).find((e) => affine || point.valueOf(e));
-  if (!freed || !(affine || context.zero.isZero(sub(residual, freed)))) return undefined;
-  return combined(freed, [[row, ONE]], [...slopesOf(row, block).values()]);
+  const slopes = [...slopesOf(row, block).values()];
+  if (affine && !block.past) return combined(withBlockAt(block, () => ZERO)(residual), [[row, ONE]], slopes);
+
+  const nonZeroSlopes = (e: Expr): Unknown[] =>
+    [...gradient(e)].filter(([value, slope]) => isPresent(value) && !point.isZero(slope)).map(([value]) => value);
+  const serves = (freed: Expr): boolean => {
+    const difference = sub(residual, freed);
+    if (!point.valueOf(freed)) return false;
+    if (context.zero.isZero(difference)) return true;
+    // The point speaks for the whole manifold only where the block's values are generic, and no switch sees them.
+    const isGeneric = block.level >= 0 || block.past;
+    if (!affine && !(isGeneric && !(residual.has & Has.switch) && point.isZero(difference))) return false;
+    const kept = new Set(nonZeroSlopes(freed));
+    return !block.past || nonZeroSlopes(residual).every((value) => kept.has(value));
+  };
+  const nearPoint = (value: Unknown): Expr => num(+toFloat(point.valueOf(value) ?? EXACT_ZERO).toPrecision(3));
+  const freed = [() => ZERO, () => ONE, nearPoint].map((valueOf) => withBlockAt(block, valueOf)(residual)).find(serves);
+  return freed && combined(freed, [[row, ONE]], affine ? slopes : [sub(residual, freed)]);
 }
 
 /** Solves rows for the values that they hold linearly and substitutes, until one row is left. */
@@ -88,7 +107,7 @@ function explicitValues(parts: Combination, block: Block): Map<Expr, Expr> | und
   for (const [row] of parts) {
     const [[value, slope], ...more] = slopesOf(row, block);
     if (more.length > 0 || slope.has & Has.variation || !isAffine(row.residual(), block.holds)) return undefined;
-    values.set(value, neg(div(withBlockAt(block, ZERO)(row.residual()), slope)));
+    values.set(value, neg(div(withBlockAt(block, () => ZERO)(row.residual()), slope)));
   }
   return values;
 }
@@ -100,13 +119,13 @@ export function cancel(
   const [[first], ...others] = parts;
   const explicit = first.derivativeOf && block.level >= 0 && writtenSize(first.residual()) > LONGEST_COMBINED ? explicitValues(others, block) : undefined;
   if (explicit) {
-    const residual = withBlockAt(block, ZERO)(substitution(explicit)(first.residual()));
+    const residual = withBlockAt(block, () => ZERO)(substitution(explicit)(first.residual()));
     return { row: combined(residual, parts, dropped), cancelled: true };
   }
   const vector = primitive(parts);
   const total = (change: (e: Expr) => Expr): Expr => sum(vector.map(([row, multiplier]) => mul(multiplier, change(row.residual()))));
   if (vector.every(([row]) => isAffine(row.residual(), block.holds))) {
-    return { row: presentable(context, combined(total(withBlockAt(block, ZERO)), vector, dropped)), cancelled: true };
+    return { row: presentable(context, combined(total(withBlockAt(block, () => ZERO)), vector, dropped)), cancelled: true };
   }
   const whole = presentable(context, combined(total((e) => e), vector));
   const freed = (row: ExpressionRow | undefined): ExpressionRow | undefined =>

@@ -1,3 +1,4 @@
+import { gradient } from "../../algebra/derivative.js";
 import { floatProgram } from "../../algebra/evaluate.js";
 import { type Expr, isPresent, TIME, type Unknown } from "../../algebra/expr.js";
 import { preciseEvaluator, type PreciseEvaluator, type PreciseLeaf } from "../../algebra/precise.js";
@@ -8,7 +9,6 @@ import { PriorityElimination } from "../../numeric/nearest-step.js";
 import { type Equations, nearestSolution } from "../../numeric/nearest.js";
 import { patternOf } from "../../numeric/pattern.js";
 import { type Context, symbolicValue } from "../context.js";
-import { totalGradient } from "./row.js";
 
 /**
  * How far each attempt strays from the start: relative to a value, and absolutely where that is zero or not given.
@@ -65,10 +65,10 @@ export class Point {
     return value !== undefined && isZeroBall(value);
   }
 
-  /** The nearest point at which the constraints hold. Values that the model gives move last. */
+  /** The nearest point at which the constraints hold. Values that the model gives move later, and past ones last, each held as its argument moves. */
   projected(constraints: readonly Expr[]): Point | undefined {
     const residuals = constraints.map(this.context.zero.inline);
-    const slopes = residuals.map(totalGradient);
+    const slopes = residuals.map(gradient);
     const values = [...new Set(slopes.flatMap((row) => [...row.keys()]))];
     const column = new Map(values.map((value, j) => [value as Expr, j]));
     const entries = slopes.map((row) => [...row].map(([value, slope]) => [column.get(value) as number, slope] as const).sort(([a], [b]) => a - b));
