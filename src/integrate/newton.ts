@@ -25,8 +25,8 @@ export class JacobianPolicy {
   private due = true;
   private readonly constant: boolean;
 
-  constructor({ system }: Problem) {
-    this.constant = system.constantJacobian && !system.readsPast;
+  constructor(private readonly problem: Problem) {
+    this.constant = problem.system.constantJacobian && !problem.system.readsPast;
   }
 
   /** The Jacobian was evaluated for the present step, or never changes. */
@@ -36,7 +36,7 @@ export class JacobianPolicy {
 
   /** An exact Jacobian costs less than its factors, so it is renewed whenever they must be. */
   wanted(mustFactor: boolean): boolean {
-    return this.due || (mustFactor && !this.constant);
+    return this.due || (mustFactor && !this.constant) || Number.isNaN(this.problem.shift);
   }
 
   renewed(): void {

@@ -14,12 +14,14 @@ const FIRST_DIFFERENTIAL_SHARE = 1 / 128;
 /** Noise above this share of the tolerance is watched closely. */
 const MATTERS = 1e-3;
 /** F is sampled at these places in the step, at points this share of the step apart. */
-const SAMPLE_PLACES = [0.37, 0.61];
+const SAMPLE_PLACES = [0.011, 0.017];
 const SAMPLE_SPACING = 1e-6;
 /** A step of fewer ulps of t than this allows is not sampled. So close to a pole, rounding of t would excuse anything. */
 const MAX_SAMPLE_SPACING = 1e-3;
 /** The states move by this share of themselves too, so that they round differently even at rest. */
-const JITTER = 1e-10;
+const JITTER = 1e-8;
+/** A row that is this much larger than its terms at the point reached was sampled off the solution, and is left out. */
+const MAX_SAMPLE_SIZE = 100;
 /** A fourth difference of so close points is nothing but rounding. These weights make it about three deviations. */
 const FOURTH_DIFFERENCE = [1, -4, 6, -4, 1].map((weight) => weight / 3);
 
@@ -28,6 +30,7 @@ export class NoiseEstimator {
   private readonly found: Float64Array;
   private readonly sampled: Float64Array;
   private readonly difference: Float64Array;
+  private readonly ceiling: Float64Array;
   private differentialShare = FIRST_DIFFERENTIAL_SHARE;
   private seed = 1;
   private lastStep = 0;
@@ -36,6 +39,7 @@ export class NoiseEstimator {
   constructor(private readonly problem: Problem) {
     this.found = zeros(problem.size);
     this.sampled = zeros(problem.size);
+    this.ceiling = zeros(problem.system.rows);
     this.difference = zeros(problem.system.rows);
   }
 
@@ -48,7 +52,10 @@ export class NoiseEstimator {
     this.lastStep = h;
   }
 
-  /** Follows a solved trial step of length h. When noise is `suspected`, F is also sampled for terms that cancel. */
+  /**
+   * Needs the factors of a Jacobian on the solution: that of a wild guess could excuse any error.
+   * When noise is `suspected`, F is also sampled for terms that cancel.
+   */
   estimate(h: number, suspected: boolean): void {
     const { problem, found, sampled } = this;
     const { t, tolerance: { noise } } = problem;
@@ -65,18 +72,6 @@ export class NoiseEstimator {
     for (let i = 0; i < noise.length; i++) noise[i] = Math.max(kept * noise[i], found[i] < Infinity ? found[i] : 0);
   }
 
-  /** After a failure the Jacobian may be that of a wild guess, so it is taken anew at the point reached. */
-  estimateAfterFailure(h: number): void {
-    const { problem } = this;
-    const { t, y, rate } = problem;
-    problem.trajectory.openLine(t, t + h, y, y);
-    problem.tolerance.measure(y, y);
-    problem.evaluateJacobian(t, y, rate, h);
-    problem.factor(1 / h);
-    this.estimate(h, true);
-    problem.shift = NaN;
-  }
-
   /** Whether some noise is a noticeable share of the present tolerance. */
   private matters(noise: Float64Array): boolean {
     const { weight } = this.problem.tolerance;
@@ -84,18 +79,25 @@ export class NoiseEstimator {
     return false;
   }
 
+  /** The sizes of a row's terms, added up, with each state enlarged by `extra`. */
+  private terms(row: number, extra: number): number {
+    const { y, rate, byState, byRate, system } = this.problem;
+    const { rowStart, column } = system.pattern;
+    let sum = 0;
+    for (let at = rowStart[row]; at < rowStart[row + 1]; at++) {
+      sum += Math.abs(byState[at]) * (Math.abs(y[column[at]]) + extra) + Math.abs(byRate[at] * rate[column[at]]);
+    }
+    return sum;
+  }
+
   /** Sets `found` to the effect of one rounding error in each term that the Jacobian shows. */
   private bound(): void {
     const { found } = this;
-    const { y, rate, byState, byRate, defect, correction, lu, system } = this.problem;
-    const { rowStart, column, rows } = system.pattern;
+    const { y, defect, correction, lu, system } = this.problem;
     for (let solve = 0; solve < SOLVES; solve++) {
-      for (let row = 0; row < rows; row++) {
-        let terms = 0;
-        for (let at = rowStart[row]; at < rowStart[row + 1]; at++) {
-          terms += Math.abs(byState[at] * y[column[at]]) + Math.abs(byRate[at] * rate[column[at]]);
-        }
-        defect[row] = Number.EPSILON * terms * this.randomFactor() * (row < system.differentialRows ? this.differentialShare : 1);
+      for (let row = 0; row < defect.length; row++) {
+        const share = row < system.differentialRows ? this.differentialShare : 1;
+        defect[row] = share * Number.EPSILON * this.terms(row, 0) * this.randomFactor();
       }
       lu.solve(defect, correction);
       for (let i = 0; i < y.length; i++) found[i] = Math.max(solve > 0 ? found[i] : 0, Math.abs(correction[i]));
@@ -107,27 +109,32 @@ export class NoiseEstimator {
    * rounding of t. The quieter of two places counts, in case one is near a singularity.
    */
   private sample(h: number): boolean {
-    const { problem, sampled, difference } = this;
+    const { problem, sampled, difference, ceiling } = this;
     const { t, y, rate, point, pointRate, defect, correction, lu } = problem;
     const spacing = t + h + Math.max(SAMPLE_SPACING * h, 2 * Number.EPSILON * (Math.abs(t) + h)) - (t + h);
     if (spacing > MAX_SAMPLE_SPACING * h) return false;
-    const accumulate = (weight: number, time: number, state: Float64Array, slope: Float64Array): void => {
-      problem.evaluate(time, state, slope);
-      for (let row = 0; row < defect.length; row++) difference[row] += weight * defect[row];
+    problem.evaluate(t, y, rate);
+    for (let row = 0; row < defect.length; row++) {
+      ceiling[row] = MAX_SAMPLE_SIZE * (Math.abs(defect[row]) + this.terms(row, problem.smallSize));
+    }
+    const accumulate = (weight: number, time: number): void => {
+      problem.evaluate(time, point, pointRate);
+      for (let row = 0; row < defect.length; row++) difference[row] += Math.abs(defect[row]) <= ceiling[row] ? weight * defect[row] : NaN;
     };
     sampled.fill(Infinity);
     for (const place of SAMPLE_PLACES) {
       const from = t + place * h;
       const timeRounding = (Number.EPSILON * Math.abs(from)) / spacing;
       difference.fill(0);
-      accumulate(timeRounding, from + spacing, y, rate);
       FOURTH_DIFFERENCE.forEach((weight, k) => {
         for (let i = 0; i < y.length; i++) {
-          point[i] = y[i] + k * (spacing * rate[i] + place * JITTER * y[i]);
+          point[i] = y[i] + (place * h + k * spacing) * rate[i] + k * place * JITTER * y[i];
           pointRate[i] = rate[i] + k * place * JITTER * rate[i];
         }
-        accumulate(k === 0 ? weight - timeRounding : weight, from + k * spacing, point, pointRate);
+        accumulate(k === 0 ? weight - timeRounding : weight, from + k * spacing);
+        if (k === 0) accumulate(timeRounding, from + spacing);
       });
+      for (let row = 0; row < defect.length; row++) difference[row] ||= 0;
       lu.solve(difference, correction);
       for (let i = 0; i < y.length; i++) sampled[i] = Math.min(sampled[i], Math.abs(correction[i]));
     }

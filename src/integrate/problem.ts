@@ -11,7 +11,7 @@ const NEWTON_SHARE = 1e-3;
 /** With a constant step it aims at this relative error instead, so that the error seen is the method's own. */
 const CONSTANT_STEP_NEWTON_ERROR = 1e-12;
 /** A row of the Jacobian may shrink by this factor within a step. */
-const MAX_SOFTENING = 30;
+export const MAX_SOFTENING = 30;
 /** An inconsistency of up to this many tolerances may be left over from the step before. */
 const MAX_LEFTOVER = 100;
 
@@ -128,30 +128,42 @@ export class Problem {
   }
 
   /**
-   * Whether the Jacobian in use is still about as large as the one at the end of the trial step. One that is far
+   * By what factor a row of the Jacobian in use exceeds the same row at the end of the trial step. One that is far
    * too large, as after a switch has opened, makes corrections and error estimates look small when they are not.
    */
-  stiffnessHolds(end: number): boolean {
+  softening(end: number): number {
     const { system, byState, byRate, laterByState, laterByRate, shift, rowsInUse, tolerance: { weight } } = this;
-    if (system.constantJacobian) return true;
+    if (system.constantJacobian) return 1;
     const { rowStart, column } = system.pattern;
     this.stats.jacobians++;
     system.jacobian(end, this.next, this.nextRate, end - this.t, laterByState, laterByRate);
+    let worst = 1;
     for (let k = 0; k < rowsInUse.length; k++) {
-      let margin = 0;
+      let used = 0;
+      let later = 0;
       for (let at = rowStart[rowsInUse[k]], last = rowStart[rowsInUse[k] + 1]; at < last; at++) {
-        const later = Math.abs(shift * laterByRate[at] + laterByState[at]);
-        margin += (MAX_SOFTENING * later - Math.abs(shift * byRate[at] + byState[at])) * weight[column[at]];
+        used += Math.abs(shift * byRate[at] + byState[at]) * weight[column[at]];
+        later += Math.abs(shift * laterByRate[at] + laterByState[at]) * weight[column[at]];
       }
-      if (margin < 0) return false;
+      if (used > worst * later) worst = used / later;
     }
-    return true;
+    return worst;
   }
 
-  /** Moves y onto the constraints, if it is just off them: that error would stay however short the step. */
-  removeLeftover(): void {
+  /** Looks for the two troubles that no shorter step cures: rounding noise, and a start just off the constraints. */
+  examineStart(h: number): void {
+    const { t, y, rate } = this;
+    this.trajectory.openLine(t, t + h, y, y);
+    this.tolerance.measure(y, y);
+    this.evaluateJacobian(t, y, rate, h);
+    if (this.factor(1 / h)) return;
+    this.noise.estimate(h, true);
+    if (this.system.rows > this.system.differentialRows) this.removeLeftover();
+    this.shift = NaN;
+  }
+
+  private removeLeftover(): void {
     const { y, defect, correction, system } = this;
-    if (Number.isNaN(this.shift) || system.rows === system.differentialRows) return;
     this.evaluate(this.t, y, this.rate);
     this.lu.solve(defect.fill(0, 0, system.differentialRows), correction);
     if (this.tolerance.errorNorm(correction, y, y) <= MAX_LEFTOVER) for (let i = 0; i < y.length; i++) y[i] -= correction[i];

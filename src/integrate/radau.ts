@@ -6,7 +6,7 @@ import { CoupledNewton } from "./coupled-newton.js";
 import type { Method } from "./method.js";
 import { type Mixer, mixerOf } from "./mixer.js";
 import { Convergence, JacobianPolicy, SAME_SHIFT } from "./newton.js";
-import type { Problem } from "./problem.js";
+import { MAX_SOFTENING, type Problem } from "./problem.js";
 import { LIMITING_ERROR, MOST_STAGES, StageChoice } from "./radau-stages.js";
 import { decouple, type Decoupling } from "./radau-tableau.js";
 import { weightedNorm } from "./tolerance.js";
@@ -85,6 +85,7 @@ export class Radau implements Method {
   private firstSmooth = 0;
   /** The longest step that has failed since the error last limited one. */
   private longestFailure = 0;
+  private softening = 1;
   private previousStep = 0;
   /** The increments are still those of the step that ended here. */
   private extendable = false;
@@ -135,7 +136,7 @@ export class Radau implements Method {
       if (!this.coupledIsWorthTrying() || this.solveCoupled()) return failure;
     }
     this.guide = problem.trajectory.count;
-    this.error = problem.controlsError ? problem.errorAt(collocation.probeTime) : 0;
+    this.error = problem.controlsError ? problem.errorAt(collocation.probeTime) * Math.max(1, this.softening / 2) : 0;
     this.errorExponent = stages + 1;
     return undefined;
   }
@@ -231,7 +232,8 @@ export class Radau implements Method {
       const verdict = anderson ? convergence.judgeAccelerated(Math.max(norm, unimproved), this.maxIterations + 2 * stages) : convergence.judge(norm);
       if (verdict === "converged" || (verdict === "continue" && problem.solvedInOneIteration)) {
         collocation.finish();
-        return problem.stiffnessHolds(collocation.end) ? undefined : "no-convergence";
+        this.softening = problem.softening(collocation.end);
+        return this.softening <= MAX_SOFTENING ? undefined : "no-convergence";
       }
       if (verdict !== "continue") return verdict;
       collocation.prepare();
@@ -255,6 +257,7 @@ export class Radau implements Method {
     const failure = this.coupled.solve(this.maxIterations);
     if (failure) return failure;
     this.convergence.contraction = 0;
+    this.softening = 1;
     collocation.finish();
     problem.evaluateJacobian(collocation.probeTime, problem.point, problem.pointRate, collocation.h);
     return problem.factor(this.blocks.real / collocation.h);

@@ -51,6 +51,7 @@ export class Rosenbrock implements Method, DirectStep {
     let failure = this.smooth || problem.system.constantMass ? settle(problem, this, end, this.previous) : "singular";
     if (!failure) {
       this.error = ERROR_SCALE * lineError(problem, end, EARLY_PROBE);
+      if (problem.controlsError && !problem.system.constantJacobian) failure = this.checkEnd(end);
     } else if (failure === "singular" || failure === "not-finite") {
       implicitEuler.restart();
       failure = implicitEuler.attempt(end);
@@ -96,6 +97,17 @@ export class Rosenbrock implements Method, DirectStep {
     }
     problem.trajectory.openLine(t, end, y, next);
     return problem.solvedInOneIteration ? undefined : this.project(end);
+  }
+
+  /** The step has seen the Jacobian at its start only, so its end is judged by the one there. */
+  private checkEnd(end: number): StepFailure | undefined {
+    const { problem } = this;
+    problem.point.set(problem.next);
+    problem.pointRate.set(problem.nextRate);
+    problem.linearize(end, problem.next, problem.nextRate, 0);
+    const failure = problem.factor(1 / (GAMMA * (end - problem.t)));
+    if (!failure) this.error = Math.max(this.error, problem.errorAt(end), ERROR_SCALE * lineError(problem, end, EARLY_PROBE));
+    return failure;
   }
 
   /** Removes what the linearisation left of the constraints. No shorter step could make up for it later. */

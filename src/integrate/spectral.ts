@@ -43,13 +43,13 @@ export class Spectral implements Method {
 
   attempt(end: number): StepFailure | undefined {
     const { problem, collocation } = this;
-    const { t, y, rate, trajectory } = problem;
+    const { t, y, rate } = problem;
     collocation.aimAt(end, collocationRule(this.nodeCounts[0]));
-    trajectory.openLine(t, end, y, y);
-    problem.tolerance.measure(y, y);
-    problem.linearize(t + collocation.rule.nodes[0] * collocation.h, y, rate, 0);
+    problem.examineStart(collocation.h);
+    problem.linearize(t, y, rate, 0);
+    // No choice of rows may be regular at the very start, where a factor of a row vanishes.
+    if (problem.rowsInUse.length !== problem.size) problem.linearize(collocation.time(0), y, rate, 0);
     if (problem.rowsInUse.length !== problem.size) return problem.factorFailure();
-    if (!problem.factor(this.nodeCounts[0] / collocation.h)) problem.noise.estimate(collocation.h, true);
     for (const [level, nodes] of this.nodeCounts.entries()) {
       collocation.aimAt(end, collocationRule(nodes));
       const failure = level === 0 ? this.solveFromNothing() : this.refine();

@@ -1,5 +1,5 @@
 import { Convergence, JacobianPolicy, SAME_SHIFT } from "./newton.js";
-import type { Problem } from "./problem.js";
+import { MAX_SOFTENING, type Problem } from "./problem.js";
 import { weightedNorm } from "./tolerance.js";
 import type { StepFailure } from "./types.js";
 
@@ -80,7 +80,7 @@ export class StepSolver {
       }
       const verdict = convergence.judge(norm);
       if (verdict === "converged" || (verdict === "continue" && solvedInOneIteration)) {
-        return jacobian.fresh || problem.stiffnessHolds(equation.end) ? undefined : "no-convergence";
+        return jacobian.fresh || problem.softening(equation.end) <= MAX_SOFTENING ? undefined : "no-convergence";
       }
       if (verdict !== "continue") return verdict;
       if (full && norm >= previous && tolerance.relativeSize(norm) < MAX_UNSEEN_NOISE) return undefined;

@@ -1,6 +1,7 @@
 import { zeros } from "../numeric/vectors.js";
 import type { Controller } from "./controller.js";
 import type { Method } from "./method.js";
+import { PeakWatch } from "./peak-watch.js";
 import type { Problem } from "./problem.js";
 import type { Integrator, Statistics, StepFailure, Trajectory } from "./types.js";
 
@@ -18,6 +19,8 @@ const SMALLEST_STEP = 1e-100;
 const MAX_STRETCH = 1.05;
 /** A constant step reaches a limit that it misses by this share of itself. */
 const GRID_SLACK = 1e-6;
+/** After a step that a peak cut short, the next may be this much longer. */
+const PEAK_HEADROOM = 2;
 const SHRINK_AFTER_FAILURE = 0.5;
 /** From the third rejection in a row, the error evidently does not follow the method's order. */
 const PERSISTENT_REJECTIONS = 3;
@@ -39,6 +42,7 @@ export class Stepper implements Integrator {
   /** Constant steps are counted from here, so that rounding does not add up. */
   private gridOrigin = 0;
   private readonly before: { t: number; h: number; y: Float64Array; rate: Float64Array };
+  private readonly peakWatch: PeakWatch | undefined;
   private coasted = false;
 
   constructor(
@@ -50,6 +54,8 @@ export class Stepper implements Integrator {
     this.order = method.order;
     this.trajectory = problem.trajectory;
     this.stats = problem.stats;
+    const { exponents } = problem.system;
+    this.peakWatch = exponents && !problem.options.nodes ? new PeakWatch(problem, exponents) : undefined;
     this.before = { t: 0, h: 0, y: zeros(problem.size), rate: zeros(problem.size) };
   }
 
@@ -64,6 +70,7 @@ export class Stepper implements Integrator {
     if (rate?.every(Number.isFinite)) copy(rate, problem.rate);
     problem.tolerance.measure(y, y);
     this.method.restart();
+    this.peakWatch?.restart();
     this.controller?.forget();
   }
 
@@ -103,6 +110,13 @@ export class Stepper implements Integrator {
       const h = end - t;
       const failure = method.attempt(end);
       const measure = failure ? NaN : controller.measure(method.error);
+      const share = measure <= 1 ? this.peakWatch?.safeShare(end) ?? 1 : 1;
+      if (share < 1) {
+        this.stats.rejected++;
+        this.h = Math.min(this.h, Math.max(h * share, smallest) * PEAK_HEADROOM);
+        limit = t + Math.max(h * share, smallest);
+        continue;
+      }
       if (measure <= 1) {
         this.before.h = this.h;
         const wanted = controller.afterAccepted(measure, h, method.errorExponent);
@@ -114,11 +128,9 @@ export class Stepper implements Integrator {
         return this.advance(end);
       }
       this.stats.rejected++;
-      if (!failure) problem.noise.estimate(h, rejections > 0 || this.stats.steps === 0);
-      else if (rejections > 0) problem.noise.estimateAfterFailure(h);
+      if (rejections > 0) problem.examineStart(h);
       let factor = measure < Infinity ? controller.afterRejected(measure, method.errorExponent) : SHRINK_AFTER_FAILURE;
       if (++rejections >= PERSISTENT_REJECTIONS) factor = Math.min(factor, PERSISTENT_SHRINK);
-      if (rejections === PERSISTENT_REJECTIONS && !failure) problem.removeLeftover();
       this.h = h * factor;
       if (this.h < smallest) {
         this.h = 0;
@@ -136,7 +148,7 @@ export class Stepper implements Integrator {
     const end = onGrid < limit - slack ? onGrid : limit;
     // A failure may be rounding noise that was not yet known.
     if (this.method.attempt(end)) {
-      this.problem.noise.estimateAfterFailure(end - this.t);
+      this.problem.examineStart(end - this.t);
       const failure = this.method.attempt(end);
       if (failure) return failure;
     }

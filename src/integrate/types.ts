@@ -1,5 +1,11 @@
 import type { Pattern } from "../numeric/pattern.js";
 
+/** Smooth functions at whose maxima a term of F peaks: u for each exp(u), and -u² for a switch such as tanh(u). */
+export interface Exponents {
+  readonly count: number;
+  evaluate(t: number, y: Float64Array, rate: Float64Array, out: Float64Array): void;
+}
+
 /**
  * A strangeness-free system F(t, y, y') = 0 in `size` states.
  *
@@ -21,6 +27,8 @@ export interface ImplicitSystem {
   readonly constantMass: boolean;
   /** `residual` reads the trajectory, so each iterate of a step must be published there first. */
   readonly readsPast: boolean;
+  /** With these, no step passes over a narrow peak. */
+  readonly exponents?: Exponents;
   residual(t: number, y: Float64Array, rate: Float64Array, out: Float64Array): void;
   /** Fills F_y and F_y' along `pattern`. The step tells which delayed values move with y. */
   jacobian(t: number, y: Float64Array, rate: Float64Array, step: number, byState: Float64Array, byRate: Float64Array): void;
