@@ -108,6 +108,10 @@ describe("delays", () => {
     expect(errorOf(text)).toBeLessThan(1e-7);
   });
 
+  test("a condition on the past is found behind a multiple of a constraint", () => {
+    expect(analysisOf("var x, y\nx^3 + x = t\nx*(x^3 + x - t) + y(t - 1) = t")).toMatchObject({ shiftIndex: 1, form: { algebraic: ["x^3 + x = t", "y = t + 1"] } });
+  });
+
   test("a hidden differential equation is found one interval ahead", () => {
     expect(analysisOf("x' = -x^3\nexp(y(t - 1)) + y(t - 1) = x\nhistory x = 1, y = 0"))
       .toMatchObject({ shiftIndex: 1, differential: 1, algebraic: 1, delayType: "neutral" });

@@ -1,16 +1,16 @@
 // Turning a dependence among the coefficients of a block into a row that no longer holds the block.
 import { withinBudget } from "../../algebra/budget.js";
 import { gradient } from "../../algebra/derivative.js";
-import { div, type Expr, Has, isPresent, mul, neg, num, ONE, sub, sum, termsOf, type Unknown, ZERO } from "../../algebra/expr.js";
+import { div, type Expr, Has, mul, neg, num, ONE, sub, sum, termsOf, type Unknown, ZERO } from "../../algebra/expr.js";
 import { overCommonDenominator, toFraction } from "../../algebra/fraction.js";
 import { Rational } from "../../algebra/rational.js";
-import { EXACT_ZERO, toFloat } from "../../algebra/real.js";
 import { numericContent, shortened, withPlainBrackets, withTermTakenOut, writtenSize } from "../../algebra/simplify.js";
-import { rewriter, substitution, unknownsIn } from "../../algebra/traverse.js";
+import { substitution } from "../../algebra/traverse.js";
 import type { Context } from "../context.js";
 import type { Block } from "../domain.js";
 import type { Point } from "./point.js";
 import { combined, type ExpressionRow, isAffine, slopesOf } from "./row.js";
+import { withBlockAt, withoutBlock, withoutConstraintMultiples } from "./without-block.js";
 
 /** Past these a corange vector stays as elimination left it. */
 const VECTOR_BUDGET = 20_000;
@@ -20,11 +20,6 @@ const LONGEST_VECTOR = 80;
 const LONGEST_CONSTANT_DENOMINATOR = 3;
 
 export type Combination = readonly (readonly [ExpressionRow, Expr])[];
-
-const holdsBlock = (e: Expr, block: Block): boolean => unknownsIn([e]).some(block.holds);
-
-const withBlockAt = (block: Block, valueOf: (value: Unknown) => Expr): ((e: Expr) => Expr) =>
-  rewriter((node) => (node.kind === "unknown" && block.holds(node) ? valueOf(node) : undefined), Has.unknown);
 
 const sizeOf = (parts: Combination): number => parts.reduce((total, [, multiplier]) => total + writtenSize(multiplier), 0);
 
@@ -47,34 +42,6 @@ export function presentable(context: Context, row: ExpressionRow): ExpressionRow
   const content = numericContent(sum(termsOf(residual).filter((term) => term.has & Has.unknown)));
   const factor = num(content.isInteger ? Rational.ONE.div(content) : content.sign);
   return combined(mul(factor, residual), [[row, factor]]);
-}
-
-/**
- * The row with the block's values set to constants, given that its slopes in them vanish at the point. Undefined if
- * it depends on them all the same. A past value is not set to one that would take the row's present slopes with it.
- */
-export function withoutBlock(context: Context, point: Point, row: ExpressionRow, block: Block): ExpressionRow | undefined {
-  const residual = row.residual();
-  if (!holdsBlock(residual, block)) return row;
-  const affine = isAffine(residual, block.holds);
-  const slopes = [...slopesOf(row, block).values()];
-  if (affine && !block.past) return combined(withBlockAt(block, () => ZERO)(residual), [[row, ONE]], slopes);
-
-  const nonZeroSlopes = (e: Expr): Unknown[] =>
-    [...gradient(e)].filter(([value, slope]) => isPresent(value) && !point.isZero(slope)).map(([value]) => value);
-  const serves = (freed: Expr): boolean => {
-    const difference = sub(residual, freed);
-    if (!point.valueOf(freed)) return false;
-    if (context.zero.isZero(difference)) return true;
-    // The point speaks for the whole manifold only where the block's values are generic, and no switch sees them.
-    const isGeneric = block.level >= 0 || block.past;
-    if (!affine && !(isGeneric && !(residual.has & Has.switch) && point.isZero(difference))) return false;
-    const kept = new Set(nonZeroSlopes(freed));
-    return !block.past || nonZeroSlopes(residual).every((value) => kept.has(value));
-  };
-  const nearPoint = (value: Unknown): Expr => num(+toFloat(point.valueOf(value) ?? EXACT_ZERO).toPrecision(3));
-  const freed = [() => ZERO, () => ONE, nearPoint].map((valueOf) => withBlockAt(block, valueOf)(residual)).find(serves);
-  return freed && combined(freed, [[row, ONE]], affine ? slopes : [sub(residual, freed)]);
 }
 
 /** Solves rows for the values that they hold linearly and substitutes, until one row is left. */
@@ -130,6 +97,7 @@ export function cancel(
   const whole = presentable(context, combined(total((e) => e), vector));
   const freed = (row: ExpressionRow | undefined): ExpressionRow | undefined =>
     row && [...slopesOf(row, block).values()].every((slope) => context.zero.isZero(slope)) ? withoutBlock(context, point, row, block) : undefined;
-  const row = freed(whole) ?? freed(substituted(point, parts.map(([own]) => own), block));
+  const row = freed(whole) ?? freed(substituted(point, parts.map(([own]) => own), block)) ??
+    (block.level < 0 ? withoutConstraintMultiples(point, first, whole.residual(), block) : undefined);
   return { row: row ? presentable(context, row) : whole, cancelled: row !== undefined };
 }

@@ -9,11 +9,12 @@ import { certificateOf, marker, MARKERS } from "../certificate.js";
 import type { Context } from "../context.js";
 import { type Block, type Domain, type Redundant, shortestCompletion, type Space } from "../domain.js";
 import type { Row } from "../types.js";
-import { presentable, withoutBlock } from "./cancel.js";
+import { presentable } from "./cancel.js";
 import { ATTEMPTS, Point } from "./point.js";
 import { derivativeOf, type ExpressionRow, mapped, slopesOf } from "./row.js";
 import { BadPoint, changingRank, ExpressionSpace, isNegligible } from "./space.js";
 import { matchedCompletion } from "./structure.js";
+import { withoutBlock } from "./without-block.js";
 
 /** Each move puts the point on at least one more constraint, usually on all. */
 const MOST_MOVES = 40;
@@ -27,6 +28,7 @@ const SIMPLIFIED_MULTIPLIER = 60;
  */
 export class ExpressionDomain implements Domain<ExpressionRow> {
   point: Point;
+  private latestConstraints: Space<ExpressionRow> | undefined;
 
   /** `ranksVary`: the Jacobians depend on the unknowns. `known`: constraints that the point must satisfy from the start. */
   constructor(private readonly context: Context, private readonly ranksVary: boolean, private readonly known: readonly Expr[] = []) {
@@ -68,7 +70,9 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
   shifted = mapped;
 
   space(block: Block): Space<ExpressionRow> {
-    return new ExpressionSpace(this.context, this.point, block);
+    const space = new ExpressionSpace(this.context, this.point, block);
+    if (block.level < 0 && !block.past) this.latestConstraints = space;
+    return space;
   }
 
   completion(rows: Redundant<ExpressionRow>): ExpressionRow[] {
@@ -129,8 +133,15 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
         if (!moved) return { unmet: constraints[firstUnmet] };
         [this.point, imposed] = [moved, constraints];
       }
-      outcome = { result: reduction() };
-      constraints = [...this.known, ...constraintsOf(outcome.result).map((row) => row.residual())];
+      try {
+        outcome = { result: reduction() };
+        constraints = [...this.known, ...constraintsOf(outcome.result).map((row) => row.residual())];
+      } catch (error) {
+        // A refusal stands only if it was reached on the constraints found up to then.
+        [outcome, constraints] = [undefined, [...imposed, ...(this.latestConstraints?.basis() ?? []).map((row) => row.residual())]];
+        const isPremature = error instanceof UnsolvableError && this.ranksVary && constraints.some((own) => !this.point.satisfies(own));
+        if (!isPremature) throw error;
+      }
     }
   }
 
