@@ -12,3 +12,5 @@ export { analyzeScheme } from "./scheme/analyze.js";
 export type { SchemeAnalysis, SchemeOptions, SchemeSource } from "./scheme/types.js";
 export { stability } from "./stability/stability.js";
 export type { Stability, StabilityOptions, Verdict } from "./stability/types.js";
+export type { Target } from "./codegen/targets/names.js";
+export { type CodeOptions, generateCode, type GeneratedCode } from "./report/code.js";

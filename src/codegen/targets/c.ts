@@ -22,9 +22,9 @@ const c: Language = {
   unicode: false,
   isReserved: (name) => RESERVED.has(name) || MACRO.test(name),
   comment: "//",
+  pi: String(Math.PI),
   notation: {
     literal: (value) => floatLiteral(value, floatText),
-    leaf: ({ kind }) => (kind === "time" ? "t" : String(Math.PI)),
     power: (base, exponent) => atom(`pow(${base.text}, ${exponent.text})`),
     call: callWriter("", { abs: "fabs", min: "fmin", max: "fmax" }),
     conditional: (left, relation, right, whenTrue, otherwise) => `(${left} ${relation} ${right} ? ${whenTrue} : ${otherwise})`,

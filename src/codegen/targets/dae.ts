@@ -92,12 +92,12 @@ function rewritten(system: Regularized, course: Course): Rewritten {
   const isFirstOrder = stateCount(orders) === model.unknowns.length;
   const chooses = form.algebraic.some((row) => !typedEquation(model, row)) && analysis.differential > 0;
   const holdsDerivatives = unknownsIn(form.algebraic.map(({ residual }) => residual)).some((value) => isPresent(value) && value.order > 0);
-  const needsWork = analysis.linear ? !isFirstOrder && !analysis.delayType && (chooses || holdsDerivatives) : chooses || holdsDerivatives;
+  const needsWork = !(analysis.linear && isFirstOrder) && (chooses || holdsDerivatives);
   const first = needsWork ? system.firstOrder() : undefined;
   const choice = first?.states.length === stateCount(orders) ? differentialRows(first, judgeOf(system, first, course), analysis.free) : undefined;
   if (!first || !choice) {
     const split = splitter(model, orders);
-    const note = needsWork && chooses ? NOTES.local : undefined;
+    const note = chooses && !analysis.linear ? NOTES.local : undefined;
     return { added: [], rename: (e) => e, differential: form.differential.map(split), algebraic: form.algebraic.map(split), note };
   }
   const rename = renamer(model, first);

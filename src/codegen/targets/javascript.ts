@@ -21,6 +21,7 @@ function javascript(exported: string): Language {
     unicode: true,
     isReserved: (name) => RESERVED.has(name),
     comment: "//",
+    pi: "Math.PI",
     notation: { ...javascriptNotation(formatExpr), literal: (value) => floatLiteral(value) },
     element: (array, indices) => array + indices.map((index) => `[${index}]`).join(""),
     declare: (name, value) => `const ${name} = ${continued(value)};`,

@@ -11,8 +11,8 @@ import { type ArrayName, isCompound, type Program, type Routine } from "./progra
 export interface Language extends NameRules {
   /** What starts a comment. */
   readonly comment: string;
-  /** It need not write an inverse, nor any leaf but t and pi. */
-  readonly notation: Omit<Notation, "inverse">;
+  readonly pi: string;
+  readonly notation: Omit<Notation, "inverse" | "leaf">;
   element(array: string, indices: readonly number[], shape: readonly number[]): string;
   /** A new local. `value` may hold line breaks, each before a sign. */
   declare(name: string, value: string): string;
@@ -115,7 +115,11 @@ class RoutineWriter {
     const { language, program, wanted } = this;
     const leaves = this.leavesFor(values);
     const names = new Map(leaves.map((leaf) => [leaf, wanted.get(leaf) as string]));
-    const print = printer({ ...language.notation, inverse: (map, at) => this.inverse(map, at) }, names);
+    const leaf: Notation["leaf"] = (node) => {
+      if (node.kind !== "time" && node.kind !== "pi") throw new Error(`The ${node.kind} ${node.name} is no argument`);
+      return node.kind === "time" ? "t" : language.pi;
+    };
+    const print = printer({ ...language.notation, leaf, inverse: (map, at) => this.inverse(map, at) }, names);
     const broken = (text: string): string => filled(text.split(/(?= [-+] )/), LINE_WIDTH - 20).join("\n");
     const roots = [...leaves.flatMap((leaf) => program.definitionOf(leaf) ?? []), ...values];
     const shared = new Set(sharedSubexpressions(roots, { ...SHARING, isGiven: (node) => names.has(node) }));

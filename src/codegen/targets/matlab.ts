@@ -23,9 +23,9 @@ const matlab: Language = {
   unicode: false,
   isReserved: (name) => RESERVED.has(name),
   comment: "%",
+  pi: "pi",
   notation: {
     literal: (value) => floatLiteral(value, numberText),
-    leaf: ({ kind }) => (kind === "time" ? "t" : "pi"),
     power: (base, exponent) => ({ text: `${bound(base, Binding.atom)}^${bound(exponent, Binding.atom)}`, binding: Binding.power }),
     call: callWriter("", {}),
     conditional: (left, relation, right, whenTrue, otherwise) => `choose(${left} ${relation} ${right}, ${whenTrue}, ${otherwise})`,

@@ -2,8 +2,9 @@
 import { inliner } from "../../algebra/definitions.js";
 import { gradient } from "../../algebra/derivative.js";
 import { floatEvaluator } from "../../algebra/evaluate.js";
-import { type Expr, Has, type Input, isPresent, parameter, TIME, type Unknown } from "../../algebra/expr.js";
-import { postOrder } from "../../algebra/traverse.js";
+import { type Expr, Has, input, type Input, inverse, isPresent, parameter, TIME, type Unknown } from "../../algebra/expr.js";
+import { formatExpr } from "../../algebra/format.js";
+import { postOrder, rewriter } from "../../algebra/traverse.js";
 import type { FirstOrderForm, Regularized } from "../../regularize/types.js";
 import { derivativeName } from "./identifiers.js";
 import { switchesOf } from "./switches.js";
@@ -79,14 +80,20 @@ export function programOf(system: Regularized, withSwitches = false): Program {
   const { model } = system;
   const form = system.firstOrder();
   const writeOut = inliner({ inputs: model.inputs });
+  // The generated code cannot invert a map that holds an abstract input, so the caller passes that time in as well.
+  const withPlainMaps = rewriter((node, [at]) => {
+    if (node.kind !== "inverse") return undefined;
+    const map = writeOut(node.map);
+    return map.has & Has.input ? input(`inverse of (${formatExpr(map)})`, 0, at) : inverse(map, at);
+  }, Has.inverse);
   const isDerived = (name: string): boolean => ((model.parameters.get(name)?.has ?? 0) & Has.parameter) !== 0;
   const definitionOf = (leaf: Expr): Expr | undefined => {
     if (leaf.kind === "parameter") return isDerived(leaf.name) ? model.parameters.get(leaf.name) : undefined;
-    return leaf.kind === "input" && model.inputs.get(leaf.name) ? writeOut(leaf) : undefined;
+    return leaf.kind === "input" && model.inputs.get(leaf.name) ? withPlainMaps(writeOut(leaf)) : undefined;
   };
 
-  const constraints = form.algebraic.map(({ residual }) => residual);
-  const rows = [...form.differential, ...constraints];
+  const constraints = form.algebraic.map(({ residual }) => withPlainMaps(residual));
+  const rows = [...form.differential.map(withPlainMaps), ...constraints];
   const past = postOrder(rows).filter((node) => node.kind === "unknown" && !isPresent(node));
   const { inTime, inStates } = switchesOf(withSwitches ? rows.map(writeOut) : [], new Set(form.rates));
   const routines = [

@@ -17,9 +17,9 @@ const python: Language = {
   unicode: true,
   isReserved: (name) => RESERVED.has(name),
   comment: "#",
+  pi: "np.pi",
   notation: {
     literal: (value) => floatLiteral(value, (x) => (x < 1e9 ? String(x) : floatText(x))),
-    leaf: ({ kind }) => (kind === "time" ? "t" : "np.pi"),
     power: (base, exponent) => ({ text: `${bound(base, Binding.atom)}**${bound(exponent, Binding.atom)}`, binding: Binding.power }),
     call: callWriter("np.", {
       asin: "np.arcsin", acos: "np.arccos", atan: "np.arctan", atan2: "np.arctan2", min: "np.minimum", max: "np.maximum",

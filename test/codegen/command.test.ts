@@ -1,0 +1,33 @@
+import { spawnSync } from "node:child_process";
+import { createRequire } from "node:module";
+import { join } from "node:path";
+import { describe, expect, it } from "vitest";
+import { scratchFolder, strangeless } from "../cli/run.js";
+import { caseText } from "../model/support.js";
+
+const cwd = scratchFolder();
+
+describe("codegen --target js --main", () => {
+  it.each([
+    ["delay.mjs", `${caseText("delay-general/noncausal-varying-delay.dae")}\n# "*/ \\ \${x} \u2028`, ["--at", "1,2.5"]],
+    ["exact.js", caseText("field/transformer-perfect-coupling.dae"), ["--set", "R=1/3", "--rtol", "1e-8"]],
+    ["pole.cjs", caseText("linear/singular-time.dae"), []],
+  ])("prints what solve prints, alone in a folder as %s", (name, text, flags) => {
+    expect(strangeless(["codegen", "-", "--target", "js", "--main", "-o", join(cwd, name), ...flags], text).status).toBe(0);
+    const { status, stdout } = strangeless(["solve", "-", ...flags], text);
+    expect(stdout).toMatch(/^t,.*\n\d/);
+    expect(spawnSync(process.execPath, [name], { cwd, encoding: "utf8" })).toMatchObject({ status, stdout });
+  });
+
+  it("can be loaded, and solved for other parameters", () => {
+    const file = join(cwd, "decay.cjs");
+    strangeless(["codegen", "-", "--target", "js", "--main", "--at", "1", "-o", file], "param k = 1\nx' = -k*x\ninit x = 1\ntime 0 .. 1");
+    const [, row] = createRequire(file)(file).solve([2]).lines;
+    expect(Number(row.split(",")[1])).toBeCloseTo(Math.exp(-2), 6);
+  });
+});
+
+it("refuses a driver's flag without a driver", () => {
+  const result = strangeless(["codegen", "-", "--target", "c", "--rtol", "1e-3"], "x' = x");
+  expect(result).toMatchObject({ status: 2, stdout: "", stderr: expect.stringContaining("add --main") });
+});

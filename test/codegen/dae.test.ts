@@ -1,0 +1,64 @@
+import { describe, expect, it } from "vitest";
+import { generateCode } from "../../src/report/code.js";
+import { solve } from "../../src/solve/solve.js";
+import { caseNames, caseText } from "../model/support.js";
+import { AWKWARD_NAMES, expectedSolution, expectValues, systemOf } from "./models.js";
+
+const TIGHT = { rtol: 1e-9, atol: 1e-12, dense: false };
+
+function readBack(text: string) {
+  const system = systemOf(text);
+  const { code, warnings } = generateCode(system, { target: "dae" });
+  const copy = systemOf(code);
+  const { differential, algebraic, free, delayType } = system.analysis;
+  if (!delayType) expect(copy.analysis).toMatchObject({ strangenessIndex: 0, differential, algebraic, free });
+  return { system, copy, code, warnings };
+}
+
+describe("the target dae", () => {
+  it.each(caseNames.filter((name) => !name.startsWith("large")))("reads back for %s", (name) => {
+    const { system, copy } = readBack(caseText(name));
+    expect(copy.analysis.unknowns.slice(0, system.analysis.unknowns.length)).toEqual(system.analysis.unknowns);
+    const expected = expectedSolution(name);
+    if (expected) expectValues(solve(copy, { ...TIGHT, at: expected.t }).values, expected);
+  });
+
+  it("gives the pendulum the rows along its tangent", () => {
+    const { code } = readBack(caseText("nonlinear/pendulum-looping.dae"));
+    expect(code).toContain("y*x_dot' - x*y_dot' = g*x");
+    expect(code).not.toContain("dependent");
+  });
+
+  const pendulum = "x'' = -l*x\ny'' = -l*y - 9.81\nx^2 + y^2 = 1\ntime 0 .. 2\n";
+  it.each(Object.entries({
+    "awkward names": AWKWARD_NAMES,
+    "a start that is only guessed": `${pendulum}guess x = 1, y = -2, x' = 3`,
+    "a delayed velocity without a history": `${pendulum.replace("-l*x", "-l*x - x'(t - 0.3)/20")}init x = 0, y = -1, x' = 7.5`,
+    "a history that jumps": "x' = l - x(t - 1)\ny' = 2*l\nx + y = sin(t)\nhistory x = 1, y = 3\ntime 0 .. 3",
+    "a constraint that turns": "x'' = l*cos(t) - x\ny'' = l*sin(t) - 1\ncos(t)*x + sin(t)*y = 1\ninit y = 0, y' = 1\ntime 0 .. 7",
+    "a loop on a sphere": "x'' = -l*x\ny'' = -l*y\nz'' = -l*z - 9.81\nx^2 + y^2 + z^2 = 1\ninit x = 0, y = 0, z = -1, x' = 7, y' = 0\ntime 0 .. 2",
+    "a double pendulum that loops": `
+      x'' = -a*x + b*(p - x)
+      y'' = -a*y + b*(q - y) - 9.81
+      p'' = -b*(p - x)
+      q'' = -b*(q - y) - 9.81
+      x^2 + y^2 = 1
+      (p - x)^2 + (q - y)^2 = 1
+      init x = 0, y = -1, p = 0, q = -2, x' = 8, p' = 16
+      time 0 .. 1`,
+  }))("keeps the solution with %s", (_, text) => {
+    const { system, copy } = readBack(text);
+    const { t, values } = solve(system, { ...TIGHT, points: 5 });
+    expectValues(solve(copy, { ...TIGHT, points: 5 }).values, { t, values, tolerance: 1e-6, floor: 1 });
+  });
+
+  it("keeps symbolic parameters, abstract inputs and free unknowns", () => {
+    const { code } = readBack("param m\ninput f\nm*x'' = -l*x + F + f\nm*y'' = -l*y - 1\nx^2 + y^2 = 1");
+    expect(code).toMatch(/assumes m != 0[^]*param m\ninput f\n/);
+  });
+
+  it("keeps a contradiction, and warns of a history that the model refuses", () => {
+    expect(() => solve(readBack(caseText("linear/overdetermined-contradiction.dae")).copy)).toThrow(/contradict/);
+    expect(readBack(caseText("delay/noncausal-bad-history.dae")).warnings).toEqual([expect.stringContaining("the model has none")]);
+  });
+});

@@ -1,0 +1,47 @@
+import { expect } from "vitest";
+import { parseModel } from "../../src/model/parse.js";
+import { regularize } from "../../src/regularize/regularize.js";
+import { caseText } from "../model/support.js";
+
+export const systemOf = (text: string) => regularize(parseModel(text));
+
+export interface Expected {
+  t: number[];
+  values: Record<string, number[]>;
+  tolerance: number;
+  floor?: number;
+}
+
+export function expectedSolution(name: string): Expected | undefined {
+  return JSON.parse(caseText(name.replace(/\.dae$/, ".expect.json"))).solution;
+}
+
+export function expectValues(values: Record<string, number[]>, { t, values: wanted, tolerance, floor = 1e-3 }: Expected) {
+  for (const [name, column] of Object.entries(wanted)) {
+    column.forEach((value, k) => {
+      expect(Math.abs(values[name][k] - value), `${name}(${t[k]})`).toBeLessThanOrEqual(tolerance * Math.max(Math.abs(value), floor));
+    });
+  }
+}
+
+/** Names that some language has a use for, or that the generator would choose itself. */
+export const AWKWARD_NAMES = `
+  param end = 2, int = 3, np = 0.5, state = 1, constructor = 4, M_PI = 1, λ = 2, __proto__ = 1, w1 = 2, Math = 2*end
+  input out = sin(t), in_ = out'
+  var lambda, I, gamma, y1, u[0..1], u_0, m[1..1, 1..1], rate, lambda_, ж, x_dot, x
+  let floats = lambda*I + np
+  lambda' = -end*lambda + out
+  I' = -int*I + floats
+  gamma = np*state*y1 + in_
+  y1' = -constructor*y1 + M_PI*λ
+  u[0]' = -u[1]*__proto__
+  u[1]' = u[0]*w1
+  u_0 = u[0] + floats
+  m[1,1] = min(u_0, 1/2) + atan2(I, 2) + abs(x)^(3/2)
+  rate' = -Math*rate + pi
+  lambda_ = 2*lambda + inverse(t + sin(t)/end, t)
+  ж = exp(I)
+  x'' = -x
+  x_dot = 3*x'
+  init lambda = 1, I = 1, y1 = 0, u[0] = 1, u[1] = 0, rate = 0, x = 1, x' = 0
+  time 0 .. 2`;
