@@ -50,17 +50,9 @@ export class Chatter {
 
   /** Counts a test as zero from now on if it is zero within the tolerance, as that of x' = -sign(x) is in the end. */
   private letRest(t: number, y: Float64Array, guard: Guard): void {
-    const {
-      regime,
-      tolerances: { rtol, atol },
-    } = this;
-    const leafValue = regime.leafValues(t, y);
-    const [[low, high]] = enclosure([guard.test])((leaf) => {
-      const value = leafValue(leaf);
-      const error = leaf.kind === "unknown" ? rtol * Math.abs(value) + atol : 0;
-      return [value - error, value + error];
-    });
-    const size = Math.abs(floatEvaluator(leafValue)(guard.test));
+    const { regime } = this;
+    const [[low, high]] = enclosure([guard.test])(regime.leafRanges(t, y, this.tolerances));
+    const size = Math.abs(floatEvaluator(regime.leafValues(t, y))(guard.test));
     const {
       deadBand,
       problem: { isSoft },

@@ -27,6 +27,7 @@ export function largestOn(system: Regularized, e: Expr): { time: number; residua
     differential: [e],
     algebraic: [],
     equations: [],
+    redundant: [],
     delayed: [],
     generations: Infinity,
   });

@@ -8,6 +8,9 @@ import type { Levels } from "./smoothness.js";
 const MAX_EXTRAPOLATION = 2;
 /** The short steps that land on an event extrapolate badly; so many are passed over in search of a longer one. */
 const MAX_SHORT_STEPS = 6;
+const MAX_STEPS_READ = 4;
+/** As a part of the run so far. */
+const LEAST_HORIZON = 1e-9;
 
 export interface Piece {
   readonly start: number;
@@ -27,6 +30,7 @@ export class Past {
   private readonly pieces: Piece[];
   private discarded = 0;
   private readonly arguments: Float64Array;
+  private readonly previous: { t: number; readonly arguments: Float64Array };
   private readonly hints: Int32Array;
   private readonly rounds: number;
   /** By delay: the slot of its weight, then the state and the slots of the value and the slope of each delayed value. */
@@ -39,6 +43,7 @@ export class Past {
     const { freezer, start, smoothing } = problem;
     this.pieces = [{ start, firstSegment: 0, levels: Array<number>(smoothing.groups).fill(0) }];
     this.arguments = new Float64Array(freezer.delays.length);
+    this.previous = { t: -Infinity, arguments: this.arguments.slice() };
     this.hints = new Int32Array(freezer.delays.length);
     this.rounds = freezer.delays.reduce((deepest, { depth }) => Math.max(deepest, depth), 0);
     this.addresses = freezer.delays.map(({ weight, values }) =>
@@ -64,6 +69,32 @@ export class Past {
   reachAt(t: number, y: Float64Array, rate: Float64Array): number {
     this.read(t, y, rate);
     return this.arguments.reduce((longest, time) => Math.max(longest, t - time), 0);
+  }
+
+  /**
+   * The time up to which a step reads only a few steps of the past. A longer one could pass over a narrow pulse
+   * that the past resolved, and never see it. Each argument is taken to move on as fast as in the step before.
+   */
+  horizon(t: number, y: Float64Array, rate: Float64Array): number {
+    const { trajectory, previous, hints, slots, problem } = this;
+    if (!trajectory) return Infinity;
+    this.read(t, y, rate);
+    let reach = Infinity;
+    this.arguments.forEach((time, delay) => {
+      const speed = t > previous.t && previous.t > -Infinity ? (time - previous.arguments[delay]) / (t - previous.t) : 1;
+      const farthest = hints[delay] + Math.sign(speed) * MAX_STEPS_READ;
+      if (
+        slots[problem.freezer.delays[delay].guard.slot] < 0 ||
+        !(farthest >= trajectory.first && farthest < trajectory.count)
+      )
+        return;
+      const allowed = ((speed > 0 ? trajectory.end(farthest) : trajectory.start(farthest)) - time) / speed;
+      if (allowed > 0) reach = Math.min(reach, allowed);
+    });
+    previous.t = t;
+    previous.arguments.set(this.arguments);
+    // Steps that merely landed on an event are too short to tell of a pulse.
+    return t + Math.max(reach, LEAST_HORIZON * (t - problem.start));
   }
 
   /** Begins a piece, unless the last one has no step yet. */

@@ -10,6 +10,7 @@ import type { FirstOrderForm, Regularized } from "../regularize/types.js";
 import { errorBounds } from "../algebra/enclosure.js";
 import { Freezer, type Guard } from "./freeze.js";
 import { symbolicJacobian, type SymbolicJacobian } from "./jacobian.js";
+import { redundancyCheck } from "./redundancy.js";
 import { NO_SMOOTHING, type Smoothing, smoothingOf } from "./smoothness.js";
 import { TimeGuard } from "./time-guard.js";
 import { type Watch, watchesOf } from "./watches.js";
@@ -66,6 +67,7 @@ export class Problem {
   readonly formConstraints: () => Kernel;
   readonly constraintNoise: () => (leaf: (node: Expr) => number) => number[];
   readonly stateGuardNoise: () => (leaf: (node: Expr) => number) => number[];
+  readonly checkRedundant: ReturnType<typeof redundancyCheck> | undefined;
   /** The slot of each of the form's settings. */
   readonly settingSlots: number[];
 
@@ -97,6 +99,8 @@ export class Problem {
     const formConstraints = modelled ? system.form.algebraic.map(({ residual }) => freezer.freeze(residual)) : [];
     this.watches = modelled ? watchesOf(system, freezer.inline) : [];
     const watched = this.watches.map(({ value }) => freezer.freeze(value));
+    const redundant = form.redundant.map(({ residual }) => freezer.freeze(residual));
+    this.checkRedundant = redundant.length > 0 ? redundancyCheck(redundant) : undefined;
     this.rows = [...differential, ...constraints];
     freezer.markPulses(this.rows, this.end - this.start);
     this.differentialRows = differential.length;

@@ -179,6 +179,16 @@ export class Regime {
     };
   }
 
+  /** The same, with each unknown uncertain by a tolerance. */
+  leafRanges(t: number, y: Float64Array, { rtol, atol }: Tolerances): (leaf: Expr) => Interval {
+    const leafValue = this.leafValues(t, y);
+    return (leaf) => {
+      const value = leafValue(leaf);
+      const error = leaf.kind === "unknown" ? rtol * Math.abs(value) + atol : 0;
+      return [value - error, value + error];
+    };
+  }
+
   /** Whether the rows at a point depend on a slot, as they do not in a branch that is not taken. */
   uses(slot: number, t: number, y: Float64Array): boolean {
     const { problem, slots, rate } = this;

@@ -123,6 +123,8 @@ export class Run {
       regime: { problem, past },
     } = this;
     const discardEvery = settings.dense ? Infinity : Math.ceil(DISCARDING.everyNumbers / (problem.size + 20));
+    const followsPast =
+      problem.freezer.delays.length > 0 && settings.step === undefined && settings.method !== "spectral";
     for (let steps = 1; integrator.t < problem.end; steps++) {
       if (steps > settings.maxSteps) {
         return {
@@ -131,8 +133,9 @@ export class Run {
         };
       }
       const from = integrator.t;
+      const horizon = followsPast ? past.horizon(from, integrator.y, this.regime.rate) : Infinity;
       past.stepping = true;
-      const failure = integrator.step(Math.min(problem.end, this.nextTimeEvent, locator?.landing ?? Infinity));
+      const failure = integrator.step(Math.min(problem.end, this.nextTimeEvent, locator?.landing ?? Infinity, horizon));
       past.stepping = false;
       if (failure) {
         const stop = this.recover(failure);
@@ -193,10 +196,12 @@ export class Run {
   private accept(from: number, crossed: boolean): Stop | undefined {
     const { integrator } = this;
     const { t } = integrator;
-    const singular = this.singularTimes.judge(from, t);
-    if (singular) {
+    const objection =
+      this.singularTimes.judge(from, t) ??
+      this.regime.problem.checkRedundant?.(this.regime, t, integrator.y, this.settings);
+    if (objection) {
       integrator.undo();
-      return singular;
+      return objection;
     }
     this.output.advance(t);
     const isEvent = crossed || t >= this.nextTimeEvent;

@@ -145,6 +145,7 @@ export function slidingForm(system: Regularized, method: SlidingMethod): FirstOr
         );
   return {
     ...base,
+    redundant: [],
     states: [...base.states, ...accelerations],
     rates: [...base.rates, ...accelerations.map(({ name, order }) => unknown(`#rate ${name}`, order))],
     differential: [...slopes].map(([state, slope]) => sub(rateOf.get(state) as Expr, slope)),

@@ -1,7 +1,7 @@
 import { describe, expect, it, vi } from "vitest";
 import { solve } from "../../src/solve/solve.js";
 import { caseText } from "../model/support.js";
-import { distance, largest, refused, solved, systemOf } from "./support.js";
+import { distance, largest, refused, solved, stopped, systemOf } from "./support.js";
 
 describe("constraints", () => {
   it("hold on the looping pendulum for 1000 time units, between the steps too", () => {
@@ -25,6 +25,17 @@ describe("constraints", () => {
   it("hold at output times even where the method's own polynomial is a straight line", () => {
     const { x, y } = solved("nonlinear/pendulum", { method: "theta", step: 0.013 }).values;
     expect(largest(x.map((value, k) => value ** 2 + y[k] ** 2 - 1))).toBeLessThan(1e-8);
+  });
+
+  it("are never silently broken where they were left out as redundant", () => {
+    const bars = (guess: number) =>
+      "a'' = -sin(a) + p*cos(a) ; b'' = -sin(b) - p*cos(b) ; sin(a) = sin(b) ; cos(a) = cos(b) ; " +
+      `init a = 1, a' = 0 ; guess b = ${guess} ; time 0 .. 10`;
+    const swinging = solved(bars(1)).values;
+    expect(distance(swinging.a, swinging.b)).toBeLessThan(1e-7);
+    const { reason, message, solution } = stopped(bars(2));
+    expect([reason, solution.t]).toEqual(["wrong-branch", [0]]);
+    expect(message).toContain("cos(a) = cos(b)");
   });
 
   it("are compiled once for all solves of a system", () => {

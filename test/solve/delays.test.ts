@@ -78,6 +78,23 @@ describe("delays", () => {
     expect(distance(coarse.at(6), fine.at(6))).toBeLessThan(1e-6);
   });
 
+  it("sees a narrow smooth pulse again a delay later", () => {
+    const { at } = solved(
+      "var x, y ; x' = y(t - 20) ; y' = -2e4*(t - 5)*exp(-1e4*(t - 5)^2) ; history x = 0, y = 0 ; time 0 .. 100",
+    );
+    expect(at(100)[0]).toBeCloseTo(Math.sqrt(Math.PI) / 100, 6);
+  });
+
+  it("carries every jump of a difference equation through a varying delay", () => {
+    const wanted = (t: number): number =>
+      t < 0 ? Math.floor(3 * t) : Math.cos(wanted(t - 1 - Math.sin(t) / 2)) + Number(t % 2 < 0.7);
+    const { t, values } = solved(
+      "x = cos(x(t - 1 - sin(t)/2)) + if(mod(t, 2) < 0.7, 1, 0) ; history x = floor(3*t) ; time 0 .. 20.1",
+      { points: 997 },
+    );
+    expect(distance(values.x, t.map(wanted))).toBeLessThan(1e-7);
+  });
+
   it("takes steps far longer than a tiny delay", () => {
     expect(solved("field/oscillator-tiny-delay", { rtol: 1e-9, atol: 1e-12 }).stats.steps).toBeLessThan(5000);
   });
