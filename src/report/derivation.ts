@@ -5,7 +5,7 @@ import { writtenSize } from "../algebra/simplify.js";
 import { stateCount } from "../regularize/classify.js";
 import { Context } from "../regularize/context.js";
 import type { Pass, Regularized } from "../regularize/types.js";
-import { rowOrigin } from "../regularize/wording.js";
+import { isHidden, rowOrigin } from "../regularize/wording.js";
 import { attempted } from "../verify/check.js";
 import { transposed } from "../verify/corange.js";
 import { type Basis, type NamedRow, type PassBases, passBases } from "../verify/pass-bases.js";
@@ -80,6 +80,16 @@ function openingBlocks(context: Context, { pass, opening }: PassBases): Block[] 
   ];
 }
 
+/** Z is the corange for all values of the unknowns. Where the constraints hold it can be larger. */
+function manifoldBlocks({ form }: Regularized, context: Context): Block[] {
+  const rows = form.algebraic.filter((row) => row.onManifold && !isHidden(row));
+  if (rows.length === 0) return [];
+  return [
+    text("Where the constraints hold, the rank of E is lower, and these rows lose their highest derivatives too."),
+    ...rows.map((row) => rowBlock(context, row.residual, undefined, `from ${rowOrigin(row)}`)),
+  ];
+}
+
 function foundBlocks(context: Context, { z1, z2, found }: PassBases): Block[] {
   const bases =
     z1 && z2
@@ -146,6 +156,7 @@ export function derivationOf(system: Regularized): Derivation {
   const passBlocks = passes.flatMap((pass, i) => [
     heading(`Pass ${i}${pass.shifts > 0 ? `, after ${counted(pass.shifts, "shift")}` : ""}: ${valuesText(pass)}`),
     ...(bases ? openingBlocks(context, bases[i]) : []),
+    ...(bases && i === 0 ? manifoldBlocks(system, context) : []),
     ...(pass.found.length === 0 ? [] : bases ? foundBlocks(context, bases[i]) : summaryBlocks(pass)),
     ...(passes[i + 1]?.shifts === pass.shifts
       ? []

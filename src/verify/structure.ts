@@ -16,8 +16,12 @@ export const levelOf = ({ name, order }: Unknown, orders: Orders): number =>
   Math.max(order - (orders.get(name) ?? 1), STATES);
 
 export function shapeOf({ model, residuals, orders }: Context): Shape {
-  const delayed = residuals.some(({ has }) => has & Has.past);
-  return { equations: residuals.length, unknowns: model.unknowns.length, states: stateCount(orders), delayed };
+  return {
+    equations: residuals.length,
+    unknowns: model.unknowns.length,
+    states: stateCount(orders),
+    delayed: model.delayed,
+  };
 }
 
 /** The distinct arguments of delayed values. */

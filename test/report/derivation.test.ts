@@ -105,6 +105,10 @@ describe("the pencil", () => {
   });
 });
 
+test("a row that is algebraic only where the constraints hold is shown", () => {
+  expect(textOf(regularize(caseModel("nonlinear/rank-on-manifold")))).toMatch(/the rank of E is lower.* z = x\*y/);
+});
+
 test("a large model gets a summary", () => {
   const text = textOf(regularize(caseModel("large/heat"), { set: { N: 100 } }));
   expect(text).toContain("a block of size 99 for the finite eigenvalues");

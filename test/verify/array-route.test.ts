@@ -73,6 +73,10 @@ test("a condition on the history lowers a past derivative far above the model's 
   expect(analysis).toMatchObject({ delayType: "retarded", shiftIndex: 1, algebraic: 2 });
 });
 
+test("a model whose delayed terms cancel is retarded", () => {
+  expect(expectAgreement(modelOf("x' = x(t - 1) - x(t - 1)")).analysis.delayType).toBe("retarded");
+});
+
 test("a hidden equation keeps its order, and every key is there", () => {
   const model = caseModel("delay/hidden-second-order");
   const { analysis } = regularizeByArray(model);
