@@ -23,7 +23,7 @@ type Found = Attempt & { readonly arbitrary?: number[] };
 
 const DEFAULT_SLACK: Slack = { rtol: 1e-9, atol: 1e-14 };
 /** How far each new attempt starts from the first, relative to the value, or to 1 where that is zero. */
-const DISTURBANCES = [0.1, 1, -1, 3, 0.001, 30, 1000];
+const DISTURBANCES = [0.1, 1, -1, 3, 0.001, 10, 30, -30, 1000];
 const MAX_PULLS = 60;
 const MIN_PULL = 1e-6;
 const PULL_TOLERANCE = 1e-12;

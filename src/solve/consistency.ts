@@ -10,6 +10,8 @@ export const Priority = {
   unguessed: 0,
   integrated: 0.5,
   guess: 1,
+  /** A velocity that nothing sets stays 0 sooner than the guess for a force is kept. */
+  unguessedVelocity: 1.25,
   history: 2,
   keptByForm: 3,
   keptByModel: 4,

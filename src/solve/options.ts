@@ -18,7 +18,7 @@ export interface Settings extends IntegratorOptions {
   readonly projectInit: boolean;
   readonly gain?: number;
   readonly maxSteps: number;
-  readonly onProgress: SolveOptions["onProgress"];
+  readonly onProgress?: SolveOptions["onProgress"];
 }
 
 function demand(holds: boolean, name: string, value: unknown, wanted: string): void {
@@ -61,19 +61,7 @@ export function settingsOf(
   unknowns: number,
   limits: Limits,
 ): Settings {
-  const {
-    method = "radau",
-    rtol = DEFAULTS.rtol,
-    atol = DEFAULTS.atol,
-    step,
-    order,
-    theta,
-    nodes,
-    control,
-    etaMin,
-    etaMax,
-    gain,
-  } = options;
+  const { method = "radau", rtol = DEFAULTS.rtol, atol = DEFAULTS.atol, step, gain } = options;
   const maxSteps = options.limits?.steps ?? limits.steps;
   demand(isPositive(rtol) && rtol >= LEAST_RTOL && rtol < 1, "rtol", rtol, "at least 1e-15 and below 1");
   demand(isPositive(atol), "atol", atol, "a positive number");
@@ -84,22 +72,14 @@ export function settingsOf(
     throw new UsageError(`gain belongs to the methods sliding and sliding-discrete, not to ${method}.`);
   }
   return {
+    ...options,
     method,
     rtol,
     atol,
-    step,
-    order,
-    theta,
-    nodes,
-    control,
-    etaMin,
-    etaMax,
-    gain,
     maxSteps,
     span: end - start,
     times: outputTimes(options, start, end, unknowns),
     dense: options.dense ?? true,
     projectInit: options.projectInit ?? false,
-    onProgress: options.onProgress,
   };
 }

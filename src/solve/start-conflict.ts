@@ -48,6 +48,7 @@ export function startConflict(
     );
   }
   const given = involved.filter((j) => fixed.has(j));
+  const isCertain = given.length === involved.length || (result.contradictory && regime.problem.linearConstraints);
   const freedom = system.analysis.initialValues;
   const advice = [
     freedom !== null && fixed.size > freedom
@@ -55,7 +56,7 @@ export function startConflict(
       : "",
     `Change ${given.length > 0 ? listText(given.map((j) => formatExpr(states[j]))) : "the init values"}, `,
     "turn one into a `guess`, or use --project-init to move to the nearest consistent point.",
-    result.contradictory ? "" : " If these values are right, a better `guess` for the others is needed.",
+    isCertain ? "" : " If these values are right, a better `guess` for the others is needed.",
   ].join("");
   return new UnsolvableError(
     "inconsistent-start",

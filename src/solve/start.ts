@@ -38,7 +38,9 @@ interface Wishes {
 }
 
 function wishesOf({ system: { model }, states, start, size, freezer, hasRate }: Problem, initPriority: number): Wishes {
-  const wishes = { y: new Float64Array(size), priority: Float64Array.from(hasRate, (has) => has * Priority.integrated) };
+  const unguessed = (has: number, j: number): number =>
+    has * (states[j].order > 0 ? Priority.unguessedVelocity : Priority.integrated);
+  const wishes = { y: new Float64Array(size), priority: Float64Array.from(hasRate, unguessed) };
   const wish = (state: Expr, value: Expr, priority: number, what: string, place?: Place): void => {
     const j = freezer.layout.get(state)?.index;
     if (j === undefined) return;
@@ -48,7 +50,7 @@ function wishesOf({ system: { model }, states, start, size, freezer, hasRate }: 
       throw new ModelError(`The ${what} of ${formatExpr(state)} is not a finite number at ${timeText(start)}.`, place);
     }
     wishes.y[j] = number;
-    wishes.priority[j] = priority + (priority === Priority.history ? hasRate[j] * Priority.integrated : 0);
+    wishes.priority[j] = priority + (priority <= Priority.history ? hasRate[j] * Priority.integrated : 0);
   };
   for (const { target, value, place } of model.guess) wish(target, value, Priority.guess, "guess", place);
   const initialized = new Set<Expr>(model.init.map(({ target }) => target));

@@ -21,6 +21,12 @@ describe("start values", () => {
     );
   });
 
+  it("sets no mass moving merely to keep the guess for a force", () => {
+    const { at, warnings } = solved(`${PENDULUM} ; init x = 0, y = -1 ; guess l = 5`);
+    expect(distance(at(0.1), [0, -1, 4.905])).toBeLessThan(1e-12);
+    expect(warnings).toEqual([expect.stringContaining("assumed x' = 0")]);
+  });
+
   it("warns when it has to pick the branch itself", () => {
     expect(solved(`${PENDULUM} ; init x = 0.6, x' = 0`).warnings).toEqual([expect.stringContaining("took y = 0.8")]);
   });
