@@ -52,7 +52,11 @@ interface Beginning {
 function rateGuesses({ model }: Regularized, { states, rates, differential }: FirstOrderForm, start: number): number[] {
   const given = new Map<Expr, Expr>([...model.guess, ...model.init].map(({ target, value }) => [target, value]));
   const isRate = new Set<Expr>(rates);
-  const curved = new Set(unknownsIn(differential.flatMap((row) => [...gradient(row)].flatMap(([by, slope]) => (isRate.has(by) ? slope : [])))));
+  const curved = new Set(
+    unknownsIn(
+      differential.flatMap((row) => [...gradient(row)].flatMap(([by, slope]) => (isRate.has(by) ? slope : []))),
+    ),
+  );
   const inline = inliner(model);
   return states.map(({ name, order }, j) => {
     const value = given.get(unknown(name, order + 1));
@@ -71,7 +75,10 @@ function beginningOf(system: Regularized, options: SolveOptions): Beginning {
   if (start instanceof UnsolvableError) throw start;
   const { rtol, atol, projectInit, times } = settings;
   const run: Run = {
-    interval, rtol, atol, projectInit,
+    interval,
+    rtol,
+    atol,
+    projectInit,
     start: [...start.y],
     rates: rateGuesses(system, problem.form, interval[0]),
     times: options.at ? times : times.length,
@@ -84,7 +91,10 @@ const trialRun = (system: Regularized, options: SolveOptions): ReturnType<typeof
   runSolve(system, { ...options, limits: { steps: TRIAL_STEPS } });
 
 function pathOf(system: Regularized): ReturnType<Course["path"]> {
-  const { solution, span: [start, end] } = trialRun(system, { points: 2 });
+  const {
+    solution,
+    span: [start, end],
+  } = trialRun(system, { points: 2 });
   const step = PATH.difference * (end - start);
   const columns = new Map(solution.unknowns.map((name, j) => [name, j]));
   const derivative = (j: number, order: number, t: number): number => {
@@ -93,7 +103,9 @@ function pathOf(system: Regularized): ReturnType<Course["path"]> {
     return before < after ? (derivative(j, order - 1, after) - derivative(j, order - 1, before)) / (after - before) : 0;
   };
   const times = Array.from({ length: PATH.samples }, (_, k) => start + ((end - start) * k) / PATH.samples);
-  return end > start ? { times, valueOf: ({ name, order }, at) => derivative(columns.get(name) as number, order, at) } : undefined;
+  return end > start
+    ? { times, valueOf: ({ name, order }, at) => derivative(columns.get(name) as number, order, at) }
+    : undefined;
 }
 
 /** A model that cannot be solved still has a form. */
@@ -101,11 +113,17 @@ function modelFile(system: Regularized, warnings: string[]): string[] {
   let course: Course = { start: new Map(), isAssumed: false, path: () => undefined };
   try {
     const { run, states, warnings: assumed } = beginningOf(system, {});
-    course = { start: new Map(states.map((state, j) => [state, run.start[j]])), isAssumed: assumed.length > 0, path: () => pathOf(system) };
+    course = {
+      start: new Map(states.map((state, j) => [state, run.start[j]])),
+      isAssumed: assumed.length > 0,
+      path: () => pathOf(system),
+    };
   } catch (error) {
     if (!(error instanceof StrangelessError)) throw error;
     if (error instanceof UnsolvableError && error.reason === "history-condition") {
-      warnings.push("The history breaks a condition that the form no longer holds. The form has a solution, but the model has none.");
+      warnings.push(
+        "The history breaks a condition that the form no longer holds. The form has a solution, but the model has none.",
+      );
     }
   }
   return daeCode(system, course, warnings);
@@ -114,7 +132,9 @@ function modelFile(system: Regularized, warnings: string[]): string[] {
 /** The drivers of the other languages would pass over an impulse, or take for ever at a switch that chatters. */
 function requirePlainSwitches(system: Regularized, options: SolveOptions): void {
   const inline = inliner(system.model);
-  const switches = [...system.model.inputs.values(), ...system.model.equations.map(({ residual }) => residual)].some((e) => e && inline(e).has & Has.switch);
+  const switches = [...system.model.inputs.values(), ...system.model.equations.map(({ residual }) => residual)].some(
+    (e) => e && inline(e).has & Has.switch,
+  );
   const error = switches ? trialRun(system, options).error : undefined;
   if (error?.reason === "impulse" || error?.reason === "chattering") {
     throw new UsageError(`Only the js driver can follow this model to where it stops. ${error.message}`);
@@ -123,7 +143,9 @@ function requirePlainSwitches(system: Regularized, options: SolveOptions): void 
 
 function driverRun(system: Regularized, target: Target, options: SolveOptions, warnings: string[]): Run {
   if (target !== "js" && system.analysis.delayType !== null) {
-    throw new UsageError(`The ${target} driver cannot solve a model with delays. Use --target js, or leave out --main to get the functions alone.`);
+    throw new UsageError(
+      `The ${target} driver cannot solve a model with delays. Use --target js, or leave out --main to get the functions alone.`,
+    );
   }
   const beginning = beginningOf(system, options);
   if (target !== "js") requirePlainSwitches(system, options);
@@ -132,20 +154,28 @@ function driverRun(system: Regularized, target: Target, options: SolveOptions, w
 }
 
 function blocksOf(system: Regularized, { target, main, name, ...rest }: CodeOptions, warnings: string[]): string[] {
-  if (!TARGETS.includes(target)) throw new UsageError(`The target must be one of ${TARGETS.join(", ")}.${didYouMean(String(target), TARGETS)}`);
-  if (main && !hasDriver(target)) throw new UsageError(`The target ${target} has no driver. --main belongs to ${TARGETS.filter(hasDriver).join(", ")}.`);
+  if (!TARGETS.includes(target))
+    throw new UsageError(`The target must be one of ${TARGETS.join(", ")}.${didYouMean(String(target), TARGETS)}`);
+  if (main && !hasDriver(target))
+    throw new UsageError(
+      `The target ${target} has no driver. --main belongs to ${TARGETS.filter(hasDriver).join(", ")}.`,
+    );
   if (target === "dae") return modelFile(system, warnings);
   if (target === "latex") return latexCode(system, analysisHeading(system), analysisNotes(system));
   const options = Object.fromEntries(RUN_OPTIONS.map((key) => [key, rest[key]]));
   const run = main ? driverRun(system, target, options, warnings) : undefined;
   const program = programOf(system, main && target !== "js");
-  return target === "matlab" ? matlabCode(program, run, name) : { js: javascriptCode, c: cCode, python: pythonCode }[target](program, run);
+  return target === "matlab"
+    ? matlabCode(program, run, name)
+    : { js: javascriptCode, c: cCode, python: pythonCode }[target](program, run);
 }
 
 /** Writes the strangeness-free form as a model, as a program in one of four languages, or as a LaTeX document. */
 export function generateCode(system: Regularized, options: CodeOptions): GeneratedCode {
   if (typeof system?.firstOrder !== "function" || !options) {
-    throw new UsageError('generateCode takes a regularized model and a target: generateCode(regularize(model), { target: "c" }).');
+    throw new UsageError(
+      'generateCode takes a regularized model and a target: generateCode(regularize(model), { target: "c" }).',
+    );
   }
   const warnings: string[] = [];
   const blocks = withFormulaLimit(system.limits.formulaSize, () => blocksOf(system, options, warnings));

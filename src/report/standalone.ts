@@ -15,7 +15,10 @@ export interface Printout {
 
 export function solveText(text: string, reading: ReadOptions, options: SolveOptions): Printout {
   try {
-    const { solution, error } = runSolve(regularize(parseModel(text, reading), { limits: reading.limits }), { ...options, dense: false });
+    const { solution, error } = runSolve(regularize(parseModel(text, reading), { limits: reading.limits }), {
+      ...options,
+      dense: false,
+    });
     return { lines: csvLines(solution), warnings: solution.warnings, failure: error && describeFailure(error) };
   } catch (error) {
     return { lines: [], warnings: [], failure: describeFailure(error) };

@@ -13,7 +13,9 @@ describe("codegen --target js --main", () => {
     ["exact.js", caseText("field/transformer-perfect-coupling.dae"), ["--set", "R=1/3", "--rtol", "1e-8"]],
     ["pole.cjs", caseText("linear/singular-time.dae"), []],
   ])("prints what solve prints, alone in a folder as %s", (name, text, flags) => {
-    expect(strangeless(["codegen", "-", "--target", "js", "--main", "-o", join(cwd, name), ...flags], text).status).toBe(0);
+    expect(
+      strangeless(["codegen", "-", "--target", "js", "--main", "-o", join(cwd, name), ...flags], text).status,
+    ).toBe(0);
     const { status, stdout } = strangeless(["solve", "-", ...flags], text);
     expect(stdout).toMatch(/^t,.*\n\d/);
     expect(spawnSync(process.execPath, [name], { cwd, encoding: "utf8" })).toMatchObject({ status, stdout });
@@ -21,7 +23,10 @@ describe("codegen --target js --main", () => {
 
   it("can be loaded, and solved for other parameters", () => {
     const file = join(cwd, "decay.cjs");
-    strangeless(["codegen", "-", "--target", "js", "--main", "--at", "1", "-o", file], "param k = 1\nx' = -k*x\ninit x = 1\ntime 0 .. 1");
+    strangeless(
+      ["codegen", "-", "--target", "js", "--main", "--at", "1", "-o", file],
+      "param k = 1\nx' = -k*x\ninit x = 1\ntime 0 .. 1",
+    );
     const [, row] = createRequire(file)(file).solve([2]).lines;
     expect(Number(row.split(",")[1])).toBeCloseTo(Math.exp(-2), 6);
   });

@@ -30,14 +30,17 @@ describe("the target dae", () => {
   });
 
   const pendulum = "x'' = -l*x\ny'' = -l*y - 9.81\nx^2 + y^2 = 1\ntime 0 .. 2\n";
-  it.each(Object.entries({
-    "awkward names": AWKWARD_NAMES,
-    "a start that is only guessed": `${pendulum}guess x = 1, y = -2, x' = 3`,
-    "a delayed velocity without a history": `${pendulum.replace("-l*x", "-l*x - x'(t - 0.3)/20")}init x = 0, y = -1, x' = 7.5`,
-    "a history that jumps": "x' = l - x(t - 1)\ny' = 2*l\nx + y = sin(t)\nhistory x = 1, y = 3\ntime 0 .. 3",
-    "a constraint that turns": "x'' = l*cos(t) - x\ny'' = l*sin(t) - 1\ncos(t)*x + sin(t)*y = 1\ninit y = 0, y' = 1\ntime 0 .. 7",
-    "a loop on a sphere": "x'' = -l*x\ny'' = -l*y\nz'' = -l*z - 9.81\nx^2 + y^2 + z^2 = 1\ninit x = 0, y = 0, z = -1, x' = 7, y' = 0\ntime 0 .. 2",
-    "a double pendulum that loops": `
+  it.each(
+    Object.entries({
+      "awkward names": AWKWARD_NAMES,
+      "a start that is only guessed": `${pendulum}guess x = 1, y = -2, x' = 3`,
+      "a delayed velocity without a history": `${pendulum.replace("-l*x", "-l*x - x'(t - 0.3)/20")}init x = 0, y = -1, x' = 7.5`,
+      "a history that jumps": "x' = l - x(t - 1)\ny' = 2*l\nx + y = sin(t)\nhistory x = 1, y = 3\ntime 0 .. 3",
+      "a constraint that turns":
+        "x'' = l*cos(t) - x\ny'' = l*sin(t) - 1\ncos(t)*x + sin(t)*y = 1\ninit y = 0, y' = 1\ntime 0 .. 7",
+      "a loop on a sphere":
+        "x'' = -l*x\ny'' = -l*y\nz'' = -l*z - 9.81\nx^2 + y^2 + z^2 = 1\ninit x = 0, y = 0, z = -1, x' = 7, y' = 0\ntime 0 .. 2",
+      "a double pendulum that loops": `
       x'' = -a*x + b*(p - x)
       y'' = -a*y + b*(q - y) - 9.81
       p'' = -b*(p - x)
@@ -46,7 +49,8 @@ describe("the target dae", () => {
       (p - x)^2 + (q - y)^2 = 1
       init x = 0, y = -1, p = 0, q = -2, x' = 8, p' = 16
       time 0 .. 1`,
-  }))("keeps the solution with %s", (_, text) => {
+    }),
+  )("keeps the solution with %s", (_, text) => {
     const { system, copy } = readBack(text);
     const { t, values } = solve(system, { ...TIGHT, points: 5 });
     expectValues(solve(copy, { ...TIGHT, points: 5 }).values, { t, values, tolerance: 1e-6, floor: 1 });
@@ -59,6 +63,8 @@ describe("the target dae", () => {
 
   it("keeps a contradiction, and warns of a history that the model refuses", () => {
     expect(() => solve(readBack(caseText("linear/overdetermined-contradiction.dae")).copy)).toThrow(/contradict/);
-    expect(readBack(caseText("delay/noncausal-bad-history.dae")).warnings).toEqual([expect.stringContaining("the model has none")]);
+    expect(readBack(caseText("delay/noncausal-bad-history.dae")).warnings).toEqual([
+      expect.stringContaining("the model has none"),
+    ]);
   });
 });

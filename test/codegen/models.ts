@@ -16,10 +16,15 @@ export function expectedSolution(name: string): Expected | undefined {
   return JSON.parse(caseText(name.replace(/\.dae$/, ".expect.json"))).solution;
 }
 
-export function expectValues(values: Record<string, number[]>, { t, values: wanted, tolerance, floor = 1e-3 }: Expected) {
+export function expectValues(
+  values: Record<string, number[]>,
+  { t, values: wanted, tolerance, floor = 1e-3 }: Expected,
+) {
   for (const [name, column] of Object.entries(wanted)) {
     column.forEach((value, k) => {
-      expect(Math.abs(values[name][k] - value), `${name}(${t[k]})`).toBeLessThanOrEqual(tolerance * Math.max(Math.abs(value), floor));
+      expect(Math.abs(values[name][k] - value), `${name}(${t[k]})`).toBeLessThanOrEqual(
+        tolerance * Math.max(Math.abs(value), floor),
+      );
     });
   }
 }

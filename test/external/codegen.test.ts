@@ -15,7 +15,8 @@ const FILES = { js: "model.js", c: "model.c", python: "model.py", matlab: "model
 
 type Target = keyof typeof FILES;
 
-const run = (command: string, ...args: string[]) => spawnSync(command, args, { cwd, encoding: "utf8", timeout: 120_000 });
+const run = (command: string, ...args: string[]) =>
+  spawnSync(command, args, { cwd, encoding: "utf8", timeout: 120_000 });
 
 function succeeded(result: { status: number | null; stdout: string; stderr: string }) {
   expect(result.status, result.stderr + result.stdout?.slice(-2000)).toBe(0);
@@ -40,11 +41,25 @@ function columnsOf(csv: string) {
 }
 
 const WITHOUT_DELAY = [
-  "linear/awkward-names", "linear/trig-identity", "linear/overdetermined-chain", "nonlinear/pendulum-looping",
-  "nonlinear/pendulum-disguised", "nonlinear/hessenberg-index-3", "mixed/dae-5", "public/robertson-dae", "public/van-der-pol",
-  "public/andrews-squeezer", "field/millisecond-pulse-after-rest", "field/picofarad-gigaohm-ladder",
+  "linear/awkward-names",
+  "linear/trig-identity",
+  "linear/overdetermined-chain",
+  "nonlinear/pendulum-looping",
+  "nonlinear/pendulum-disguised",
+  "nonlinear/hessenberg-index-3",
+  "mixed/dae-5",
+  "public/robertson-dae",
+  "public/van-der-pol",
+  "public/andrews-squeezer",
+  "field/millisecond-pulse-after-rest",
+  "field/picofarad-gigaohm-ladder",
 ];
-const WITH_DELAY = ["delay/hidden-second-order", "delay/advanced-solvable", "delay-general/hidden-third-delay", "public/log-state-delay"];
+const WITH_DELAY = [
+  "delay/hidden-second-order",
+  "delay/advanced-solvable",
+  "delay-general/hidden-third-delay",
+  "public/log-state-delay",
+];
 
 /** Narrow pulses whose tests are periodic, quadratic and at the top of a wave. */
 const PULSES = `
@@ -64,7 +79,9 @@ const RELAY = `
 describe.each(["js", "c", "python", "matlab"] as const)("the %s driver", (target) => {
   it.each([...WITHOUT_DELAY, ...(target === "js" ? WITH_DELAY : [])])("meets the expected values of %s", (name) => {
     const expected = expectedSolution(`${name}.dae`) as Expected;
-    const columns = columnsOf(succeeded(drive(target, caseText(`${name}.dae`), ...TIGHT, "--at", expected.t.join(","))));
+    const columns = columnsOf(
+      succeeded(drive(target, caseText(`${name}.dae`), ...TIGHT, "--at", expected.t.join(","))),
+    );
     expectValues(columns, expected);
   });
 
@@ -91,7 +108,11 @@ describe.each(["js", "c", "python", "matlab"] as const)("the %s driver", (target
 
   it("follows switches in the unknowns", () => {
     const values = { x: [(8 - 6 * Math.SQRT2) ** 2 / 2 - 1], z: [300 * (Math.sqrt(1.4002) - Math.sqrt(1.3998))] };
-    expectValues(columnsOf(succeeded(drive(target, RELAY, ...TIGHT, "--at", "8"))), { t: [8], values, tolerance: 1e-6 });
+    expectValues(columnsOf(succeeded(drive(target, RELAY, ...TIGHT, "--at", "8"))), {
+      t: [8],
+      values,
+      tolerance: 1e-6,
+    });
   });
 
   it("stops at a pole with status 4, and keeps the rows before it", () => {
@@ -109,29 +130,56 @@ describe("the functions alone", () => {
 
   it("can be called from C", () => {
     generate("c", text);
-    const calls = names.map((name) => `dae_${name}(1, x, rate, param, f, past, out); printf("%g\\n", out[0]);`).join("\n");
-    writeFileSync(join(cwd, "caller.c"), `#include <complex.h>\n#include <stdio.h>\n#include "model.c"
-      int main(void) { double x[] = {0}, rate[] = {1}, param[] = {0.5, 2}, f[] = {3}, past[] = {4}, out[1]; ${calls} }\n`);
+    const calls = names
+      .map((name) => `dae_${name}(1, x, rate, param, f, past, out); printf("%g\\n", out[0]);`)
+      .join("\n");
+    writeFileSync(
+      join(cwd, "caller.c"),
+      `#include <complex.h>\n#include <stdio.h>\n#include "model.c"
+      int main(void) { double x[] = {0}, rate[] = {1}, param[] = {0.5, 2}, f[] = {3}, past[] = {4}, out[1]; ${calls} }\n`,
+    );
     succeeded(run("gcc", ...STRICT_C, "caller.c", "-o", "caller", "-lm"));
     printed(succeeded(run("./caller")));
   });
 
   it("can be called from Python", () => {
     generate("python", text);
-    printed(succeeded(run(PYTHON, "-c", `import model\n${names.map((name) => `print(model.${name}(1, [0], [1], [0.5, 2], [3], [4]).item())`).join("\n")}`)));
+    printed(
+      succeeded(
+        run(
+          PYTHON,
+          "-c",
+          `import model\n${names.map((name) => `print(model.${name}(1, [0], [1], [0.5, 2], [3], [4]).item())`).join("\n")}`,
+        ),
+      ),
+    );
   });
 
   it("can be called from Octave", () => {
     generate("matlab", text);
-    printed(succeeded(run("octave", "--eval", `dae = model(); ${names.map((name) => `disp(dae.${name}(1, 0, 1, [0.5; 2], 3, 4));`).join(" ")}`)));
+    printed(
+      succeeded(
+        run(
+          "octave",
+          "--eval",
+          `dae = model(); ${names.map((name) => `disp(dae.${name}(1, 0, 1, [0.5; 2], 3, 4));`).join(" ")}`,
+        ),
+      ),
+    );
   });
 });
 
 it.each([
   ["awkward names", AWKWARD_NAMES],
-  ...["public/andrews-squeezer", "mixed/ddae-8", "delay-general/noncausal-varying-delay", "linear/overdetermined-contradiction"]
-    .map((name) => [name, caseText(`${name}.dae`)]),
+  ...[
+    "public/andrews-squeezer",
+    "mixed/ddae-8",
+    "delay-general/noncausal-varying-delay",
+    "linear/overdetermined-contradiction",
+  ].map((name) => [name, caseText(`${name}.dae`)]),
 ])("the LaTeX of %s compiles and stays within the margins", (_, text) => {
   generate("latex", text);
-  expect(succeeded(run("pdflatex", "-halt-on-error", "-interaction=nonstopmode", FILES.latex))).not.toMatch(/Overfull|invalid in math/);
+  expect(succeeded(run("pdflatex", "-halt-on-error", "-interaction=nonstopmode", FILES.latex))).not.toMatch(
+    /Overfull|invalid in math/,
+  );
 });

@@ -333,7 +333,8 @@ static void integrate(void)
             step(steps);
             const int crossed = has_switched(modes, SWITCHES, t);
             if (crossed) after = locate(modes, SWITCHES, before, t);
-            else if (stuck && !(t == limit && limit < after)) stop(before, "the steps became too small. The solution may end here.");
+            else if (stuck && !(t == limit && limit < after))
+                stop(before, "the steps became too small. The solution may end here.");
             for (; printed < OUTPUTS && output_time(printed) <= fmin(t, limit - (after - limit)); printed++) {
                 double *state = at(output_time(printed));
                 print_row(output_time(printed), make_consistent(output_time(printed), state) ? state : at(output_time(printed)));

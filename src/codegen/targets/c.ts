@@ -13,7 +13,8 @@ const RESERVED = wordSet(`
   acos asin atan atan2 cos cosh exp fabs floor fmax fmin log mod pow sign sin sinh sqrt tan tanh
   DOMAIN EOF HUGE I INFINITY MAXFLOAT NAN NULL OVERFLOW PLOSS SING TLOSS UNDERFLOW X_TLOSS complex errno gamma i386 imaginary
   j0 j1 jn linux math_errhandling stderr stdin stdout sun unix y0 y1 yn`);
-const MACRO = /^(M_(E|LOG2E|LOG10E|LN2|LN10|PI|PI_[24]|[12]_PI|2_SQRTPI|SQRT2|SQRT1_2)(f\d*x?|l)?|(FP_|HUGE_VAL|MATH_ERR|SNAN)[A-Z\d_]*[A-Z]|HUGE_VAL)$/;
+const MACRO =
+  /^(M_(E|LOG2E|LOG10E|LN2|LN10|PI|PI_[24]|[12]_PI|2_SQRTPI|SQRT2|SQRT1_2)(f\d*x?|l)?|(FP_|HUGE_VAL|MATH_ERR|SNAN)[A-Z\d_]*[A-Z]|HUGE_VAL)$/;
 
 const INDENT = "    ";
 const continued = (value: string): string => value.replaceAll("\n", `\n${INDENT}`);
@@ -27,7 +28,8 @@ const c: Language = {
     literal: (value) => floatLiteral(value, floatText),
     power: (base, exponent) => atom(`pow(${base.text}, ${exponent.text})`),
     call: callWriter("", { abs: "fabs", min: "fmin", max: "fmax" }),
-    conditional: (left, relation, right, whenTrue, otherwise) => `(${left} ${relation} ${right} ? ${whenTrue} : ${otherwise})`,
+    conditional: (left, relation, right, whenTrue, otherwise) =>
+      `(${left} ${relation} ${right} ? ${whenTrue} : ${otherwise})`,
   },
   element: (array, [i, j], [, columns]) => `${array}[${j === undefined ? i : `${i}*${columns} + ${j}`}]`,
   declare: (name, value) => `const double ${name} = ${continued(value)};`,
@@ -36,9 +38,20 @@ const c: Language = {
     const unused = ["t", ...arrays, "out"].map((argument) => `(void)${argument};`).join(" ");
     const zeros = shape.length > 1 ? [`for (long k = 0; k < ${shape.join("L*")}; k++) out[k] = 0.0;`] : [];
     const parameters = ["double t", ...arrays.map((array) => `const double *${array}`), "double *out"];
-    return [`// ${summary}`, `void dae_${name}(${parameters.join(", ")})`, "{", ...indented([unused, ...zeros, ...body], INDENT), "}"];
+    return [
+      `// ${summary}`,
+      `void dae_${name}(${parameters.join(", ")})`,
+      "{",
+      ...indented([unused, ...zeros, ...body], INDENT),
+      "}",
+    ];
   },
-  timeMap: (name, body) => [`static double ${name}(double t, const double *param)`, "{", ...indented(["(void)param;", ...body, "return out;"], INDENT), "}"],
+  timeMap: (name, body) => [
+    `static double ${name}(double t, const double *param)`,
+    "{",
+    ...indented(["(void)param;", ...body, "return out;"], INDENT),
+    "}",
+  ],
   reference: (name) => name,
   helpers: {
     sign: "static double sign(double x) { return (x > 0) - (x < 0); }",
@@ -64,13 +77,19 @@ static double invert(double (*map)(double, const double *), double value, const 
 
 /** C has no empty arrays. */
 const list = (values: readonly number[]): string =>
-  `{${listText(values.map((x) => floatText(x).replace("NaN", "NAN")), `\n${INDENT}`) || "0"}}`;
+  `{${
+    listText(
+      values.map((x) => floatText(x).replace("NaN", "NAN")),
+      `\n${INDENT}`,
+    ) || "0"
+  }}`;
 
 function settings({ system, routines, timeSwitches }: Program, run: Run): string {
   const { times } = run;
-  const outputTime = typeof times === "number"
-    ? "const int gaps = OUTPUTS - 1;\n    return k == 0 ? START_TIME : k == gaps ? END_TIME : (START_TIME*(gaps - k) + END_TIME*k)/gaps;"
-    : `static const double times[] = ${list(times)};\n    return times[k];`;
+  const outputTime =
+    typeof times === "number"
+      ? "const int gaps = OUTPUTS - 1;\n    return k == 0 ? START_TIME : k == gaps ? END_TIME : (START_TIME*(gaps - k) + END_TIME*k)/gaps;"
+      : `static const double times[] = ${list(times)};\n    return times[k];`;
   return `
 // The run. START is consistent for dae_default_param. For other values, its algebraic part is worked out anew.
 static const double START_TIME = ${floatText(run.interval[0])}, END_TIME = ${floatText(run.interval[1])};
@@ -96,8 +115,9 @@ export function cCode(program: Program, run?: Run): string[] {
   const usage = run
     ? "It is C99 for SUNDIALS 6. Built by `cc -O2 FILE -lsundials_ida -lm`, it prints the solution as CSV."
     : "It is C99, and needs only the math library.";
-  const convention = "Each function has the prefix dae_, takes (ARGUMENTS, out) and fills out, a matrix row by row. "
-    + "dae_default_param holds the model's values, and NAN where it has none.";
+  const convention =
+    "Each function has the prefix dae_, takes (ARGUMENTS, out) and fills out, a matrix row by row. " +
+    "dae_default_param holds the model's values, and NAN where it has none.";
   return [
     header(program, c, usage, convention),
     "#include <math.h>",

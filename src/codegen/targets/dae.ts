@@ -41,7 +41,8 @@ interface Rewritten {
 
 const NOTES = {
   local: "The differential rows are one choice, valid near the start. They may become dependent later on.",
-  sampled: "The differential rows rest on pivots that were chosen for the given start. From another start they may become dependent.",
+  sampled:
+    "The differential rows rest on pivots that were chosen for the given start. From another start they may become dependent.",
 };
 /** A start value this close to the end of the history is no jump. */
 const SAME_VALUE = 1e-9;
@@ -50,14 +51,19 @@ const LONGEST_SPLIT = 30;
 
 function judgeOf({ model, analysis }: Regularized, form: FirstOrderForm, course: Course): Judge {
   const { isZero, inline, interval } = zeroTest(model);
-  const derivatives = new Map<Expr, Unknown>(form.rates.map((rate, j) => [rate, unknown(form.states[j].name, form.states[j].order + 1)]));
-  const atRankPoint = (value: Unknown, at: number): number => new Map(Object.entries(analysis.rankPoint ?? {})).get(formatExpr(value)) ?? symbolicValue(value, at);
+  const derivatives = new Map<Expr, Unknown>(
+    form.rates.map((rate, j) => [rate, unknown(form.states[j].name, form.states[j].order + 1)]),
+  );
+  const atRankPoint = (value: Unknown, at: number): number =>
+    new Map(Object.entries(analysis.rankPoint ?? {})).get(formatExpr(value)) ?? symbolicValue(value, at);
   const evaluators = lazy(() => {
     const { times, valueOf } = course.path() ?? { times: [interval?.[0] ?? 0], valueOf: atRankPoint };
-    return times.map((t) => floatEvaluator((leaf, at) => {
-      if (leaf === TIME) return t;
-      return leaf.kind === "unknown" ? valueOf(derivatives.get(leaf) ?? leaf, at) : symbolicValue(leaf, at);
-    }));
+    return times.map((t) =>
+      floatEvaluator((leaf, at) => {
+        if (leaf === TIME) return t;
+        return leaf.kind === "unknown" ? valueOf(derivatives.get(leaf) ?? leaf, at) : symbolicValue(leaf, at);
+      }),
+    );
   });
   return { isZero, samples: (e) => evaluators().map((evaluate) => evaluate(inline(e))) };
 }
@@ -65,7 +71,11 @@ function judgeOf({ model, analysis }: Regularized, form: FirstOrderForm, course:
 /** Gives each derivative that is a state a name of its own. */
 function renamer(model: Model, { states, rates }: FirstOrderForm): (e: Expr) => Expr {
   const family = (name: string): string => name.replace(/\[.*/, "");
-  const taken = new Set([model.unknowns, model.parameters.keys(), model.inputs.keys(), model.abbreviations.keys()].flatMap((names) => [...names].map(family)));
+  const taken = new Set(
+    [model.unknowns, model.parameters.keys(), model.inputs.keys(), model.abbreviations.keys()].flatMap((names) =>
+      [...names].map(family),
+    ),
+  );
   const families = new Map<string, string>();
   const nameOf = ({ name, order }: Unknown): string => {
     const key = `${family(name)} ${order}`;
@@ -91,14 +101,25 @@ function rewritten(system: Regularized, course: Course): Rewritten {
   const { model, form, orders, analysis } = system;
   const isFirstOrder = stateCount(orders) === model.unknowns.length;
   const chooses = form.algebraic.some((row) => !typedEquation(model, row)) && analysis.differential > 0;
-  const holdsDerivatives = unknownsIn(form.algebraic.map(({ residual }) => residual)).some((value) => isPresent(value) && value.order > 0);
+  const holdsDerivatives = unknownsIn(form.algebraic.map(({ residual }) => residual)).some(
+    (value) => isPresent(value) && value.order > 0,
+  );
   const needsWork = !(analysis.linear && isFirstOrder) && (chooses || holdsDerivatives);
   const first = needsWork ? system.firstOrder() : undefined;
-  const choice = first?.states.length === stateCount(orders) ? differentialRows(first, judgeOf(system, first, course), analysis.free) : undefined;
+  const choice =
+    first?.states.length === stateCount(orders)
+      ? differentialRows(first, judgeOf(system, first, course), analysis.free)
+      : undefined;
   if (!first || !choice) {
     const split = splitter(model, orders);
     const note = chooses && !analysis.linear ? NOTES.local : undefined;
-    return { added: [], rename: (e) => e, differential: form.differential.map(split), algebraic: form.algebraic.map(split), note };
+    return {
+      added: [],
+      rename: (e) => e,
+      differential: form.differential.map(split),
+      algebraic: form.algebraic.map(split),
+      note,
+    };
   }
   const rename = renamer(model, first);
   const split = splitter(model, new Map());
@@ -118,9 +139,14 @@ function rewritten(system: Regularized, course: Course): Rewritten {
 }
 
 /** Other rows could settle on another start, so what the model leaves open is pinned to the start that it has. */
-function startValues(system: Regularized, { added }: Rewritten, course: Course): Record<"init" | "guess", readonly StartValue[]> {
+function startValues(
+  system: Regularized,
+  { added }: Rewritten,
+  course: Course,
+): Record<"init" | "guess", readonly StartValue[]> {
   const { model, form, analysis, orders } = system;
-  const isAsTyped = [...form.differential, ...form.algebraic].every((row) => typedEquation(model, row)) && added.length === 0;
+  const isAsTyped =
+    [...form.differential, ...form.algebraic].every((row) => typedEquation(model, row)) && added.length === 0;
   if (isAsTyped || course.start.size === 0 || (analysis.linear && !course.isAssumed)) return model;
   const { inline, interval } = zeroTest(model);
   const given = new Set<Expr>(model.init.map(({ target }) => target));
@@ -138,7 +164,8 @@ function startValues(system: Regularized, { added }: Rewritten, course: Course):
 /** A line goes on after an operator or a comma. */
 const wrapped = (text: string): string => filled(text.split(/(?<= [-+=])(?= )/), LINE_WIDTH).join("\n    ");
 
-const statement = (keyword: string, items: readonly string[]): string[] => (items.length > 0 ? [`${keyword} ${listText(items, "\n    ")}`] : []);
+const statement = (keyword: string, items: readonly string[]): string[] =>
+  items.length > 0 ? [`${keyword} ${listText(items, "\n    ")}`] : [];
 
 /** `remarks` are further sentences for the comment at the top. */
 export function daeCode(system: Regularized, course: Course, remarks: readonly string[]): string[] {
@@ -150,18 +177,35 @@ export function daeCode(system: Regularized, course: Course, remarks: readonly s
   const names = abbreviationsFor({ ...model, abbreviations }, [...differential, ...algebraic, ...conditions].flat());
   const { equation, definitions } = equationWriter(names);
 
-  const assignment = (target: Expr, value?: Expr): string => formatExpr(rename(target)) + (value ? ` = ${formatExpr(value)}` : "");
-  const declared = (values: Model["parameters"]): string[] => [...values].map(([name, value]) => name + (value ? ` = ${formatExpr(value)}` : ""));
-  const formulas = (values: Model["exact"]): string[] => [...model.unknowns.map((name) => unknown(name)), ...added]
-    .flatMap((state) => (values.has(state.name) ? assignment(state, timeDerivative(values.get(state.name) as Expr, state.order)) : []));
+  const assignment = (target: Expr, value?: Expr): string =>
+    formatExpr(rename(target)) + (value ? ` = ${formatExpr(value)}` : "");
+  const declared = (values: Model["parameters"]): string[] =>
+    [...values].map(([name, value]) => name + (value ? ` = ${formatExpr(value)}` : ""));
+  const formulas = (values: Model["exact"]): string[] =>
+    [...model.unknowns.map((name) => unknown(name)), ...added].flatMap((state) =>
+      values.has(state.name) ? assignment(state, timeDerivative(values.get(state.name) as Expr, state.order)) : [],
+    );
   // An unknown without a history is held constant before the start.
   const delayed = unknownsIn(model.equations.map(({ residual }) => residual)).filter((value) => !isPresent(value));
-  const held = added.filter(({ name, order }) => !model.history.has(name) && delayed.some((value) => value.name === name && value.order >= order));
+  const held = added.filter(
+    ({ name, order }) =>
+      !model.history.has(name) && delayed.some((value) => value.name === name && value.order >= order),
+  );
   const { init, guess } = startValues(system, result, course);
-  const section = (title: string, lines: readonly string[]): string[] => (lines.length > 0 ? [`# ${title}`, ...lines] : []);
-  const newUnknowns = added.length > 0 ? [`Derivatives that became unknowns: ${added.map((state) => assignment(state, state)).join(", ")}.`] : [];
+  const section = (title: string, lines: readonly string[]): string[] =>
+    lines.length > 0 ? [`# ${title}`, ...lines] : [];
+  const newUnknowns =
+    added.length > 0
+      ? [`Derivatives that became unknowns: ${added.map((state) => assignment(state, state)).join(", ")}.`]
+      : [];
 
-  const sentences = ["A strangeness-free form, written by strangeless.", ...newUnknowns, ...(note ? [note] : []), ...premises(system), ...remarks];
+  const sentences = [
+    "A strangeness-free form, written by strangeless.",
+    ...newUnknowns,
+    ...(note ? [note] : []),
+    ...premises(system),
+    ...remarks,
+  ];
   return [
     commented(sentences.flatMap(paragraph), "#"),
     [
@@ -174,11 +218,19 @@ export function daeCode(system: Regularized, course: Course, remarks: readonly s
     section("Constraints", algebraic.map(equation).map(wrapped)),
     section("Conditions on the inputs", conditions.map(equation).map(wrapped)),
     [
-      ...statement("init", init.map(({ target, value }) => assignment(target, value))),
-      ...statement("guess", guess.map(({ target, value }) => assignment(target, value))),
+      ...statement(
+        "init",
+        init.map(({ target, value }) => assignment(target, value)),
+      ),
+      ...statement(
+        "guess",
+        guess.map(({ target, value }) => assignment(target, value)),
+      ),
       ...statement("history", [...formulas(model.history), ...held.map((state) => assignment(state, ZERO))]),
       ...statement("exact", formulas(model.exact)),
       ...(model.interval ? [`time ${model.interval.map(formatExpr).join(" .. ")}`] : []),
     ],
-  ].filter((lines) => lines.length > 0).map((lines) => lines.join("\n"));
+  ]
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.join("\n"));
 }

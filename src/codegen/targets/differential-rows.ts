@@ -28,7 +28,8 @@ interface Block {
   readonly candidates: readonly Candidate[];
 }
 
-const statesIn = (rows: readonly { slopes: Vector }[]): Set<Expr> => new Set(rows.flatMap(({ slopes }) => [...slopes.keys()]));
+const statesIn = (rows: readonly { slopes: Vector }[]): Set<Expr> =>
+  new Set(rows.flatMap(({ slopes }) => [...slopes.keys()]));
 
 /** Constraints that only determine states without a rate, such as multipliers, leave the other states free. */
 function withoutMultipliers(block: Block): Block {
@@ -47,20 +48,26 @@ function levelsOf({ states, constraints, candidates }: Block): Block[] | undefin
   const levels = new Map<Expr, number>();
   const levelOf = (state: Expr): number => levels.get(state) ?? Infinity;
   const rowLevel = ({ slopes }: Candidate): number => Math.min(...[...slopes.keys()].map(levelOf));
-  for (const { level, slopes } of constraints) for (const state of slopes.keys()) levels.set(state, Math.min(level, levelOf(state)));
+  for (const { level, slopes } of constraints)
+    for (const state of slopes.keys()) levels.set(state, Math.min(level, levelOf(state)));
   const constrained = new Set(levels.keys());
-  for (const row of candidates) for (const state of row.slopes.keys()) if (!constrained.has(state)) levels.set(state, rowLevel(row));
-  if (candidates.some((row) => [...row.slopes.keys()].some((state) => levelOf(state) !== rowLevel(row)))) return undefined;
-  return [...new Set([...constraints.map(({ level }) => level), ...states.map(levelOf)])].sort((a, b) => a - b).map((level) => ({
-    states: states.filter((state) => levelOf(state) === level),
-    constraints: constraints.filter((constraint) => constraint.level === level),
-    candidates: candidates.filter((row) => rowLevel(row) === level),
-  }));
+  for (const row of candidates)
+    for (const state of row.slopes.keys()) if (!constrained.has(state)) levels.set(state, rowLevel(row));
+  if (candidates.some((row) => [...row.slopes.keys()].some((state) => levelOf(state) !== rowLevel(row))))
+    return undefined;
+  return [...new Set([...constraints.map(({ level }) => level), ...states.map(levelOf)])]
+    .sort((a, b) => a - b)
+    .map((level) => ({
+      states: states.filter((state) => levelOf(state) === level),
+      constraints: constraints.filter((constraint) => constraint.level === level),
+      candidates: candidates.filter((row) => rowLevel(row) === level),
+    }));
 }
 
 /** Undefined if the ranks do not fit. Where unknowns are `free`, any independent rows will do. */
 function rowsOf({ states, constraints, candidates }: Block, judge: Judge, free: boolean): Choice | undefined {
-  if (!free && candidates.length === states.length - constraints.length) return { rows: candidates.map(({ residual }) => residual), isLocal: false };
+  if (!free && candidates.length === states.length - constraints.length)
+    return { rows: candidates.map(({ residual }) => residual), isLocal: false };
   const tangents = new Tangents(states, judge);
   for (const { slopes } of constraints) {
     const entries = withoutCommonNumber([...slopes.values()]);
@@ -75,28 +82,47 @@ function rowsOf({ states, constraints, candidates }: Block, judge: Judge, free: 
     if (serves) tangents.restrict(image);
     return serves;
   });
-  const rest = candidates.map(({ residual, slopes }) => ({ residual, image: tangents.image(slopes) })).filter(({ image }) => image.length > 0);
+  const rest = candidates
+    .map(({ residual, slopes }) => ({ residual, image: tangents.image(slopes) }))
+    .filter(({ image }) => image.length > 0);
   const combined = (vector: Vector): Expr => {
-    const parts = rest.flatMap(({ residual, image }) => image.filter((part) => part.vector === vector).map(({ value }) => ({ residual, value })));
+    const parts = rest.flatMap(({ residual, image }) =>
+      image.filter((part) => part.vector === vector).map(({ value }) => ({ residual, value })),
+    );
     return sum(primitive(parts.map(({ value }) => value)).map((weight, k) => mul(weight, parts[k].residual)));
   };
   const isReached = (vector: Vector): boolean => rest.some(({ image }) => image.some((part) => part.vector === vector));
   if (!free && (rest.length < tangents.basis.length || !tangents.basis.every(isReached))) return undefined;
-  const others = free || rest.length === tangents.basis.length ? rest.map(({ residual }) => residual) : tangents.basis.map(combined);
+  const others =
+    free || rest.length === tangents.basis.length ? rest.map(({ residual }) => residual) : tangents.basis.map(combined);
   return { rows: [...plain.map(({ residual }) => residual), ...others], isLocal: free || tangents.isLocal };
 }
 
-export function differentialRows({ states, rates, differential, algebraic }: FirstOrderForm, judge: Judge, free: number): Choice | undefined {
+export function differentialRows(
+  { states, rates, differential, algebraic }: FirstOrderForm,
+  judge: Judge,
+  free: number,
+): Choice | undefined {
   if (differential.length === states.length - algebraic.length - free) return { rows: differential, isLocal: false };
-  const slopesOf = (residual: Expr, columns: ReadonlyMap<Expr, Expr>): Vector => new Map([...gradient(residual)]
-    .filter(([variable, slope]) => columns.has(variable) && !judge.isZero(slope))
-    .map(([variable, slope]) => [columns.get(variable) as Expr, slope]));
-  const [byState, byRate] = [states, rates].map((variables) => new Map(variables.map((variable, j) => [variable, states[j]])));
-  const depth = ({ certificate }: Row): number => certificate.reduce((highest, { order }) => Math.max(highest, order), 0);
+  const slopesOf = (residual: Expr, columns: ReadonlyMap<Expr, Expr>): Vector =>
+    new Map(
+      [...gradient(residual)]
+        .filter(([variable, slope]) => columns.has(variable) && !judge.isZero(slope))
+        .map(([variable, slope]) => [columns.get(variable) as Expr, slope]),
+    );
+  const [byState, byRate] = [states, rates].map(
+    (variables) => new Map(variables.map((variable, j) => [variable, states[j]])),
+  );
+  const depth = ({ certificate }: Row): number =>
+    certificate.reduce((highest, { order }) => Math.max(highest, order), 0);
   const all: Block = {
     states,
-    constraints: algebraic.map((row) => ({ level: depth(row), slopes: slopesOf(row.residual, byState) })).sort((a, b) => a.level - b.level),
-    candidates: differential.map((residual) => ({ residual, slopes: slopesOf(residual, byRate) })).filter(({ slopes }) => slopes.size > 0),
+    constraints: algebraic
+      .map((row) => ({ level: depth(row), slopes: slopesOf(row.residual, byState) }))
+      .sort((a, b) => a.level - b.level),
+    candidates: differential
+      .map((residual) => ({ residual, slopes: slopesOf(residual, byRate) }))
+      .filter(({ slopes }) => slopes.size > 0),
   };
   if (free > 0) return rowsOf(all, judge, true);
 

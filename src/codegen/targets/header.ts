@@ -14,15 +14,21 @@ export const paragraph = (text: string): string[] => filled(text.split(/(?= )/),
 /** What the form rests on, a sentence each. */
 export function premises(system: Regularized): string[] {
   const { assumptions, specialCase, singularTimes, freeUnknowns } = system.analysis;
-  const sentence = (start: string, items: readonly string[], end = "."): string[] => (items.length > 0 ? [start + items.join(", ") + end] : []);
+  const sentence = (start: string, items: readonly string[], end = "."): string[] =>
+    items.length > 0 ? [start + items.join(", ") + end] : [];
   const { inputConditions, historyConditions } = system.form;
   return [
     ...sentence("The form assumes ", assumptions),
     ...sentence("It holds only for parameter values like the given ones, where ", specialCase),
-    ...sentence("A rank drops at t = ", singularTimes.map((t) => `${+t.toPrecision(10)}`)),
+    ...sentence(
+      "A rank drops at t = ",
+      singularTimes.map((t) => `${+t.toPrecision(10)}`),
+    ),
     ...sentence("The solution is not unique: ", freeUnknowns, " can be chosen freely."),
     ...inputConditions.map((row) => `A solution exists only if ${rowText(system, row)}.`),
-    ...historyConditions.map((row) => `While its arguments lie before the start, the history must satisfy ${rowText(system, row)}.`),
+    ...historyConditions.map(
+      (row) => `While its arguments lie before the start, the history must satisfy ${rowText(system, row)}.`,
+    ),
   ];
 }
 
@@ -36,10 +42,16 @@ const MEANINGS: Readonly<Record<ArrayName, string>> = {
 
 function argumentLines({ arrays }: Program): string[] {
   const text = (leaf: Expr): string =>
-    (leaf.kind === "unknown" && writtenSize(leaf.args[0]) > LONGEST_LISTED ? `${formatExpr(unknown(leaf.name, leaf.order))}(...)` : formatExpr(leaf));
+    leaf.kind === "unknown" && writtenSize(leaf.args[0]) > LONGEST_LISTED
+      ? `${formatExpr(unknown(leaf.name, leaf.order))}(...)`
+      : formatExpr(leaf);
   return [...arrays].flatMap(([array, leaves]) => [
     `  ${array.padEnd(7)}${MEANINGS[array]}${leaves.length === 0 ? " (there are none)" : array === "rate" ? "" : ", in this order:"}`,
-    ...(array === "rate" || leaves.length === 0 ? [] : listText(leaves.map(text), "\n").split("\n").map((line) => `           ${line}`)),
+    ...(array === "rate" || leaves.length === 0
+      ? []
+      : listText(leaves.map(text), "\n")
+          .split("\n")
+          .map((line) => `           ${line}`)),
   ]);
 }
 
@@ -47,9 +59,11 @@ function argumentLines({ arrays }: Program): string[] {
 export function header(program: Program, language: Language, usage: string, convention: string): string {
   const { system, form, routines, arrays } = program;
   const [given, needed] = [form.differential.length, form.states.length - form.algebraic.length - system.analysis.free];
-  const surplus = `Only ${needed} of the ${given} differential rows ${needed === 1 ? "is" : "are"} needed, and a fixed choice may fail along `
-    + "the way. Keep all the constraints, and choose rows whose jacobian_rate is independent of the constraints' jacobian_state, by pivoting. "
-    + "Renew the choice as the solution moves.";
+  const surplus =
+    `Only ${needed} of the ${given} differential rows ${needed === 1 ? "is" : "are"} needed, and a fixed choice may fail along ` +
+    "the way. Keep all the constraints, and choose rows whose jacobian_rate is independent of the constraints' " +
+    "jacobian_state, by pivoting. " +
+    "Renew the choice as the solution moves.";
   const width = Math.max(...routines.map(({ name }) => name.length)) + 2;
   const sections = [
     ["A strangeness-free differential-algebraic system, written by strangeless.", ...paragraph(usage)],
@@ -59,6 +73,8 @@ export function header(program: Program, language: Language, usage: string, conv
     routines.map(({ name, shape, summary }) => `  ${name.padEnd(width)}${shape.join(" x ").padEnd(9)} ${summary}`),
     premises(system).flatMap(paragraph),
   ];
-  const lines = sections.filter((section) => section.length > 0).flatMap((section, i) => (i > 0 ? ["", ...section] : section));
+  const lines = sections
+    .filter((section) => section.length > 0)
+    .flatMap((section, i) => (i > 0 ? ["", ...section] : section));
   return commented(lines, language.comment).join("\n");
 }

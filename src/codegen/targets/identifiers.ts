@@ -15,11 +15,17 @@ export const wordSet = (words: string): ReadonlySet<string> => new Set(words.tri
 /** λ as `lambda`, é as `e`, and any other letter by its code point. */
 function inAscii(letter: string): string {
   const [plain] = letter.normalize("NFD");
-  return /\w/.test(plain) ? plain : (/^\\([a-z]+)$/i.exec(latexName(plain))?.[1] ?? `u${plain.codePointAt(0)?.toString(16)}`);
+  return /\w/.test(plain)
+    ? plain
+    : (/^\\([a-z]+)$/i.exec(latexName(plain))?.[1] ?? `u${plain.codePointAt(0)?.toString(16)}`);
 }
 
 function spelled(name: string, { unicode }: NameRules): string {
-  const plain = name.normalize("NFKC").replace(/\]/g, "").replace(/-/g, "m").replace(/[^\p{ID_Continue}]+/gu, "_");
+  const plain = name
+    .normalize("NFKC")
+    .replace(/\]/g, "")
+    .replace(/-/g, "m")
+    .replace(/[^\p{ID_Continue}]+/gu, "_");
   const letters = unicode ? plain : plain.replace(/\W/gu, inAscii);
   return [...(/^\p{L}/u.test(letters) ? letters : `v${letters}`)].slice(0, LONGEST_NAME).join("");
 }

@@ -27,7 +27,10 @@ function javascript(exported: string): Language {
     declare: (name, value) => `const ${name} = ${continued(value)};`,
     assign: (target, value) => `${target} = ${continued(value)};`,
     routine({ name, summary, shape: [rows, columns] }, arrays, body) {
-      const zeros = columns === undefined ? `new Float64Array(${rows})` : `Array.from({ length: ${rows} }, () => new Float64Array(${columns}))`;
+      const zeros =
+        columns === undefined
+          ? `new Float64Array(${rows})`
+          : `Array.from({ length: ${rows} }, () => new Float64Array(${columns}))`;
       const lines = indented([`const out = ${zeros};`, ...body, "return out;"], INDENT);
       return [`/** ${summary} */`, `${exported}function ${name}(t, ${arrays.join(", ")}) {`, ...lines, "}"];
     },
@@ -45,27 +48,37 @@ const invertIncreasing = ${invertIncreasing.toString()};`,
 }
 
 function driver({ system: { model, limits }, arrays, defaults, routines }: Program, run: Run): string[] {
-  if (solverSource === undefined) throw new UsageError("The js driver carries the solver, which only the built package holds. Run `npm run build`.");
+  if (solverSource === undefined)
+    throw new UsageError("The js driver carries the solver, which only the built package holds. Run `npm run build`.");
   const { rtol, atol, times, projectInit } = run;
   const options = { rtol, atol, ...(typeof times === "number" ? { points: times } : { at: times }), projectInit };
   const exact = (arrays.get("param") ?? []).map(formatExpr).map((name, i) => {
     const value = model.parameters.get(name);
     return `[${JSON.stringify(name)}, ${defaults[i]}, ${JSON.stringify(value && formatExpr(value)) ?? "undefined"}]`;
   });
-  return [`
+  return [
+    `
 // The driver. It hands the model to the solver of strangeless, which derives the same rows as above and follows their
 // switches and delays. To change the run, edit defaultParam, OPTIONS or MODEL.
 
-const OPTIONS = ${JSON.stringify(options).replace(/"(\w+)":/g, " $1: ").replace(/}$/, " }")};
+const OPTIONS = ${JSON.stringify(options)
+      .replace(/"(\w+)":/g, " $1: ")
+      .replace(/}$/, " }")};
 
 const MODEL = [
-${model.source.trimEnd().split(/\r\n?|\n/).map((line) => `  ${JSON.stringify(line)},`).join("\n")}
+${model.source
+  .trimEnd()
+  .split(/\r\n?|\n/)
+  .map((line) => `  ${JSON.stringify(line)},`)
+  .join("\n")}
 ].join("\\n");
 
 /** The name of each parameter, its value, and that value without rounding. */
 const EXACT = [${listText(exact, "\n  ")}];
 
-const LIMITS = { ${Object.entries(limits).map(([name, value]) => `${name}: ${value}`).join(", ")} };
+const LIMITS = { ${Object.entries(limits)
+      .map(([name, value]) => `${name}: ${value}`)
+      .join(", ")} };
 
 /** Returns the CSV as lines, the warnings, and a failure if the end was not reached. */
 function solve(param = defaultParam, options = OPTIONS) {
@@ -86,20 +99,25 @@ function main() {
 // Without import or export, Node runs this file as either kind of module.
 const isCommonJs = typeof module === "object";
 if (isCommonJs) module.exports = { defaultParam, ${routines.map(({ name }) => name).join(", ")}, solve };
-if (!isCommonJs || require.main === module) main();`.trim(), `
+if (!isCommonJs || require.main === module) main();`.trim(),
+    `
 // The solver of strangeless (MIT licence), minified. It includes fastest-levenshtein (MIT licence, Kasper Unn Weihe).
 function loadSolver() {
 ${solverSource.trim()}
 return solver;
-}`.trim()];
+}`.trim(),
+  ];
 }
 
 export function javascriptCode(program: Program, run?: Run): string[] {
   const exported = run ? "" : "export ";
   const language = javascript(exported);
-  const usage = run ? "`node FILE` prints the solution as CSV. It needs no package." : "It is an ES module that needs no package.";
-  const convention = "Each function takes (ARGUMENTS) and returns a new vector, or a matrix as an array of rows. "
-    + "defaultParam holds the model's values, and NaN where it has none.";
+  const usage = run
+    ? "`node FILE` prints the solution as CSV. It needs no package."
+    : "It is an ES module that needs no package.";
+  const convention =
+    "Each function takes (ARGUMENTS) and returns a new vector, or a matrix as an array of rows. " +
+    "defaultParam holds the model's values, and NaN where it has none.";
   return [
     header(program, language, usage, convention),
     `${exported}const defaultParam = [${listText(program.defaults.map(String), "\n  ")}];`,

@@ -39,7 +39,9 @@ export function floatLiteral(value: Rational, write: (value: number) => string =
 
 /** With a decimal point, lest it be read as an integer. */
 export function floatText(value: number): string {
-  return String(value).replace(/^-?\d+$/, "$&.0").replace("Infinity", "1e999");
+  return String(value)
+    .replace(/^-?\d+$/, "$&.0")
+    .replace("Infinity", "1e999");
 }
 
 /** A notation's `call`, for a language that has most functions under one prefix. */
@@ -59,7 +61,10 @@ export function filled(pieces: readonly string[], width: number): string[] {
 
 /** Items with commas between, on as many lines as they need. */
 export function listText(items: readonly string[], lineBreak: string): string {
-  return filled(items.map((item, i) => ` ${item}${i < items.length - 1 ? "," : ""}`), LINE_WIDTH - 24).join(lineBreak);
+  return filled(
+    items.map((item, i) => ` ${item}${i < items.length - 1 ? "," : ""}`),
+    LINE_WIDTH - 24,
+  ).join(lineBreak);
 }
 
 export const indented = (lines: readonly string[], indent: string): string[] =>
@@ -76,8 +81,12 @@ class RoutineWriter {
   private readonly addresses = new Map<Expr, { array: ArrayName; index: number; place: number }>();
   readonly timeMaps = new Map<Expr, { name: string; lines: string[] }>();
 
-  constructor(private readonly program: Program, private readonly language: Language) {
-    const isReserved = (name: string): boolean => OWN_NAMES.has(name) || /^time_map\d+$/.test(name) || language.isReserved(name);
+  constructor(
+    private readonly program: Program,
+    private readonly language: Language,
+  ) {
+    const isReserved = (name: string): boolean =>
+      OWN_NAMES.has(name) || /^time_map\d+$/.test(name) || language.isReserved(name);
     this.wanted = identifiers(program.wishes, { unicode: language.unicode, isReserved });
     this.taken = new Set(this.wanted.values());
     for (const [array, leaves] of program.arrays) {
@@ -88,7 +97,7 @@ class RoutineWriter {
   /** The arguments and the defined names that the values need, each after those that its definition uses. */
   private leavesFor(values: readonly Expr[]): Expr[] {
     const found = new Set<Expr>();
-    for (let pending = values; pending.length > 0; ) {
+    for (let pending = values; pending.length > 0;) {
       const leaves: Expr[] = [];
       postOrder(pending, (node) => {
         if (!isCompound(node) && this.wanted.has(node) && !found.has(node)) leaves.push(node);
@@ -98,15 +107,23 @@ class RoutineWriter {
       pending = leaves.flatMap((leaf) => this.program.definitionOf(leaf) ?? []);
     }
     const declared = new Map([...this.program.system.model.parameters.keys()].map((name, i) => [name, i]));
-    const rank = (leaf: Expr): number => this.addresses.get(leaf)?.place
-      ?? this.addresses.size + (leaf.kind === "parameter" ? (declared.get(leaf.name) ?? 0) : declared.size);
+    const rank = (leaf: Expr): number =>
+      this.addresses.get(leaf)?.place ??
+      this.addresses.size + (leaf.kind === "parameter" ? (declared.get(leaf.name) ?? 0) : declared.size);
     return [...found].sort((a, b) => rank(a) - rank(b));
   }
 
   private inverse(map: Expr, at: string): string {
     const { language, timeMaps } = this;
     const name = timeMaps.get(map)?.name ?? `time_map${timeMaps.size + 1}`;
-    if (!timeMaps.has(map)) timeMaps.set(map, { name, lines: language.timeMap(name, this.body([map], (_, text) => language.declare("out", text))) });
+    if (!timeMaps.has(map))
+      timeMaps.set(map, {
+        name,
+        lines: language.timeMap(
+          name,
+          this.body([map], (_, text) => language.declare("out", text)),
+        ),
+      });
     return `invert(${language.reference(name)}, ${at}, param)`;
   }
 
@@ -140,7 +157,9 @@ class RoutineWriter {
     };
     for (const leaf of leaves) {
       const address = this.addresses.get(leaf);
-      const value = address ? language.element(address.array, [address.index], []) : written(program.definitionOf(leaf) as Expr);
+      const value = address
+        ? language.element(address.array, [address.index], [])
+        : written(program.definitionOf(leaf) as Expr);
       lines.push(language.declare(names.get(leaf) as string, value));
     }
     const results = values.map((value, i) => deliver(i, written(value)));
@@ -153,10 +172,18 @@ export function functionTexts(program: Program, language: Language): string[] {
   const writer = new RoutineWriter(program, language);
   const routines = program.routines.map((routine) => {
     const { entries, shape } = routine;
-    const body = writer.body(entries.map(({ value }) => value), (i, text) => language.assign(language.element("out", entries[i].indices, shape), text));
+    const body = writer.body(
+      entries.map(({ value }) => value),
+      (i, text) => language.assign(language.element("out", entries[i].indices, shape), text),
+    );
     return language.routine(routine, [...program.arrays.keys()], body).join("\n");
   });
   const texts = [...[...writer.timeMaps.values()].map(({ lines }) => lines.join("\n")), ...routines];
   const isCalled = (name: string): boolean => texts.some((text) => new RegExp(`(?<![\\w.])${name}\\(`).test(text));
-  return [...Object.entries(language.helpers).filter(([name]) => isCalled(name)).map(([, source]) => source.trim()), ...texts];
+  return [
+    ...Object.entries(language.helpers)
+      .filter(([name]) => isCalled(name))
+      .map(([, source]) => source.trim()),
+    ...texts,
+  ];
 }

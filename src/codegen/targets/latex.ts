@@ -20,14 +20,16 @@ const PREAMBLE = String.raw`
 \setlength{\parindent}{0pt}\setlength{\parskip}{0.8ex}\setlength{\lineskip}{3pt}\setlength{\lineskiplimit}{3pt}
 % \row{label}{formula}{remark}
 \newcommand{\row}[3]{\par{\raggedright\leftskip=5em\relpenalty=9000\binoppenalty=100
-  \noindent\hspace*{-5em}\makebox[3.5em][l]{#1}$\displaystyle #2$\hspace{2em plus 1fill}\allowbreak\hspace*{\fill}{\small\itshape #3}\par}}`;
+  \noindent\hspace*{-5em}\makebox[3.5em][l]{#1}$\displaystyle #2$%
+  \hspace{2em plus 1fill}\allowbreak\hspace*{\fill}{\small\itshape #3}\par}}`;
 
 /** In characters: a term cannot be broken, so parts of a wider one get names. */
 const WIDEST_TERM = 60;
 const NAME_WIDTH = 3;
 
 function ownWidth(node: Expr): number {
-  if (node.kind === "number") return Math.max(...[node.value.numerator, node.value.denominator].map((part) => `${part}`.length));
+  if (node.kind === "number")
+    return Math.max(...[node.value.numerator, node.value.denominator].map((part) => `${part}`.length));
   if (node.kind === "unknown" || node.kind === "input") return node.name.length + node.order / 2 + 1;
   if (node.kind === "parameter" || node.kind === "call") return node.name.length + 1;
   return node.kind === "sum" ? 2.5 * node.args.length : node.kind === "if" || node.kind === "inverse" ? 14 : 1;
@@ -62,7 +64,10 @@ export function latexCode(system: Regularized, summary: readonly string[], notes
     [...values].flatMap(([name, value]): Sides[] => (value ? [[leaf(name), value]] : []));
   const [parameters, inputs] = [defined(model.parameters, parameter), defined(model.inputs, input)];
   const { differential, algebraic, inputConditions, historyConditions } = written;
-  const names = namesThatFit(model, [parameters, inputs, equations, differential, algebraic, inputConditions, historyConditions].flat(2));
+  const names = namesThatFit(
+    model,
+    [parameters, inputs, equations, differential, algebraic, inputConditions, historyConditions].flat(2),
+  );
   const print = printer(latexNotation, names);
 
   const row = (label: string, formula: string, remark = ""): string => {
@@ -71,22 +76,40 @@ export function latexCode(system: Regularized, summary: readonly string[], notes
   };
   const equation = ([left, right]: Sides): string => `${print(left)} = ${print(right)}`;
   const derived = (letter: string, sides: readonly Sides[], rows: readonly Row[]): string[] =>
-    sides.map((own, i) => row(`(${letter}${i + 1})`, equation(own), (isHidden(rows[i]) ? "hidden: " : "") + rowOrigin(rows[i])));
-  const section = (title: string, lines: readonly string[]): string[] => (lines.length > 0 ? [[`\\subsection*{${title}}`, ...lines].join("\n")] : []);
-  const prose = (text: string): string => filled(`${latexText(text).replaceAll("!=", "$\\ne$")}\\par`.split(/(?= )/), LINE_WIDTH).join("\n");
+    sides.map((own, i) =>
+      row(`(${letter}${i + 1})`, equation(own), (isHidden(rows[i]) ? "hidden: " : "") + rowOrigin(rows[i])),
+    );
+  const section = (title: string, lines: readonly string[]): string[] =>
+    lines.length > 0 ? [[`\\subsection*{${title}}`, ...lines].join("\n")] : [];
+  const prose = (text: string): string =>
+    filled(`${latexText(text).replaceAll("!=", "$\\ne$")}\\par`.split(/(?= )/), LINE_WIDTH).join("\n");
   const isPlain = ([, value]: Sides): boolean => !(value.has & Has.parameter);
   const values = parameters.filter(isPlain).map(equation).join(",\\allowbreak\\quad ");
 
   return [
     PREAMBLE.trim(),
     ["\\begin{document}", "\\section*{Strangeness-free form}", ...summary.map(prose)].join("\n"),
-    ...section("Model", equations.map((sides, i) => row(`(${i + 1})`, equation(sides)))),
-    ...section("Parameters and inputs", [...(values ? [values] : []), ...[...parameters.filter((own) => !isPlain(own)), ...inputs].map(equation)].map((text) => row("", text))),
+    ...section(
+      "Model",
+      equations.map((sides, i) => row(`(${i + 1})`, equation(sides))),
+    ),
+    ...section(
+      "Parameters and inputs",
+      [...(values ? [values] : []), ...[...parameters.filter((own) => !isPlain(own)), ...inputs].map(equation)].map(
+        (text) => row("", text),
+      ),
+    ),
     ...section("Differential rows", derived("D", differential, form.differential)),
     ...section("Constraints", derived("A", algebraic, form.algebraic)),
     ...section("A solution exists only if", derived("I", inputConditions, form.inputConditions)),
-    ...section("Conditions on the history, while their arguments lie before the start", derived("H", historyConditions, form.historyConditions)),
-    ...section("Abbreviations", [...names].map(([node, name]) => row("", `${name} = ${print.definition(node)}`))),
+    ...section(
+      "Conditions on the history, while their arguments lie before the start",
+      derived("H", historyConditions, form.historyConditions),
+    ),
+    ...section(
+      "Abbreviations",
+      [...names].map(([node, name]) => row("", `${name} = ${print.definition(node)}`)),
+    ),
     ...section("Notes", notes.map(prose)),
     "\\end{document}",
   ];

@@ -26,9 +26,13 @@ const matlab: Language = {
   pi: "pi",
   notation: {
     literal: (value) => floatLiteral(value, numberText),
-    power: (base, exponent) => ({ text: `${bound(base, Binding.atom)}^${bound(exponent, Binding.atom)}`, binding: Binding.power }),
+    power: (base, exponent) => ({
+      text: `${bound(base, Binding.atom)}^${bound(exponent, Binding.atom)}`,
+      binding: Binding.power,
+    }),
     call: callWriter("", {}),
-    conditional: (left, relation, right, whenTrue, otherwise) => `choose(${left} ${relation} ${right}, ${whenTrue}, ${otherwise})`,
+    conditional: (left, relation, right, whenTrue, otherwise) =>
+      `choose(${left} ${relation} ${right}, ${whenTrue}, ${otherwise})`,
   },
   element: (array, indices) => `${array}(${indices.map((index) => index + 1).join(", ")})`,
   declare: assign,
@@ -109,13 +113,21 @@ dae_print(job, solution, failure, mfilename());`.trim();
 export function matlabCode(program: Program, run?: Run, name = "dae_system"): string[] {
   const functions = functionTexts(program, matlab);
   if (run) {
-    const usage = "Run as a script in MATLAB, or by `octave FILE`, it prints the solution as CSV and leaves it in the matrix `solution`.";
+    const usage =
+      "Run as a script in MATLAB, or by `octave FILE`, it prints the solution as CSV and leaves it in the matrix `solution`.";
     const convention = "Each function has the prefix dae_, takes (ARGUMENTS) and returns a column or a matrix.";
     return [header(program, matlab, usage, convention), script(program, run), ...functions, MATLAB_DRIVER.trim()];
   }
-  const isReserved = (word: string): boolean => RESERVED.has(word) || program.routines.some((routine) => word === `dae_${routine.name}`);
+  const isReserved = (word: string): boolean =>
+    RESERVED.has(word) || program.routines.some((routine) => word === `dae_${routine.name}`);
   const [main] = identifiers([[name, name]], { unicode: false, isReserved }).values();
   const usage = `Save it as ${main}.m. In MATLAB or Octave, \`dae = ${main}()\` gives a structure that holds its functions.`;
-  const convention = "Each function takes (ARGUMENTS) and returns a column or a matrix. dae.param holds the model's values, and NaN where it has none.";
-  return [header(program, matlab, usage, convention), [`function dae = ${main}()`, ...indented(fields(program), INDENT), "end"].join("\n"), ...functions];
+  const convention =
+    "Each function takes (ARGUMENTS) and returns a column or a matrix. " +
+    "dae.param holds the model's values, and NaN where it has none.";
+  return [
+    header(program, matlab, usage, convention),
+    [`function dae = ${main}()`, ...indented(fields(program), INDENT), "end"].join("\n"),
+    ...functions,
+  ];
 }

@@ -2,7 +2,17 @@
 import { inliner } from "../../algebra/definitions.js";
 import { gradient } from "../../algebra/derivative.js";
 import { floatEvaluator } from "../../algebra/evaluate.js";
-import { type Expr, Has, input, type Input, inverse, isPresent, parameter, TIME, type Unknown } from "../../algebra/expr.js";
+import {
+  type Expr,
+  Has,
+  input,
+  type Input,
+  inverse,
+  isPresent,
+  parameter,
+  TIME,
+  type Unknown,
+} from "../../algebra/expr.js";
 import { formatExpr } from "../../algebra/format.js";
 import { postOrder, rewriter } from "../../algebra/traverse.js";
 import type { FirstOrderForm, Regularized } from "../../regularize/types.js";
@@ -62,10 +72,12 @@ function vector(name: string, summary: string, values: readonly Expr[]): Routine
 
 function jacobian(rows: readonly Expr[], array: ArrayName, variables: readonly Expr[]): Routine {
   const columns = new Map(variables.map((variable, j) => [variable, j]));
-  const entries = rows.flatMap((row, i) => [...gradient(row)]
-    .filter(([variable]) => columns.has(variable))
-    .map(([variable, value]) => ({ indices: [i, columns.get(variable) as number], value }))
-    .sort((a, b) => a.indices[1] - b.indices[1]));
+  const entries = rows.flatMap((row, i) =>
+    [...gradient(row)]
+      .filter(([variable]) => columns.has(variable))
+      .map(([variable, value]) => ({ indices: [i, columns.get(variable) as number], value }))
+      .sort((a, b) => a.indices[1] - b.indices[1]),
+  );
   const summary = `The exact derivative of each row of the residual by each entry of ${array}.`;
   return { name: `jacobian_${array}`, summary, shape: [rows.length, variables.length], entries };
 }
@@ -103,18 +115,40 @@ export function programOf(system: Regularized, withSwitches = false): Program {
     jacobian(rows, "rate", form.rates),
   ];
   if (past.length > 0) {
-    routines.push(jacobian(rows, "past", past), vector("past_times", "The time at which each entry of past is taken.", past.map(({ args }) => args[0])));
+    routines.push(
+      jacobian(rows, "past", past),
+      vector(
+        "past_times",
+        "The time at which each entry of past is taken.",
+        past.map(({ args }) => args[0]),
+      ),
+    );
   }
-  if (withSwitches) routines.push(vector("switches", "Whole numbers that change where the equations switch.", [...inTime, ...inStates]));
+  if (withSwitches)
+    routines.push(
+      vector("switches", "Whole numbers that change where the equations switch.", [...inTime, ...inStates]),
+    );
 
   const inputsIn = (roots: readonly Expr[]): Input[] => postOrder(roots).filter((node) => node.kind === "input");
   const written = inputsIn(routines.flatMap(({ entries }) => entries.map(({ value }) => value)));
-  const abstract = inputsIn(written.map((value) => definitionOf(value) ?? value)).filter((value) => !definitionOf(value));
+  const abstract = inputsIn(written.map((value) => definitionOf(value) ?? value)).filter(
+    (value) => !definitionOf(value),
+  );
   const parameters = [...model.parameters.keys()].filter((name) => !isDerived(name)).map(parameter);
-  const arrays = new Map<ArrayName, readonly Expr[]>([["state", form.states], ["rate", form.rates], ["param", parameters]]);
+  const arrays = new Map<ArrayName, readonly Expr[]>([
+    ["state", form.states],
+    ["rate", form.rates],
+    ["param", parameters],
+  ]);
   if (abstract.length > 0) arrays.set("input", abstract);
   if (abstract.some(({ args }) => args[0] !== TIME)) {
-    routines.push(vector("input_times", "The time at which each entry of input is taken.", abstract.map(({ args }) => args[0])));
+    routines.push(
+      vector(
+        "input_times",
+        "The time at which each entry of input is taken.",
+        abstract.map(({ args }) => args[0]),
+      ),
+    );
   }
   if (past.length > 0) arrays.set("past", past);
 
@@ -132,7 +166,9 @@ export function programOf(system: Regularized, withSwitches = false): Program {
     wishes: [
       ...values.filter(isAsTyped).map(wish),
       ...[...model.parameters.keys()].map((name): [Expr, string] => [parameter(name), name]),
-      ...[...model.abbreviations].filter(([, value]) => isCompound(value)).map(([name, value]): [Expr, string] => [value, name]),
+      ...[...model.abbreviations]
+        .filter(([, value]) => isCompound(value))
+        .map(([name, value]): [Expr, string] => [value, name]),
       ...values.filter((value) => !isAsTyped(value)).map(wish),
       ...form.rates.map((rate, j): [Expr, string] => [rate, `${suggestedName(form.states[j])}_rate`]),
     ],

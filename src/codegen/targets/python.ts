@@ -20,11 +20,20 @@ const python: Language = {
   pi: "np.pi",
   notation: {
     literal: (value) => floatLiteral(value, (x) => (x < 1e9 ? String(x) : floatText(x))),
-    power: (base, exponent) => ({ text: `${bound(base, Binding.atom)}**${bound(exponent, Binding.atom)}`, binding: Binding.power }),
-    call: callWriter("np.", {
-      asin: "np.arcsin", acos: "np.arccos", atan: "np.arctan", atan2: "np.arctan2", min: "np.minimum", max: "np.maximum",
+    power: (base, exponent) => ({
+      text: `${bound(base, Binding.atom)}**${bound(exponent, Binding.atom)}`,
+      binding: Binding.power,
     }),
-    conditional: (left, relation, right, whenTrue, otherwise) => `np.float64(${whenTrue} if ${left} ${relation} ${right} else ${otherwise})`,
+    call: callWriter("np.", {
+      asin: "np.arcsin",
+      acos: "np.arccos",
+      atan: "np.arctan",
+      atan2: "np.arctan2",
+      min: "np.minimum",
+      max: "np.maximum",
+    }),
+    conditional: (left, relation, right, whenTrue, otherwise) =>
+      `np.float64(${whenTrue} if ${left} ${relation} ${right} else ${otherwise})`,
   },
   element: (array, indices) => `${array}[${indices.join(", ")}]`,
   declare: assign,
@@ -59,11 +68,16 @@ def invert(increasing, value, param):
   },
 };
 
-const list = (values: readonly number[]): string => `[${listText(values.map((x) => floatText(x).replace("NaN", "np.nan")), `\n${INDENT}`)}]`;
+const list = (values: readonly number[]): string =>
+  `[${listText(
+    values.map((x) => floatText(x).replace("NaN", "np.nan")),
+    `\n${INDENT}`,
+  )}]`;
 
 function settings({ system, timeSwitches }: Program, run: Run): string {
   const { times } = run;
-  const spaced = (gaps: number): string => `[START_TIME, *((START_TIME*(${gaps} - k) + END_TIME*k)/${gaps} for k in range(1, ${gaps})), END_TIME]`;
+  const spaced = (gaps: number): string =>
+    `[START_TIME, *((START_TIME*(${gaps} - k) + END_TIME*k)/${gaps} for k in range(1, ${gaps})), END_TIME]`;
   return `
 # The run. START is consistent for DEFAULT_PARAM. For other values, its algebraic part is worked out anew.
 START_TIME, END_TIME = ${run.interval.map(floatText).join(", ")}
@@ -77,9 +91,22 @@ TIME_SWITCHES = ${timeSwitches}  # So many of the switches, the first ones, depe
 }
 
 export function pythonCode(program: Program, run?: Run): string[] {
-  const usage = run ? "`python3 FILE` prints the solution as CSV. It needs NumPy and SciPy." : "It is a Python module that needs NumPy.";
-  const convention = "Each function takes (ARGUMENTS) and returns a new array. DEFAULT_PARAM holds the model's values, and NaN where it has none.";
-  const imports = run ? "import sys\nimport warnings\n\nimport numpy as np\nimport scipy.linalg\nimport scipy.sparse.linalg" : "import numpy as np";
-  const definitions = [...functionTexts(program, python), ...(run ? [settings(program, run), PYTHON_DRIVER.trim()] : [])];
-  return [header(program, python, usage, convention), imports, `DEFAULT_PARAM = ${list(program.defaults)}`, ...definitions.map((text) => `\n${text}`)];
+  const usage = run
+    ? "`python3 FILE` prints the solution as CSV. It needs NumPy and SciPy."
+    : "It is a Python module that needs NumPy.";
+  const convention =
+    "Each function takes (ARGUMENTS) and returns a new array. DEFAULT_PARAM holds the model's values, and NaN where it has none.";
+  const imports = run
+    ? "import sys\nimport warnings\n\nimport numpy as np\nimport scipy.linalg\nimport scipy.sparse.linalg"
+    : "import numpy as np";
+  const definitions = [
+    ...functionTexts(program, python),
+    ...(run ? [settings(program, run), PYTHON_DRIVER.trim()] : []),
+  ];
+  return [
+    header(program, python, usage, convention),
+    imports,
+    `DEFAULT_PARAM = ${list(program.defaults)}`,
+    ...definitions.map((text) => `\n${text}`),
+  ];
 }

@@ -34,10 +34,19 @@ function turningPoints(test: Expr): Expr[] {
 
 /** The rows must have their inputs written out. A kink in the states is left to error control, unless a jump depends on it. */
 export function switchesOf(rows: readonly Expr[], rates: ReadonlySet<Expr>): Switches {
-  const isKinkInStates = (node: Expr): boolean => node.kind === "call" && KINKS.has(node.name) && (node.has & Has.unknown) !== 0;
-  const outer = switchingNodes(rows).filter((node) => !isKinkInStates(node)).flatMap(modeOf);
-  const modes = switchingNodes(outer).flatMap(modeOf).filter(({ has }) => has & Has.variation);
-  const all = [...new Set([...modes, ...modes.flatMap(({ args: [test] }) => turningPoints(test))])]
-    .filter((mode) => mode.has & Has.variation && !unknownsIn([mode]).some((value) => rates.has(value)));
-  return { inTime: all.filter(({ has }) => !(has & Has.unknown)), inStates: all.filter(({ has }) => has & Has.unknown) };
+  const isKinkInStates = (node: Expr): boolean =>
+    node.kind === "call" && KINKS.has(node.name) && (node.has & Has.unknown) !== 0;
+  const outer = switchingNodes(rows)
+    .filter((node) => !isKinkInStates(node))
+    .flatMap(modeOf);
+  const modes = switchingNodes(outer)
+    .flatMap(modeOf)
+    .filter(({ has }) => has & Has.variation);
+  const all = [...new Set([...modes, ...modes.flatMap(({ args: [test] }) => turningPoints(test))])].filter(
+    (mode) => mode.has & Has.variation && !unknownsIn([mode]).some((value) => rates.has(value)),
+  );
+  return {
+    inTime: all.filter(({ has }) => !(has & Has.unknown)),
+    inStates: all.filter(({ has }) => has & Has.unknown),
+  };
 }

@@ -1,5 +1,20 @@
 // A basis of the directions along constraints, in closed form, that stays a basis as the solution moves.
-import { div, type Expr, factorsOf, Has, mul, neg, num, ONE, pow, product, splitCoefficient, sum, TWO, ZERO } from "../../algebra/expr.js";
+import {
+  div,
+  type Expr,
+  factorsOf,
+  Has,
+  mul,
+  neg,
+  num,
+  ONE,
+  pow,
+  product,
+  splitCoefficient,
+  sum,
+  TWO,
+  ZERO,
+} from "../../algebra/expr.js";
 import type { SparseRow } from "../../algebra/elimination.js";
 import { Rational } from "../../algebra/rational.js";
 import { numericContent, shortened, writtenSize } from "../../algebra/simplify.js";
@@ -18,11 +33,11 @@ export interface Component {
   readonly value: Expr;
 }
 
-const TIDYING = { budget: 2000, largest: 60 };
+const LARGEST_TIDIED = 60;
 /** Of the pairs of pivots that are at least this safe compared with the best, the shortest is taken. */
 const SAFE_ENOUGH = 0.3;
 
-const tidied = (e: Expr): Expr => (writtenSize(e) <= TIDYING.largest ? shortened(e, TIDYING.budget) : e);
+const tidied = (e: Expr): Expr => (writtenSize(e) <= LARGEST_TIDIED ? shortened(e) : e);
 
 export const isConstant = ({ value }: Component): boolean => !(value.has & Has.variation);
 
@@ -40,7 +55,8 @@ export function primitive(values: readonly Expr[]): Expr[] {
 
 function combination(parts: readonly (readonly [Vector, Expr])[]): Vector {
   const columns = new Set(parts.flatMap(([vector]) => [...vector.keys()]));
-  const entry = (column: Expr): Expr => tidied(sum(parts.map(([vector, weight]) => mul(weight, vector.get(column) ?? ZERO))));
+  const entry = (column: Expr): Expr =>
+    tidied(sum(parts.map(([vector, weight]) => mul(weight, vector.get(column) ?? ZERO))));
   return new Map([...columns].map((column) => [column, entry(column)] as const).filter(([, value]) => value !== ZERO));
 }
 
@@ -49,14 +65,20 @@ export class Tangents {
   /** Some choice holds only where two particular expressions do not vanish together. */
   isLocal = false;
 
-  constructor(columns: readonly Expr[], private readonly judge: Judge) {
+  constructor(
+    columns: readonly Expr[],
+    private readonly judge: Judge,
+  ) {
     this.basis = columns.map((column) => new Map([[column, ONE]]));
   }
 
   /** The products of a row with the vectors of the basis, but for those that are zero. */
   image(row: Vector): Component[] {
-    const times = (vector: Vector): Expr => tidied(sum([...row].map(([column, entry]) => mul(entry, vector.get(column) ?? ZERO))));
-    return this.basis.map((vector) => ({ vector, value: times(vector) })).filter(({ value }) => value !== ZERO && !this.judge.isZero(value));
+    const times = (vector: Vector): Expr =>
+      tidied(sum([...row].map(([column, entry]) => mul(entry, vector.get(column) ?? ZERO))));
+    return this.basis
+      .map((vector) => ({ vector, value: times(vector) }))
+      .filter(({ value }) => value !== ZERO && !this.judge.isZero(value));
   }
 
   /**
@@ -71,9 +93,19 @@ export class Tangents {
     const length = tidied(sum(pivots.map(({ value }, k) => mul(value, direction[k]))));
     for (const { vector, value } of image.filter((component) => !pivots.includes(component))) {
       const part = tidied(neg(div(value, length)));
-      changed.set(vector, combination([[vector, ONE], ...pivots.map((pivot, k) => [pivot.vector, mul(part, direction[k])] as const)]));
+      changed.set(
+        vector,
+        combination([[vector, ONE], ...pivots.map((pivot, k) => [pivot.vector, mul(part, direction[k])] as const)]),
+      );
     }
-    if (pivots.length === 2) changed.set(pivots[0].vector, combination([[pivots[0].vector, direction[1]], [pivots[1].vector, neg(direction[0])]]));
+    if (pivots.length === 2)
+      changed.set(
+        pivots[0].vector,
+        combination([
+          [pivots[0].vector, direction[1]],
+          [pivots[1].vector, neg(direction[0])],
+        ]),
+      );
     this.basis = this.basis.flatMap((vector) => (changed.has(vector) ? (changed.get(vector) ?? []) : [vector]));
   }
 
@@ -82,12 +114,21 @@ export class Tangents {
     this.isLocal = true;
     const squares = image.map(({ value }) => this.judge.samples(pow(value, TWO)));
     const totals = squares[0].map((_, k) => squares.reduce((total, own) => total + own[k], 0));
-    const pairs = image.flatMap((first, i) => image.slice(0, i).map((second, j) => ({
-      pair: [second, first],
-      share: Math.sqrt(totals.reduce((least, total, k) => (total > 0 ? Math.min(least, (squares[i][k] + squares[j][k]) / total) : least), 1)),
-      size: writtenSize(first.value) + writtenSize(second.value),
-    })));
+    const pairs = image.flatMap((first, i) =>
+      image.slice(0, i).map((second, j) => ({
+        pair: [second, first],
+        share: Math.sqrt(
+          totals.reduce(
+            (least, total, k) => (total > 0 ? Math.min(least, (squares[i][k] + squares[j][k]) / total) : least),
+            1,
+          ),
+        ),
+        size: writtenSize(first.value) + writtenSize(second.value),
+      })),
+    );
     const best = pairs.reduce((largest, { share }) => Math.max(largest, share || 0), 0);
-    return pairs.filter(({ share }) => !(share < SAFE_ENOUGH * best)).sort((a, b) => a.size - b.size || b.share - a.share)[0].pair;
+    return pairs
+      .filter(({ share }) => !(share < SAFE_ENOUGH * best))
+      .sort((a, b) => a.size - b.size || b.share - a.share)[0].pair;
   }
 }
