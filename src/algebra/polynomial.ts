@@ -1,11 +1,15 @@
 import { spend } from "./budget.js";
 import { type Expr, Has, scale, sum } from "./expr.js";
 import { Monomial } from "./monomial.js";
-import { absolute, integerGcd, Rational } from "./rational.js";
+import { absolute, bitLength, integerGcd, Rational } from "./rational.js";
 
 export type Term = readonly [Monomial, bigint];
 
-const LONG_INTEGER = 1n << 512n;
+const SHORT_BITS = 256;
+const SHORT = 1n << BigInt(SHORT_BITS);
+
+/** How much dearer than usual it is to multiply and divide by this integer. */
+const costOf = (n: bigint): number => (absolute(n) < SHORT ? 1 : (bitLength(n) / SHORT_BITS) ** 2);
 
 /** A polynomial with integer coefficients, in atoms that are taken as independent. Terms run from the highest down. */
 export class Polynomial {
@@ -93,7 +97,7 @@ export class Polynomial {
 
   /** a·this + b·shift·other, in one merge. */
   combine(a: bigint, other: Polynomial, b: bigint, shift: Monomial = Monomial.ONE): Polynomial {
-    spend((this.weight + other.weight) * (absolute(b) > LONG_INTEGER ? 8 : 1));
+    spend((this.weight + other.weight) * costOf(b));
     const monomials: Monomial[] = [];
     const coefficients: bigint[] = [];
     let i = 0;
