@@ -24,7 +24,7 @@ const MAX_MODE_ROUNDS = 12;
 const MAX_PROJECTION_STEPS = 5;
 /** A move this much larger than the defect comes from a coefficient that is rounding noise. */
 const MAX_LEVERAGE = 1e7;
-const PUSH = 0.1;
+const PUSH = { tolerances: 0.1, resolutions: 16 };
 
 /** The sum of value times variable. Columns ascend. */
 export interface LinearForm {
@@ -155,7 +155,11 @@ export class Consistency {
       Infinity,
     );
     if (!(time < Infinity)) return false;
-    const pushed = y.map((value, j) => value + hasRate[j] * PUSH * time * rate[j]);
+    const pushed = y.map(
+      (value, j) =>
+        value +
+        hasRate[j] * Math.max(PUSH.tolerances * time, PUSH.resolutions * this.regime.problem.resolution(t)) * rate[j],
+    );
     const before = slots.slice();
     const { x, converged } = this.settle(t, new Targets(pushed, hasRate).holding(1), { rtol: 0, atol: 0 });
     const isAcross = converged && freezer.guards.some(({ slot }) => slots[slot] !== before[slot]);

@@ -12,8 +12,8 @@ import { numberText } from "./wording.js";
 
 /** An interpolated point is moved onto the constraints if it misses them by this part of the tolerance. */
 const PROJECTION_THRESHOLD = 0.25;
-/** The sliding method does not control the error of its algebraic unknowns between steps, so they are solved for again. */
-const SLIDING_PROJECTION_THRESHOLD = 1e-6;
+/** Where no tolerance governs the algebraic unknowns between steps, they are solved for again, to this relative error. */
+const FULL_PROJECTION = 4 * Number.EPSILON;
 /** Without dense output, memory must stay bounded however long the run. */
 const MAX_LISTED_BREAKING_POINTS = 100_000;
 
@@ -84,9 +84,9 @@ export class Output {
   }
 
   private onConstraints(t: number, y: Float64Array): Float64Array {
-    const { method, rtol, atol } = this.settings;
+    const { method, rtol, atol, step, nodes } = this.settings;
     if (method !== "sliding" && this.regime.problem.flatConstraints) return y;
-    const threshold = method === "sliding" ? SLIDING_PROJECTION_THRESHOLD : PROJECTION_THRESHOLD;
+    const threshold = method === "sliding" || step || nodes ? FULL_PROJECTION / rtol : PROJECTION_THRESHOLD;
     this.consistency.project(t, y, threshold * rtol, threshold * atol);
     return y;
   }

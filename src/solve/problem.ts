@@ -8,6 +8,7 @@ import { compileKernel, type Kernel } from "../codegen/kernel.js";
 import type { Pattern } from "../numeric/pattern.js";
 import type { FirstOrderForm, Regularized } from "../regularize/types.js";
 import { errorBounds } from "../algebra/enclosure.js";
+import { exponentsIn } from "./exponents.js";
 import { Freezer, type Guard } from "./freeze.js";
 import { symbolicJacobian, type SymbolicJacobian } from "./jacobian.js";
 import { redundancyCheck } from "./redundancy.js";
@@ -34,6 +35,7 @@ export class Problem {
   readonly rows: readonly Expr[];
   readonly differentialRows: number;
   readonly residual: Kernel;
+  readonly exponents: { readonly count: number; readonly kernel: Kernel } | undefined;
   readonly jacobian: Linearization;
   readonly constraintPattern: Pattern;
   readonly traits: { readonly linear: boolean; readonly constantJacobian: boolean; readonly constantMass: boolean };
@@ -105,6 +107,8 @@ export class Problem {
     freezer.markPulses(this.rows, this.end - this.start);
     this.differentialRows = differential.length;
     this.residual = compile(this.rows);
+    const exponents = exponentsIn(this.rows);
+    this.exponents = exponents.length > 0 ? { count: exponents.length, kernel: compile(exponents) } : undefined;
     this.formConstraints = lazy(() => compile(formConstraints));
     this.watchValues = lazy(() => compile(watched));
     this.watchJacobian = lazy(() => linearize(symbolicJacobian(watched, this.size, freezer)));

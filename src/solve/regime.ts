@@ -152,7 +152,7 @@ export class Regime {
 
   implicitSystem(): ImplicitSystem {
     const { problem, slots } = this;
-    const { residual, jacobian, traits } = problem;
+    const { residual, jacobian, traits, exponents } = problem;
     return {
       size: problem.size,
       rows: problem.rows.length,
@@ -162,6 +162,13 @@ export class Regime {
       constantJacobian: traits.constantJacobian,
       constantMass: traits.constantMass,
       readsPast: this.delayed,
+      exponents: exponents && {
+        count: exponents.count,
+        evaluate: (t, y, rate, out) => {
+          if (this.delayed) this.past.read(t, y, rate);
+          exponents.kernel(t, y, rate, out, slots);
+        },
+      },
       residual: this.tests.length > 0 ? this.residual.bind(this) : (t, y, rate, out) => residual(t, y, rate, out, slots),
       jacobian: (t, y, rate, step, byState, byRate) => {
         this.byState(t, y, rate, step, byState);

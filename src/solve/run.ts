@@ -172,7 +172,9 @@ export class Run {
       this.diagnosis = this.singularTimes.near(t) ?? cause;
     }
     const isFinal =
-      regime.problem.constraintPattern.rows === 0 || t === this.lastRecovery || this.recoveries === RECOVERY.inARow;
+      (regime.problem.constraintPattern.rows === 0 && !this.locator) ||
+      t === this.lastRecovery ||
+      this.recoveries === RECOVERY.inARow;
     if (isFinal) return this.diagnosis;
     this.lastRecovery = t;
     this.takePoint();

@@ -97,6 +97,16 @@ describe("switches", () => {
     expect([0.29999, 0.3, 1].flatMap(at)).toEqual([2, 3, 10]);
   });
 
+  it("does not step over the brief conduction of a peak detector", () => {
+    const detector =
+      "i = 1e-14*(exp((5*sin(2000*pi*t) - v)/0.025) - 1) ; 1e-12*v' = i - v/1e11 ; init v = 0 ; time 0 .. 0.02";
+    const [coarse, fine] = [
+      { rtol: 1e-5, atol: 1e-8 },
+      { rtol: 1e-9, atol: 1e-18 },
+    ].map((tolerances) => solved(detector, tolerances).values.v);
+    expect(distance(coarse, fine)).toBeLessThan(1e-3);
+  });
+
   it("carries a diode bridge through its turn-offs", () => {
     const bridge =
       "let D(u) = 1e-12*(exp(u/0.026) - 1) + u/1e9 ; a - b = 10*sin(100*pi*t) ; D(a - p) + D(b - p) = 1e-3*p' + p/100 ; " +
