@@ -69,7 +69,7 @@ function expectedOf(blocks) {
 export function mixedSystem({ names, equationSteps, unknownSteps, solutions, change }) {
   const blocks = names.map((name) => BLOCKS[name]);
   const x = Array.from({ length: blocks.reduce((size, block) => size + block.size, 0) }, (_, j) => unknown(`x${j + 1}`));
-  const exact = new Map(x.map(({ name }, j) => [name, add(SOLUTIONS[solutions[j] % SOLUTIONS.length], num((j % 3) / 2))]));
+  const exact = new Map(x.map(({ name }, j) => [name, add(SOLUTIONS[solutions[j % solutions.length] % SOLUTIONS.length], num((j % 3) / 2))]));
   const y = mixed(x, unknownSteps, change);
   const onSolution = rewriter((node) => (node.kind === "unknown" ? atTime(timeDerivative(exact.get(node.name), node.order), node.args[0]) : undefined));
   const shown = (e) => formatExpr(change === "nonlinear" ? e : expand(e));
