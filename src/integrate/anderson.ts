@@ -18,7 +18,10 @@ export class Anderson {
   /** The inner product must not change within an iteration, as the tolerance's weights may. */
   private readonly weight: Float64Array;
 
-  constructor(private readonly problem: Problem, private readonly capacity: number) {
+  constructor(
+    private readonly problem: Problem,
+    private readonly capacity: number,
+  ) {
     this.weight = new Float64Array(problem.size);
   }
 

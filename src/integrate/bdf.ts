@@ -56,7 +56,11 @@ export class Bdf implements Method, StepEquation {
   private readonly solver: StepSolver;
 
   /** A constant step cannot begin small, so a one-step `starter` supplies the points that the `held` order needs. */
-  constructor(private readonly problem: Problem, private readonly held?: number, private readonly starter?: Method) {
+  constructor(
+    private readonly problem: Problem,
+    private readonly held?: number,
+    private readonly starter?: Method,
+  ) {
     const { size } = problem;
     this.order = held ?? MAX_BDF_ORDER;
     this.past = new Differences(size);
@@ -73,12 +77,12 @@ export class Bdf implements Method, StepEquation {
     past.age = 0;
     past.phi.set(this.problem.y);
     this.solver.restart();
-    this.starter?.restart();
+    this.starter?.restart?.();
   }
 
   undo(): void {
     [this.past, this.trial] = [this.trial, this.past];
-    this.starter?.restart();
+    this.starter?.restart?.();
   }
 
   attempt(end: number): StepFailure | undefined {
@@ -93,7 +97,8 @@ export class Bdf implements Method, StepEquation {
     this.updateRate();
     this.publish();
     // The first step has no earlier one to be compared with.
-    this.error = past.points > past.order ? this.errorOf(past.order) : lineError(problem, end, EARLY_PROBE) / TOLERANCE_SHARE;
+    this.error =
+      past.points > past.order ? this.errorOf(past.order) : lineError(problem, end, EARLY_PROBE) / TOLERANCE_SHARE;
     this.errorExponent = past.order + 1;
     return undefined;
   }
@@ -186,7 +191,8 @@ export class Bdf implements Method, StepEquation {
 
   private updateRate(): void {
     const { next, nextRate } = this.problem;
-    for (let i = 0; i < next.length; i++) nextRate[i] = this.predictedRate[i] + this.shift * (next[i] - this.predicted[i]);
+    for (let i = 0; i < next.length; i++)
+      nextRate[i] = this.predictedRate[i] + this.shift * (next[i] - this.predicted[i]);
   }
 
   /** Adds the problem's `next` to the differences. */

@@ -57,7 +57,11 @@ export class Collocation {
   private readonly residualAt: Float64Array[] = [];
 
   /** There is room for any rule of up to `capacity` stages. */
-  constructor(readonly problem: Problem, public rule: CollocationRule, capacity = rule.stages) {
+  constructor(
+    readonly problem: Problem,
+    public rule: CollocationRule,
+    capacity = rule.stages,
+  ) {
     const { size, rows } = problem.system;
     this.increments = zeros(capacity * size);
     this.states = zeros(capacity * size);
@@ -125,7 +129,12 @@ export class Collocation {
 
   /** Subtracts a Newton correction, updates the problem's `next`, and returns the correction's weighted norm. */
   correct(correction: Float64Array): number {
-    const { size, y, next, tolerance: { inverseNewtonWeight } } = this.problem;
+    const {
+      size,
+      y,
+      next,
+      tolerance: { inverseNewtonWeight },
+    } = this.problem;
     const { increments } = this;
     const end = this.rule.stages * size;
     let norm = 0;

@@ -16,7 +16,6 @@ const SETBACK_SHARE = 0.1;
  */
 export class CoupledNewton {
   readonly rule: CollocationRule;
-  readonly rowsInUse: readonly number[];
   /** The equations in the rows in use, node by node: their Jacobian and their values. */
   readonly pattern: Pattern;
   readonly matrix: Float64Array;
@@ -25,16 +24,21 @@ export class CoupledNewton {
   readonly correction: Float64Array;
   private readonly lu: PencilLu;
 
-  constructor(private readonly collocation: Collocation) {
-    const { size, system, rowsInUse } = collocation.problem;
+  /** Each node may have its own choice of rows. */
+  constructor(
+    private readonly collocation: Collocation,
+    private readonly rowsAt: readonly (readonly number[])[],
+  ) {
+    const { size, system } = collocation.problem;
     const { rowStart, column } = system.pattern;
     this.rule = collocation.rule;
-    this.rowsInUse = rowsInUse;
     const stages = indices(this.rule.stages);
     const columnsByRow = stages.flatMap((stage) =>
-      rowsInUse.map((row) => {
+      rowsAt[stage].map((row) => {
         const columns = Array.from(column.subarray(rowStart[row], rowStart[row + 1]));
-        return (row < system.differentialRows ? stages : [stage]).flatMap((other) => columns.map((i) => other * size + i));
+        return (row < system.differentialRows ? stages : [stage]).flatMap((other) =>
+          columns.map((i) => other * size + i),
+        );
       }),
     );
     this.pattern = patternOf(columnsByRow, stages.length * size);
@@ -45,9 +49,9 @@ export class CoupledNewton {
     this.lu = new PencilLu(this.pattern);
   }
 
-  /** Whether this was built for the rule and the rows that are now in use. */
-  get current(): boolean {
-    return this.rule === this.collocation.rule && this.rowsInUse === this.collocation.problem.rowsInUse;
+  /** Whether this was built for these rows. */
+  serves(rowsAt: readonly (readonly number[])[]): boolean {
+    return rowsAt.length === this.rowsAt.length && rowsAt.every((rows, stage) => rows === this.rowsAt[stage]);
   }
 
   solve(maxIterations: number): StepFailure | undefined {
@@ -84,7 +88,7 @@ export class CoupledNewton {
     collocation.prepare();
     collocation.evaluate();
     for (let stage = 0, at = 0; stage < this.rule.stages; stage++) {
-      for (const row of this.rowsInUse) residuals[at++] = collocation.residuals[stage * rows + row];
+      for (const row of this.rowsAt[stage]) residuals[at++] = collocation.residuals[stage * rows + row];
     }
   }
 
@@ -98,7 +102,7 @@ export class CoupledNewton {
     for (let stage = 0, to = 0; stage < stages; stage++) {
       problem.evaluateJacobian(collocation.time(stage), collocation.stateAt[stage], collocation.rateAt[stage], h);
       this.scale.set(problem.tolerance.weight, stage * size);
-      for (const row of this.rowsInUse) {
+      for (const row of this.rowsAt[stage]) {
         for (let other = 0; other < stages; other++) {
           if (other !== stage && row >= system.differentialRows) continue;
           const weight = differentiation[stage][other] / h;

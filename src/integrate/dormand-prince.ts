@@ -22,8 +22,13 @@ const LAST = STAGES.length - 1;
 const ERROR_WEIGHTS = [71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40];
 /** The quartic term that lifts Hermite's cubic to order 4. */
 const QUARTIC_WEIGHTS = [
-  -12715105075 / 11282082432, 0, 87487479700 / 32700410799, -10690763975 / 1880347072,
-  701980252875 / 199316789632, -1453857185 / 822651844, 69997945 / 29380423,
+  -12715105075 / 11282082432,
+  0,
+  87487479700 / 32700410799,
+  -10690763975 / 1880347072,
+  701980252875 / 199316789632,
+  -1453857185 / 822651844,
+  69997945 / 29380423,
 ];
 const DENSE_DEGREE = 4;
 
@@ -52,15 +57,16 @@ export class DormandPrince implements Method, DirectStep {
   private readonly rule = collocationRule(DENSE_DEGREE);
   private readonly nodeWeights = this.rule.nodes.map(denseWeights);
   private readonly guessWeights = this.rule.nodes.map((theta) => {
-    const weights = valueWeights(SPREAD_STAGES.map((stage) => NODES[stage]), theta);
+    const weights = valueWeights(
+      SPREAD_STAGES.map((stage) => NODES[stage]),
+      theta,
+    );
     return NODES.map((_, stage) => weights[SPREAD_STAGES.indexOf(stage)] ?? 0);
   });
   private readonly probeWeights = denseWeights(this.rule.probe);
   private readonly rates: Float64Array;
   private readonly increments: Float64Array;
   private readonly previous: Float64Array;
-  /** Whether the problem's rate is the last stage of the step before. */
-  private smooth = false;
 
   constructor(private readonly problem: Problem) {
     this.form = new ExplicitForm(problem);
@@ -85,21 +91,14 @@ export class DormandPrince implements Method, DirectStep {
     return undefined;
   }
 
-  accepted(factor: number): number {
-    this.smooth = true;
-    return factor;
-  }
-
-  restart(): void {
-    this.smooth = false;
-  }
-
-  undo(): void {
-    this.smooth = false;
-  }
-
   pass(end: number): StepFailure | undefined {
-    const { problem, rates, increments, rule, form: { hasRate } } = this;
+    const {
+      problem,
+      rates,
+      increments,
+      rule,
+      form: { hasRate },
+    } = this;
     const { t, y, size, point, pointRate, next, nextRate, trajectory } = problem;
     const h = end - t;
     point.set(y);
@@ -107,7 +106,7 @@ export class DormandPrince implements Method, DirectStep {
     for (let stage = 0; stage <= LAST; stage++) {
       const time = NODES[stage] === 1 ? end : t + NODES[stage] * h;
       this.moveTo(h, STAGES[stage]);
-      const failure = stage === 0 && this.smooth ? undefined : this.form.solve(time, h, stage === 0 || stage === LAST);
+      const failure = stage === 0 && problem.smooth ? undefined : this.form.solve(time, h, stage === 0 || stage === LAST);
       if (failure) return failure;
       rates.set(pointRate, stage * size);
       // A state without a rate keeps its stage value in that place instead.

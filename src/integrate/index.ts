@@ -14,15 +14,21 @@ import type { ImplicitSystem, Integrator, IntegratorOptions } from "./types.js";
 function methodFor(problem: Problem): Method {
   const { method, order, step, control, theta } = problem.options;
   switch (method) {
-    case "radau": return new Radau(problem, order);
+    case "radau":
+      return new Radau(problem, order);
     case "bdf":
       if (step) return new Bdf(problem, order ?? STABLE_BDF_ORDER, new Radau(problem));
       return new Bdf(problem, control === "monitor" ? STABLE_BDF_ORDER : order);
-    case "rosenbrock": return new Rosenbrock(problem);
-    case "theta": return new Theta(problem, theta ?? DEFAULT_THETA);
-    case "sliding": return new DormandPrince(problem);
-    case "sliding-discrete": return new Theta(problem, 0);
-    case "spectral": return new Spectral(problem);
+    case "rosenbrock":
+      return new Rosenbrock(problem);
+    case "theta":
+      return new Theta(problem, theta ?? DEFAULT_THETA);
+    case "sliding":
+      return new DormandPrince(problem);
+    case "sliding-discrete":
+      return new Theta(problem, 0);
+    case "spectral":
+      return new Spectral(problem);
   }
 }
 

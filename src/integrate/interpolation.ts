@@ -5,7 +5,10 @@ import type { Matrix } from "./mixer.js";
 /** The Lagrange polynomial of each node, at θ. */
 export function valueWeights(nodes: readonly number[], theta: number): number[] {
   return nodes.map((node, j) =>
-    nodes.reduce((product, other, k) => (k === j ? product : (product * (theta - other)) / (node - other)), theta / node),
+    nodes.reduce(
+      (product, other, k) => (k === j ? product : (product * (theta - other)) / (node - other)),
+      theta / node,
+    ),
   );
 }
 
@@ -18,7 +21,9 @@ export function slopeWeights(nodes: readonly number[], theta: number): number[] 
 
 /** From the values at the nodes to the derivatives there, by the barycentric formula. */
 export function differentiationMatrix(nodes: readonly number[]): number[][] {
-  const products = nodes.map((node, j) => nodes.reduce((all, other, k) => (k === j ? all : all * (node - other)), node));
+  const products = nodes.map((node, j) =>
+    nodes.reduce((all, other, k) => (k === j ? all : all * (node - other)), node),
+  );
   return nodes.map((node, i) =>
     nodes.map((other, j) =>
       i === j

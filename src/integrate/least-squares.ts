@@ -24,10 +24,15 @@ export function approachByLeastSquares(collocation: Collocation, equations: Coup
   const byRow = indices(n).map(entriesOf);
   const byColumn = indices(n).map((): { row: number; at: number }[] => []);
   byRow.forEach((entries, row) => entries.forEach((at) => byColumn[pattern.column[at]].push({ row, at })));
-  const lu = new PencilLu(patternOf([
-    ...byRow.map((entries, row) => [row, ...entries.map((at) => n + pattern.column[at])]),
-    ...byColumn.map((entries, column) => [...entries.map(({ row }) => row), n + column]),
-  ], 2 * n));
+  const lu = new PencilLu(
+    patternOf(
+      [
+        ...byRow.map((entries, row) => [row, ...entries.map((at) => n + pattern.column[at])]),
+        ...byColumn.map((entries, column) => [...entries.map(({ row }) => row), n + column]),
+      ],
+      2 * n,
+    ),
+  );
   const damped = Float64Array.from([
     ...byRow.flatMap((entries) => [0, ...entries.map(() => 0)]),
     ...byColumn.flatMap((entries) => [...entries.map(() => 0), -1]),
@@ -37,8 +42,12 @@ export function approachByLeastSquares(collocation: Collocation, equations: Coup
   equations.linearize();
   // A state that starts near zero may go anywhere, so it is given the size of the largest.
   const largest = y.reduce((all, value) => Math.max(all, Math.abs(value)), smallSize);
-  const unit = indices(n).map((column) => (Math.abs(y[column % size]) > smallSize ? Math.abs(y[column % size]) : largest));
-  const rowSize = byRow.map((entries) => Math.hypot(...entries.map((at) => matrix[at] * unit[pattern.column[at]])) || 1);
+  const unit = indices(n).map((column) =>
+    Math.abs(y[column % size]) > smallSize ? Math.abs(y[column % size]) : largest,
+  );
+  const rowSize = byRow.map(
+    (entries) => Math.hypot(...entries.map((at) => matrix[at] * unit[pattern.column[at]])) || 1,
+  );
   const scaled = (row: number, at: number): number => (matrix[at] * unit[pattern.column[at]]) / rowSize[row];
   const squares = (): number => residuals.reduce((sum, value, row) => sum + (value / rowSize[row]) ** 2, 0);
   const ones = new Float64Array(2 * n).fill(1);
@@ -48,7 +57,11 @@ export function approachByLeastSquares(collocation: Collocation, equations: Coup
   let best = squares();
   const target = GOOD_ENOUGH * best;
   let undamped: Float64Array | undefined;
-  for (let trial = 0, damping = FIRST_DAMPING; trial < MAX_TRIALS && best > target && damping < HOPELESS_DAMPING; trial++) {
+  for (
+    let trial = 0, damping = FIRST_DAMPING;
+    trial < MAX_TRIALS && best > target && damping < HOPELESS_DAMPING;
+    trial++
+  ) {
     if (!undamped) {
       undamped = Float64Array.from([
         ...byRow.flatMap((entries, row) => [1, ...entries.map((at) => scaled(row, at))]),

@@ -14,9 +14,9 @@ export interface Method {
   /** Proposes a step to `end`: sets the problem's `next` and `nextRate`, and the trajectory's trial step. */
   attempt(end: number): StepFailure | undefined;
   /** The proposal is kept. The controller would change h by `factor`; the method returns the factor to use. */
-  accepted(factor: number): number;
+  accepted?(factor: number): number;
   /** The solution may have a jump or a kink here. */
-  restart(): void;
+  restart?(): void;
   /** The last accepted step has become the trial step again. */
-  undo(): void;
+  undo?(): void;
 }

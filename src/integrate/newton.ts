@@ -75,7 +75,9 @@ export class Convergence {
     if (!(norm < Infinity)) return "not-finite";
     if (++this.iterations === 1) this.previous = norm;
     if (norm <= 1 && (this.fresh || this.iterations > 1)) return "converged";
-    return this.iterations < maxIterations && norm <= MAX_ACCELERATED_GROWTH * this.previous ? "continue" : "no-convergence";
+    return this.iterations < maxIterations && norm <= MAX_ACCELERATED_GROWTH * this.previous
+      ? "continue"
+      : "no-convergence";
   }
 
   judge(norm: number): "converged" | "continue" | StepFailure {
@@ -88,7 +90,8 @@ export class Convergence {
     this.contraction = contraction;
     if (norm <= 1 && (this.fresh || ratio < CREDIBLE_CONTRACTION)) return "converged";
     const slowest = Math.max(ratio, contraction);
-    if (slowest < CREDIBLE_CONTRACTION && slowest * norm <= 1 - slowest && norm <= MAX_LAST_CORRECTION) return "converged";
+    if (slowest < CREDIBLE_CONTRACTION && slowest * norm <= 1 - slowest && norm <= MAX_LAST_CORRECTION)
+      return "converged";
     if (this.iterations === 2 && this.limit > 2) return ratio < MAX_EARLY_GROWTH ? "continue" : "no-convergence";
     let expected = norm;
     for (let k = this.iterations; k <= this.limit; k++) expected *= contraction;

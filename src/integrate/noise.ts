@@ -45,8 +45,15 @@ export class NoiseEstimator {
 
   /** Follows every accepted step, and now and then renews the estimate. */
   review(h: number): void {
-    const { stats: { steps }, tolerance } = this.problem;
-    if (steps % STEPS_BETWEEN_CLOSE_REVIEWS !== 0 || (steps % STEPS_BETWEEN_REVIEWS !== 0 && !this.matters(tolerance.noise))) return;
+    const {
+      stats: { steps },
+      tolerance,
+    } = this.problem;
+    if (
+      steps % STEPS_BETWEEN_CLOSE_REVIEWS !== 0 ||
+      (steps % STEPS_BETWEEN_REVIEWS !== 0 && !this.matters(tolerance.noise))
+    )
+      return;
     // Noise that passes for error keeps steps from growing.
     this.estimate(h, h < this.lastStep);
     this.lastStep = h;
@@ -58,7 +65,10 @@ export class NoiseEstimator {
    */
   estimate(h: number, suspected: boolean): void {
     const { problem, found, sampled } = this;
-    const { t, tolerance: { noise } } = problem;
+    const {
+      t,
+      tolerance: { noise },
+    } = problem;
     if (Number.isNaN(problem.shift)) return;
     const mattered = this.matters(noise);
     if (suspected && mattered) this.differentialShare = Math.min(1, 2 * this.differentialShare);
@@ -119,7 +129,8 @@ export class NoiseEstimator {
     }
     const accumulate = (weight: number, time: number): void => {
       problem.evaluate(time, point, pointRate);
-      for (let row = 0; row < defect.length; row++) difference[row] += Math.abs(defect[row]) <= ceiling[row] ? weight * defect[row] : NaN;
+      for (let row = 0; row < defect.length; row++)
+        difference[row] += Math.abs(defect[row]) <= ceiling[row] ? weight * defect[row] : NaN;
     };
     sampled.fill(Infinity);
     for (const place of SAMPLE_PLACES) {

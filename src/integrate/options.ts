@@ -16,9 +16,21 @@ function isWholeUpTo(value: number, highest: number): boolean {
 }
 
 /** Refuses options that are out of range, or that the method would ignore. */
-export function checkMethodOptions({ method, order, theta, nodes, step, control, etaMin, etaMax }: IntegratorOptions): void {
+export function checkMethodOptions({
+  method,
+  order,
+  theta,
+  nodes,
+  step,
+  control,
+  etaMin,
+  etaMax,
+}: IntegratorOptions): void {
   if (order !== undefined) {
-    demand(method === "radau" || method === "bdf", `--order is for the methods radau and bdf; ${method} has no choice of order.`);
+    demand(
+      method === "radau" || method === "bdf",
+      `--order is for the methods radau and bdf; ${method} has no choice of order.`,
+    );
     if (method === "radau") demand(RADAU_ORDERS.includes(order), `The order of radau is 5, 9 or 13, not ${order}.`);
     else demand(isWholeUpTo(order, MAX_BDF_ORDER), `The order of bdf is 1 to ${MAX_BDF_ORDER}, not ${order}.`);
   }
@@ -28,12 +40,24 @@ export function checkMethodOptions({ method, order, theta, nodes, step, control,
   }
   if (nodes !== undefined) {
     demand(method === "spectral", `--nodes is for --method spectral, not ${method}.`);
-    demand(isWholeUpTo(nodes, MAX_NODES), `--nodes must be a whole number from 1 to ${MAX_NODES}, not ${nodes}. For more, add --step to cut the interval into pieces.`);
+    demand(
+      isWholeUpTo(nodes, MAX_NODES),
+      `--nodes must be a whole number from 1 to ${MAX_NODES}, not ${nodes}. For more, add --step to cut the interval into pieces.`,
+    );
   }
   if (control === "monitor") {
-    demand(method === "rosenbrock" || method === "bdf", `Monitor control is for --method rosenbrock or bdf, not ${method}.`);
-    demand(order === undefined || order === STABLE_BDF_ORDER, `Monitor control holds bdf at order ${STABLE_BDF_ORDER}; leave out --order.`);
-    demand(step === undefined, "--step fixes the step size, so --control monitor has nothing to control. Give one of them.");
+    demand(
+      method === "rosenbrock" || method === "bdf",
+      `Monitor control is for --method rosenbrock or bdf, not ${method}.`,
+    );
+    demand(
+      order === undefined || order === STABLE_BDF_ORDER,
+      `Monitor control holds bdf at order ${STABLE_BDF_ORDER}; leave out --order.`,
+    );
+    demand(
+      step === undefined,
+      "--step fixes the step size, so --control monitor has nothing to control. Give one of them.",
+    );
   }
   if (etaMin !== undefined || etaMax !== undefined) {
     demand(control === "monitor", "--eta-min and --eta-max are for --control monitor.");

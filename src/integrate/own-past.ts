@@ -12,7 +12,12 @@ export interface DirectStep {
 }
 
 /** Takes a step, and where that read its own values because it is longer than a delay, repeats it until it settles. */
-export function settle(problem: Problem, step: DirectStep, end: number, previous: Float64Array): StepFailure | undefined {
+export function settle(
+  problem: Problem,
+  step: DirectStep,
+  end: number,
+  previous: Float64Array,
+): StepFailure | undefined {
   const { t, y, next, trajectory, tolerance } = problem;
   if (!problem.system.readsPast) return step.pass(end);
   trajectory.openLine(t, end, y, y);

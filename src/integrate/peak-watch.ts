@@ -24,7 +24,10 @@ export class PeakWatch {
   /** The step before ended with the last samples. */
   private sampledAt = NaN;
 
-  constructor(private readonly problem: Problem, private readonly exponents: Exponents) {
+  constructor(
+    private readonly problem: Problem,
+    private readonly exponents: Exponents,
+  ) {
     this.samples = PLACES.map(() => zeros(exponents.count));
   }
 
@@ -48,7 +51,10 @@ export class PeakWatch {
     this.sampledAt = end;
     let share = 1;
     for (let i = 0; i < exponents.count; i++) {
-      share = Math.min(share, shareBeforePeak(samples[0][i], samples[1][i], samples[2][i], samples[3][i], samples[4][i]));
+      share = Math.min(
+        share,
+        shareBeforePeak(samples[0][i], samples[1][i], samples[2][i], samples[3][i], samples[4][i]),
+      );
     }
     return share;
   }

@@ -22,6 +22,8 @@ export class Problem {
   readonly y: Float64Array;
   /** An estimate of y' at t. */
   readonly rate: Float64Array;
+  /** Whether `rate` comes from the step that ended here, with no restart since. */
+  smooth = false;
   /** y and y' at the end of the trial step. */
   readonly next: Float64Array;
   readonly nextRate: Float64Array;
@@ -47,7 +49,10 @@ export class Problem {
   private readonly laterByState: Float64Array;
   private readonly laterByRate: Float64Array;
 
-  constructor(readonly system: ImplicitSystem, readonly options: IntegratorOptions) {
+  constructor(
+    readonly system: ImplicitSystem,
+    readonly options: IntegratorOptions,
+  ) {
     const { size, rows, pattern } = system;
     this.size = size;
     this.y = zeros(size);
@@ -107,9 +112,24 @@ export class Problem {
 
   factor(shift: number): StepFailure | undefined {
     this.stats.factorizations++;
-    const regular = this.rowsInUse.length === this.size && this.lu.factor(this.byRate, this.byState, shift, this.tolerance.weight);
-    this.shift = regular ? shift : NaN;
-    return regular ? undefined : this.factorFailure();
+    this.shift = shift;
+    if (this.tryFactor()) return undefined;
+    const failure = this.factorFailure();
+    if (failure === "not-finite") {
+      // A slope may be infinite where the value is not, as that of √x at 0. Newton's iteration can do without it.
+      for (const matrix of [this.byState, this.byRate])
+        matrix.set(matrix.map((entry) => (Number.isFinite(entry) ? entry : 0)));
+      if (this.tryFactor()) return undefined;
+    }
+    this.shift = NaN;
+    return failure;
+  }
+
+  private tryFactor(): boolean {
+    return (
+      this.rowsInUse.length === this.size &&
+      this.lu.factor(this.byRate, this.byState, this.shift, this.tolerance.weight)
+    );
   }
 
   /** Why the Jacobian has no factors. */
@@ -132,7 +152,16 @@ export class Problem {
    * too large, as after a switch has opened, makes corrections and error estimates look small when they are not.
    */
   softening(end: number): number {
-    const { system, byState, byRate, laterByState, laterByRate, shift, rowsInUse, tolerance: { weight } } = this;
+    const {
+      system,
+      byState,
+      byRate,
+      laterByState,
+      laterByRate,
+      shift,
+      rowsInUse,
+      tolerance: { weight },
+    } = this;
     if (system.constantJacobian) return 1;
     const { rowStart, column } = system.pattern;
     this.stats.jacobians++;
@@ -166,6 +195,7 @@ export class Problem {
     const { y, defect, correction, system } = this;
     this.evaluate(this.t, y, this.rate);
     this.lu.solve(defect.fill(0, 0, system.differentialRows), correction);
-    if (this.tolerance.errorNorm(correction, y, y) <= MAX_LEFTOVER) for (let i = 0; i < y.length; i++) y[i] -= correction[i];
+    if (this.tolerance.errorNorm(correction, y, y) <= MAX_LEFTOVER)
+      for (let i = 0; i < y.length; i++) y[i] -= correction[i];
   }
 }

@@ -35,7 +35,8 @@ export class StageChoice {
   /** `growing` says that the steps are still on their way up. */
   accepted(error: number, contraction: number, growing: boolean): void {
     const { stages, votes } = this;
-    if (error > LIMITING_ERROR && (stages < USUAL_STAGES || contraction < FAST_CONTRACTION)) this.votes = Math.max(votes, 0) + 1;
+    if (error > LIMITING_ERROR && (stages < USUAL_STAGES || contraction < FAST_CONTRACTION))
+      this.votes = Math.max(votes, 0) + 1;
     else if (error < NEGLIGIBLE_ERROR && !growing) this.votes = Math.min(votes, 0) - 1;
     else if (stages > USUAL_STAGES && contraction > SLOW_CONTRACTION) this.votes = Math.min(votes, 0) - 1;
     else this.votes = 0;

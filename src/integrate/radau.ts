@@ -1,14 +1,12 @@
-import { inverse } from "../numeric/lu.js";
 import { zeros } from "../numeric/vectors.js";
 import { Anderson } from "./anderson.js";
-import { Collocation, type CollocationRule, collocationRule } from "./collocation.js";
+import { Collocation, collocationRule } from "./collocation.js";
 import { CoupledNewton } from "./coupled-newton.js";
 import type { Method } from "./method.js";
-import { type Mixer, mixerOf } from "./mixer.js";
 import { Convergence, JacobianPolicy, SAME_SHIFT } from "./newton.js";
 import { MAX_SOFTENING, type Problem } from "./problem.js";
+import { type Blocks, blocksOf } from "./radau-blocks.js";
 import { LIMITING_ERROR, MOST_STAGES, StageChoice } from "./radau-stages.js";
-import { decouple, type Decoupling } from "./radau-tableau.js";
 import { weightedNorm } from "./tolerance.js";
 import type { StepFailure } from "./types.js";
 
@@ -31,37 +29,6 @@ const DIVERGING = 0.7;
 /** Multiplications in one real factorization up to which the full iteration is cheap, and up to which it is affordable. */
 const CHEAP_COUPLED_COST = 1e3;
 const MAX_COUPLED_COST = 1e5;
-
-interface Blocks extends Decoupling {
-  readonly rule: CollocationRule;
-  /** From the increments to the Taylor coefficients at the end of the step, and from those at its start back. */
-  readonly toTaylor: Mixer;
-  readonly fromTaylor: Mixer;
-  readonly split: Mixer;
-  readonly join: Mixer;
-}
-
-const blocksByStages: Blocks[] = [];
-
-function blocksOf(stages: number): Blocks {
-  if (!blocksByStages[stages]) {
-    const rule = collocationRule(stages);
-    const { real, pairs, transform } = decouple(rule.nodes);
-    const powers = (origin: number): number[][] =>
-      rule.nodes.map((node) => rule.nodes.map((_, k) => (node - origin) ** (k + 1) - (-origin) ** (k + 1)));
-    blocksByStages[stages] = {
-      rule,
-      real,
-      pairs,
-      transform,
-      toTaylor: mixerOf(inverse(powers(1))),
-      fromTaylor: mixerOf(powers(0)),
-      split: mixerOf(inverse(transform)),
-      join: mixerOf(transform),
-    };
-  }
-  return blocksByStages[stages];
-}
 
 /** Radau IIA of order 5, 9 or 13. The simplified Newton matrix splits into one real block and complex ones. */
 export class Radau implements Method {
@@ -90,7 +57,10 @@ export class Radau implements Method {
   /** The increments are still those of the step that ended here. */
   private extendable = false;
 
-  constructor(private readonly problem: Problem, heldOrder?: number) {
+  constructor(
+    private readonly problem: Problem,
+    heldOrder?: number,
+  ) {
     const { options, system } = problem;
     this.stageChoice = new StageChoice(problem, heldOrder);
     const { stages } = this.stageChoice;
@@ -154,7 +124,8 @@ export class Radau implements Method {
   private guess(): void {
     const { collocation, guide } = this;
     const { trajectory, system } = this.problem;
-    const ratio = guide < trajectory.first ? Infinity : collocation.h / (trajectory.end(guide) - trajectory.start(guide));
+    const ratio =
+      guide < trajectory.first ? Infinity : collocation.h / (trajectory.end(guide) - trajectory.start(guide));
     if (ratio > MAX_EXTRAPOLATION) collocation.guessLine(system.constantMass ? 0 : 1);
     else if (this.extendable) this.extend(ratio);
     else collocation.guessFrom(guide);
@@ -166,7 +137,11 @@ export class Radau implements Method {
 
   /** The usual case of `guessFrom`, by constant matrices. */
   private extend(ratio: number): void {
-    const { work, collocation: { increments, rule }, problem: { size } } = this;
+    const {
+      work,
+      collocation: { increments, rule },
+      problem: { size },
+    } = this;
     this.blocks.toTaylor(increments, size, 1, work, 0);
     for (let k = 0, at = 0, power = ratio; k < rule.stages; k++, power *= ratio) {
       for (let i = 0; i < size; i++) work[at++] *= power;
@@ -210,10 +185,15 @@ export class Radau implements Method {
     const { problem, collocation, convergence, work, splitCorrection } = this;
     const { size, lu, tolerance } = problem;
     const { rows } = problem.system;
-    const { split, join, pairs, rule: { stages } } = this.blocks;
+    const {
+      split,
+      join,
+      pairs,
+      rule: { stages },
+    } = this.blocks;
     convergence.begin(this.jacobian.fresh, this.maxIterations);
     problem.trajectory.trialWasRead = false;
-    for (let anderson: Anderson | undefined; ; ) {
+    for (let anderson: Anderson | undefined; ;) {
       collocation.evaluate();
       if (problem.trajectory.trialWasRead && !anderson) {
         anderson = this.anderson ??= new Anderson(problem, MOST_STAGES * size);
@@ -221,7 +201,8 @@ export class Radau implements Method {
       }
       split(collocation.residuals, rows, 1, work, 0);
       lu.solve(work, splitCorrection);
-      for (let k = 0; k < pairs.length; k++) lu.solveComplex(k, work, (2 * k + 1) * rows, splitCorrection, (2 * k + 1) * size);
+      for (let k = 0; k < pairs.length; k++)
+        lu.solveComplex(k, work, (2 * k + 1) * rows, splitCorrection, (2 * k + 1) * size);
       join(splitCorrection, size, 1, work, 0);
       const unimproved = anderson?.improve(work) ?? 0;
       let norm = collocation.correct(work);
@@ -229,7 +210,9 @@ export class Radau implements Method {
         tolerance.measure(problem.y, problem.next);
         norm = weightedNorm(work, tolerance.inverseNewtonWeight, stages);
       }
-      const verdict = anderson ? convergence.judgeAccelerated(Math.max(norm, unimproved), this.maxIterations + 2 * stages) : convergence.judge(norm);
+      const verdict = anderson
+        ? convergence.judgeAccelerated(Math.max(norm, unimproved), this.maxIterations + 2 * stages)
+        : convergence.judge(norm);
       if (verdict === "converged" || (verdict === "continue" && problem.solvedInOneIteration)) {
         collocation.finish();
         this.softening = problem.softening(collocation.end);
@@ -246,12 +229,17 @@ export class Radau implements Method {
     const { h } = this.collocation;
     this.longestFailure = Math.max(this.longestFailure, h);
     if (rowsInUse.length !== system.size || lu.factorCost > MAX_COUPLED_COST) return false;
-    return h * COLLAPSE < this.longestFailure || (system.linear && lu.factorCost <= CHEAP_COUPLED_COST) || options.step !== undefined;
+    return (
+      h * COLLAPSE < this.longestFailure ||
+      (system.linear && lu.factorCost <= CHEAP_COUPLED_COST) ||
+      options.step !== undefined
+    );
   }
 
   private solveCoupled(): StepFailure | undefined {
     const { problem, collocation } = this;
-    if (!this.coupled?.current) this.coupled = new CoupledNewton(collocation);
+    const rowsAt = collocation.rule.nodes.map(() => problem.rowsInUse);
+    if (!this.coupled?.serves(rowsAt)) this.coupled = new CoupledNewton(collocation, rowsAt);
     problem.tolerance.measure(problem.y, problem.y);
     this.guess();
     const failure = this.coupled.solve(this.maxIterations);

@@ -12,8 +12,14 @@ const GAMMA = 1 - Math.SQRT1_2;
 
 /** Order 2, L-stable and stiffly accurate. */
 export const rosenbrockTableau = {
-  alpha: [[0, 0], [1, 0]],
-  gamma: [[GAMMA, 0], [-GAMMA, GAMMA]],
+  alpha: [
+    [0, 0],
+    [1, 0],
+  ],
+  gamma: [
+    [GAMMA, 0],
+    [-GAMMA, GAMMA],
+  ],
   weights: [1 - GAMMA, GAMMA],
 } as const;
 
@@ -35,8 +41,6 @@ export class Rosenbrock implements Method, DirectStep {
   private readonly implicitEuler: Theta;
   private readonly atStart: Float64Array;
   private readonly previous: Float64Array;
-  /** Whether the problem's rate satisfies the equations. */
-  private smooth = false;
 
   constructor(private readonly problem: Problem) {
     this.implicitEuler = new Theta(problem, 1);
@@ -48,7 +52,7 @@ export class Rosenbrock implements Method, DirectStep {
     const { problem, implicitEuler } = this;
     // The method needs a regular Jacobian at the start of the step, and a consistent z if the Jacobian depends on it.
     // Implicit Euler needs neither, and a few such steps do not lower the order.
-    let failure = this.smooth || problem.system.constantMass ? settle(problem, this, end, this.previous) : "singular";
+    let failure = problem.smooth || problem.system.constantMass ? settle(problem, this, end, this.previous) : "singular";
     if (!failure) {
       this.error = ERROR_SCALE * lineError(problem, end, EARLY_PROBE);
       if (problem.controlsError && !problem.system.constantJacobian) failure = this.checkEnd(end);
@@ -58,19 +62,6 @@ export class Rosenbrock implements Method, DirectStep {
       this.error = implicitEuler.error;
     }
     return failure;
-  }
-
-  accepted(factor: number): number {
-    this.smooth = true;
-    return factor;
-  }
-
-  restart(): void {
-    this.smooth = false;
-  }
-
-  undo(): void {
-    this.smooth = false;
   }
 
   /**
@@ -106,7 +97,8 @@ export class Rosenbrock implements Method, DirectStep {
     problem.pointRate.set(problem.nextRate);
     problem.linearize(end, problem.next, problem.nextRate, 0);
     const failure = problem.factor(1 / (GAMMA * (end - problem.t)));
-    if (!failure) this.error = Math.max(this.error, problem.errorAt(end), ERROR_SCALE * lineError(problem, end, EARLY_PROBE));
+    if (!failure)
+      this.error = Math.max(this.error, problem.errorAt(end), ERROR_SCALE * lineError(problem, end, EARLY_PROBE));
     return failure;
   }
 
@@ -134,7 +126,7 @@ export class Rosenbrock implements Method, DirectStep {
     const { t, y, rate: z, defect } = problem;
     const later = t + Math.min(h, Math.max(TIME_DIFFERENCE * h, Number.EPSILON * Math.abs(t)));
     problem.tolerance.measure(y, y);
-    if (!(this.smooth && problem.solvedInOneIteration)) problem.linearize(t, y, z, 0);
+    if (!(problem.smooth && problem.solvedInOneIteration)) problem.linearize(t, y, z, 0);
     const failure = problem.factor(1 / (GAMMA * h));
     if (failure) return failure;
     problem.evaluate(t, y, z);

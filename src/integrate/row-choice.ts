@@ -30,7 +30,10 @@ export class RowChoice {
   private readonly lu: PencilLu;
 
   /** States below `smallSize` all count as that large. */
-  constructor(private readonly system: ImplicitSystem, private readonly smallSize: number) {
+  constructor(
+    private readonly system: ImplicitSystem,
+    private readonly smallSize: number,
+  ) {
     this.lowest = zeros(system.size).fill(Infinity);
     this.highest = zeros(system.size).fill(-Infinity);
     this.scale = zeros(system.size);
@@ -52,7 +55,8 @@ export class RowChoice {
       this.normalize(byState, byRate);
       if (this.pivotsHold()) return;
     }
-    for (let i = 0; i < y.length; i++) scale[i] = highest[i] - lowest[i] + VALUE_SHARE * Math.abs(y[i]) + this.smallSize;
+    for (let i = 0; i < y.length; i++)
+      scale[i] = highest[i] - lowest[i] + VALUE_SHARE * Math.abs(y[i]) + this.smallSize;
     this.normalize(byState, byRate);
     if (this.rows.length > 0 && this.notePivots() && !this.hasRival()) return;
     const rows = this.choose();
@@ -70,7 +74,11 @@ export class RowChoice {
   /** Whether a unit change in a chosen row, within the constraints, changes another candidate by much more. */
   private hasRival(): boolean {
     const { matrix, pivots: unit, direction, rows } = this;
-    const { differentialRows, size, pattern: { rowStart, column } } = this.system;
+    const {
+      differentialRows,
+      size,
+      pattern: { rowStart, column },
+    } = this.system;
     const chosen = size - (this.system.rows - differentialRows);
     for (let probe = 0; probe < Math.min(chosen, MAX_PROBES); probe++) {
       unit.fill(0);

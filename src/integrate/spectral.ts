@@ -35,7 +35,9 @@ export class Spectral implements Method {
 
   constructor(private readonly problem: Problem) {
     const { nodes } = problem.options;
-    this.nodeCounts = nodes ? [nodes] : NODE_COUNTS.filter((count, k) => k === 0 || count * problem.size <= MAX_UNKNOWNS);
+    this.nodeCounts = nodes
+      ? [nodes]
+      : NODE_COUNTS.filter((count, k) => k === 0 || count * problem.size <= MAX_UNKNOWNS);
     const most = Math.max(...this.nodeCounts);
     this.order = Math.min(most + 1, MAX_VISIBLE_ORDER);
     this.collocation = new Collocation(problem, collocationRule(this.nodeCounts[0]), most);
@@ -43,13 +45,8 @@ export class Spectral implements Method {
 
   attempt(end: number): StepFailure | undefined {
     const { problem, collocation } = this;
-    const { t, y, rate } = problem;
     collocation.aimAt(end, collocationRule(this.nodeCounts[0]));
     problem.examineStart(collocation.h);
-    problem.linearize(t, y, rate, 0);
-    // No choice of rows may be regular at the very start, where a factor of a row vanishes.
-    if (problem.rowsInUse.length !== problem.size) problem.linearize(collocation.time(0), y, rate, 0);
-    if (problem.rowsInUse.length !== problem.size) return problem.factorFailure();
     for (const [level, nodes] of this.nodeCounts.entries()) {
       collocation.aimAt(end, collocationRule(nodes));
       const failure = level === 0 ? this.solveFromNothing() : this.refine();
@@ -62,29 +59,27 @@ export class Spectral implements Method {
     return undefined;
   }
 
-  accepted(factor: number): number {
-    return factor;
-  }
-
-  restart(): void {
-    // Every piece starts from nothing but y.
-  }
-
-  undo(): void {
-    // Likewise.
-  }
-
-  private currentEquations(): CoupledNewton {
-    const { stages } = this.collocation.rule;
-    if (!this.equations.get(stages)?.current) this.equations.set(stages, new CoupledNewton(this.collocation));
-    return this.equations.get(stages) as CoupledNewton;
+  /** No one choice of rows may serve a whole piece, so each node gets the best for the guess there. */
+  private equationsAtGuess(): CoupledNewton | undefined {
+    const { problem, collocation } = this;
+    const { nodes, stages } = collocation.rule;
+    collocation.prepare();
+    const rowsAt = nodes.map((_, node) => {
+      const { stateAt, rateAt } = collocation;
+      if (problem.system.rows > problem.size) problem.linearize(collocation.time(node), stateAt[node], rateAt[node], 0);
+      return problem.rowsInUse;
+    });
+    if (rowsAt.some((rows) => rows.length !== problem.size)) return undefined;
+    if (!this.equations.get(stages)?.serves(rowsAt)) this.equations.set(stages, new CoupledNewton(collocation, rowsAt));
+    return this.equations.get(stages);
   }
 
   private solveFromNothing(): StepFailure | undefined {
     const { collocation, problem } = this;
-    const equations = this.currentEquations();
     const share = problem.system.constantMass || problem.trajectory.count > 0 ? 0 : 1;
     collocation.guessLine(share);
+    const equations = this.equationsAtGuess();
+    if (!equations) return problem.factorFailure();
     let failure = equations.solve(MAX_ITERATIONS);
     const affordable = equations.pattern.rows <= MAX_LEAST_SQUARES_UNKNOWNS && collocation.h < this.hopelessLength;
     if (!failure || problem.system.linear || !affordable) return failure;
@@ -97,7 +92,8 @@ export class Spectral implements Method {
 
   private refine(): StepFailure | undefined {
     this.collocation.guessFrom(this.problem.trajectory.count);
-    return this.currentEquations().solve(MAX_ITERATIONS);
+    const equations = this.equationsAtGuess();
+    return equations ? equations.solve(MAX_ITERATIONS) : this.problem.factorFailure();
   }
 
   /** The size of the last two coefficients, against the tolerance at the smaller end of the piece. */
@@ -107,7 +103,8 @@ export class Spectral implements Method {
     const last = trajectory.offset + stages * size;
     this.collocation.largest(point);
     for (let i = 0; i < size; i++) {
-      const tail = Math.abs(trajectory.block[last + i]) + (stages > 2 ? Math.abs(trajectory.block[last - size + i]) : 0);
+      const tail =
+        Math.abs(trajectory.block[last + i]) + (stages > 2 ? Math.abs(trajectory.block[last - size + i]) : 0);
       correction[i] = Math.max(0, tail - COEFFICIENT_NOISE * stages * point[i]);
       point[i] = Math.min(Math.abs(y[i]), Math.abs(next[i]));
     }

@@ -29,7 +29,10 @@ export class StepSolver {
   private readonly jacobian: JacobianPolicy;
   private readonly convergence = new Convergence();
 
-  constructor(private readonly problem: Problem, private readonly equation: StepEquation) {
+  constructor(
+    private readonly problem: Problem,
+    private readonly equation: StepEquation,
+  ) {
     this.jacobian = new JacobianPolicy(problem);
   }
 
@@ -60,7 +63,10 @@ export class StepSolver {
     for (let iteration = 0, previous = Infinity; iteration < MAX_FULL_ITERATIONS; iteration++) {
       equation.prepare();
       if (iteration === 0 || full) {
-        const mustFactor = !(Math.abs(problem.shift - shift) < (solvedInOneIteration ? SAME_SHIFT : NEAR_SHIFT) * shift);
+        const mustFactor = !(
+          Math.abs(problem.shift - shift) <
+          (solvedInOneIteration ? SAME_SHIFT : NEAR_SHIFT) * shift
+        );
         const renew = full || jacobian.wanted(mustFactor);
         if (renew) {
           equation.linearize();

@@ -69,7 +69,8 @@ export class Stepper implements Integrator {
     copy(y, problem.y);
     if (rate?.every(Number.isFinite)) copy(rate, problem.rate);
     problem.tolerance.measure(y, y);
-    this.method.restart();
+    problem.smooth = false;
+    this.method.restart?.();
     this.peakWatch?.restart();
     this.controller?.forget();
   }
@@ -92,7 +93,8 @@ export class Stepper implements Integrator {
     this.h = before.h;
     this.stats.steps--;
     this.stats.rejected++;
-    if (!this.coasted) this.method.undo();
+    problem.smooth = false;
+    if (!this.coasted) this.method.undo?.();
     this.controller?.forget();
   }
 
@@ -102,7 +104,7 @@ export class Stepper implements Integrator {
     const longest = (method.takesWholeStretches ? 1 : MAX_STEP_SHARE) * problem.options.span;
     if (this.h === 0) this.h = method.takesWholeStretches ? longest : this.firstStep(limit);
     this.h = Math.max(Math.min(this.h, longest), 4 * smallest);
-    for (let rejections = 0; ; ) {
+    for (let rejections = 0; ;) {
       const room = limit - t;
       const clipped = room < 2 * this.h;
       // Two equal steps to the limit are better than a long one and a sliver.
@@ -110,7 +112,7 @@ export class Stepper implements Integrator {
       const h = end - t;
       const failure = method.attempt(end);
       const measure = failure ? NaN : controller.measure(method.error);
-      const share = measure <= 1 ? this.peakWatch?.safeShare(end) ?? 1 : 1;
+      const share = measure <= 1 && h > 2 * smallest ? (this.peakWatch?.safeShare(end) ?? 1) : 1;
       if (share < 1) {
         this.stats.rejected++;
         this.h = Math.min(this.h, Math.max(h * share, smallest) * PEAK_HEADROOM);
@@ -120,7 +122,8 @@ export class Stepper implements Integrator {
       if (measure <= 1) {
         this.before.h = this.h;
         const wanted = controller.afterAccepted(measure, h, method.errorExponent);
-        const factor = method.accepted(Math.min(wanted, rejections > 0 ? 1 : method.maxGrowth));
+        const allowed = Math.min(wanted, rejections > 0 ? 1 : method.maxGrowth);
+        const factor = method.accepted?.(allowed) ?? allowed;
         // A step that the limit cut short is no reason for the next to be short.
         const remembered = Math.min(this.h, Math.max(h * wanted, this.h / 2));
         this.h = clipped && factor >= 1 ? Math.max(h * factor, remembered) : h * factor;
@@ -153,7 +156,7 @@ export class Stepper implements Integrator {
       if (failure) return failure;
     }
     if (!this.problem.next.every(Number.isFinite)) return "not-finite";
-    this.method.accepted(1);
+    this.method.accepted?.(1);
     return this.advance(end);
   }
 
@@ -172,6 +175,7 @@ export class Stepper implements Integrator {
     if (!this.coasted) problem.noise.review(end - problem.t);
     before.t = problem.t;
     problem.t = end;
+    problem.smooth ||= !this.coasted;
     for (let i = 0; i < y.length; i++) {
       before.y[i] = y[i];
       before.rate[i] = rate[i];
@@ -179,7 +183,8 @@ export class Stepper implements Integrator {
       rate[i] = nextRate[i];
     }
     problem.trajectory.accept();
-    if (this.method.takesWholeStretches && !this.coasted) this.worstError = Math.max(this.worstError, this.method.error);
+    if (this.method.takesWholeStretches && !this.coasted)
+      this.worstError = Math.max(this.worstError, this.method.error);
     this.stats.steps++;
     return undefined;
   }

@@ -20,10 +20,11 @@ export class Theta implements Method, StepEquation {
   private readonly solver: StepSolver;
   private readonly atStart: Float64Array;
   private readonly massAtStart: Float64Array;
-  /** Whether the problem's rate continues the solution. */
-  private smooth = false;
 
-  constructor(private readonly problem: Problem, private readonly theta: number) {
+  constructor(
+    private readonly problem: Problem,
+    private readonly theta: number,
+  ) {
     this.solver = new StepSolver(problem, this);
     this.atStart = zeros(problem.system.rows);
     this.massAtStart = zeros(problem.byRate.length);
@@ -40,23 +41,17 @@ export class Theta implements Method, StepEquation {
   }
 
   accepted(factor: number): number {
-    this.smooth = true;
     this.solver.accepted();
     return factor;
   }
 
   restart(): void {
-    this.smooth = false;
     this.solver.restart();
-  }
-
-  undo(): void {
-    // Nothing is remembered but the problem's own state.
   }
 
   guess(): void {
     const { t, y, rate, next, system } = this.problem;
-    const h = this.smooth || !system.constantMass ? this.end - t : 0;
+    const h = this.problem.smooth || !system.constantMass ? this.end - t : 0;
     for (let i = 0; i < y.length; i++) next[i] = y[i] + h * rate[i];
   }
 
@@ -72,7 +67,8 @@ export class Theta implements Method, StepEquation {
       atStart.set(defect);
     }
     problem.evaluate(this.end, next, nextRate);
-    for (let row = 0; row < system.differentialRows; row++) defect[row] = theta * defect[row] + (1 - theta) * atStart[row];
+    for (let row = 0; row < system.differentialRows; row++)
+      defect[row] = theta * defect[row] + (1 - theta) * atStart[row];
   }
 
   linearize(): void {

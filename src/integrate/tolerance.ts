@@ -32,7 +32,12 @@ export class Tolerance {
   readonly atol: number;
 
   /** Newton's iteration may leave `newtonShare` of the tolerance. */
-  constructor(size: number, readonly rtol: number, atol: number, private readonly newtonShare: number) {
+  constructor(
+    size: number,
+    readonly rtol: number,
+    atol: number,
+    private readonly newtonShare: number,
+  ) {
     this.atol = Math.max(atol, SMALLEST_WEIGHT);
     this.weight = zeros(size);
     this.noise = zeros(size);

@@ -31,7 +31,14 @@ export interface ImplicitSystem {
   readonly exponents?: Exponents;
   residual(t: number, y: Float64Array, rate: Float64Array, out: Float64Array): void;
   /** Fills F_y and F_y' along `pattern`. The step tells which delayed values move with y. */
-  jacobian(t: number, y: Float64Array, rate: Float64Array, step: number, byState: Float64Array, byRate: Float64Array): void;
+  jacobian(
+    t: number,
+    y: Float64Array,
+    rate: Float64Array,
+    step: number,
+    byState: Float64Array,
+    byRate: Float64Array,
+  ): void;
 }
 
 /**

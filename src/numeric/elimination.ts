@@ -48,7 +48,13 @@ export class Elimination {
    * Takes the given rows of a matrix, numbering them from 0, with its columns multiplied by `scale`.
    * Entries that happen to be zero keep their place unless `dropZeros` is set.
    */
-  constructor(pattern: Pattern, rows: readonly number[], entry: (at: number) => number, scale: Float64Array, dropZeros = false) {
+  constructor(
+    pattern: Pattern,
+    rows: readonly number[],
+    entry: (at: number) => number,
+    scale: Float64Array,
+    dropZeros = false,
+  ) {
     for (let column = 0; column < pattern.columns; column++) {
       this.rowsOf.push([]);
       this.columnCount.push(0);

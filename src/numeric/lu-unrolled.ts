@@ -21,7 +21,9 @@ function stepsOf({ row, start, diagonal, pattern }: LuPlan): Step[] {
     pivot: diagonal[k],
     lower: between(start[k], diagonal[k]),
     upper: between(diagonal[k] + 1, start[k + 1]),
-    source: new Map(between(pattern.rowStart[source], pattern.rowStart[source + 1]).map((at) => [pattern.column[at], at])),
+    source: new Map(
+      between(pattern.rowStart[source], pattern.rowStart[source + 1]).map((at) => [pattern.column[at], at]),
+    ),
   }));
 }
 
@@ -38,14 +40,18 @@ function factorCode({ column, stepOf }: LuPlan, steps: readonly Step[], complex:
     }
     for (const at of lower) {
       const { pivot: p, upper: pivotRow } = steps[stepOf[column[at]]];
-      code.push(complex
-        ? `re = r${at} * r${p} - i${at} * i${p}; i${at} = r${at} * i${p} + i${at} * r${p}; r${at} = re;`
-        : `r${at} *= r${p};`);
+      code.push(
+        complex
+          ? `re = r${at} * r${p} - i${at} * i${p}; i${at} = r${at} * i${p} + i${at} * r${p}; r${at} = re;`
+          : `r${at} *= r${p};`,
+      );
       for (const u of pivotRow) {
         const to = position.get(column[u]) as number;
-        code.push(complex
-          ? `r${to} -= r${at} * r${u} - i${at} * i${u}; i${to} -= r${at} * i${u} + i${at} * r${u};`
-          : `r${to} -= r${at} * r${u};`);
+        code.push(
+          complex
+            ? `r${to} -= r${at} * r${u} - i${at} * i${u}; i${to} -= r${at} * i${u} + i${at} * r${u};`
+            : `r${to} -= r${at} * r${u};`,
+        );
       }
     }
     const [r, i] = [`r${pivot}`, `i${pivot}`];
@@ -89,14 +95,21 @@ function complexSolveCode({ column, pattern }: LuPlan, steps: readonly Step[]): 
     ...steps.toReversed().flatMap(({ pivot, upper }) => {
       const c = column[pivot];
       const [re, im] = product(pivot);
-      return [...subtract(c, upper), `re = ${re}; x[xAt + ${steps.length + c}] = i${c} = ${im}; x[xAt + ${c}] = r${c} = re;`];
+      return [
+        ...subtract(c, upper),
+        `re = ${re}; x[xAt + ${steps.length + c}] = i${c} = ${im}; x[xAt + ${c}] = r${c} = re;`,
+      ];
     }),
   ];
 }
 
 export function unrolledLu(plan: LuPlan): LuKernels {
   const steps = stepsOf(plan);
-  const compile = <Name extends keyof LuKernels>(name: Name, parameters: string, code: readonly string[]): LuKernels[Name] =>
+  const compile = <Name extends keyof LuKernels>(
+    name: Name,
+    parameters: string,
+    code: readonly string[],
+  ): LuKernels[Name] =>
     new Function(`return function ${name}(${parameters}) {\n${code.join("\n")}\n};`)() as LuKernels[Name];
   return {
     factor: compile("factor", "e, j, shift, scale, lu", factorCode(plan, steps, false)),

@@ -31,7 +31,11 @@ function programFor(pattern: Pattern, rows: readonly number[], done: Elimination
   if (!program) {
     const plan = planOf(pattern, rows, done);
     const unrolls = plan.operations <= MAX_UNROLLED_OPERATIONS && plan.column.length <= MAX_UNROLLED_ENTRIES;
-    program = { plan, kernels: new LoopedLu(plan), usesUntilUnrolling: unrolls ? USES_BEFORE_UNROLLING + plan.operations : Infinity };
+    program = {
+      plan,
+      kernels: new LoopedLu(plan),
+      usesUntilUnrolling: unrolls ? USES_BEFORE_UNROLLING + plan.operations : Infinity,
+    };
     if (small && known.size < MAX_REMEMBERED_PLANS) programs.set(pattern, known.set(key, program));
   }
   return program;
@@ -54,7 +58,10 @@ export class PencilLu {
   private complex: Float64Array[] = [];
 
   /** The matrix consists of `rows` of the pattern, as many as it has columns. */
-  constructor(private readonly pattern: Pattern, private rows: readonly number[] = indices(pattern.rows)) {}
+  constructor(
+    private readonly pattern: Pattern,
+    private rows: readonly number[] = indices(pattern.rows),
+  ) {}
 
   /** Multiplications in a factorization. */
   get factorCost(): number {
@@ -117,11 +124,19 @@ export class PencilLu {
 export function inverse(matrix: readonly (readonly number[])[]): number[][] {
   const all = indices(matrix.length);
   const values = new Float64Array(matrix.flat());
-  const lu = new PencilLu(patternOf(all.map(() => all), all.length));
+  const lu = new PencilLu(
+    patternOf(
+      all.map(() => all),
+      all.length,
+    ),
+  );
   if (!lu.factor(values, values, 0, zeros(all.length).fill(1))) throw new RangeError("singular matrix");
   const columns = all.map((k) => {
     const column = zeros(all.length);
-    lu.solve(Float64Array.from(all, (i) => (i === k ? 1 : 0)), column);
+    lu.solve(
+      Float64Array.from(all, (i) => (i === k ? 1 : 0)),
+      column,
+    );
     return column;
   });
   return all.map((i) => columns.map((column) => column[i]));

@@ -48,7 +48,10 @@ export class Equations {
       ...(massVaries ? accelerations : []),
       ...model.unknowns.filter((name) => !positions.includes(name)).map((name) => unknown(name)),
     ];
-    return { ...this.form(rows, states), indexCounts: [positions.length, positions.length, states.length - 2 * positions.length] };
+    return {
+      ...this.form(rows, states),
+      indexCounts: [positions.length, positions.length, states.length - 2 * positions.length],
+    };
   }
 
   /** For IDA, which stops at index 1: a mechanism's constraints are differentiated twice. */
@@ -70,13 +73,17 @@ export class Equations {
   /** The start value of a state or a rate. The benchmark's models give consistent values for all states. */
   startValues(start: number): (variable: Unknown) => number {
     const values = new Map<Expr, number>();
-    for (const { target, value } of [...this.model.guess, ...this.model.init]) values.set(target, valueAt(this.inline(value)));
+    for (const { target, value } of [...this.model.guess, ...this.model.init])
+      values.set(target, valueAt(this.inline(value)));
     const { states, rates, rows } = this.ordinary();
-    const evaluate = floatEvaluator((leaf) => (leaf.kind === "time" ? start : values.get(leaf) ?? 0));
+    const evaluate = floatEvaluator((leaf) => (leaf.kind === "time" ? start : (values.get(leaf) ?? 0)));
     const sought = rates.map((rate, i) => (unknownsIn(rows).includes(rate) ? rate : states[i]));
     const residuals = rows.map(evaluate);
     inverse(rows.map((row) => sought.map((variable) => evaluate(slope(row, variable))))).forEach((weights, i) => {
-      values.set(sought[i], (values.get(sought[i]) ?? 0) - weights.reduce((sum, weight, k) => sum + weight * residuals[k], 0));
+      values.set(
+        sought[i],
+        (values.get(sought[i]) ?? 0) - weights.reduce((sum, weight, k) => sum + weight * residuals[k], 0),
+      );
     });
     return (variable) => values.get(variable) ?? values.get(rateOf(unknown(variable.name, variable.order - 1))) ?? 0;
   }
@@ -86,10 +93,17 @@ export class Equations {
   }
 
   private form(rows: readonly Expr[], given?: Unknown[]): PeerForm {
-    const states = given ?? [...this.model.unknowns.map((name) => unknown(name)), ...this.positions.map((name) => unknown(name, 1))];
+    const states = given ?? [
+      ...this.model.unknowns.map((name) => unknown(name)),
+      ...this.positions.map((name) => unknown(name, 1)),
+    ];
     const derivatives = states.map((state) => unknown(state.name, state.order + 1));
-    const toRates = substitution(new Map(states.flatMap((state, i) => (states.includes(derivatives[i]) ? [] : [[derivatives[i], rateOf(state)]]))));
-    const links = states.flatMap((state, i) => (states.includes(derivatives[i]) ? [sub(rateOf(state), derivatives[i])] : []));
+    const toRates = substitution(
+      new Map(states.flatMap((state, i) => (states.includes(derivatives[i]) ? [] : [[derivatives[i], rateOf(state)]]))),
+    );
+    const links = states.flatMap((state, i) =>
+      states.includes(derivatives[i]) ? [sub(rateOf(state), derivatives[i])] : [],
+    );
     return { states, rates: states.map(rateOf), rows: [...links, ...rows.map(toRates)] };
   }
 }
@@ -102,15 +116,21 @@ function cFunction(name: string, outputs: readonly Expr[], { states, rates }: Pe
   ]);
   const literal = (value: number) => `(${value.toExponential()})`;
   const constant = floatEvaluator();
-  for (const node of postOrder(outputs)) if (isConstant(node) && node.kind !== "number") names.set(node, literal(constant(node)));
-  const notation = { ...javascriptNotation(String), literal: (value: { toNumber(): number }) => ({ text: literal(value.toNumber()), binding: 4 }) };
+  for (const node of postOrder(outputs))
+    if (isConstant(node) && node.kind !== "number") names.set(node, literal(constant(node)));
+  const notation = {
+    ...javascriptNotation(String),
+    literal: (value: { toNumber(): number }) => ({ text: literal(value.toNumber()), binding: 4 }),
+  };
   const print = printer(notation, names);
   const lines = sharedSubexpressions(outputs, { isGiven: (node) => names.has(node) }).map((node, k) => {
     const line = `const double w${k} = ${print.definition(node)};`;
     names.set(node, `w${k}`);
     return line;
   });
-  outputs.forEach((output, i) => lines.push(output === ZERO && outputs.length > states.length ? "" : `out[${i}] = ${print(output)};`));
+  outputs.forEach((output, i) =>
+    lines.push(output === ZERO && outputs.length > states.length ? "" : `out[${i}] = ${print(output)};`),
+  );
   const body = lines.filter(Boolean).join("\n  ").replaceAll("Math.", "");
   return `void ${name}(double t, const double *restrict y, const double *restrict rate, double *restrict out) {\n  ${body}\n}`;
 }
@@ -122,7 +142,8 @@ function cFunction(name: string, outputs: readonly Expr[], { states, rates }: Pe
 export function cSource(form: PeerForm, asRightSide = false): string {
   const atRest = substitution(new Map(form.rates.map((rate) => [rate, ZERO])));
   const rows = asRightSide ? form.rows.map((row) => neg(atRest(row))) : form.rows;
-  const matrix = (of: readonly Expr[], by: readonly Unknown[]) => by.flatMap((column) => of.map((row) => slope(row, column)));
+  const matrix = (of: readonly Expr[], by: readonly Unknown[]) =>
+    by.flatMap((column) => of.map((row) => slope(row, column)));
   return [
     "#include <math.h>",
     `#define SIZE ${form.states.length}`,

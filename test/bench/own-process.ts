@@ -17,7 +17,7 @@ const read = (path: string) => parseModel(readFileSync(path, "utf8"));
 /** The least mean of a batch, as the compiled peers are timed. */
 function secondsOf(run: () => void, budget: number): number {
   let best = Infinity;
-  for (const stop = now() + budget; now() < stop; ) {
+  for (const stop = now() + budget; now() < stop;) {
     const began = now();
     let runs = 0;
     do {
@@ -45,7 +45,10 @@ function answer(request: Request): unknown {
   return request.models.map(({ options }, k) =>
     options.map((each) => {
       const { unknowns, values } = solve(systems[k], each);
-      return [secondsOf(() => solve(systems[k], each), request.seconds), ...unknowns.map((name) => values[name].at(-1))];
+      return [
+        secondsOf(() => solve(systems[k], each), request.seconds),
+        ...unknowns.map((name) => values[name].at(-1)),
+      ];
     }),
   );
 }

@@ -56,7 +56,10 @@ export class Contest {
   private readonly peers = new Map<Solver, { command: string[]; start: number[]; names: string[] }>();
   private readonly interval: number[];
 
-  constructor(readonly name: string, solvers: readonly Solver[]) {
+  constructor(
+    readonly name: string,
+    solvers: readonly Solver[],
+  ) {
     this.path = inProject(`cases/public/${name}.dae`);
     this.reference = JSON.parse(readFileSync(this.path.replace(/dae$/, "expect.json"), "utf8")).solution;
     this.atolRatio = this.reference.floor ?? 1;
@@ -67,7 +70,10 @@ export class Contest {
     const startValue = equations.startValues(this.interval[0]);
     const add = (solver: Solver, form: PeerForm, driver: string, flags: string[], launcher: string[] = []) => {
       const program = join(scratch, `${name}-${solver}`);
-      writeFileSync(`${program}.c`, `${cSource(form, solver === "RADAU5")}\n#include "${inProject(`test/bench/peers/${driver}`)}"\n`);
+      writeFileSync(
+        `${program}.c`,
+        `${cSource(form, solver === "RADAU5")}\n#include "${inProject(`test/bench/peers/${driver}`)}"\n`,
+      );
       run("cc", ["-O2", "-o", program, `${program}.c`, ...flags, "-lm"]);
       this.peers.set(solver, {
         command: [...launcher, program],
@@ -78,27 +84,49 @@ export class Contest {
     if (solvers.includes("RADAU5")) {
       const form = equations.constantMass();
       const library = deSolveLibrary() as string;
-      add("RADAU5", form, "radau5.c", [`-DINDEX_COUNTS=${form.indexCounts}`, library, `-Wl,-rpath,${join(library, "..")}`]);
+      add("RADAU5", form, "radau5.c", [
+        `-DINDEX_COUNTS=${form.indexCounts}`,
+        library,
+        `-Wl,-rpath,${join(library, "..")}`,
+      ]);
     }
     if (solvers.includes("IDA")) add("IDA", equations.indexOne(), "ida.c", ["-lsundials_ida", "-lsundials_nvecserial"]);
     if (solvers.includes("SciPy")) {
-      add("SciPy", equations.ordinary(), "ode.c", ["-shared", "-fPIC", "-l:liblapack.so.3"], [PYTHON, inProject("test/bench/peers/scipy_radau.py")]);
+      add(
+        "SciPy",
+        equations.ordinary(),
+        "ode.c",
+        ["-shared", "-fPIC", "-l:liblapack.so.3"],
+        [PYTHON, inProject("test/bench/peers/scipy_radau.py")],
+      );
     }
   }
 
   record(solver: Solver, rtol: number, [seconds, ...values]: number[], names: readonly string[]): void {
     // Multipliers are left out: a solver of the index-3 form gets them to a lower order.
-    const errors = Object.entries(this.reference.values).filter(([name]) => !name.startsWith("lambda")).map(([name, known]) => {
-      const expected = known[known.length - 1];
-      return Math.abs(values[names.indexOf(name)] - expected) / Math.max(Math.abs(expected), this.reference.floor ?? DEFAULT_FLOOR);
-    });
+    const errors = Object.entries(this.reference.values)
+      .filter(([name]) => !name.startsWith("lambda"))
+      .map(([name, known]) => {
+        const expected = known[known.length - 1];
+        return (
+          Math.abs(values[names.indexOf(name)] - expected) /
+          Math.max(Math.abs(expected), this.reference.floor ?? DEFAULT_FLOOR)
+        );
+      });
     const points = this.points.get(solver)!;
     const digits = -Math.log10(Math.max(...errors));
     if (digits > 0) points.set(rtol, { digits, seconds: Math.min(seconds, points.get(rtol)?.seconds ?? Infinity) });
   }
 
   runPeers(round: number): void {
-    for (const [solver, { command: [program, ...args], start, names }] of this.peers) {
+    for (const [
+      solver,
+      {
+        command: [program, ...args],
+        start,
+        names,
+      },
+    ] of this.peers) {
       const points = this.points.get(solver)!;
       for (const rtol of TOLERANCES[solver]) {
         if (round > 0 && (solver === "SciPy" || (points.get(rtol)?.seconds ?? Infinity) > SLOW_SECONDS)) continue;
@@ -118,11 +146,13 @@ export class Contest {
     const reached = all.filter(({ digits }) => digits >= TARGET_DIGITS);
     const near = all.filter(({ digits }) => Math.abs(digits - TARGET_DIGITS) <= FIT_WITHIN_DIGITS);
     if (reached.length === 0) return undefined;
-    const surrounded = near.some(({ digits }) => digits < TARGET_DIGITS) && near.some(({ digits }) => digits >= TARGET_DIGITS);
+    const surrounded =
+      near.some(({ digits }) => digits < TARGET_DIGITS) && near.some(({ digits }) => digits >= TARGET_DIGITS);
     if (!surrounded) return Math.min(...reached.map(({ seconds }) => seconds));
     const mean = (of: (point: Point) => number) => near.reduce((sum, point) => sum + of(point), 0) / near.length;
     const [x, y] = [mean(({ digits }) => digits), mean(({ seconds }) => Math.log(seconds))];
-    const slope = mean(({ digits, seconds }) => (digits - x) * (Math.log(seconds) - y)) / mean(({ digits }) => (digits - x) ** 2);
+    const slope =
+      mean(({ digits, seconds }) => (digits - x) * (Math.log(seconds) - y)) / mean(({ digits }) => (digits - x) ** 2);
     return Math.exp(y + slope * (TARGET_DIGITS - x));
   }
 }
@@ -151,7 +181,9 @@ export function runContests(solvers: readonly Solver[]): Contest[] {
     console.error(`Time against digits, round ${round + 1} of ${ROUNDS}…`);
     const results = askOwnProcess<number[][][]>({ seconds: SECONDS_PER_POINT, models });
     contests.forEach((contest, k) => {
-      results[k].forEach((result, j) => contest.record("strangeless", TOLERANCES.strangeless[j], result, contest.unknowns));
+      results[k].forEach((result, j) =>
+        contest.record("strangeless", TOLERANCES.strangeless[j], result, contest.unknowns),
+      );
       contest.runPeers(round);
     });
   }

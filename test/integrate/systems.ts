@@ -5,8 +5,8 @@ import { indices } from "../../src/numeric/lu.js";
 import { patternOf } from "../../src/numeric/pattern.js";
 
 type Equations = (t: number, y: Float64Array, rate: Float64Array, past: Past) => number[];
-/** The value, or the slope, of a state at an earlier time. */
-type Past = (t: number, state: number, slope?: boolean) => number;
+/** The value of a state at an earlier time. */
+type Past = (t: number, state: number) => number;
 
 export interface Example {
   readonly equations: Equations;
@@ -24,12 +24,11 @@ const DIFFERENCE = 1e-6;
 export function integratorFor(example: Example, options: Partial<IntegratorOptions> = {}): Integrator {
   const [from, to] = example.interval;
   const size = example.start.length;
-  const past: Past = (t, state, slope) => {
+  const past: Past = (t, state) => {
     const { trajectory } = integrator;
-    const exact = example.exact!;
-    if (t <= from) return slope ? (exact(t + DIFFERENCE)[state] - exact(t - DIFFERENCE)[state]) / (2 * DIFFERENCE) : exact(t)[state];
-    const segment = trajectory.locate(t, 0, 0, trajectory.count);
-    return slope ? trajectory.slope(segment, t, state) : trajectory.value(segment, t, state);
+    return t <= from
+      ? example.exact!(t)[state]
+      : trajectory.value(trajectory.locate(t, 0, 0, trajectory.count), t, state);
   };
   const start = Float64Array.from(example.start);
   const rows = example.equations(from, start, start, () => 0).length;
@@ -44,7 +43,10 @@ export function integratorFor(example: Example, options: Partial<IntegratorOptio
     size,
     rows,
     differentialRows: example.differentialRows,
-    pattern: patternOf(indices(rows).map(() => indices(size)), size),
+    pattern: patternOf(
+      indices(rows).map(() => indices(size)),
+      size,
+    ),
     linear: false,
     constantJacobian: false,
     constantMass: false,
@@ -116,19 +118,15 @@ export const stiff: Example = {
 };
 
 export const robertson: Example = {
-  equations: (_, [a, b, c], [da, db]) => [da + 0.04 * a - 1e4 * b * c, db - 0.04 * a + 1e4 * b * c + 3e7 * b * b, a + b + c - 1],
+  equations: (_, [a, b, c], [da, db]) => [
+    da + 0.04 * a - 1e4 * b * c,
+    db - 0.04 * a + 1e4 * b * c + 3e7 * b * b,
+    a + b + c - 1,
+  ],
   differentialRows: 2,
   traits: { constantMass: true },
   start: [1, 0, 0],
   interval: [0, 1e11],
-};
-
-export const vanDerPol: Example = {
-  equations: (_, [x, v], [dx, dv]) => [dx - v, 1e-6 * dv - (1 - x * x) * v + x],
-  differentialRows: 2,
-  traits: { constantMass: true },
-  start: [2, 0],
-  interval: [0, 2],
 };
 
 /** A pendulum that goes over the top, with x in units of `unit` and measured from `offset`. */
@@ -170,10 +168,11 @@ export function retarded(delay: number): Example {
   };
 }
 
+/** A delayed derivative is the past of an algebraic state, as in a regularised form. */
 export const neutral: Example = {
   ...retarded(1),
-  equations: (t, [x], [dx], past) => [dx + x - 0.9 * past(t - 1, 0, true) - cos(t) - sin(t) + 0.9 * cos(t - 1)],
-  ...solvedBy((t) => [sin(t)], [0, 8]),
+  equations: (t, [x, w], [dx], past) => [dx - w, w + x - 0.9 * past(t - 1, 1) - cos(t) - sin(t) + 0.9 * cos(t - 1)],
+  ...solvedBy((t) => [sin(t), cos(t)], [0, 8]),
 };
 
 function scalar(equations: Equations, differentialRows: number, start: number): Example {
