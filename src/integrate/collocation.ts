@@ -49,8 +49,8 @@ export class Collocation {
   /** Stacks of vectors, one for each node. */
   readonly increments: Float64Array;
   readonly residuals: Float64Array;
-  private readonly states: Float64Array;
-  private readonly rates: Float64Array;
+  readonly states: Float64Array;
+  readonly rates: Float64Array;
   /** The same stacks, vector by vector. */
   readonly stateAt: Float64Array[] = [];
   readonly rateAt: Float64Array[] = [];

@@ -106,7 +106,8 @@ export class DormandPrince implements Method, DirectStep {
     for (let stage = 0; stage <= LAST; stage++) {
       const time = NODES[stage] === 1 ? end : t + NODES[stage] * h;
       this.moveTo(h, STAGES[stage]);
-      const failure = stage === 0 && problem.smooth ? undefined : this.form.solve(time, h, stage === 0 || stage === LAST);
+      const failure =
+        stage === 0 && problem.smooth ? undefined : this.form.solve(time, h, stage === 0 || stage === LAST);
       if (failure) return failure;
       rates.set(pointRate, stage * size);
       // A state without a rate keeps its stage value in that place instead.

@@ -6,13 +6,31 @@ export type Mixer = (input: Float64Array, n: number, factor: number, out: Float6
 /** Up to this many columns, the matrix is written into straight-line code, which runs several times as fast. */
 const MAX_UNROLLED = 8;
 
+/** Code for Σ row[j]·variable_j. */
+export function combination(row: readonly number[], variable: string): string {
+  return row.map((entry, j) => `${entry} * ${variable}${j}`).join(" + ");
+}
+
+/** A function whose `body` runs for each i below n. */
+export function compileLoop<Kernel>(
+  head: string,
+  before: readonly string[],
+  body: readonly string[],
+  after = "",
+): Kernel {
+  const lines = [`return function ${head} {`, ...before, "for (let i = 0; i < n; i++) {", ...body, "}", after, "};"];
+  return new Function(lines.join("\n"))() as Kernel;
+}
+
 function unrolled(matrix: Matrix): Mixer {
-  const loads = matrix[0].map((_, j) => `const x${j} = input[i + ${j} * n];`);
-  const sums = matrix.map(
-    (row, k) => `out[outAt + i + ${k} * n] = factor * (${row.map((entry, j) => `${entry} * x${j}`).join(" + ")});`,
+  return compileLoop(
+    "mix(input, n, factor, out, outAt)",
+    [],
+    [
+      ...matrix[0].map((_, j) => `const x${j} = input[i + ${j} * n];`),
+      ...matrix.map((row, k) => `out[outAt + i + ${k} * n] = factor * (${combination(row, "x")});`),
+    ],
   );
-  const body = `for (let i = 0; i < n; i++) {\n${[...loads, ...sums].join("\n")}\n}`;
-  return new Function(`return function mix(input, n, factor, out, outAt) {\n${body}\n};`)() as Mixer;
 }
 
 export function mixerOf(matrix: Matrix): Mixer {

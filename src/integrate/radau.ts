@@ -23,9 +23,6 @@ const TARGET_CONTRACTION = 0.05;
 const LEAST_GROWTH = 1.25;
 /** Failures of the simplified iteration that have cut the step by this factor call for the full one. */
 const COLLAPSE = 12;
-/** The first guess keeps this many Taylor terms, and drops later ones that are not this much below the one before. */
-const KEPT_TERMS = 2;
-const DIVERGING = 0.7;
 /** Multiplications in one real factorization up to which the full iteration is cheap, and up to which it is affordable. */
 const CHEAP_COUPLED_COST = 1e3;
 const MAX_COUPLED_COST = 1e5;
@@ -126,34 +123,14 @@ export class Radau implements Method {
     const { trajectory, system } = this.problem;
     const ratio =
       guide < trajectory.first ? Infinity : collocation.h / (trajectory.end(guide) - trajectory.start(guide));
-    if (ratio > MAX_EXTRAPOLATION) collocation.guessLine(system.constantMass ? 0 : 1);
-    else if (this.extendable) this.extend(ratio);
-    else collocation.guessFrom(guide);
+    const continues = this.extendable && ratio <= MAX_EXTRAPOLATION;
+    if (continues) this.blocks.extend(collocation, ratio);
+    else if (ratio <= MAX_EXTRAPOLATION) collocation.guessFrom(guide);
+    else collocation.guessLine(system.constantMass ? 0 : 1);
     this.extendable = false;
     // The trial step is about to be overwritten.
     if (guide === trajectory.count) this.guide = guide > this.firstSmooth ? guide - 1 : -1;
-    collocation.prepare();
-  }
-
-  /** The usual case of `guessFrom`, by constant matrices. */
-  private extend(ratio: number): void {
-    const {
-      work,
-      collocation: { increments, rule },
-      problem: { size },
-    } = this;
-    this.blocks.toTaylor(increments, size, 1, work, 0);
-    for (let k = 0, at = 0, power = ratio; k < rule.stages; k++, power *= ratio) {
-      for (let i = 0; i < size; i++) work[at++] *= power;
-    }
-    // Beyond the radius of convergence the terms stop shrinking, and the sum is better cut off early.
-    for (let i = 0; i < size; i++) {
-      for (let at = (rule.stages - 1) * size + i; at >= KEPT_TERMS * size; at -= size) {
-        if (Math.abs(work[at]) < DIVERGING * Math.abs(work[at - size])) break;
-        work[at] = 0;
-      }
-    }
-    this.blocks.fromTaylor(work, size, 1, increments, 0);
+    if (!continues || system.readsPast) collocation.prepare();
   }
 
   private factor(): StepFailure | undefined {
@@ -185,12 +162,8 @@ export class Radau implements Method {
     const { problem, collocation, convergence, work, splitCorrection } = this;
     const { size, lu, tolerance } = problem;
     const { rows } = problem.system;
-    const {
-      split,
-      join,
-      pairs,
-      rule: { stages },
-    } = this.blocks;
+    const { split, join, update, pairs } = this.blocks;
+    const { stages } = collocation.rule;
     convergence.begin(this.jacobian.fresh, this.maxIterations);
     problem.trajectory.trialWasRead = false;
     for (let anderson: Anderson | undefined; ;) {
@@ -203,9 +176,15 @@ export class Radau implements Method {
       lu.solve(work, splitCorrection);
       for (let k = 0; k < pairs.length; k++)
         lu.solveComplex(k, work, (2 * k + 1) * rows, splitCorrection, (2 * k + 1) * size);
-      join(splitCorrection, size, 1, work, 0);
-      const unimproved = anderson?.improve(work) ?? 0;
-      let norm = collocation.correct(work);
+      let norm: number;
+      let unimproved = 0;
+      if (anderson) {
+        join(splitCorrection, size, 1, work, 0);
+        unimproved = anderson.improve(work);
+        norm = collocation.correct(work);
+      } else {
+        norm = update(collocation, splitCorrection, work);
+      }
       if (tolerance.changesSizes(norm)) {
         tolerance.measure(problem.y, problem.next);
         norm = weightedNorm(work, tolerance.inverseNewtonWeight, stages);
@@ -219,7 +198,7 @@ export class Radau implements Method {
         return this.softening <= MAX_SOFTENING ? undefined : "no-convergence";
       }
       if (verdict !== "continue") return verdict;
-      collocation.prepare();
+      if (problem.system.readsPast) collocation.prepare();
     }
   }
 

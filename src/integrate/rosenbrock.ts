@@ -52,7 +52,8 @@ export class Rosenbrock implements Method, DirectStep {
     const { problem, implicitEuler } = this;
     // The method needs a regular Jacobian at the start of the step, and a consistent z if the Jacobian depends on it.
     // Implicit Euler needs neither, and a few such steps do not lower the order.
-    let failure = problem.smooth || problem.system.constantMass ? settle(problem, this, end, this.previous) : "singular";
+    let failure =
+      problem.smooth || problem.system.constantMass ? settle(problem, this, end, this.previous) : "singular";
     if (!failure) {
       this.error = ERROR_SCALE * lineError(problem, end, EARLY_PROBE);
       if (problem.controlsError && !problem.system.constantJacobian) failure = this.checkEnd(end);

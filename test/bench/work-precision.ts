@@ -24,7 +24,7 @@ const FIT_WITHIN_DIGITS = 2;
 
 /** Powers of ten. Each solver gets the range in which it passes the target. */
 const TOLERANCES: Record<Solver, number[]> = {
-  strangeless: exponents(2.5, 8, 0.5),
+  strangeless: exponents(1.5, 8, 0.5),
   RADAU5: exponents(4, 12, 0.5),
   IDA: exponents(5, 12, 0.5),
   SciPy: exponents(3, 10, 1),
