@@ -11,6 +11,8 @@ const SOLVES = 2;
  * So only this share of it counts at first, and twice as much each time that noise seems to hold the steps back.
  */
 const FIRST_DIFFERENTIAL_SHARE = 1 / 128;
+/** Noise is excused up to this share of the largest state so far, or of 1. More marks a singular point, where a run must stop. */
+const MAX_NOISE = 1e-7;
 /** Noise above this share of the tolerance is watched closely. */
 const MATTERS = 1e-3;
 /** F is sampled at these places in the step, at points this share of the step apart. */
@@ -32,6 +34,7 @@ export class NoiseEstimator {
   private readonly difference: Float64Array;
   private readonly ceiling: Float64Array;
   private differentialShare = FIRST_DIFFERENTIAL_SHARE;
+  private largestState = 1;
   private seed = 1;
   private lastStep = 0;
   private lastTime = NaN;
@@ -79,7 +82,9 @@ export class NoiseEstimator {
     // Estimates at one point add to each other, since any one may fall short.
     const kept = t === this.lastTime ? 1 : mattered ? FADING : 0;
     this.lastTime = t;
-    for (let i = 0; i < noise.length; i++) noise[i] = Math.max(kept * noise[i], found[i] < Infinity ? found[i] : 0);
+    for (const value of problem.y) this.largestState = Math.max(this.largestState, Math.abs(value));
+    for (let i = 0; i < noise.length; i++)
+      noise[i] = Math.max(kept * noise[i], Math.min(found[i] || 0, MAX_NOISE * this.largestState));
   }
 
   /** Whether some noise is a noticeable share of the present tolerance. */

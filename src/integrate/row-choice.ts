@@ -9,6 +9,8 @@ const HYSTERESIS = 2;
 const DECAY = 0.6;
 /** With more chosen rows than this, several are probed at once. */
 const MAX_PROBES = 16;
+/** Fading counts against a row up to this factor, so that one that merely decays can still be chosen. */
+const MAX_FADING = 100;
 const CONSTRAINT_THRESHOLD = 0.5;
 /** The size of a state is the range that it has covered, plus this share of its value. */
 const VALUE_SHARE = 1e-3;
@@ -25,6 +27,8 @@ export class RowChoice {
   private readonly scale: Float64Array;
   private readonly direction: Float64Array;
   private readonly matrix: Float64Array;
+  /** The largest size of each entry of F_y' so far. */
+  private readonly peaks: Float64Array;
   private readonly pivots: Float64Array;
   private readonly bestPivots: Float64Array;
   private readonly lu: PencilLu;
@@ -39,6 +43,7 @@ export class RowChoice {
     this.scale = zeros(system.size);
     this.direction = zeros(system.size);
     this.matrix = zeros(system.pattern.column.length);
+    this.peaks = zeros(system.pattern.column.length);
     this.pivots = zeros(system.rows);
     this.bestPivots = zeros(system.rows);
     this.lu = new PencilLu(system.pattern, []);
@@ -95,13 +100,18 @@ export class RowChoice {
 
   private normalize(byState: Float64Array, byRate: Float64Array): void {
     const { rowStart, column, rows } = this.system.pattern;
-    const { matrix, scale } = this;
+    const { matrix, scale, peaks } = this;
     for (let row = 0; row < rows; row++) {
       const source = row < this.system.differentialRows ? byRate : byState;
       let largest = 0;
+      let largestSoFar = 0;
       for (let at = rowStart[row]; at < rowStart[row + 1]; at++) {
         largest = Math.max(largest, Math.abs(source[at]) * scale[column[at]]);
+        peaks[at] = Math.max(peaks[at], Math.abs(byRate[at]) || 0);
+        largestSoFar = Math.max(largestSoFar, peaks[at] * scale[column[at]]);
       }
+      // A row whose rates fade away as a whole must not look as good as ever.
+      largest = Math.max(largest, Math.min(largestSoFar, MAX_FADING * largest));
       for (let at = rowStart[row]; at < rowStart[row + 1]; at++) matrix[at] = largest > 0 ? source[at] / largest : 0;
     }
   }

@@ -98,7 +98,7 @@ export class Spectral implements Method {
 
   /** The size of the last two coefficients, against the tolerance at the smaller end of the piece. */
   private tail(): number {
-    const { size, y, next, point, correction, trajectory, tolerance } = this.problem;
+    const { size, y, next, point, correction, trajectory, tolerance, options, system, byRate } = this.problem;
     const { stages } = this.collocation.rule;
     const last = trajectory.offset + stages * size;
     this.collocation.largest(point);
@@ -107,6 +107,11 @@ export class Spectral implements Method {
         Math.abs(trajectory.block[last + i]) + (stages > 2 ? Math.abs(trajectory.block[last - size + i]) : 0);
       correction[i] = Math.max(0, tail - COEFFICIENT_NOISE * stages * point[i]);
       point[i] = Math.min(Math.abs(y[i]), Math.abs(next[i]));
+    }
+    if ((options.nodes || options.step) && !system.readsPast) {
+      // The estimate then only feeds a warning, and the states without a rate are solved for anew at each output.
+      const withRate = new Set(system.pattern.column.filter((_, at) => byRate[at] !== 0));
+      for (let i = 0; i < size; i++) if (!withRate.has(i)) correction[i] = 0;
     }
     return tolerance.errorNorm(correction, point, point, TOLERANCE_SHARE);
   }

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { solve, type SolveOptions } from "../../src/index.js";
+import { type IntegrationError, solve, type SolveOptions } from "../../src/index.js";
 import { caseNames, caseText } from "../model/support.js";
 import { distance, solved, systemOf } from "../solve/support.js";
 
@@ -99,5 +99,30 @@ describe.each([
         20 * 5 * rtol,
       );
     }
+  });
+});
+
+describe("singular points", () => {
+  it("a row that fades as a whole is given up before its zero", () => {
+    const text =
+      "t*x' = t*y + 1e6*(y - sin(t)) ; (1 - t)*x' = (1 - t)*y ; y = sin(t) ; init x = -cos(1) ; exact x = -cos(t) ; time -1 .. 2";
+    const { maxError, stats } = solved(text, { at: [0, 1, 2] });
+    expect(maxError).toBeLessThan(1e-8);
+    expect(stats.rejected).toBeLessThan(10);
+  });
+
+  it.each([4, 6, 8, 9, 11])("two branches that cross give the right one or a stop, at rtol 1e-%d", (digits) => {
+    const options = { rtol: 10 ** -digits, atol: 10 ** -(digits + 3), at: [10] };
+    const rest = "init a = 1, a' = 2 ; time 0 .. 10";
+    const [expected] = solved(`a'' = -sin(a) ; ${rest}`, options).values.a;
+    const text = `a'' = -sin(a) + p*cos(a) ; b'' = -sin(b) - p*cos(b) ; sin(a) = sin(b) ; guess b = 1 ; ${rest}`;
+    let found: number;
+    try {
+      [found] = solved(text, options).values.a;
+    } catch (error) {
+      expect(Math.abs(Math.cos((error as IntegrationError).lastValues.a))).toBeLessThan(0.05);
+      return;
+    }
+    expect(Math.abs(found - expected)).toBeLessThan(1000 * options.rtol);
   });
 });
