@@ -61,7 +61,11 @@ const solver = {
 /** CommonJS, which Node starts sooner. A module of the bundle still runs only when a command imports it. */
 const command = {
   ...bundling,
-  entryPoints: { main: "src/cli/launcher.ts", program: "src/cli/main.ts", "watcher-thread": "src/cli/watcher-thread.ts" },
+  entryPoints: {
+    main: "src/cli/launcher.ts",
+    program: "src/cli/main.ts",
+    "watcher-thread": "src/cli/watcher-thread.ts",
+  },
   outdir: "dist/cli",
   format: "cjs",
   platform: "node",
@@ -123,7 +127,9 @@ async function build(sources) {
   const contents = `export const solverSource = ${JSON.stringify((await bundle(solver)).outputFiles[0].text)};\n`;
   mkdirSync("dist/codegen/targets", { recursive: true });
   writeFileSync("dist/codegen/targets/solver-source.js", contents);
-  const plugins = [{ name: "solver", setup: ({ onLoad }) => onLoad({ filter: /solver-source\.ts$/ }, () => ({ contents })) }];
+  const plugins = [
+    { name: "solver", setup: ({ onLoad }) => onLoad({ filter: /solver-source\.ts$/ }, () => ({ contents })) },
+  ];
 
   const bundles = await Promise.all([command, playground].map((options) => bundle({ ...options, plugins })));
   prepareQuickStart();

@@ -3,8 +3,22 @@ import tseslint from "typescript-eslint";
 
 /** A folder of src/ imports only from the folders before it. */
 const layers = [
-  "base", "numeric", "algebra", "cas", "model", "regularize", "verify", "codegen",
-  "integrate", "solve", "scheme", "stability", "series", "report", "web", "cli",
+  "base",
+  "numeric",
+  "algebra",
+  "cas",
+  "model",
+  "regularize",
+  "verify",
+  "codegen",
+  "integrate",
+  "solve",
+  "scheme",
+  "stability",
+  "series",
+  "report",
+  "web",
+  "cli",
 ];
 
 const layerRules = layers.map((layer, position) => {
@@ -15,7 +29,12 @@ const layerRules = layers.map((layer, position) => {
     })),
     ...(layer === "cli" ? [] : [{ regex: "^node:", message: "Only cli/ knows Node." }]),
     ...(layer === "integrate"
-      ? [{ regex: "^(\\.\\./)+(algebra|cas|model|regularize|verify|codegen)/", message: "integrate/ knows no expressions." }]
+      ? [
+          {
+            regex: "^(\\.\\./)+(algebra|cas|model|regularize|verify|codegen)/",
+            message: "integrate/ knows no expressions.",
+          },
+        ]
       : []),
   ];
   const hostGlobals = layer === "cli" || layer === "web" ? [] : ["process", "Buffer", "window", "document"];
@@ -32,7 +51,10 @@ export default tseslint.config(
   { ignores: ["dist"] },
   js.configs.recommended,
   tseslint.configs.recommended,
-  { files: ["**/*.{js,mjs}"], languageOptions: { globals: { process: "readonly", console: "readonly", URL: "readonly" } } },
+  {
+    files: ["**/*.{js,mjs}"],
+    languageOptions: { globals: { process: "readonly", console: "readonly", URL: "readonly" } },
+  },
   {
     files: ["src/**/*.ts"],
     rules: { "@typescript-eslint/explicit-function-return-type": ["error", { allowExpressions: true }] },

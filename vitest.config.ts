@@ -4,5 +4,10 @@ import { defineConfig } from "vitest/config";
 const MINUTES = 60_000;
 
 export default defineConfig({
-  test: { include: ["test/**/*.test.ts"], exclude: ["test/external/**"], testTimeout: 5 * MINUTES, hookTimeout: 5 * MINUTES },
+  test: {
+    include: ["test/**/*.test.ts"],
+    exclude: ["test/external/**"],
+    testTimeout: 5 * MINUTES,
+    hookTimeout: 5 * MINUTES,
+  },
 });

@@ -1,6 +1,12 @@
 // The public interface. Whatever is exported here is kept working in later versions.
 export {
-  ModelError, type Place, StrangelessError, type UnsolvableDetails, UnsolvableError, type UnsolvableReason, UsageError,
+  ModelError,
+  type Place,
+  StrangelessError,
+  type UnsolvableDetails,
+  UnsolvableError,
+  type UnsolvableReason,
+  UsageError,
 } from "./base/errors.js";
 export { defaultLimits, LimitError, type Limits } from "./base/limits.js";
 

@@ -8,13 +8,19 @@ const OPEN = Has.unknown | Has.input | Has.parameter;
 function branchOf(node: Expr, [a, b, c]: readonly Expr[], negative: boolean): Expr {
   if (node.kind !== "call") return negative ? b : c;
   switch (node.name) {
-    case "abs": return negative ? neg(a) : a;
-    case "sign": return negative ? MINUS_ONE : ONE;
-    case "min": return negative ? a : b;
-    case "max": return negative ? b : a;
-    case "mod": return sub(a, mul(b, call("floor", div(a, b))));
+    case "abs":
+      return negative ? neg(a) : a;
+    case "sign":
+      return negative ? MINUS_ONE : ONE;
+    case "min":
+      return negative ? a : b;
+    case "max":
+      return negative ? b : a;
+    case "mod":
+      return sub(a, mul(b, call("floor", div(a, b))));
     // Some whole number: any value stands for it.
-    default: return input("floor ", 0, a);
+    default:
+      return input("floor ", 0, a);
   }
 }
 
@@ -27,9 +33,11 @@ export function openBranches(e: Expr): Expr[] | undefined {
   const chosen = switches.find((found) => found && found.guard.has & OPEN);
   if (!chosen) return undefined;
   const opposite = neg(chosen.guard);
-  return [true, false].map((negative) => rewriter((node, args) => {
-    const { guard, level } = guardOf(node) ?? {};
-    if (level !== chosen.level || (guard !== chosen.guard && guard !== opposite)) return undefined;
-    return branchOf(node, args, negative === (guard === chosen.guard));
-  }, Has.switch)(e));
+  return [true, false].map((negative) =>
+    rewriter((node, args) => {
+      const { guard, level } = guardOf(node) ?? {};
+      if (level !== chosen.level || (guard !== chosen.guard && guard !== opposite)) return undefined;
+      return branchOf(node, args, negative === (guard === chosen.guard));
+    }, Has.switch)(e),
+  );
 }

@@ -1,6 +1,24 @@
 import {
-  add, call, conditional, div, type Expr, Has, input, MINUS_ONE, mul, neg, ONE, pow, product, sqrt, sub, sum, TWO,
-  unknown, type Unknown, ZERO,
+  add,
+  call,
+  conditional,
+  div,
+  type Expr,
+  Has,
+  input,
+  MINUS_ONE,
+  mul,
+  neg,
+  ONE,
+  pow,
+  product,
+  sqrt,
+  sub,
+  sum,
+  TWO,
+  unknown,
+  type Unknown,
+  ZERO,
 } from "./expr.js";
 import { atTime, postOrder } from "./traverse.js";
 
@@ -11,23 +29,41 @@ function callSlope(node: Extract<Expr, { kind: "call" }>, index: number): Expr {
   const [a, b] = node.args;
   const [ifFirst, ifSecond] = index === 0 ? [ONE, ZERO] : [ZERO, ONE];
   switch (node.name) {
-    case "exp": return node;
-    case "log": return reciprocal(a);
-    case "sin": return call("cos", a);
-    case "cos": return neg(call("sin", a));
-    case "tan": return add(ONE, square(node));
-    case "asin": return reciprocal(sqrt(sub(ONE, square(a))));
-    case "acos": return neg(reciprocal(sqrt(sub(ONE, square(a)))));
-    case "atan": return reciprocal(add(ONE, square(a)));
-    case "atan2": return div(index === 0 ? b : neg(a), add(square(a), square(b)));
-    case "sinh": return call("cosh", a);
-    case "cosh": return call("sinh", a);
-    case "tanh": return sub(ONE, square(node));
-    case "abs": return conditional(a, true, MINUS_ONE, ONE);
-    case "sign": case "floor": return ZERO;
-    case "min": return conditional(sub(a, b), true, ifFirst, ifSecond);
-    case "max": return conditional(sub(a, b), true, ifSecond, ifFirst);
-    case "mod": return index === 0 ? ONE : neg(call("floor", div(a, b)));
+    case "exp":
+      return node;
+    case "log":
+      return reciprocal(a);
+    case "sin":
+      return call("cos", a);
+    case "cos":
+      return neg(call("sin", a));
+    case "tan":
+      return add(ONE, square(node));
+    case "asin":
+      return reciprocal(sqrt(sub(ONE, square(a))));
+    case "acos":
+      return neg(reciprocal(sqrt(sub(ONE, square(a)))));
+    case "atan":
+      return reciprocal(add(ONE, square(a)));
+    case "atan2":
+      return div(index === 0 ? b : neg(a), add(square(a), square(b)));
+    case "sinh":
+      return call("cosh", a);
+    case "cosh":
+      return call("sinh", a);
+    case "tanh":
+      return sub(ONE, square(node));
+    case "abs":
+      return conditional(a, true, MINUS_ONE, ONE);
+    case "sign":
+    case "floor":
+      return ZERO;
+    case "min":
+      return conditional(sub(a, b), true, ifFirst, ifSecond);
+    case "max":
+      return conditional(sub(a, b), true, ifSecond, ifFirst);
+    case "mod":
+      return index === 0 ? ONE : neg(call("floor", div(a, b)));
   }
 }
 
@@ -36,15 +72,24 @@ function chainRule(node: Expr, index: number, change: Expr): Expr {
   if (change === ZERO) return ZERO;
   const [a, b] = node.args;
   switch (node.kind) {
-    case "sum": return change;
-    case "product": return product(node.args.with(index, change));
-    case "power": return index === 0 ? mul(b, pow(a, sub(b, ONE)), change) : mul(node, call("log", a), change);
-    case "call": return mul(callSlope(node, index), change);
-    case "if": return conditional(a, node.strict, index === 1 ? change : ZERO, index === 2 ? change : ZERO);
-    case "input": return mul(input(node.name, node.order + 1, a), change);
-    case "unknown": return mul(unknown(node.name, node.order + 1, a), change);
-    case "inverse": return div(change, atTime(timeDerivative(node.map), node));
-    default: return ZERO;
+    case "sum":
+      return change;
+    case "product":
+      return product(node.args.with(index, change));
+    case "power":
+      return index === 0 ? mul(b, pow(a, sub(b, ONE)), change) : mul(node, call("log", a), change);
+    case "call":
+      return mul(callSlope(node, index), change);
+    case "if":
+      return conditional(a, node.strict, index === 1 ? change : ZERO, index === 2 ? change : ZERO);
+    case "input":
+      return mul(input(node.name, node.order + 1, a), change);
+    case "unknown":
+      return mul(unknown(node.name, node.order + 1, a), change);
+    case "inverse":
+      return div(change, atTime(timeDerivative(node.map), node));
+    default:
+      return ZERO;
   }
 }
 
@@ -56,7 +101,8 @@ function differentiator(variable: (node: Expr) => boolean, within: number): (roo
   const compute = (node: Expr): Expr => {
     if (variable(node)) return ONE;
     // A branch may be undefined where it is not taken, so it must stay inside the `if`.
-    if (node.kind === "if") return conditional(node.args[0], node.strict, changeOf(node.args[1]), changeOf(node.args[2]));
+    if (node.kind === "if")
+      return conditional(node.args[0], node.strict, changeOf(node.args[1]), changeOf(node.args[2]));
     return sum(node.args.map((arg, i) => chainRule(node, i, changeOf(arg))));
   };
   return (root) => {
@@ -107,7 +153,10 @@ export function gradient(e: Expr): ReadonlyMap<Unknown, Expr> {
       // As above: a branch's derivative must stay inside the `if`, or 0 times an undefined value spoils it.
       const [whenNegative, otherwise] = [gradient(node.args[1]), gradient(node.args[2])];
       for (const x of new Set([...whenNegative.keys(), ...otherwise.keys()])) {
-        passOn(x, mul(adjoint, conditional(node.args[0], node.strict, whenNegative.get(x) ?? ZERO, otherwise.get(x) ?? ZERO)));
+        passOn(
+          x,
+          mul(adjoint, conditional(node.args[0], node.strict, whenNegative.get(x) ?? ZERO, otherwise.get(x) ?? ZERO)),
+        );
       }
     } else {
       node.args.forEach((arg, i) => arg.has & Has.unknown && passOn(arg, chainRule(node, i, adjoint)));

@@ -45,9 +45,12 @@ export function maximalMinor<Column>(
   isZero: (p: Polynomial) => boolean = (p) => p.isZero,
 ): Minor<Column> {
   const minor: Minor<Column> = { factors: [], pivots: [] };
-  const rows: Rows<Column> = new Map(matrix.map((row, i) => [i, new Map([...row].filter(([, value]) => !isZero(value)))]));
+  const rows: Rows<Column> = new Map(
+    matrix.map((row, i) => [i, new Map([...row].filter(([, value]) => !isZero(value)))]),
+  );
   const users = new Map<Column, Set<number>>();
-  for (const [i, row] of rows) for (const column of row.keys()) users.set(column, (users.get(column) ?? new Set<number>()).add(i));
+  for (const [i, row] of rows)
+    for (const column of row.keys()) users.set(column, (users.get(column) ?? new Set<number>()).add(i));
   const usersOf = (column: Column): Set<number> => users.get(column) as Set<number>;
 
   // A set visits what is added while it is being walked.
@@ -57,7 +60,9 @@ export function maximalMinor<Column>(
     const row = rows.get(i);
     if (!row) continue;
     const simplest = Math.min(...[...row.values()].map(complexity));
-    const lone = [...row].find(([column, value]) => row.size === 1 || (usersOf(column).size === 1 && complexity(value) === simplest));
+    const lone = [...row].find(
+      ([column, value]) => row.size === 1 || (usersOf(column).size === 1 && complexity(value) === simplest),
+    );
     if (!lone) continue;
     rows.delete(i);
     minor.factors.push(lone[1]);
@@ -73,7 +78,9 @@ export function maximalMinor<Column>(
     const block: Rows<Column> = new Map([[first, rows.get(first) as Map<Column, Polynomial>]]);
     for (const [i, row] of block) {
       rows.delete(i);
-      for (const column of row.keys()) for (const other of usersOf(column)) block.set(other, block.get(other) ?? (rows.get(other) as Map<Column, Polynomial>));
+      for (const column of row.keys())
+        for (const other of usersOf(column))
+          block.set(other, block.get(other) ?? (rows.get(other) as Map<Column, Polynomial>));
     }
     eliminate(block, isZero, minor);
   }

@@ -87,7 +87,8 @@ export class Elimination<Column, Tag> {
       const multiplier = sum(parts.get(pivot) as Expr[]);
       parts.delete(pivot);
       result.set(pivot.tag, multiplier);
-      for (const [earlier, factor] of pivot.steps) parts.set(earlier, [...(parts.get(earlier) ?? []), mul(MINUS_ONE, multiplier, factor)]);
+      for (const [earlier, factor] of pivot.steps)
+        parts.set(earlier, [...(parts.get(earlier) ?? []), mul(MINUS_ONE, multiplier, factor)]);
     }
     return result;
   }

@@ -2,10 +2,23 @@ import { type Expr, type FunctionName, TIME } from "./expr.js";
 import { bottomUp, postOrder } from "./traverse.js";
 
 export const floatFunctions: Readonly<Record<FunctionName, (a: number, b: number) => number>> = {
-  exp: Math.exp, log: Math.log, sin: Math.sin, cos: Math.cos, tan: Math.tan,
-  asin: Math.asin, acos: Math.acos, atan: Math.atan, atan2: Math.atan2,
-  sinh: Math.sinh, cosh: Math.cosh, tanh: Math.tanh,
-  abs: Math.abs, sign: Math.sign, min: Math.min, max: Math.max, floor: Math.floor,
+  exp: Math.exp,
+  log: Math.log,
+  sin: Math.sin,
+  cos: Math.cos,
+  tan: Math.tan,
+  asin: Math.asin,
+  acos: Math.acos,
+  atan: Math.atan,
+  atan2: Math.atan2,
+  sinh: Math.sinh,
+  cosh: Math.cosh,
+  tanh: Math.tanh,
+  abs: Math.abs,
+  sign: Math.sign,
+  min: Math.min,
+  max: Math.max,
+  floor: Math.floor,
   mod: (a, b) => a - b * Math.floor(a / b),
 };
 
@@ -40,15 +53,24 @@ export type LeafValue = (leaf: Expr, at: number) => number;
 /** A node's value, from those of its args. */
 function operate(node: Expr, arg: (index: number) => number, leafValue: LeafValue): number {
   switch (node.kind) {
-    case "number": return node.value.toNumber();
-    case "pi": return Math.PI;
-    case "sum": return node.args.reduce((total, _, i) => total + arg(i), 0);
-    case "product": return node.args.reduce((total, _, i) => total * arg(i), 1);
-    case "power": return arg(0) ** arg(1);
-    case "call": return floatFunctions[node.name](arg(0), node.args.length > 1 ? arg(1) : NaN);
-    case "if": return Number.isNaN(arg(0)) ? NaN : arg(arg(0) < 0 || (arg(0) === 0 && !node.strict) ? 1 : 2);
-    case "inverse": return invertIncreasing(functionOfTime(node.map, leafValue), arg(0));
-    default: return leafValue(node, node.args.length > 0 ? arg(0) : NaN);
+    case "number":
+      return node.value.toNumber();
+    case "pi":
+      return Math.PI;
+    case "sum":
+      return node.args.reduce((total, _, i) => total + arg(i), 0);
+    case "product":
+      return node.args.reduce((total, _, i) => total * arg(i), 1);
+    case "power":
+      return arg(0) ** arg(1);
+    case "call":
+      return floatFunctions[node.name](arg(0), node.args.length > 1 ? arg(1) : NaN);
+    case "if":
+      return Number.isNaN(arg(0)) ? NaN : arg(arg(0) < 0 || (arg(0) === 0 && !node.strict) ? 1 : 2);
+    case "inverse":
+      return invertIncreasing(functionOfTime(node.map, leafValue), arg(0));
+    default:
+      return leafValue(node, node.args.length > 0 ? arg(0) : NaN);
   }
 }
 

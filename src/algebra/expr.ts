@@ -10,7 +10,9 @@ const MAX_FOLDED_BITS = 1_000_000;
 /** A JavaScript number stands for its shortest decimal. */
 export function num(value: Rational | bigint | number): Expr {
   if (value instanceof Rational) return intern({ kind: "number", value }, []);
-  return num(typeof value === "bigint" || Number.isSafeInteger(value) ? Rational.of(value) : Rational.fromNumber(value));
+  return num(
+    typeof value === "bigint" || Number.isSafeInteger(value) ? Rational.of(value) : Rational.fromNumber(value),
+  );
 }
 
 export const ZERO = num(0);
@@ -86,7 +88,11 @@ export function sum(terms: Iterable<Expr>): Expr {
 export function scale(factor: Rational, e: Expr): Expr {
   if (factor.isOne) return e;
   if (factor.isZero || e === ZERO) return ZERO;
-  if (e.kind === "sum") return intern({ kind: "sum" }, e.args.map((term) => scale(factor, term)));
+  if (e.kind === "sum")
+    return intern(
+      { kind: "sum" },
+      e.args.map((term) => scale(factor, term)),
+    );
   const [coefficient, rest] = splitCoefficient(e);
   return withCoefficient(coefficient.mul(factor), rest);
 }
@@ -115,7 +121,10 @@ export function product(factors: Iterable<Expr>): Expr {
     settled &&= factor.kind !== "number" && factor.kind !== "product";
   }
   if (!settled) return scale(coefficient, product(args));
-  return scale(coefficient, args.length > 1 ? intern({ kind: "product" }, args.sort(canonicalOrder)) : (args[0] ?? ONE));
+  return scale(
+    coefficient,
+    args.length > 1 ? intern({ kind: "product" }, args.sort(canonicalOrder)) : (args[0] ?? ONE),
+  );
 }
 
 function foldPower(base: Rational, exponent: Rational): Rational | undefined {
@@ -167,16 +176,34 @@ export function sqrt(e: Expr): Expr {
 
 function foldCall(name: FunctionName, a: Rational, b: Rational): Rational | undefined {
   switch (name) {
-    case "exp": case "cos": case "cosh": return a.isZero ? Rational.ONE : undefined;
-    case "sin": case "tan": case "asin": case "atan": case "sinh": case "tanh": return a.isZero ? a : undefined;
-    case "log": case "acos": return a.isOne ? Rational.ZERO : undefined;
-    case "atan2": return a.isZero && b.sign > 0 ? a : undefined;
-    case "abs": return a.abs();
-    case "sign": return Rational.of(a.sign);
-    case "floor": return Rational.of(a.floor());
-    case "min": return a.compare(b) <= 0 ? a : b;
-    case "max": return a.compare(b) >= 0 ? a : b;
-    case "mod": return b.isZero ? undefined : a.sub(b.mul(Rational.of(a.div(b).floor())));
+    case "exp":
+    case "cos":
+    case "cosh":
+      return a.isZero ? Rational.ONE : undefined;
+    case "sin":
+    case "tan":
+    case "asin":
+    case "atan":
+    case "sinh":
+    case "tanh":
+      return a.isZero ? a : undefined;
+    case "log":
+    case "acos":
+      return a.isOne ? Rational.ZERO : undefined;
+    case "atan2":
+      return a.isZero && b.sign > 0 ? a : undefined;
+    case "abs":
+      return a.abs();
+    case "sign":
+      return Rational.of(a.sign);
+    case "floor":
+      return Rational.of(a.floor());
+    case "min":
+      return a.compare(b) <= 0 ? a : b;
+    case "max":
+      return a.compare(b) >= 0 ? a : b;
+    case "mod":
+      return b.isZero ? undefined : a.sub(b.mul(Rational.of(a.div(b).floor())));
   }
 }
 
@@ -205,14 +232,23 @@ export function inverse(map: Expr, at: Expr): Expr {
 export function withArgs(node: Expr, args: readonly Expr[]): Expr {
   if (args.every((arg, i) => arg === node.args[i])) return node;
   switch (node.kind) {
-    case "sum": return sum(args);
-    case "product": return product(args);
-    case "power": return pow(args[0], args[1]);
-    case "call": return call(node.name, ...args);
-    case "if": return conditional(args[0], node.strict, args[1], args[2]);
-    case "input": return input(node.name, node.order, args[0]);
-    case "unknown": return unknown(node.name, node.order, args[0]);
-    case "inverse": return inverse(node.map, args[0]);
-    default: return node;
+    case "sum":
+      return sum(args);
+    case "product":
+      return product(args);
+    case "power":
+      return pow(args[0], args[1]);
+    case "call":
+      return call(node.name, ...args);
+    case "if":
+      return conditional(args[0], node.strict, args[1], args[2]);
+    case "input":
+      return input(node.name, node.order, args[0]);
+    case "unknown":
+      return unknown(node.name, node.order, args[0]);
+    case "inverse":
+      return inverse(node.map, args[0]);
+    default:
+      return node;
   }
 }

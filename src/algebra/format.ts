@@ -35,9 +35,13 @@ export const modelNotation: Notation = {
     if (node.kind === "parameter") return node.name;
     return `${node.name}${"'".repeat(node.order)}${at === undefined ? "" : `(${at})`}`;
   },
-  power: (base, exponent) => ({ text: `${bound(base, Binding.atom)}^${bound(exponent, Binding.atom)}`, binding: Binding.power }),
+  power: (base, exponent) => ({
+    text: `${bound(base, Binding.atom)}^${bound(exponent, Binding.atom)}`,
+    binding: Binding.power,
+  }),
   call: (name, args) => `${name}(${args.join(", ")})`,
-  conditional: (left, relation, right, whenTrue, otherwise) => `if(${left} ${relation} ${right}, ${whenTrue}, ${otherwise})`,
+  conditional: (left, relation, right, whenTrue, otherwise) =>
+    `if(${left} ${relation} ${right}, ${whenTrue}, ${otherwise})`,
   inverse: (map, at) => `inverse(${formatExpr(map)}, ${at})`,
 };
 

@@ -24,7 +24,10 @@ export function fraction(numerator: Polynomial, denominator: Polynomial): Fracti
 }
 
 /** The numerators of the fractions over their least common denominator. */
-export function overCommonDenominator(fractions: readonly Fraction[]): { numerators: Polynomial[]; denominator: Polynomial } {
+export function overCommonDenominator(fractions: readonly Fraction[]): {
+  numerators: Polynomial[];
+  denominator: Polynomial;
+} {
   const denominator = fractions.reduce((common, f) => lcm(common, f.denominator), Polynomial.ONE);
   return { numerators: fractions.map((f) => f.numerator.mul(denominator.exactlyOver(f.denominator))), denominator };
 }
@@ -49,13 +52,20 @@ function converter(reciprocalsAreAtoms: boolean): (e: Expr) => Fraction {
   const isOpened = (node: Expr): boolean => {
     if (node.kind !== "power") return node.kind === "sum" || node.kind === "product";
     const exponent = node.args[1];
-    return exponent.kind === "number" && exponent.value.isInteger && !(reciprocalsAreAtoms && exponent.value.sign < 0) &&
-      Math.abs(exponent.value.toNumber()) <= LARGEST_EXPANDED_POWER;
+    return (
+      exponent.kind === "number" &&
+      exponent.value.isInteger &&
+      !(reciprocalsAreAtoms && exponent.value.sign < 0) &&
+      Math.abs(exponent.value.toNumber()) <= LARGEST_EXPANDED_POWER
+    );
   };
 
   function closed(node: Expr): Fraction {
     if (node.kind === "number") {
-      return { numerator: Polynomial.constant(node.value.numerator), denominator: Polynomial.constant(node.value.denominator) };
+      return {
+        numerator: Polynomial.constant(node.value.numerator),
+        denominator: Polynomial.constant(node.value.denominator),
+      };
     }
     const exponent = node.kind === "power" ? node.args[1] : undefined;
     if (exponent?.kind !== "number" || Math.abs(Number(exponent.value.numerator)) > LARGEST_EXPANDED_POWER) {
@@ -78,7 +88,8 @@ function converter(reciprocalsAreAtoms: boolean): (e: Expr) => Fraction {
       return fraction(tidy(Polynomial.of(numerators.flatMap((p) => p.terms()))), denominator);
     }
     if (node.kind === "product") {
-      const multiplied = (key: keyof Fraction): Polynomial => tidy(parts.reduce((p, part) => p.mul(part[key]), Polynomial.ONE));
+      const multiplied = (key: keyof Fraction): Polynomial =>
+        tidy(parts.reduce((p, part) => p.mul(part[key]), Polynomial.ONE));
       return fraction(multiplied("numerator"), multiplied("denominator"));
     }
     const power = Number(parts[1].numerator.coefficients[0]);

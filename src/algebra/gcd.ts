@@ -78,12 +78,21 @@ function primitiveGcd(p: Polynomial, q: Polynomial): Polynomial {
   const bounds = new Map([...pAtoms].filter(isShared).map((atom) => [atom, gcdDegreeBound(p, q, atom)]));
   if ([...bounds.values()].every((bound) => bound === 0)) return Polynomial.ONE;
   const isAbsent = (atom: Expr): boolean => !bounds.get(atom);
-  if ([...pAtoms, ...qAtoms].some(isAbsent)) return gcdOfAll([...p.collect(isAbsent).values(), ...q.collect(isAbsent).values()]);
-  for (const [divisor, multiple] of [[p, q], [q, p]]) {
-    if ([...bounds].every(([atom, bound]) => bound === divisor.degreeIn(atom)) && multiple.over(divisor)) return positive(divisor);
+  if ([...pAtoms, ...qAtoms].some(isAbsent))
+    return gcdOfAll([...p.collect(isAbsent).values(), ...q.collect(isAbsent).values()]);
+  for (const [divisor, multiple] of [
+    [p, q],
+    [q, p],
+  ]) {
+    if ([...bounds].every(([atom, bound]) => bound === divisor.degreeIn(atom)) && multiple.over(divisor))
+      return positive(divisor);
   }
   const steps = (atom: Expr): number => Math.max(p.degreeIn(atom), q.degreeIn(atom)) - (bounds.get(atom) as number);
-  return gcdByRemainders(p, q, [...bounds.keys()].reduce((best, atom) => (steps(atom) < steps(best) ? atom : best)));
+  return gcdByRemainders(
+    p,
+    q,
+    [...bounds.keys()].reduce((best, atom) => (steps(atom) < steps(best) ? atom : best)),
+  );
 }
 
 /** The greatest common divisor, with a positive leading coefficient. */
@@ -94,7 +103,10 @@ export function gcd(p: Polynomial, q: Polynomial): Polynomial {
     return Polynomial.constant(other.integerContent(constant.integerContent()));
   }
   const [pTerm, qTerm] = [p.termContent(), q.termContent()];
-  const common = Polynomial.term(pTerm.monomials[0].gcd(qTerm.monomials[0]), integerGcd(pTerm.coefficients[0], qTerm.coefficients[0]));
+  const common = Polynomial.term(
+    pTerm.monomials[0].gcd(qTerm.monomials[0]),
+    integerGcd(pTerm.coefficients[0], qTerm.coefficients[0]),
+  );
   return primitiveGcd(p.exactlyOver(pTerm), q.exactlyOver(qTerm)).mul(common);
 }
 

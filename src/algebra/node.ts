@@ -2,8 +2,24 @@ import { LimitError } from "../base/limits.js";
 import type { Rational } from "./rational.js";
 
 export type FunctionName =
-  | "exp" | "log" | "sin" | "cos" | "tan" | "asin" | "acos" | "atan" | "atan2" | "sinh" | "cosh" | "tanh"
-  | "abs" | "sign" | "min" | "max" | "floor" | "mod";
+  | "exp"
+  | "log"
+  | "sin"
+  | "cos"
+  | "tan"
+  | "asin"
+  | "acos"
+  | "atan"
+  | "atan2"
+  | "sinh"
+  | "cosh"
+  | "tanh"
+  | "abs"
+  | "sign"
+  | "min"
+  | "max"
+  | "floor"
+  | "mod";
 
 type Shape =
   | { readonly kind: "number"; readonly value: Rational }
@@ -112,12 +128,20 @@ function hashOf({ kind, value, name, order, strict, map }: Fields, args: readonl
 
 function ownBits({ kind, name, map }: Fields, args: readonly Expr[]): number {
   switch (kind) {
-    case "time": case "parameter": case "input": return Has[kind];
-    case "unknown": return args[0].kind === "time" ? Has.present : Has.past;
-    case "if": return Has.switch;
-    case "call": return SWITCHING.has(name ?? "") ? Has.switch : 0;
-    case "inverse": return Has.inverse | ((map?.has ?? 0) & (Has.parameter | Has.input));
-    default: return 0;
+    case "time":
+    case "parameter":
+    case "input":
+      return Has[kind];
+    case "unknown":
+      return args[0].kind === "time" ? Has.present : Has.past;
+    case "if":
+      return Has.switch;
+    case "call":
+      return SWITCHING.has(name ?? "") ? Has.switch : 0;
+    case "inverse":
+      return Has.inverse | ((map?.has ?? 0) & (Has.parameter | Has.input));
+    default:
+      return 0;
   }
 }
 
@@ -125,7 +149,9 @@ function matches(node: Fields & { args: readonly Expr[] }, fields: Fields, args:
   if (node.kind !== fields.kind || node.args.length !== args.length) return false;
   if (node.value && fields.value) return node.value.equals(fields.value);
   for (let i = 0; i < args.length; i++) if (node.args[i] !== args[i]) return false;
-  return node.name === fields.name && node.order === fields.order && node.strict === fields.strict && node.map === fields.map;
+  return (
+    node.name === fields.name && node.order === fields.order && node.strict === fields.strict && node.map === fields.map
+  );
 }
 
 /** The one node of this shape. It simplifies nothing: the constructors in expr.ts do. */

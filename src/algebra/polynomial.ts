@@ -16,7 +16,10 @@ export class Polynomial {
   static readonly ZERO = new Polynomial([], []);
   static readonly ONE = Polynomial.constant(1n);
 
-  private constructor(readonly monomials: readonly Monomial[], readonly coefficients: readonly bigint[]) {}
+  private constructor(
+    readonly monomials: readonly Monomial[],
+    readonly coefficients: readonly bigint[],
+  ) {}
 
   static constant(value: bigint): Polynomial {
     return Polynomial.term(Monomial.ONE, value);
@@ -35,7 +38,10 @@ export class Polynomial {
     for (const [monomial, coefficient] of terms) collected.set(monomial, (collected.get(monomial) ?? 0n) + coefficient);
     spend(collected.size);
     const monomials = [...collected.keys()].filter((m) => collected.get(m) !== 0n).sort((a, b) => b.compare(a));
-    return new Polynomial(monomials, monomials.map((m) => collected.get(m) as bigint));
+    return new Polynomial(
+      monomials,
+      monomials.map((m) => collected.get(m) as bigint),
+    );
   }
 
   get length(): number {
@@ -91,8 +97,12 @@ export class Polynomial {
   }
 
   equals(other: Polynomial): boolean {
-    return this.length === other.length &&
-      this.monomials.every((monomial, i) => monomial === other.monomials[i] && this.coefficients[i] === other.coefficients[i]);
+    return (
+      this.length === other.length &&
+      this.monomials.every(
+        (monomial, i) => monomial === other.monomials[i] && this.coefficients[i] === other.coefficients[i],
+      )
+    );
   }
 
   /** a·this + b·shift·other, in one merge. */
@@ -134,7 +144,12 @@ export class Polynomial {
 
   scale(factor: bigint): Polynomial {
     if (factor === 1n) return this;
-    return factor === 0n ? Polynomial.ZERO : new Polynomial(this.monomials, this.coefficients.map((c) => c * factor));
+    return factor === 0n
+      ? Polynomial.ZERO
+      : new Polynomial(
+          this.monomials,
+          this.coefficients.map((c) => c * factor),
+        );
   }
 
   mul(other: Polynomial): Polynomial {
@@ -161,7 +176,7 @@ export class Polynomial {
     const [lead, leadCoefficient] = [divisor.monomials[0], divisor.coefficients[0]];
     const monomials: Monomial[] = [];
     const coefficients: bigint[] = [];
-    for (let rest = this.scale(1n), i = 0; i < rest.length; ) {
+    for (let rest = this.scale(1n), i = 0; i < rest.length;) {
       const monomial = rest.monomials[i].over(lead);
       const coefficient = rest.coefficients[i] / leadCoefficient;
       if (!monomial || coefficient * leadCoefficient !== rest.coefficients[i]) return undefined;
@@ -177,7 +192,10 @@ export class Polynomial {
   exactlyOver(divisor: Polynomial): Polynomial {
     if (divisor.isConstant && !divisor.isOne) {
       const [value] = divisor.coefficients;
-      return new Polynomial(this.monomials, this.coefficients.map((c) => c / value));
+      return new Polynomial(
+        this.monomials,
+        this.coefficients.map((c) => c / value),
+      );
     }
     const quotient = this.over(divisor);
     if (!quotient) throw new Error("An exact division of polynomials left a remainder");
@@ -196,7 +214,12 @@ export class Polynomial {
 
   /** The largest term that divides every term. */
   termContent(): Polynomial {
-    return this.isZero ? this : Polynomial.term(this.monomials.reduce((a, b) => a.gcd(b)), this.integerContent());
+    return this.isZero
+      ? this
+      : Polynomial.term(
+          this.monomials.reduce((a, b) => a.gcd(b)),
+          this.integerContent(),
+        );
   }
 
   /** As a polynomial in the atoms that pass, with coefficients in the others. */
@@ -219,10 +242,12 @@ export class Polynomial {
 
   derivativeBy(atom: Expr): Polynomial {
     const single = Monomial.of([[atom, 1]]);
-    return Polynomial.of(this.terms().flatMap(([monomial, coefficient]): Term[] => {
-      const power = monomial.powerOf(atom);
-      return power === 0 ? [] : [[monomial.over(single) as Monomial, coefficient * BigInt(power)]];
-    }));
+    return Polynomial.of(
+      this.terms().flatMap(([monomial, coefficient]): Term[] => {
+        const power = monomial.powerOf(atom);
+        return power === 0 ? [] : [[monomial.over(single) as Monomial, coefficient * BigInt(power)]];
+      }),
+    );
   }
 
   toExpr(): Expr {

@@ -21,7 +21,8 @@ export function preciseRank<Column>(reals: Reals, matrix: readonly ReadonlyMap<C
       const factor = reals.div(row.get(pivot.column) as Real, pivot.row.get(pivot.column) as Real);
       row.delete(pivot.column);
       for (const [column, value] of pivot.row) {
-        if (column !== pivot.column) row.set(column, reals.sub(row.get(column) ?? EXACT_ZERO, reals.mul(factor, value)));
+        if (column !== pivot.column)
+          row.set(column, reals.sub(row.get(column) ?? EXACT_ZERO, reals.mul(factor, value)));
       }
     }
     const entries = [...row].filter(([, value]) => !isZeroBall(value));

@@ -13,7 +13,9 @@ export type PreciseEvaluator = (e: Expr) => Real | undefined;
 
 /** Newton's method from the floating-point answer, doubling its bits each time. */
 function invert(reals: Reals, node: Extract<Expr, { kind: "inverse" }>, value: Real, leafValue: PreciseLeaf): Real {
-  const rough = floatEvaluator((leaf, at) => toFloat(leafValue(leaf, leaf.args.length > 0 ? reals.float(at) : undefined)));
+  const rough = floatEvaluator((leaf, at) =>
+    toFloat(leafValue(leaf, leaf.args.length > 0 ? reals.float(at) : undefined)),
+  );
   let s = reals.float(rough(node));
   for (let bits = 20; ; bits *= 2) {
     const now = s;
@@ -32,19 +34,26 @@ export function preciseEvaluator(reals: Reals, leafValue: PreciseLeaf): PreciseE
   const compute = (node: Expr, values: Real[]): Real => {
     const [a, b] = values;
     switch (node.kind) {
-      case "number": return reals.rational(node.value);
-      case "pi": return pi(reals);
-      case "sum": return values.reduce((x, y) => reals.add(x, y));
-      case "product": return values.reduce((x, y) => reals.mul(x, y));
+      case "number":
+        return reals.rational(node.value);
+      case "pi":
+        return pi(reals);
+      case "sum":
+        return values.reduce((x, y) => reals.add(x, y));
+      case "product":
+        return values.reduce((x, y) => reals.mul(x, y));
       case "power": {
         const exponent = node.args[1];
         return exponent.kind === "number" && exponent.value.isInteger
           ? reals.power(a, exponent.value.numerator)
           : realPower(reals, a, b);
       }
-      case "call": return realCall(reals, node.name, a, b);
-      case "inverse": return invert(reals, node, a, leafValue);
-      default: return leafValue(node, a);
+      case "call":
+        return realCall(reals, node.name, a, b);
+      case "inverse":
+        return invert(reals, node, a, leafValue);
+      default:
+        return leafValue(node, a);
     }
   };
   return bottomUp<Real | undefined>((node, valueOf) => {

@@ -77,7 +77,8 @@ export function printer(notation: Notation, names: ReadonlyMap<Expr, string> = n
     const top = join(above);
     if (below.length === 0) return top;
     const bottom = join(below);
-    const text = notation.fraction?.(top.text, bottom.text) ?? `${bound(top, Binding.product)}/${bound(bottom, Binding.power)}`;
+    const text =
+      notation.fraction?.(top.text, bottom.text) ?? `${bound(top, Binding.product)}/${bound(bottom, Binding.power)}`;
     return { text, binding: Binding.product };
   }
 
@@ -89,7 +90,9 @@ export function printer(notation: Notation, names: ReadonlyMap<Expr, string> = n
   function numberTerm(value: Rational): Term {
     const literals = (x: Rational): Printed[] => (x.isOne ? [] : [notation.literal(x) as Printed]);
     const size = value.abs();
-    const [above, below] = notation.literal(size) ? [size, Rational.ONE] : [Rational.of(size.numerator), Rational.of(size.denominator)];
+    const [above, below] = notation.literal(size)
+      ? [size, Rational.ONE]
+      : [Rational.of(size.numerator), Rational.of(size.denominator)];
     return { negative: value.sign < 0, above: literals(above), below: literals(below) };
   }
 
@@ -104,10 +107,12 @@ export function printer(notation: Notation, names: ReadonlyMap<Expr, string> = n
   }
 
   function sumTerm(terms: readonly Expr[]): Term {
-    const parts = orderedTerms(terms).map(termOf).map((term, i) => {
-      const sign = i === 0 ? (term.negative ? "-" : "") : term.negative ? " - " : " + ";
-      return sign + bound(magnitude(term), Binding.product, notation);
-    });
+    const parts = orderedTerms(terms)
+      .map(termOf)
+      .map((term, i) => {
+        const sign = i === 0 ? (term.negative ? "-" : "") : term.negative ? " - " : " + ";
+        return sign + bound(magnitude(term), Binding.product, notation);
+      });
     return single({ text: parts.join(""), binding: Binding.sum });
   }
 
@@ -119,17 +124,23 @@ export function printer(notation: Notation, names: ReadonlyMap<Expr, string> = n
 
   function compose(node: Expr): Term {
     switch (node.kind) {
-      case "number": return numberTerm(node.value);
-      case "sum": return sumTerm(node.args);
+      case "number":
+        return numberTerm(node.value);
+      case "sum":
+        return sumTerm(node.args);
       case "product": {
         const factors = orderedFactors(node).map(termOf);
         const [above, below] = [factors.flatMap((f) => f.above), factors.flatMap((f) => f.below)];
         return { negative: factors.some((f) => f.negative), above, below };
       }
-      case "power": return powerTerm(node.args[0], node.args[1]);
-      case "call": return single(atom(notation.call(node.name, node.args.map(text))));
-      case "if": return conditionalTerm(node.args, node.strict);
-      case "inverse": return single(atom(notation.inverse(node.map, text(node.args[0]))));
+      case "power":
+        return powerTerm(node.args[0], node.args[1]);
+      case "call":
+        return single(atom(notation.call(node.name, node.args.map(text))));
+      case "if":
+        return conditionalTerm(node.args, node.strict);
+      case "inverse":
+        return single(atom(notation.inverse(node.map, text(node.args[0]))));
       default: {
         const at = node.args.at(0) ?? TIME;
         return single(atom(notation.leaf(node, at === TIME ? undefined : text(at))));

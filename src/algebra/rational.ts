@@ -8,7 +8,7 @@ const LEADING_BITS = 48;
 /** Lehmer's method: Euclid runs on the leading bits, and its steps are applied to the long numbers all at once. */
 function lehmerSteps(larger: bigint, smaller: bigint): [bigint, bigint] {
   let [x, y] = [larger, smaller];
-  for (let shift = bitLength(x) - LEADING_BITS; y > LONG; ) {
+  for (let shift = bitLength(x) - LEADING_BITS; y > LONG;) {
     shift += Math.ceil(Math.log2(Number(x >> BigInt(shift)) + 1)) - LEADING_BITS;
     let [p, q, a, b, c, d] = [Number(x >> BigInt(shift)), Number(y >> BigInt(shift)), 1, 0, 0, 1];
     while (q + c > 0 && q + d > 0) {
@@ -59,7 +59,10 @@ export class Rational {
   static readonly ZERO = new Rational(0n, 1n);
   static readonly ONE = new Rational(1n, 1n);
 
-  private constructor(readonly numerator: bigint, readonly denominator: bigint) {}
+  private constructor(
+    readonly numerator: bigint,
+    readonly denominator: bigint,
+  ) {}
 
   static of(numerator: bigint | number, denominator: bigint | number = 1n): Rational {
     const [n, d] = [BigInt(numerator), BigInt(denominator)];

@@ -75,7 +75,8 @@ function sineAndCosine(reals: Reals, x: Real): [Real, Real] {
   const shift = BigInt(places);
   const parts = exponentialParts((fixed(x, places) % (2n * fixedPi(places))) >> BigInt(HALVINGS), places);
   let [sine, cosine] = [parts[1] - parts[3], parts[0] - parts[2]];
-  for (let k = 0; k < HALVINGS; k++) [sine, cosine] = [(2n * sine * cosine) >> shift, (cosine * cosine - sine * sine) >> shift];
+  for (let k = 0; k < HALVINGS; k++)
+    [sine, cosine] = [(2n * sine * cosine) >> shift, (cosine * cosine - sine * sine) >> shift];
   const error = logSum(x.error, Math.max(0, x.size) + GUARD_BITS - 8 - places);
   return [reals.ball(sine, -places, error, depthThrough(x)), reals.ball(cosine, -places, error, depthThrough(x))];
 }
@@ -85,7 +86,8 @@ function log(reals: Reals, x: Real): Real {
   const places = reals.bits + GUARD_BITS;
   const twos = Math.round(x.size);
   const [scaled, unit] = [fixed(x, places - twos), 1n << BigInt(places)];
-  const value = 2n * oddSeries(((scaled - unit) * unit) / (scaled + unit), places, false) + BigInt(twos) * fixedLog2(places);
+  const value =
+    2n * oddSeries(((scaled - unit) * unit) / (scaled + unit), places, false) + BigInt(twos) * fixedLog2(places);
   return reals.ball(value, -places, logSum(x.error - x.size + 0.1, -reals.bits - 8), x.depth);
 }
 
@@ -93,7 +95,12 @@ function squareRoot(reals: Reals, x: Real): Real {
   if (signOf(x) < 0) throw new OutOfDomain();
   if (isZeroBall(x)) return { ...x, error: x.error / 2 };
   const exponent = Math.floor(x.size / 2) - reals.bits;
-  return reals.ball(integerRoot(fixed(x, -2 * exponent), 2), exponent, logSum(x.error - x.size / 2, exponent + 1), x.depth);
+  return reals.ball(
+    integerRoot(fixed(x, -2 * exponent), 2),
+    exponent,
+    logSum(x.error - x.size / 2, exponent + 1),
+    x.depth,
+  );
 }
 
 function atan(reals: Reals, x: Real): Real {
@@ -105,7 +112,12 @@ function atan(reals: Reals, x: Real): Real {
   const unit = 1n << BigInt(places);
   let reduced = fixed(x, places);
   for (let k = 0; k < 3; k++) reduced = (reduced * unit) / (unit + integerRoot(unit * unit + reduced * reduced, 2));
-  return reals.ball(8n * oddSeries(reduced, places, true), -places, logSum(x.error, GUARD_BITS - 8 - places), depthThrough(x));
+  return reals.ball(
+    8n * oddSeries(reduced, places, true),
+    -places,
+    logSum(x.error, GUARD_BITS - 8 - places),
+    depthThrough(x),
+  );
 }
 
 function atan2(reals: Reals, y: Real, x: Real): Real {
@@ -122,7 +134,8 @@ function floor(reals: Reals, x: Real): Real {
 }
 
 export function realPower(reals: Reals, base: Real, exponent: Real): Real {
-  if (exponent.size === -1 && exponent.error < -reals.bits / 2 && toFloat(exponent) === 0.5) return squareRoot(reals, base);
+  if (exponent.size === -1 && exponent.error < -reals.bits / 2 && toFloat(exponent) === 0.5)
+    return squareRoot(reals, base);
   if (isZeroBall(base) && signOf(exponent) > 0) return { ...base, error: base.error * toFloat(exponent) };
   if (signOf(base) < 0) {
     const whole = floor(reals, exponent);
@@ -138,23 +151,41 @@ export function realCall(reals: Reals, name: FunctionName, a: Real, b: Real = EX
     return [reals.sub(up, down), reals.add(up, down)];
   };
   switch (name) {
-    case "exp": return exp(reals, a);
-    case "log": return log(reals, a);
-    case "sin": return sineAndCosine(reals, a)[0];
-    case "cos": return sineAndCosine(reals, a)[1];
-    case "tan": return reals.div(...sineAndCosine(reals, a));
-    case "asin": return atan2(reals, a, cathetus());
-    case "acos": return atan2(reals, cathetus(), a);
-    case "atan": return atan(reals, a);
-    case "atan2": return atan2(reals, a, b);
-    case "sinh": return hyperbolic()[0];
-    case "cosh": return hyperbolic()[1];
-    case "tanh": return reals.div(...hyperbolic());
-    case "abs": return signOf(a) < 0 ? negate(a) : a;
-    case "sign": return reals.integer(signOf(a));
-    case "min": return signOf(reals.sub(a, b)) < 0 ? a : b;
-    case "max": return signOf(reals.sub(a, b)) < 0 ? b : a;
-    case "floor": return floor(reals, a);
-    case "mod": return reals.sub(a, reals.mul(b, floor(reals, reals.div(a, b))));
+    case "exp":
+      return exp(reals, a);
+    case "log":
+      return log(reals, a);
+    case "sin":
+      return sineAndCosine(reals, a)[0];
+    case "cos":
+      return sineAndCosine(reals, a)[1];
+    case "tan":
+      return reals.div(...sineAndCosine(reals, a));
+    case "asin":
+      return atan2(reals, a, cathetus());
+    case "acos":
+      return atan2(reals, cathetus(), a);
+    case "atan":
+      return atan(reals, a);
+    case "atan2":
+      return atan2(reals, a, b);
+    case "sinh":
+      return hyperbolic()[0];
+    case "cosh":
+      return hyperbolic()[1];
+    case "tanh":
+      return reals.div(...hyperbolic());
+    case "abs":
+      return signOf(a) < 0 ? negate(a) : a;
+    case "sign":
+      return reals.integer(signOf(a));
+    case "min":
+      return signOf(reals.sub(a, b)) < 0 ? a : b;
+    case "max":
+      return signOf(reals.sub(a, b)) < 0 ? b : a;
+    case "floor":
+      return floor(reals, a);
+    case "mod":
+      return reals.sub(a, reals.mul(b, floor(reals, reals.div(a, b))));
   }
 }

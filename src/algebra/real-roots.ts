@@ -15,7 +15,9 @@ function translated(p: Dense): bigint[] {
 
 /** Descartes' bound for the number of roots in (0, 1), which is exact when it is 0 or 1. */
 function rootBound(p: Dense): number {
-  const signs = translated(p.toReversed()).filter((c) => c !== 0n).map((c) => c > 0n);
+  const signs = translated(p.toReversed())
+    .filter((c) => c !== 0n)
+    .map((c) => c > 0n);
   return signs.filter((sign, i) => i > 0 && sign !== signs[i - 1]).length;
 }
 
@@ -61,6 +63,9 @@ export function realRoots(p: Polynomial, atom: Expr, bits = 64): Rational[] {
   const squareFree = p.exactlyOver(gcd(p, p.derivativeBy(atom)));
   const all = squareFree.coefficientsIn(atom).map((c) => c.coefficients[0] ?? 0n);
   const dense = all[0] === 0n ? all.slice(1) : all;
-  const negative = positiveRoots(dense.map((c, i) => (i % 2 ? -c : c)), bits).map((x) => x.neg());
+  const negative = positiveRoots(
+    dense.map((c, i) => (i % 2 ? -c : c)),
+    bits,
+  ).map((x) => x.neg());
   return [...negative.reverse(), ...(all[0] === 0n ? [Rational.ZERO] : []), ...positiveRoots(dense, bits)];
 }

@@ -58,10 +58,17 @@ export class Reals {
 
   /** Rounds a result to the working precision. */
   ball(mantissa: bigint, exponent: number, error: number, depth: number, size = log2(mantissa) + exponent): Real {
-    if (!(size > error + SIGNIFICANT_BITS)) return { mantissa: 0n, exponent: 0, size: -Infinity, error: logSum(error, size), depth };
+    if (!(size > error + SIGNIFICANT_BITS))
+      return { mantissa: 0n, exponent: 0, size: -Infinity, error: logSum(error, size), depth };
     const excess = Math.floor(size - exponent) - this.bits;
     if (excess <= 0) return { mantissa, exponent, size, error, depth };
-    return { mantissa: mantissa >> BigInt(excess), exponent: exponent + excess, size, error: logSum(error, exponent + excess), depth };
+    return {
+      mantissa: mantissa >> BigInt(excess),
+      exponent: exponent + excess,
+      size,
+      error: logSum(error, exponent + excess),
+      depth,
+    };
   }
 
   integer(n: bigint | number): Real {
@@ -70,7 +77,8 @@ export class Reals {
 
   rational({ numerator, denominator }: Rational): Real {
     if (numerator === 0n) return EXACT_ZERO;
-    const value = denominator === 1n ? this.integer(numerator) : this.div(this.integer(numerator), this.integer(denominator));
+    const value =
+      denominator === 1n ? this.integer(numerator) : this.div(this.integer(numerator), this.integer(denominator));
     // 1e100 has one digit that matters, 1e100 + 1 has them all.
     const digits = numerator.toString().replace(/0+$/, "");
     return { ...value, depth: log2(BigInt(digits)) };
@@ -113,7 +121,13 @@ export class Reals {
 
   mul(a: Real, b: Real): Real {
     const error = logSum(logSum(a.size + b.error, b.size + a.error), a.error + b.error);
-    return this.ball(a.mantissa * b.mantissa, a.exponent + b.exponent, error, Math.max(a.depth, b.depth), a.size + b.size);
+    return this.ball(
+      a.mantissa * b.mantissa,
+      a.exponent + b.exponent,
+      error,
+      Math.max(a.depth, b.depth),
+      a.size + b.size,
+    );
   }
 
   div(a: Real, b: Real): Real {

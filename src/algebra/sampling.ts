@@ -48,11 +48,18 @@ export function guardOf(node: Expr): { guard: Expr; level: (x: number) => number
   if (node.kind === "if") return { guard: a, level: Math.sign };
   if (node.kind !== "call") return undefined;
   switch (node.name) {
-    case "abs": case "sign": return { guard: a, level: Math.sign };
-    case "min": case "max": return { guard: sub(a, b), level: Math.sign };
-    case "floor": return { guard: a, level: Math.floor };
-    case "mod": return { guard: div(a, b), level: Math.floor };
-    default: return undefined;
+    case "abs":
+    case "sign":
+      return { guard: a, level: Math.sign };
+    case "min":
+    case "max":
+      return { guard: sub(a, b), level: Math.sign };
+    case "floor":
+      return { guard: a, level: Math.floor };
+    case "mod":
+      return { guard: div(a, b), level: Math.floor };
+    default:
+      return undefined;
   }
 }
 
@@ -67,7 +74,10 @@ export function switchTimes(roots: readonly Expr[], interval: Interval): number[
     const key = `${guard.id} ${level.name} ${interval}`;
     if (!knownChanges.has(key)) {
       const guardAt = functionOfTime(guard);
-      knownChanges.set(key, changesOf((t) => level(guardAt(t)), interval, MOST_CHANGES_PER_SWITCH));
+      knownChanges.set(
+        key,
+        changesOf((t) => level(guardAt(t)), interval, MOST_CHANGES_PER_SWITCH),
+      );
     }
     return knownChanges.get(key) as number[];
   });

@@ -30,10 +30,12 @@ const isSignal = (atom: Expr): boolean => atom !== TIME && (atom.has & Has.varia
 /** One term for each product of unknowns, inputs and functions of t, with its coefficient in t and parameters. */
 export function collected(p: Polynomial, divisor = 1n): Expr {
   const hasUnknowns = (p.has & Has.unknown) !== 0;
-  return sum([...p.collect(hasUnknowns ? (atom) => (atom.has & Has.unknown) !== 0 : isSignal)].map(([main, coefficient]) => {
-    if (main.degree > 0) return withTermTakenOut(coefficient, main.toExpr(), divisor);
-    return hasUnknowns ? collected(coefficient, divisor) : div(coefficient.toExpr(), num(divisor));
-  }));
+  return sum(
+    [...p.collect(hasUnknowns ? (atom) => (atom.has & Has.unknown) !== 0 : isSignal)].map(([main, coefficient]) => {
+      if (main.degree > 0) return withTermTakenOut(coefficient, main.toExpr(), divisor);
+      return hasUnknowns ? collected(coefficient, divisor) : div(coefficient.toExpr(), num(divisor));
+    }),
+  );
 }
 
 export function fractionToExpr({ numerator, denominator }: Fraction): Expr {
@@ -59,14 +61,17 @@ export function simplify(e: Expr, budget = SIMPLIFY_BUDGET): Expr {
 
 function shortestForm(e: Expr, budget: number): Expr {
   let best = e;
-  const divides = postOrder([e]).some(({ kind, args }) => kind === "power" && args[1].kind === "number" && args[1].value.sign < 0);
+  const divides = postOrder([e]).some(
+    ({ kind, args }) => kind === "power" && args[1].kind === "number" && args[1].value.sign < 0,
+  );
   for (const variant of new Set([e, angleExpander([e])(e)])) {
     for (const convert of divides ? [toExpanded, toFraction] : [toExpanded]) {
       const normal = withinBudget(budget, () => convert(variant));
       if (!normal) break;
       if (normal.numerator.length + normal.denominator.length > writtenSize(best) + 1) continue;
       const candidate = fractionToExpr(normal);
-      if (writtenSize(candidate) < writtenSize(best) || (best === e && writtenSize(candidate) === writtenSize(e))) best = candidate;
+      if (writtenSize(candidate) < writtenSize(best) || (best === e && writtenSize(candidate) === writtenSize(e)))
+        best = candidate;
     }
   }
   return best;

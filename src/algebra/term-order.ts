@@ -53,13 +53,26 @@ function featureOf(factor: Expr): Feature {
 
 function byWeight(a: Feature, b: Feature): number {
   const order = a.group < 2 ? b.order - a.order : 0;
-  return a.group - b.group || order || compareText(a.name, b.name) || b.order - a.order || a.hash - b.hash || b.degree - a.degree;
+  return (
+    a.group - b.group ||
+    order ||
+    compareText(a.name, b.name) ||
+    b.order - a.order ||
+    a.hash - b.hash ||
+    b.degree - a.degree
+  );
 }
 
 export function orderedFactors(e: Expr): Expr[] {
   return factorsOf(e).toSorted((x, y) => {
     const [a, b] = [featureOf(x), featureOf(y)];
-    return b.group - a.group || a.compound - b.compound || a.order - b.order || compareText(a.name, b.name) || a.hash - b.hash;
+    return (
+      b.group - a.group ||
+      a.compound - b.compound ||
+      a.order - b.order ||
+      compareText(a.name, b.name) ||
+      a.hash - b.hash
+    );
   });
 }
 
@@ -69,7 +82,10 @@ export function startsNegative(e: Expr): boolean {
 }
 
 export function orderedTerms(terms: readonly Expr[]): Expr[] {
-  const keyed = terms.map((term) => ({ term, key: factorsOf(splitCoefficient(term)[1]).map(featureOf).sort(byWeight) }));
+  const keyed = terms.map((term) => ({
+    term,
+    key: factorsOf(splitCoefficient(term)[1]).map(featureOf).sort(byWeight),
+  }));
   keyed.sort(({ key: a }, { key: b }) => {
     for (let i = 0; i < a.length && i < b.length; i++) {
       const difference = byWeight(a[i], b[i]);

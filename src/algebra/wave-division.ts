@@ -19,7 +19,9 @@ function linearIn(p: Polynomial, wave: Expr): Polynomial {
 
 /** The normal form in which no sine is squared. */
 export const inCosines = (p: Polynomial): Polynomial =>
-  wavesIn(p).filter((wave) => wave.kind === "call" && wave.name === "sin").reduce(linearIn, p);
+  wavesIn(p)
+    .filter((wave) => wave.kind === "call" && wave.name === "sin")
+    .reduce(linearIn, p);
 
 /** Divides by `divisor`, up to a whole number that is the same for all, if it divides them all. */
 function quotients(polynomials: readonly Polynomial[], divisor: Polynomial): Polynomial[] | undefined {
@@ -46,16 +48,25 @@ function quotients(polynomials: readonly Polynomial[], divisor: Polynomial): Pol
 }
 
 /** The polynomials without the common factors in sines and cosines that the suspects, or the shortest of them, show. */
-export function withoutWaveFactors(polynomials: readonly Polynomial[], suspects: readonly Polynomial[]): readonly Polynomial[] {
+export function withoutWaveFactors(
+  polynomials: readonly Polynomial[],
+  suspects: readonly Polynomial[],
+): readonly Polynomial[] {
   let current = polynomials;
   for (;;) {
     const shortest = current.reduce((a, b) => (b.length < a.length ? b : a));
     if (wavesIn(shortest).length === 0) return current;
     const forms = [shortest, ...wavesIn(shortest).map((wave) => linearIn(shortest, wave)), ...suspects];
-    const factors = new Map(forms.flatMap(squareFreeFactors).filter((p) => wavesIn(p).length > 0).map((p) => [p.toExpr(), p]));
+    const factors = new Map(
+      forms
+        .flatMap(squareFreeFactors)
+        .filter((p) => wavesIn(p).length > 0)
+        .map((p) => [p.toExpr(), p]),
+    );
     let divided: Polynomial[] | undefined;
     // A factor such as sin² + cos² + 1 is a number in disguise, and would divide for ever.
-    for (const factor of factors.values()) if (tidy(factor).varies) divided ??= quotients([shortest], factor) && quotients(current, factor);
+    for (const factor of factors.values())
+      if (tidy(factor).varies) divided ??= quotients([shortest], factor) && quotients(current, factor);
     if (!divided) return current;
     current = divided;
   }

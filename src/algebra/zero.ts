@@ -42,10 +42,13 @@ interface Sample {
 
 /** Roots and inverse functions can make an identity hold on only a part of the line, as sqrt(t^2) = t does. */
 function mayBranch(e: Expr): boolean {
-  return (e.has & Has.switch) !== 0 || postOrder([e]).some((node) => {
-    if (node.kind === "call") return ["asin", "acos", "atan", "atan2"].includes(node.name);
-    return node.kind === "power" && !(node.args[1].kind === "number" && node.args[1].value.isInteger);
-  });
+  return (
+    (e.has & Has.switch) !== 0 ||
+    postOrder([e]).some((node) => {
+      if (node.kind === "call") return ["asin", "acos", "atan", "atan2"].includes(node.name);
+      return node.kind === "power" && !(node.args[1].kind === "number" && node.args[1].value.isInteger);
+    })
+  );
 }
 
 /** The first samples are positive and near 1. Later ones take both signs and many sizes, to reach every branch. */
@@ -70,7 +73,9 @@ export function zeroTest(context: ZeroTestContext = {}): ZeroTest {
   }
 
   function evaluatorAt(reals: Reals, { seed, t }: Sample): PreciseEvaluator {
-    return preciseEvaluator(reals, (leaf, at) => reals.float(leaf === TIME ? t : genericValue(leafKey(leaf, at && toFloat(at)), seed)));
+    return preciseEvaluator(reals, (leaf, at) =>
+      reals.float(leaf === TIME ? t : genericValue(leafKey(leaf, at && toFloat(at)), seed)),
+    );
   }
 
   // Most expressions are not zero, and many share their parts: one shared evaluation shows it.

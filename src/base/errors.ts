@@ -18,7 +18,10 @@ export class ModelError extends StrangelessError {
   override readonly name = "ModelError";
   readonly exitCode = 2;
 
-  constructor(readonly problem: string, readonly place?: Place) {
+  constructor(
+    readonly problem: string,
+    readonly place?: Place,
+  ) {
     super(place ? `line ${place.line}, column ${place.column}: ${problem}` : problem);
   }
 }
@@ -39,15 +42,26 @@ export interface UnsolvableDetails {
 }
 
 export type UnsolvableReason =
-  | "free-unknowns" | "input-condition" | "history-condition" | "inconsistent-start"
-  | "no-consistent-point" | "no-shift" | "changing-rank" | "no-equilibrium" | "no-closed-form";
+  | "free-unknowns"
+  | "input-condition"
+  | "history-condition"
+  | "inconsistent-start"
+  | "no-consistent-point"
+  | "no-shift"
+  | "changing-rank"
+  | "no-equilibrium"
+  | "no-closed-form";
 
 /** The model is well formed but not solvable as posed. */
 export class UnsolvableError extends StrangelessError {
   override readonly name = "UnsolvableError";
   readonly exitCode = 3;
 
-  constructor(readonly reason: UnsolvableReason, message: string, readonly details: UnsolvableDetails = {}) {
+  constructor(
+    readonly reason: UnsolvableReason,
+    message: string,
+    readonly details: UnsolvableDetails = {},
+  ) {
     super(message);
   }
 }

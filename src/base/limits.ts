@@ -40,7 +40,12 @@ export class LimitError extends StrangelessError {
   override readonly name = "LimitError";
   readonly exitCode = 2;
 
-  constructor(readonly limit: keyof Limits, readonly bound: number, what: string, readonly place?: Place) {
+  constructor(
+    readonly limit: keyof Limits,
+    readonly bound: number,
+    what: string,
+    readonly place?: Place,
+  ) {
     const where = place ? `line ${place.line}, column ${place.column}: ` : "";
     super(`${where}${what}; the limit is ${bound}. ${howToRaise(limit)}`);
   }

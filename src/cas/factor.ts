@@ -26,16 +26,24 @@ function primitive(p: Polynomial): Polynomial {
  */
 function candidatesFromRoots(p: Polynomial, atom: Expr): Polynomial[] {
   const lead = Rational.of(p.coefficients[0]);
-  const withCoefficients = (...lower: Rational[]): Polynomial => [Rational.ONE, ...lower].reduce(
-    (total, c) => total.mul(Polynomial.atom(atom)).add(Polynomial.constant(nearestInteger(c.mul(lead)))), Polynomial.ZERO);
+  const withCoefficients = (...lower: Rational[]): Polynomial =>
+    [Rational.ONE, ...lower].reduce(
+      (total, c) => total.mul(Polynomial.atom(atom)).add(Polynomial.constant(nearestInteger(c.mul(lead)))),
+      Polynomial.ZERO,
+    );
   const bits = 16 + 2 * Math.max(...p.coefficients.map((c) => c.toString(2).length));
   const real = realRoots(p, atom, bits);
-  const dense = p.coefficientsIn(atom).map((c) => Rational.of(c.coefficients[0] ?? 0n).div(lead).toNumber());
+  const dense = p.coefficientsIn(atom).map((c) =>
+    Rational.of(c.coefficients[0] ?? 0n)
+      .div(lead)
+      .toNumber(),
+  );
   const pairs = real.length < dense.length - 1 && dense.every(Number.isFinite) ? complexRoots(dense) : [];
   return [
     ...real.map((root) => withCoefficients(root.neg())),
     ...real.flatMap((a, i) => real.slice(0, i).map((b) => withCoefficients(a.add(b).neg(), a.mul(b)))),
-    ...pairs.filter(({ re, im }) => im > 0 && Number.isFinite(re * re + im * im))
+    ...pairs
+      .filter(({ re, im }) => im > 0 && Number.isFinite(re * re + im * im))
       .map(({ re, im }) => withCoefficients(Rational.fromNumber(-2 * re), Rational.fromNumber(re * re + im * im))),
   ];
 }
@@ -53,7 +61,9 @@ function split(p: Polynomial): Polynomial[] {
   if ([...atoms].some((atom) => p.degreeIn(atom) === 1)) return [p];
   const found: Polynomial[] = [];
   let rest = p;
-  for (const candidate of atoms.size === 1 ? candidatesFromRoots(p, [...atoms][0]) : candidatesFromAlgebrite(p, atoms)) {
+  for (const candidate of atoms.size === 1
+    ? candidatesFromRoots(p, [...atoms][0])
+    : candidatesFromAlgebrite(p, atoms)) {
     const quotient = candidate.isConstant ? undefined : rest.over(primitive(candidate));
     if (!quotient) continue;
     found.push(candidate);
@@ -87,10 +97,12 @@ export function factor(e: Expr): [Expr, number][] {
   const { numerator, denominator } = withinBudget(FACTOR_BUDGET, () => toFraction(e)) ?? {};
   if (!numerator || !denominator || numerator.isZero) return [[numerator?.toExpr() ?? e, 1]];
   let constant = Rational.of(numerator.coefficients[0], denominator.coefficients[0]);
-  const factors = [numerator, denominator].flatMap((p, below) => factorPolynomial(p).map(([part, count]): [Expr, number] => {
-    const multiplicity = below ? -count : count;
-    constant = constant.div(Rational.of(part.coefficients[0]).pow(multiplicity));
-    return [part.toExpr(), multiplicity];
-  }));
+  const factors = [numerator, denominator].flatMap((p, below) =>
+    factorPolynomial(p).map(([part, count]): [Expr, number] => {
+      const multiplicity = below ? -count : count;
+      constant = constant.div(Rational.of(part.coefficients[0]).pow(multiplicity));
+      return [part.toExpr(), multiplicity];
+    }),
+  );
   return constant.isOne ? factors : [[num(constant), 1], ...factors];
 }

@@ -42,7 +42,11 @@ function quadraticRoots([c, b, a]: readonly Polynomial[], signOf: SignOf): Point
   const discriminant = tidy(b.mul(b).sub(a.mul(c).scale(4n)));
   const twiceLead = a.scale(2n).toExpr();
   const centre = neg(div(b.toExpr(), twiceLead));
-  if (discriminant.isZero) return [[centre, ZERO], [centre, ZERO]];
+  if (discriminant.isZero)
+    return [
+      [centre, ZERO],
+      [centre, ZERO],
+    ];
   const sign = evidentSign(discriminant) ?? signOf(discriminant.toExpr());
   if (!sign) return [];
   const radius = div(squareRoot(discriminant.scale(BigInt(sign))), twiceLead);
@@ -60,7 +64,9 @@ function biquadraticRoots([c, , b, , a]: readonly Polynomial[], signOf: SignOf):
   }
   return squares.flatMap(([square]) => {
     const sign = signOf(square);
-    return !sign ? [] : both(sqrt(sign < 0 ? neg(square) : square)).map((x): Point => (sign < 0 ? [ZERO, x] : [x, ZERO]));
+    return !sign
+      ? []
+      : both(sqrt(sign < 0 ? neg(square) : square)).map((x): Point => (sign < 0 ? [ZERO, x] : [x, ZERO]));
   });
 }
 
@@ -70,7 +76,11 @@ function cubeRoots(cube: Expr, signOf: SignOf): Point[] {
   if (!sign) return [];
   const real = mul(num(sign), pow(mul(num(sign), cube), num(Rational.of(1, 3))));
   const [re, im] = [div(real, num(-2)), div(mul(real, sqrt(num(3))), TWO)];
-  return [[real, ZERO], [re, im], [re, neg(im)]];
+  return [
+    [real, ZERO],
+    [re, im],
+    [re, neg(im)],
+  ];
 }
 
 function rootsOfFactor(coefficients: readonly Polynomial[], signOf: SignOf): Point[] {
@@ -94,5 +104,6 @@ export function exactRoots(
 ): ExactRoot[] {
   const whole = withinBudget(FACTOR_BUDGET, () => toFraction(polynomial).numerator) ?? Polynomial.ONE;
   return factorPolynomial(whole).flatMap(([part, multiplicity]) =>
-    rootsOfFactor(part.coefficientsIn(variable), signOf).map(([re, im]) => ({ re, im, multiplicity })));
+    rootsOfFactor(part.coefficientsIn(variable), signOf).map(([re, im]) => ({ re, im, multiplicity })),
+  );
 }

@@ -1,6 +1,18 @@
 // Expressions to the libraries' text and back. They see generated names only, never a user's.
 import {
-  add, call, div, type Expr, type FunctionName, mul, neg, num, ONE, PI, pow, sqrt, sub,
+  add,
+  call,
+  div,
+  type Expr,
+  type FunctionName,
+  mul,
+  neg,
+  num,
+  ONE,
+  PI,
+  pow,
+  sqrt,
+  sub,
 } from "../algebra/expr.js";
 import { modelNotation } from "../algebra/format.js";
 import { atom, type Notation, printer } from "../algebra/print.js";
@@ -67,7 +79,7 @@ function parse(text: string, meanings: ReadonlyMap<string, Expr>): Expr {
   }
 
   function factors(): Expr {
-    for (let result = power(); ; ) {
+    for (let result = power(); ;) {
       if (take("*")) result = mul(result, power());
       else if (take("/")) result = div(result, power());
       else return result;
@@ -75,7 +87,7 @@ function parse(text: string, meanings: ReadonlyMap<string, Expr>): Expr {
   }
 
   function terms(): Expr {
-    for (let result = factors(); ; ) {
+    for (let result = factors(); ;) {
       if (take("+")) result = add(result, factors());
       else if (take("-")) result = sub(result, factors());
       else return result;
@@ -97,10 +109,14 @@ export interface Translation {
 
 function isWritable(node: Expr, inverseFunctions: boolean): boolean {
   switch (node.kind) {
-    case "number": return absolute(node.value.numerator) <= LARGEST_INTEGER && node.value.denominator <= LARGEST_INTEGER;
-    case "power": return node.args[1].kind !== "number" || absolute(node.args[1].value.numerator) <= LARGEST_EXPONENT;
-    case "call": return SHARED.includes(node.name) || (inverseFunctions && INVERSE.includes(node.name));
-    default: return node.kind === "sum" || node.kind === "product" || node.kind === "pi";
+    case "number":
+      return absolute(node.value.numerator) <= LARGEST_INTEGER && node.value.denominator <= LARGEST_INTEGER;
+    case "power":
+      return node.args[1].kind !== "number" || absolute(node.args[1].value.numerator) <= LARGEST_EXPONENT;
+    case "call":
+      return SHARED.includes(node.name) || (inverseFunctions && INVERSE.includes(node.name));
+    default:
+      return node.kind === "sum" || node.kind === "product" || node.kind === "pi";
   }
 }
 

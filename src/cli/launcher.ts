@@ -9,6 +9,10 @@ const filename = join(__dirname, "program.js");
 const bytecode = join(__dirname, `program-${process.version}-${process.platform}-${process.arch}.bytecode`);
 
 const cachedData = existsSync(bytecode) ? readFileSync(bytecode) : undefined;
-const script = new Script(`(function (require, __filename) {${readFileSync(filename, "latin1")}\n})`, { filename, cachedData });
-if (process.env.STRANGELESS_STORE_BYTECODE) process.on("exit", () => writeFileSync(bytecode, script.createCachedData()));
+const script = new Script(`(function (require, __filename) {${readFileSync(filename, "latin1")}\n})`, {
+  filename,
+  cachedData,
+});
+if (process.env.STRANGELESS_STORE_BYTECODE)
+  process.on("exit", () => writeFileSync(bytecode, script.createCachedData()));
 (script.runInThisContext() as (load: NodeJS.Require, path: string) => void)(require, filename);

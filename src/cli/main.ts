@@ -29,15 +29,21 @@ posed, 4 the integration stopped early.`;
 
 async function run(args: readonly string[]): Promise<void> {
   const program = new Command("strangeless")
-    .description("Hidden constraints, index and solutions of differential-algebraic equations, with and without delays.")
+    .description(
+      "Hidden constraints, index and solutions of differential-algebraic equations, with and without delays.",
+    )
     .version(packageVersion())
     .addHelpText("after", FOOTER)
     .exitOverride();
   // Only the command that is asked for is loaded, which keeps start-up short.
   const wanted = args.find((arg) => arg !== "help" && !arg.startsWith("-"));
-  if (wanted?.endsWith(".dae")) throw new UsageError(`Say what to do with the model first, as in: strangeless analyze ${wanted}`);
+  if (wanted?.endsWith(".dae"))
+    throw new UsageError(`Say what to do with the model first, as in: strangeless analyze ${wanted}`);
   for (const [name, load, summary] of COMMANDS) {
-    const command = program.command(name).summary(summary).description(`${summary[0].toUpperCase()}${summary.slice(1)}.`);
+    const command = program
+      .command(name)
+      .summary(summary)
+      .description(`${summary[0].toUpperCase()}${summary.slice(1)}.`);
     if (name === wanted) (await load()).define(command);
   }
   await program.parseAsync(args, { from: "user" });

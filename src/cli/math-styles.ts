@@ -7,8 +7,10 @@ const USED_FONT = /fonts\/KaTeX_(Main-Regular|Main-Italic|Math-Italic|Size\d-Reg
 /** KaTeX's style sheet, with its fonts inside. */
 export function embeddedMathStyles(): string {
   const read = (path: string): Buffer => readFileSync(createRequire(import.meta.url).resolve(`katex/dist/${path}`));
-  return read("katex.min.css").toString().replace(/@font-face\{[^}]*\}/g, (face) => {
-    const [path] = USED_FONT.exec(face) ?? [];
-    return path ? face.replace(/src:[^;}]*/, `src:url(data:font/woff2;base64,${read(path).toString("base64")})`) : "";
-  });
+  return read("katex.min.css")
+    .toString()
+    .replace(/@font-face\{[^}]*\}/g, (face) => {
+      const [path] = USED_FONT.exec(face) ?? [];
+      return path ? face.replace(/src:[^;}]*/, `src:url(data:font/woff2;base64,${read(path).toString("base64")})`) : "";
+    });
 }

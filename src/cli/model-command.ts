@@ -55,7 +55,8 @@ async function readBytes(path: string, { fileSize }: Limits): Promise<Uint8Array
   } catch (error) {
     throw systemError(`read ${path}`, error, similarFile(path));
   }
-  if (length > BYTES_PER_CHARACTER * fileSize) throw new LimitError("fileSize", fileSize, "The model has too many characters");
+  if (length > BYTES_PER_CHARACTER * fileSize)
+    throw new LimitError("fileSize", fileSize, "The model has too many characters");
   return Buffer.concat(chunks);
 }
 

@@ -19,7 +19,8 @@ function* chunksOf(text: Text): Generator<string> {
   if (chunk) yield chunk;
 }
 
-export const isStandardStream = (path: string | undefined): path is "-" | undefined => path === undefined || path === "-";
+export const isStandardStream = (path: string | undefined): path is "-" | undefined =>
+  path === undefined || path === "-";
 
 function isSameFile(a: string, b: string): boolean {
   if (!existsSync(a) || !existsSync(b)) return resolve(a) === resolve(b);

@@ -2,7 +2,15 @@ import { type Command, Option } from "commander";
 import type { MethodName } from "../integrate/types.js";
 import { finiteNumber, numberList, oneOf, positiveNumber, wholeNumber } from "./values.js";
 
-const METHODS: readonly MethodName[] = ["radau", "bdf", "rosenbrock", "theta", "sliding", "sliding-discrete", "spectral"];
+const METHODS: readonly MethodName[] = [
+  "radau",
+  "bdf",
+  "rosenbrock",
+  "theta",
+  "sliding",
+  "sliding-discrete",
+  "spectral",
+];
 
 export function addAccuracyOptions(command: Command): Command {
   return command
@@ -23,7 +31,11 @@ export function addSolveOptions(command: Command): Command {
     .option("--theta <number>", "the weight of the new point in the theta method", finiteNumber)
     .option("--gain <lambda>", "the gain of the sliding methods", finiteNumber)
     .option("--nodes <count>", "the nodes of the spectral method", wholeNumber(1))
-    .option("--control <kind>", "error (the default), or monitor: steps follow the solution's change", oneOf(["error", "monitor"]))
+    .option(
+      "--control <kind>",
+      "error (the default), or monitor: steps follow the solution's change",
+      oneOf(["error", "monitor"]),
+    )
     .option("--eta-min <number>", "under monitor control, lengthen a step that changes less", positiveNumber)
     .option("--eta-max <number>", "under monitor control, reject a step that changes more", positiveNumber)
     .optionsGroup("Options:");

@@ -19,10 +19,14 @@ export async function serveFolder(folder: URL, port: number): Promise<Server> {
     const name = url.split("?")[0].slice(1) || "index.html";
     const body = files.get(name);
     // Another host name means that a foreign page has pointed its own name at this address.
-    if (!/^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i.test(headers.host ?? "")) response.writeHead(403).end("Forbidden\n");
+    if (!/^(localhost|127\.0\.0\.1|\[::1\])(:\d+)?$/i.test(headers.host ?? ""))
+      response.writeHead(403).end("Forbidden\n");
     else if (method !== "GET" && method !== "HEAD") response.writeHead(405, { allow: "GET, HEAD" }).end();
     else if (!body) response.writeHead(404).end("Not found\n");
-    else response.writeHead(200, { "content-type": TYPES[extname(name)] ?? "text/plain", "cache-control": "no-cache" }).end(body);
+    else
+      response
+        .writeHead(200, { "content-type": TYPES[extname(name)] ?? "text/plain", "cache-control": "no-cache" })
+        .end(body);
   });
   await once(server.listen(port, LOOPBACK), "listening");
   return server;

@@ -7,7 +7,10 @@ const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
 /** A decimal, or a quotient of two such as 1/3. */
 export function finiteNumber(text: string): number {
-  const parts = text.replaceAll("−", "-").split("/").map((part) => part.trim());
+  const parts = text
+    .replaceAll("−", "-")
+    .split("/")
+    .map((part) => part.trim());
   const value = Number(parts[0]) / Number(parts[1] ?? 1);
   if (parts.length <= 2 && parts.every((part) => DECIMAL.test(part)) && Number.isFinite(value)) return value;
   throw new InvalidArgumentError(`Expected a number such as 0.5, 1e-6 or 1/3, but found "${text}".`);
@@ -30,7 +33,14 @@ export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (tex
 
 /** Numbers separated by commas. Repeating the option extends the list. */
 export function numberList(text: string, earlier: readonly number[] = []): number[] {
-  return [...earlier, ...text.trim().replace(/,$/, "").split(/\s*,\s*|\s+/).map(finiteNumber)];
+  return [
+    ...earlier,
+    ...text
+      .trim()
+      .replace(/,$/, "")
+      .split(/\s*,\s*|\s+/)
+      .map(finiteNumber),
+  ];
 }
 
 export function oneOf<Choice extends string>(choices: readonly Choice[]): (text: string) => Choice {

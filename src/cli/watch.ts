@@ -28,7 +28,9 @@ function finish({ flags }: WatchState): void {
 /** Runs work that solves the model, with progress on a terminal. After Ctrl-C, `onProgress` tells it to stop. */
 export function watched<T>(model: Model, work: (onProgress: NonNullable<SolveOptions["onProgress"]>) => T): T {
   const flags = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT * Object.keys(Flag).length));
-  const progress = new Float64Array(new SharedArrayBuffer(Float64Array.BYTES_PER_ELEMENT * Object.keys(Progress).length));
+  const progress = new Float64Array(
+    new SharedArrayBuffer(Float64Array.BYTES_PER_ELEMENT * Object.keys(Progress).length),
+  );
   const showProgress = isatty(2) && process.env.TERM !== "dumb";
   const state: WatchState = { flags, progress: progress.fill(NaN), showProgress, startedAt: Date.now() };
   const [start, end] = intervalOf(model);

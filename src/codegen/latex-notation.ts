@@ -8,17 +8,33 @@ const GREEK_NAMES =
   "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega vartheta varphi varepsilon varrho varpi";
 const GREEK_LETTERS = "αβγδεζηθικλμνξρσςτυφχψωΓΔΘΛΞΠΣΥΦΨΩϑϕϵϱϖ";
 
-const GREEK = new Map(GREEK_NAMES.split(" ").flatMap((name, i) => [[name, `\\${name}`], [GREEK_LETTERS[i], `\\${name}`]] as const));
+const GREEK = new Map(
+  GREEK_NAMES.split(" ").flatMap(
+    (name, i) =>
+      [
+        [name, `\\${name}`],
+        [GREEK_LETTERS[i], `\\${name}`],
+      ] as const,
+  ),
+);
 
 const TEXT_SIGNS = new Map([
   ...[..."#$%&_{}"].map((sign) => [sign, `\\${sign}`] as const),
   ...Object.entries({
-    "\\": "\\textbackslash{}", "^": "\\textasciicircum{}", "~": "\\textasciitilde{}",
-    "<": "\\textless{}", ">": "\\textgreater{}", "|": "\\textbar{}", "π": "$\\pi$", "−": "-",
+    "\\": "\\textbackslash{}",
+    "^": "\\textasciicircum{}",
+    "~": "\\textasciitilde{}",
+    "<": "\\textless{}",
+    ">": "\\textgreater{}",
+    "|": "\\textbar{}",
+    π: "$\\pi$",
+    "−": "-",
   }),
 ]);
 
-const ACCENTS = new Map(Object.entries({ "\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0307": ".", "\u0308": '"' }));
+const ACCENTS = new Map(
+  Object.entries({ "\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0307": ".", "\u0308": '"' }),
+);
 
 /** More primes than this are written as a number. */
 const MAX_PRIMES = 3;
@@ -44,7 +60,9 @@ function word(text: string): string {
 export function latexName(name: string): string {
   const [, stem, index] = /^(.*?)(\[[-\d, ]*\])?$/s.exec(name) as RegExpExecArray;
   const [, base, subscript] = /^(\p{L}+)(\d+)$/u.exec(stem) ?? /^(\p{L}+)_(\p{L}[\p{L}\d]*)$/u.exec(stem) ?? [];
-  return (base === undefined ? word(stem) : `${word(base)}_{${word(subscript)}}`) + (index === undefined ? "" : `{${index}}`);
+  return (
+    (base === undefined ? word(stem) : `${word(base)}_{${word(subscript)}}`) + (index === undefined ? "" : `{${index}}`)
+  );
 }
 
 /** Brackets grow only round what is tall, since `\left` adds space and forbids line breaks. */
@@ -53,8 +71,12 @@ function bracket(text: string): string {
 }
 
 const FUNCTIONS: Partial<Record<FunctionName, string>> = {
-  asin: "\\arcsin", acos: "\\arccos", atan: "\\arctan",
-  atan2: "\\operatorname{atan2}", sign: "\\operatorname{sign}", mod: "\\operatorname{mod}",
+  asin: "\\arcsin",
+  acos: "\\arccos",
+  atan: "\\arctan",
+  atan2: "\\operatorname{atan2}",
+  sign: "\\operatorname{sign}",
+  mod: "\\operatorname{mod}",
 };
 
 const RELATIONS = { "<": "<", "<=": "\\le", ">": ">", ">=": "\\ge" } as const;
@@ -82,14 +104,18 @@ export const latexNotation: Notation = {
     // A second superscript is an error in TeX.
     const isRaised = /'$|^\\mathrm\{e\}\^|\^\{\(\d+\)\}$/.test(base.text);
     const text = isRaised ? bracket(base.text) : bound(base, Binding.atom, latexNotation);
-    return { text: `${text}^{${exponent.text.replace(/^\\frac\{(\d+)\}\{(\d+)\}$/, "$1/$2")}}`, binding: Binding.power };
+    return {
+      text: `${text}^{${exponent.text.replace(/^\\frac\{(\d+)\}\{(\d+)\}$/, "$1/$2")}}`,
+      binding: Binding.power,
+    };
   },
   call(name, args) {
     const inside = args.join(", ");
     if (name === "sqrt") return `\\sqrt{${inside}}`;
     if (name === "abs") return `\\left|${inside}\\right|`;
     if (name === "floor") return `\\left\\lfloor ${inside}\\right\\rfloor`;
-    if (name === "exp" && inside.length <= MAX_RAISED_LENGTH && !inside.includes("\\frac")) return `\\mathrm{e}^{${inside}}`;
+    if (name === "exp" && inside.length <= MAX_RAISED_LENGTH && !inside.includes("\\frac"))
+      return `\\mathrm{e}^{${inside}}`;
     return (FUNCTIONS[name] ?? `\\${name}`) + bracket(inside);
   },
   conditional: (left, relation, right, whenTrue, otherwise) =>
@@ -98,10 +124,11 @@ export const latexNotation: Notation = {
   inverse: (map, at) => `\\left(t \\mapsto ${latexExpr(map)}\\right)^{-1}\\!${bracket(at)}`,
   bracket,
   // Without a dot, a digit would join the factor before it, and a bracket would look like its argument.
-  times: (factors) => factors.reduce((text, factor, i) => {
-    const isBracket = /^(\\left)?\(/.test(factor) && !/^[\d.]+$|^(\\left)?\(/.test(factors[i - 1]);
-    return `${text}${isBracket || /^\d/.test(factor) ? " \\cdot " : "\\,"}${factor}`;
-  }),
+  times: (factors) =>
+    factors.reduce((text, factor, i) => {
+      const isBracket = /^(\\left)?\(/.test(factor) && !/^[\d.]+$|^(\\left)?\(/.test(factors[i - 1]);
+      return `${text}${isBracket || /^\d/.test(factor) ? " \\cdot " : "\\,"}${factor}`;
+    }),
   fraction: (numerator, denominator) => `\\frac{${numerator}}{${denominator}}`,
 };
 

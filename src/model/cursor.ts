@@ -61,7 +61,9 @@ export class Cursor {
     const comma = source.decimalCommaError({ from: position - 1, to: position + 1 });
     if (comma) return comma;
     if (this.peek().kind === "end") return source.error(`Expected ${expected}, but the statement ends here.`, here);
-    const advice = /^[<>]/.test(this.peek().text) ? " A comparison belongs in if(a < b, this, that), one at a time." : "";
+    const advice = /^[<>]/.test(this.peek().text)
+      ? " A comparison belongs in if(a < b, this, that), one at a time."
+      : "";
     return source.error(`Expected ${expected}, but found "${source.quote(here)}".${advice}`, here);
   }
 }

@@ -10,7 +10,10 @@ import type { Source } from "./source.js";
 import type { Declaration, NameSyntax } from "./syntax.js";
 
 const LONGEST_SHOWN_CYCLE = 8;
-const PARAMETER = constant("A parameter", "Declare a function of t with input, and an expression in unknowns with let.");
+const PARAMETER = constant(
+  "A parameter",
+  "Declare a function of t with input, and an expression in unknowns with let.",
+);
 const INPUT = knownFunction("An input", "Declare an expression in unknowns with let.");
 
 /** Several declarations may share a name only when each lists some members of an indexed unknown. */
@@ -37,9 +40,10 @@ function dependencyOrder(source: Source, named: ReadonlyMap<string, Declaration[
     if (!declaration || !use.args || !builtinName(use.name)) return declaration !== undefined;
     return declaration.formals !== undefined || (declaration.kind !== "param" && use.args.length === 1);
   };
-  const usesOf = (name: string): NameSyntax[] => (named.get(name) ?? [])
-    .flatMap(({ uses, formals }) => uses.filter((use) => !formals?.includes(use.name) && refersToDeclaration(use)))
-    .reverse();
+  const usesOf = (name: string): NameSyntax[] =>
+    (named.get(name) ?? [])
+      .flatMap(({ uses, formals }) => uses.filter((use) => !formals?.includes(use.name) && refersToDeclaration(use)))
+      .reverse();
   const done = new Set<string>();
   const entered = new Set<string>();
   for (const root of named.keys()) {
@@ -115,9 +119,10 @@ export function declare(
       const value = evaluator.evaluate(definition, ANYTHING);
       evaluator.locals.clear();
       if (!formals) abbreviations.set(name, value);
-      scope.meanings.set(name, formals
-        ? { kind: "function", formals: placeholders, body: value }
-        : { kind, value, showsTime });
+      scope.meanings.set(
+        name,
+        formals ? { kind: "function", formals: placeholders, body: value } : { kind, value, showsTime },
+      );
     }
   };
 

@@ -28,9 +28,11 @@ function decodeBytes(bytes: Uint8Array): string {
     return new TextDecoder("utf-8", { fatal: true }).decode(bytes);
   } catch {
     const units = new TextDecoder("utf-16le").decode(Uint16Array.from(bytes));
-    return units.replace(UTF_8_OR_WINDOWS_1252, (found) => found.length === 1
-      ? WINDOWS_1252[found.charCodeAt(0) - 0x80]
-      : new TextDecoder().decode(Uint8Array.from(found, (unit) => unit.charCodeAt(0))));
+    return units.replace(UTF_8_OR_WINDOWS_1252, (found) =>
+      found.length === 1
+        ? WINDOWS_1252[found.charCodeAt(0) - 0x80]
+        : new TextDecoder().decode(Uint8Array.from(found, (unit) => unit.charCodeAt(0))),
+    );
   }
 }
 

@@ -17,7 +17,10 @@ import type { Declaration, Equality, ModelSyntax, Statement, Syntax } from "./sy
 type ValueKind = Exclude<Statement["kind"], "equation">;
 
 const VALUE_NOUNS: Readonly<Record<ValueKind, string>> = {
-  init: "A start value", guess: "A guess", history: "A history", exact: "An exact solution",
+  init: "A start value",
+  guess: "A guess",
+  history: "A history",
+  exact: "An exact solution",
 };
 
 /** x1 … xn, for matrices without a `var`. */
@@ -38,7 +41,10 @@ function intervalOf(evaluator: Evaluator, { interval }: ModelSyntax): Model["int
   });
   const length = valueAt(scope.withValues(sub(end, start)));
   if (length <= 0) {
-    throw source.error(`The interval ${length < 0 ? "runs backward" : "is empty"}: it must end after it starts.`, interval);
+    throw source.error(
+      `The interval ${length < 0 ? "runs backward" : "is empty"}: it must end after it starts.`,
+      interval,
+    );
   }
   return [start, end];
 }
@@ -110,11 +116,23 @@ function implicitUnknowns({ source, scope, implicit }: Evaluator): string[] {
     const isOnlyCalled = uses.every(({ args, order }) => args && order === 0) && !scope.histories.has(name);
     const problem = isOnlyCalled ? unknownFunction(name) : undefined;
     if (problem) throw source.error(`${problem} If ${name} is an unknown, list the unknowns in var.`, uses[0]);
-    firstUse.set(name, uses.reduce((first, use) => Math.min(first, use.from), Infinity));
+    firstUse.set(
+      name,
+      uses.reduce((first, use) => Math.min(first, use.from), Infinity),
+    );
   }
   const keyed = [...scope.unknowns].map((name) => {
     const family = familyOf(name);
-    return { name, key: [firstUse.get(family) ?? 0, ...name.slice(family.length + 1, -1).split(",").map(Number)] };
+    return {
+      name,
+      key: [
+        firstUse.get(family) ?? 0,
+        ...name
+          .slice(family.length + 1, -1)
+          .split(",")
+          .map(Number),
+      ],
+    };
   });
   keyed.sort((a, b) => a.key.reduce((order, part, i) => order || part - b.key[i], 0));
   return keyed.map(({ name }) => name);
@@ -146,9 +164,15 @@ export function elaborate(
 
   const values = (kind: ValueKind): StartValue[] => valuesOf(evaluator, syntax, kind, interval?.[0] ?? ZERO);
   const functions = (kind: ValueKind): Map<string, Expr> => new Map(values(kind).map((v) => [v.target.name, v.value]));
-  const given = { init: values("init"), guess: values("guess"), history: functions("history"), exact: functions("exact") };
+  const given = {
+    init: values("init"),
+    guess: values("guess"),
+    history: functions("history"),
+    exact: functions("exact"),
+  };
   const unknowns = evaluator.implicit.size > 0 ? implicitUnknowns(evaluator) : declared.unknowns;
-  const delayed = syntax.matrices.has("B") || evaluator.delays.size > 0 || equations.some(({ residual }) => residual.has & Has.past);
+  const delayed =
+    syntax.matrices.has("B") || evaluator.delays.size > 0 || equations.some(({ residual }) => residual.has & Has.past);
   const model = { ...declared, ...given, unknowns, equations, delayed, interval, source: source.text };
   refuseFuture(evaluator, model);
   return model;

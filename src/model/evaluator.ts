@@ -2,7 +2,20 @@ import { inliner } from "../algebra/definitions.js";
 import { partialDerivative, timeDerivative } from "../algebra/derivative.js";
 import { floatEvaluator } from "../algebra/evaluate.js";
 import {
-  conditional, type Expr, Has, input, MINUS_ONE, neg, parameter, PI, pow, product, sub, TIME, unknown, ZERO,
+  conditional,
+  type Expr,
+  Has,
+  input,
+  MINUS_ONE,
+  neg,
+  parameter,
+  PI,
+  pow,
+  product,
+  sub,
+  TIME,
+  unknown,
+  ZERO,
 } from "../algebra/expr.js";
 import { atTime, postOrder, unknownsIn } from "../algebra/traverse.js";
 import { builtinName, FUNCTIONS } from "./builtins.js";
@@ -39,7 +52,11 @@ export class Evaluator {
   private branches = 0;
 
   /** `trusted` text comes from a program, so that an odd argument is no slip. */
-  constructor(readonly source: Source, readonly scope: Scope, private readonly trusted = false) {
+  constructor(
+    readonly source: Source,
+    readonly scope: Scope,
+    private readonly trusted = false,
+  ) {
     this.guards = new Guards(source);
   }
 
@@ -53,13 +70,23 @@ export class Evaluator {
 
   private value(node: Syntax): Expr {
     switch (node.kind) {
-      case "number": return node.value;
-      case "name": return this.allowed(this.reference(node), node);
-      case "sum": return this.guards.sum(node.terms.map((term) => this.term(term)), node);
-      case "product": return this.product(node.factors, node);
-      case "power": return this.power(node.base, node.exponent, node);
-      case "derivative": return this.derivative(this.value(node.operand), node.order, node);
-      case "comparison": throw this.source.error("A comparison belongs at the start of if(a < b, this, that).", node);
+      case "number":
+        return node.value;
+      case "name":
+        return this.allowed(this.reference(node), node);
+      case "sum":
+        return this.guards.sum(
+          node.terms.map((term) => this.term(term)),
+          node,
+        );
+      case "product":
+        return this.product(node.factors, node);
+      case "power":
+        return this.power(node.base, node.exponent, node);
+      case "derivative":
+        return this.derivative(this.value(node.operand), node.order, node);
+      case "comparison":
+        throw this.source.error("A comparison belongs at the start of if(a < b, this, that).", node);
     }
   }
 
@@ -85,7 +112,8 @@ export class Evaluator {
       if (operator === "/") this.checkDivisor(value, operand);
       if (operator === "" && this.source.tokens[operand.from].text === "(") {
         if (factors[factors.length - 1].has & (Has.unknown | Has.input) && showsTime(value)) {
-          const problem = "This bracket could be a factor or a time. Put * before a factor, and a time after each name.";
+          const problem =
+            "This bracket could be a factor or a time. Put * before a factor, and a time after each name.";
           throw this.source.error(problem, operand);
         }
       }
@@ -111,7 +139,10 @@ export class Evaluator {
   private checkDivisor(value: Expr, span: Span): void {
     if (value === ZERO) throw this.source.error("This divides by zero.", span);
     if (this.isCertain && value.has & Has.parameter && this.scope.withValues(value) === ZERO) {
-      throw this.source.error(`This divides by zero: ${this.source.quote(span)} is 0 at the given parameter values.`, span);
+      throw this.source.error(
+        `This divides by zero: ${this.source.quote(span)} is 0 at the given parameter values.`,
+        span,
+      );
     }
     if (value.kind === "unknown" && value.name === "dt" && this.implicit.has("dt")) {
       throw this.source.error("dt is not declared. Write a derivative as x' or dx/dt.", span);
@@ -120,7 +151,12 @@ export class Evaluator {
 
   private power(baseSyntax: Syntax, exponentSyntax: Syntax, span: Span): Expr {
     const [base, exponent] = [this.value(baseSyntax), this.value(exponentSyntax)];
-    if (baseSyntax.kind === "name" && baseSyntax.name === "e" && this.implicit.has("e") && exponent.has & Has.variation) {
+    if (
+      baseSyntax.kind === "name" &&
+      baseSyntax.name === "e" &&
+      this.implicit.has("e") &&
+      exponent.has & Has.variation
+    ) {
       throw undeclared(this.source, this.scope, baseSyntax);
     }
     this.guards.power(base, exponent, span);
@@ -148,15 +184,23 @@ export class Evaluator {
     if (name === "t" || name === "pi" || name === "π") meaning ??= { kind: "let", value: name === "t" ? TIME : PI };
     if (!meaning || (this.implicit.has(name) && !local)) meaning = this.implicitUnknown(node);
     if (node.indices && !(meaning.kind === "var" && meaning.indexed)) {
-      throw this.source.error(`${name} is ${NOUNS[meaning.kind]} without indices. Round brackets group and delay.`, node);
+      throw this.source.error(
+        `${name} is ${NOUNS[meaning.kind]} without indices. Round brackets group and delay.`,
+        node,
+      );
     }
     if (local?.kind === "number") this.showIndex(node, local.value.toString());
     switch (meaning.kind) {
-      case "var": return this.unknown(node, meaning.indexed);
-      case "input": return input(name, node.order, this.timeArgument(node, input(name)));
-      case "function": return this.call(node, meaning);
-      case "param": return this.abbreviation(node, parameter(name));
-      case "let": return this.abbreviation(node, meaning.value, meaning.showsTime);
+      case "var":
+        return this.unknown(node, meaning.indexed);
+      case "input":
+        return input(name, node.order, this.timeArgument(node, input(name)));
+      case "function":
+        return this.call(node, meaning);
+      case "param":
+        return this.abbreviation(node, parameter(name));
+      case "let":
+        return this.abbreviation(node, meaning.value, meaning.showsTime);
     }
   }
 
@@ -187,7 +231,12 @@ export class Evaluator {
     if (indexed && !node.indices) {
       throw source.error(`${node.name} needs an index in square brackets: ${node.name}[k].`, node);
     }
-    const name = node.indices ? indexedName(node.name, node.indices.map((index) => this.index(index))) : node.name;
+    const name = node.indices
+      ? indexedName(
+          node.name,
+          node.indices.map((index) => this.index(index)),
+        )
+      : node.name;
     if (!scope.unknowns.has(name)) {
       if (!scope.isOpen) throw outOfRange(source, scope, node, name);
       if (scope.unknowns.add(name).size > source.limits.unknowns) {
@@ -226,7 +275,8 @@ export class Evaluator {
     if (node.args.length !== 1) throw wrongArity(this.source, node, 1);
     const time = this.value(node.args[0]);
     if (this.trusted || takesAnything || showsTime(time) || this.locals.has("t")) return time;
-    if (this.locals.has(node.name)) throw missingStar(this.source, node, `The argument of ${node.name} has no t in it.`);
+    if (this.locals.has(node.name))
+      throw missingStar(this.source, node, `The argument of ${node.name} has no t in it.`);
     const error = time.kind === "input" ? undefined : timelessArgument(this.source, this.scope, node, value, time);
     if (error) throw error;
     return time;
@@ -252,7 +302,8 @@ export class Evaluator {
     if (args.length !== builtin.arity) throw wrongArity(this.source, node, builtin.arity);
     if (name === "inverse") {
       const map = this.evaluate(args[0], knownFunction("The first argument of inverse"));
-      if (!(map.has & Has.time)) throw this.source.error("The first argument of inverse must increase with t.", args[0]);
+      if (!(map.has & Has.time))
+        throw this.source.error("The first argument of inverse must increase with t.", args[0]);
       return builtin.apply(map, this.value(args[1]));
     }
     const values = args.map((arg) => this.value(arg));
@@ -288,7 +339,8 @@ export class Evaluator {
     let order = Math.max(1, rest.length);
     if (last && !rest.every(isTime)) {
       const isOrder = rest.length === 1 ? last.kind === "number" : rest.length === 2 && isTime(rest[0]);
-      if (!isOrder) throw this.source.error(`${node.name} differentiates by t only: diff(x, t) or diff(x, t, 2).`, node);
+      if (!isOrder)
+        throw this.source.error(`${node.name} differentiates by t only: diff(x, t) or diff(x, t, 2).`, node);
       order = integerOf(this, last, ORDER);
       if (order < 0) throw this.source.error("The order of a derivative cannot be negative.", last);
     }

@@ -19,7 +19,10 @@ export class ExpressionParser extends Cursor {
   /** Directly inside a matrix, where a space may start the next entry. */
   private inRow = false;
 
-  constructor(source: Source, protected readonly vocabulary: Vocabulary) {
+  constructor(
+    source: Source,
+    protected readonly vocabulary: Vocabulary,
+  ) {
     super(source);
   }
 
@@ -129,7 +132,9 @@ export class ExpressionParser extends Cursor {
     const inner = this.list(")");
     if (inner.length > 1) {
       const span = this.since(from);
-      throw this.source.decimalCommaError(span) ?? this.source.error("A bracket holds one expression, not a list.", span);
+      throw (
+        this.source.decimalCommaError(span) ?? this.source.error("A bracket holds one expression, not a list.", span)
+      );
     }
     return { ...inner[0], from, to: this.position };
   }
@@ -153,9 +158,11 @@ export class ExpressionParser extends Cursor {
     do {
       const from = this.position;
       const left = this.expression();
-      items.push(RELATIONS.has(this.peek().text)
-        ? { kind: "comparison", left, relation: this.next().text, right: this.expression(), from, to: this.position }
-        : left);
+      items.push(
+        RELATIONS.has(this.peek().text)
+          ? { kind: "comparison", left, relation: this.next().text, right: this.expression(), from, to: this.position }
+          : left,
+      );
     } while (this.accept(","));
     this.expect(closing, `an operator, a comma or ${closing}`);
     this.inRow = inRow;
@@ -169,8 +176,10 @@ export class ExpressionParser extends Cursor {
   /** ẋ is a derivative, but größe is a name. */
   private undotted(spelling: string): { name: string; order: number } {
     const dotted = withoutDots(spelling);
-    const isDerivative = dotted.order > 0 && !this.vocabulary.isDeclared(spelling)
-      && (/^.(\d*|_.*)$/u.test(dotted.name) || this.vocabulary.isMentioned(dotted.name));
+    const isDerivative =
+      dotted.order > 0 &&
+      !this.vocabulary.isDeclared(spelling) &&
+      (/^.(\d*|_.*)$/u.test(dotted.name) || this.vocabulary.isMentioned(dotted.name));
     return isDerivative ? dotted : { name: spelling, order: 0 };
   }
 

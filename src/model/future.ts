@@ -16,7 +16,9 @@ const DEFAULT_INTERVAL = [0, 10];
 function isPositive(lead: Expr): boolean {
   if (lead.kind === "number") return lead.value.sign > 0;
   if (!(lead.has & Has.parameter)) return valueAt(lead) > ROUNDING;
-  return termsOf(lead).flatMap(factorsOf).every((factor) => factor.kind === "parameter" || valueAt(factor) > 0);
+  return termsOf(lead)
+    .flatMap(factorsOf)
+    .every((factor) => factor.kind === "parameter" || valueAt(factor) > 0);
 }
 
 /** When a lead that varies is positive, in words. Without an interval it counts only if it always is. */

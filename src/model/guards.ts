@@ -27,9 +27,11 @@ export function withinLimits<T>(limits: Limits, read: () => T): T {
     return withFormulaLimit(limits.formulaSize, read);
   } catch (error) {
     if (!(error instanceof RangeError || (error instanceof Error && error.name === "InternalError"))) throw error;
-    throw new ModelError(/stack|recursion/i.test(error.message)
-      ? "An expression is nested more deeply than JavaScript can follow. Name its inner parts with let."
-      : `The model holds a number or a formula that is too large for JavaScript (${error.message}).`);
+    throw new ModelError(
+      /stack|recursion/i.test(error.message)
+        ? "An expression is nested more deeply than JavaScript can follow. Name its inner parts with let."
+        : `The model holds a number or a formula that is too large for JavaScript (${error.message}).`,
+    );
   }
 }
 

@@ -9,7 +9,10 @@ const BOUND = constant("The bound of a range");
 /** A sum of small whole numbers such as k - 1, else NaN. Indices are most of a large model, and this builds nothing. */
 function plainInteger(evaluator: Evaluator, node: Syntax): number {
   if (node.kind === "sum") {
-    return node.terms.reduce((total, term) => total + (term.negated ? -1 : 1) * plainInteger(evaluator, term.operand), 0);
+    return node.terms.reduce(
+      (total, term) => total + (term.negated ? -1 : 1) * plainInteger(evaluator, term.operand),
+      0,
+    );
   }
   const isBareName = node.kind === "name" && !node.args && !node.indices && node.order === 0;
   const named = isBareName ? (evaluator.locals.get(node.name) ?? evaluator.scope.values.get(node.name)) : undefined;
@@ -25,7 +28,8 @@ export function integerOf(evaluator: Evaluator, node: Syntax, role: Role): numbe
   const value = scope.withValues(evaluator.evaluate(node, role));
   if (value.kind === "number" && value.value.isInteger) return value.value.toNumber();
   const symbolic = postOrder([value]).find((part) => part.kind === "parameter");
-  const cause = symbolic ? `the parameter ${symbolic.name} has no value`
+  const cause = symbolic
+    ? `the parameter ${symbolic.name} has no value`
     : `${source.quote(node)} is ${value.kind === "number" ? value.value : "not one"}`;
   throw source.error(`${role.noun} must be a whole number, but ${cause}.`, node);
 }

@@ -42,7 +42,10 @@ export function leibnizAt(cursor: Cursor, vocabulary: Vocabulary): Leibniz | und
   if (denominator[1] !== "t") {
     if (vocabulary.isDeclared(text) || vocabulary.isDeclared(head) || !vocabulary.isMentioned(glued)) return undefined;
     const problem = `Derivatives are taken by t, the one independent variable. Did you mean ${head}/dt?`;
-    throw cursor.source.error(`${problem} For a quotient, declare ${head} and ${text}.`, { from, to: from + ahead + 2 });
+    throw cursor.source.error(`${problem} For a quotient, declare ${head} and ${text}.`, {
+      from,
+      to: from + ahead + 2,
+    });
   }
   const below = powerAhead(cursor, ahead + 2);
   const end = from + ahead + 2 + (below?.length ?? 0);

@@ -47,7 +47,10 @@ function listed<T>(list: readonly T[], label: string): T[] {
 class Writer {
   private readonly declared: ReadonlySet<string>;
 
-  constructor(private readonly model: MatrixModel, private readonly limits: Limits) {
+  constructor(
+    private readonly model: MatrixModel,
+    private readonly limits: Limits,
+  ) {
     const { unknowns = [], parameters, inputs } = model;
     this.declared = new Set([...listed(unknowns, "unknowns"), ...Object.keys({ ...parameters, ...inputs })]);
   }
@@ -56,9 +59,15 @@ class Writer {
     const { E, A, B, f, interval } = this.model;
     const matrices = [this.matrix("E", E), this.matrix("A", A)];
     if (B) matrices.push(this.matrix("B", B));
-    if (f) matrices.push(`matrix f = [${listed(f, "f").map((entry, i) => this.entry(entry, `f[${i}]`)).join(";\n  ")}]`);
-    const unknowns = this.model.unknowns?.map((name, i) => this.name(name, `unknowns[${i}]`))
-      ?? Array.from(E[0] ?? [], (_, column) => `x${column + 1}`);
+    if (f)
+      matrices.push(
+        `matrix f = [${listed(f, "f")
+          .map((entry, i) => this.entry(entry, `f[${i}]`))
+          .join(";\n  ")}]`,
+      );
+    const unknowns =
+      this.model.unknowns?.map((name, i) => this.name(name, `unknowns[${i}]`)) ??
+      Array.from(E[0] ?? [], (_, column) => `x${column + 1}`);
     if (interval && listed(interval, "interval").length !== 2) throw new ModelError("interval must be [start, end].");
     return [
       ...this.declarations("param", "parameters"),
@@ -136,7 +145,9 @@ class Writer {
     const inOrder = Array.isArray(given) || ArrayBuffer.isView(given);
     const entries = Object.entries(given);
     if (inOrder && entries.length !== unknowns.length) {
-      throw new ModelError(`${kind} has ${counted(entries.length, "value")} for ${counted(unknowns.length, "unknown")}.`);
+      throw new ModelError(
+        `${kind} has ${counted(entries.length, "value")} for ${counted(unknowns.length, "unknown")}.`,
+      );
     }
     return entries.map(([key, value], i) => {
       const name = inOrder ? unknowns[i] : this.name(key, kind);
@@ -152,8 +163,13 @@ export function modelFromMatrices(matrices: MatrixModel, options: ReadOptions = 
   }
   const stray = Object.keys(matrices).find((key) => !KEYS.includes(key));
   if (stray !== undefined) {
-    throw new ModelError(`A matrix model has no ${stray}.${didYouMean(stray, KEYS) || ` It takes ${KEYS.join(", ")}.`}`);
+    throw new ModelError(
+      `A matrix model has no ${stray}.${didYouMean(stray, KEYS) || ` It takes ${KEYS.join(", ")}.`}`,
+    );
   }
   const limits = withLimits(options.limits);
-  return parseModel(withinLimits(limits, () => new Writer(matrices, limits).text()), options);
+  return parseModel(
+    withinLimits(limits, () => new Writer(matrices, limits).text()),
+    options,
+  );
 }

@@ -30,9 +30,12 @@ export function unknownFunction(name: string): string | undefined {
 export function undeclared(source: Source, scope: Scope, { name, args, from }: NameSyntax): ModelError {
   const fail = (problem: string): ModelError => source.error(problem, tokenAt(from));
   if (builtinName(name)) return fail(`${name} is a function and needs an argument in brackets, unless it is declared.`);
-  if (name === "e") return fail("e is not declared. For the exponential function write exp(x), and exp(1) for its base.");
+  if (name === "e")
+    return fail("e is not declared. For the exponential function write exp(x), and exp(1) for its base.");
   if (source.tokens.some(({ text }, i) => text === "for" && source.tokens[i + 1].text === name)) {
-    return fail(`${name} is a loop's index only in the one statement after the colon. Give this statement its own for.`);
+    return fail(
+      `${name} is a loop's index only in the one statement after the colon. Give this statement its own for.`,
+    );
   }
   const known = new Set([...scope.meanings.keys(), "t", "pi"]);
   const close = suggest(name, known);
@@ -42,24 +45,34 @@ export function undeclared(source: Source, scope: Scope, { name, args, from }: N
   if (before?.kind === "number" && !close && /^([fpnumkMGμ]|meg)?(s|m|g|N|V|A|F|H|Hz|ohm|Ω)?$/.test(name)) {
     return fail(`${name} is not declared. Numbers take no units or suffixes: write 1e3 for 1k.`);
   }
-  const differentiated = /^[dD](.+)$|^(.+?)_?dot$/.exec(name)?.slice(1).find((part) => scope.unknowns.has(part));
+  const differentiated = /^[dD](.+)$|^(.+?)_?dot$/
+    .exec(name)
+    ?.slice(1)
+    .find((part) => scope.unknowns.has(part));
   const meant = asProduct(name, known) ?? (differentiated ? `${differentiated}'` : close);
-  const advice = args ? " Define a function with let, or a function of time with input."
+  const advice = args
+    ? " Define a function with let, or a function of time with input."
     : " List an unknown in var, or a constant in param.";
   return fail(`${name} is not declared.${offer(meant) || advice}`);
 }
 
 export function outOfRange(source: Source, scope: Scope, node: NameSyntax, name: string): ModelError {
   const members = [...scope.unknowns].filter((member) => familyOf(member) === node.name);
-  const range = members.length > 1 ? `var declares ${members[0]} to ${members[members.length - 1]}`
-    : members.length === 1 ? `var declares only ${members[0]}; write a range as ${node.name}[1..N]` : "its range is empty";
+  const range =
+    members.length > 1
+      ? `var declares ${members[0]} to ${members[members.length - 1]}`
+      : members.length === 1
+        ? `var declares only ${members[0]}; write a range as ${node.name}[1..N]`
+        : "its range is empty";
   return source.error(`The index of ${name} is out of range: ${range}.`, node);
 }
 
 export function wrongArity(source: Source, node: NameSyntax, arity: number): ModelError {
   const given = node.args?.length ?? 0;
-  return (given > arity ? source.decimalCommaError(node) : undefined)
-    ?? source.error(`${node.name} takes ${counted(arity, "argument")}, not ${given}.`, node);
+  return (
+    (given > arity ? source.decimalCommaError(node) : undefined) ??
+    source.error(`${node.name} takes ${counted(arity, "argument")}, not ${given}.`, node)
+  );
 }
 
 /** For `a(b)`, where a cannot take that argument. */

@@ -31,20 +31,24 @@ function readExpression(text: string, scope: Scope, limits: Limits, role: Role):
 
 function readSettings(set: ParameterValues, syntax: ModelSyntax, limits: Limits): Map<string, Expr> {
   const names = syntax.declarations.filter(({ kind }) => kind === "param").map(({ name }) => name);
-  return new Map(Object.entries(set).map(([typed, value]) => {
-    const name = typed.normalize("NFKC");
-    if (!names.includes(name)) {
-      const listed = names.length > 0 ? ` Its parameters are ${names.join(", ")}.` : " It has no parameters.";
-      throw new UsageError(`The model has no parameter ${name}.${didYouMean(name, names) || listed}`);
-    }
-    try {
-      return [name, readExpression(String(value), new Scope(), limits, constant("A parameter"))];
-    } catch (error) {
-      if (!(error instanceof ModelError)) throw error;
-      const comma = /^-?\d+,\d+$/.test(String(value)) ? " Decimals take a point." : "";
-      throw new UsageError(`The value of ${name} must be a real number or a constant such as 1/3, not "${value}".${comma}`);
-    }
-  }));
+  return new Map(
+    Object.entries(set).map(([typed, value]) => {
+      const name = typed.normalize("NFKC");
+      if (!names.includes(name)) {
+        const listed = names.length > 0 ? ` Its parameters are ${names.join(", ")}.` : " It has no parameters.";
+        throw new UsageError(`The model has no parameter ${name}.${didYouMean(name, names) || listed}`);
+      }
+      try {
+        return [name, readExpression(String(value), new Scope(), limits, constant("A parameter"))];
+      } catch (error) {
+        if (!(error instanceof ModelError)) throw error;
+        const comma = /^-?\d+,\d+$/.test(String(value)) ? " Decimals take a point." : "";
+        throw new UsageError(
+          `The value of ${name} must be a real number or a constant such as 1/3, not "${value}".${comma}`,
+        );
+      }
+    }),
+  );
 }
 
 /** Reads a model. Bytes may be UTF-8, UTF-16 or Windows-1252. */
@@ -65,9 +69,10 @@ export function parseModel(text: string | Uint8Array, options: ReadOptions = {})
   });
   const model: Model = {
     ...content,
-    withParameters: (changes) => Object.keys(changes.set ?? {}).length === 0
-      ? model
-      : parseModel(content.source, { set: { ...set, ...changes.set }, limits: withLimits(changes.limits, limits) }),
+    withParameters: (changes) =>
+      Object.keys(changes.set ?? {}).length === 0
+        ? model
+        : parseModel(content.source, { set: { ...set, ...changes.set }, limits: withLimits(changes.limits, limits) }),
   };
   readings.set(model, { scope, limits });
   return model;

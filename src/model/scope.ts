@@ -12,7 +12,11 @@ export type Meaning =
   | { readonly kind: "function"; readonly formals: readonly string[]; readonly body: Expr };
 
 export const NOUNS: Readonly<Record<Meaning["kind"], string>> = {
-  var: "an unknown", param: "a parameter", input: "an input", let: "an abbreviation", function: "a function",
+  var: "an unknown",
+  param: "a parameter",
+  input: "an input",
+  let: "an abbreviation",
+  function: "a function",
 };
 
 export function indexedName(name: string, indices: readonly number[]): string {

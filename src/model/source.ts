@@ -31,7 +31,10 @@ export class Source {
   readonly tokens: Token[] = [];
   private readonly lineStarts = [0];
 
-  constructor(readonly text: string, readonly limits: Limits) {
+  constructor(
+    readonly text: string,
+    readonly limits: Limits,
+  ) {
     for (const found of text.matchAll(LINE_END)) this.lineStarts.push(found.index + found[0].length);
   }
 
@@ -55,7 +58,7 @@ export class Source {
   /** As typed, on one line and without comments. */
   typed({ from, to }: Span, replacements?: Replacements): string {
     const pieces: string[] = [];
-    for (let i = from; i < to; ) {
+    for (let i = from; i < to;) {
       const token = this.tokens[i];
       const replacement = replacements?.get(i);
       if (i > from && token.gap !== "none") pieces.push(" ");
@@ -82,8 +85,13 @@ export class Source {
   /** Whether the token at this position is a comma right between digits. */
   isDecimalComma(position: number): boolean {
     const [before, comma, after] = [position - 1, position, position + 1].map((i): Token | undefined => this.tokens[i]);
-    return comma?.text === "," && comma.gap === "none" && after?.gap === "none"
-      && /^\d+$/.test(before?.text ?? "") && /^\d+(e|$)/i.test(after.text);
+    return (
+      comma?.text === "," &&
+      comma.gap === "none" &&
+      after?.gap === "none" &&
+      /^\d+$/.test(before?.text ?? "") &&
+      /^\d+(e|$)/i.test(after.text)
+    );
   }
 
   /** For something that has gone wrong in a span: the error that names a decimal comma in it, if there is one. */

@@ -9,11 +9,28 @@ const KEYWORDS = [...DECLARING, "init", "guess", "history", "exact", "time", "ma
 type Keyword = (typeof KEYWORDS)[number];
 
 /** Words of other tools, for suggestions. */
-const SYNONYMS: ReadonlyMap<string, string> = new Map(Object.entries({
-  variable: "var", unknown: "var", state: "var", syms: "var", real: "var", parameter: "param", constant: "param",
-  const: "param", initial: "init", start: "init", ic: "init", interval: "time", tspan: "time", function: "let",
-  def: "let", define: "let", solution: "exact", hist: "history",
-}));
+const SYNONYMS: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    variable: "var",
+    unknown: "var",
+    state: "var",
+    syms: "var",
+    real: "var",
+    parameter: "param",
+    constant: "param",
+    const: "param",
+    initial: "init",
+    start: "init",
+    ic: "init",
+    interval: "time",
+    tspan: "time",
+    function: "let",
+    def: "let",
+    define: "let",
+    solution: "exact",
+    hist: "history",
+  }),
+);
 const MATRIX_NAMES = ["E", "A", "B", "f"];
 
 function isDeclaring(keyword: string | undefined): keyword is Declaration["kind"] {
@@ -33,7 +50,7 @@ function vocabularyOf(source: Source): Vocabulary {
   const declared = new Set<string>();
   for (let i = 0; i < tokens.length; i++) {
     const keyword = keywordAt(source, i);
-    for (let expectsName = true; tokens[i].kind !== "end"; ) {
+    for (let expectsName = true; tokens[i].kind !== "end";) {
       i = Math.max(i, tokens[i].partner) + 1;
       if (isDeclaring(keyword) && expectsName && tokens[i].kind === "name") declared.add(tokens[i].text);
       expectsName = tokens[i].text === "," || (expectsName && tokens[i].text !== "=");
@@ -166,7 +183,10 @@ class StatementParser extends ExpressionParser {
     const { tokens } = this.source;
     const broken = tokens.slice(from, this.position).findLastIndex((token, i) => i > 0 && token.gap === "line");
     if (broken < 0) {
-      throw this.source.error("There is a second = here. Separate equalities by commas or lines.", tokenAt(this.position));
+      throw this.source.error(
+        "There is a second = here. Separate equalities by commas or lines.",
+        tokenAt(this.position),
+      );
     }
     const last = from + broken - 1;
     const problem = `This line ends in "${tokens[last].text}", so it runs into the next, which has an = of its own.`;
@@ -174,7 +194,7 @@ class StatementParser extends ExpressionParser {
   }
 
   private declarations(kind: Declaration["kind"]): void {
-    for (let spaced = false; ; ) {
+    for (let spaced = false; ;) {
       const declaration = this.declaration(kind);
       this.model.declarations.push(declaration);
       // Spaces may separate bare names. Before a value they are more likely a name of two words.
@@ -189,24 +209,35 @@ class StatementParser extends ExpressionParser {
   private declaration(kind: Declaration["kind"]): Declaration {
     const span = tokenAt(this.position);
     const firstUse = this.uses.length;
-    const startsStatement = keywordAt(this.source, this.position) || this.at("'", 1) || (kind === "var" && this.at("=", 1));
+    const startsStatement =
+      keywordAt(this.source, this.position) || this.at("'", 1) || (kind === "var" && this.at("=", 1));
     if (this.peek().gap === "line" && startsStatement) {
       throw this.source.error("This line ends in a comma, so it runs into the next.", tokenAt(this.position - 1));
     }
     const name = this.name();
     if (this.at("[") && kind !== "var") {
-      throw this.source.error(`Only unknowns take indices. Give ${name} an argument instead: let ${name}(k) = ...`, span);
+      throw this.source.error(
+        `Only unknowns take indices. Give ${name} an argument instead: let ${name}(k) = ...`,
+        span,
+      );
     }
     const ranges = this.at("[") ? this.bracketed("]", () => this.indexRange()) : undefined;
     let formals = this.at("(") ? this.bracketed(")", () => this.name("the name of an argument")) : undefined;
     const showsTime = formals?.join() === "t" && kind !== "param";
     if (showsTime) formals = undefined;
     if (formals && kind !== "let") {
-      throw this.source.error(`Only let defines a function with arguments: let ${name}(${formals.join(", ")}) = ...`, span);
+      throw this.source.error(
+        `Only let defines a function with arguments: let ${name}(${formals.join(", ")}) = ...`,
+        span,
+      );
     }
-    if (formals && new Set(formals).size < formals.length) throw this.source.error("Two arguments have one name.", span);
+    if (formals && new Set(formals).size < formals.length)
+      throw this.source.error("Two arguments have one name.", span);
     if (kind === "var" && (this.at("=") || this.at("'"))) {
-      throw this.source.error(`var lists names only. A start value is written init ${name} = ...`, this.since(span.from));
+      throw this.source.error(
+        `var lists names only. A start value is written init ${name} = ...`,
+        this.since(span.from),
+      );
     }
     if (kind === "let" && !this.at("=")) throw this.unexpected("= and a definition");
     const definition = this.accept("=") ? this.expression() : undefined;
@@ -244,8 +275,9 @@ class StatementParser extends ExpressionParser {
     const uneven = rows.findIndex((row) => row.length !== rows[0].length);
     if (uneven >= 0) {
       const row = rows[uneven];
-      const problem = `The rows of ${name} differ in length: row 1 has ${rows[0].length}, and row ${uneven + 1} has `
-        + `${row.length}. A space separates entries too: [1 -t] has two, and [1 - t] has one.`;
+      const problem =
+        `The rows of ${name} differ in length: row 1 has ${rows[0].length}, and row ${uneven + 1} has ` +
+        `${row.length}. A space separates entries too: [1 -t] has two, and [1 - t] has one.`;
       const advice = this.source.decimalCommaError(body) ? " Decimals take a point: 0.5." : "";
       throw this.source.error(problem + advice, { from: row[0].from, to: row[row.length - 1].to });
     }

@@ -22,14 +22,17 @@ export interface Factor {
   readonly operand: Syntax;
 }
 
-export type Syntax = NameSyntax | Span & (
-  | { readonly kind: "sum"; readonly terms: readonly Term[] }
-  | { readonly kind: "product"; readonly factors: readonly Factor[] }
-  | { readonly kind: "number"; readonly value: Expr }
-  | { readonly kind: "power"; readonly base: Syntax; readonly exponent: Syntax }
-  | { readonly kind: "derivative"; readonly operand: Syntax; readonly order: number }
-  | { readonly kind: "comparison"; readonly left: Syntax; readonly relation: string; readonly right: Syntax }
-);
+export type Syntax =
+  | NameSyntax
+  | (Span &
+      (
+        | { readonly kind: "sum"; readonly terms: readonly Term[] }
+        | { readonly kind: "product"; readonly factors: readonly Factor[] }
+        | { readonly kind: "number"; readonly value: Expr }
+        | { readonly kind: "power"; readonly base: Syntax; readonly exponent: Syntax }
+        | { readonly kind: "derivative"; readonly operand: Syntax; readonly order: number }
+        | { readonly kind: "comparison"; readonly left: Syntax; readonly relation: string; readonly right: Syntax }
+      ));
 
 export interface Range {
   readonly first: Syntax;

@@ -20,10 +20,24 @@ const NAME = new RegExp(`π(?![${DIGITS}_])|√|[${LETTERS}](?:(?!π)[${NAME_PAR
 const SUPERSCRIPT = /[⁺⁻]?[⁰¹²³⁴-⁹]+/y;
 const SYMBOL = /\*\*|\.[*/^]|\.{2,3}|[=:<>]=|[-+*/^()[\],;:=<>'"‴≤≥…∈]/y;
 
-const SPELLINGS: ReadonlyMap<string, string> = new Map(Object.entries({
-  "**": "^", ".*": "*", "./": "/", ".^": "^", "...": "..", "…": "..", "==": "=", ":=": "=", "≤": "<=", "≥": ">=",
-  '"': "''", "‴": "'''", "∈": "in", "√": "sqrt",
-}));
+const SPELLINGS: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    "**": "^",
+    ".*": "*",
+    "./": "/",
+    ".^": "^",
+    "...": "..",
+    "…": "..",
+    "==": "=",
+    ":=": "=",
+    "≤": "<=",
+    "≥": ">=",
+    '"': "''",
+    "‴": "'''",
+    "∈": "in",
+    "√": "sqrt",
+  }),
+);
 const CONTINUING = new Set(["+", "-", "*", "/", "^", ",", "=", "<", "<=", ">", ">=", "..", ":"]);
 
 class Tokenizer {

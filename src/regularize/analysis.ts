@@ -29,7 +29,8 @@ export interface Findings<R> {
 function redundantEquations(implied: readonly Row[]): number[] {
   const named = new Set<number>();
   for (const { certificate } of implied) {
-    const isPlain = (equation: number): boolean => certificate.every((term) => term.equation !== equation || (term.order === 0 && term.at === TIME));
+    const isPlain = (equation: number): boolean =>
+      certificate.every((term) => term.equation !== equation || (term.order === 0 && term.at === TIME));
     const last = certificate.findLast(({ equation }) => !named.has(equation + 1) && isPlain(equation));
     if (last) named.add(last.equation + 1);
   }
@@ -39,31 +40,51 @@ function redundantEquations(implied: readonly Row[]): number[] {
 /** The simplest coefficient whose vanishing could change the type of a neutral or advanced system. */
 function decisiveForType<R>({ domain, reduction, final }: Findings<R>, context: Context): Expr[] {
   const excess = delayTypeOf(final) === "advanced" ? 1 : 0;
-  const slopes = final.filter(({ level, pastLevel }) => pastLevel >= level + excess)
+  const slopes = final
+    .filter(({ level, pastLevel }) => pastLevel >= level + excess)
     .flatMap(({ row, pastLevel }) => [...domain.slopes(row, reduction.past.block(pastLevel)).values()]);
   const cost = (e: Expr): number => (e.has & Has.parameter ? writtenSize(e) : 0);
   const simplest = slopes.sort((a, b) => cost(a) - cost(b)).find((slope) => !context.zero.isZero(slope));
   return simplest ? [simplest] : [];
 }
 
-function ranksOf<R>(context: Context, findings: Findings<R>): { assumptions(): string[]; singularTimes(): number[]; warnings(): string[] } {
-  const { domain, equations, reduction: { present, rounds: [first] }, linear } = findings;
-  const leading = { matrix: equations.map((row) => domain.slopes(row, present.block(0))), rank: first.passes[0]?.rank ?? first.rank };
+function ranksOf<R>(
+  context: Context,
+  findings: Findings<R>,
+): { assumptions(): string[]; singularTimes(): number[]; warnings(): string[] } {
+  const {
+    domain,
+    equations,
+    reduction: {
+      present,
+      rounds: [first],
+    },
+    linear,
+  } = findings;
+  const leading = {
+    matrix: equations.map((row) => domain.slopes(row, present.block(0))),
+    rank: first.passes[0]?.rank ?? first.rank,
+  };
   const matrices = present.levels.map(({ block, space }) => space.basis().map((row) => domain.slopes(row, block)));
   const minors = minorsOf(context, [leading.matrix, ...matrices], linear);
   // Constraints are independent wherever a square matrix of rates is regular, and their minors depend on a choice of columns.
-  const decisive = present.top.space.rank === present.orders.size ? [leading.matrix, matrices[matrices.length - 1]] : undefined;
+  const decisive =
+    present.top.space.rank === present.orders.size ? [leading.matrix, matrices[matrices.length - 1]] : undefined;
   const inTime = lazy(() => minors(["time", "input"]));
   const singular = lazy(() => singularTimes(context, domain, present, leading, inTime(), linear));
   const isSymbolic = [...context.model.parameters.values()].includes(undefined);
   return {
-    assumptions: lazy(() => assumptionsOf(context, minors(["time", "input", "parameter"], decisive), decisiveForType(findings, context))),
+    assumptions: lazy(() =>
+      assumptionsOf(context, minors(["time", "input", "parameter"], decisive), decisiveForType(findings, context)),
+    ),
     singularTimes: () => singular().times,
     warnings: lazy(() => [
       ...singular().warnings,
       ...(linear && inTime().incomplete ? ["The determinants are too large to be searched for singular times."] : []),
       ...(isSymbolic && minors(["parameter"], decisive).incomplete
-        ? ["The result holds for almost all values of the parameters. The determinants are too large to list every exception."]
+        ? [
+            "The result holds for almost all values of the parameters. The determinants are too large to list every exception.",
+          ]
         : []),
     ]),
   };
@@ -72,7 +93,13 @@ function ranksOf<R>(context: Context, findings: Findings<R>): { assumptions(): s
 /** The formulas, and what they rest on, are worked out when first read: a solve needs few of them. */
 export function analysisOf<R>(context: Context, findings: Findings<R>): Analysis {
   const { model } = context;
-  const { reduction: { present, rounds }, final, pair, form, linear } = findings;
+  const {
+    reduction: { present, rounds },
+    final,
+    pair,
+    form,
+    linear,
+  } = findings;
   const { delayed } = model;
   const size = model.unknowns.length;
   const free = size - present.top.space.rank;
@@ -89,7 +116,11 @@ export function analysisOf<R>(context: Context, findings: Findings<R>): Analysis
     const written = writtenForm({ model, orders: present.orders, form });
     const { equation, definitions } = equationWriter(written.names);
     return {
-      form: { let: definitions(), differential: written.differential.map(equation), algebraic: written.algebraic.map(equation) },
+      form: {
+        let: definitions(),
+        differential: written.differential.map(equation),
+        algebraic: written.algebraic.map(equation),
+      },
       conditions: { inputs: written.inputConditions.map(equation), history: written.historyConditions.map(equation) },
     };
   });
@@ -108,14 +139,28 @@ export function analysisOf<R>(context: Context, findings: Findings<R>): Analysis
     shiftIndex: shiftIndex < 0 ? null : shiftIndex,
     causal: shiftIndex === 0,
     delayType: delayed ? delayTypeOf(final) : null,
-    get form() { return texts().form; },
-    get conditions() { return texts().conditions; },
-    get assumptions() { return ranks().assumptions(); },
-    get specialCase() { return specialCase(); },
-    get singularTimes() { return ranks().singularTimes(); },
+    get form() {
+      return texts().form;
+    },
+    get conditions() {
+      return texts().conditions;
+    },
+    get assumptions() {
+      return ranks().assumptions();
+    },
+    get specialCase() {
+      return specialCase();
+    },
+    get singularTimes() {
+      return ranks().singularTimes();
+    },
     freeUnknowns: model.unknowns.filter((name) => !determined.has(name)),
-    get redundantEquations() { return redundant(); },
+    get redundantEquations() {
+      return redundant();
+    },
     rankPoint: findings.rankPoint,
-    get warnings() { return ranks().warnings(); },
+    get warnings() {
+      return ranks().warnings();
+    },
   };
 }

@@ -12,13 +12,20 @@ import { zerosInTime } from "./zeros-in-time.js";
 
 const FACTOR_BUDGET = 20_000;
 
-export const factorsIn = (e: Expr): Polynomial[] => withinBudget(FACTOR_BUDGET, () => squareFreeFactors(toFraction(e).numerator)) ?? [];
+export const factorsIn = (e: Expr): Polynomial[] =>
+  withinBudget(FACTOR_BUDGET, () => squareFreeFactors(toFraction(e).numerator)) ?? [];
 
 /** A square-free factor that is linear in some atom has no factors left to find. */
 function irreducible(p: Polynomial): Expr[] {
   const atoms = [...p.atoms()];
-  const isDone = atoms.some((atom) => p.degreeIn(atom) === 1) || !atoms.every((atom) => atom.kind === "parameter" || atom.kind === "time");
-  return isDone ? [p.toExpr()] : factorised(p.toExpr()).map(([part]) => part).filter((part) => part.kind !== "number");
+  const isDone =
+    atoms.some((atom) => p.degreeIn(atom) === 1) ||
+    !atoms.every((atom) => atom.kind === "parameter" || atom.kind === "time");
+  return isDone
+    ? [p.toExpr()]
+    : factorised(p.toExpr())
+        .map(([part]) => part)
+        .filter((part) => part.kind !== "number");
 }
 
 function relations(expressions: readonly Expr[], relation: string): string[] {
@@ -28,17 +35,26 @@ function relations(expressions: readonly Expr[], relation: string): string[] {
 
 /** An exponential, or a sum of squares and a positive number. */
 function isNeverZero(p: Polynomial): boolean {
-  const isPositive = (atom: Expr, power: number): boolean => power % 2 === 0 || (atom.kind === "call" && atom.name === "exp");
+  const isPositive = (atom: Expr, power: number): boolean =>
+    power % 2 === 0 || (atom.kind === "call" && atom.name === "exp");
   const isStrict = (atom: Expr): boolean => atom.kind === "call" && atom.name === "exp";
-  return p.terms().every(([{ powers }, c]) => c > 0n && powers.every(([atom, power]) => isPositive(atom, power))) &&
-    p.monomials.some(({ powers }) => powers.every(([atom]) => isStrict(atom)));
+  return (
+    p.terms().every(([{ powers }, c]) => c > 0n && powers.every(([atom, power]) => isPositive(atom, power))) &&
+    p.monomials.some(({ powers }) => powers.every(([atom]) => isStrict(atom)))
+  );
 }
 
 /** What was taken as non-zero: factors in parameters, and those in t whose zeros cannot be listed as singular times. */
 export function assumptionsOf(context: Context, minors: Minors, decisive: readonly Expr[]): string[] {
-  const inParameters = [...minors.factors, ...decisive.flatMap(factorsIn)].filter((p) => !p.varies && p.has & Has.parameter);
-  const inTime = minors.essential.filter((p) => p.varies && (p.monomials.every(({ has }) => has & Has.parameter) || !zerosInTime(context, p)));
-  const expressions = distinctFactors([...inParameters, ...inTime]).filter((p) => !isNeverZero(p)).flatMap(irreducible);
+  const inParameters = [...minors.factors, ...decisive.flatMap(factorsIn)].filter(
+    (p) => !p.varies && p.has & Has.parameter,
+  );
+  const inTime = minors.essential.filter(
+    (p) => p.varies && (p.monomials.every(({ has }) => has & Has.parameter) || !zerosInTime(context, p)),
+  );
+  const expressions = distinctFactors([...inParameters, ...inTime])
+    .filter((p) => !isNeverZero(p))
+    .flatMap(irreducible);
   return relations(expressions, "!=");
 }
 
@@ -47,7 +63,10 @@ export function specialCaseOf(context: Context): string[] {
   const expressions = [...context.specialZeros].flatMap((zero) => {
     const { numerator } = withinBudget(FACTOR_BUDGET, () => toFraction(context.withInputs(zero))) ?? {};
     const coefficients = [...(numerator?.collect((atom) => (atom.has & Has.variation) !== 0).values() ?? [])];
-    const parts = coefficients.flatMap((p) => factorsIn(p.toExpr())).flatMap(irreducible).filter((e) => context.zero.isZero(e));
+    const parts = coefficients
+      .flatMap((p) => factorsIn(p.toExpr()))
+      .flatMap(irreducible)
+      .filter((e) => context.zero.isZero(e));
     return parts.length > 0 ? parts : numerator ? [zero] : [];
   });
   return relations(expressions, "=");

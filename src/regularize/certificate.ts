@@ -12,13 +12,29 @@ export const isMarker = (value: Unknown): boolean => value.name.startsWith("#");
 
 export const MARKERS: Block = { holds: isMarker, past: false, level: -1 };
 
-export function certificateOf(multipliers: Iterable<readonly [Unknown, Expr]>, shiftsTo: (at: Expr) => number): CertificateTerm[] {
+export function certificateOf(
+  multipliers: Iterable<readonly [Unknown, Expr]>,
+  shiftsTo: (at: Expr) => number,
+): CertificateTerm[] {
   return [...multipliers]
-    .map(([{ name, order, args: [at] }, multiplier]) => ({ equation: Number(name.slice(1)), order, at, shifts: shiftsTo(at), multiplier }))
+    .map(
+      ([
+        {
+          name,
+          order,
+          args: [at],
+        },
+        multiplier,
+      ]) => ({ equation: Number(name.slice(1)), order, at, shifts: shiftsTo(at), multiplier }),
+    )
     .sort((a, b) => a.shifts - b.shifts || a.equation - b.equation || a.order - b.order);
 }
 
 /** What the certificate adds up to, given the equations' residuals or any part of them. */
 export function multipliedOut(certificate: readonly CertificateTerm[], residuals: readonly Expr[]): Expr {
-  return sum(certificate.map(({ equation, order, at, multiplier }) => mul(multiplier, atTime(timeDerivative(residuals[equation], order), at))));
+  return sum(
+    certificate.map(({ equation, order, at, multiplier }) =>
+      mul(multiplier, atTime(timeDerivative(residuals[equation], order), at)),
+    ),
+  );
 }

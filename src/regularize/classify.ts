@@ -4,7 +4,8 @@ import type { DelayType, Pass, Row } from "./types.js";
 
 export const stateCount = (orders: Orders): number => [...orders.values()].reduce((a, b) => a + b, 0);
 
-export const strangenessIndexOf = <R>({ passes }: Round<R>): number => passes.findLastIndex(({ strangeness }) => strangeness > 0) + 1;
+export const strangenessIndexOf = <R>({ passes }: Round<R>): number =>
+  passes.findLastIndex(({ strangeness }) => strangeness > 0) + 1;
 
 export function delayTypeOf<R>(rows: readonly FinalRow<R>[]): DelayType {
   if (rows.some(({ level, pastLevel }) => pastLevel > level)) return "advanced";
@@ -19,12 +20,14 @@ export function passesOf<R>(rounds: readonly Round<R>[], orders: Orders, exporte
   const links = stateCount(orders) - orders.size;
   return rounds.flatMap((round, shifts) => {
     const last = { constraints: round.constraints, rank: round.rank, strangeness: 0, found: [] };
-    return [...round.passes.slice(0, strangenessIndexOf(round)), last].map(({ constraints, rank, strangeness: s, found }, k): Pass => {
-      const r = rank + links - (k < strangenessIndexOf(round) ? differentiated(rounds, shifts, k) : constraints);
-      const a = constraints - s;
-      const values = { r, a, s, d: r - s, u: orders.size + links - r - a, v: round.rows + links - r - a - s };
-      return { shifts, values, found: found.map(exported) };
-    });
+    return [...round.passes.slice(0, strangenessIndexOf(round)), last].map(
+      ({ constraints, rank, strangeness: s, found }, k): Pass => {
+        const r = rank + links - (k < strangenessIndexOf(round) ? differentiated(rounds, shifts, k) : constraints);
+        const a = constraints - s;
+        const values = { r, a, s, d: r - s, u: orders.size + links - r - a, v: round.rows + links - r - a - s };
+        return { shifts, values, found: found.map(exported) };
+      },
+    );
   });
 }
 

@@ -44,9 +44,15 @@ export class Context {
   private readonly times = new Map<string, Expr[]>();
   private readonly shiftCounts = new Map<Expr, number>();
 
-  constructor(readonly model: Model, readonly limits: Limits) {
+  constructor(
+    readonly model: Model,
+    readonly limits: Limits,
+  ) {
     this.zero = zeroTest(model);
-    this.generic = zeroTest({ inputs: model.inputs, interval: model.interval?.map(this.zero.inline) as Model["interval"] });
+    this.generic = zeroTest({
+      inputs: model.inputs,
+      interval: model.interval?.map(this.zero.inline) as Model["interval"],
+    });
     this.withInputs = inliner({ inputs: model.inputs });
     this.position = new Map(model.unknowns.map((name, i) => [name, i]));
     this.isLarge = model.equations.length > SMALL_MODEL;
@@ -60,7 +66,10 @@ export class Context {
     );
     this.refuseDivisionByZero();
     this.residuals = model.equations.map(({ residual }) => this.withCanonicalTimes(residual));
-    this.orders = ordersIn(unknownsIn(this.residuals).filter(isPresent), new Map(model.unknowns.map((name) => [name, 1])));
+    this.orders = ordersIn(
+      unknownsIn(this.residuals).filter(isPresent),
+      new Map(model.unknowns.map((name) => [name, 1])),
+    );
   }
 
   /** The zero test at the given parameter values, which notes when those values matter. */
@@ -109,12 +118,18 @@ export class Context {
   private refuseDivisionByZero(): void {
     const checked = new Set<Expr>();
     for (const { residual, place } of this.model.equations) {
-      for (const node of postOrder([residual], (e) => (e.has & Has.parameter) !== 0 && !checked.has(e) && e.kind !== "if")) {
+      for (const node of postOrder(
+        [residual],
+        (e) => (e.has & Has.parameter) !== 0 && !checked.has(e) && e.kind !== "if",
+      )) {
         checked.add(node);
         const [base, exponent] = node.args;
         const divides = node.kind === "power" && exponent.kind === "number" && exponent.value.sign < 0;
         if (divides && !(base.has & Has.variation) && this.zero.isZero(base)) {
-          throw new ModelError(`this equation divides by ${formatExpr(base)}, which is zero; multiply it through instead`, place);
+          throw new ModelError(
+            `this equation divides by ${formatExpr(base)}, which is zero; multiply it through instead`,
+            place,
+          );
         }
       }
     }

@@ -18,37 +18,65 @@ interface Rewrite<R> {
 }
 
 /** Reduces the rows again with more derivatives as states. What determines the new states turns up as constraints. */
-function rewritten<R>(context: Context, domain: Domain<R>, past: Tower<R>, rows: readonly R[], wanted: Orders): Rewrite<R> {
+function rewritten<R>(
+  context: Context,
+  domain: Domain<R>,
+  past: Tower<R>,
+  rows: readonly R[],
+  wanted: Orders,
+): Rewrite<R> {
   // The rows agree with each other only where the past meets its conditions, and their derivatives.
-  if (past.knowledge > 0) past.raiseTo([...wanted].reduce((most, [name, order]) => Math.max(most, order - (past.orders.get(name) ?? 0)), 0));
-  const tower = withLifting(context, wanted, (orders) => domain.settled(() => {
-    const own = new Tower(domain, orders);
-    own.absorb(rows);
-    return own;
-  }, (own) => [...past.allRows(), ...own.constraints.space.basis()]));
+  if (past.knowledge > 0)
+    past.raiseTo([...wanted].reduce((most, [name, order]) => Math.max(most, order - (past.orders.get(name) ?? 0)), 0));
+  const tower = withLifting(context, wanted, (orders) =>
+    domain.settled(
+      () => {
+        const own = new Tower(domain, orders);
+        own.absorb(rows);
+        return own;
+      },
+      (own) => [...past.allRows(), ...own.constraints.space.basis()],
+    ),
+  );
   return { orders: tower.orders, algebraic: tower.constraints.space.basis(), differential: tower.top.candidates };
 }
 
 /** Writes each highest derivative as the rate of the state below it, and adds the links between states. */
 function inRates(residuals: readonly Expr[], orders: Orders): Expr[] {
-  const isRate = (node: Expr): boolean => node.kind === "unknown" && isPresent(node) && node.order === orders.get(node.name);
-  const rewrite = rewriter((node) => (node.kind === "unknown" && isRate(node) ? rateOf(node.name, node.order - 1) : undefined), Has.present);
-  const links = [...orders].flatMap(([name, order]) => Array.from({ length: order - 1 }, (_, k) => sub(rateOf(name, k), unknown(name, k + 1))));
+  const isRate = (node: Expr): boolean =>
+    node.kind === "unknown" && isPresent(node) && node.order === orders.get(node.name);
+  const rewrite = rewriter(
+    (node) => (node.kind === "unknown" && isRate(node) ? rateOf(node.name, node.order - 1) : undefined),
+    Has.present,
+  );
+  const links = [...orders].flatMap(([name, order]) =>
+    Array.from({ length: order - 1 }, (_, k) => sub(rateOf(name, k), unknown(name, k + 1))),
+  );
   return [...residuals.map(rewrite), ...links];
 }
 
 /** Orders at which these values are states. */
 const making = (values: readonly Unknown[], orders: Orders): Orders =>
-  ordersIn(values.map(({ name, order }) => unknown(name, order + 1)), orders);
+  ordersIn(
+    values.map(({ name, order }) => unknown(name, order + 1)),
+    orders,
+  );
 
 export function firstOrderBuilder<R>(
-  context: Context, domain: Domain<R>, { present, past }: Reduction<R>, final: readonly FinalRow<R>[], advanced: boolean,
+  context: Context,
+  domain: Domain<R>,
+  { present, past }: Reduction<R>,
+  final: readonly FinalRow<R>[],
+  advanced: boolean,
 ): (request?: FirstOrderRequest) => FirstOrderForm {
   const base = lazy((): Rewrite<R> => {
     const algebraic = final.filter(({ level }) => level < 0).map(({ row }) => row);
     const highest = Math.max(0, ...new Set(final.map(({ level }) => level)));
-    const candidates = present.levels.slice(1, highest + 2).flatMap(({ block: { level }, candidates: rows }) =>
-      rows.map((row) => (past.knowledge > 0 ? lowered(past, { row, level }, 0).row : row)));
+    const candidates = present.levels
+      .slice(1, highest + 2)
+      .flatMap(({ block: { level }, candidates: rows }) =>
+        rows.map((row) => (past.knowledge > 0 ? lowered(past, { row, level }, 0).row : row)),
+      );
     if (highest === 0) return { orders: present.orders, algebraic, differential: candidates };
     const orders = ordersIn(candidates.flatMap((row) => domain.unknownsOf(row)).filter(isPresent), present.orders);
     return rewritten(context, domain, past, [...algebraic, ...candidates], orders);
@@ -58,15 +86,23 @@ export function firstOrderBuilder<R>(
   const exportOf = (row: R): Row => exported.get(row) ?? (exported.set(row, domain.exported(row)).get(row) as Row);
   const differential = lazy(() => {
     const { orders, algebraic, differential: rows } = base();
-    return algebraic.length === stateCount(orders) ? [] : inRates(rows.map((row) => exportOf(row).residual), orders);
+    return algebraic.length === stateCount(orders)
+      ? []
+      : inRates(
+          rows.map((row) => exportOf(row).residual),
+          orders,
+        );
   });
   const equations = lazy(() => inRates(context.residuals, context.orders));
   const redundant = lazy(() => {
     const { space, candidates } = present.constraints;
     const kept = new Set(space.basis());
     const dropped = candidates.filter((row) => !kept.has(row));
-    const isCurved = (row: R): boolean => [...domain.slopes(row, present.constraints.block).values()].some(({ has }) => has & Has.unknown);
-    return dropped.length > 0 && candidates.some(isCurved) ? dropped.map(exportOf).filter(({ residual }) => !(residual.has & Has.past)) : [];
+    const isCurved = (row: R): boolean =>
+      [...domain.slopes(row, present.constraints.block).values()].some(({ has }) => has & Has.unknown);
+    return dropped.length > 0 && candidates.some(isCurved)
+      ? dropped.map(exportOf).filter(({ residual }) => !(residual.has & Has.past))
+      : [];
   });
   const delayedIn = ({ algebraic }: Rewrite<R>): Unknown[] => {
     const rows = [...differential(), ...equations(), ...algebraic.map((row) => exportOf(row).residual)];
@@ -86,11 +122,17 @@ export function firstOrderBuilder<R>(
     for (; generations < Infinity; generations++) {
       const needed = making(delayedIn(current), current.orders);
       if (stateCount(needed) === stateCount(current.orders)) generations = Infinity;
-      else if ((advanced && generations >= wanted) || [...needed.values()].some((order) => order > context.limits.derivativeOrder + 1)) break;
+      else if (
+        (advanced && generations >= wanted) ||
+        [...needed.values()].some((order) => order > context.limits.derivativeOrder + 1)
+      )
+        break;
       else lift(needed);
     }
 
-    const higher = [...current.orders].flatMap(([name, order]) => Array.from({ length: order - 1 }, (_, k) => unknown(name, k + 1)));
+    const higher = [...current.orders].flatMap(([name, order]) =>
+      Array.from({ length: order - 1 }, (_, k) => unknown(name, k + 1)),
+    );
     const states = [...context.model.unknowns.map((name) => unknown(name)), ...higher];
     const index = new Map(states.map((state, j) => [state, j]));
     return {

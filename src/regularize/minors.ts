@@ -24,9 +24,13 @@ const BUDGET = { linear: 1_000_000, other: 30_000, perRow: 100 };
 function factoredMinor(context: Context, matrix: Matrix): { factors: Polynomial[]; square: boolean } {
   const isZero = (p: Polynomial): boolean => p.isZero || (p.has !== 0 && context.zero.isZero(p.toExpr()));
   const cleared = matrix.map((row) => overCommonDenominator([...row.values()].map(toFraction)));
-  const polynomials = matrix.map((row, i) => new Map([...row.keys()].map((column, k) => [column, cleared[i].numerators[k]])));
+  const polynomials = matrix.map(
+    (row, i) => new Map([...row.keys()].map((column, k) => [column, cleared[i].numerators[k]])),
+  );
   const { factors, pivots } = maximalMinor(polynomials, isZero);
-  const distinct = new Map([...factors.map(tidy), ...cleared.map(({ denominator }) => denominator)].map((p) => [p.toExpr(), p]));
+  const distinct = new Map(
+    [...factors.map(tidy), ...cleared.map(({ denominator }) => denominator)].map((p) => [p.toExpr(), p]),
+  );
   return {
     factors: [...distinct.values()].flatMap(squareFreeFactors).filter((p) => !(p.has & Has.unknown)),
     square: pivots.length === matrix.length && pivots.length === new Set(matrix.flatMap((row) => [...row.keys()])).size,
@@ -34,14 +38,28 @@ function factoredMinor(context: Context, matrix: Matrix): { factors: Polynomial[
 }
 
 /** The minors of those matrices that hold, outside the unknowns, a node of one of the given kinds. */
-export function minorsOf(context: Context, matrices: readonly Matrix[], linear: boolean): (kinds: Expr["kind"][], among?: readonly Matrix[]) => Minors {
+export function minorsOf(
+  context: Context,
+  matrices: readonly Matrix[],
+  linear: boolean,
+): (kinds: Expr["kind"][], among?: readonly Matrix[]) => Minors {
   const entries = matrices.map((matrix) => ({
     matrix,
-    kinds: new Set(postOrder(new Set(matrix.flatMap((row) => [...row.values()])), ({ kind }) => kind !== "unknown").map(({ kind }) => kind)),
-    minor: lazy(() => withinBudget((linear && !context.isLarge ? BUDGET.linear : BUDGET.other) + BUDGET.perRow * matrix.length, () => factoredMinor(context, matrix))),
+    kinds: new Set(
+      postOrder(new Set(matrix.flatMap((row) => [...row.values()])), ({ kind }) => kind !== "unknown").map(
+        ({ kind }) => kind,
+      ),
+    ),
+    minor: lazy(() =>
+      withinBudget((linear && !context.isLarge ? BUDGET.linear : BUDGET.other) + BUDGET.perRow * matrix.length, () =>
+        factoredMinor(context, matrix),
+      ),
+    ),
   }));
   return (kinds, among = matrices) => {
-    const minors = entries.filter((entry) => among.includes(entry.matrix) && kinds.some((kind) => entry.kinds.has(kind))).map(({ minor }) => minor());
+    const minors = entries
+      .filter((entry) => among.includes(entry.matrix) && kinds.some((kind) => entry.kinds.has(kind)))
+      .map(({ minor }) => minor());
     return {
       factors: distinctFactors(minors.flatMap((minor) => minor?.factors ?? [])),
       essential: distinctFactors(minors.flatMap((minor) => (minor?.square ? minor.factors : []))),

@@ -29,7 +29,7 @@ export interface Reduction<R> {
 
 /** Runs `reduction` with more derivatives as states for as long as it asks for them. */
 export function withLifting<T>(context: Context, orders: Orders, reduction: (orders: Orders) => T): T {
-  for (let current = orders; ; ) {
+  for (let current = orders; ;) {
     try {
       return reduction(current);
     } catch (error) {
@@ -45,11 +45,20 @@ export function withLifting<T>(context: Context, orders: Orders, reduction: (ord
 
 /** Reduces the present terms; shifts each new condition on the past forward, adds it, and reduces again. */
 function reduceAndShift<R>(context: Context, domain: Domain<R>, equations: readonly R[], orders: Orders): Reduction<R> {
-  const reduction: Reduction<R> = { present: new Tower(domain, orders), past: new Tower(domain, orders, true), rounds: [], vanishing: [] };
+  const reduction: Reduction<R> = {
+    present: new Tower(domain, orders),
+    past: new Tower(domain, orders, true),
+    rounds: [],
+    vanishing: [],
+  };
   const { present, past, rounds, vanishing } = reduction;
-  for (let rows = equations, count = 0; rows.length > 0; ) {
+  for (let rows = equations, count = 0; rows.length > 0;) {
     if (rounds.length > context.limits.shifts) {
-      throw new LimitError("shifts", context.limits.shifts, "The search for a form was cut off: each shift reveals a new condition on the past");
+      throw new LimitError(
+        "shifts",
+        context.limits.shifts,
+        "The search for a form was cut off: each shift reveals a new condition on the past",
+      );
     }
     const earlierPasses = present.passes.length;
     const leftovers = present.absorb(rows).map((row) => past.leveled(row));
@@ -69,10 +78,12 @@ function reduceAndShift<R>(context: Context, domain: Domain<R>, equations: reado
 }
 
 export function reduce<R>(context: Context, domain: Domain<R>, equations: readonly R[]): Reduction<R> {
-  return withLifting(context, context.orders, (orders) => domain.settled(
-    () => reduceAndShift(context, domain, equations, orders),
-    ({ present, past }) => [...past.allRows(), ...present.constraints.space.basis()],
-  ));
+  return withLifting(context, context.orders, (orders) =>
+    domain.settled(
+      () => reduceAndShift(context, domain, equations, orders),
+      ({ present, past }) => [...past.allRows(), ...present.constraints.space.basis()],
+    ),
+  );
 }
 
 /** Lowers the row's highest past derivative by the conditions on the history, as far as they can but not below `floor`. */

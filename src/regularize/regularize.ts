@@ -23,11 +23,15 @@ import type { Analysis, FirstOrderRequest, Regularized } from "./types.js";
 const TERMS_PER_NODE = 20;
 
 function rankPointOf(context: Context, point: Point): Analysis["rankPoint"] {
-  const states = [...context.orders].flatMap(([name, order]) => Array.from({ length: order }, (_, k) => unknown(name, k)));
-  return Object.fromEntries([TIME, ...states].map((value) => {
-    const precise = point.valueOf(value);
-    return [formatExpr(value), precise ? +toFloat(precise).toPrecision(6) : NaN];
-  }));
+  const states = [...context.orders].flatMap(([name, order]) =>
+    Array.from({ length: order }, (_, k) => unknown(name, k)),
+  );
+  return Object.fromEntries(
+    [TIME, ...states].map((value) => {
+      const precise = point.valueOf(value);
+      return [formatExpr(value), precise ? +toFloat(precise).toPrecision(6) : NaN];
+    }),
+  );
 }
 
 function regularizeIn<R>(context: Context, domain: Domain<R>, linear: boolean): Regularized {
@@ -40,19 +44,29 @@ function regularizeIn<R>(context: Context, domain: Domain<R>, linear: boolean): 
   const { form, implied } = formOf(domain, reduction, final);
   const lifted = stateCount(present.orders) > stateCount(context.orders);
   const pair = lifted ? linearisedRound(context, rounds[0].passes.length) : rounds[0];
-  const passes = lazy(() => passesOf([pair, ...(lifted ? [] : rounds.slice(1))], context.orders, (row) => domain.exported(row)));
+  const passes = lazy(() =>
+    passesOf([pair, ...(lifted ? [] : rounds.slice(1))], context.orders, (row) => domain.exported(row)),
+  );
   const build = firstOrderBuilder(context, domain, reduction, final, delayTypeOf(final) === "advanced");
   return {
     model,
     limits,
     analysis: analysisOf(context, { domain, equations, reduction, final, pair, form, implied, linear, rankPoint }),
     form,
-    get passes() { return passes(); },
+    get passes() {
+      return passes();
+    },
     orders: present.orders,
     firstOrder(request?: FirstOrderRequest) {
-      const built = withinBudget(TERMS_PER_NODE * limits.formulaSize, () => withFormulaLimit(limits.formulaSize, () => build(request)));
+      const built = withinBudget(TERMS_PER_NODE * limits.formulaSize, () =>
+        withFormulaLimit(limits.formulaSize, () => build(request)),
+      );
       if (built) return built;
-      throw new LimitError("formulaSize", limits.formulaSize, "The formulas for the derivatives of the past grow too large");
+      throw new LimitError(
+        "formulaSize",
+        limits.formulaSize,
+        "The formulas for the derivatives of the past grow too large",
+      );
     },
   };
 }

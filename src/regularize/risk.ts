@@ -20,9 +20,12 @@ const LONGEST_ENCLOSED = 200;
 function riskInTime(context: Context, written: Expr): number {
   const [start, end] = context.zero.interval ?? WITHOUT_INTERVAL;
   const valueAt = functionOfTime(written, symbolicValue);
-  const values = Array.from({ length: GRID_POINTS }, (_, k) => valueAt(start + (REACH * (end - start) * k) / GRID_POINTS));
+  const values = Array.from({ length: GRID_POINTS }, (_, k) =>
+    valueAt(start + (REACH * (end - start) * k) / GRID_POINTS),
+  );
   if (!(Math.abs(values[0]) > 1e-9 * Math.abs(values[1]))) return Risk.atStart;
-  const inPieces = written.has & Has.switch ? timesInPieces([written], [start, end]).map(({ times }) => valueAt(times[0])) : [];
+  const inPieces =
+    written.has & Has.switch ? timesInPieces([written], [start, end]).map(({ times }) => valueAt(times[0])) : [];
   const crosses = [...values, ...inPieces].some((value) => value * Math.sign(values[0]) <= 0);
   const dips = values.some((value, k) => Math.abs(value) < (DIP * Math.abs(values[k - 2] + values[k + 2])) / 2);
   return crosses || dips ? Risk.somewhere : Risk.notInInterval;

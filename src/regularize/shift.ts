@@ -13,7 +13,10 @@ const GRID_POINTS = 2000;
 const SYMBOLIC_SEEDS = 16;
 
 function refuse(why: string): never {
-  throw new UnsolvableError("no-shift", `The equations restrict the past alone, so they must be shifted forward, but ${why}.`);
+  throw new UnsolvableError(
+    "no-shift",
+    `The equations restrict the past alone, so they must be shifted forward, but ${why}.`,
+  );
 }
 
 /** A time on a grid over the interval at which the value of e fails a test, for some values of the open names. */
@@ -33,7 +36,8 @@ function timeOfFailure(context: Context, e: Expr, fails: (value: number) => bool
 
 /** The argument with the smallest delay. Delays without values are taken as positive. */
 function latestOf(context: Context, times: readonly Expr[]): Expr {
-  const isNeverBefore = (a: Expr, b: Expr): boolean => timeOfFailure(context, sub(a, b), (lead) => !(lead >= 0)) === undefined;
+  const isNeverBefore = (a: Expr, b: Expr): boolean =>
+    timeOfFailure(context, sub(a, b), (lead) => !(lead >= 0)) === undefined;
   const latest = times.find((at) => times.every((other) => other === at || isNeverBefore(at, other)));
   if (latest) return latest;
   const hint = times.some((at) => context.zero.inline(at).has & Has.parameter) ? " (give the delays values)" : "";
@@ -45,7 +49,8 @@ function timeOfReaching(context: Context, at: Expr): Expr {
   if (at.has & Has.unknown) refuse(`the argument ${formatExpr(at)} depends on the solution`);
   const slope = timeDerivative(at);
   const failure = timeOfFailure(context, slope, (value) => !(value > 0));
-  if (failure !== undefined) refuse(`the argument ${formatExpr(at)} does not increase near t = ${+failure.toPrecision(4)}, so no shift exists`);
+  if (failure !== undefined)
+    refuse(`the argument ${formatExpr(at)} does not increase near t = ${+failure.toPrecision(4)}, so no shift exists`);
   if (slope.has & Has.variation || at.has & Has.switch) return inverse(at, TIME);
   const time = div(sub(TIME, atTime(at, ZERO)), slope);
   return add(TIME, simplify(sub(time, TIME)));

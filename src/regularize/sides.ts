@@ -1,6 +1,20 @@
 // Splitting a row into the two sides that a person would write.
 import { gradient } from "../algebra/derivative.js";
-import { div, type Expr, Has, isPresent, MINUS_ONE, mul, neg, ONE, sub, sum, termsOf, type Unknown, ZERO } from "../algebra/expr.js";
+import {
+  div,
+  type Expr,
+  Has,
+  isPresent,
+  MINUS_ONE,
+  mul,
+  neg,
+  ONE,
+  sub,
+  sum,
+  termsOf,
+  type Unknown,
+  ZERO,
+} from "../algebra/expr.js";
 import { simplify, withPlainBrackets, writtenSize } from "../algebra/simplify.js";
 import { orderedTerms, startsNegative } from "../algebra/term-order.js";
 import { substitution, unknownsIn } from "../algebra/traverse.js";
@@ -21,7 +35,8 @@ const byResidual = new WeakMap<readonly Equation[], Map<Expr, Equation>>();
 
 /** The model's equation, if the row is just that. */
 export function typedEquation({ equations }: Model, { residual }: Row): Equation | undefined {
-  if (!byResidual.has(equations)) byResidual.set(equations, new Map(equations.toReversed().map((own) => [own.residual, own])));
+  if (!byResidual.has(equations))
+    byResidual.set(equations, new Map(equations.toReversed().map((own) => [own.residual, own])));
   return byResidual.get(equations)?.get(residual);
 }
 
@@ -42,7 +57,10 @@ function sidesFor(residual: Expr, values: readonly Unknown[]): Sides {
   const slopes = values.map((value) => gradient(residual).get(value) as Expr);
   const rest = neg(substitution(new Map(values.map((value) => [value, ZERO])))(residual));
   const [slope] = slopes;
-  const divides = slope.kind === "number" ? slope.value.abs().isOne || termsOf(rest).length <= FEW_TERMS : !(slope.has & Has.variation) && termsOf(rest).length <= 1;
+  const divides =
+    slope.kind === "number"
+      ? slope.value.abs().isOne || termsOf(rest).length <= FEW_TERMS
+      : !(slope.has & Has.variation) && termsOf(rest).length <= 1;
   if (values.length === 1 && divides) return [values[0], brief(div(rest, slope))];
   const left = withPlainBrackets(sum(values.map((value, i) => mul(brief(slopes[i]), value))));
   return startsNegative(left) ? [neg(left), brief(neg(rest))] : [left, brief(rest)];
@@ -68,7 +86,9 @@ function derivedSides(residual: Expr, orders: Orders, earlier: Earlier): Sides {
   const values = leftValues(residual, leadingValues(residual, orders), earlier);
   if (values.length > 0) return sidesFor(residual, values);
   const oriented = startsNegative(residual) ? neg(residual) : residual;
-  const left = sum(termsOf(oriented).filter((term) => (residual.has & Has.unknown ? term.has & Has.unknown : !startsNegative(term))));
+  const left = sum(
+    termsOf(oriented).filter((term) => (residual.has & Has.unknown ? term.has & Has.unknown : !startsNegative(term))),
+  );
   return [left, sub(left, oriented)];
 }
 
@@ -78,7 +98,8 @@ export function splitter(model: Model, orders: Orders): (row: Row) => Sides {
   return (row) => {
     const { residual } = row;
     const typed = typedEquation(model, row)?.left;
-    const sides: Sides = typed && typed.has & Has.unknown ? [typed, sub(typed, residual)] : derivedSides(residual, orders, earlier);
+    const sides: Sides =
+      typed && typed.has & Has.unknown ? [typed, sub(typed, residual)] : derivedSides(residual, orders, earlier);
     earlier.solved.add(sides[0]);
     for (const value of unknownsIn([residual])) earlier.seen.add(value);
     return sides;

@@ -19,10 +19,15 @@ const NEARBY = 0.00123456789;
 
 /** The rank at one time, with every other name at a seeded value. -1 where a coefficient has a pole. */
 function rankAt(context: Context, reals: Reals, t: Real): (matrix: Matrix) => number {
-  const evaluate = preciseEvaluator(reals, (leaf, at) => (leaf === TIME ? t : reals.float(symbolicValue(leaf, at && toFloat(at)))));
+  const evaluate = preciseEvaluator(reals, (leaf, at) =>
+    leaf === TIME ? t : reals.float(symbolicValue(leaf, at && toFloat(at))),
+  );
   return (matrix) => {
-    const values = matrix.map((row) => new Map([...row].map(([column, entry]) => [column, evaluate(context.zero.inline(entry))])));
-    const isDefined = (row: Map<Unknown, Real | undefined>): row is Map<Unknown, Real> => ![...row.values()].includes(undefined);
+    const values = matrix.map(
+      (row) => new Map([...row].map(([column, entry]) => [column, evaluate(context.zero.inline(entry))])),
+    );
+    const isDefined = (row: Map<Unknown, Real | undefined>): row is Map<Unknown, Real> =>
+      ![...row.values()].includes(undefined);
     return values.every(isDefined) ? preciseRank(reals, values) : -1;
   };
 }
@@ -37,10 +42,19 @@ function arrayParts<R>(context: Context, domain: Domain<R>, tower: Tower<R>): Ma
   const times = [...new Set([TIME, ...markers.map(({ args }) => args[0])])];
   if (context.residuals.length * times.length * (depth + 1) > MOST_ARRAY_ROWS) return undefined;
   const rowsAt = (at: Expr): Expr[] =>
-    context.residuals.flatMap((residual) => Array.from({ length: depth + 1 }, (_, k) => atTime(timeDerivative(residual, k), at)));
+    context.residuals.flatMap((residual) =>
+      Array.from({ length: depth + 1 }, (_, k) => atTime(timeDerivative(residual, k), at)),
+    );
   const array = times.flatMap(rowsAt).map((row) => gradient(context.withCanonicalTimes(row)));
-  const without = (level: number): Matrix => array.map((row) => new Map([...row].filter(([value]) =>
-    value.args[0] === TIME ? tower.levelOf(value) > level : times.includes(value.args[0]))));
+  const without = (level: number): Matrix =>
+    array.map(
+      (row) =>
+        new Map(
+          [...row].filter(([value]) =>
+            value.args[0] === TIME ? tower.levelOf(value) > level : times.includes(value.args[0]),
+          ),
+        ),
+    );
   return [array, without(-2), ...tower.levels.map(({ block }) => without(block.level))];
 }
 
@@ -51,7 +65,12 @@ const rounded = (t: number): number => +t.toPrecision(6);
  * against all rows. Where rows that were derived turn dependent, the derivative array says whether the model is to blame.
  */
 export function singularTimes<R>(
-  context: Context, domain: Domain<R>, tower: Tower<R>, leading: { matrix: Matrix; rank: number }, minors: Minors, linear: boolean,
+  context: Context,
+  domain: Domain<R>,
+  tower: Tower<R>,
+  leading: { matrix: Matrix; rank: number },
+  minors: Minors,
+  linear: boolean,
 ): { times: number[]; warnings: string[] } {
   const reals = rootArithmetic();
   const matrixOf = (rows: readonly R[], block: Block): Matrix => rows.map((row) => domain.slopes(row, block));
@@ -61,7 +80,9 @@ export function singularTimes<R>(
   function drops(t: Real, isolated: boolean): boolean {
     const rank = rankAt(context, reals, t);
     if (rank(leading.matrix) < leading.rank) return true;
-    const deficient = tower.levels.find(({ block, space, derived, candidates }) => rank(matrixOf([...derived, ...candidates], block)) < space.rank);
+    const deficient = tower.levels.find(
+      ({ block, space, derived, candidates }) => rank(matrixOf([...derived, ...candidates], block)) < space.rank,
+    );
     if (!deficient) return false;
     const parts = isolated ? array() : undefined;
     if (parts) {
@@ -74,13 +95,25 @@ export function singularTimes<R>(
     return own < 0 || own < rank(matrixOf(basis, MARKERS));
   }
 
-  const suspects = minors.factors.filter((factor) => factor.varies).flatMap((factor) => zerosInTime(context, factor, reals) ?? []);
+  const suspects = minors.factors
+    .filter((factor) => factor.varies)
+    .flatMap((factor) => zerosInTime(context, factor, reals) ?? []);
   const isolated = new Map(suspects.flatMap(({ times }) => times).map((t) => [toFloat(t).toPrecision(13), t]));
-  const pieces = suspects.flatMap((zeros) => zeros.pieces).filter(({ inside }) => drops(inside, false)).map(({ piece }) => piece);
-  const warnings = [...new Set(pieces.map(([from, to]) =>
-    `A rank is lower from t = ${rounded(from)} to ${rounded(to)} than elsewhere. ` +
-    "The indices and the form do not hold there: analyse that interval alone."))];
-  if (suspects.some(({ complete }) => !complete)) warnings.push(`Only the first ${MOST_ZEROS} possible singular times were examined.`);
+  const pieces = suspects
+    .flatMap((zeros) => zeros.pieces)
+    .filter(({ inside }) => drops(inside, false))
+    .map(({ piece }) => piece);
+  const warnings = [
+    ...new Set(
+      pieces.map(
+        ([from, to]) =>
+          `A rank is lower from t = ${rounded(from)} to ${rounded(to)} than elsewhere. ` +
+          "The indices and the form do not hold there: analyse that interval alone.",
+      ),
+    ),
+  ];
+  if (suspects.some(({ complete }) => !complete))
+    warnings.push(`Only the first ${MOST_ZEROS} possible singular times were examined.`);
   const times = [...[...isolated.values()].filter((t) => drops(t, true)).map(toFloat), ...pieces.map(([from]) => from)];
   return { times: [...new Set(times.map((t) => +t.toPrecision(15)))].sort((a, b) => a - b), warnings };
 }

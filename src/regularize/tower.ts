@@ -34,7 +34,11 @@ export class Tower<R> {
   readonly levels: Level<R>[] = [];
   readonly passes: TowerPass<R>[] = [];
 
-  constructor(private readonly domain: Domain<R>, readonly orders: Orders, private readonly past = false) {
+  constructor(
+    private readonly domain: Domain<R>,
+    readonly orders: Orders,
+    private readonly past = false,
+  ) {
     this.raiseTo(0);
   }
 
@@ -114,7 +118,9 @@ export class Tower<R> {
   private close(): R[] {
     const leftovers: R[] = [];
     for (;;) {
-      const arriving = this.levels.slice(0, -1).map(({ space }) => space.takeFresh().map((row) => this.domain.derivative(row)));
+      const arriving = this.levels
+        .slice(0, -1)
+        .map(({ space }) => space.takeFresh().map((row) => this.domain.derivative(row)));
       if (arriving.every((rows) => rows.length === 0)) return leftovers;
       const [constraints, rank] = [this.constraints.space.rank, this.levels[1].space.rank];
       const { found, leftovers: fallen } = this.cascade([], (level) => arriving[level.block.level] ?? []);

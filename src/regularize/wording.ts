@@ -20,18 +20,29 @@ export interface WrittenForm extends Record<keyof Form, Sides[]> {
 }
 
 export function abbreviationsFor(model: Model, roots: readonly Expr[]): Map<Expr, string> {
-  const own = new Map([...model.abbreviations].filter(([, value]) => writtenSize(value) > 2).map(([name, value]) => [value, name]));
+  const own = new Map(
+    [...model.abbreviations].filter(([, value]) => writtenSize(value) > 2).map(([name, value]) => [value, name]),
+  );
   const long = roots.filter((root) => writtenSize(root) > LONGEST_PLAIN_SIDE);
   const shifts = postOrder(roots, (node) => (node.has & Has.inverse) !== 0).filter(({ kind }) => kind === "inverse");
   const shared = new Set([...shifts, ...sharedSubexpressions(long, SHARING)]);
   if (own.size + shared.size === 0) return new Map();
-  const taken = new Set([...model.unknowns, ...model.parameters.keys(), ...model.inputs.keys(), ...model.abbreviations.keys()]);
+  const taken = new Set([
+    ...model.unknowns,
+    ...model.parameters.keys(),
+    ...model.inputs.keys(),
+    ...model.abbreviations.keys(),
+  ]);
   let count = 0;
   const freshName = (): string => {
     while (taken.has(`w${++count}`));
     return `w${count}`;
   };
-  return new Map(postOrder(roots).filter((node) => own.has(node) || shared.has(node)).map((node) => [node, own.get(node) ?? freshName()]));
+  return new Map(
+    postOrder(roots)
+      .filter((node) => own.has(node) || shared.has(node))
+      .map((node) => [node, own.get(node) ?? freshName()]),
+  );
 }
 
 export function writtenForm({ model, orders, form }: Pick<Regularized, "model" | "orders" | "form">): WrittenForm {
@@ -46,7 +57,10 @@ export function writtenForm({ model, orders, form }: Pick<Regularized, "model" |
 }
 
 /** Writes equations and the definitions of their abbreviations. */
-export function equationWriter(names: ReadonlyMap<Expr, string>): { equation(sides: Sides): string; definitions(): string[] } {
+export function equationWriter(names: ReadonlyMap<Expr, string>): {
+  equation(sides: Sides): string;
+  definitions(): string[];
+} {
   const print = printer(modelNotation, names);
   return {
     equation: ([left, right]) => `${print(left)} = ${print(right)}`,
@@ -72,24 +86,32 @@ function numberList(numbers: readonly number[]): string {
     if (last && last[1] === n - 1) last[1] = n;
     else runs.push([n, n]);
   }
-  const parts = runs.flatMap(([from, to]) => (to - from > 1 ? [`${from} to ${to}`] : to > from ? [`${from}`, `${to}`] : [`${from}`]));
+  const parts = runs.flatMap(([from, to]) =>
+    to - from > 1 ? [`${from} to ${to}`] : to > from ? [`${from}`, `${to}`] : [`${from}`],
+  );
   return parts.length > 1 ? `${parts.slice(0, -1).join(", ")} and ${parts.at(-1)}` : parts[0];
 }
 
-export const equationList = (numbers: readonly number[]): string => `equation${numbers.length > 1 ? "s" : ""} ${numberList(numbers)}`;
+export const equationList = (numbers: readonly number[]): string =>
+  `equation${numbers.length > 1 ? "s" : ""} ${numberList(numbers)}`;
 
 /** Which equations a row came from, such as "equation 1 differentiated, equation 2, shifted once". */
 export function rowOrigin({ certificate }: Row): string {
   const rounds = [...new Set(certificate.map(({ shifts }) => shifts))].map((shifts) => {
-    const orders = new Map(certificate.filter((term) => term.shifts === shifts).map(({ equation, order }) => [equation + 1, order]));
-    const groups = [...new Set(orders.values())].sort((a, b) => b - a).map((order) => {
-      const equations = equationList([...orders.keys()].filter((equation) => orders.get(equation) === order));
-      return order === 0 ? equations : `${equations} differentiated${order > 1 ? ` ${times(order)}` : ""}`;
-    });
+    const orders = new Map(
+      certificate.filter((term) => term.shifts === shifts).map(({ equation, order }) => [equation + 1, order]),
+    );
+    const groups = [...new Set(orders.values())]
+      .sort((a, b) => b - a)
+      .map((order) => {
+        const equations = equationList([...orders.keys()].filter((equation) => orders.get(equation) === order));
+        return order === 0 ? equations : `${equations} differentiated${order > 1 ? ` ${times(order)}` : ""}`;
+      });
     return [...groups, ...(shifts > 0 ? [`shifted ${times(shifts)}`] : [])].join(", ");
   });
   return rounds.join("; ");
 }
 
 /** The row needed a derivative or a shift. */
-export const isHidden = ({ certificate }: Row): boolean => certificate.some(({ order, shifts }) => order > 0 || shifts > 0);
+export const isHidden = ({ certificate }: Row): boolean =>
+  certificate.some(({ order, shifts }) => order > 0 || shifts > 0);

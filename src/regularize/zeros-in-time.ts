@@ -60,8 +60,12 @@ function scannedZeros(reals: Reals, f: Expr, interval: Interval): Zeros {
   const [value, slope] = [functionOfTime(f), functionOfTime(timeDerivative(f))];
   const size = (t: number): number => Math.abs(value(t));
   const [crossings, turns] = [value, slope].map((g) => changesOf((t) => Math.sign(g(t)), interval, MOST_ZEROS));
-  const touches = [...turns, ...interval].filter((t) => !(size(t) > 1e-3 * Math.max(size(t - width) || 0, size(t + width) || 0)));
-  const isolated = [...crossings, ...touches].filter((t) => !flat.some(({ piece }) => t > piece[0] - width && t < piece[1] + width));
+  const touches = [...turns, ...interval].filter(
+    (t) => !(size(t) > 1e-3 * Math.max(size(t - width) || 0, size(t + width) || 0)),
+  );
+  const isolated = [...crossings, ...touches].filter(
+    (t) => !flat.some(({ piece }) => t > piece[0] - width && t < piece[1] + width),
+  );
   return {
     times: isolated.flatMap((t) => refined(reals, f, t, width) ?? []),
     pieces: flat.map(({ piece, times }) => ({ piece, inside: reals.float(times[0]) })),

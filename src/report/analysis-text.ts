@@ -20,7 +20,12 @@ export function listed(items: readonly string[]): string {
 
 function classification(analysis: Analysis): string {
   const { shiftIndex, delayType, differentiationIndex } = analysis;
-  const causality = shiftIndex === 0 ? "causal" : shiftIndex === null ? "not determined by any shift" : `non-causal (shift index ${shiftIndex})`;
+  const causality =
+    shiftIndex === 0
+      ? "causal"
+      : shiftIndex === null
+        ? "not determined by any shift"
+        : `non-causal (shift index ${shiftIndex})`;
   return [
     ...(delayType ? [causality, delayType] : []),
     `strangeness index ${analysis.strangenessIndex}`,
@@ -32,7 +37,12 @@ export function analysisHeading({ model, analysis }: Analysed): string[] {
   const { differential, algebraic, free, vanishing, initialValues, delayType } = analysis;
   const isPlain = algebraic + free + vanishing === 0 && analysis.causal;
   const kind = `${analysis.linear ? "Linear" : "Nonlinear"} ${isPlain ? (delayType ? "delay differential equation" : "ODE") : delayType ? "delay DAE" : "DAE"}`;
-  const parts = [`${differential} differential`, `${algebraic} algebraic`, ...(free ? [`${free} free`] : []), ...(vanishing && !delayType ? [`${vanishing} vanishing`] : [])];
+  const parts = [
+    `${differential} differential`,
+    `${algebraic} algebraic`,
+    ...(free ? [`${free} free`] : []),
+    ...(vanishing && !delayType ? [`${vanishing} vanishing`] : []),
+  ];
   const hasHigherOrder = differential + algebraic + free > analysis.unknowns.length;
   const starts = initialValues === null ? "" : `; ${counted(initialValues, "start value")} can be chosen`;
   return [
@@ -44,7 +54,8 @@ export function analysisHeading({ model, analysis }: Analysed): string[] {
 
 /** Equations with their origins beside them. */
 export function rowLines(texts: readonly string[], rows: readonly Row[]): string[] {
-  const width = texts.reduce((widest, { length }) => (length <= WIDEST_ALIGNED ? Math.max(widest, length) : widest), 0) + 5;
+  const width =
+    texts.reduce((widest, { length }) => (length <= WIDEST_ALIGNED ? Math.max(widest, length) : widest), 0) + 5;
   return texts.flatMap((text, i) => {
     const origin = `${isHidden(rows[i]) ? "hidden: " : ""}${rowOrigin(rows[i])}`;
     return text.length > WIDEST_ALIGNED ? [`  ${text}`, `      ${origin}`] : [`  ${text.padEnd(width)}${origin}`];
@@ -53,45 +64,85 @@ export function rowLines(texts: readonly string[], rows: readonly Row[]): string
 
 /** Where a condition restricts the history: until its latest argument reaches the start. */
 export function historyRange({ model }: Analysed, { residual }: Row): string {
-  const times = [...new Set(unknownsIn([residual]).filter((value) => !isPresent(value)).map((value) => value.args[0]))];
+  const times = [
+    ...new Set(
+      unknownsIn([residual])
+        .filter((value) => !isPresent(value))
+        .map((value) => value.args[0]),
+    ),
+  ];
   const delay = sub(TIME, times[0] ?? TIME);
-  if (times.length !== 1 || delay.has & Has.variation) return "for t after the start, while its arguments lie before the start";
+  if (times.length !== 1 || delay.has & Has.variation)
+    return "for t after the start, while its arguments lie before the start";
   const start: Expr | undefined = model.interval?.[0];
-  return start ? `for t in (${formatExpr(start)}, ${formatExpr(add(start, delay))})` : `for t in (t0, t0 + ${formatExpr(delay)})`;
+  return start
+    ? `for t in (${formatExpr(start)}, ${formatExpr(add(start, delay))})`
+    : `for t in (t0, t0 + ${formatExpr(delay)})`;
 }
 
 /** Whether a condition on the inputs holds. Empty while names without a value leave it open. */
 export function conditionVerdict({ model }: Analysed, { residual }: Row): string {
   const zero = zeroTest(model);
   if (zero.isZero(residual)) return "holds";
-  return zero.inline(residual).has & (Has.input | Has.parameter | Has.unknown) ? "" : "does not hold: there is no solution";
+  return zero.inline(residual).has & (Has.input | Has.parameter | Has.unknown)
+    ? ""
+    : "does not hold: there is no solution";
 }
 
 function conditionSections(system: Analysed): string[][] {
-  const { form, analysis: { conditions } } = system;
+  const {
+    form,
+    analysis: { conditions },
+  } = system;
   const ranges = form.historyConditions.map((row) => historyRange(system, row));
-  const history = [...new Set(ranges)].map((range) =>
-    [`The history must satisfy, ${range}`, ...conditions.history.filter((_, i) => ranges[i] === range).map((text) => `  ${text}`)]);
+  const history = [...new Set(ranges)].map((range) => [
+    `The history must satisfy, ${range}`,
+    ...conditions.history.filter((_, i) => ranges[i] === range).map((text) => `  ${text}`),
+  ]);
   if (conditions.inputs.length === 0) return history;
-  const inputs = form.inputConditions.map((row, i) => `  ${conditions.inputs[i]}     ${conditionVerdict(system, row)}`.trimEnd());
+  const inputs = form.inputConditions.map((row, i) =>
+    `  ${conditions.inputs[i]}     ${conditionVerdict(system, row)}`.trimEnd(),
+  );
   return [["A solution exists only if", ...inputs], ...history];
 }
 
 /** Whatever else limits the result, a sentence each. */
 export function analysisNotes(system: Analysed): string[] {
-  const { freeUnknowns, redundantEquations, assumptions, specialCase, singularTimes, rankPoint, linear, delayType } = system.analysis;
+  const { freeUnknowns, redundantEquations, assumptions, specialCase, singularTimes, rankPoint, linear, delayType } =
+    system.analysis;
   const chooses = !linear && system.form.differential.length > 0 && system.form.algebraic.some(isHidden);
   const onlyLinks = system.form.differential.length === 0 && system.analysis.differential > 0;
   const notes: [boolean, () => string][] = [
     [freeUnknowns.length > 0, () => `The solution is not unique: ${listed(freeUnknowns)} can be chosen freely.`],
-    [redundantEquations.length > 0, () => `Redundant: ${equationList(redundantEquations)} follow${redundantEquations.length > 1 ? "" : "s"} from the others.`],
+    [
+      redundantEquations.length > 0,
+      () =>
+        `Redundant: ${equationList(redundantEquations)} follow${redundantEquations.length > 1 ? "" : "s"} from the others.`,
+    ],
     [assumptions.length > 0, () => `Assumed: ${assumptions.join(", ")}`],
     [specialCase.length > 0, () => `Only for parameter values like the given ones, where ${specialCase.join(", ")}`],
-    [singularTimes.length > 0, () => `A rank drops at t = ${listed(singularTimes.map((t) => `${+t.toPrecision(10)}`))}`],
-    [delayType === "advanced", () => "The solution loses smoothness in every interval, so the history must be smooth enough."],
-    [onlyLinks, () => "The differential rows are those of the first-order rewrite, which say that one state is the derivative of another."],
-    [chooses, () => "The differential rows shown are one choice, valid near the start. A solve renews it along the way."],
-    [rankPoint !== null, () => `Ranks were taken at ${listed(Object.entries(rankPoint ?? {}).map(([name, value]) => `${name} = ${value}`))}`],
+    [
+      singularTimes.length > 0,
+      () => `A rank drops at t = ${listed(singularTimes.map((t) => `${+t.toPrecision(10)}`))}`,
+    ],
+    [
+      delayType === "advanced",
+      () => "The solution loses smoothness in every interval, so the history must be smooth enough.",
+    ],
+    [
+      onlyLinks,
+      () =>
+        "The differential rows are those of the first-order rewrite, which say that one state is the derivative of another.",
+    ],
+    [
+      chooses,
+      () => "The differential rows shown are one choice, valid near the start. A solve renews it along the way.",
+    ],
+    [
+      rankPoint !== null,
+      () =>
+        `Ranks were taken at ${listed(Object.entries(rankPoint ?? {}).map(([name, value]) => `${name} = ${value}`))}`,
+    ],
   ];
   return notes.filter(([applies]) => applies).map(([, text]) => text());
 }
@@ -102,9 +153,15 @@ export function analysisText(system: Analysed): string {
   const sections = [
     analysisHeading(system),
     form.let.length > 0 ? ["Abbreviations", ...form.let.map((definition) => `  let ${definition}`)] : [],
-    ["Strangeness-free form", ...rowLines([...form.differential, ...form.algebraic], [...system.form.differential, ...system.form.algebraic])],
+    [
+      "Strangeness-free form",
+      ...rowLines([...form.differential, ...form.algebraic], [...system.form.differential, ...system.form.algebraic]),
+    ],
     ...conditionSections(system),
     analysisNotes(system),
   ];
-  return `${sections.filter((lines) => lines.length > 0).map((lines) => lines.join("\n")).join("\n\n")}\n`;
+  return `${sections
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.join("\n"))
+    .join("\n\n")}\n`;
 }

@@ -21,10 +21,19 @@ export function describeFailure(error: unknown): Failure {
     return { message, place, exitCode: error.exitCode };
   }
   const cause = error instanceof Error ? error.message : String(error);
-  if (error instanceof RangeError && /call stack|string length|array length|too big|allocation|maximum size/i.test(cause)) {
-    return { message: `The model is too large or too deeply nested for this JavaScript engine (${cause}).`, exitCode: 2 };
+  if (
+    error instanceof RangeError &&
+    /call stack|string length|array length|too big|allocation|maximum size/i.test(cause)
+  ) {
+    return {
+      message: `The model is too large or too deeply nested for this JavaScript engine (${cause}).`,
+      exitCode: 2,
+    };
   }
-  return { message: `Internal error: ${cause}. This is a fault in strangeless, not in your model.`, exitCode: INTERNAL_ERROR };
+  return {
+    message: `Internal error: ${cause}. This is a fault in strangeless, not in your model.`,
+    exitCode: INTERNAL_ERROR,
+  };
 }
 
 /** The source line, with carets under the place. */

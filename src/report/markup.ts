@@ -3,7 +3,9 @@ const ENTITIES: Readonly<Record<string, string>> = { "&": "&amp;", "<": "&lt;", 
 /** Text that stays text in HTML and SVG, between tags and in a quoted attribute. */
 export function escapeMarkup(text: string): string {
   // XML forbids control characters and half surrogates, even as entities.
-  return text.replace(/[&<>"]/g, (sign) => ENTITIES[sign]).replace(/(?![\t\n\r])[\p{Cc}\p{Cs}\uFFFE\uFFFF]/gu, "\uFFFD");
+  return text
+    .replace(/[&<>"]/g, (sign) => ENTITIES[sign])
+    .replace(/(?![\t\n\r])[\p{Cc}\p{Cs}\uFFFE\uFFFF]/gu, "\uFFFD");
 }
 
 /** HTML or SVG that is safe to insert as it is. */

@@ -51,7 +51,14 @@ function errorLine({ unknown, against, largest, resolution }: UnknownError): str
 }
 
 export function seriesText(result: Series): string {
-  const { interval: [from, to], pieces, assumptions, residuals, errors, samples } = result;
+  const {
+    interval: [from, to],
+    pieces,
+    assumptions,
+    residuals,
+    errors,
+    samples,
+  } = result;
   const unmeasured =
     "The error is not measured: that needs values for all names, a time interval, and `exact` or a numeric solve.";
   const sections = [
@@ -62,5 +69,8 @@ export function seriesText(result: Series): string {
     errors.length > 0 ? [`Largest error, at ${samples} times`, ...errors.map(errorLine)] : [],
     errors.length === 0 && residuals.some(({ formula }) => formula !== "0") ? [unmeasured] : [],
   ];
-  return sections.filter((lines) => lines.length > 0).map((lines) => lines.join("\n")).join("\n\n");
+  return sections
+    .filter((lines) => lines.length > 0)
+    .map((lines) => lines.join("\n"))
+    .join("\n\n");
 }

@@ -32,6 +32,8 @@ export function summaryNotes({ unknowns, stats, maxError }: Solution): string[] 
 export function summaryLines(solution: Solution): string[] {
   const table = summaryTable(solution);
   const widths = table[0].map((_, j) => Math.max(...table.map((row) => row[j].length)));
-  const lines = table.map((row) => row.map((cell, j) => (j === 0 ? cell.padEnd(widths[j]) : cell.padStart(widths[j]))).join("   "));
+  const lines = table.map((row) =>
+    row.map((cell, j) => (j === 0 ? cell.padEnd(widths[j]) : cell.padStart(widths[j]))).join("   "),
+  );
   return [...lines, "", ...summaryNotes(solution)];
 }

@@ -38,16 +38,27 @@ export class Sampler {
   /** Empty when the interval or the formulas hold names without values. */
   readonly times: number[] = [];
 
-  constructor(private readonly problem: Problem, private readonly pieces: Pieces) {
+  constructor(
+    private readonly problem: Problem,
+    private readonly pieces: Pieces,
+  ) {
     this.starts = new Map([...pieces].map(([name, own]) => [name, own.map(({ start }) => numberAt(start))]));
     const [from, to] = [numberAt(problem.start), problem.end ? numberAt(problem.end) : NaN];
     const hasNames = [...pieces.values()].flat().some(({ start, formula }) => (start.has | formula.has) & NAMES);
     if (hasNames || !(from < to)) return;
     const breaks = [...new Set([from, ...[...this.starts.values()].flat(), to])].sort((a, b) => a - b);
     const stride = Math.ceil(breaks.length / MOST_SAMPLED_PIECES);
-    const beside = breaks.slice(1).flatMap((end, k) =>
-      (k % stride === 0 ? [BESIDE_BREAK, 0.5, 1 - BESIDE_BREAK] : []).map((place) => breaks[k] + place * (end - breaks[k])));
-    const grid = Array.from({ length: GRID_STEPS - 1 }, (_, k) => from + (to - from) * ((k + 1) / GRID_STEPS + GRID_OFFSET));
+    const beside = breaks
+      .slice(1)
+      .flatMap((end, k) =>
+        (k % stride === 0 ? [BESIDE_BREAK, 0.5, 1 - BESIDE_BREAK] : []).map(
+          (place) => breaks[k] + place * (end - breaks[k]),
+        ),
+      );
+    const grid = Array.from(
+      { length: GRID_STEPS - 1 },
+      (_, k) => from + (to - from) * ((k + 1) / GRID_STEPS + GRID_OFFSET),
+    );
     // At the very end, the solve and `exact` may already give the value after a jump.
     const ends = problem.endsAtBreak ? [] : [to];
     this.times = [...new Set([...beside, ...grid, ...ends])].sort((a, b) => a - b);
@@ -130,24 +141,30 @@ export class Sampler {
       const exact = exactOf(name);
       const [values, againstExact] = this.sampled([unknown(name), ...(exact ? [sub(unknown(name), exact)] : [])]);
       const missing = values.findIndex((value) => !Number.isFinite(value));
-      if (missing >= 0) warnings.add(`The formula for ${name} has no finite real value at ${timeText(times[missing])}.`);
+      if (missing >= 0)
+        warnings.add(`The formula for ${name} has no finite real value at ${timeText(times[missing])}.`);
       const reference = fine?.values[name] ?? [];
       const errors = againstExact ?? reference.map((value, i) => values[i] - value);
       if (missing < 0) this.checkRounding(name, values, errors.length > 0 ? largest(errors, times).value : 0);
       if (errors.length === 0) return [];
-      const scale = largest(errors.map((error, i) => values[i] - error), times).value;
+      const scale = largest(
+        errors.map((error, i) => values[i] - error),
+        times,
+      ).value;
       const astray = errors.findIndex((error) => Math.abs(error) > POOR_APPROXIMATION * scale);
       if (astray >= 0 && scale > 0) poorFrom = Math.min(poorFrom, times[astray]);
       const spread = exact
         ? []
         : (coarse?.values[name] ?? []).slice(0, reference.length).map((value, i) => Math.abs(value - reference[i]));
       const rounding = exact ? [] : reference.map((value) => Math.abs(value) * TOLERANCES[0]);
-      return [{
-        unknown: name,
-        against: exact ? "exact" : "solve",
-        largest: largest(errors, times),
-        resolution: Math.max(0, ...spread, ...rounding),
-      }];
+      return [
+        {
+          unknown: name,
+          against: exact ? "exact" : "solve",
+          largest: largest(errors, times),
+          resolution: Math.max(0, ...spread, ...rounding),
+        },
+      ];
     });
     if (poorFrom < Infinity) {
       warnings.add(
@@ -162,7 +179,9 @@ export class Sampler {
     const { value, t } = largest(losses, this.times);
     if (value <= Math.max(error, NOTABLE_ROUNDING * largest(values, this.times).value)) return;
     const loss = Number.isFinite(value) ? `is off by a further ${numberText(value, 2)}` : "overflows";
-    this.problem.warnings.add(`Evaluate the formula for ${name} with extra digits: in double precision it ` +
-      `${loss} at ${timeText(t)}. The error given here is free of that.`);
+    this.problem.warnings.add(
+      `Evaluate the formula for ${name} with extra digits: in double precision it ` +
+        `${loss} at ${timeText(t)}. The error given here is free of that.`,
+    );
   }
 }

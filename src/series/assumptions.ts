@@ -50,8 +50,12 @@ export function openConditions(problem: Problem): string[] {
 
 /** The parameters that were taken as positive, and the constants that the formulas or the form divide by. */
 export function parameterAssumptions({ signs, form, system, model }: Problem, formulas: readonly Expr[]): string[] {
-  const divisors = postOrder(formulas).filter(isReciprocal).map(({ args: [base] }) => base);
-  const factors = [...new Set([...divisors, ...form.pivots])].filter((e) => e.has === Has.parameter).flatMap(factor)
+  const divisors = postOrder(formulas)
+    .filter(isReciprocal)
+    .map(({ args: [base] }) => base);
+  const factors = [...new Set([...divisors, ...form.pivots])]
+    .filter((e) => e.has === Has.parameter)
+    .flatMap(factor)
     .map(([part]) => (part.kind === "power" ? part.args[0] : part))
     .filter((part) => part.has !== 0 && !(part.kind === "parameter" && signs.assumedPositive.has(part.name)));
   const isOpen = (text: string): boolean =>

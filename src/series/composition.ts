@@ -4,7 +4,16 @@ import { type Fraction, fraction } from "../algebra/fraction.js";
 import type { Monomial } from "../algebra/monomial.js";
 import { Polynomial } from "../algebra/polynomial.js";
 import { atTime } from "../algebra/traverse.js";
-import { exprOf, type Formula, formulaOf, formulaProduct, formulaSum, PLAIN, plainFormula, reduced } from "./formula.js";
+import {
+  exprOf,
+  type Formula,
+  formulaOf,
+  formulaProduct,
+  formulaSum,
+  PLAIN,
+  plainFormula,
+  reduced,
+} from "./formula.js";
 
 const ZERO_TIME: Fraction = { numerator: Polynomial.ZERO, denominator: Polynomial.ONE };
 
@@ -14,8 +23,10 @@ export function isPolynomialInTime({ numerator, denominator }: Fraction): boolea
 
 /** Each product of functions of t in the numerator, such as log(t), with its own reduced multiple. */
 export function byFunctions({ numerator, denominator }: Fraction): [functions: Monomial, multiple: Fraction][] {
-  return [...numerator.collect((atom) => atom !== TIME && (atom.has & Has.time) !== 0)]
-    .map(([functions, multiple]) => [functions, fraction(multiple, denominator)]);
+  return [...numerator.collect((atom) => atom !== TIME && (atom.has & Has.time) !== 0)].map(([functions, multiple]) => [
+    functions,
+    fraction(multiple, denominator),
+  ]);
 }
 
 /** Horner's rule in whole numbers. Shifts of long polynomials are most of the work in a series with delays. */
@@ -40,8 +51,18 @@ export function composed(e: Expr, time: Expr): Expr {
   spend(1);
   if (!known.has(key)) {
     const terms = [...formulaOf(e)];
-    known.set(key, exprOf(time === TIME ? formulaOf(e) : formulaSum(terms.map(([{ expr }, coefficient]) =>
-      formulaProduct(coefficientAt(coefficient, time), formulaOf(atTime(expr, time)))))));
+    known.set(
+      key,
+      exprOf(
+        time === TIME
+          ? formulaOf(e)
+          : formulaSum(
+              terms.map(([{ expr }, coefficient]) =>
+                formulaProduct(coefficientAt(coefficient, time), formulaOf(atTime(expr, time))),
+              ),
+            ),
+      ),
+    );
   }
   return known.get(key) as Expr;
 }

@@ -13,7 +13,10 @@ export class Conditions {
   private pending: Expr[] = [];
 
   /** Each placeholder comes with a number near which it is sought, where a condition has several roots. */
-  constructor(private readonly hints: ReadonlyMap<Expr, number>, private readonly signs: Signs) {
+  constructor(
+    private readonly hints: ReadonlyMap<Expr, number>,
+    private readonly signs: Signs,
+  ) {
     this.open = new Set(hints.keys());
   }
 
@@ -39,7 +42,9 @@ export class Conditions {
     const isLinear = (e: Expr): boolean => !(e.has & Has.switch) && this.openIn(e).every((x) => this.slope(e, x));
     const linear = conditions.map((e) => this.valueOf(e)).filter(isLinear);
     this.impose(
-      this.openIn(sum(linear.map((e) => mul(e, e)))).map((x) => sum(linear.map((e) => mul(e, partialDerivative(e, x))))),
+      this.openIn(sum(linear.map((e) => mul(e, e)))).map((x) =>
+        sum(linear.map((e) => mul(e, partialDerivative(e, x)))),
+      ),
     );
   }
 
@@ -52,7 +57,8 @@ export class Conditions {
   private solveLinear(e: Expr): boolean {
     for (const x of e.has & Has.switch ? [] : this.openIn(e)) {
       const slope = this.slope(e, x);
-      if (slope && !this.signs.isZero(slope)) return this.fix(x, neg(div(substitution(new Map([[x, ZERO]]))(e), slope)));
+      if (slope && !this.signs.isZero(slope))
+        return this.fix(x, neg(div(substitution(new Map([[x, ZERO]]))(e), slope)));
     }
     return false;
   }
@@ -60,7 +66,12 @@ export class Conditions {
   private solveNonlinear(e: Expr): boolean {
     const [x, ...others] = this.openIn(e);
     if (others.length > 0) return false;
-    const root = nearestZero(e, x, floatEvaluator((leaf) => this.hints.get(leaf) ?? NaN), this.signs.isZero);
+    const root = nearestZero(
+      e,
+      x,
+      floatEvaluator((leaf) => this.hints.get(leaf) ?? NaN),
+      this.signs.isZero,
+    );
     return root !== undefined && this.fix(x, root);
   }
 

@@ -1,7 +1,19 @@
 // What stays continuous where an input or the past jumps: what the model's equations differentiate.
 import { gradient } from "../algebra/derivative.js";
 import {
-  add, type Expr, Has, isPresent, MINUS_ONE, mul, ONE, parameter, sub, sum, unknown, type Unknown, ZERO,
+  add,
+  type Expr,
+  Has,
+  isPresent,
+  MINUS_ONE,
+  mul,
+  ONE,
+  parameter,
+  sub,
+  sum,
+  unknown,
+  type Unknown,
+  ZERO,
 } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
 import { substitution } from "../algebra/traverse.js";
@@ -33,8 +45,12 @@ export function balancesOf(equations: readonly Expr[], orders: ReadonlyMap<strin
       rest: terms.filter((term) => !rates.includes(term)),
     };
   });
-  const links = [...orders].flatMap(([name, order]) => Array.from({ length: order - 1 }, (_, k) =>
-    ({ momentum: [{ weight: ONE, value: unknown(name, k) }], rest: [{ weight: MINUS_ONE, value: unknown(name, k + 1) }] })));
+  const links = [...orders].flatMap(([name, order]) =>
+    Array.from({ length: order - 1 }, (_, k) => ({
+      momentum: [{ weight: ONE, value: unknown(name, k) }],
+      rest: [{ weight: MINUS_ONE, value: unknown(name, k + 1) }],
+    })),
+  );
   return [...written, ...links];
 }
 
@@ -47,7 +63,10 @@ export class Jumps {
   private previous: Stretch | undefined;
 
   /** In an exact solution a momentum that must jump is an impulse. In an approximation it may be an artefact. */
-  constructor(private readonly problem: Problem, private readonly onImpulse: OnImpulse) {
+  constructor(
+    private readonly problem: Problem,
+    private readonly onImpulse: OnImpulse,
+  ) {
     const { form } = problem;
     const momenta = [
       ...problem.balances.map(({ momentum }) => momentum),
@@ -67,11 +86,16 @@ export class Jumps {
     for (const e of this.watched) stretch.resolve(e);
     if (!before || this.watched.length === 0) return new Map();
 
-    const { form: { states }, signs } = this.problem;
+    const {
+      form: { states },
+      signs,
+    } = this.problem;
     const left = (e: Expr): Expr => composed(before.fill(before.resolve(e)), stretch.start);
     const moved = substitution(new Map(states.map((state) => [state, add(left(state), placeholder(state))])));
     const change = (e: Expr): Expr => sub(composed(moved(stretch.resolve(e)), stretch.start), left(e));
-    const balances = this.momenta.map((terms) => sum(terms.map(({ weight, value }) => mul(left(weight), change(value)))));
+    const balances = this.momenta.map((terms) =>
+      sum(terms.map(({ weight, value }) => mul(left(weight), change(value)))),
+    );
     const still = substitution(new Map(states.map((state) => [placeholder(state), ZERO])));
     if (balances.every((balance) => signs.isZero(still(balance)))) return new Map();
 
@@ -86,7 +110,10 @@ export class Jumps {
   private impulse(time: Expr): void {
     const finding = `At t = ${formatExpr(time)} the constraints force a jump in what the equations differentiate`;
     if (this.onImpulse === "refuse" && this.problem.signs.roundedTimes.size === 0) {
-      throw new UnsolvableError("no-closed-form", `${finding}, so the solution holds an impulse and no formula describes it.`);
+      throw new UnsolvableError(
+        "no-closed-form",
+        `${finding}, so the solution holds an impulse and no formula describes it.`,
+      );
     }
     if (this.onImpulse !== "ignore") {
       this.problem.warnings.add(`${finding}. If the solution has an impulse there, the formulas leave it out.`);

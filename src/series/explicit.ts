@@ -37,7 +37,11 @@ export class ExplicitForm {
   /** What the rules divide by. */
   readonly pivots: Expr[] = [];
 
-  constructor(unknowns: readonly string[], rows: readonly Expr[], private readonly context: Elimination) {
+  constructor(
+    unknowns: readonly string[],
+    rows: readonly Expr[],
+    private readonly context: Elimination,
+  ) {
     const waiting = [...rows];
     const nonlinear: Expr[] = [];
     while (waiting.length > 0 || (nonlinear.length > 0 && this.rules.size < unknowns.length)) {
@@ -72,7 +76,9 @@ export class ExplicitForm {
       const rule = node.kind === "unknown" && isPresent(node) ? this.rules.get(node.name) : undefined;
       if (node.kind !== "unknown" || !rule || node.order < rule.order) return undefined;
       spend(1);
-      return node.order === rule.order ? rule.right : rewrite(timeDerivative(rewrite(unknown(node.name, node.order - 1))));
+      return node.order === rule.order
+        ? rule.right
+        : rewrite(timeDerivative(rewrite(unknown(node.name, node.order - 1))));
     }, Has.present);
     return cancelled(rewrite(e));
   }
@@ -99,7 +105,12 @@ export class ExplicitForm {
       if (presentIn(pivot).includes(x)) return [];
       const rest = substitution(new Map([[x, ZERO]]))(row);
       if (row.has & Has.switch && !zero.isZero(sub(sub(row, rest), mul(pivot, x)))) return [];
-      const cost = [Number(nearStart(pivot) === 0), -x.order, Number((pivot.has & Has.variation) !== 0), writtenSize(pivot)];
+      const cost = [
+        Number(nearStart(pivot) === 0),
+        -x.order,
+        Number((pivot.has & Has.variation) !== 0),
+        writtenSize(pivot),
+      ];
       return [{ x, pivot, rest, cost }];
     });
     const [best] = choices.sort((a, b) => a.cost.reduce((verdict, c, i) => verdict || c - b.cost[i], 0));
@@ -119,8 +130,9 @@ export class ExplicitForm {
 
   /** Returns the earlier rules that the new one unsettles, as rows. */
   private addRule({ name, order }: Unknown, value: Expr): Expr[] {
-    const unsettled = [...this.rules].filter(([own, { right }]) =>
-      own === name || presentIn(right).some((x) => x.name === name && x.order >= order));
+    const unsettled = [...this.rules].filter(
+      ([own, { right }]) => own === name || presentIn(right).some((x) => x.name === name && x.order >= order),
+    );
     const isDifferentiated = ([own, { right }]: [string, Rule]): boolean =>
       own === name || presentIn(right).some((x) => x.name === name && x.order > order);
     // A derivative of the new rule may lead back to the rule that it is put into, so those rules start again as rows.

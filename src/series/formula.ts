@@ -2,8 +2,27 @@
 // Phases stay inside, so exp(t - 1) and sin(t - 1) keep their shape, and constants such as cos(1)^2 are canonical too.
 import { spend } from "../algebra/budget.js";
 import {
-  add, call, div, type Expr, HALF, Has, MINUS_ONE, mul, neg, num, ONE, PI, pow, scale, splitCoefficient, sqrt, sub, sum,
-  termsOf, withArgs, ZERO,
+  add,
+  call,
+  div,
+  type Expr,
+  HALF,
+  Has,
+  MINUS_ONE,
+  mul,
+  neg,
+  num,
+  ONE,
+  PI,
+  pow,
+  scale,
+  splitCoefficient,
+  sqrt,
+  sub,
+  sum,
+  termsOf,
+  withArgs,
+  ZERO,
 } from "../algebra/expr.js";
 import { type Fraction, fraction, overCommonDenominator, tidy } from "../algebra/fraction.js";
 import { Polynomial } from "../algebra/polynomial.js";
@@ -82,11 +101,19 @@ function collect(terms: Iterable<Term>): Formula {
 export const plainFormula = (coefficient: Fraction): Formula => collect([[PLAIN, coefficient]]);
 const atom = (e: Expr): Formula => plainFormula(whole(Polynomial.atom(e)));
 
-const ratio = (numerator: bigint, denominator = 1n): Fraction =>
-  ({ numerator: Polynomial.constant(numerator), denominator: Polynomial.constant(denominator) });
+const ratio = (numerator: bigint, denominator = 1n): Fraction => ({
+  numerator: Polynomial.constant(numerator),
+  denominator: Polynomial.constant(denominator),
+});
 
 /** The sines of the multiples of π/12 that have a short form. */
-const SINES = new Map([[0, ZERO], [2, HALF], [3, mul(HALF, sqrt(num(2)))], [4, mul(HALF, sqrt(num(3)))], [6, ONE]]);
+const SINES = new Map([
+  [0, ZERO],
+  [2, HALF],
+  [3, mul(HALF, sqrt(num(2)))],
+  [4, mul(HALF, sqrt(num(3)))],
+  [6, ONE],
+]);
 
 /** coefficient·exp(growth)·wave(angle), with the angle made positive and its multiples of π/2 taken out. */
 function waveTerms(coefficient: Fraction, growth: Expr, wave: Carrier["wave"], angle: Expr): Term[] {
@@ -94,7 +121,8 @@ function waveTerms(coefficient: Fraction, growth: Expr, wave: Carrier["wave"], a
   const others = parts.filter(([, rest]) => rest !== PI);
   const leading = others.find(([, rest]) => rest.has & Has.time) ?? others.at(-1);
   const negated = (): Fraction => ({ ...coefficient, numerator: coefficient.numerator.neg() });
-  if (leading && leading[0].sign < 0) return waveTerms(wave === "sin" ? negated() : coefficient, growth, wave, neg(angle));
+  if (leading && leading[0].sign < 0)
+    return waveTerms(wave === "sin" ? negated() : coefficient, growth, wave, neg(angle));
 
   const ofPi = parts.find(([, rest]) => rest === PI)?.[0] ?? Rational.ZERO;
   const quarters = ofPi.mul(Rational.of(2)).floor();
@@ -104,7 +132,10 @@ function waveTerms(coefficient: Fraction, growth: Expr, wave: Carrier["wave"], a
   const twelfths = ofPi.sub(Rational.of(quarters, 2n)).mul(Rational.of(12)).toNumber();
   const known = leading ? undefined : SINES.get(turned === "sin" ? twelfths : 6 - twelfths);
   if (!known) return [[carrier(growth, turned, rest), signed]];
-  return [...formulaOf(known).values()].map((value) => [carrier(growth), known === ONE ? signed : times(signed, value)]);
+  return [...formulaOf(known).values()].map((value) => [
+    carrier(growth),
+    known === ONE ? signed : times(signed, value),
+  ]);
 }
 
 function termProduct([p, a]: Term, [q, b]: Term): Term[] {
@@ -181,8 +212,10 @@ function root(base: Formula, degree: bigint): Formula {
   const content = numericContent(exprOf(base)).abs();
   const radicand = normal(div(exprOf(base), mul(num(content), call("exp", growth))));
   return [
-    integerRootOf(content.numerator, degree), reciprocal(integerRootOf(content.denominator, degree)),
-    exponential(mul(exponent, growth)), radicand === ONE ? plainFormula(UNIT) : atom(pow(radicand, exponent)),
+    integerRootOf(content.numerator, degree),
+    reciprocal(integerRootOf(content.denominator, degree)),
+    exponential(mul(exponent, growth)),
+    radicand === ONE ? plainFormula(UNIT) : atom(pow(radicand, exponent)),
   ].reduce(formulaProduct);
 }
 
@@ -208,18 +241,29 @@ function exponential(growth: Expr): Formula {
 
 function read(node: Expr): Formula {
   const [a, b] = node.args;
-  if (node.kind === "number") return plainFormula(node === ONE ? UNIT : ratio(node.value.numerator, node.value.denominator));
+  if (node.kind === "number")
+    return plainFormula(node === ONE ? UNIT : ratio(node.value.numerator, node.value.denominator));
   if (node.kind === "sum") return formulaSum(node.args.map(formulaOf));
-  if (node.kind === "product") return node.args.map(formulaOf).sort((p, q) => p.size - q.size).reduce(formulaProduct);
+  if (node.kind === "product")
+    return node.args
+      .map(formulaOf)
+      .sort((p, q) => p.size - q.size)
+      .reduce(formulaProduct);
   if (node.kind === "power") return power(a, normal(b));
   if (!isEntered(node)) return atom(node);
   switch (node.kind === "call" && node.name) {
-    case "exp": return exponential(normal(a));
-    case "sin": return collect(waveTerms(UNIT, ZERO, "sin", normal(a)));
-    case "cos": return collect(waveTerms(UNIT, ZERO, "cos", normal(a)));
-    case "tan": return formulaOf(div(call("sin", a), call("cos", a)));
-    case "sinh": return formulaOf(mul(HALF, sub(call("exp", a), call("exp", neg(a)))));
-    case "cosh": return formulaOf(mul(HALF, add(call("exp", a), call("exp", neg(a)))));
+    case "exp":
+      return exponential(normal(a));
+    case "sin":
+      return collect(waveTerms(UNIT, ZERO, "sin", normal(a)));
+    case "cos":
+      return collect(waveTerms(UNIT, ZERO, "cos", normal(a)));
+    case "tan":
+      return formulaOf(div(call("sin", a), call("cos", a)));
+    case "sinh":
+      return formulaOf(mul(HALF, sub(call("exp", a), call("exp", neg(a)))));
+    case "cosh":
+      return formulaOf(mul(HALF, add(call("exp", a), call("exp", neg(a)))));
   }
   const rebuilt = withArgs(node, node.args.map(normal));
   return rebuilt === node ? atom(node) : formulaOf(rebuilt);
@@ -243,13 +287,15 @@ export function formulaOf(e: Expr): Formula {
 export function exprOf(f: Formula): Expr {
   let e = written.get(f);
   if (e) return e;
-  e = sum([...f].flatMap(([key, coefficient]) => {
-    const { numerator, denominator } = coefficient;
-    spend(numerator.length * weight(coefficient) ** 2);
-    const content = denominator.integerContent();
-    const common = div(key.expr, denominator.exactlyOver(Polynomial.constant(content)).toExpr());
-    return numerator.terms().map(([monomial, c]) => scale(Rational.of(c, content), mul(monomial.toExpr(), common)));
-  }));
+  e = sum(
+    [...f].flatMap(([key, coefficient]) => {
+      const { numerator, denominator } = coefficient;
+      spend(numerator.length * weight(coefficient) ** 2);
+      const content = denominator.integerContent();
+      const common = div(key.expr, denominator.exactlyOver(Polynomial.constant(content)).toExpr());
+      return numerator.terms().map(([monomial, c]) => scale(Rational.of(c, content), mul(monomial.toExpr(), common)));
+    }),
+  );
   written.set(f, e);
   if (!formulas.has(e)) formulas.set(e, f);
   return e;
@@ -264,7 +310,9 @@ export function normal(e: Expr): Expr {
 export function cancelled(e: Expr): Expr {
   const plain = normal(e);
   const isCarrier = (node: Expr): boolean => node.kind === "call" && ["exp", "sin", "cos"].includes(node.name);
-  const divisors = postOrder([plain]).filter(isReciprocal).map(({ args }) => args[0]);
+  const divisors = postOrder([plain])
+    .filter(isReciprocal)
+    .map(({ args }) => args[0]);
   if (!postOrder(divisors).some(isCarrier) || writtenSize(plain) > LARGEST_CANCELLED) return plain;
   return [simplify(e), simplify(plain)]
     .map(normal)

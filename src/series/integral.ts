@@ -1,6 +1,24 @@
 import { timeDerivative } from "../algebra/derivative.js";
 import {
-  add, call, div, type Expr, factorsOf, Has, input, mul, neg, num, ONE, pow, product, sub, sum, termsOf, TIME, TWO, ZERO,
+  add,
+  call,
+  div,
+  type Expr,
+  factorsOf,
+  Has,
+  input,
+  mul,
+  neg,
+  num,
+  ONE,
+  pow,
+  product,
+  sub,
+  sum,
+  termsOf,
+  TIME,
+  TWO,
+  ZERO,
 } from "../algebra/expr.js";
 import { type Fraction, fraction } from "../algebra/fraction.js";
 import { Monomial } from "../algebra/monomial.js";
@@ -11,7 +29,16 @@ import { antiderivative } from "../cas/cas.js";
 import { factorPolynomial } from "../cas/factor.js";
 import { byFunctions, composed, isPolynomialInTime } from "./composition.js";
 import {
-  cancelled, type Carrier, exprOf, type Formula, formulaOf, formulaProduct, formulaSum, normal, PLAIN, plainFormula,
+  cancelled,
+  type Carrier,
+  exprOf,
+  type Formula,
+  formulaOf,
+  formulaProduct,
+  formulaSum,
+  normal,
+  PLAIN,
+  plainFormula,
 } from "./formula.js";
 import { noClosedForm, OFFER_TAYLOR, quoted } from "./refusal.js";
 import type { Signs } from "./signs.js";
@@ -34,7 +61,9 @@ function polynomialIntegral({ numerator, denominator }: Fraction): Fraction {
   const powers = numerator.monomials.map(({ timeDegree }) => BigInt(timeDegree + 1));
   const common = powers.reduce((multiple, k) => (multiple * k) / integerGcd(multiple, k), 1n);
   const t = Monomial.of([[TIME, 1]]);
-  const raised = Polynomial.of(numerator.terms().map(([monomial, c], i) => [monomial.times(t), (c * common) / powers[i]]));
+  const raised = Polynomial.of(
+    numerator.terms().map(([monomial, c], i) => [monomial.times(t), (c * common) / powers[i]]),
+  );
   return fraction(raised, denominator.scale(common));
 }
 
@@ -61,15 +90,23 @@ function directIntegral(key: Carrier, coefficient: Fraction, signs: Signs): Form
  */
 function partialFractions(coefficient: Fraction): Expr {
   const e = exprOf(plainFormula(coefficient));
-  const parts = factorPolynomial(coefficient.denominator).filter(([p]) => p.timeDegree === 1).flatMap(([p, multiplicity]) => {
-    const [offset, slope] = p.coefficientsIn(TIME).map((c) => c.toExpr());
-    const pole = neg(div(offset, slope));
-    const [regular, expansion] = [normal(mul(e, pow(sub(TIME, pole), num(multiplicity)))), taylorCoefficients(TIME, pole)];
-    return Array.from({ length: multiplicity }, (_, k) => {
-      const power = num(k + 1 - multiplicity);
-      return mul(expansion(regular, k), power === ZERO ? call("log", p.toExpr()) : div(pow(sub(TIME, pole), power), power));
+  const parts = factorPolynomial(coefficient.denominator)
+    .filter(([p]) => p.timeDegree === 1)
+    .flatMap(([p, multiplicity]) => {
+      const [offset, slope] = p.coefficientsIn(TIME).map((c) => c.toExpr());
+      const pole = neg(div(offset, slope));
+      const [regular, expansion] = [
+        normal(mul(e, pow(sub(TIME, pole), num(multiplicity)))),
+        taylorCoefficients(TIME, pole),
+      ];
+      return Array.from({ length: multiplicity }, (_, k) => {
+        const power = num(k + 1 - multiplicity);
+        return mul(
+          expansion(regular, k),
+          power === ZERO ? call("log", p.toExpr()) : div(pow(sub(TIME, pole), power), power),
+        );
+      });
     });
-  });
   // The polynomial part is the start of the expansion at infinity.
   const excess = coefficient.numerator.timeDegree - coefficient.denominator.timeDegree;
   const [reversed, expansion] = [
@@ -85,13 +122,15 @@ function partialFractions(coefficient: Fraction): Expr {
 /** Integrates by parts while an abstract input's derivative occurs, so that f' + t*f' + f gives f + t*f. */
 function lowerInputs(integrand: Expr): { found: Expr; rest: Expr } {
   const found: Expr[] = [];
-  for (let rest = integrand; ; ) {
-    const derivatives = termsOf(rest).flatMap((term) => factorsOf(term).flatMap((part) => {
-      if (part.kind !== "input" || part.order === 0 || !varies(part)) return [];
-      const weight = div(term, mul(part, timeDerivative(part.args[0])));
-      const isLinear = !postOrder([weight]).some((node) => node.kind === "input" && varies(node));
-      return isLinear ? [mul(weight, input(part.name, part.order - 1, part.args[0]))] : [];
-    }));
+  for (let rest = integrand; ;) {
+    const derivatives = termsOf(rest).flatMap((term) =>
+      factorsOf(term).flatMap((part) => {
+        if (part.kind !== "input" || part.order === 0 || !varies(part)) return [];
+        const weight = div(term, mul(part, timeDerivative(part.args[0])));
+        const isLinear = !postOrder([weight]).some((node) => node.kind === "input" && varies(node));
+        return isLinear ? [mul(weight, input(part.name, part.order - 1, part.args[0]))] : [];
+      }),
+    );
     if (derivatives.length === 0) return { found: sum(found), rest };
     found.push(...derivatives);
     rest = normal(sub(rest, timeDerivative(sum(derivatives))));
@@ -104,7 +143,9 @@ function bySubstitution(term: Expr): Expr | undefined {
     const inner = part.args.at(0);
     if (!inner || !varies(inner) || rateOf(inner) === ZERO) continue;
     const slope = timeDerivative(inner);
-    for (const candidate of part.kind === "power" ? [div(mul(term, inner), slope), call("log", inner)] : [div(term, slope)]) {
+    for (const candidate of part.kind === "power"
+      ? [div(mul(term, inner), slope), call("log", inner)]
+      : [div(term, slope)]) {
       const multiple = cancelled(div(timeDerivative(candidate), term));
       if (!varies(multiple) && multiple !== ZERO) return div(candidate, multiple);
     }
@@ -132,9 +173,13 @@ function withRealLogarithms(e: Expr, integrand: Expr, start: Expr): Expr {
 }
 
 function otherIntegral(integrand: Expr, start: Expr, signs: Signs): Expr {
-  const rational = sum(separated(integrand)
-    .filter(([key, { numerator, denominator }]) => !varies(key.expr) && !((numerator.has | denominator.has) & Has.time))
-    .map(([key, coefficient]) => mul(key.expr, partialFractions(coefficient))));
+  const rational = sum(
+    separated(integrand)
+      .filter(
+        ([key, { numerator, denominator }]) => !varies(key.expr) && !((numerator.has | denominator.has) & Has.time),
+      )
+      .map(([key, coefficient]) => mul(key.expr, partialFractions(coefficient))),
+  );
   const { found, rest } = lowerInputs(normal(sub(integrand, timeDerivative(rational))));
   const groups = new Map<Expr, Expr>();
   for (const term of separated(rest).flatMap((part) => termsOf(exprOf(new Map([part]))))) {

@@ -1,6 +1,19 @@
 // Variational iteration and Adomian decomposition, for u⁽ⁿ⁾ = f and for systems of such equations.
 import { timeDerivative } from "../algebra/derivative.js";
-import { add, type Expr, Has, mul, num, parameter, pow, sum, termsOf, unknown, type Unknown, ZERO } from "../algebra/expr.js";
+import {
+  add,
+  type Expr,
+  Has,
+  mul,
+  num,
+  parameter,
+  pow,
+  sum,
+  termsOf,
+  unknown,
+  type Unknown,
+  ZERO,
+} from "../algebra/expr.js";
 import { postOrder } from "../algebra/traverse.js";
 import { UsageError } from "../base/errors.js";
 import { composed } from "./composition.js";
@@ -51,7 +64,13 @@ function loadsOf(
 }
 
 /** The function with this derivative of order values.length, and with these lower derivatives at `start`. */
-export function repeatedIntegral(problem: Problem, right: Expr, values: readonly Expr[], start: Expr, taylor?: number): Expr {
+export function repeatedIntegral(
+  problem: Problem,
+  right: Expr,
+  values: readonly Expr[],
+  start: Expr,
+  taylor?: number,
+): Expr {
   let result = taylor === undefined ? right : truncated(right, start, taylor - values.length);
   for (let k = 0; k < values.length; k++) result = integral(result, start, problem.signs);
   return normal(add(result, polynomialThrough(values, start)));
@@ -59,19 +78,22 @@ export function repeatedIntegral(problem: Problem, right: Expr, values: readonly
 
 /** Integrates the loads from the start values, carrying the states across each break. */
 function integrated(problem: Problem, loads: readonly Load[], { taylor, startValue }: Request): Pieces {
-  return new Map(problem.iterated.map(([name, { order }], i) => {
-    const states = statesBelow(name, order);
-    const pieces: Piece[] = [];
-    loads.forEach(({ start, rights, jumps }, j) => {
-      const last = pieces.at(-1);
-      if (last && rights[i] === loads[j - 1].rights[i] && states.every((x) => (jumps.get(x) ?? ZERO) === ZERO)) return;
-      const values = states.map((x) =>
-        add(last ? composed(timeDerivative(last.formula, x.order), start) : startValue(x), jumps.get(x) ?? ZERO),
-      );
-      pieces.push({ start, formula: repeatedIntegral(problem, rights[i], values, start, taylor) });
-    });
-    return [name, merged(pieces)];
-  }));
+  return new Map(
+    problem.iterated.map(([name, { order }], i) => {
+      const states = statesBelow(name, order);
+      const pieces: Piece[] = [];
+      loads.forEach(({ start, rights, jumps }, j) => {
+        const last = pieces.at(-1);
+        if (last && rights[i] === loads[j - 1].rights[i] && states.every((x) => (jumps.get(x) ?? ZERO) === ZERO))
+          return;
+        const values = states.map((x) =>
+          add(last ? composed(timeDerivative(last.formula, x.order), start) : startValue(x), jumps.get(x) ?? ZERO),
+        );
+        pieces.push({ start, formula: repeatedIntegral(problem, rights[i], values, start, taylor) });
+      });
+      return [name, merged(pieces)];
+    }),
+  );
 }
 
 /** Adds the algebraic unknowns, which their rules give from the others, and warns of impulses. */
@@ -79,7 +101,12 @@ function completed(problem: Problem, differential: Pieces, taylor: number | unde
   const algebraic = [...problem.form.rules].filter(([name]) => !differential.has(name));
   checkForImpulses(problem, differential, "warn");
   const finish = taylor === undefined ? cancelled : (e: Expr, start: Expr): Expr => truncated(e, start, taylor);
-  const pieces = piecesOf(problem, sourceOf(differential), algebraic.map(([, { right }]) => right), finish);
+  const pieces = piecesOf(
+    problem,
+    sourceOf(differential),
+    algebraic.map(([, { right }]) => right),
+    finish,
+  );
   return new Map([...differential, ...algebraic.map(([name], i) => [name, pieces[i]] as const)]);
 }
 
@@ -102,9 +129,10 @@ export function variationalIteration(problem: Problem, request: Request): Pieces
 /** Σ weightʲ·yⱼ. Before the start a stretch reads the history instead, which thus belongs to y₀. */
 function weightedSum(components: readonly Pieces[], weight: Expr): Source {
   const sources = components.map(sourceOf);
-  return (value, stretch) => components[0].has(value.name)
-    ? sum(sources.map((source, j) => mul(pow(weight, num(j)), source(value, stretch) ?? ZERO)))
-    : undefined;
+  return (value, stretch) =>
+    components[0].has(value.name)
+      ? sum(sources.map((source, j) => mul(pow(weight, num(j)), source(value, stretch) ?? ZERO)))
+      : undefined;
 }
 
 function refuseStateDependence(guard: Expr): void {
@@ -121,7 +149,13 @@ export function adomianDecomposition(problem: Problem, request: Request): Pieces
     rules.map(([, { right }]) =>
       sum(termsOf(normal(right)).filter((term) => ((term.has & Has.unknown) !== 0) === withUnknowns)),
     );
-  const components = [integrated(problem, loadsOf(problem, part(false), () => undefined), request)];
+  const components = [
+    integrated(
+      problem,
+      loadsOf(problem, part(false), () => undefined),
+      request,
+    ),
+  ];
   const coefficient = taylorCoefficients(LAMBDA, ZERO);
   for (let k = 0; k + 1 < request.terms && rules.length > 0; k++) {
     // The last term adds nothing to A_k. It marks what depends on the unknowns, even while y₀ is the only component.
@@ -136,6 +170,10 @@ export function adomianDecomposition(problem: Problem, request: Request): Pieces
     );
     components.push(integrated(problem, loads, { ...request, startValue: () => ZERO }));
   }
-  const totals = piecesOf(problem, weightedSum(components, num(1)), rules.map(([name]) => unknown(name)));
+  const totals = piecesOf(
+    problem,
+    weightedSum(components, num(1)),
+    rules.map(([name]) => unknown(name)),
+  );
   return completed(problem, new Map(rules.map(([name], i) => [name, totals[i]])), request.taylor);
 }

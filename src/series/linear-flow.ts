@@ -2,7 +2,22 @@
 import { spend } from "../algebra/budget.js";
 import { gradient, timeDerivative } from "../algebra/derivative.js";
 import {
-  add, call, div, type Expr, Has, mul, neg, num, ONE, parameter, pow, sub, sum, TIME, type Unknown, ZERO,
+  add,
+  call,
+  div,
+  type Expr,
+  Has,
+  mul,
+  neg,
+  num,
+  ONE,
+  parameter,
+  pow,
+  sub,
+  sum,
+  TIME,
+  type Unknown,
+  ZERO,
 } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
 import { atTime, substitution, unknownsIn } from "../algebra/traverse.js";
@@ -68,7 +83,14 @@ function matrixExponential(a: Matrix, signs: Signs): Matrix {
   const { characteristic, adjugate } = resolvent(a);
   const derivatives = [impulseResponse(characteristic, a.length, signs)];
   while (derivatives.length < a.length) derivatives.unshift(normal(timeDerivative(derivatives[0])));
-  return a.map((row, i) => row.map((_, j) => dot(adjugate.map((b) => b[i][j]), derivatives)));
+  return a.map((row, i) =>
+    row.map((_, j) =>
+      dot(
+        adjugate.map((b) => b[i][j]),
+        derivatives,
+      ),
+    ),
+  );
 }
 
 /** Solves intervals one after another, and remembers the exponentials, since the matrix is usually the same in each. */
@@ -117,7 +139,10 @@ export class LinearFlow {
   private fundamental(a: Matrix, start: Expr): Matrix[] {
     const both = (e: Expr): Expr[] => [e, neg(e)];
     if (a.length === 1) return both(integral(a[0][0], start, this.signs)).map((growth) => [[call("exp", growth)]]);
-    const key = a.flat().map(({ id }) => id).join();
+    const key = a
+      .flat()
+      .map(({ id }) => id)
+      .join();
     const exponential = this.exponentials.get(key) ?? matrixExponential(a, this.signs);
     this.exponentials.set(key, exponential);
     return both(sub(TIME, start)).map((time) => exponential.map((row) => row.map((entry) => atTime(entry, time))));

@@ -26,7 +26,10 @@ export interface PresentedPiece extends Piece {
 export const exactText = (e: Expr): string => printer(fractionNotation)(e);
 
 function sumText(terms: readonly string[]): string {
-  return terms.map((term, i) => (i === 0 ? term : term.startsWith("-") ? ` - ${term.slice(1)}` : ` + ${term}`)).join("") || "0";
+  return (
+    terms.map((term, i) => (i === 0 ? term : term.startsWith("-") ? ` - ${term.slice(1)}` : ` + ${term}`)).join("") ||
+    "0"
+  );
 }
 
 function risingPowers(variable: Expr, { numerator, denominator }: Fraction): Expr[] {
@@ -60,14 +63,24 @@ function coefficientTerms(coefficient: Fraction, start: Expr): Expr[] {
 export function presented({ start, formula }: Piece): PresentedPiece {
   const elapsed = sub(TIME, start);
   const rank = (key: Carrier): number => (key === PLAIN ? 0 : key.expr.has & Has.time ? 2 : 1);
-  const groups = [...formulaOf(formula)].map(([key, coefficient]) => ({ key, coefficient, name: exactText(key.expr) }))
+  const groups = [...formulaOf(formula)]
+    .map(([key, coefficient]) => ({ key, coefficient, name: exactText(key.expr) }))
     .sort((a, b) => rank(a.key) - rank(b.key) || a.name.length - b.name.length || compareNames(a.name, b.name))
     .map(({ key, coefficient, name }) => {
-      const print = printer(fractionNotation, new Map([[ELAPSED, `(${formatExpr(elapsed)})`], [CARRIER, name]]));
+      const print = printer(
+        fractionNotation,
+        new Map([
+          [ELAPSED, `(${formatExpr(elapsed)})`],
+          [CARRIER, name],
+        ]),
+      );
       const terms = coefficientTerms(coefficient, start);
       const texts = terms.map(print);
-      const bracket = texts[0].startsWith("-") ? `-(${sumText(terms.map((term) => print(neg(term))))})` : `(${sumText(texts)})`;
-      const text = key === PLAIN ? sumText(texts) : terms.length === 1 ? print(mul(terms[0], CARRIER)) : `${bracket}*${name}`;
+      const bracket = texts[0].startsWith("-")
+        ? `-(${sumText(terms.map((term) => print(neg(term))))})`
+        : `(${sumText(texts)})`;
+      const text =
+        key === PLAIN ? sumText(texts) : terms.length === 1 ? print(mul(terms[0], CARRIER)) : `${bracket}*${name}`;
       return { text, value: mul(sum(terms), key.expr) };
     });
   return {

@@ -55,9 +55,13 @@ export class Problem {
         nearStart: floatEvaluator((leaf) => (leaf === TIME ? numberAt(this.start) : this.hint(leaf))),
       },
     );
-    const loopsAtStart = (x: Unknown): boolean => this.form.rules.get(x.name)?.order === 0 &&
-      !(x.args[0].has & Has.unknown) && this.signs.isZero(sub(atTime(x.args[0], this.start), this.start));
-    this.iterated = [...this.form.rules].filter(([, { order, right }]) => order > 0 || unknownsIn([right]).some(loopsAtStart));
+    const loopsAtStart = (x: Unknown): boolean =>
+      this.form.rules.get(x.name)?.order === 0 &&
+      !(x.args[0].has & Has.unknown) &&
+      this.signs.isZero(sub(atTime(x.args[0], this.start), this.start));
+    this.iterated = [...this.form.rules].filter(
+      ([, { order, right }]) => order > 0 || unknownsIn([right]).some(loopsAtStart),
+    );
   }
 
   /** A time that cannot be compared with the end, for want of a value, counts as before it. */

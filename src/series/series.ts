@@ -42,9 +42,14 @@ function checkOptions(system: Regularized, { method, terms, taylor }: SeriesOpti
     throw new UsageError("series takes a regularized model: series(regularize(parseModel(text))).");
   }
   if (method !== undefined && !seriesMethods.includes(method)) {
-    throw new UsageError(`The method must be one of ${seriesMethods.join(", ")}.${didYouMean(String(method), seriesMethods)}`);
+    throw new UsageError(
+      `The method must be one of ${seriesMethods.join(", ")}.${didYouMean(String(method), seriesMethods)}`,
+    );
   }
-  for (const [name, value, least] of [["terms", terms, method === "vim" ? 0 : 1], ["taylor", taylor, 1]] as const) {
+  for (const [name, value, least] of [
+    ["terms", terms, method === "vim" ? 0 : 1],
+    ["taylor", taylor, 1],
+  ] as const) {
     if (value !== undefined && !(Number.isSafeInteger(value) && value >= least)) {
       throw new UsageError(`${name} must be a whole number of at least ${least}, but it is ${value}.`);
     }
@@ -79,7 +84,8 @@ function findByAnyMethod(system: Regularized, options: SeriesOptions): Found {
   try {
     return find(system, "steps", options);
   } catch (error) {
-    if (!(error instanceof UsageError || (error instanceof UnsolvableError && error.reason === "no-closed-form"))) throw error;
+    if (!(error instanceof UsageError || (error instanceof UnsolvableError && error.reason === "no-closed-form")))
+      throw error;
     return find(system, "vim", options);
   }
 }
@@ -87,23 +93,38 @@ function findByAnyMethod(system: Regularized, options: SeriesOptions): Found {
 /** Null where a residual is long, or cannot be followed exactly. */
 function residualFormula(problem: Problem, pieces: Pieces, equation: Expr): string | null {
   try {
-    return withinBudget(RESIDUAL_WORK, () => {
-      const parts = piecesOf(problem, sourceOf(pieces), [equation])[0]
-        .map(({ start, formula }) => ({ start, formula: problem.signs.isZero(formula) ? ZERO : formula }));
-      const text = joinedText(merged(parts).map(presented));
-      return text.length > LONGEST_RESIDUAL ? null : text;
-    }) ?? null;
+    return (
+      withinBudget(RESIDUAL_WORK, () => {
+        const parts = piecesOf(problem, sourceOf(pieces), [equation])[0].map(({ start, formula }) => ({
+          start,
+          formula: problem.signs.isZero(formula) ? ZERO : formula,
+        }));
+        const text = joinedText(merged(parts).map(presented));
+        return text.length > LONGEST_RESIDUAL ? null : text;
+      }) ?? null
+    );
   } catch (error) {
     if (error instanceof StrangelessError) return null;
     throw error;
   }
 }
 
-function describe({ problem, method, terms, complete, conditions, ...found }: Found, taylor: number | undefined): Series {
+function describe(
+  { problem, method, terms, complete, conditions, ...found }: Found,
+  taylor: number | undefined,
+): Series {
   const { model, start, end, warnings, system } = problem;
   const pieces = new Map(model.unknowns.map((name) => [name, (found.pieces.get(name) as Piece[]).map(presented)]));
   const allPieces = [...pieces.values()].flat();
-  const assumptions = [...new Set([...parameterAssumptions(problem, allPieces.map(({ formula }) => formula)), ...conditions])];
+  const assumptions = [
+    ...new Set([
+      ...parameterAssumptions(
+        problem,
+        allPieces.map(({ formula }) => formula),
+      ),
+      ...conditions,
+    ]),
+  ];
   const isUnbounded = complete && !model.interval;
   const interval = [isUnbounded ? null : formatExpr(start), end ? formatExpr(end) : null] as const;
   const byUnknown = <T>(value: (own: PresentedPiece[], name: string) => T): Record<string, T> =>
@@ -128,15 +149,28 @@ function describe({ problem, method, terms, complete, conditions, ...found }: Fo
     warnings.add(`A rank drops at ${timeText(time)}. The formulas need not hold there or beyond.`);
   }
   return {
-    method, terms, taylor: complete ? null : (taylor ?? null), complete, interval, approximation,
-    pieces: byUnknown((own) => own.map(({ start: first, text }, i) => ({
-      from: i === 0 ? interval[0] : formatExpr(first),
-      to: i + 1 < own.length ? formatExpr(own[i + 1].start) : interval[1],
-      formula: text,
-    }))),
-    residuals: problem.equations.map((equation, i) =>
-      ({ equation: model.equations[i].text, formula: residualFormula(problem, found.pieces, equation), largest: largest[i] })),
-    errors, samples: sampler.times.length, assumptions, warnings: [...warnings],
+    method,
+    terms,
+    taylor: complete ? null : (taylor ?? null),
+    complete,
+    interval,
+    approximation,
+    pieces: byUnknown((own) =>
+      own.map(({ start: first, text }, i) => ({
+        from: i === 0 ? interval[0] : formatExpr(first),
+        to: i + 1 < own.length ? formatExpr(own[i + 1].start) : interval[1],
+        formula: text,
+      })),
+    ),
+    residuals: problem.equations.map((equation, i) => ({
+      equation: model.equations[i].text,
+      formula: residualFormula(problem, found.pieces, equation),
+      largest: largest[i],
+    })),
+    errors,
+    samples: sampler.times.length,
+    assumptions,
+    warnings: [...warnings],
     at(t: number): number[] {
       if (allPieces.some((piece) => (piece.start.has | piece.formula.has) & NAMES)) {
         throw new UsageError("The formulas hold names without values, so they cannot be evaluated.");
@@ -144,7 +178,10 @@ function describe({ problem, method, terms, complete, conditions, ...found }: Fo
       if (!(Number.isFinite(t) && t >= from && t <= to)) {
         throw new UsageError(`The formulas apply from ${from} to ${to}, but t is ${t}.`);
       }
-      return sampler.at(model.unknowns.map((name) => unknown(name)), t);
+      return sampler.at(
+        model.unknowns.map((name) => unknown(name)),
+        t,
+      );
     },
   };
 }
@@ -161,5 +198,9 @@ export function series(system: Regularized, options: SeriesOptions = {}): Series
     withinBudget(WORK_PER_NODE * size, () => describe(findByAnyMethod(system, options), options.taylor)),
   );
   if (result) return result;
-  throw new LimitError("formulaSize", size, "The formulas grow too large (fewer terms, or --taylor N, keep them small)");
+  throw new LimitError(
+    "formulaSize",
+    size,
+    "The formulas grow too large (fewer terms, or --taylor N, keep them small)",
+  );
 }

@@ -74,15 +74,18 @@ export class Signs {
     }
     const [from, to] = [numberAt(start), end ? numberAt(end) : NaN];
     if (guard.has & NAMES || Number.isNaN(to - from)) {
-      throw new UsageError(`Following the sign of ${quoted(guard)} needs a time interval, and values for all its names.`);
+      throw new UsageError(
+        `Following the sign of ${quoted(guard)} needs a time interval, and values for all its names.`,
+      );
     }
     const first = from + JUST_AFTER * (to - from);
     const sign = Math.sign(numberAt(guard, first));
     if (Number.isNaN(sign)) throw new UsageError(`${quoted(guard)} has no real value just after t = ${from}.`);
     const [near] = changesOf((t) => Math.sign(numberAt(guard, t)) || sign, [first, to], 1);
     if (near === undefined) return { sign };
-    const exact = zeroCandidates(guard, TIME, (e) => numberAt(e, near))
-      .find((time) => Math.abs(numberAt(time) - near) <= SAME_TIME * Math.max(Math.abs(near), to - from));
+    const exact = zeroCandidates(guard, TIME, (e) => numberAt(e, near)).find(
+      (time) => Math.abs(numberAt(time) - near) <= SAME_TIME * Math.max(Math.abs(near), to - from),
+    );
     if (exact) return { sign, change: normal(exact) };
     const rounded = num(Number((near + Math.abs(near) * 10 ** (1 - ROUNDED_DIGITS)).toPrecision(ROUNDED_DIGITS)));
     this.roundedTimes.add(rounded);

@@ -14,9 +14,17 @@ import { polynomialThrough } from "./taylor.js";
 import { numberAt } from "./values.js";
 
 /** For each iterated unknown, the polynomial with the given values of its states at a time. */
-export function startPolynomials(problem: Problem, valueOf: (state: Unknown) => Expr, time = problem.start): Map<string, Expr> {
-  return new Map(problem.iterated.map(([name, { order }]) =>
-    [name, polynomialThrough(statesBelow(name, order || 1).map(valueOf), time)]));
+export function startPolynomials(
+  problem: Problem,
+  valueOf: (state: Unknown) => Expr,
+  time = problem.start,
+): Map<string, Expr> {
+  return new Map(
+    problem.iterated.map(([name, { order }]) => [
+      name,
+      polynomialThrough(statesBelow(name, order || 1).map(valueOf), time),
+    ]),
+  );
 }
 
 /** Evaluates expressions just after the start, in placeholders for the states. */
@@ -76,7 +84,8 @@ class Start {
   private readonly isOpen = (e: Expr): boolean => this.conditions.openIn(this.valueOf(e)).length > 0;
 
   private approach(targets: Iterable<readonly [Expr, Expr]>): void {
-    if (this.sought.some(this.isOpen)) this.conditions.approach([...targets].map(([x, value]) => sub(this.atStart(x), value)));
+    if (this.sought.some(this.isOpen))
+      this.conditions.approach([...targets].map(([x, value]) => sub(this.atStart(x), value)));
   }
 
   private fixedConditions(auxiliary: readonly Expr[]): Conditions {
@@ -87,7 +96,10 @@ class Start {
     ];
     const conditions = new Conditions(new Map(hints), problem.signs);
     conditions.impose(this.looping.map((x) => sub(placeholder(x), atStart(x))));
-    conditions.impose([...[...this.init].map(([x, value]) => sub(atStart(x), value)), ...problem.form.invariants.map(atStart)]);
+    conditions.impose([
+      ...[...this.init].map(([x, value]) => sub(atStart(x), value)),
+      ...problem.form.invariants.map(atStart),
+    ]);
     return conditions;
   }
 
@@ -96,7 +108,12 @@ class Start {
    * E·jump + A·z₁ = 0, E·z₁ + A·z₂ = 0, …, E·z_μ = 0.
    */
   private keepMomenta(): void {
-    const { balances, signs, warnings, system: { analysis } } = this.problem;
+    const {
+      balances,
+      signs,
+      warnings,
+      system: { analysis },
+    } = this.problem;
     const wished = substitution(this.wishes);
     const weighted = (terms: Combination, valueOf: (x: Unknown) => Expr): Expr =>
       sum(terms.map(({ weight, value }) => mul(this.atStart(wished(weight)), valueOf(value))));
@@ -107,7 +124,8 @@ class Start {
 
     const depth = Math.max(analysis.strangenessIndex, 1);
     const levels = Array.from({ length: depth }, (_, k) => k + 1);
-    const impulse = (terms: Combination, k: number): Expr => (k > depth ? ZERO : weighted(terms, (x) => placeholder(x, k)));
+    const impulse = (terms: Combination, k: number): Expr =>
+      k > depth ? ZERO : weighted(terms, (x) => placeholder(x, k));
     this.conditions = this.fixedConditions(levels.flatMap((k) => this.modelStates.map((x) => placeholder(x, k))));
     this.conditions.approach(
       levels.flatMap((k) => balances.map(({ momentum, rest }) => add(impulse(momentum, k), impulse(rest, k + 1)))),
@@ -115,8 +133,10 @@ class Start {
     const laws = known.map((balance) => add(jump(balance), impulse(balance.rest, 1)));
     this.conditions.approach(laws);
     if (!laws.every((law) => signs.isZero(this.conditions.valueOf(law)))) {
-      warnings.add("With these init values, what the equations differentiate cannot stay continuous. " +
-        "The other start values are a compromise, and solve may choose another: give them with init.");
+      warnings.add(
+        "With these init values, what the equations differentiate cannot stay continuous. " +
+          "The other start values are a compromise, and solve may choose another: give them with init.",
+      );
     }
     this.conditions.approach(levels.flatMap((k) => this.modelStates.map((x) => placeholder(x, k))));
   }
@@ -135,7 +155,8 @@ class Start {
 
   private check(): void {
     const { form, signs, warnings } = this.problem;
-    const moved = [...this.wishes].filter(([x]) => this.init.has(x) || this.modelStates.includes(x as Unknown))
+    const moved = [...this.wishes]
+      .filter(([x]) => this.init.has(x) || this.modelStates.includes(x as Unknown))
       .map(([x, wish]) => ({ x, name: formatExpr(x), wish, value: this.valueOf(x) }))
       .filter(({ wish, value }) => !signs.isZero(sub(wish, value)));
     for (const { x, name, wish, value } of moved) {
@@ -158,7 +179,9 @@ class Start {
     }
     const pivot = form.pivots.find((e) => e.has & Has.unknown && signs.isZero(this.valueOf(e)));
     if (pivot) {
-      throw noClosedForm(`Solving the form for its derivatives divides by ${quoted(pivot)}, which is zero at the start`);
+      throw noClosedForm(
+        `Solving the form for its derivatives divides by ${quoted(pivot)}, which is zero at the start`,
+      );
     }
   }
 }

@@ -26,13 +26,24 @@ function filler(formulas: Formulas): (e: Expr) => Expr {
 }
 
 /** The Taylor polynomials of the solution. At a regular point, each round of Picard's iteration gets one more power right. */
-function taylorSolution(problem: Problem, rights: Formulas, valueOf: StateValue, start: Expr, degree: number): Formulas {
+function taylorSolution(
+  problem: Problem,
+  rights: Formulas,
+  valueOf: StateValue,
+  start: Expr,
+  degree: number,
+): Formulas {
   const improved = (formulas: Formulas, round: number): Formulas => {
     const fill = filler(formulas);
-    return new Map(problem.form.differential.map(([name, { order }]) => {
-      const values = statesBelow(name, order).map(valueOf);
-      return [name, repeatedIntegral(problem, fill(rights.get(name) as Expr), values, start, Math.min(degree, order + round))];
-    }));
+    return new Map(
+      problem.form.differential.map(([name, { order }]) => {
+        const values = statesBelow(name, order).map(valueOf);
+        return [
+          name,
+          repeatedIntegral(problem, fill(rights.get(name) as Expr), values, start, Math.min(degree, order + round)),
+        ];
+      }),
+    );
   };
   const frozen = substitution(new Map(problem.form.states.map((x) => [x, placeholder(x)])));
   // This refuses a singular point, such as that of u'/t at 0, which the iteration could pass over with a wrong result.
@@ -42,17 +53,28 @@ function taylorSolution(problem: Problem, rights: Formulas, valueOf: StateValue,
   return formulas;
 }
 
-function closedSolution({ form }: Problem, flow: LinearFlow, rights: Formulas, valueOf: StateValue, start: Expr): Formulas {
-  const rates = new Map(form.states.map((state) => {
-    const isHighest = state.order + 1 === form.rules.get(state.name)?.order;
-    return [state, isHighest ? (rights.get(state.name) as Expr) : unknown(state.name, state.order + 1)];
-  }));
+function closedSolution(
+  { form }: Problem,
+  flow: LinearFlow,
+  rights: Formulas,
+  valueOf: StateValue,
+  start: Expr,
+): Formulas {
+  const rates = new Map(
+    form.states.map((state) => {
+      const isHighest = state.order + 1 === form.rules.get(state.name)?.order;
+      return [state, isHighest ? (rights.get(state.name) as Expr) : unknown(state.name, state.order + 1)];
+    }),
+  );
   const solved = flow.solve(rates, valueOf, start);
   return new Map(form.differential.map(([name]) => [name, solved.get(unknown(name)) as Expr]));
 }
 
 /** Brings the problem's end forward to that of the last interval. */
-export function methodOfSteps(problem: Problem, { terms, taylor, startValue }: Request): { pieces: Pieces; intervals: number } {
+export function methodOfSteps(
+  problem: Problem,
+  { terms, taylor, startValue }: Request,
+): { pieces: Pieces; intervals: number } {
   const { form, signs } = problem;
   const pieces = new Map(problem.model.unknowns.map((name) => [name, [] as Piece[]]));
   const [flow, jumps] = [new LinearFlow(signs), new Jumps(problem, taylor === undefined ? "refuse" : "warn")];
@@ -64,10 +86,13 @@ export function methodOfSteps(problem: Problem, { terms, taylor, startValue }: R
   const source: Source = (value, stretch) => {
     const [at] = value.args;
     if (solvedUpTo && stretch.sign(sub(at, solvedUpTo)) > 0) {
-      const cause = at === TIME
-        ? `a switch or a delay depends on the present value of ${value.name}`
-        : `the delay of ${formatExpr(value)} vanishes at t = ${formatExpr(solvedUpTo)}`;
-      throw new UsageError(`The method of steps needs the past to be known before each interval, but ${cause}. Use vim.`);
+      const cause =
+        at === TIME
+          ? `a switch or a delay depends on the present value of ${value.name}`
+          : `the delay of ${formatExpr(value)} vanishes at t = ${formatExpr(solvedUpTo)}`;
+      throw new UsageError(
+        `The method of steps needs the past to be known before each interval, but ${cause}. Use vim.`,
+      );
     }
     // A constant argument, as in x(floor(t)), may be the very start.
     const formula = atStart.get(value.name);
@@ -82,9 +107,10 @@ export function methodOfSteps(problem: Problem, { terms, taylor, startValue }: R
     const jump = jumps.at(stretch);
     const before = formulas && filler(formulas);
     const valueOf: StateValue = (x) => (before ? add(composed(before(x), start), jump.get(x) ?? ZERO) : startValue(x));
-    formulas = taylor === undefined
-      ? closedSolution(problem, flow, rights, valueOf, start)
-      : taylorSolution(problem, rights, valueOf, start, taylor);
+    formulas =
+      taylor === undefined
+        ? closedSolution(problem, flow, rights, valueOf, start)
+        : taylorSolution(problem, rights, valueOf, start, taylor);
     const fill = filler(formulas);
     for (const [name, right] of rights) {
       const formula =

@@ -84,13 +84,20 @@ export class Stretch {
     const [a, b] = args;
     if (node.kind === "unknown") return this.pastValue(withArgs(node, [normal(this.fill(a))]) as Unknown);
     switch (node.kind === "call" && node.name) {
-      case "abs": return this.sign(a) < 0 ? neg(a) : a;
-      case "sign": return num(this.sign(a));
-      case "min": return this.sign(sub(a, b)) < 0 ? a : b;
-      case "max": return this.sign(sub(a, b)) < 0 ? b : a;
-      case "floor": return this.floor(a);
-      case "mod": return sub(a, mul(b, this.floor(div(a, b))));
-      default: return withArgs(node, args);
+      case "abs":
+        return this.sign(a) < 0 ? neg(a) : a;
+      case "sign":
+        return num(this.sign(a));
+      case "min":
+        return this.sign(sub(a, b)) < 0 ? a : b;
+      case "max":
+        return this.sign(sub(a, b)) < 0 ? b : a;
+      case "floor":
+        return this.floor(a);
+      case "mod":
+        return sub(a, mul(b, this.floor(div(a, b))));
+      default:
+        return withArgs(node, args);
     }
   }
 
@@ -109,7 +116,11 @@ export class Stretch {
   }
 
   private pastValue(value: Unknown): Expr {
-    const { name, order, args: [at] } = value;
+    const {
+      name,
+      order,
+      args: [at],
+    } = value;
     if (at !== TIME && this.sign(sub(at, this.problem.start)) < 0) return this.resolve(this.problem.history(value));
     const known = this.source(value, this);
     if (known) return known;
@@ -135,7 +146,9 @@ export function sweep(
 ): Expr | undefined {
   for (let start: Expr | undefined = problem.start, count = 0; start; count++) {
     if (!problem.end && count > MOST_OPEN_ENDED_STRETCHES) {
-      throw new ModelError("The breaking points go on without end, so a series needs an interval (write `time 0 .. 10`).");
+      throw new ModelError(
+        "The breaking points go on without end, so a series needs an interval (write `time 0 .. 10`).",
+      );
     }
     const stretch: Stretch = new Stretch(problem, start, source, vet);
     const goOn = visit(stretch);

@@ -23,7 +23,8 @@ export function evaluatorAt(reals: Reals, t: Real): PreciseEvaluator {
 
 /** Runs `work` with more and more bits, until its results are right to double precision. NaN where there is no value. */
 export function settled(work: (reals: Reals) => (Real | undefined)[]): number[] {
-  const isSettled = (x: Real | undefined): boolean => !x || x.error < (isZeroBall(x) ? NEGLIGIBLE_SIZE : x.size - CORRECT_BITS);
+  const isSettled = (x: Real | undefined): boolean =>
+    !x || x.error < (isZeroBall(x) ? NEGLIGIBLE_SIZE : x.size - CORRECT_BITS);
   for (let bits = FIRST_BITS; ; bits *= 2) {
     const values = work(new Reals(bits));
     if (values.every(isSettled) || bits > MOST_BITS) return values.map((x) => (x && isSettled(x) ? toFloat(x) : NaN));

@@ -1,4 +1,20 @@
-import { add, call, div, type Expr, mul, neg, num, ONE, PI, pow, product, sub, sum, TWO, ZERO } from "../algebra/expr.js";
+import {
+  add,
+  call,
+  div,
+  type Expr,
+  mul,
+  neg,
+  num,
+  ONE,
+  PI,
+  pow,
+  product,
+  sub,
+  sum,
+  TWO,
+  ZERO,
+} from "../algebra/expr.js";
 import { bottomUp, substitution } from "../algebra/traverse.js";
 import { exactRoots } from "../cas/cas.js";
 import { numberAt } from "./values.js";
@@ -18,8 +34,12 @@ export function zeroCandidates(e: Expr, variable: Expr, nearby: (e: Expr) => num
     if (!inner || further.length > 0) return [];
     const others = node.args.filter((arg) => arg !== inner);
     const solveFor = (...values: Expr[]): Expr[] => values.flatMap((target) => isolate(inner, target));
-    const periodic = (...angles: Expr[]): Expr[] => solveFor(...angles.map((angle) =>
-      add(angle, mul(num(2 * Math.round((nearby(inner) - nearby(angle)) / (2 * Math.PI)) || 0), PI))));
+    const periodic = (...angles: Expr[]): Expr[] =>
+      solveFor(
+        ...angles.map((angle) =>
+          add(angle, mul(num(2 * Math.round((nearby(inner) - nearby(angle)) / (2 * Math.PI)) || 0), PI)),
+        ),
+      );
     if (node.kind === "sum") return solveFor(sub(value, sum(others)));
     if (node.kind === "product") return solveFor(div(value, product(others)));
     if (node.kind === "power" && inner === node.args[0]) {
@@ -29,16 +49,22 @@ export function zeroCandidates(e: Expr, variable: Expr, nearby: (e: Expr) => num
     }
     const arcsine = call("asin", value);
     switch (node.kind === "call" && node.name) {
-      case "exp": return solveFor(call("log", value));
-      case "log": return solveFor(call("exp", value));
-      case "sin": return periodic(arcsine, sub(PI, arcsine));
-      case "cos": return periodic(sub(div(PI, TWO), arcsine), sub(arcsine, div(PI, TWO)));
-      default: return [];
+      case "exp":
+        return solveFor(call("log", value));
+      case "log":
+        return solveFor(call("exp", value));
+      case "sin":
+        return periodic(arcsine, sub(PI, arcsine));
+      case "cos":
+        return periodic(sub(div(PI, TWO), arcsine), sub(arcsine, div(PI, TWO)));
+      default:
+        return [];
     }
   }
 
   const roots = exactRoots(e, variable, (discriminant) => Math.sign(nearby(discriminant)) || undefined)
-    .filter(({ re, im }) => im === ZERO && !varies(re)).map(({ re }) => re);
+    .filter(({ re, im }) => im === ZERO && !varies(re))
+    .map(({ re }) => re);
   return [...roots, ...isolate(e, ZERO)];
 }
 

@@ -12,7 +12,11 @@ const modelLanguage = StreamLanguage.define({
     if (stream.match(/^(#|%|\/\/).*/)) return "comment";
     if (stream.match(/^\d+(\.\d+)?(e[+-]?\d+)?/i)) return "number";
     const startsStatement = /(^|:)\s*$/.test(stream.string.slice(0, stream.pos));
-    if (startsStatement && stream.match(/^(var|param|input|let|init|guess|history|exact|time|matrix|for)(?=\s+[^\s=])/i)) return "keyword";
+    if (
+      startsStatement &&
+      stream.match(/^(var|param|input|let|init|guess|history|exact|time|matrix|for)(?=\s+[^\s=])/i)
+    )
+      return "keyword";
     if (!stream.match(/^[\p{L}_][\p{L}\d_]*/u)) stream.next();
     return null;
   },
@@ -24,7 +28,11 @@ export class Editor {
   /** Tab is left unbound, so that the keyboard can leave the editor. */
   constructor(parent: Element, onChange: () => void) {
     const extensions = [
-      lineNumbers(), history(), bracketMatching(), modelLanguage, syntaxHighlighting(classHighlighter),
+      lineNumbers(),
+      history(),
+      bracketMatching(),
+      modelLanguage,
+      syntaxHighlighting(classHighlighter),
       keymap.of([...defaultKeymap, ...historyKeymap]),
       EditorView.lineWrapping,
       EditorView.contentAttributes.of({ "aria-label": "Model" }),

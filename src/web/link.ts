@@ -16,6 +16,8 @@ export function fragmentOf({ source, overrides }: Linked): string {
 export function readFragment(fragment: string): Linked | undefined {
   const fields = new URLSearchParams(fragment.replace(/^#/, ""));
   const source = fields.get("model");
-  const values = [...fields].filter(([key]) => key.startsWith(SET)).map(([key, value]) => [key.slice(SET.length), value]);
+  const values = [...fields]
+    .filter(([key]) => key.startsWith(SET))
+    .map(([key, value]) => [key.slice(SET.length), value]);
   return source === null ? undefined : { source, overrides: Object.fromEntries(values) as Overrides };
 }

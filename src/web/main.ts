@@ -51,7 +51,12 @@ function compute(): void {
     source: editor.text,
     overrides: sliders.overrides,
     view: tabs.view,
-    solve: { method: byId("method").value as MethodName, rtol, atol: rtol * ATOL_PER_RTOL, projectInit: byId("project").checked },
+    solve: {
+      method: byId("method").value as MethodName,
+      rtol,
+      atol: rtol * ATOL_PER_RTOL,
+      projectInit: byId("project").checked,
+    },
     code: { target, main: byId("driver").checked && hasDriver(target) },
   });
   for (const slot of SLOTS) byId(slot).classList.add("stale");

@@ -1,6 +1,9 @@
 import type { Overrides, Parameter } from "./protocol.js";
 
-function element<Tag extends keyof HTMLElementTagNameMap>(tag: Tag, properties: Partial<HTMLElementTagNameMap[Tag]>): HTMLElementTagNameMap[Tag] {
+function element<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  properties: Partial<HTMLElementTagNameMap[Tag]>,
+): HTMLElementTagNameMap[Tag] {
   return Object.assign(document.createElement(tag), properties);
 }
 
@@ -18,7 +21,10 @@ export class Sliders {
   private parameters: readonly Parameter[] = [];
   private values = new Map<string, string>();
 
-  constructor(private readonly container: Element, private readonly onChange: () => void) {}
+  constructor(
+    private readonly container: Element,
+    private readonly onChange: () => void,
+  ) {}
 
   get overrides(): Overrides {
     return Object.fromEntries(this.values);
@@ -35,7 +41,9 @@ export class Sliders {
   show(parameters: readonly Parameter[]): void {
     if (JSON.stringify(parameters) === JSON.stringify(this.parameters)) return;
     const outdated = [...this.values.keys()].filter((name) => {
-      const [before, now] = [this.parameters, parameters].map((list) => list.find((parameter) => parameter.name === name));
+      const [before, now] = [this.parameters, parameters].map((list) =>
+        list.find((parameter) => parameter.name === name),
+      );
       return !now || (before !== undefined && before.value !== now.value);
     });
     for (const name of outdated) this.values.delete(name);
@@ -48,7 +56,12 @@ export class Sliders {
     const { name, value } = parameter;
     const slider = element("input", { type: "range", id, ...rangeOf(parameter) });
     const field = element("input", { type: "text", ariaLabel: `Value of ${name}`, placeholder: "symbolic" });
-    const reset = element("button", { type: "button", textContent: "↺", ariaLabel: `Reset ${name}`, title: "Back to the model's value" });
+    const reset = element("button", {
+      type: "button",
+      textContent: "↺",
+      ariaLabel: `Reset ${name}`,
+      title: "Back to the model's value",
+    });
     const display = (): void => {
       field.value = this.values.get(name) ?? (value === undefined ? "" : String(Number(value.toPrecision(8))));
       slider.value = field.value;

@@ -5,7 +5,11 @@ export class Tabs {
   private readonly tabs: HTMLElement[];
   private current = 0;
 
-  constructor(list: HTMLElement, private readonly panel: HTMLElement, onChange: () => void) {
+  constructor(
+    list: HTMLElement,
+    private readonly panel: HTMLElement,
+    onChange: () => void,
+  ) {
     this.tabs = [...list.querySelectorAll("button")];
     const count = this.tabs.length;
     this.tabs.forEach((tab, i) => {
@@ -14,7 +18,9 @@ export class Tabs {
         onChange();
       };
       tab.onkeydown = (event) => {
-        const next = { ArrowLeft: (i + count - 1) % count, ArrowRight: (i + 1) % count, Home: 0, End: count - 1 }[event.key];
+        const next = { ArrowLeft: (i + count - 1) % count, ArrowRight: (i + 1) % count, Home: 0, End: count - 1 }[
+          event.key
+        ];
         if (next === undefined) return;
         event.preventDefault();
         this.tabs[next].focus();
@@ -35,6 +41,7 @@ export class Tabs {
       tab.tabIndex = i === index ? 0 : -1;
     });
     this.panel.setAttribute("aria-labelledby", this.tabs[index].id);
-    for (const part of this.panel.querySelectorAll<HTMLElement>("[data-for]")) part.hidden = part.dataset.for !== this.view;
+    for (const part of this.panel.querySelectorAll<HTMLElement>("[data-for]"))
+      part.hidden = part.dataset.for !== this.view;
   }
 }

@@ -13,14 +13,27 @@ const read = (text: string) => parseExpression(text, names);
 const same = (a: Expr, b: Expr) => zeroTest().isZero(sub(a, b));
 
 describe("antiderivative", () => {
-  test.each(["t/(1 + t)", "t*log(t)", "tan(t)", "1/(t^2 + 3*t + 2)", "i/(e + t)", "gamma/(1 + t^2)", "f(1)/(1 + t)", "atan(t)", "t*exp(-t^2)"])("of %s", (text) => {
+  test.each([
+    "t/(1 + t)",
+    "t*log(t)",
+    "tan(t)",
+    "1/(t^2 + 3*t + 2)",
+    "i/(e + t)",
+    "gamma/(1 + t^2)",
+    "f(1)/(1 + t)",
+    "atan(t)",
+    "t*exp(-t^2)",
+  ])("of %s", (text) => {
     expect(same(timeDerivative(antiderivative(read(text))!), read(text))).toBe(true);
   });
 
   // Nerdamer's answers to the first two are wrong, and the third is complex.
-  test.each(["exp(t)/(1 + t)", "t^3/(t^2 + t + 1)^2", "exp(t^2)", "sin(t)/(2 + cos(t)^3)", "f(t)", "abs(t)"])("drops %s", (text) => {
-    expect(antiderivative(read(text))).toBeUndefined();
-  });
+  test.each(["exp(t)/(1 + t)", "t^3/(t^2 + t + 1)^2", "exp(t^2)", "sin(t)/(2 + cos(t)^3)", "f(t)", "abs(t)"])(
+    "drops %s",
+    (text) => {
+      expect(antiderivative(read(text))).toBeUndefined();
+    },
+  );
 });
 
 describe("factor", () => {
@@ -35,21 +48,37 @@ describe("factor", () => {
   ])("%s", (text, multiplicities) => {
     const factors = factor(read(text));
     expect(same(product(factors.map(([part, count]) => pow(part, num(count)))), read(text))).toBe(true);
-    expect(factors.filter(([part]) => part.kind !== "number").map(([, count]) => count).sort()).toEqual(multiplicities);
+    expect(
+      factors
+        .filter(([part]) => part.kind !== "number")
+        .map(([, count]) => count)
+        .sort(),
+    ).toEqual(multiplicities);
   });
 });
 
 describe("exactRoots", () => {
-  const numeric = (text: string) => exactRoots(read(text), TIME)
-    .map(({ re, im, multiplicity }) => [valueAt(re) + 0, valueAt(im) + 0, multiplicity]).sort((p, q) => p[0] - q[0] || p[1] - q[1]);
+  const numeric = (text: string) =>
+    exactRoots(read(text), TIME)
+      .map(({ re, im, multiplicity }) => [valueAt(re) + 0, valueAt(im) + 0, multiplicity])
+      .sort((p, q) => p[0] - q[0] || p[1] - q[1]);
 
   test("finds repeated, complex and irrational roots", () => {
-    expect(numeric("(t + 3)^2*(t^2 + 4)*(t^2 - 2)")).toEqual([[-3, 0, 2], [-Math.SQRT2, 0, 1], [0, -2, 1], [0, 2, 1], [Math.SQRT2, 0, 1]]);
+    expect(numeric("(t + 3)^2*(t^2 + 4)*(t^2 - 2)")).toEqual([
+      [-3, 0, 2],
+      [-Math.SQRT2, 0, 1],
+      [0, -2, 1],
+      [0, 2, 1],
+      [Math.SQRT2, 0, 1],
+    ]);
   });
 
   test.each(["t^4 + 3*t^2 + 1", "t^4 - t^2 - 1", "2*t^4 + t^2 + 3", "t^3 + 2"])("finds all roots of %s", (text) => {
     const roots = numeric(text).map(([re, im]) => new Complex(re, im));
-    const rebuilt = roots.reduce((value, root) => value.mul(new Complex(5).sub(root)), new Complex(text.startsWith("2") ? 2 : 1));
+    const rebuilt = roots.reduce(
+      (value, root) => value.mul(new Complex(5).sub(root)),
+      new Complex(text.startsWith("2") ? 2 : 1),
+    );
     expect(rebuilt.sub(new Complex(valueAt(read(text), 5))).abs).toBeLessThan(1e-10);
   });
 

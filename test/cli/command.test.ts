@@ -10,7 +10,12 @@ const PENDULUM = "cases/nonlinear/pendulum.dae";
 const DECAY = "param k = 1\nx' = -k*x\ninit x = 1\ntime -2 .. 2\n";
 const BLOW_UP = "x' = x^2\ninit x = 1\ntime 0 .. 2\n";
 
-const rowsOf = (csv: string) => csv.trim().split("\n").slice(1).map((line) => line.split(",").map(Number));
+const rowsOf = (csv: string) =>
+  csv
+    .trim()
+    .split("\n")
+    .slice(1)
+    .map((line) => line.split(",").map(Number));
 
 describe("usage", () => {
   it("tells its version", () => {
@@ -50,14 +55,20 @@ describe("solve", () => {
   it("takes negative times and parameter values", () => {
     const { stdout } = strangeless(["solve", "-", "--at", "-1,2", "--set", "k=-1/2"], DECAY);
     expect(stdout).toMatch(/^t,x\n/);
-    expect(rowsOf(stdout)).toEqual([[-1, expect.closeTo(Math.exp(0.5), 4)], [2, expect.closeTo(Math.exp(2), 4)]]);
+    expect(rowsOf(stdout)).toEqual([
+      [-1, expect.closeTo(Math.exp(0.5), 4)],
+      [2, expect.closeTo(Math.exp(2), 4)],
+    ]);
   });
 
   it("keeps names as text", () => {
     const model = "var __proto__, u[1,2]\n__proto__' = 0\nu[1,2] = 3\ninit __proto__ = 2\ntime 0 .. 1";
     expect(strangeless(["solve", "-", "--at=1"], model).stdout).toBe('t,__proto__,"u[1,2]"\n1,2,3\n');
     const { values } = JSON.parse(strangeless(["solve", "-", "--at=1", "--json"], model).stdout);
-    expect(Object.entries(values)).toEqual([["__proto__", [2]], ["u[1,2]", [3]]]);
+    expect(Object.entries(values)).toEqual([
+      ["__proto__", [2]],
+      ["u[1,2]", [3]],
+    ]);
   });
 
   it("writes the rows so far when it stops early", () => {
@@ -65,13 +76,18 @@ describe("solve", () => {
     const { status, stdout, stderr } = strangeless(args, BLOW_UP);
     expect([status, rowsOf(stdout)]).toEqual([4, [[0.5, expect.closeTo(2, 4)]]]);
     expect(stderr).toMatch(/t = (1|0\.9999)/);
-    expect(JSON.parse(strangeless([...args, "--json"], BLOW_UP).stdout)).toMatchObject({ t: [0.5], stopped: { reason: "blow-up" } });
+    expect(JSON.parse(strangeless([...args, "--json"], BLOW_UP).stdout)).toMatchObject({
+      t: [0.5],
+      stopped: { reason: "blow-up" },
+    });
   });
 
   it("leaves files alone when there is no result", () => {
     const [output, plot] = [join(folder, "kept.csv"), join(folder, "absent.svg")];
     writeFileSync(output, DECAY);
-    expect(strangeless(["solve", "cases/nonlinear/pendulum-bad-start.dae", "-o", output, "--plot", plot]).status).toBe(3);
+    expect(strangeless(["solve", "cases/nonlinear/pendulum-bad-start.dae", "-o", output, "--plot", plot]).status).toBe(
+      3,
+    );
     expect(strangeless(["solve", "-", "--at=1.5", "-o", output], BLOW_UP).status).toBe(4);
     expect(strangeless(["solve", output, "-o", output]).status).toBe(2);
     expect([readFileSync(output, "utf8"), existsSync(plot)]).toEqual([DECAY, false]);
@@ -79,7 +95,11 @@ describe("solve", () => {
 
   it("writes the rows and a plot to files", () => {
     const [output, plot] = [join(folder, "decay.csv"), join(folder, "decay.svg")];
-    expect(strangeless(["solve", "-", "--points=5", "-o", output, "--plot", plot], DECAY)).toEqual({ status: 0, stdout: "", stderr: "" });
+    expect(strangeless(["solve", "-", "--points=5", "-o", output, "--plot", plot], DECAY)).toEqual({
+      status: 0,
+      stdout: "",
+      stderr: "",
+    });
     expect(rowsOf(readFileSync(output, "utf8")).map(([t]) => t)).toEqual([-2, -1, 0, 1, 2]);
     expect(readFileSync(plot, "utf8")).toMatch(/^<svg .*>x<\/text>.*<\/svg>\n$/s);
   });

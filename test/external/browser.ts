@@ -10,7 +10,9 @@ export const PATIENCE = { timeout: 120_000 };
 
 function executablePath() {
   const folders = (process.env.PATH ?? "").split(delimiter);
-  const candidates = ["chromium", "chromium-browser", "google-chrome"].flatMap((name) => folders.map((folder) => join(folder, name)));
+  const candidates = ["chromium", "chromium-browser", "google-chrome"].flatMap((name) =>
+    folders.map((folder) => join(folder, name)),
+  );
   const found = process.env.CHROMIUM ?? candidates.find((path) => existsSync(path));
   if (!found) throw new Error("These tests need Chromium: put it on PATH, or name it in the variable CHROMIUM.");
   return found;
@@ -47,5 +49,6 @@ export const overhang = (page: Page) => page.evaluate(() => document.documentEle
 
 /** With SCREENSHOTS set to a folder, saves a picture there to look at. */
 export async function screenshot(page: Page, name: string) {
-  if (process.env.SCREENSHOTS) await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`), fullPage: true });
+  if (process.env.SCREENSHOTS)
+    await page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`), fullPage: true });
 }

@@ -9,8 +9,14 @@ const cwd = scratchFolder();
 
 it("writes formulas that pdflatex compiles", () => {
   const body = awkwardFormulas.map((formula) => `\\[${formula}\\]`).join("\n");
-  writeFileSync(join(cwd, "a.tex"), `\\documentclass{article}\\usepackage{amsmath}\\begin{document}\n${body}\n\\end{document}`);
-  const { status, stdout } = spawnSync("pdflatex", ["-halt-on-error", "-interaction=nonstopmode", "a.tex"], { cwd, encoding: "utf8" });
+  writeFileSync(
+    join(cwd, "a.tex"),
+    `\\documentclass{article}\\usepackage{amsmath}\\begin{document}\n${body}\n\\end{document}`,
+  );
+  const { status, stdout } = spawnSync("pdflatex", ["-halt-on-error", "-interaction=nonstopmode", "a.tex"], {
+    cwd,
+    encoding: "utf8",
+  });
   expect(status, stdout).toBe(0);
   expect(stdout).not.toContain("invalid in math mode");
 });

@@ -9,7 +9,9 @@ const folder = scratchFolder();
 const repository = join(folder, "repository");
 
 /** As in a new shell: without the settings that the npm running these tests hands down. */
-const env = Object.fromEntries(Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local_prefix)/.test(name)));
+const env = Object.fromEntries(
+  Object.entries(process.env).filter(([name]) => !/^npm_(package|lifecycle|config_local_prefix)/.test(name)),
+);
 
 function run(cwd: string, command: string, ...args: string[]) {
   const { status, stdout, stderr } = spawnSync(command, args, { cwd, env, encoding: "utf8", maxBuffer: 1 << 26 });
@@ -38,10 +40,20 @@ function expectWorkingInstall(name: string, source: string) {
   expect(JSON.parse(command("analyze", "pendulum.dae", "--json")).differentiationIndex).toBe(3);
   expect(command("report", "pendulum.dae")).toContain("data:font/woff2");
   command("examples", "logistic", "-o", "logistic.dae");
-  expect(Object.keys(JSON.parse(command("series", "logistic.dae", "--method=steps", "--terms=1", "--json")).approximation)).toEqual(["u"]);
+  expect(
+    Object.keys(JSON.parse(command("series", "logistic.dae", "--method=steps", "--terms=1", "--json")).approximation),
+  ).toEqual(["u"]);
 
   writeFileSync(join(project, "use.ts"), PROGRAM);
-  run(project, process.execPath, join(root, "node_modules/typescript/bin/tsc"), "--strict", "--module", "nodenext", "use.ts");
+  run(
+    project,
+    process.execPath,
+    join(root, "node_modules/typescript/bin/tsc"),
+    "--strict",
+    "--module",
+    "nodenext",
+    "use.ts",
+  );
   expect(JSON.parse(run(project, process.execPath, "use.js").stdout)).toEqual([1, expect.closeTo(Math.exp(-2), 6)]);
 }
 
@@ -51,7 +63,18 @@ beforeAll(() => {
   cpSync(root, repository, { recursive: true, filter: (path) => !ignored.includes(path) });
   run(repository, "git", "init", "--quiet");
   run(repository, "git", "add", ".");
-  run(repository, "git", "-c", "user.name=test", "-c", "user.email=test@example.invalid", "commit", "--quiet", "-m", "Snapshot");
+  run(
+    repository,
+    "git",
+    "-c",
+    "user.name=test",
+    "-c",
+    "user.email=test@example.invalid",
+    "commit",
+    "--quiet",
+    "-m",
+    "Snapshot",
+  );
 });
 
 describe("the package", () => {
@@ -67,7 +90,9 @@ describe("the package", () => {
   });
 
   it("installs from a tarball that holds only what users need", () => {
-    const [{ filename, files }] = JSON.parse(run(repository, "npm", "pack", "--json", "--pack-destination", folder).stdout);
+    const [{ filename, files }] = JSON.parse(
+      run(repository, "npm", "pack", "--json", "--pack-destination", folder).stdout,
+    );
     const paths: string[] = files.map(({ path }: { path: string }) => path);
     expect(paths.filter((path) => !path.startsWith("dist/")).sort()).toEqual(["LICENSE", "README.md", "package.json"]);
     expect(paths).toContain("dist/playground/index.html");

@@ -22,7 +22,8 @@ const WITH_CLIPBOARD = { ...DESKTOP, permissions: ["clipboard-read", "clipboard-
 
 const linkTo = (source: string) => url + fragmentOf({ source, overrides: {} });
 const settled = (page: Page) => page.locator('#panel[aria-busy="false"]').waitFor();
-const lastValue = async (page: Page) => settled(page).then(async () => Number(await page.locator("#solution td").nth(2).textContent()));
+const lastValue = async (page: Page) =>
+  settled(page).then(async () => Number(await page.locator("#solution td").nth(2).textContent()));
 const clipboard = (page: Page) => page.evaluate(() => navigator.clipboard.readText());
 
 async function retype(page: Page, text: string) {
@@ -37,8 +38,13 @@ it("serves its own files, to loopback alone", async () => {
     return response.resume().statusCode;
   };
   expect(url).toMatch(/^http:\/\/127\.0\.0\.1:/);
-  expect([await status("/"), await status("/../cli/main.js"), await status("/", { host: "other.invalid" })]).toEqual([200, 404, 403]);
-  expect(strangeless(["playground", "--port", new URL(url).port])).toMatchObject({ status: 2, stderr: expect.stringContaining("in use") });
+  expect([await status("/"), await status("/../cli/main.js"), await status("/", { host: "other.invalid" })]).toEqual([
+    200, 404, 403,
+  ]);
+  expect(strangeless(["playground", "--port", new URL(url).port])).toMatchObject({
+    status: 2,
+    stderr: expect.stringContaining("in use"),
+  });
 });
 
 it("analyses every example, and solves those that have values", async () => {
@@ -79,7 +85,11 @@ it("moves a parameter by its slider, and carries it in a link", async () => {
 });
 
 it("can stop a hard model, and goes on with the next", async () => {
-  const page = await open(linkTo("var u[1..300]\nfor k in 1..300: u[k]'' = -k*u[k]\nfor k in 1..300: init u[k] = 1, u[k]' = 0\ntime 0 .. 1e9"));
+  const page = await open(
+    linkTo(
+      "var u[1..300]\nfor k in 1..300: u[k]'' = -k*u[k]\nfor k in 1..300: init u[k] = 1, u[k]' = 0\ntime 0 .. 1e9",
+    ),
+  );
   await page.getByText(/^Solving: t = /).waitFor();
   await page.getByRole("button", { name: "Stop" }).click();
   await expect.poll(() => page.workers().length, PATIENCE).toBe(0);
@@ -93,8 +103,13 @@ it("reaches the derivation, the checks and the code by keyboard", async () => {
   const page = await open(url, WITH_CLIPBOARD);
   await settled(page);
   const focused = () => page.evaluate(() => document.activeElement?.id);
-  for (let presses = 0; presses < 30 && (await focused()) !== "tab-analysis"; presses++) await page.keyboard.press("Tab");
-  for (const [name, content] of [["derivation", ".katex"], ["checks", ".status.passed"], ["code", "pre"]]) {
+  for (let presses = 0; presses < 30 && (await focused()) !== "tab-analysis"; presses++)
+    await page.keyboard.press("Tab");
+  for (const [name, content] of [
+    ["derivation", ".katex"],
+    ["checks", ".status.passed"],
+    ["code", "pre"],
+  ]) {
     await page.keyboard.press("ArrowRight");
     await page.locator(`#main ${content}`).first().waitFor();
     expect(await focused()).toBe(`tab-${name}`);
@@ -103,7 +118,9 @@ it("reaches the derivation, the checks and the code by keyboard", async () => {
   await page.getByLabel("Language").selectOption("python");
   await settled(page);
   await page.getByRole("button", { name: "Copy code" }).press("Enter");
-  expect((await clipboard(page)).trim()).toBe(strangeless(["codegen", "cases/nonlinear/pendulum.dae", "--target=python"]).stdout.trim());
+  expect((await clipboard(page)).trim()).toBe(
+    strangeless(["codegen", "cases/nonlinear/pendulum.dae", "--target=python"]).stdout.trim(),
+  );
 });
 
 it("fits a phone", async () => {

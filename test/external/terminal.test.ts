@@ -26,7 +26,9 @@ it("shows a summary of a long result, and says how to get the rest", async () =>
   const { screen } = await onTerminal("solve cases/nonlinear/pendulum.dae --points 500");
   expect(screen).toMatch(/summary of 500 rows.*--csv/s);
   expect(screen.split("\n").length).toBeLessThan(15);
-  expect((await onTerminal("solve cases/nonlinear/pendulum.dae --points 500 --csv")).screen.trim().split("\n")).toHaveLength(501);
+  expect(
+    (await onTerminal("solve cases/nonlinear/pendulum.dae --points 500 --csv")).screen.trim().split("\n"),
+  ).toHaveLength(501);
 });
 
 it("shows progress, and keeps the rows after Ctrl-C", async () => {
@@ -36,8 +38,15 @@ it("shows progress, and keeps the rows after Ctrl-C", async () => {
   const { status, screen } = await onTerminal(args, /t = \d{2,}.* steps/);
   expect(status).toBe(4);
   expect(screen).toMatch(/error: .*interrupted/i);
-  const rows = readFileSync(output, "utf8").trim().split("\n").slice(1).map((line) => line.split(",").map(Number));
+  const rows = readFileSync(output, "utf8")
+    .trim()
+    .split("\n")
+    .slice(1)
+    .map((line) => line.split(",").map(Number));
   const reached = rows.at(-1)![0];
   expect(reached).toBeGreaterThan(10);
-  expect(rows).toEqual([[0, 0], [reached, expect.closeTo(Math.sin(reached), 3)]]);
+  expect(rows).toEqual([
+    [0, 0],
+    [reached, expect.closeTo(Math.sin(reached), 3)],
+  ]);
 });

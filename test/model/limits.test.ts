@@ -5,7 +5,8 @@ import { lines, refusal } from "./support.js";
 
 const DEEP = 100_000;
 const brackets = `x' = ${"(".repeat(DEEP)}x${")".repeat(DEEP)}`;
-const doubling = (first: string) => `let f0(u) = ${first}\n${lines(60, (k) => `let f${k}(u) = f${k - 1}(f${k - 1}(u))`)}`;
+const doubling = (first: string) =>
+  `let f0(u) = ${first}\n${lines(60, (k) => `let f${k}(u) = f${k - 1}(f${k - 1}(u))`)}`;
 
 it.each([
   ["brackets", "nesting", brackets],
@@ -30,8 +31,12 @@ it.each([
 it("obeys the limits that it is given", () => {
   expect(refusal("x' = 1", { limits: { fileSize: 5 } })).toMatchObject({ limit: "fileSize", bound: 5 });
   expect(refusal("x' = y + z", { limits: { unknowns: 2 } })).toMatchObject({ limit: "unknowns" });
-  expect(refusal(`x' = ${lines(999, (k) => `1/${k}`, "+")}`, { limits: { exponent: 99 } })).toMatchObject({ limit: "exponent" });
-  expect(parseModel("diff(x, t, 50) = 1", { limits: { derivativeOrder: 50 } }).equations[0].left).toMatchObject({ order: 50 });
+  expect(refusal(`x' = ${lines(999, (k) => `1/${k}`, "+")}`, { limits: { exponent: 99 } })).toMatchObject({
+    limit: "exponent",
+  });
+  expect(parseModel("diff(x, t, 50) = 1", { limits: { derivativeOrder: 50 } }).equations[0].left).toMatchObject({
+    order: 50,
+  });
 });
 
 it("ends in a typed error when a raised limit outlasts the stack", () => {

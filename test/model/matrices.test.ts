@@ -16,9 +16,15 @@ describe("the matrix form", () => {
   });
 
   it.each([
-    ["[1 -t]", "[1, -t]"], ["[1 - t 2]", "[(1 - t), 2]"], ["[1-t +2]", "[(1 - t), 2]"], ["[t (2)]", "[t, 2]"],
-    ["[f1 (t - 1)]", "[f1, t - 1]"], ["[2t 2 * t]", "[2*t, 2*t]"], ["[(1 -t) max(1 -t, 0)]", "[1 - t, max(1 - t, 0)]"],
-    ["[1; 2]'", "[1, 2]"], ["[\n1,\n2;\n]", "[1, 2]"],
+    ["[1 -t]", "[1, -t]"],
+    ["[1 - t 2]", "[(1 - t), 2]"],
+    ["[1-t +2]", "[(1 - t), 2]"],
+    ["[t (2)]", "[t, 2]"],
+    ["[f1 (t - 1)]", "[f1, t - 1]"],
+    ["[2t 2 * t]", "[2*t, 2*t]"],
+    ["[(1 -t) max(1 -t, 0)]", "[1 - t, max(1 - t, 0)]"],
+    ["[1; 2]'", "[1, 2]"],
+    ["[\n1,\n2;\n]", "[1, 2]"],
   ])("reads the row %j by MATLAB's rule", (typed, clean) => {
     const model = (row: string) => `${NAMES}matrix A = [0, 0]\nmatrix E = ${row}`;
     expect(residualIds(model(typed))).toEqual(residualIds(model(clean)));
@@ -49,8 +55,24 @@ describe("modelFromMatrices", () => {
 
   it("gives the model that the text gives", () => {
     const model = modelFromMatrices({
-      E: [[0, 0], [1, "-t"]], A: [[1, "1 -t"], [0, 1]], B: [[0, 2], [0, 0]], f: ["f1", "-f2"], tau: 1,
-      inputs: { f1: null, f2: "sin(t)" }, init: { "x1'": 1e-7 }, history: [1, "t"], interval: [-1, 2],
+      E: [
+        [0, 0],
+        [1, "-t"],
+      ],
+      A: [
+        [1, "1 -t"],
+        [0, 1],
+      ],
+      B: [
+        [0, 2],
+        [0, 0],
+      ],
+      f: ["f1", "-f2"],
+      tau: 1,
+      inputs: { f1: null, f2: "sin(t)" },
+      init: { "x1'": 1e-7 },
+      history: [1, "t"],
+      interval: [-1, 2],
     });
     expect(model.equations.map(({ residual }) => residual.id)).toEqual(residualIds(NAMES + MATRICES));
     expect(model.init).toMatchObject([{ target: { name: "x1", order: 1 }, value: num(1e-7) }]);
@@ -61,8 +83,9 @@ describe("modelFromMatrices", () => {
 
   it("takes a delay that is symbolic or varies, and names for the unknowns", () => {
     expect([...modelFromMatrices({ ...scalar, B: [[1]] }).parameters]).toEqual([["tau", undefined]]);
-    expect(residualIds(modelFromMatrices({ ...scalar, B: [[1]], tau: "t/2", unknowns: ["v"] }).source))
-      .toEqual(residualIds("v' = -v + v(t/2)"));
+    expect(residualIds(modelFromMatrices({ ...scalar, B: [[1]], tau: "t/2", unknowns: ["v"] }).source)).toEqual(
+      residualIds("v' = -v + v(t/2)"),
+    );
   });
 
   it.each(["1]\nx1 = 0\nmatrix f = [0", "1; 2", "1, 2", "1\ninit x1 = 5", "1) + (2", "1 /*", "", "x1 = 2", NaN, null])(

@@ -23,7 +23,11 @@ describe("statements", () => {
 
   it("keeps names, their order and their definitions", () => {
     expect(model.unknowns).toEqual(["y", "x"]);
-    expect([...model.parameters]).toEqual([["g", num(9.81)], ["L", mul(num(0.5), parameter("g"))], ["tau", undefined]]);
+    expect([...model.parameters]).toEqual([
+      ["g", num(9.81)],
+      ["L", mul(num(0.5), parameter("g"))],
+      ["tau", undefined],
+    ]);
     expect([...model.inputs.keys()]).toEqual(["f", "h"]);
     expect(model.abbreviations.get("r")).toBe(pow(unknown("x"), num(2)));
   });
@@ -38,7 +42,10 @@ describe("statements", () => {
   });
 
   it("reads the values that are given", () => {
-    expect(model.init).toMatchObject([{ target: unknown("x"), value: num(0.1) }, { target: unknown("x", 1), value: parameter("L") }]);
+    expect(model.init).toMatchObject([
+      { target: unknown("x"), value: num(0.1) },
+      { target: unknown("x", 1), value: parameter("L") },
+    ]);
     expect(model.guess).toMatchObject([{ target: unknown("y"), value: num(5) }]);
     expect(model.history.get("x")).toBe(input("h"));
     expect(model.exact.get("y")).toBe(TIME);
@@ -57,29 +64,52 @@ describe("statements", () => {
   it("lets declared names win over keywords, functions and properties of objects", () => {
     const names = ["time", "input", "end", "for", "int", "lambda", "I", "gamma", "exp", "constructor", "__proto__"];
     const read = parseModel(`var ${names.join(", ")}\n${names.map((name) => `${name} = ${name}(t - 1)`).join("\n")}`);
-    expect(read.equations.map(({ residual }) => residual))
-      .toEqual(names.map((name) => sub(unknown(name), unknown(name, 0, sub(TIME, num(1))))));
-    expect(formatExpr(parseExpression("max*max(t, 1)", parseModel("param max = max(1, 2)\nx' = 1")))).toBe("max*max(t, 1)");
+    expect(read.equations.map(({ residual }) => residual)).toEqual(
+      names.map((name) => sub(unknown(name), unknown(name, 0, sub(TIME, num(1))))),
+    );
+    expect(formatExpr(parseExpression("max*max(t, 1)", parseModel("param max = max(1, 2)\nx' = 1")))).toBe(
+      "max*max(t, 1)",
+    );
     expect(parseModel("param dt, dx\nx' = dx/dt").equations[0].residual.has & parameter("dt").has).not.toBe(0);
     expect(residualIds("param dt\ndx/dt = x/dt")).toEqual(residualIds("param dt\nx' = x/dt"));
   });
 });
 
 describe("expressions", () => {
-  const model = parseModel("var x, y\nparam a\ninput f\nlet r = x*y\nlet cube(u) = u^3\nlet lag(u, d) = u(t - d)\nx' = y");
+  const model = parseModel(
+    "var x, y\nparam a\ninput f\nlet r = x*y\nlet cube(u) = u^3\nlet lag(u, d) = u(t - d)\nx' = y",
+  );
   const read = (text: string) => parseExpression(text, model);
 
   it.each([
-    ["-2^2", -4], ["2^3^2", 512], ["2^-1", 0.5], ["1 - 2 - 3", -4], ["12/2/3", 2], ["12/2*3", 18], ["2*-3", -6],
-    ["0.1 + 0.2", 0.3], ["mod(-1, 3)", 2], ["if(1 < 1, 5, 6)", 6], ["if(1 <= 1, 5, 6)", 5], ["if(2 > 1, 5, 6)", 5],
-    ["if(1 >= 2, 5, 6)", 6], ["ceil(1.5)", 2], ["atan2(1, 0)/pi", 0.5], ["inverse(2*t, 6)", 3],
+    ["-2^2", -4],
+    ["2^3^2", 512],
+    ["2^-1", 0.5],
+    ["1 - 2 - 3", -4],
+    ["12/2/3", 2],
+    ["12/2*3", 18],
+    ["2*-3", -6],
+    ["0.1 + 0.2", 0.3],
+    ["mod(-1, 3)", 2],
+    ["if(1 < 1, 5, 6)", 6],
+    ["if(1 <= 1, 5, 6)", 5],
+    ["if(2 > 1, 5, 6)", 5],
+    ["if(1 >= 2, 5, 6)", 6],
+    ["ceil(1.5)", 2],
+    ["atan2(1, 0)/pi", 0.5],
+    ["inverse(2*t, 6)", 3],
   ])("%s is %d", (text, value) => {
     expect(valueAt(read(text))).toBe(value);
   });
 
   it.each([
-    ["r'", "x'*y + x*y'"], ["r'(t - 1)", "x'(t - 1)*y(t - 1) + x(t - 1)*y'(t - 1)"], ["(t*x)'", "x + t*x'"],
-    ["x(t/2)'", "x'(t/2)/2"], ["cube(cube(x))", "x^9"], ["cube'(x)", "3*x^2"], ["cube(x)'", "3*x^2*x'"],
+    ["r'", "x'*y + x*y'"],
+    ["r'(t - 1)", "x'(t - 1)*y(t - 1) + x(t - 1)*y'(t - 1)"],
+    ["(t*x)'", "x + t*x'"],
+    ["x(t/2)'", "x'(t/2)/2"],
+    ["cube(cube(x))", "x^9"],
+    ["cube'(x)", "3*x^2"],
+    ["cube(x)'", "3*x^2*x'"],
     ["lag(r, a)", "x(t - a)*y(t - a)"],
   ])("%s is %s", (text, meant) => {
     expect(read(text)).toBe(read(meant));
@@ -111,14 +141,22 @@ describe("loops", () => {
   });
 
   it("nests, takes several indices, and may be empty", () => {
-    const model = parseModel("param N = 1\nvar u[1..2, -1..0]\nfor i in 1..2: for j in -1..0: u[i, j] = i*j\nfor k in 2..N: 0 = 1");
-    expect(model.equations.map(({ text }) => text)).toEqual(["u[1, -1] = 1*(-1)", "u[1, 0] = 1*0", "u[2, -1] = 2*(-1)", "u[2, 0] = 2*0"]);
+    const model = parseModel(
+      "param N = 1\nvar u[1..2, -1..0]\nfor i in 1..2: for j in -1..0: u[i, j] = i*j\nfor k in 2..N: 0 = 1",
+    );
+    expect(model.equations.map(({ text }) => text)).toEqual([
+      "u[1, -1] = 1*(-1)",
+      "u[1, 0] = 1*0",
+      "u[2, -1] = 2*(-1)",
+      "u[2, 0] = 2*0",
+    ]);
     expect(model.unknowns).toEqual(["u[1,-1]", "u[1,0]", "u[2,-1]", "u[2,0]"]);
   });
 
   it("lets a test guard an index", () => {
-    expect(residualIds("param N = 2\nvar u[1..N]\nfor k in 1..N: u[k]' = if(k < N, u[k+1], 0)"))
-      .toEqual(residualIds("var u[1], u[2]\nu[1]' = u[2]\nu[2]' = 0"));
+    expect(residualIds("param N = 2\nvar u[1..N]\nfor k in 1..N: u[k]' = if(k < N, u[k+1], 0)")).toEqual(
+      residualIds("var u[1], u[2]\nu[1]' = u[2]\nu[2]' = 0"),
+    );
   });
 });
 
@@ -134,8 +172,9 @@ describe("withParameters", () => {
   });
 
   it("keeps earlier settings, and reads constants exactly", () => {
-    const model = parseModel("param a = 1, b, __proto__\nx' = a*b", { set: { a: "1/4" } })
-      .withParameters({ set: { b: 0.1, ["__proto__"]: 1e-20 } });
+    const model = parseModel("param a = 1, b, __proto__\nx' = a*b", { set: { a: "1/4" } }).withParameters({
+      set: { b: 0.1, ["__proto__"]: 1e-20 },
+    });
     expect([...model.parameters.values()]).toEqual([num(0.25), num(0.1), num(1e-20)]);
   });
 

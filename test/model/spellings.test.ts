@@ -7,20 +7,32 @@ const HEAD = "var x, y, θ\nparam a = 2, e = 3\n";
 
 describe("as people type it", () => {
   it.each([
-    ["x′ = −a×y·x", "x' = -a*y*x"], ["x″ = y’’", "x'' = y''"], ['x" = 1', "x'' = 1"], ["ẋ = ÿ + θ̇", "x' = y'' + θ'"],
-    ["x' = x² + y⁻¹ + x²y + x'²", "x' = x^2 + 1/y + x^2*y + (x')^2"], ["x' = sin(2πt)", "x' = sin(2*pi*t)"],
-    ["x' = ۱۲٫۵ + ٣", "x' = 15.5"], ["x'\u00a0=\t\u200fy\u200b", "x' = y"], ["𝑥' = （y）", "x' = y"],
-    ["x' == y**2;", "x' = y^2"], ["x' = ln(y) + Sin(t) + ARCTAN(t)", "x' = log(y) + sin(t) + atan(t)"],
+    ["x′ = −a×y·x", "x' = -a*y*x"],
+    ["x″ = y’’", "x'' = y''"],
+    ['x" = 1', "x'' = 1"],
+    ["ẋ = ÿ + θ̇", "x' = y'' + θ'"],
+    ["x' = x² + y⁻¹ + x²y + x'²", "x' = x^2 + 1/y + x^2*y + (x')^2"],
+    ["x' = sin(2πt)", "x' = sin(2*pi*t)"],
+    ["x' = ۱۲٫۵ + ٣", "x' = 15.5"],
+    ["x'\u00a0=\t\u200fy\u200b", "x' = y"],
+    ["𝑥' = （y）", "x' = y"],
+    ["x' == y**2;", "x' = y^2"],
+    ["x' = ln(y) + Sin(t) + ARCTAN(t)", "x' = log(y) + sin(t) + atan(t)"],
     ["der(x) = diff(y, t) + diff(y, t, 2) + diff(θ, 3)", "x' = y' + y'' + θ'''"],
     ["a*dx/dt = d^2y/dt^2 + d²θ/dt² + d2x/dt2", "a*x' = y'' + θ'' + x''"],
     ["d/dt(x*y) = d(x^2)/dt + dy/dt(t - 1)", "(x*y)' = 2*x*x' + y'(t - 1)"],
     ["x' = 2t + 3(x + 1) + 2t^2 + 2 y", "x' = 2*t + 3*(x + 1) + 2*t^2 + 2*y"],
     ["x' = (x + 1)(y - 1) + t(1 - t) + sin(t)cos(t)", "x' = (x + 1)*(y - 1) + t*(1 - t) + sin(t)*cos(t)"],
-    ["x' = sin^2(t) + cos²(y)", "x' = sin(t)^2 + cos(y)^2"], ["x' = 2e-t + 2e-3", "x' = 2*e - t + 0.002"],
-    ["x' = y % rate\ny' = x // 2nd", "x' = y\ny' = x"], ["%{\nx = 1\n%}\n/* y = 2\n*/ x' = y", "x' = y"],
-    ["x' = y ...\n + x.^2", "x' = y + x^2"], ["x' = y; y' = x", "x' = y\ny' = x"], ["x'(t) = x (t - 1)", "x' = x(t - 1)"],
+    ["x' = sin^2(t) + cos²(y)", "x' = sin(t)^2 + cos(y)^2"],
+    ["x' = 2e-t + 2e-3", "x' = 2*e - t + 0.002"],
+    ["x' = y % rate\ny' = x // 2nd", "x' = y\ny' = x"],
+    ["%{\nx = 1\n%}\n/* y = 2\n*/ x' = y", "x' = y"],
+    ["x' = y ...\n + x.^2", "x' = y + x^2"],
+    ["x' = y; y' = x", "x' = y\ny' = x"],
+    ["x'(t) = x (t - 1)", "x' = x(t - 1)"],
     ["x' = y\ry' = x\r\nθ = 1\u2028θ = 2\x1a", "x' = y\ny' = x\nθ = 1\nθ = 2"],
-    ["LET r(t) = x\nx' = r", "x' = x"], ["let g(t) = t^2\nx' = g(y) + g", "x' = y^2 + t^2"],
+    ["LET r(t) = x\nx' = r", "x' = x"],
+    ["let g(t) = t^2\nx' = g(y) + g", "x' = y^2 + t^2"],
   ])("%j", (typed, clean) => {
     expect(residualIds(HEAD + typed)).toEqual(residualIds(HEAD + clean));
   });
@@ -30,7 +42,9 @@ describe("as people type it", () => {
   });
 
   it("takes a start value with its time", () => {
-    expect(parseModel("x'' = 1\ninit x(1) = 2, dx/dt = 3\ntime 1 .. 2").init.map(({ target }) => target.order)).toEqual([0, 1]);
+    expect(parseModel("x'' = 1\ninit x(1) = 2, dx/dt = 3\ntime 1 .. 2").init.map(({ target }) => target.order)).toEqual(
+      [0, 1],
+    );
   });
 
   it("never takes a subscript for a power of ten", () => {

@@ -5,7 +5,9 @@ import { parseModel } from "../../src/model/parse.js";
 
 const folder = new URL("../../cases/", import.meta.url);
 
-export const caseNames = readdirSync(folder, { recursive: true, encoding: "utf8" }).filter((name) => name.endsWith(".dae")).sort();
+export const caseNames = readdirSync(folder, { recursive: true, encoding: "utf8" })
+  .filter((name) => name.endsWith(".dae"))
+  .sort();
 
 export function caseText(name: string) {
   return readFileSync(new URL(name, folder), "utf8");

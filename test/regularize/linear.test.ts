@@ -23,24 +23,33 @@ The history must satisfy, for t in (t0, t0 + tau)
   });
 
   test("need no more derivatives of the inputs than the solution does", () => {
-    expect(analysisOf(shipped("delay/two-shifts")).form.algebraic)
-      .toEqual(["x1 = -f3(t + 1)", "x2 = f3(t + 2) - f2(t + 1)", "x3 = -f1(t + 1) - f3'(t + 2)"]);
+    expect(analysisOf(shipped("delay/two-shifts")).form.algebraic).toEqual([
+      "x1 = -f3(t + 1)",
+      "x2 = f3(t + 2) - f2(t + 1)",
+      "x3 = -f1(t + 1) - f3'(t + 2)",
+    ]);
   });
 
   test("lose common factors", () => {
     expect(analysisOf(shipped("linear/trig-identity")).form.algebraic).toEqual(["sin(t)*x - cos(t)*y = 0"]);
-    expect(analysisOf("var x, y\nexp(t)*x' + exp(2*t)*y' = x\nx' + exp(t)*y' = y").form.algebraic[0]).toMatch(/^(x = exp\(t\)\*y|y = exp\(-t\)\*x)$/);
+    expect(analysisOf("var x, y\nexp(t)*x' + exp(2*t)*y' = x\nx' + exp(t)*y' = y").form.algebraic[0]).toMatch(
+      /^(x = exp\(t\)\*y|y = exp\(-t\)\*x)$/,
+    );
   });
 
   test("state what the inputs must satisfy, and what is free", () => {
-    expect(analysisOf(shipped("linear/regular-pencil-not-unique"))).toMatchObject({ conditions: { inputs: ["t*g2' = g1'"] }, freeUnknowns: ["x2"] });
+    expect(analysisOf(shipped("linear/regular-pencil-not-unique"))).toMatchObject({
+      conditions: { inputs: ["t*g2' = g1'"] },
+      freeUnknowns: ["x2"],
+    });
   });
 
   test("state no condition that is the derivative of another", () => {
     expect(analysisOf("input f1, f2\n2*x - x' = f1\n(3 + t)*x = f2").conditions.inputs).toHaveLength(1);
   });
 
-  test("name a redundant equation", () => expect(analysisOf(shipped("field/capacitor-loop-every-node")).redundantEquations).toEqual([7]));
+  test("name a redundant equation", () =>
+    expect(analysisOf(shipped("field/capacitor-loop-every-node")).redundantEquations).toEqual([7]));
 
   test("give differential rows that are independent at every time", () => {
     const text = "var x, y\nt*x' = t*y\n(1 - t)*x' = (1 - t)*y\ny = sin(t)\ntime -1 .. 2";
@@ -53,17 +62,26 @@ describe("parameters", () => {
 
   test("values that break an assumption give the analysis of that case", () => {
     expect(analysisOf(transformer)).toMatchObject({ differentiationIndex: 2, specialCase: ["M^2 - L1*L2 = 0"] });
-    expect(analysisOf(transformer, { set: { M: 0.2 } }))
-      .toMatchObject({ differentiationIndex: 0, specialCase: [], assumptions: ["C != 0", "M^2 - L1*L2 != 0", "R != 0"] });
+    expect(analysisOf(transformer, { set: { M: 0.2 } })).toMatchObject({
+      differentiationIndex: 0,
+      specialCase: [],
+      assumptions: ["C != 0", "M^2 - L1*L2 != 0", "R != 0"],
+    });
   });
 
   test("the coefficient that decides the type is an assumption", () => {
     expect(analysisOf(shipped("delay/type-advanced")).assumptions).toEqual(["d != 0"]);
-    expect(analysisOf(shipped("delay/type-neutral"))).toMatchObject({ assumptions: ["b != 0"], specialCase: ["d = 0"] });
+    expect(analysisOf(shipped("delay/type-neutral"))).toMatchObject({
+      assumptions: ["b != 0"],
+      specialCase: ["d = 0"],
+    });
   });
 
   test("zeros that cannot be listed as times are assumptions", () => {
-    expect(analysisOf("param a, b\ninput g\n(a*t + b)*x' = y\ng*y = x").assumptions).toEqual(["a*t + b != 0", "g != 0"]);
+    expect(analysisOf("param a, b\ninput g\n(a*t + b)*x' = y\ng*y = x").assumptions).toEqual([
+      "a*t + b != 0",
+      "g != 0",
+    ]);
   });
 
   test("a definition decides whether an input is zero", () => {
@@ -78,9 +96,14 @@ describe("parameters", () => {
 
   test("a circuit with too many to expand is still classified", () => {
     const stages = Array.from({ length: 12 }, (_, i) => i + 1);
-    const text = [`param ${stages.map((k) => `R${k}, C${k}, D${k}`).join(", ")}`, "v0 = sin(t)", ...stages.flatMap((k) => [
-      `i${k} = (v${k - 1} - v${k})/R${k} + D${k}*(v${k - 1}' - v${k}')`, `C${k}*v${k}' = i${k}${k < 12 ? ` - i${k + 1}` : ""}`,
-    ])].join("\n");
+    const text = [
+      `param ${stages.map((k) => `R${k}, C${k}, D${k}`).join(", ")}`,
+      "v0 = sin(t)",
+      ...stages.flatMap((k) => [
+        `i${k} = (v${k - 1} - v${k})/R${k} + D${k}*(v${k - 1}' - v${k}')`,
+        `C${k}*v${k}' = i${k}${k < 12 ? ` - i${k + 1}` : ""}`,
+      ]),
+    ].join("\n");
     expect(analysisOf(text)).toMatchObject({ differentiationIndex: 2, initialValues: 12 });
   });
 });
@@ -102,11 +125,17 @@ describe("singular times", () => {
   });
 
   test("a switch that lowers a rank is reported with its interval", () => {
-    expect(analysisOf("if(t < 1, 1, 0)*x' = 1 - x\ntime 0 .. 2")).toMatchObject({ singularTimes: [1], warnings: [expect.stringMatching(/from t = 1 to 2/)] });
+    expect(analysisOf("if(t < 1, 1, 0)*x' = 1 - x\ntime 0 .. 2")).toMatchObject({
+      singularTimes: [1],
+      warnings: [expect.stringMatching(/from t = 1 to 2/)],
+    });
   });
 
   test("a switch that keeps every rank is not", () => {
-    expect(analysisOf("v' = 1 - i\nif(t < 1, i, w) = 0\nv - w = 2*i\ntime 0 .. 2")).toMatchObject({ singularTimes: [], warnings: [] });
+    expect(analysisOf("v' = 1 - i\nif(t < 1, i, w) = 0\nv - w = 2*i\ntime 0 .. 2")).toMatchObject({
+      singularTimes: [],
+      warnings: [],
+    });
   });
 });
 
@@ -120,9 +149,12 @@ describe("classification", () => {
     expect(analysisOf("x'' = u\nx = sin(t)")).toMatchObject({ strangenessIndex: 2, algebraic: 3, differential: 0 });
   });
 
-  test.each(["x' = -x + 0*x(t - 1)", "param tau = 1\nmatrix E = [1]\nmatrix A = [1]\nmatrix B = [0]", "param tau = 0\nx' = -x(t - tau)"])(
-    "calls %j retarded",
-    (text) => expect(analysisOf(text)).toMatchObject({ delayType: "retarded", shiftIndex: 0, initialValues: null }),
+  test.each([
+    "x' = -x + 0*x(t - 1)",
+    "param tau = 1\nmatrix E = [1]\nmatrix A = [1]\nmatrix B = [0]",
+    "param tau = 0\nx' = -x(t - tau)",
+  ])("calls %j retarded", (text) =>
+    expect(analysisOf(text)).toMatchObject({ delayType: "retarded", shiftIndex: 0, initialValues: null }),
   );
 
   test("gives no shift index where no shift determines the solution", () => {

@@ -9,8 +9,11 @@ const errorOf = (text) => solve(systemOf(text), { rtol: 1e-9, atol: 1e-12 }).max
 
 describe("the pendulum", () => {
   test("has its hidden constraints as formulas", () => {
-    expect(analysisOf(shipped("nonlinear/pendulum")).form.algebraic)
-      .toEqual(["x^2 + y^2 = L^2", "x*x' + y*y' = 0", "2*lambda*(x^2 + y^2) = x'^2 + y'^2 - g*y"]);
+    expect(analysisOf(shipped("nonlinear/pendulum")).form.algebraic).toEqual([
+      "x^2 + y^2 = L^2",
+      "x*x' + y*y' = 0",
+      "2*lambda*(x^2 + y^2) = x'^2 + y'^2 - g*y",
+    ]);
   });
 
   test("shows the differential row that is regular at its start", () => {
@@ -56,24 +59,33 @@ test("a model of index 5 is solved", () => {
 
 describe("rows that are nonlinear in the derivatives", () => {
   test("are substituted into where one is explicit", () => {
-    expect(analysisOf("x'^3 + x' = y\nx = sin(t)")).toMatchObject({ differentiationIndex: 2, form: { algebraic: ["x = sin(t)", "y = cos(t)^3 + cos(t)"] } });
+    expect(analysisOf("x'^3 + x' = y\nx = sin(t)")).toMatchObject({
+      differentiationIndex: 2,
+      form: { algebraic: ["x = sin(t)", "y = cos(t)^3 + cos(t)"] },
+    });
   });
 
   test("stay implicit where none is", () => {
-    const text = "var x, y, z\nx'^3 + x' = z\ny'^3 + y' = z\nx + y = sin(t)\ninit x = 0\nexact x = sin(t)/2, z = cos(t)^3/8 + cos(t)/2\ntime 0 .. 4";
+    const text =
+      "var x, y, z\nx'^3 + x' = z\ny'^3 + y' = z\nx + y = sin(t)\ninit x = 0\nexact x = sin(t)/2, z = cos(t)^3/8 + cos(t)/2\ntime 0 .. 4";
     expect(analysisOf(text)).toMatchObject({ differentiationIndex: 2, differential: 1, algebraic: 2 });
     expect(errorOf(text)).toBeLessThan(1e-7);
   });
 
   test("keep the model's own index, which making the derivatives states would raise", () => {
-    expect(analysisOf("(x' + y')^3 + (x' + y') = x\n(x' + y')^5 + (x' + y') = y + t\ninit x = 1").differentiationIndex).toBe(1);
+    expect(
+      analysisOf("(x' + y')^3 + (x' + y') = x\n(x' + y')^5 + (x' + y') = y + t\ninit x = 1").differentiationIndex,
+    ).toBe(1);
   });
 });
 
 describe("switches", () => {
   test("a branch that is off at the start is kept", () => {
     const text = "T' = 40*s - T\ns = if(T < 19, 1, if(T > 21, 0, s(t - 1e-3)))\nhistory s = 1, T = 15\ntime 0 .. 5";
-    expect(analysisOf(text)).toMatchObject({ delayType: "neutral", form: { algebraic: [expect.stringContaining("s(t - 0.001)")] } });
+    expect(analysisOf(text)).toMatchObject({
+      delayType: "neutral",
+      form: { algebraic: [expect.stringContaining("s(t - 0.001)")] },
+    });
   });
 
   test("a relay's delayed argument counts although it has no gradient", () => {
@@ -92,12 +104,15 @@ describe("switches", () => {
 
 describe("delays", () => {
   test("a non-causal model is shifted after its present values are eliminated", () => {
-    expect(analysisOf("var x, y\nx = sin(t) + 2\nx^2 = y(t - 1)"))
-      .toMatchObject({ shiftIndex: 1, form: { algebraic: ["x = sin(t) + 2", "y = (sin(t + 1) + 2)^2"] } });
+    expect(analysisOf("var x, y\nx = sin(t) + 2\nx^2 = y(t - 1)")).toMatchObject({
+      shiftIndex: 1,
+      form: { algebraic: ["x = sin(t) + 2", "y = (sin(t + 1) + 2)^2"] },
+    });
   });
 
   test("a past value whose coefficient is the constraint itself does not take the constraint with it", () => {
-    const text = "x' = -y\n(y - sin(t))*x(t - 1) = 0\nhistory x = 3 + cos(t)\nexact x = 3 + cos(t), y = sin(t)\ntime 0 .. 3";
+    const text =
+      "x' = -y\n(y - sin(t))*x(t - 1) = 0\nhistory x = 3 + cos(t)\nexact x = 3 + cos(t), y = sin(t)\ntime 0 .. 3";
     expect(errorOf(text)).toBeLessThan(1e-7);
   });
 
@@ -109,27 +124,40 @@ describe("delays", () => {
   });
 
   test("a condition on the past is found behind a multiple of a constraint", () => {
-    expect(analysisOf("var x, y\nx^3 + x = t\nx*(x^3 + x - t) + y(t - 1) = t")).toMatchObject({ shiftIndex: 1, form: { algebraic: ["x^3 + x = t", "y = t + 1"] } });
+    expect(analysisOf("var x, y\nx^3 + x = t\nx*(x^3 + x - t) + y(t - 1) = t")).toMatchObject({
+      shiftIndex: 1,
+      form: { algebraic: ["x^3 + x = t", "y = t + 1"] },
+    });
   });
 
   test("a hidden differential equation is found one interval ahead", () => {
-    expect(analysisOf("x' = -x^3\nexp(y(t - 1)) + y(t - 1) = x\nhistory x = 1, y = 0"))
-      .toMatchObject({ shiftIndex: 1, differential: 1, algebraic: 1, delayType: "neutral" });
+    expect(analysisOf("x' = -x^3\nexp(y(t - 1)) + y(t - 1) = x\nhistory x = 1, y = 0")).toMatchObject({
+      shiftIndex: 1,
+      differential: 1,
+      algebraic: 1,
+      delayType: "neutral",
+    });
   });
 });
 
 describe("constraints", () => {
   test("one that repeats another only on the manifold is redundant", () => {
-    expect(analysisOf("var x, y\nx' = -y\ny = x^2\nexp(y) + x*y = exp(x^2) + x^3\ninit x = 1")).toMatchObject({ redundantEquations: [3], initialValues: 1 });
+    expect(analysisOf("var x, y\nx' = -y\ny = x^2\nexp(y) + x*y = exp(x^2) + x^3\ninit x = 1")).toMatchObject({
+      redundantEquations: [3],
+      initialValues: 1,
+    });
   });
 
   test("one that contradicts the others is a condition that fails", () => {
     expect(analysisOf("y' = 1\n2*y = 1 + t\nsin(y)*y = 1 + 2*t\ntime 0.5 .. 3").conditions.inputs).toHaveLength(2);
   });
 
-  test.each(["x' = 1\nx^2 + y^2 = -1", "x' = y\n(x - y)^2 = 0\ninit x = 1, y = 1"])("%j has no regular point, and is refused", (text) => {
-    expect(() => analysisOf(text)).toThrow(/No regular point/);
-  });
+  test.each(["x' = 1\nx^2 + y^2 = -1", "x' = y\n(x - y)^2 = 0\ninit x = 1, y = 1"])(
+    "%j has no regular point, and is refused",
+    (text) => {
+      expect(() => analysisOf(text)).toThrow(/No regular point/);
+    },
+  );
 
   test.each([1e-18, 1, 1e15])("the units %d change nothing", (unit) => {
     const text = `param k = ${unit}\nk*x' = k*z\nx^2/k^2 + y^2 = 1\ny' = -y\ninit y = 0.6\nguess x = k`;

@@ -10,7 +10,9 @@ function recovers({ text, expected }) {
   const system = regularize(parseModel(text));
   expect(system.analysis).toMatchObject({ ...expected, singularTimes: [], conditions: { inputs: [] } });
   const residuals = system.model.equations.map(({ residual }) => residual);
-  for (const row of Object.values(system.form).flat().filter(({ onManifold }) => !onManifold)) {
+  for (const row of Object.values(system.form)
+    .flat()
+    .filter(({ onManifold }) => !onManifold)) {
     expect(zeroTest(system.model).isZero(sub(multipliedOut(row.certificate, residuals), row.residual))).toBe(true);
   }
   const solution = solve(system, { rtol: 1e-8, atol: 1e-10, points: 11 });
@@ -19,7 +21,11 @@ function recovers({ text, expected }) {
 }
 
 test.each([
-  ["linear systems, mixed by unimodular P(t) and Q(t)", mixedSystems([WITHOUT_DELAY, WITHOUT_DELAY, WITHOUT_DELAY], "polynomial", 8), 15],
+  [
+    "linear systems, mixed by unimodular P(t) and Q(t)",
+    mixedSystems([WITHOUT_DELAY, WITHOUT_DELAY, WITHOUT_DELAY], "polynomial", 8),
+    15,
+  ],
   ["linear delay systems, mixed likewise", mixedSystems([WITHOUT_DELAY, WITH_DELAY, WITH_DELAY], "polynomial", 6), 15],
   ["linear systems, mixed by rotations", mixedSystems([WITHOUT_DELAY, WITHOUT_DELAY], "rotation", 2), 8],
   ["linear delay systems, mixed by rotations", mixedSystems([WITHOUT_DELAY, WITH_DELAY], "rotation", 2), 8],

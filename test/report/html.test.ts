@@ -10,7 +10,14 @@ const read = (name: string) => readFileSync(`cases/${name}.dae`, "utf8");
 describe("reportHtml", () => {
   it("tells the classification, the hidden row, the checks and the residuals", () => {
     const html = reportOf(read("delay/noncausal-hidden-ode"));
-    for (const part of ["is not causal", "It is neutral", "hidden:", "f_{2}(t + \\tau)", "status passed", "Constraint residuals"]) {
+    for (const part of [
+      "is not causal",
+      "It is neutral",
+      "hidden:",
+      "f_{2}(t + \\tau)",
+      "status passed",
+      "Constraint residuals",
+    ]) {
       expect(html).toContain(part);
     }
     expect(html).not.toMatch(/katex-error|status failed|undefined|NaN/);
@@ -23,7 +30,9 @@ describe("reportHtml", () => {
   });
 
   it("keeps comments and titles as text, and refers to nothing outside", () => {
-    const html = reportOf("__proto__' = 1 # </pre><script>\ninit __proto__ = 0\ntime 0 .. 1", { title: "</title><script>" });
+    const html = reportOf("__proto__' = 1 # </pre><script>\ninit __proto__ = 0\ntime 0 .. 1", {
+      title: "</title><script>",
+    });
     expect(html).toContain("&lt;/pre&gt;&lt;script&gt;");
     expect(html).not.toMatch(/<script|src=|href="(?!#|data:)|url\(/);
   });

@@ -7,7 +7,8 @@ const draw = (panel: Partial<Panel>) =>
 
 const texts = (svg: string) => [...svg.matchAll(/<text[^>]*>([^<]*)/g)].map((match) => match[1]);
 const curve = (svg: string) => /<path d="([^"]*)" fill="none" stroke="#2b7bd9"/.exec(svg)![1];
-const pixels = (svg: string) => [...curve(svg).matchAll(/(-?[\d.]+),(-?[\d.]+)/g)].map((match) => [+match[1], +match[2]]);
+const pixels = (svg: string) =>
+  [...curve(svg).matchAll(/(-?[\d.]+),(-?[\d.]+)/g)].map((match) => [+match[1], +match[2]]);
 
 describe("plotSvg", () => {
   it("puts a value at the height of its tick", () => {
@@ -40,16 +41,21 @@ describe("plotSvg", () => {
     expect((x1 - x0) / (y0 - y1)).toBeCloseTo(3, 2);
   });
 
-  it.each([[[]], [[0, 0]], [[5, 5 + 1e-15]], [[NaN, NaN]], [[-1e308, 1e308]], [[1e-300, 2e-300]]])("draws axes for %j", (y) => {
-    for (const scale of ["linear", "log"] as const) {
-      const svg = draw({ y: { label: "y", scale }, series: [{ x: y.map((_, i) => i), y }] });
-      expect(svg).not.toMatch(/NaN|Infinity|undefined/);
-      expect(svg.match(/<text x="-6"/g)!.length).toBeGreaterThanOrEqual(2);
-    }
-  });
+  it.each([[[]], [[0, 0]], [[5, 5 + 1e-15]], [[NaN, NaN]], [[-1e308, 1e308]], [[1e-300, 2e-300]]])(
+    "draws axes for %j",
+    (y) => {
+      for (const scale of ["linear", "log"] as const) {
+        const svg = draw({ y: { label: "y", scale }, series: [{ x: y.map((_, i) => i), y }] });
+        expect(svg).not.toMatch(/NaN|Infinity|undefined/);
+        expect(svg.match(/<text x="-6"/g)!.length).toBeGreaterThanOrEqual(2);
+      }
+    },
+  );
 
   it("keeps labels as text", () => {
     const svg = draw({ title: "</svg><script>\u0000", series: [{ label: 'a<b & "c"', x: [0], y: [0] }] });
-    expect(texts(svg)).toEqual(expect.arrayContaining(["&lt;/svg&gt;&lt;script&gt;\uFFFD", "a&lt;b &amp; &quot;c&quot;"]));
+    expect(texts(svg)).toEqual(
+      expect.arrayContaining(["&lt;/svg&gt;&lt;script&gt;\uFFFD", "a&lt;b &amp; &quot;c&quot;"]),
+    );
   });
 });

@@ -2,7 +2,15 @@ import { expect, test } from "vitest";
 import { strangeless } from "../cli/run.js";
 
 test("--json gives the approximation", () => {
-  const { stdout, status } = strangeless(["series", "cases/delay-general/pantograph.dae", "--method", "vim", "--terms", "1", "--json"]);
+  const { stdout, status } = strangeless([
+    "series",
+    "cases/delay-general/pantograph.dae",
+    "--method",
+    "vim",
+    "--terms",
+    "1",
+    "--json",
+  ]);
   expect([status, JSON.parse(stdout).approximation]).toEqual([0, { u: "t/2 + exp(t/2)" }]);
 });
 

@@ -17,7 +17,8 @@ export function run(source: string, options?: SeriesOptions) {
   const [from, to] = [result.interval[0] ?? "0", result.interval[1] ?? "10"].map(read);
   const { isZero } = zeroTest({ parameters: model.parameters, inputs: model.inputs, interval: [from, to] });
   const putIn = rewriter((node, [at]): Expr | undefined =>
-    (node.kind === "unknown" ? atTime(timeDerivative(read(result.approximation[node.name]), node.order), at) : undefined));
+    node.kind === "unknown" ? atTime(timeDerivative(read(result.approximation[node.name]), node.order), at) : undefined,
+  );
   return {
     ...result,
     error: Math.max(...result.errors.map(({ largest }) => largest.value)),

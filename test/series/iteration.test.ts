@@ -12,13 +12,18 @@ describe("variational iteration", () => {
   });
 
   test("reports the residual of an iterate", () => {
-    const { residuals: [{ formula, largest }], errors } = iterate("x' = x | init x = 1 | exact x = exp(t) | time 0 .. 1", 2);
+    const {
+      residuals: [{ formula, largest }],
+      errors,
+    } = iterate("x' = x | init x = 1 | exact x = exp(t) | time 0 .. 1", 2);
     expect([formula, largest]).toEqual(["-t^2/2", { value: 0.5, t: 1 }]);
     expect(errors[0].largest.value).toBeCloseTo(Math.E - 2.5, 14);
   });
 
   test("reads the history before the start, and the iterate after it", () => {
-    expect(iterate("x' = -x(t - 1) | history x = 1 + t | time 0 .. 3", 1).is("x", "if(t < 1, 1 - t^2/2, 3/2 - t)")).toBe(true);
+    expect(
+      iterate("x' = -x(t - 1) | history x = 1 + t | time 0 .. 3", 1).is("x", "if(t < 1, 1 - t^2/2, 3/2 - t)"),
+    ).toBe(true);
   });
 
   test("follows a delay that depends on the iterate", () => {
@@ -43,11 +48,15 @@ describe("Adomian decomposition", () => {
   });
 
   test("puts the free terms into the first component", () => {
-    expect(run("u'' = u^2 + cos(t) | init u = 0, u' = 1", { method: "adomian", terms: 1 }).is("u", "t + 1 - cos(t)")).toBe(true);
+    expect(
+      run("u'' = u^2 + cos(t) | init u = 0, u' = 1", { method: "adomian", terms: 1 }).is("u", "t + 1 - cos(t)"),
+    ).toBe(true);
   });
 
   test("expands any function of the unknown", () => {
-    expect(run("u' = exp(-u) | init u = 0", { method: "adomian", terms: 5 }).is("u", "t - t^2/2 + t^3/3 - t^4/4")).toBe(true);
+    expect(run("u' = exp(-u) | init u = 0", { method: "adomian", terms: 5 }).is("u", "t - t^2/2 + t^3/3 - t^4/4")).toBe(
+      true,
+    );
   });
 
   test("refuses a switch on the unknown", () => {

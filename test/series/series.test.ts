@@ -24,7 +24,9 @@ describe("without a closed form", () => {
   const model = "u' = exp(-u) | init u = 0 | time 0 .. 1/2";
 
   test("a Taylor series is offered", () => {
-    expect(() => run(model, { method: "vim" })).toThrow(expect.objectContaining({ reason: "no-closed-form", message: expect.stringContaining("--taylor") }));
+    expect(() => run(model, { method: "vim" })).toThrow(
+      expect.objectContaining({ reason: "no-closed-form", message: expect.stringContaining("--taylor") }),
+    );
   });
 
   test.each(["vim", "adomian", "steps"] as const)("%s gives it", (method) => {
@@ -32,12 +34,15 @@ describe("without a closed form", () => {
   });
 
   test("for the pendulum too", () => {
-    const pendulum = "x'' = -z*x | y'' = -z*y - 1 | x^2 + y^2 = 1 | init x = 3/5, x' = 0 | guess y = -1 | time 0 .. 1/10";
+    const pendulum =
+      "x'' = -z*x | y'' = -z*y - 1 | x^2 + y^2 = 1 | init x = 3/5, x' = 0 | guess y = -1 | time 0 .. 1/10";
     expect(run(pendulum, { method: "steps", taylor: 8 }).error).toBeLessThan(1e-9);
   });
 
   test("but not at a singular point", () => {
-    expect(() => run("u'' + 2*u'/t + u = 0 | init u = 1, u' = 0", { method: "steps", taylor: 6 })).toThrow(/divides by zero/);
+    expect(() => run("u'' + 2*u'/t + u = 0 | init u = 1, u' = 0", { method: "steps", taylor: 6 })).toThrow(
+      /divides by zero/,
+    );
   });
 });
 
@@ -50,7 +55,9 @@ test("a start value that nothing fixes is named", () => {
 });
 
 test("names of built-in properties work", () => {
-  expectExact("var __proto__, constructor | __proto__' = constructor | constructor = -__proto__(t - 1) | history __proto__ = 1 | time 0 .. 2");
+  expectExact(
+    "var __proto__, constructor | __proto__' = constructor | constructor = -__proto__(t - 1) | history __proto__ = 1 | time 0 .. 2",
+  );
 });
 
 test.each([
@@ -68,13 +75,20 @@ test.each([
 test("bad options and runaway growth are refused", () => {
   expect(() => run("x' = x", { terms: 1.5 })).toThrow(/whole number/);
   expect(() => run("x' = x", { method: "adomain" as never })).toThrow(/adomian\?/);
-  expect(() => run("x' = x^2 | init x = 1", { method: "vim", terms: 30, limits: { formulaSize: 20_000 } })).toThrow(LimitError);
+  expect(() => run("x' = x^2 | init x = 1", { method: "vim", terms: 30, limits: { formulaSize: 20_000 } })).toThrow(
+    LimitError,
+  );
   expect(() => run("x' = mod(t, 1) | init x = 0", { method: "vim" })).toThrow(/needs an interval/);
 });
 
 test("the text holds the formula, its residual and its error", () => {
   const text = seriesText(run("delay-general/pantograph-second-order", { terms: 1 }));
-  for (const part of ["iterate 1, for 0 <= t <= 1", "u = t^2 - t^4/12", "-t^2 + 13*t^4/192", "u: 0.083333 at t = 1, against exact"]) {
+  for (const part of [
+    "iterate 1, for 0 <= t <= 1",
+    "u = t^2 - t^4/12",
+    "-t^2 + 13*t^4/192",
+    "u: 0.083333 at t = 1, against exact",
+  ]) {
     expect(text).toContain(part);
   }
 });

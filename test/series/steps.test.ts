@@ -18,9 +18,17 @@ test("the printed formula is checked, not assumed", () => {
 
 describe("solves exactly", () => {
   test.each([
-    "public/paul-neutral", "delay/noncausal-hidden-ode", "delay/hidden-second-order", "delay/two-shifts", "delay/advanced-solvable",
-    "delay/neutral-in-disguise", "delay/purely-algebraic-result", "delay-general/hidden-third-delay", "linear/trig-identity",
-    "linear/hessenberg-index-2", "field/neutral-kinks-late-start",
+    "public/paul-neutral",
+    "delay/noncausal-hidden-ode",
+    "delay/hidden-second-order",
+    "delay/two-shifts",
+    "delay/advanced-solvable",
+    "delay/neutral-in-disguise",
+    "delay/purely-algebraic-result",
+    "delay-general/hidden-third-delay",
+    "linear/trig-identity",
+    "linear/hessenberg-index-2",
+    "field/neutral-kinks-late-start",
   ])("%s", (name) => void expectExact(name, steps));
 
   test.each([
@@ -47,7 +55,11 @@ describe("solves exactly", () => {
 });
 
 test("breaking points of a proportional delay", () => {
-  expect(expectExact("x' = x(t/2) | history x = t | time 1 .. 10", steps).pieces.x.map(({ to }) => to)).toEqual(["2", "4", "8"]);
+  expect(expectExact("x' = x(t/2) | history x = t | time 1 .. 10", steps).pieces.x.map(({ to }) => to)).toEqual([
+    "2",
+    "4",
+    "8",
+  ]);
 });
 
 test("a breaking point without a closed form is rounded, with a warning", () => {
@@ -60,7 +72,10 @@ test("names without values stay, with what was assumed of them", () => {
   const delayed = run("param a, b, tau | x' = a*x + b*x(t - tau) | history x = 1", { method: "steps", terms: 2 });
   expect(delayed.interval).toEqual(["0", "2*tau"]);
   expect(delayed.assumptions).toEqual(["tau > 0", "a != 0"]);
-  expectExact(`param a = -2, b = 1/3, tau = 0.7 | x' = a*x + b*x(t - tau) | history x = 1 | exact x = ${delayed.approximation.x} | time 0 .. 1.4`, steps);
+  expectExact(
+    `param a = -2, b = 1/3, tau = 0.7 | x' = a*x + b*x(t - tau) | history x = 1 | exact x = ${delayed.approximation.x} | time 0 .. 1.4`,
+    steps,
+  );
 
   const oscillator = run("param k, c | x'' = -k*x | init x = 1, x' = c", steps);
   expect(oscillator.is("x", "cos(sqrt(k)*t) + c*sin(sqrt(k)*t)/sqrt(k)")).toBe(true);

@@ -17,12 +17,19 @@ async function listen(port: number | undefined): Promise<Server> {
   } catch (error) {
     const { code, syscall } = error as NodeJS.ErrnoException;
     if (code === "EADDRINUSE" && port === undefined) return listen(ANY_PORT);
-    throw systemError(syscall === "listen" ? `serve on port ${port ?? USUAL_PORT}` : "read the playground's files", error);
+    throw systemError(
+      syscall === "listen" ? `serve on port ${port ?? USUAL_PORT}` : "read the playground's files",
+      error,
+    );
   }
 }
 
 export function define(command: Command): void {
-  command.option("--port <number>", `the port; 0 takes any free one (default: ${USUAL_PORT} if it is free)`, wholeNumber(0, 65_535));
+  command.option(
+    "--port <number>",
+    `the port; 0 takes any free one (default: ${USUAL_PORT} if it is free)`,
+    wholeNumber(0, 65_535),
+  );
   plainCommand<{ port?: number }>(command, async (_, { port }) => {
     const server = await listen(port);
     const url = `http://${LOOPBACK}:${(server.address() as AddressInfo).port}/`;

@@ -25,11 +25,16 @@ export function define(command: Command): void {
     const verification = verify(system);
     const title = options.title ?? (file === "-" ? undefined : basename(file, ".dae"));
     const html = reportPage(system, run, verification, { title, mathStyles: embeddedMathStyles() });
-    const failures = verification.checks.filter(({ status }) => status === "failed").map(({ name }) => `A check failed: ${name}.`);
+    const failures = verification.checks
+      .filter(({ status }) => status === "failed")
+      .map(({ name }) => `A check failed: ${name}.`);
     return {
       text: () => html,
       json: () => ({ analysis: system.analysis, checks: verification.checks, html }),
-      warnings: [...(run instanceof Error ? [`The report has no solution. ${run.message}`] : run.solution.warnings), ...failures],
+      warnings: [
+        ...(run instanceof Error ? [`The report has no solution. ${run.message}`] : run.solution.warnings),
+        ...failures,
+      ],
       error: run instanceof Error ? undefined : run.error,
     };
   });

@@ -24,7 +24,10 @@ function solutionText(solution: Solution, { csv, output }: Options & ModelOption
   const rows = solution.t.length;
   const isLong = rows > SCREENFUL.rows || rows * solution.unknowns.length > SCREENFUL.numbers;
   if (csv || output !== undefined || !isLong || !process.stdout.isTTY) return csvLines(solution);
-  return [...summaryLines(solution), `This is a summary of ${rows} rows. For all of them add --csv or -o FILE.csv; for a picture, --plot FILE.svg.`];
+  return [
+    ...summaryLines(solution),
+    `This is a summary of ${rows} rows. For all of them add --csv or -o FILE.csv; for a picture, --plot FILE.svg.`,
+  ];
 }
 
 function solutionJson({ solution, error }: Run): object {
@@ -43,11 +46,14 @@ function addLastRow({ unknowns, t, values, stepSizes }: Solution, { time, lastVa
 
 function checkPlot({ plot, show, file, output }: Options & ModelOptions, unknowns: readonly string[]): void {
   if (show && plot === undefined) throw new UsageError("--show chooses the unknowns of a plot: add --plot FILE.svg.");
-  if (plot !== undefined && /\.(png|jpe?g|pdf|eps|gif)$/i.test(plot)) throw new UsageError("Plots are SVG: give --plot a name that ends in .svg.");
-  if (plot === "-" && isStandardStream(output)) throw new UsageError("The rows and the plot cannot both go to standard output: add -o FILE.");
+  if (plot !== undefined && /\.(png|jpe?g|pdf|eps|gif)$/i.test(plot))
+    throw new UsageError("Plots are SVG: give --plot a name that ends in .svg.");
+  if (plot === "-" && isStandardStream(output))
+    throw new UsageError("The rows and the plot cannot both go to standard output: add -o FILE.");
   checkDestination(plot, [file, output]);
   const stray = show?.find((name) => !unknowns.includes(name));
-  if (stray !== undefined) throw new UsageError(`The model has no unknown ${stray} to show.${didYouMean(stray, unknowns)}`);
+  if (stray !== undefined)
+    throw new UsageError(`The model has no unknown ${stray} to show.${didYouMean(stray, unknowns)}`);
 }
 
 async function plotFile(run: Run, { plot, show }: Options): Promise<Map<string, string>> {
@@ -62,13 +68,20 @@ async function plotFile(run: Run, { plot, show }: Options): Promise<Map<string, 
 export function define(command: Command): void {
   addSolveOptions(command)
     .option("--plot <file.svg>", "also draw the solution")
-    .option("--show <names>", "the unknowns to draw, such as x,u[3]", (text) => text.replace(/\s/g, "").split(/,(?![^[]*\])/))
+    .option("--show <names>", "the unknowns to draw, such as x,u[3]", (text) =>
+      text.replace(/\s/g, "").split(/,(?![^[]*\])/),
+    )
     .option("--csv", "print every row on a terminal too, in place of a summary");
 
   modelCommand<Options>(command, async (model, options) => {
     checkPlot(options, model.unknowns);
     const run = watched(model, (onProgress) =>
-      runSolve(regularize(model, { limits: options.limits }), { ...options, dense: options.plot !== undefined, onProgress }));
+      runSolve(regularize(model, { limits: options.limits }), {
+        ...options,
+        dense: options.plot !== undefined,
+        onProgress,
+      }),
+    );
     const { solution, error } = run;
     if (error?.reason === "interrupted" && !options.at) addLastRow(solution, error);
     // Without a row there is no result to put in the place of an earlier one.

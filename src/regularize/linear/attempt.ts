@@ -13,14 +13,20 @@ import { LinearDomain } from "./domain.js";
 const BUDGET = { inTimeAlone: 30_000_000, varying: 12_000_000, constant: 300_000, perEquation: 100 };
 
 function valuesOfDelays(context: Context): Map<Expr, Expr> {
-  const parameters = postOrder(unknownsIn(context.residuals).map(({ args }) => args[0])).filter(({ kind }) => kind === "parameter");
-  return new Map(parameters.map((name) => [name, context.zero.inline(name)] as const).filter(([, value]) => value.kind === "number"));
+  const parameters = postOrder(unknownsIn(context.residuals).map(({ args }) => args[0])).filter(
+    ({ kind }) => kind === "parameter",
+  );
+  return new Map(
+    parameters.map((name) => [name, context.zero.inline(name)] as const).filter(([, value]) => value.kind === "number"),
+  );
 }
 
 /** Does the work on a linear model in polynomial normal forms. Undefined if they grow too large. */
 export function inLinearDomain<T>(context: Context, work: <R>(domain: Domain<R>) => T): T | undefined {
   const nodes = postOrder(context.residuals.flatMap((residual) => [...gradient(residual).values()]));
-  const hasFunctions = nodes.some(({ has, kind }) => has & Has.time && !["time", "sum", "product", "power"].includes(kind));
+  const hasFunctions = nodes.some(
+    ({ has, kind }) => has & Has.time && !["time", "sum", "product", "power"].includes(kind),
+  );
   const [varies, hasParameters] = [Has.time, Has.parameter].map((bit) => nodes.some(({ has }) => has & bit));
   const small = !hasFunctions && !hasParameters ? BUDGET.inTimeAlone : varies ? BUDGET.varying : BUDGET.constant;
   const budget = context.isLarge ? BUDGET.constant + BUDGET.perEquation * context.residuals.length : small;
@@ -34,6 +40,7 @@ export function inLinearDomain<T>(context: Context, work: <R>(domain: Domain<R>)
     if (named && !postOrder(special).some((node) => delayValues.has(node))) return named;
     for (const zero of special) context.specialZeros.delete(zero);
   }
-  const attempt = (careful: boolean): T | undefined => withinBudget(budget, () => work(new LinearDomain(context, careful, delayValues)));
+  const attempt = (careful: boolean): T | undefined =>
+    withinBudget(budget, () => work(new LinearDomain(context, careful, delayValues)));
   return attempt(true) ?? (hasFunctions ? attempt(false) : undefined);
 }

@@ -27,7 +27,9 @@ function kernel(context: Context, rows: readonly LinearRow[], columns: readonly 
  * plain choice of rows is singular at some time in the interval, since the model's own rows read better.
  */
 export function regularCompletion(
-  context: Context, { block, derived, candidates }: Redundant<LinearRow>, chosen: readonly LinearRow[],
+  context: Context,
+  { block, derived, candidates }: Redundant<LinearRow>,
+  chosen: readonly LinearRow[],
 ): LinearRow[] | undefined {
   const leading = (row: LinearRow): LinearRow => restricted(row, block.holds);
   const isConstant = (row: LinearRow): boolean => [...leading(row).terms.values()].every((p) => !p.varies);
@@ -37,16 +39,29 @@ export function regularCompletion(
   const constraints = new LinearSpace(context, block);
   constraints.add(derived.map(leading));
   const basis = kernel(context, constraints.basis(), columns);
-  const onKernel = (row: LinearRow): [Unknown, Polynomial][] => basis.flatMap((vector, k): [Unknown, Polynomial][] => {
-    const image = tidy([...vector.terms].reduce((total, [column, p]) => total.add(p.mul(row.terms.get(column) ?? Polynomial.ZERO)), Polynomial.ZERO));
-    return image.isZero ? [] : [[scratch(k), image]];
-  });
+  const onKernel = (row: LinearRow): [Unknown, Polynomial][] =>
+    basis.flatMap((vector, k): [Unknown, Polynomial][] => {
+      const image = tidy(
+        [...vector.terms].reduce(
+          (total, [column, p]) => total.add(p.mul(row.terms.get(column) ?? Polynomial.ZERO)),
+          Polynomial.ZERO,
+        ),
+      );
+      return image.isZero ? [] : [[scratch(k), image]];
+    });
 
   const isSingular = (rows: readonly LinearRow[]): boolean =>
     maximalMinor(rows.map((row) => new Map(onKernel(row)))).factors.some((factor) => hasZeroInTime(context, factor));
   if (!isSingular(chosen)) return undefined;
   const range = new LinearSpace(context, SCRATCH);
-  range.add([...new Set([...chosen, ...candidates])].map((row) => ({ ...row, terms: new Map([...row.terms, ...onKernel(row)]) })));
-  const combined = range.basis().map((row) => ({ ...restricted(row, (column) => !SCRATCH.holds(column)), equation: row.equation }));
+  range.add(
+    [...new Set([...chosen, ...candidates])].map((row) => ({
+      ...row,
+      terms: new Map([...row.terms, ...onKernel(row)]),
+    })),
+  );
+  const combined = range
+    .basis()
+    .map((row) => ({ ...restricted(row, (column) => !SCRATCH.holds(column)), equation: row.equation }));
   return isSingular(combined) ? undefined : combined;
 }

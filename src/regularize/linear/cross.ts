@@ -37,7 +37,10 @@ export class CrossEchelon implements Echelon {
       let [p, q] = withoutCommonFactor(entry, pivot.terms.get(column) as Polynomial);
       const weights = this.rotationWeights(p, q);
       if (weights) {
-        this.rows.set(column, withoutHiddenFactors(combination(p.scale(weights[0]), row, q.scale(weights[1]), pivot), []));
+        this.rows.set(
+          column,
+          withoutHiddenFactors(combination(p.scale(weights[0]), row, q.scale(weights[1]), pivot), []),
+        );
         swapped = true;
       } else if (this.risk(p) < this.risk(q)) {
         this.rows.set(column, row);
@@ -50,7 +53,10 @@ export class CrossEchelon implements Echelon {
       if (undoable) reduced = row;
     }
     const entries = [...row.terms].filter(([column]) => this.block.holds(column));
-    entries.sort(([, p], [, q]) => this.risk(p) - this.risk(q) || p.length - q.length || p.monomials[0].degree - q.monomials[0].degree);
+    entries.sort(
+      ([, p], [, q]) =>
+        this.risk(p) - this.risk(q) || p.length - q.length || p.monomials[0].degree - q.monomials[0].degree,
+    );
     for (const [column, p] of entries) {
       if (!this.vanishes(p)) {
         this.rows.set(column, row);

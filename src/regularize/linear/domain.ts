@@ -36,7 +36,10 @@ export class LinearDomain implements Domain<LinearRow> {
 
   equation(residual: Expr, index: number): LinearRow {
     const parts = [...gradient(residual), [marker(index), ONE] as const];
-    return { ...rowOf(parts.map(([column, value]) => [column, toFraction(this.withSimpleAngles(value))])), equation: index };
+    return {
+      ...rowOf(parts.map(([column, value]) => [column, toFraction(this.withSimpleAngles(value))])),
+      equation: index,
+    };
   }
 
   unknownsOf(row: LinearRow): Unknown[] {
@@ -50,7 +53,8 @@ export class LinearDomain implements Domain<LinearRow> {
   stripped(row: LinearRow, block: Block): LinearRow | undefined {
     const entries = [...row.terms].filter(([column]) => block.holds(column)).map(([, p]) => p);
     if (entries.length === 0) return row;
-    if (entries.some((p) => p.has === 0) || entries.some((p) => !this.context.zero.isZero(p.toExpr()))) return undefined;
+    if (entries.some((p) => p.has === 0) || entries.some((p) => !this.context.zero.isZero(p.toExpr())))
+      return undefined;
     for (const p of entries) this.context.vanishes(p.toExpr());
     return restricted(row, (column) => !block.holds(column));
   }
@@ -66,11 +70,13 @@ export class LinearDomain implements Domain<LinearRow> {
     const highest = Math.max(...rows.map(orderOf));
     const independent = (): LinearRow[] => {
       const span = this.space(MARKERS);
-      return rows.toSorted((a, b) => orderOf(a) - orderOf(b)).filter((row) => {
-        if (!span.extend(row)) return false;
-        for (let derived = row; orderOf(derived) < highest; ) span.extend((derived = derivativeOf(derived)));
-        return true;
-      });
+      return rows
+        .toSorted((a, b) => orderOf(a) - orderOf(b))
+        .filter((row) => {
+          if (!span.extend(row)) return false;
+          for (let derived = row; orderOf(derived) < highest;) span.extend((derived = derivativeOf(derived)));
+          return true;
+        });
     };
     return withinBudget(GENERATORS_BUDGET, independent) ?? rows;
   }
@@ -85,7 +91,9 @@ export class LinearDomain implements Domain<LinearRow> {
       if (value) this.context.specialZeros.add(sub(node, value));
       return value;
     }, Has.parameter);
-    return rowOf([...row.terms].map(([column, p]) => [shift(column) as Unknown, toFraction(withValues(shift(p.toExpr())))]));
+    return rowOf(
+      [...row.terms].map(([column, p]) => [shift(column) as Unknown, toFraction(withValues(shift(p.toExpr())))]),
+    );
   }
 
   space(block: Block): Space<LinearRow> {
@@ -105,7 +113,10 @@ export class LinearDomain implements Domain<LinearRow> {
     const coefficients = [...terms].filter(([column]) => !isMarker(column));
     const number = Polynomial.constant(coefficients.reduce((content, [, p]) => p.integerContent(content), 0n) || 1n);
     const multipliers = [...terms].filter(([column]) => isMarker(column));
-    const certificate = certificateOf(multipliers.map(([column, p]) => [column, div(p.toExpr(), number.toExpr())]), this.context.shiftsTo);
+    const certificate = certificateOf(
+      multipliers.map(([column, p]) => [column, div(p.toExpr(), number.toExpr())]),
+      this.context.shiftsTo,
+    );
     this.forcing ??= this.context.residuals.map(this.withoutUnknowns);
     const forcing = simplify(multipliedOut(certificate, this.forcing), FORCING_BUDGET);
     const linearPart = sum(coefficients.map(([column, p]) => withTermTakenOut(p.exactlyOver(number), column)));

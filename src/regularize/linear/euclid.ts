@@ -20,7 +20,12 @@ function cancelled(row: LinearRow, pivot: LinearRow, column: Unknown): LinearRow
   const [p, q] = [row.terms.get(column) as Polynomial, pivot.terms.get(column) as Polynomial];
   const [pLead, qLead] = [leadingCoefficient(p), leadingCoefficient(q)];
   const common = qLead.coefficients[0] < 0n ? gcd(pLead, qLead).neg() : gcd(pLead, qLead);
-  return combination(qLead.exactlyOver(common), row, pLead.exactlyOver(common.neg()).mul(timeTo(p.timeDegree - q.timeDegree)), pivot);
+  return combination(
+    qLead.exactlyOver(common),
+    row,
+    pLead.exactlyOver(common.neg()).mul(timeTo(p.timeDegree - q.timeDegree)),
+    pivot,
+  );
 }
 
 const degreeAt = (row: LinearRow, column: Unknown): number => row.terms.get(column)?.timeDegree ?? -1;
@@ -30,7 +35,11 @@ const degreeAt = (row: LinearRow, column: Unknown): number => row.terms.get(colu
  * No row is ever multiplied by a function of t, so no false singular time can arise, and degrees stay least.
  */
 export class EuclideanEchelon implements Echelon {
-  constructor(private readonly context: Context, private readonly block: Block, readonly rows = new Map<Unknown, LinearRow>()) {}
+  constructor(
+    private readonly context: Context,
+    private readonly block: Block,
+    readonly rows = new Map<Unknown, LinearRow>(),
+  ) {}
 
   insert(offered: LinearRow): Insertion {
     let [row, reduced, swapped] = [offered, offered, false];
@@ -59,7 +68,8 @@ export class EuclideanEchelon implements Echelon {
     const pivots = [...this.rows.keys()].sort((a, b) => this.compare(a, b));
     return pivots.map((own) => {
       let row = this.rows.get(own) as LinearRow;
-      const excess = (column: Unknown): number => degreeAt(row, column) - degreeAt(this.rows.get(column) as LinearRow, column);
+      const excess = (column: Unknown): number =>
+        degreeAt(row, column) - degreeAt(this.rows.get(column) as LinearRow, column);
       for (;;) {
         const reducible = pivots.filter((column) => column !== own && excess(column) >= 0);
         if (reducible.length === 0) return row;

@@ -42,8 +42,12 @@ export function rowOf(parts: readonly (readonly [Unknown, Fraction])[]): LinearR
 
 /** Divides by an exponential if every term of the unknowns has one. No gcd would, for exp(2t) and exp(t) are two atoms. */
 function withoutExponential(terms: Map<Unknown, Polynomial>): Map<Unknown, Polynomial> {
-  const exponentials = [...terms].filter(([column]) => !isMarker(column)).flatMap(([, p]) => p.monomials)
-    .map(({ powers }) => powers.find(([atom]) => atom.kind === "call" && atom.name === "exp" && atom.has & Has.time)?.[0]);
+  const exponentials = [...terms]
+    .filter(([column]) => !isMarker(column))
+    .flatMap(([, p]) => p.monomials)
+    .map(
+      ({ powers }) => powers.find(([atom]) => atom.kind === "call" && atom.name === "exp" && atom.has & Has.time)?.[0],
+    );
   if (exponentials.length === 0 || !exponentials.every((atom) => atom !== undefined)) return terms;
   const reciprocal = Polynomial.atom(call("exp", neg(exponentials[0].args[0])));
   return new Map([...terms].map(([column, p]) => [column, tidy(p.mul(reciprocal))]));
@@ -55,7 +59,9 @@ export function combination(a: Polynomial, first: LinearRow, b: Polynomial, seco
   spend(COLUMN_COST * (first.terms.size + second.terms.size));
   const isPlain = a.isConstant && b.length === 1 && b.has === 0;
   const put = (column: Unknown, p: Polynomial, q: Polynomial): void => {
-    const value = isPlain ? p.combine(a.coefficients[0], q, b.coefficients[0], b.monomials[0]) : tidy(p.mul(a).add(q.mul(b)));
+    const value = isPlain
+      ? p.combine(a.coefficients[0], q, b.coefficients[0], b.monomials[0])
+      : tidy(p.mul(a).add(q.mul(b)));
     if (!value.isZero) terms.set(column, value);
   };
   for (const [column, p] of first.terms) put(column, p, second.terms.get(column) ?? Polynomial.ZERO);
@@ -68,7 +74,9 @@ export function withoutHiddenFactors(row: LinearRow, suspects: readonly Polynomi
   const values = [...row.terms.values()];
   const visible = gcdOfAll([...row.terms].filter(([column]) => !isMarker(column)).map(([, p]) => p));
   const divided = values.length > 0 ? withoutWaveFactors(values, [visible, ...suspects]) : values;
-  return divided === values ? row : primitive(new Map([...row.terms.keys()].map((column, k) => [column, divided[k]])), false);
+  return divided === values
+    ? row
+    : primitive(new Map([...row.terms.keys()].map((column, k) => [column, divided[k]])), false);
 }
 
 export function withTerm(row: LinearRow, column: Unknown, value: Polynomial): LinearRow {
@@ -90,7 +98,12 @@ export function derivativeOf(row: LinearRow): LinearRow {
   };
   for (const [column, p] of row.terms) {
     push(unknown(column.name, column.order + 1, column.args[0]), p, column.args[0]);
-    const varying = p.has & Has.variation ? [...p.atoms()].filter((atom) => atom.has & Has.variation) : p.timeDegree > 0 ? [TIME] : [];
+    const varying =
+      p.has & Has.variation
+        ? [...p.atoms()].filter((atom) => atom.has & Has.variation)
+        : p.timeDegree > 0
+          ? [TIME]
+          : [];
     for (const atom of varying) push(column, p.derivativeBy(atom), atom);
   }
   return rowOf(parts);

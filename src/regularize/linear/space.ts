@@ -23,7 +23,11 @@ export class LinearSpace implements Space<LinearRow> {
   private outgrowths = 0;
   private taken = { rank: 0, outgrowths: 0, rows: new Set<LinearRow>() };
 
-  constructor(private readonly context: Context, private readonly block: Block, private readonly careful = true) {
+  constructor(
+    private readonly context: Context,
+    private readonly block: Block,
+    private readonly careful = true,
+  ) {
     this.echelon = new EuclideanEchelon(context, block);
   }
 
@@ -33,7 +37,9 @@ export class LinearSpace implements Space<LinearRow> {
 
   add(rows: readonly LinearRow[]): LinearRow[] {
     // Among rates, short rows first keep the combinations local. Constraints keep the order in which they are shown.
-    const widths = rows.map((row) => (this.block.level < 0 ? 0 : [...row.terms.keys()].filter(this.block.holds).length));
+    const widths = rows.map((row) =>
+      this.block.level < 0 ? 0 : [...row.terms.keys()].filter(this.block.holds).length,
+    );
     const remainders: (LinearRow | undefined)[] = [];
     for (const k of [...rows.keys()].sort((a, b) => widths[a] - widths[b])) remainders[k] = this.insert(rows[k]);
     return remainders.filter((row) => row !== undefined);
@@ -71,12 +77,17 @@ export class LinearSpace implements Space<LinearRow> {
   basis(): LinearRow[] {
     if (!this.mixed) return this.members;
     const reduced = this.echelon.reducedRows();
-    return this.outgrowths > 0 || totalSize(reduced) * (this.members.some(isTyped) ? TYPED_PREFERENCE : 1) < totalSize(this.members) ? reduced : this.members;
+    return this.outgrowths > 0 ||
+      totalSize(reduced) * (this.members.some(isTyped) ? TYPED_PREFERENCE : 1) < totalSize(this.members)
+      ? reduced
+      : this.members;
   }
 
   pivots(): Unknown[] {
     const place = ({ name }: Unknown): number => this.context.position.get(name) ?? 0;
-    const matrix = this.basis().map((row) => new Map([...restricted(row, this.block.holds).terms].sort(([a], [b]) => place(a) - place(b))));
+    const matrix = this.basis().map(
+      (row) => new Map([...restricted(row, this.block.holds).terms].sort(([a], [b]) => place(a) - place(b))),
+    );
     return maximalMinor(matrix, (p) => this.context.zero.isZero(p.toExpr())).pivots.map(({ column }) => column);
   }
 

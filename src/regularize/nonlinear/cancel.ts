@@ -21,7 +21,8 @@ const LONGEST_CONSTANT_DENOMINATOR = 3;
 
 export type Combination = readonly (readonly [ExpressionRow, Expr])[];
 
-const sizeOf = (parts: Combination): number => parts.reduce((total, [, multiplier]) => total + writtenSize(multiplier), 0);
+const sizeOf = (parts: Combination): number =>
+  parts.reduce((total, [, multiplier]) => total + writtenSize(multiplier), 0);
 
 /** The same corange vector without denominators that could vanish, where that leaves it short. */
 function primitive(parts: Combination): Combination {
@@ -52,15 +53,23 @@ function substituted(point: Point, rows: readonly ExpressionRow[], block: Block)
     const options = rest.flatMap((row) => [...slopesOf(row, block)].map(([value, slope]) => ({ row, value, slope })));
     const choice = options
       .sort((a, b) => writtenSize(a.slope) - writtenSize(b.slope))
-      .find(({ row, value, slope }) => isShared(value) && !point.isZero(slope) && isAffine(row.residual(), (other) => other === value));
+      .find(
+        ({ row, value, slope }) =>
+          isShared(value) && !point.isZero(slope) && isAffine(row.residual(), (other) => other === value),
+      );
     if (!choice) return undefined;
     const source = choice.row.residual();
     const solved = neg(div(substitution(new Map([[choice.value, ZERO]]))(source), choice.slope));
     const substitute = substitution(new Map([[choice.value, solved]]));
-    rest = rest.filter((row) => row !== choice.row).map((row) => {
-      const residual = substitute(row.residual());
-      return combined(residual, [[row, ONE], [choice.row, div(sub(residual, row.residual()), source)]]);
-    });
+    rest = rest
+      .filter((row) => row !== choice.row)
+      .map((row) => {
+        const residual = substitute(row.residual());
+        return combined(residual, [
+          [row, ONE],
+          [choice.row, div(sub(residual, row.residual()), source)],
+        ]);
+      });
   }
   return rest[0];
 }
@@ -81,23 +90,50 @@ function explicitValues(parts: Combination, block: Block): Map<Expr, Expr> | und
 
 /** The combination as a row, and whether the block could be cancelled from it in closed form. */
 export function cancel(
-  context: Context, point: Point, parts: Combination, dropped: readonly Expr[], block: Block,
+  context: Context,
+  point: Point,
+  parts: Combination,
+  dropped: readonly Expr[],
+  block: Block,
 ): { row: ExpressionRow; cancelled: boolean } {
   const [[first], ...others] = parts;
-  const explicit = first.derivativeOf && block.level >= 0 && writtenSize(first.residual()) > LONGEST_COMBINED ? explicitValues(others, block) : undefined;
+  const explicit =
+    first.derivativeOf && block.level >= 0 && writtenSize(first.residual()) > LONGEST_COMBINED
+      ? explicitValues(others, block)
+      : undefined;
   if (explicit) {
     const residual = withBlockAt(block, () => ZERO)(substitution(explicit)(first.residual()));
     return { row: combined(residual, parts, dropped), cancelled: true };
   }
   const vector = primitive(parts);
-  const total = (change: (e: Expr) => Expr): Expr => sum(vector.map(([row, multiplier]) => mul(multiplier, change(row.residual()))));
+  const total = (change: (e: Expr) => Expr): Expr =>
+    sum(vector.map(([row, multiplier]) => mul(multiplier, change(row.residual()))));
   if (vector.every(([row]) => isAffine(row.residual(), block.holds))) {
-    return { row: presentable(context, combined(total(withBlockAt(block, () => ZERO)), vector, dropped)), cancelled: true };
+    return {
+      row: presentable(context, combined(total(withBlockAt(block, () => ZERO)), vector, dropped)),
+      cancelled: true,
+    };
   }
-  const whole = presentable(context, combined(total((e) => e), vector));
+  const whole = presentable(
+    context,
+    combined(
+      total((e) => e),
+      vector,
+    ),
+  );
   const freed = (row: ExpressionRow | undefined): ExpressionRow | undefined =>
-    row && [...slopesOf(row, block).values()].every((slope) => context.zero.isZero(slope)) ? withoutBlock(context, point, row, block) : undefined;
-  const row = freed(whole) ?? freed(substituted(point, parts.map(([own]) => own), block)) ??
+    row && [...slopesOf(row, block).values()].every((slope) => context.zero.isZero(slope))
+      ? withoutBlock(context, point, row, block)
+      : undefined;
+  const row =
+    freed(whole) ??
+    freed(
+      substituted(
+        point,
+        parts.map(([own]) => own),
+        block,
+      ),
+    ) ??
     (block.level < 0 ? withoutConstraintMultiples(point, first, whole.residual(), block) : undefined);
   return { row: row ? presentable(context, row) : whole, cancelled: row !== undefined };
 }

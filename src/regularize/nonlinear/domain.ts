@@ -31,7 +31,11 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
   private latestConstraints: Space<ExpressionRow> | undefined;
 
   /** `ranksVary`: the Jacobians depend on the unknowns. `known`: constraints that the point must satisfy from the start. */
-  constructor(private readonly context: Context, private readonly ranksVary: boolean, private readonly known: readonly Expr[] = []) {
+  constructor(
+    private readonly context: Context,
+    private readonly ranksVary: boolean,
+    private readonly known: readonly Expr[] = [],
+  ) {
     this.point = new Point(context, new Reals(64), 0);
   }
 
@@ -57,7 +61,9 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
   isImplied(row: ExpressionRow): boolean {
     const residual = this.context.zero.inline(row.residual());
     // Unknowns that could not be eliminated take their values from the point, which speaks for one piece of a switch only.
-    return residual.has & Has.unknown && !(residual.has & Has.switch) ? this.point.satisfies(residual) : this.context.zero.isZero(residual);
+    return residual.has & Has.unknown && !(residual.has & Has.switch)
+      ? this.point.satisfies(residual)
+      : this.context.zero.isZero(residual);
   }
 
   /** Only independent rows are differentiated here, so no condition is found twice. */
@@ -76,8 +82,13 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
   }
 
   completion(rows: Redundant<ExpressionRow>): ExpressionRow[] {
-    const [derived, candidates] = [rows.derived, rows.candidates].map((list) => list.map((row) => slopesOf(row, rows.block)));
-    return matchedCompletion(this.point, derived, candidates, rows.rank)?.map((k) => rows.candidates[k]) ?? shortestCompletion(this, rows);
+    const [derived, candidates] = [rows.derived, rows.candidates].map((list) =>
+      list.map((row) => slopesOf(row, rows.block)),
+    );
+    return (
+      matchedCompletion(this.point, derived, candidates, rows.rank)?.map((k) => rows.candidates[k]) ??
+      shortestCompletion(this, rows)
+    );
   }
 
   size(row: ExpressionRow): number {
@@ -88,13 +99,20 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
     const row = found.derivativeOf ? presentable(this.context, found) : found;
     const certificate = lazy(() => {
       const multipliers = [...this.slopes(row, MARKERS)];
-      return certificateOf(multipliers.map(([value, e]) => [value, writtenSize(e) < SIMPLIFIED_MULTIPLIER ? simplify(e) : e]), this.context.shiftsTo);
+      return certificateOf(
+        multipliers.map(([value, e]) => [value, writtenSize(e) < SIMPLIFIED_MULTIPLIER ? simplify(e) : e]),
+        this.context.shiftsTo,
+      );
     });
     const onManifold = lazy(() => row.dropped().some((e) => !this.context.zero.isZero(e)));
     return {
       residual: row.residual(),
-      get certificate() { return certificate(); },
-      get onManifold() { return onManifold(); },
+      get certificate() {
+        return certificate();
+      },
+      get onManifold() {
+        return onManifold();
+      },
     };
   }
 
@@ -114,11 +132,18 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
       throw noPoint(unmet);
     }, precisions);
     if (outcome) return outcome.value;
-    throw new UnsolvableError("no-consistent-point", `A rank could not be decided with ${precisions.at(-1)} bits: the model is too close to singular.`);
+    throw new UnsolvableError(
+      "no-consistent-point",
+      `A rank could not be decided with ${precisions.at(-1)} bits: the model is too close to singular.`,
+    );
   }
 
   /** Every row that a reduction finds is a true consequence wherever its ranks were taken, so all can guide the point. */
-  private settleFrom<T>(first: Point, reduction: () => T, constraintsOf: (result: T) => readonly ExpressionRow[]): { result: T } | { unmet: Expr } {
+  private settleFrom<T>(
+    first: Point,
+    reduction: () => T,
+    constraintsOf: (result: T) => readonly ExpressionRow[],
+  ): { result: T } | { unmet: Expr } {
     this.point = first;
     let outcome: { result: T } | undefined;
     let [constraints, imposed]: (readonly Expr[])[] = [this.known, []];
@@ -138,8 +163,12 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
         constraints = [...this.known, ...constraintsOf(outcome.result).map((row) => row.residual())];
       } catch (error) {
         // A refusal stands only if it was reached on the constraints found up to then.
-        [outcome, constraints] = [undefined, [...imposed, ...(this.latestConstraints?.basis() ?? []).map((row) => row.residual())]];
-        const isPremature = error instanceof UnsolvableError && this.ranksVary && constraints.some((own) => !this.point.satisfies(own));
+        [outcome, constraints] = [
+          undefined,
+          [...imposed, ...(this.latestConstraints?.basis() ?? []).map((row) => row.residual())],
+        ];
+        const isPremature =
+          error instanceof UnsolvableError && this.ranksVary && constraints.some((own) => !this.point.satisfies(own));
         if (!isPremature) throw error;
       }
     }

@@ -13,17 +13,25 @@ const variationOf = (name: string): string => `δ ${name}`;
  * raise the index, so where that was needed the model's own index is taken from here.
  */
 export function linearisedRound(context: Context, depth: number): Round<never> {
-  const array = context.residuals.flatMap((residual) => Array.from({ length: depth + 1 }, (_, k) => timeDerivative(residual, k)));
+  const array = context.residuals.flatMap((residual) =>
+    Array.from({ length: depth + 1 }, (_, k) => timeDerivative(residual, k)),
+  );
   const domain = new ExpressionDomain(context, true, array);
   const rows = context.residuals.map((residual, i) => {
     const present = [...totalGradient(residual)].filter(([value]) => isPresent(value));
-    return domain.equation(sum(present.map(([{ name, order }, slope]) => mul(slope, unknown(variationOf(name), order)))), i);
+    return domain.equation(
+      sum(present.map(([{ name, order }, slope]) => mul(slope, unknown(variationOf(name), order)))),
+      i,
+    );
   });
   const orders = new Map([...context.orders].map(([name, order]) => [variationOf(name), order]));
-  return domain.settled(() => {
-    const tower = new Tower(domain, orders);
-    tower.absorb(rows);
-    const passes = tower.passes.map((pass) => ({ ...pass, found: [] }));
-    return { passes, rows: rows.length, rank: tower.top.space.rank, constraints: tower.constraints.space.rank };
-  }, () => []);
+  return domain.settled(
+    () => {
+      const tower = new Tower(domain, orders);
+      tower.absorb(rows);
+      const passes = tower.passes.map((pass) => ({ ...pass, found: [] }));
+      return { passes, rows: rows.length, rank: tower.top.space.rank, constraints: tower.constraints.space.rank };
+    },
+    () => [],
+  );
 }

@@ -15,8 +15,12 @@ import { type Context, symbolicValue } from "../context.js";
  * The start itself may be a special point, such as a state of rest, where coefficients vanish by accident.
  */
 const STRAYS = [
-  { relative: 1e-3, absolute: 1e-2 }, { relative: 1e-3, absolute: 1 }, { relative: 1e-7, absolute: 1e-7 },
-  { relative: 1e-2, absolute: -1 }, { relative: 1e-12, absolute: 1e-14 }, { relative: 0.3, absolute: 30 },
+  { relative: 1e-3, absolute: 1e-2 },
+  { relative: 1e-3, absolute: 1 },
+  { relative: 1e-7, absolute: 1e-7 },
+  { relative: 1e-2, absolute: -1 },
+  { relative: 1e-12, absolute: 1e-14 },
+  { relative: 0.3, absolute: 30 },
 ];
 export const ATTEMPTS = STRAYS.length;
 
@@ -40,8 +44,10 @@ export class Point {
     private readonly moved: ReadonlyMap<Expr, Real> = new Map(),
   ) {
     const [start, end] = context.zero.interval ?? [0, 1];
-    this.t = start + Math.min(end - start, 1) * Math.max(STRAYS[attempt].relative, 1e-7) * (1 + seededFraction("t", attempt));
-    const leafValue: PreciseLeaf = (leaf, at) => moved.get(leaf) ?? reals.float(this.seededValue(leaf, at && toFloat(at)));
+    this.t =
+      start + Math.min(end - start, 1) * Math.max(STRAYS[attempt].relative, 1e-7) * (1 + seededFraction("t", attempt));
+    const leafValue: PreciseLeaf = (leaf, at) =>
+      moved.get(leaf) ?? reals.float(this.seededValue(leaf, at && toFloat(at)));
     this.evaluate = preciseEvaluator(reals, leafValue);
     this.evaluateAside = preciseEvaluator(new Reals(reals.bits), leafValue);
   }
@@ -71,43 +77,75 @@ export class Point {
     const slopes = residuals.map(gradient);
     const values = [...new Set(slopes.flatMap((row) => [...row.keys()]))];
     const column = new Map(values.map((value, j) => [value as Expr, j]));
-    const entries = slopes.map((row) => [...row].map(([value, slope]) => [column.get(value) as number, slope] as const).sort(([a], [b]) => a - b));
+    const entries = slopes.map((row) =>
+      [...row].map(([value, slope]) => [column.get(value) as number, slope] as const).sort(([a], [b]) => a - b),
+    );
     const evaluateAll = (list: readonly Expr[]): Equations["residual"] => {
       const run = floatProgram(list);
-      return (x, out) => out.set(run((leaf, at) => (column.has(leaf) ? x[column.get(leaf) as number] : this.seededValue(leaf, at))));
+      return (x, out) =>
+        out.set(run((leaf, at) => (column.has(leaf) ? x[column.get(leaf) as number] : this.seededValue(leaf, at))));
     };
     const equations: Equations = {
-      pattern: patternOf(entries.map((row) => row.map(([j]) => j)), values.length),
+      pattern: patternOf(
+        entries.map((row) => row.map(([j]) => j)),
+        values.length,
+      ),
       residual: evaluateAll(residuals),
       jacobian: evaluateAll(entries.flatMap((row) => row.map(([, slope]) => slope))),
     };
     const start = Float64Array.from(values, (value) => toFloat(this.evaluate(value) ?? this.reals.one));
-    const priority = values.map((value) => (!isPresent(value) ? 2 : this.context.givenValue(value, this.t) === undefined ? 0 : 1));
+    const priority = values.map((value) =>
+      !isPresent(value) ? 2 : this.context.givenValue(value, this.t) === undefined ? 0 : 1,
+    );
     const rough = solutionNear(equations, start, priority, this.context.isLarge);
     return rough && this.refined(residuals, values, equations, rough, start);
   }
 
   /** Newton's method with the residual in high precision and the Jacobian held in floating point. */
-  private refined(residuals: readonly Expr[], values: readonly Unknown[], equations: Equations, rough: Float64Array, start: Float64Array): Point | undefined {
+  private refined(
+    residuals: readonly Expr[],
+    values: readonly Unknown[],
+    equations: Equations,
+    rough: Float64Array,
+    start: Float64Array,
+  ): Point | undefined {
     const reals = new Reals(this.reals.bits);
     const scales = values.map((_, j) => Math.log2(Math.max(Math.abs(rough[j]), Math.abs(start[j]))));
     const pointAt = (x: readonly Real[]): Point =>
-      new Point(this.context, this.reals, this.attempt, new Map([...this.moved, ...values.map((value, j) => [value, x[j]] as const)]));
-    const { elimination } = pivotsAt(equations, rough, values.map(() => 0));
+      new Point(
+        this.context,
+        this.reals,
+        this.attempt,
+        new Map([...this.moved, ...values.map((value, j) => [value, x[j]] as const)]),
+      );
+    const { elimination } = pivotsAt(
+      equations,
+      rough,
+      values.map(() => 0),
+    );
     let x = [...rough].map((value) => reals.float(value));
-    for (let reached = LEAST_GAIN; reached > SPARE_BITS - reals.bits; ) {
+    for (let reached = LEAST_GAIN; reached > SPARE_BITS - reals.bits;) {
       const point = pointAt(x);
       const defects = residuals.map((residual) => point.evaluateAside(residual));
       if (!defects.every((defect) => defect !== undefined)) return undefined;
       if (defects.every(isZeroBall)) break;
       const exponent = Math.round(defects.reduce((largest, { size }) => Math.max(largest, size), -Infinity));
-      const correction = elimination.solve(Float64Array.from(defects, (defect) => toFloat(reals.shifted(defect, -exponent))));
-      const size = exponent + correction.reduce((largest, step, j) => Math.max(largest, Math.log2(Math.abs(step)) - scales[j]), -Infinity);
+      const correction = elimination.solve(
+        Float64Array.from(defects, (defect) => toFloat(reals.shifted(defect, -exponent))),
+      );
+      const size =
+        exponent +
+        correction.reduce((largest, step, j) => Math.max(largest, Math.log2(Math.abs(step)) - scales[j]), -Infinity);
       if (!(size < reached - LEAST_GAIN)) break;
       reached = size;
-      x = x.map((value, j) => ({ ...reals.sub(value, reals.shifted(reals.float(correction[j]), exponent)), error: -Infinity }));
+      x = x.map((value, j) => ({
+        ...reals.sub(value, reals.shifted(reals.float(correction[j]), exponent)),
+        error: -Infinity,
+      }));
     }
-    const point = pointAt(x.map((value, j) => reals.ball(value.mantissa, value.exponent, scales[j] + SPARE_BITS - reals.bits, 0)));
+    const point = pointAt(
+      x.map((value, j) => reals.ball(value.mantissa, value.exponent, scales[j] + SPARE_BITS - reals.bits, 0)),
+    );
     return residuals.every((residual) => point.satisfies(residual)) ? point : undefined;
   }
 
@@ -123,7 +161,11 @@ export class Point {
 }
 
 /** Gaussian elimination of the Jacobian at x, with the columns that get no pivot held fixed. */
-function pivotsAt({ pattern, jacobian }: Equations, x: Float64Array, priority: readonly number[]): { elimination: PriorityElimination; fixed: number[] } {
+function pivotsAt(
+  { pattern, jacobian }: Equations,
+  x: Float64Array,
+  priority: readonly number[],
+): { elimination: PriorityElimination; fixed: number[] } {
   const slopes = new Float64Array(pattern.column.length);
   jacobian(x, slopes);
   const free = new Set(new PriorityElimination(pattern, slopes, priority).freeColumns);
@@ -132,7 +174,12 @@ function pivotsAt({ pattern, jacobian }: Equations, x: Float64Array, priority: r
 }
 
 /** A solution near the start. In a large model the nearest is dear to find, so moving one value for each equation comes first. */
-function solutionNear(equations: Equations, start: Float64Array, priority: readonly number[], isLarge: boolean): Float64Array | undefined {
+function solutionNear(
+  equations: Equations,
+  start: Float64Array,
+  priority: readonly number[],
+  isLarge: boolean,
+): Float64Array | undefined {
   for (const movable of isLarge ? [pivotsAt(equations, start, priority).fixed, priority] : []) {
     const { x, conflicts } = newtonAttempt(equations, start.slice(), movable, SLACK);
     if (conflicts.length === 0) return x;

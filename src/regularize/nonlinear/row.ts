@@ -16,11 +16,19 @@ export interface ExpressionRow {
 }
 
 export function mapped(row: ExpressionRow, change: (e: Expr) => Expr): ExpressionRow {
-  return { residual: lazy(() => change(row.residual())), certificate: lazy(() => change(row.certificate())), dropped: row.dropped };
+  return {
+    residual: lazy(() => change(row.residual())),
+    certificate: lazy(() => change(row.certificate())),
+    dropped: row.dropped,
+  };
 }
 
 /** The row whose certificate is this combination of the others'. */
-export function combined(residual: Expr, parts: readonly (readonly [ExpressionRow, Expr])[], dropped: readonly Expr[] = []): ExpressionRow {
+export function combined(
+  residual: Expr,
+  parts: readonly (readonly [ExpressionRow, Expr])[],
+  dropped: readonly Expr[] = [],
+): ExpressionRow {
   return {
     residual: () => residual,
     certificate: lazy(() => sum(parts.map(([row, multiplier]) => mul(multiplier, row.certificate())))),
@@ -34,8 +42,16 @@ export function totalGradient(e: Expr): ReadonlyMap<Unknown, Expr> {
   const nested = [...direct].filter(([value]) => value.args[0].has & Has.unknown);
   if (nested.length === 0) return direct;
   const total = new Map(direct);
-  for (const [{ name, order, args: [at] }, outer] of nested) {
-    for (const [inner, slope] of totalGradient(at)) total.set(inner, add(total.get(inner) ?? ZERO, mul(outer, unknown(name, order + 1, at), slope)));
+  for (const [
+    {
+      name,
+      order,
+      args: [at],
+    },
+    outer,
+  ] of nested) {
+    for (const [inner, slope] of totalGradient(at))
+      total.set(inner, add(total.get(inner) ?? ZERO, mul(outer, unknown(name, order + 1, at), slope)));
   }
   return total;
 }
@@ -46,7 +62,11 @@ export function slopesOf(row: ExpressionRow, block: Block): Map<Unknown, Expr> {
   if (parent && !block.past && block.level >= 0) {
     // The derivative of g has the coefficients of g, one order up.
     const raised = ({ name, order }: Unknown): Unknown => unknown(name, order + 1);
-    const below: Block = { past: false, level: block.level - 1, holds: (value) => isPresent(value) && block.holds(raised(value)) };
+    const below: Block = {
+      past: false,
+      level: block.level - 1,
+      holds: (value) => isPresent(value) && block.holds(raised(value)),
+    };
     return new Map([...slopesOf(parent, below)].map(([value, slope]) => [raised(value), slope]));
   }
   return new Map([...totalGradient(row.residual())].filter(([value]) => block.holds(value)));
@@ -62,7 +82,10 @@ export function isAffine(e: Expr, isChosen: (value: Unknown) => boolean): boolea
   if (holdsChosen([...gradient(e)].filter(([value]) => isChosen(value)).map(([, slope]) => slope))) return false;
   // A gradient sees neither what a switch tests nor the argument of a value.
   const unseen = postOrder([e], (node) => (node.has & Has.unknown) !== 0).flatMap((node) => {
-    const hides = node.kind === "if" || node.kind === "unknown" || (node.kind === "call" && (node.name === "sign" || node.name === "floor"));
+    const hides =
+      node.kind === "if" ||
+      node.kind === "unknown" ||
+      (node.kind === "call" && (node.name === "sign" || node.name === "floor"));
     return hides ? [node.args[0]] : [];
   });
   return !holdsChosen(unseen);

@@ -19,7 +19,10 @@ const SWEEPS = [Risk.notInInterval, Risk.notInInterval, Risk.notInInterval, Risk
 /** A coefficient has no real value at the point. */
 export class BadPoint extends UnsolvableError {
   constructor() {
-    super("no-consistent-point", "The equations have no real value near the start. Give `guess` values at which they do.");
+    super(
+      "no-consistent-point",
+      "The equations have no real value near the start. Give `guess` values at which they do.",
+    );
   }
 }
 
@@ -51,7 +54,11 @@ export class ExpressionSpace implements Space<ExpressionRow> {
   /** Of the members, once it has been needed. */
   private eliminated: Elimination<Unknown, ExpressionRow> | undefined;
 
-  constructor(private readonly context: Context, private readonly point: Point, private readonly block: Block) {}
+  constructor(
+    private readonly context: Context,
+    private readonly point: Point,
+    private readonly block: Block,
+  ) {}
 
   get rank(): number {
     return this.members.length;
@@ -62,7 +69,12 @@ export class ExpressionSpace implements Space<ExpressionRow> {
     const all = [...this.members, ...rows];
     let dependent = new Map<ExpressionRow, Dependence>();
     this.eliminated = undefined;
-    if (!provedIndependent(this.point, all.map((row) => slopesOf(row, this.block)))) {
+    if (
+      !provedIndependent(
+        this.point,
+        all.map((row) => slopesOf(row, this.block)),
+      )
+    ) {
       // Constraints that are in keep their place. Among rates, a safer row may take that of an earlier one.
       dependent = this.eliminate(this.block.level < 0 ? [this.members, rows] : [all]);
     }
@@ -132,7 +144,10 @@ export class ExpressionSpace implements Space<ExpressionRow> {
     const slopes = slopesOf(row, this.block);
     // The model's own differential rows are eliminated in full: a mass matrix is safe only on its diagonal.
     const mayGoFirst = this.block.level < 0 || row.derivativeOf !== undefined;
-    const own = this.bestPivot(mayGoFirst ? [...slopes].filter(([column]) => elimination.isUntouched(column)) : [], direction);
+    const own = this.bestPivot(
+      mayGoFirst ? [...slopes].filter(([column]) => elimination.isUntouched(column)) : [],
+      direction,
+    );
     if (own && own.risk <= allowed) {
       elimination.prepend(row, slopes, own.column);
       return "added";
@@ -146,7 +161,10 @@ export class ExpressionSpace implements Space<ExpressionRow> {
   }
 
   /** The entry of least risk, then the largest, then the first or the last. */
-  private bestPivot(entries: readonly [Unknown, Expr][], direction: number): { column: Unknown; risk: number } | undefined {
+  private bestPivot(
+    entries: readonly [Unknown, Expr][],
+    direction: number,
+  ): { column: Unknown; risk: number } | undefined {
     const usable = entries.filter(([, entry]) => !this.isNegligible(entry) && !this.point.isZero(entry));
     const ranked = usable.map(([column, entry]) => ({
       column,
@@ -171,6 +189,12 @@ export class ExpressionSpace implements Space<ExpressionRow> {
     const all = [...this.elimination.multipliers(reduced)];
     const needed = all.filter(([, multiplier]) => !this.isNegligible(multiplier));
     const unneeded = all.map(([, multiplier]) => multiplier).filter(this.isNegligible);
-    return cancel(this.context, this.point, [[row, ONE], ...needed], [...reduced.dropped, ...reduced.entries.values(), ...unneeded], this.block);
+    return cancel(
+      this.context,
+      this.point,
+      [[row, ONE], ...needed],
+      [...reduced.dropped, ...reduced.entries.values(), ...unneeded],
+      this.block,
+    );
   }
 }

@@ -15,15 +15,21 @@ export const withBlockAt = (block: Block, valueOf: (value: Unknown) => Expr): ((
 
 /** Whether `after` still depends on each of the chosen values that `before` depends on at the point. */
 function keepsSlopes(point: Point, before: Expr, after: Expr, isChosen: (value: Unknown) => boolean): boolean {
-  return [...gradient(before)].every(([value, slope]) =>
-    !isChosen(value) || point.isZero(slope) || !point.isZero(gradient(after).get(value) ?? ZERO));
+  return [...gradient(before)].every(
+    ([value, slope]) => !isChosen(value) || point.isZero(slope) || !point.isZero(gradient(after).get(value) ?? ZERO),
+  );
 }
 
 /**
  * The row with the block's values set to constants, given that its slopes in them vanish at the point. Undefined if
  * it depends on them all the same. A past value is not set to one that would take the row's present slopes with it.
  */
-export function withoutBlock(context: Context, point: Point, row: ExpressionRow, block: Block): ExpressionRow | undefined {
+export function withoutBlock(
+  context: Context,
+  point: Point,
+  row: ExpressionRow,
+  block: Block,
+): ExpressionRow | undefined {
   const residual = row.residual();
   if (!holdsBlock(residual, block)) return row;
   const affine = isAffine(residual, block.holds);
@@ -48,7 +54,12 @@ export function withoutBlock(context: Context, point: Point, row: ExpressionRow,
  * The row without its brackets that vanish on the manifold, if that leaves only past values and all those that
  * `combination` depends on. It finds a condition on the past to which multiples of constraints were added.
  */
-export function withoutConstraintMultiples(point: Point, row: ExpressionRow, combination: Expr, block: Block): ExpressionRow | undefined {
+export function withoutConstraintMultiples(
+  point: Point,
+  row: ExpressionRow,
+  combination: Expr,
+  block: Block,
+): ExpressionRow | undefined {
   const residual = row.residual();
   if (block.past || !(residual.has & Has.past) || residual.has & Has.switch) return undefined;
   const vanishes = (node: Expr): boolean => node !== residual && node.kind === "sum" && point.isZero(node);

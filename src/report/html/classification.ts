@@ -4,9 +4,12 @@ import { markup } from "../markup.js";
 import { notice, type Section } from "./parts.js";
 
 const DELAY_TYPES: Readonly<Record<DelayType, string>> = {
-  retarded: "It is retarded: the past enters with lower derivatives than the present, so kinks smooth out as time goes on.",
-  neutral: "It is neutral: the past enters with derivatives as high as the present, so a kink or a jump returns with every delay.",
-  advanced: "It is advanced: the past enters with higher derivatives than the present, so each delay makes the solution rougher.",
+  retarded:
+    "It is retarded: the past enters with lower derivatives than the present, so kinks smooth out as time goes on.",
+  neutral:
+    "It is neutral: the past enters with derivatives as high as the present, so a kink or a jump returns with every delay.",
+  advanced:
+    "It is advanced: the past enters with higher derivatives than the present, so each delay makes the solution rougher.",
 };
 
 function constraintWords({ strangenessIndex, algebraic, causal }: Analysis): string {
@@ -14,12 +17,15 @@ function constraintWords({ strangenessIndex, algebraic, causal }: Analysis): str
     return `The equations imply more than they show: it takes ${counted(strangenessIndex, "round")} of differentiation to bring it out.`;
   }
   if (!causal) return "Differentiation alone finds nothing new about the present.";
-  return algebraic > 0 ? "No constraint is hidden behind a derivative." : "There are no constraints on the present values.";
+  return algebraic > 0
+    ? "No constraint is hidden behind a derivative."
+    : "There are no constraints on the present values.";
 }
 
 function causalityWords({ shiftIndex }: Analysis): string {
   if (shiftIndex === null) return "No shift of the equations in time determines the solution.";
-  if (shiftIndex === 0) return "The system is causal: its past and the equations at one time determine the solution at that time.";
+  if (shiftIndex === 0)
+    return "The system is causal: its past and the equations at one time determine the solution at that time.";
   return `The system is not causal: the solution at one time depends on the equations up to ${counted(shiftIndex, "delay")} later.`;
 }
 

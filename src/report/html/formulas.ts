@@ -18,8 +18,11 @@ const ENTRY_PADDING = 4;
 export function modelSection(model: Model, output: MathOutput): Section {
   const sides = model.equations.map(({ left, residual }) => [left, sub(left, residual)] as const);
   const math = new Typesetter(output, abbreviationsFor(model, sides.flat()));
-  const values = [...model.parameters].flatMap(([name, value]) => (value && !(value.has & Has.parameter) ? `${name} = ${formatExpr(value)}` : []));
-  const source = model.source.length > MAX_SOURCE_LENGTH ? `${model.source.slice(0, MAX_SOURCE_LENGTH)}\n…` : model.source;
+  const values = [...model.parameters].flatMap(([name, value]) =>
+    value && !(value.has & Has.parameter) ? `${name} = ${formatExpr(value)}` : [],
+  );
+  const source =
+    model.source.length > MAX_SOURCE_LENGTH ? `${model.source.slice(0, MAX_SOURCE_LENGTH)}\n…` : model.source;
   const body = markup`<pre>${source.trim()}</pre>
 ${values.length > 0 && markup`<p class="aside">Values in use: ${values.join(", ")}</p>`}
 <h3>Equations</h3>${rowList(sides, (equation, i) => math.equation(equation, `equation ${i + 1}`))}${math.abbreviations()}`;
@@ -31,7 +34,8 @@ export function formSection(system: Regularized, output: MathOutput): Section {
   const math = new Typesetter(output, written.names);
   const origin = (row: Row): Content => [isHidden(row) && markup`<strong>hidden:</strong> `, rowOrigin(row)];
   const part = (title: string, key: keyof Form, note: (row: Row) => Content): Content =>
-    written[key].length > 0 && markup`<h3>${title}</h3>${rowList(written[key], (sides, i) => math.equation(sides, note(system.form[key][i])))}`;
+    written[key].length > 0 &&
+    markup`<h3>${title}</h3>${rowList(written[key], (sides, i) => math.equation(sides, note(system.form[key][i])))}`;
   const body = [
     part("Differential rows", "differential", origin),
     part("Constraints", "algebraic", origin),
@@ -45,7 +49,8 @@ export function formSection(system: Regularized, output: MathOutput): Section {
 
 /** A table, so that rows and columns can carry labels, and long entries can wrap on paper. */
 function matrixHtml({ name, entries, rowLabels, columnLabels }: MatrixBlock, math: Typesetter): Markup {
-  const head = columnLabels && markup`<thead><tr><td></td>${columnLabels.map((label) => markup`<th>${label}</th>`)}</tr></thead>`;
+  const head =
+    columnLabels && markup`<thead><tr><td></td>${columnLabels.map((label) => markup`<th>${label}</th>`)}</tr></thead>`;
   const cells = entries.map((row) => row.map((entry) => math.expression(entry)));
   const rows = cells.map((row, i) => {
     const label = rowLabels && markup`<th>${rowLabels[i]}</th>`;
@@ -53,17 +58,28 @@ function matrixHtml({ name, entries, rowLabels, columnLabels }: MatrixBlock, mat
     return markup`<tr>${bracket}${row.map((cell) => markup`<td>${cell}</td>`)}${bracket}${label}</tr>`;
   });
   const matrix = markup`<div class="matrix"><span>${name} =</span><table>${head}<tbody>${rows}</tbody></table></div>`;
-  const widths = (cells[0] ?? []).map((_, j) => Math.max(columnLabels?.[j].length ?? 0, ...cells.map((row) => unbreakableLength(row[j]))));
-  return formulaRow(matrix, undefined, widths.reduce((total, width) => total + width + ENTRY_PADDING, name.length + 3 * ENTRY_PADDING));
+  const widths = (cells[0] ?? []).map((_, j) =>
+    Math.max(columnLabels?.[j].length ?? 0, ...cells.map((row) => unbreakableLength(row[j]))),
+  );
+  return formulaRow(
+    matrix,
+    undefined,
+    widths.reduce((total, width) => total + width + ENTRY_PADDING, name.length + 3 * ENTRY_PADDING),
+  );
 }
 
 function blockHtml(block: Block, math: Typesetter): Markup {
   switch (block.kind) {
-    case "heading": return markup`<h3>${block.text}</h3>`;
-    case "text": return markup`<p>${block.text}</p>`;
-    case "equation": return math.equation([block.left, block.right], [block.label, block.note].filter(Boolean).join(": "));
-    case "matrix": return matrixHtml(block, math);
-    case "table": return table([block.header, ...block.rows]);
+    case "heading":
+      return markup`<h3>${block.text}</h3>`;
+    case "text":
+      return markup`<p>${block.text}</p>`;
+    case "equation":
+      return math.equation([block.left, block.right], [block.label, block.note].filter(Boolean).join(": "));
+    case "matrix":
+      return matrixHtml(block, math);
+    case "table":
+      return table([block.header, ...block.rows]);
   }
 }
 

@@ -23,7 +23,10 @@ export class Typesetter {
   private readonly plain: Printer;
   private latexLeft = MAX_LATEX.section;
 
-  constructor(private readonly output: MathOutput, private readonly names: ReadonlyMap<Expr, string>) {
+  constructor(
+    private readonly output: MathOutput,
+    private readonly names: ReadonlyMap<Expr, string>,
+  ) {
     this.latex = printer(latexNotation, new Map([...names].map(([node, name]) => [node, latexName(name)])));
     this.plain = printer(modelNotation, names);
   }
@@ -33,12 +36,18 @@ export class Typesetter {
   }
 
   equation([left, right]: readonly [Expr, Expr], note?: Content): Markup {
-    return formulaRow(this.typeset((print) => `${print(left)} = ${print(right)}`), note);
+    return formulaRow(
+      this.typeset((print) => `${print(left)} = ${print(right)}`),
+      note,
+    );
   }
 
   abbreviations(): Content {
-    const row = (node: Expr): Markup => formulaRow(this.typeset((print) => `${print(node)} = ${print.definition(node)}`));
-    return this.names.size > 0 && markup`<h3>Abbreviations</h3>${rowList([...this.names.keys()], row, MAX_ABBREVIATIONS)}`;
+    const row = (node: Expr): Markup =>
+      formulaRow(this.typeset((print) => `${print(node)} = ${print.definition(node)}`));
+    return (
+      this.names.size > 0 && markup`<h3>Abbreviations</h3>${rowList([...this.names.keys()], row, MAX_ABBREVIATIONS)}`
+    );
   }
 
   private typeset(write: (print: Printer) => string): Markup {
@@ -65,9 +74,15 @@ export function formulaRow(formula: Markup, note?: Content, signs = unbreakableL
 }
 
 /** Rows for the items; of very many, a few. */
-export function rowList<Item>(items: readonly Item[], row: (item: Item, index: number) => Markup, most = MAX_ROWS): Markup {
+export function rowList<Item>(
+  items: readonly Item[],
+  row: (item: Item, index: number) => Markup,
+  most = MAX_ROWS,
+): Markup {
   const indices = [...items.keys()];
   const shown = items.length <= most ? indices : evenlyChosen(indices, ROWS_OF_A_SAMPLE);
-  const note = shown.length < items.length && markup`<p class="aside">Shown: ${shown.length} of ${items.length}, evenly spread.</p>`;
+  const note =
+    shown.length < items.length &&
+    markup`<p class="aside">Shown: ${shown.length} of ${items.length}, evenly spread.</p>`;
   return markup`<div>${shown.map((i) => row(items[i], i))}</div>${note}`;
 }

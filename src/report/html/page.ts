@@ -19,7 +19,12 @@ export interface ReportOptions extends PageOptions, SolveOptions {}
 
 const POLICY = "default-src 'none'; style-src 'unsafe-inline'; font-src data:; img-src data:";
 
-export function reportPage(system: Regularized, run: Run | Error, verification: Verification, options: PageOptions): string {
+export function reportPage(
+  system: Regularized,
+  run: Run | Error,
+  verification: Verification,
+  options: PageOptions,
+): string {
   const { title = "Model report", mathStyles } = options;
   const output = mathStyles === undefined ? "mathml" : "htmlAndMathml";
   const sections = [

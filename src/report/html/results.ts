@@ -27,16 +27,27 @@ export function attemptSolve(system: Regularized, options: SolveOptions): Run | 
 
 function plots(run: Run): Content {
   const figure = solutionFigure(run, { residuals: true });
-  const untitled = { ...figure, panels: figure.panels.map((panel) => (panel.title === "Solution" ? { ...panel, title: undefined } : panel)) };
-  return Object.entries(PLOT_WIDTHS).map(([name, width]) => markup`<figure class="${name}">${new Markup(plotSvg(untitled, width))}</figure>`);
+  const untitled = {
+    ...figure,
+    panels: figure.panels.map((panel) => (panel.title === "Solution" ? { ...panel, title: undefined } : panel)),
+  };
+  return Object.entries(PLOT_WIDTHS).map(
+    ([name, width]) => markup`<figure class="${name}">${new Markup(plotSvg(untitled, width))}</figure>`,
+  );
 }
 
 export function solutionSection(run: Run | Error): Section {
-  if (run instanceof Error) return { title: "Solution", body: failureNotice(describeFailure(run), run instanceof ModelError ? "plain" : "bad") };
+  if (run instanceof Error)
+    return {
+      title: "Solution",
+      body: failureNotice(describeFailure(run), run instanceof ModelError ? "plain" : "bad"),
+    };
   const { solution, error, span, system } = run;
   const body = [
     error && notice("bad", error.message),
-    solution.warnings.filter((warning) => !system.analysis.warnings.includes(warning)).map((warning) => notice("warning", warning)),
+    solution.warnings
+      .filter((warning) => !system.analysis.warnings.includes(warning))
+      .map((warning) => notice("warning", warning)),
     span[1] > span[0] && plots(run),
     solution.t.length > 0 && table(summaryTable(solution)),
     markup`<p class="aside">${summaryNotes(solution).join(" ")}</p>`,
@@ -45,7 +56,9 @@ export function solutionSection(run: Run | Error): Section {
 }
 
 export function checksSection({ checks }: Verification): Section {
-  const body = checks.map(({ name, status, detail }) =>
-    markup`<div class="check"><span class="status ${status}">${status}</span><div>${name}<div class="aside">${detail}</div></div></div>\n`);
+  const body = checks.map(
+    ({ name, status, detail }) =>
+      markup`<div class="check"><span class="status ${status}">${status}</span><div>${name}<div class="aside">${detail}</div></div></div>\n`,
+  );
   return { title: "Checks", body };
 }

@@ -27,7 +27,8 @@ export function extent(columns: readonly ArrayLike<number>[], map = (value: numb
   for (const column of columns) {
     for (let i = 0; i < column.length; i++) {
       const value = map(column[i]);
-      if (Number.isFinite(value) && Math.abs(column[i]) <= LARGEST) [low, high] = [Math.min(low, value), Math.max(high, value)];
+      if (Number.isFinite(value) && Math.abs(column[i]) <= LARGEST)
+        [low, high] = [Math.min(low, value), Math.max(high, value)];
     }
   }
   return [low, high];
@@ -57,7 +58,9 @@ function linearTexts(ticks: readonly number[]): string[] {
 
 /** Whole decades where there are enough, else 1, 2 and 5 in each, else evenly spaced values. */
 function logTicks([low, high]: Range, count: number): number[] {
-  const decades = scaleLinear([low, high], [0, 1]).ticks(Math.min(count, high - low)).filter(Number.isInteger);
+  const decades = scaleLinear([low, high], [0, 1])
+    .ticks(Math.min(count, high - low))
+    .filter(Number.isInteger);
   if (decades.length >= 2) return decades.map((power) => Number(`1e${power}`));
   if (high - low < 0.7) return scaleLinear([10 ** low, 10 ** high], [0, 1]).ticks(count);
   const near = [0, 1, 2, 3].flatMap((k) => [1, 2, 5].map((digit) => Number(`${digit}e${Math.floor(low) + k}`)));

@@ -7,7 +7,16 @@ export type Pixel = [x: number, y: number];
 
 /** Of middle lightness, so that they show on white and on black. */
 export const PALETTE: readonly string[] = [
-  "#2b7bd9", "#e36a1e", "#1a9e77", "#d6458b", "#8a63d2", "#b8960c", "#1aa7c4", "#a0674b", "#6d9a1f", "#7d8794",
+  "#2b7bd9",
+  "#e36a1e",
+  "#1a9e77",
+  "#d6458b",
+  "#8a63d2",
+  "#b8960c",
+  "#1aa7c4",
+  "#a0674b",
+  "#6d9a1f",
+  "#7d8794",
 ];
 
 const isDrawable = ([x, y]: Pixel): boolean => !Number.isNaN(x + y);
@@ -36,7 +45,8 @@ export function seriesMarks(points: readonly Pixel[], style: Series["style"], co
     return markup`<path d="${pathOf(points) ?? ""}" fill="${colour}" fill-opacity="0.25" fill-rule="evenodd"/>`;
   }
   const dashes = style === "dashed" && markup` stroke-dasharray="6 4"`;
-  const curve = style !== "points" && markup`<path d="${pathOf(thinned(points)) ?? ""}" fill="none" stroke="${colour}"${dashes}/>`;
+  const curve =
+    style !== "points" && markup`<path d="${pathOf(thinned(points)) ?? ""}" fill="none" stroke="${colour}"${dashes}/>`;
   const dots = (style === "points" || style === "line-points" ? points.filter(isDrawable) : []).map(
     ([x, y]) => markup`<circle cx="${x.toFixed(1)}" cy="${y.toFixed(1)}" r="3" fill="${colour}"/>`,
   );

@@ -50,11 +50,21 @@ export function sampleCurves(run: Run, valuesAt: (t: number) => readonly number[
     gaps = gaps.flatMap(([a, b]) => {
       const t = a + SPLIT * (b - a);
       const [left, right] = [at(a), at(b)];
-      const bends = at(t).some((value, j) => Math.abs(value - left[j] - SPLIT * (right[j] - left[j])) > VISIBLE * heights[j]);
-      return bends ? [[a, t], [t, b]] : [];
+      const bends = at(t).some(
+        (value, j) => Math.abs(value - left[j] - SPLIT * (right[j] - left[j])) > VISIBLE * heights[j],
+      );
+      return bends
+        ? [
+            [a, t],
+            [t, b],
+          ]
+        : [];
     });
   }
-  return sampleAt([...known.keys()].sort((a, b) => a - b), at);
+  return sampleAt(
+    [...known.keys()].sort((a, b) => a - b),
+    at,
+  );
 }
 
 /** How long after the start a logarithmic time axis should begin, or undefined when a linear one shows the curves. */

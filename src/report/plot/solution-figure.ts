@@ -28,7 +28,10 @@ function representatives(unknowns: readonly string[]): number[] {
   const families = new Map<string, number[]>();
   unknowns.forEach((name, i) => {
     const family = name.replace(/\[.*\]$|\d+$/, "");
-    families.set(family, families.get(family) ?? []).get(family)?.push(i);
+    families
+      .set(family, families.get(family) ?? [])
+      .get(family)
+      ?.push(i);
   });
   const each = Math.max(1, Math.min(PALETTE.length - 1, Math.floor(MAX_CURVES / families.size)));
   return evenlyChosen([...families.values()], MAX_CURVES).flatMap((members) => evenlyChosen(members, each));
@@ -45,16 +48,21 @@ function groupedByScale(curves: readonly Curve[]): Curve[][] {
     groups[groups.length - 1].push(curve);
   }
   const position = (curve: Curve): number => curves.indexOf(curve);
-  return groups.flatMap((group) => {
-    const parts = Math.ceil(group.length / PALETTE.length);
-    const ordered = group.sort((a, b) => position(a) - position(b));
-    const bound = (part: number): number => Math.round((part * group.length) / parts);
-    return Array.from({ length: parts }, (_, part) => ordered.slice(bound(part), bound(part + 1)));
-  }).sort((a, b) => position(a[0]) - position(b[0]));
+  return groups
+    .flatMap((group) => {
+      const parts = Math.ceil(group.length / PALETTE.length);
+      const ordered = group.sort((a, b) => position(a) - position(b));
+      const bound = (part: number): number => Math.round((part * group.length) / parts);
+      return Array.from({ length: parts }, (_, part) => ordered.slice(bound(part), bound(part + 1)));
+    })
+    .sort((a, b) => position(a[0]) - position(b[0]));
 }
 
 /** What the panels of one run share: the time axis and the breaking points. */
-function timeAxis({ span: [start, end], solution }: Run, samples: Samples): Pick<Panel, "x" | "rules"> & { origin: number } {
+function timeAxis(
+  { span: [start, end], solution }: Run,
+  samples: Samples,
+): Pick<Panel, "x" | "rules"> & { origin: number } {
   const from = logarithmicStart(samples);
   const origin = from === undefined ? 0 : start;
   const label = origin === 0 ? "t" : `t ${origin < 0 ? "+" : "−"} ${Math.abs(origin)}`;
@@ -63,13 +71,21 @@ function timeAxis({ span: [start, end], solution }: Run, samples: Samples): Pick
   return {
     origin,
     x: from === undefined ? { label, domain: [start, end] } : { label, scale: "log", domain: [from, end - start] },
-    rules: { label: marked.length < points.length ? `first ${marked.length} breaking points` : "breaking points", x: marked },
+    rules: {
+      label: marked.length < points.length ? `first ${marked.length} breaking points` : "breaking points",
+      x: marked,
+    },
   };
 }
 
 /** Sizes on a log axis. What is far below the largest, zero included, is drawn at the foot and leaves no gap. */
 function sizePanel(axes: Pick<Panel, "x" | "rules">, title: string, label: string, series: readonly Series[]): Panel {
-  const least = 10 ** extent(series.map(({ y }) => y), Math.log10)[0];
+  const least =
+    10 **
+    extent(
+      series.map(({ y }) => y),
+      Math.log10,
+    )[0];
   const common = { ...axes, rules: { x: axes.rules?.x }, title, height: SMALL_HEIGHT };
   if (least === Infinity) return { ...common, y: { label, domain: [-1, 1] }, series };
   const top = 10 ** Math.ceil(Math.log10(1.1 * extent(series.map(({ y }) => y))[1]));
@@ -111,11 +127,18 @@ export function solutionFigure(run: Run, { show, residuals }: FigureOptions = {}
     return shown.map((i) => values[i]);
   });
   const { origin, ...axes } = timeAxis(run, samples);
-  const seriesOf = ({ name, values }: Curve, t = samples.t): Series => ({ label: name, x: t.map((time) => time - origin), y: values });
+  const seriesOf = ({ name, values }: Curve, t = samples.t): Series => ({
+    label: name,
+    x: t.map((time) => time - origin),
+    y: values,
+  });
 
   const curves = shown.map((i, j) => ({ name: solution.unknowns[i], values: samples.columns[j] }));
   const groups = groupedByScale(curves);
-  const title = shown.length < solution.unknowns.length ? `Solution: ${shown.length} of ${solution.unknowns.length} unknowns` : "Solution";
+  const title =
+    shown.length < solution.unknowns.length
+      ? `Solution: ${shown.length} of ${solution.unknowns.length} unknowns`
+      : "Solution";
   const panels = groups.map((group, i): Panel => ({
     ...axes,
     title: i === 0 ? title : undefined,
@@ -128,16 +151,23 @@ export function solutionFigure(run: Run, { show, residuals }: FigureOptions = {}
   if (errors.length > 0) {
     const colourOf = ({ name }: Curve): number | undefined =>
       groups.length === 1 ? curves.findIndex((curve) => curve.name === name) : undefined;
-    const series = errors.length > PALETTE.length / 2
-      ? [{ ...seriesOf(largestOf(errors)), colour: PALETTE.length - 1 }]
-      : errors.map((curve) => ({ ...seriesOf(curve), colour: colourOf(curve) }));
+    const series =
+      errors.length > PALETTE.length / 2
+        ? [{ ...seriesOf(largestOf(errors)), colour: PALETTE.length - 1 }]
+        : errors.map((curve) => ({ ...seriesOf(curve), colour: colourOf(curve) }));
     panels.push(sizePanel(axes, "Error against the exact solution", "absolute error", series));
   }
   if (residuals && system.form.algebraic.length > 0) {
-    const largest = (t: number): number[] => [solution.constraintResiduals(t).reduce((most, r) => Math.max(most, Math.abs(r)), 0)];
+    const largest = (t: number): number[] => [
+      solution.constraintResiduals(t).reduce((most, r) => Math.max(most, Math.abs(r)), 0),
+    ];
     const { t, columns } = sampleAt(evenlyChosen(samples.t, RESIDUAL_SAMPLES), largest);
     const curve = { name: "largest, hidden ones too", values: columns[0] };
-    panels.push(sizePanel(axes, "Constraint residuals", "absolute residual", [{ ...seriesOf(curve, t), colour: PALETTE.length - 1 }]));
+    panels.push(
+      sizePanel(axes, "Constraint residuals", "absolute residual", [
+        { ...seriesOf(curve, t), colour: PALETTE.length - 1 },
+      ]),
+    );
   }
   return { description: `${curves.map(({ name }) => name).join(", ")} for t from ${span[0]} to ${span[1]}`, panels };
 }

@@ -28,14 +28,30 @@ function shortened(text: string, pixels: number): string {
 }
 
 function swatches({ series, rules }: Panel): { label: string; swatch: Markup }[] {
-  const stroke: Pixel[] = [[0, -4], [SWATCH_WIDTH, -4]];
-  const box: Pixel[] = [[0, -10], [SWATCH_WIDTH, -10], [SWATCH_WIDTH, 2], [0, 2]];
+  const stroke: Pixel[] = [
+    [0, -4],
+    [SWATCH_WIDTH, -4],
+  ];
+  const box: Pixel[] = [
+    [0, -10],
+    [SWATCH_WIDTH, -10],
+    [SWATCH_WIDTH, 2],
+    [0, 2],
+  ];
   const entries = series.flatMap(({ label, style, colour }, i) => {
     const points: Pixel[] = style === "region" ? box : style === "points" ? [[SWATCH_WIDTH / 2, -4]] : stroke;
     return label === undefined ? [] : [{ label, swatch: seriesMarks(points, style, colour ?? i) }];
   });
   if (rules?.label !== undefined && (rules.x?.length || rules.y?.length)) {
-    entries.push({ label: rules.label, swatch: ruleMarks([[[SWATCH_WIDTH / 2, -12], [SWATCH_WIDTH / 2, 4]]]) });
+    entries.push({
+      label: rules.label,
+      swatch: ruleMarks([
+        [
+          [SWATCH_WIDTH / 2, -12],
+          [SWATCH_WIDTH / 2, 4],
+        ],
+      ]),
+    });
   }
   return entries;
 }
@@ -43,7 +59,8 @@ function swatches({ series, rules }: Panel): { label: string; swatch: Markup }[]
 /** The title, then the legend in as many lines as it needs. */
 function heading(panel: Panel, width: number): Block {
   let [x, y] = [Infinity, panel.title ? LINE_HEIGHT : 0];
-  const title = panel.title && markup`<text y="${y - 6}" font-weight="600">${shortened(panel.title, width + MARGIN.right)}</text>`;
+  const title =
+    panel.title && markup`<text y="${y - 6}" font-weight="600">${shortened(panel.title, width + MARGIN.right)}</text>`;
   const entries = swatches(panel).map(({ label, swatch }) => {
     const text = shortened(label, width - SWATCH_WIDTH);
     const room = SWATCH_WIDTH + 20 + CHARACTER_WIDTH * text.length;
@@ -56,8 +73,16 @@ function heading(panel: Panel, width: number): Block {
 
 function areaOf(panel: Panel, room: number): { width: number; height: number; xRange: Range; yRange: Range } {
   const hasPoints = panel.equalUnits || panel.series.some(({ style }) => style?.includes("points"));
-  const xRange = axisRange(panel.x, panel.series.map(({ x }) => x), hasPoints ? DATA_MARGIN : 0);
-  const yRange = axisRange(panel.y, panel.series.map(({ y }) => y), DATA_MARGIN);
+  const xRange = axisRange(
+    panel.x,
+    panel.series.map(({ x }) => x),
+    hasPoints ? DATA_MARGIN : 0,
+  );
+  const yRange = axisRange(
+    panel.y,
+    panel.series.map(({ y }) => y),
+    DATA_MARGIN,
+  );
   if (!panel.equalUnits) return { width: room, height: panel.height ?? DEFAULT_HEIGHT, xRange, yRange };
   const height = Math.round(0.75 * room);
   const unit = Math.max((xRange[1] - xRange[0]) / room, (yRange[1] - yRange[0]) / height);
@@ -65,7 +90,10 @@ function areaOf(panel: Panel, room: number): { width: number; height: number; xR
     const pixels = ([low, high]: Range): number => Math.round((high - low) / unit);
     return { width: pixels(xRange), height: pixels(yRange), xRange, yRange };
   }
-  const widened = ([low, high]: Range, pixels: number): Range => [(low + high - unit * pixels) / 2, (low + high + unit * pixels) / 2];
+  const widened = ([low, high]: Range, pixels: number): Range => [
+    (low + high - unit * pixels) / 2,
+    (low + high + unit * pixels) / 2,
+  ];
   return { width: room, height, xRange: widened(xRange, room), yRange: widened(yRange, height) };
 }
 
@@ -74,10 +102,19 @@ function chart(panel: Panel, room: number): Block {
   const x = placeAxis(panel.x, xRange, [0, width], Math.max(3, width / PIXELS_PER_TICK.x));
   const y = placeAxis(panel.y, yRange, [height, 0], Math.max(3, height / PIXELS_PER_TICK.y));
   const across = (xs: readonly number[], ys: readonly number[]): [Pixel, Pixel][] => [
-    ...xs.map((at): [Pixel, Pixel] => [[at, 0], [at, height]]),
-    ...ys.map((at): [Pixel, Pixel] => [[0, at], [width, at]]),
+    ...xs.map((at): [Pixel, Pixel] => [
+      [at, 0],
+      [at, height],
+    ]),
+    ...ys.map((at): [Pixel, Pixel] => [
+      [0, at],
+      [width, at],
+    ]),
   ];
-  const grid = across(x.ticks.map(({ at }) => at), y.ticks.map(({ at }) => at));
+  const grid = across(
+    x.ticks.map(({ at }) => at),
+    y.ticks.map(({ at }) => at),
+  );
   const rules = across((panel.rules?.x ?? []).map(x.place), (panel.rules?.y ?? []).map(y.place));
   const marks = panel.series.map((series, i) => {
     const points = Array.from(series.x, (value, k): Pixel => [x.place(value), y.place(series.y[k])]);
@@ -99,10 +136,12 @@ function chart(panel: Panel, room: number): Block {
 export function plotSvg({ description, panels }: Figure, width = DEFAULT_WIDTH): string {
   const room = width - MARGIN.left - MARGIN.right;
   let height = MARGIN.top;
-  const blocks = panels.flatMap((panel) => [heading(panel, room), chart(panel, room)]).map((block) => {
-    height += block.height;
-    return markup`<g transform="translate(${MARGIN.left},${height - block.height})">${block.content}</g>\n`;
-  });
+  const blocks = panels
+    .flatMap((panel) => [heading(panel, room), chart(panel, room)])
+    .map((block) => {
+      height += block.height;
+      return markup`<g transform="translate(${MARGIN.left},${height - block.height})">${block.content}</g>\n`;
+    });
   return markup`<svg xmlns="http://www.w3.org/2000/svg" class="sl-plot" role="img" aria-label="${description}"
  width="${width}" height="${height}" viewBox="0 0 ${width} ${height}" fill="#262c35" stroke-width="1.7" stroke-linejoin="round"
  font-family="system-ui, Helvetica, Arial, sans-serif" font-size="12">
