@@ -45,7 +45,7 @@ function gcdDegreeBound(p: Polynomial, q: Polynomial, atom: Expr): number {
 const positive = (p: Polynomial): Polynomial => (p.coefficients[0] < 0n ? p.neg() : p);
 
 /** The gcd of the coefficients of the powers of one atom. */
-export function contentIn(p: Polynomial, atom: Expr): Polynomial {
+function contentIn(p: Polynomial, atom: Expr): Polynomial {
   return gcdOfAll(p.coefficientsIn(atom));
 }
 

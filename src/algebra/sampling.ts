@@ -67,7 +67,7 @@ const MOST_CHANGES_PER_SWITCH = 12;
 const knownChanges = new Map<string, number[]>();
 
 /** The first few times in the interval at which each switch in t alone changes, in order. */
-export function switchTimes(roots: readonly Expr[], interval: Interval): number[] {
+function switchTimes(roots: readonly Expr[], interval: Interval): number[] {
   const times = postOrder(roots, (node) => (node.has & Has.switch) !== 0).flatMap((node) => {
     const { guard, level } = guardOf(node) ?? {};
     if (!guard || !level || guard.has & (Has.unknown | Has.input | Has.parameter)) return [];

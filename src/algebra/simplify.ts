@@ -38,7 +38,7 @@ export function collected(p: Polynomial, divisor = 1n): Expr {
   );
 }
 
-export function fractionToExpr({ numerator, denominator }: Fraction): Expr {
+function fractionToExpr({ numerator, denominator }: Fraction): Expr {
   if (denominator.isConstant) return collected(numerator, denominator.coefficients[0]);
   return div(collected(numerator), withTermTakenOut(denominator, ONE));
 }

@@ -12,7 +12,7 @@ import { zerosInTime } from "./zeros-in-time.js";
 
 const FACTOR_BUDGET = 20_000;
 
-export const factorsIn = (e: Expr): Polynomial[] =>
+const factorsIn = (e: Expr): Polynomial[] =>
   withinBudget(FACTOR_BUDGET, () => squareFreeFactors(toFraction(e).numerator)) ?? [];
 
 /** A square-free factor that is linear in some atom has no factors left to find. */
