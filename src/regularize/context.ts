@@ -1,10 +1,10 @@
 import { inliner } from "../algebra/definitions.js";
-import { timeDerivative } from "../algebra/derivative.js";
+import { gradient, timeDerivative } from "../algebra/derivative.js";
 import { floatEvaluator } from "../algebra/evaluate.js";
-import { type Expr, Has, isPresent, sub, TIME, unknown, type Unknown } from "../algebra/expr.js";
+import { type Expr, Has, isPresent, sub, TIME, unknown, type Unknown, ZERO } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
 import { leafKey, seededFraction } from "../algebra/sampling.js";
-import { postOrder, rewriter, unknownsIn } from "../algebra/traverse.js";
+import { postOrder, rewriter, substitution, unknownsIn } from "../algebra/traverse.js";
 import { type ZeroTest, zeroTest } from "../algebra/zero.js";
 import { ModelError } from "../base/errors.js";
 import type { Limits } from "../base/limits.js";
@@ -65,7 +65,7 @@ export class Context {
       Has.past,
     );
     this.refuseDivisionByZero();
-    this.residuals = model.equations.map(({ residual }) => this.withCanonicalTimes(residual));
+    this.residuals = this.withTrueOrders(model.equations.map(({ residual }) => this.withCanonicalTimes(residual)));
     this.orders = ordersIn(
       unknownsIn(this.residuals).filter(isPresent),
       new Map(model.unknowns.map((name) => [name, 1])),
@@ -113,6 +113,20 @@ export class Context {
     const known = alike.find((other) => other === at || this.vanishes(sub(at, other)));
     if (!known) this.times.set(key, [...alike, at]);
     return known ?? at;
+  }
+
+  /** Drops a second or higher derivative that no equation depends on, such as that of a mass which is set to zero. */
+  private withTrueOrders(residuals: readonly Expr[]): readonly Expr[] {
+    const higher = unknownsIn(residuals).filter((value) => value.order > 1 && isPresent(value));
+    if (higher.length === 0) return residuals;
+    const slopes = new Map(higher.map((value) => [value, [] as Expr[]]));
+    for (const residual of residuals) for (const [value, slope] of gradient(residual)) slopes.get(value)?.push(slope);
+    const isIdle = (own: readonly Expr[]): boolean =>
+      own.length > 0 && own.every((slope) => this.zero.isZero(slope)) && own.every((slope) => this.vanishes(slope));
+    const idle = higher.filter((value) => isIdle(slopes.get(value) ?? []));
+    if (idle.length === 0) return residuals;
+    const dropped = residuals.map(substitution(new Map(idle.map((value) => [value, ZERO]))));
+    return dropped.every((residual, i) => this.zero.isZero(sub(residual, residuals[i]))) ? dropped : residuals;
   }
 
   private refuseDivisionByZero(): void {

@@ -1,6 +1,6 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { parseModel, regularize } from "../../src/index.js";
+import { parseModel, regularize, solve } from "../../src/index.js";
 import { analysisText } from "../../src/report/analysis-text.js";
 
 const analysisOf = (text, options?) => regularize(parseModel(text), options).analysis;
@@ -82,6 +82,14 @@ describe("parameters", () => {
       "a*t + b != 0",
       "g != 0",
     ]);
+  });
+
+  test("a mass of zero lowers the order", () => {
+    const system = regularize(
+      parseModel("param m = 0\nm*x'' + x' + x = 0\ninit x = 1\nexact x = exp(-t)\ntime 0 .. 1"),
+    );
+    expect(system.analysis).toMatchObject({ differentiationIndex: 0, initialValues: 1, specialCase: ["m = 0"] });
+    expect(solve(system).maxError).toBeLessThan(1e-6);
   });
 
   test("a definition decides whether an input is zero", () => {
