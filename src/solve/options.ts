@@ -21,6 +21,10 @@ export interface Settings extends IntegratorOptions {
   readonly onProgress?: SolveOptions["onProgress"];
 }
 
+export function controlsError({ step, nodes, control }: Settings): boolean {
+  return step === undefined && nodes === undefined && control !== "monitor";
+}
+
 function demand(holds: boolean, name: string, value: unknown, wanted: string): void {
   if (!holds)
     throw new UsageError(
@@ -72,7 +76,15 @@ export function settingsOf(
     throw new UsageError(`gain belongs to the methods sliding and sliding-discrete, not to ${method}.`);
   }
   return {
-    ...options,
+    order: options.order,
+    theta: options.theta,
+    nodes: options.nodes,
+    control: options.control,
+    etaMin: options.etaMin,
+    etaMax: options.etaMax,
+    onProgress: options.onProgress,
+    step,
+    gain,
     method,
     rtol,
     atol,

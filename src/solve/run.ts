@@ -61,14 +61,14 @@ export class Run {
     this.locator = problem.stateGuards.length > 0 ? new EventLocator(regime, trajectory, settings) : undefined;
   }
 
-  /** Throws an `IntegrationError` if the end is not reached. */
-  toEnd(): Solution {
+  /** Throws an `IntegrationError` if the end is not reached, as when a `planned` stop comes first. */
+  toEnd(planned?: Stop): Solution {
     const {
       integrator,
       regime: { problem },
       y,
     } = this;
-    const stop = this.begin() ?? this.advance();
+    const stop = this.begin() ?? this.advance(planned?.time ?? problem.end) ?? planned;
     const { t } = integrator;
     y.set(integrator.y);
     // The time of a pole is known only to the tolerance, so a row that near it may lie beyond it.
@@ -115,7 +115,7 @@ export class Run {
     this.output.noteModes(since);
   }
 
-  private advance(): Stop | undefined {
+  private advance(until: number): Stop | undefined {
     const {
       integrator,
       locator,
@@ -125,7 +125,7 @@ export class Run {
     const discardEvery = settings.dense ? Infinity : Math.ceil(DISCARDING.everyNumbers / (problem.size + 20));
     const followsPast =
       problem.freezer.delays.length > 0 && settings.step === undefined && settings.method !== "spectral";
-    for (let steps = 1; integrator.t < problem.end; steps++) {
+    for (let steps = 1; integrator.t < until; steps++) {
       if (steps > settings.maxSteps) {
         return {
           reason: "too-many-steps",
@@ -135,7 +135,7 @@ export class Run {
       const from = integrator.t;
       const horizon = followsPast ? past.horizon(from, integrator.y, this.regime.rate) : Infinity;
       past.stepping = true;
-      const failure = integrator.step(Math.min(problem.end, this.nextTimeEvent, locator?.landing ?? Infinity, horizon));
+      const failure = integrator.step(Math.min(until, this.nextTimeEvent, locator?.landing ?? Infinity, horizon));
       past.stepping = false;
       if (failure) {
         const stop = this.recover(failure);

@@ -1,5 +1,5 @@
 // At a time where a rank drops, a solution that is smooth is passed by an ordinary step. Any other makes the steps collapse.
-import type { Settings } from "./options.js";
+import { controlsError, type Settings } from "./options.js";
 import type { Problem } from "./problem.js";
 import type { Stop } from "./stop.js";
 import { listText, timeText } from "./wording.js";
@@ -29,14 +29,12 @@ export class SingularTimes {
   /** Why a step that has been taken must not stand. */
   judge(from: number, to: number): Stop | undefined {
     if (this.passed === this.times.length) return undefined;
-    const { step, nodes, control } = this.settings;
     this.longestStep = Math.max(this.longestStep, to - from);
     this.shortSteps = to - from < COLLAPSE.ratio * this.longestStep ? this.shortSteps + 1 : 0;
     for (; this.times[this.passed] <= to; this.passed++) {
       const time = this.times[this.passed];
       if (time <= this.problem.start) continue;
-      if (step !== undefined || nodes !== undefined || control === "monitor")
-        return { reason: "singular-time", time, cause: NO_VERDICT };
+      if (!controlsError(this.settings)) return { reason: "singular-time", time, cause: NO_VERDICT };
       if (this.shortSteps >= COLLAPSE.steps) return { reason: "singular-time", time, cause: NO_PASSAGE };
       this.longestStep = 0;
     }

@@ -1,6 +1,7 @@
 import { UnsolvableError, UsageError } from "../base/errors.js";
 import type { Regularized } from "../regularize/types.js";
-import { settingsOf } from "./options.js";
+import { crossChecked, type Runner } from "./cross-check.js";
+import { controlsError, settingsOf } from "./options.js";
 import { PastDiscarded } from "./past.js";
 import { Prepared } from "./prepared.js";
 import { Regime } from "./regime.js";
@@ -32,12 +33,16 @@ export function solve(system: Regularized, options: SolveOptions = {}): Solution
   const problem = prepared.problem();
   const start = prepared.start(settings, problem);
   if (start instanceof UnsolvableError) throw start;
-  const run = (keepPast: boolean): Solution => new Run(new Regime(problem, settings), start, settings, keepPast).toEnd();
-  try {
-    return run(false);
-  } catch (error) {
-    // A delay grew beyond all that had come before it, so the whole past is needed after all.
-    if (error instanceof PastDiscarded) return run(true);
-    throw error;
-  }
+  const run: Runner = (own, stop) => {
+    try {
+      return new Run(new Regime(problem, own), start, own, false).toEnd(stop);
+    } catch (error) {
+      // A delay grew beyond all that had come before it, so the whole past is needed after all.
+      if (error instanceof PastDiscarded) return new Run(new Regime(problem, own), start, own, true).toEnd(stop);
+      throw error;
+    }
+  };
+  return system.analysis.delayType === "advanced" && controlsError(settings)
+    ? crossChecked(run, settings)
+    : run(settings);
 }

@@ -118,6 +118,16 @@ describe("delays", () => {
     });
   });
 
+  it("warns, and then stops, where an advanced system amplifies errors", () => {
+    const model = (end: number) =>
+      `x = 20*x'(t - 1) + sin(t) - 20*cos(t - 1) ; history x = sin(t) ; exact x = sin(t) ; time 0 .. ${end}`;
+    expect(solved(model(1)).warnings).toEqual([]);
+    const { reason, solution } = stopped(model(14));
+    expect(reason).toBe("ill-conditioned");
+    expect(solution.warnings).toEqual([expect.stringContaining("amplifies errors")]);
+    expect(solution.maxError).toBeLessThan(0.5);
+  });
+
   it("holds a bounded past without dense output, to the same result", () => {
     const system = systemOf("x' = -x(t - 1) + sin(t) ; history x = 0 ; time 0 .. 5000");
     const discard = vi.spyOn(PolynomialTrajectory.prototype, "discardBefore");
