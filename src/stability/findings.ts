@@ -2,17 +2,17 @@
 import { UsageError } from "../base/errors.js";
 import type { Regularized } from "../regularize/types.js";
 import { readScheme } from "../scheme/read.js";
-import { delayMargin } from "./delay-margin.js";
-import type { RestPoint } from "./equilibrium.js";
-import { everyDelayTest } from "./every-delay.js";
-import { exactFactors } from "./exact-function.js";
-import { delaysOf } from "./linear-system.js";
-import type { Linearizer, SymbolicSystem } from "./linearize.js";
-import { weightOf } from "./polish.js";
-import { schemeStability } from "./scheme-stability.js";
-import { findSpectrum, listedRoots, type Part, type Spectrum } from "./spectrum.js";
+import { delayMargin } from "./margin/delay-margin.js";
+import type { RestPoint } from "./nonlinear/equilibrium.js";
+import { everyDelayTest } from "./margin/every-delay.js";
+import { exactFactors } from "./characteristic/exact-function.js";
+import { delaysOf } from "./linear/linear-system.js";
+import type { Linearizer, SymbolicSystem } from "./linear/linearize.js";
+import { weightOf } from "./roots/polish.js";
+import { schemeStability } from "./discrete/scheme-stability.js";
+import { findSpectrum, listedRoots, type Part, type Spectrum } from "./roots/spectrum.js";
 import type { Stability, StabilityOptions } from "./types.js";
-import { exactLocation, judge, type Judgement } from "./verdict.js";
+import { exactLocation, judge, type Judgement } from "./roots/verdict.js";
 
 export const DEFAULT_ROOTS = 10;
 /** The relative error of roots at an equilibrium that is rounded. */

@@ -8,12 +8,12 @@ import { regularize } from "../regularize/regularize.js";
 import type { Regularized } from "../regularize/types.js";
 import { rowText } from "../regularize/wording.js";
 import { requireDetermined, requireInputConditions } from "../solve/refusals.js";
-import { contractivity } from "./contractivity.js";
-import { isSameDelay } from "./delays.js";
-import { findEquilibrium, parametersIn } from "./equilibrium.js";
-import { characteristicFormula } from "./exact-function.js";
+import { contractivity } from "./nonlinear/contractivity.js";
+import { isSameDelay } from "./linear/delays.js";
+import { findEquilibrium, parametersIn } from "./nonlinear/equilibrium.js";
+import { characteristicFormula } from "./characteristic/exact-function.js";
 import { DEFAULT_ROOTS, type Linearization, numericFindings } from "./findings.js";
-import { Linearizer, linearModel, type SymbolicSystem, TimeVaryingError } from "./linearize.js";
+import { Linearizer, linearModel, type SymbolicSystem, TimeVaryingError } from "./linear/linearize.js";
 import type { Stability, StabilityOptions } from "./types.js";
 
 const MAX_ROOTS = 200;

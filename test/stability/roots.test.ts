@@ -1,9 +1,9 @@
 import { describe, expect, it } from "vitest";
 import { UnsolvableError, UsageError } from "../../src/base/errors.js";
-import { Linearizer } from "../../src/stability/linearize.js";
-import { QuasiPolynomial } from "../../src/stability/quasi-polynomial.js";
-import { rightmostRoots } from "../../src/stability/rightmost.js";
-import { findSpectrum, listedRoots } from "../../src/stability/spectrum.js";
+import { Linearizer } from "../../src/stability/linear/linearize.js";
+import { QuasiPolynomial } from "../../src/stability/characteristic/quasi-polynomial.js";
+import { rightmostRoots } from "../../src/stability/roots/rightmost.js";
+import { findSpectrum, listedRoots } from "../../src/stability/roots/spectrum.js";
 import { analysed, expectRoots, scalarRoots, systemOf } from "./support.js";
 
 const heat = (size: number, feedback = "") =>

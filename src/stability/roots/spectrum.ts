@@ -1,15 +1,15 @@
 // The roots of a linear system, factor by factor.
-import { Complex } from "../numeric/complex.js";
-import type { CharacteristicFunction, Traceable } from "./characteristic-function.js";
-import { Determinant } from "./determinant.js";
-import type { ExactFactor, exactFactors } from "./exact-function.js";
-import { delaysOf, type LinearSystem } from "./linear-system.js";
-import { type Pencil, spectralGuesses } from "./pencil.js";
-import { PencilFunction } from "./pencil-function.js";
+import { Complex } from "../../numeric/complex.js";
+import type { CharacteristicFunction, Traceable } from "../characteristic/characteristic-function.js";
+import { Determinant } from "../characteristic/determinant.js";
+import type { ExactFactor, exactFactors } from "../characteristic/exact-function.js";
+import { delaysOf, type LinearSystem } from "../linear/linear-system.js";
+import { type Pencil, spectralGuesses } from "../linear/pencil.js";
+import { PencilFunction } from "../characteristic/pencil-function.js";
 import { type FoundRoot, weightOf } from "./polish.js";
-import { QuasiPolynomial } from "./quasi-polynomial.js";
+import { QuasiPolynomial } from "../characteristic/quasi-polynomial.js";
 import { rightmostRoots, type RootSearch } from "./rightmost.js";
-import type { Root } from "./types.js";
+import type { Root } from "../types.js";
 
 export interface Part extends RootSearch {
   readonly f: CharacteristicFunction;

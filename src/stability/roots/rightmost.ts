@@ -1,6 +1,6 @@
 // The rightmost roots: guesses are polished, a count tells whether any is missing, and bisection finds those that are.
-import { Complex } from "../numeric/complex.js";
-import type { CharacteristicFunction } from "./characteristic-function.js";
+import { Complex } from "../../numeric/complex.js";
+import type { CharacteristicFunction } from "../characteristic/characteristic-function.js";
 import { type FoundRoot, newRootFrom, weightOf } from "./polish.js";
 import { type Box, Budget, countInBox } from "./winding.js";
 

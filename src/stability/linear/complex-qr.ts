@@ -1,6 +1,6 @@
 // Eigenvalues of a complex matrix by the shifted QR iteration. ml-matrix has only the real one, which has no limit on
 // its iterations and never ends on some matrices with repeated eigenvalues.
-import { Complex } from "../numeric/complex.js";
+import { Complex } from "../../numeric/complex.js";
 
 const MAX_ITERATIONS = 100;
 /** Every so often the shift is an arbitrary one, which breaks a cycle. */

@@ -1,5 +1,5 @@
-import type { Complex } from "../numeric/complex.js";
-import type { RootChains } from "./types.js";
+import type { Complex } from "../../numeric/complex.js";
+import type { RootChains } from "../types.js";
 
 /** An entire function f at one point, by its logarithm, since f itself easily overflows. */
 export interface Sample {

@@ -1,20 +1,20 @@
 // The equilibrium of a nonlinear model that is nearest to its guesses.
-import { inliner } from "../algebra/definitions.js";
-import { gradient } from "../algebra/derivative.js";
-import { floatEvaluator, valueAt } from "../algebra/evaluate.js";
-import { type Expr, Has, mul, neg, num, parameter, PI, sub, TIME, unknown, ZERO } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
-import { guardOf } from "../algebra/sampling.js";
-import { postOrder, rewriter } from "../algebra/traverse.js";
-import { zeroTest } from "../algebra/zero.js";
-import { ModelError, UnsolvableError, UsageError } from "../base/errors.js";
-import { type Equations, nearestSolution } from "../numeric/nearest.js";
-import { patternOf } from "../numeric/pattern.js";
-import { Complex, principalAngle } from "../numeric/complex.js";
-import { simpleFraction } from "../scheme/arithmetic.js";
-import { Determinant } from "./determinant.js";
-import { type Linearizer, TimeVaryingError } from "./linearize.js";
-import type { Equilibrium } from "./types.js";
+import { inliner } from "../../algebra/definitions.js";
+import { gradient } from "../../algebra/derivative.js";
+import { floatEvaluator, valueAt } from "../../algebra/evaluate.js";
+import { type Expr, Has, mul, neg, num, parameter, PI, sub, TIME, unknown, ZERO } from "../../algebra/expr.js";
+import { formatExpr } from "../../algebra/format.js";
+import { guardOf } from "../../algebra/sampling.js";
+import { postOrder, rewriter } from "../../algebra/traverse.js";
+import { zeroTest } from "../../algebra/zero.js";
+import { ModelError, UnsolvableError, UsageError } from "../../base/errors.js";
+import { type Equations, nearestSolution } from "../../numeric/nearest.js";
+import { patternOf } from "../../numeric/pattern.js";
+import { Complex, principalAngle } from "../../numeric/complex.js";
+import { simpleFraction } from "../../scheme/arithmetic.js";
+import { Determinant } from "../characteristic/determinant.js";
+import { type Linearizer, TimeVaryingError } from "../linear/linearize.js";
+import type { Equilibrium } from "../types.js";
 
 export interface RestPoint extends Equilibrium {
   /** Puts it in for the unknowns, and 0 for their derivatives. */

@@ -1,17 +1,17 @@
 // Whether a scheme keeps the stability of a linear system: by its recurrence, and by sufficient conditions.
-import { UsageError } from "../base/errors.js";
-import { Complex } from "../numeric/complex.js";
-import { examineScheme } from "../scheme/analyze.js";
-import { evenGrid, maximumOver } from "../scheme/maximize.js";
-import { stabilityRegion } from "../scheme/stability-function.js";
-import type { Scheme } from "../scheme/types.js";
-import { allHold } from "./every-delay.js";
-import { delaysOf, independentRows } from "./linear-system.js";
-import { MAX_DENSE_SIZE } from "./matrices.js";
-import { frozenEigenvalues, type Pencil } from "./pencil.js";
+import { UsageError } from "../../base/errors.js";
+import { Complex } from "../../numeric/complex.js";
+import { examineScheme } from "../../scheme/analyze.js";
+import { evenGrid, maximumOver } from "../../scheme/maximize.js";
+import { stabilityRegion } from "../../scheme/stability-function.js";
+import type { Scheme } from "../../scheme/types.js";
+import { allHold } from "../margin/every-delay.js";
+import { delaysOf, independentRows } from "../linear/linear-system.js";
+import { MAX_DENSE_SIZE } from "../linear/matrices.js";
+import { frozenEigenvalues, type Pencil } from "../linear/pencil.js";
 import { type Discretization, discretization, recurrence, snapped } from "./recurrence.js";
 import { logSpectralRadius } from "./spectral-radius.js";
-import type { Condition, SchemeStability, Stability } from "./types.js";
+import type { Condition, SchemeStability, Stability } from "../types.js";
 
 /** The most steps in one delay. */
 const MAX_MEMORY = 20_000;

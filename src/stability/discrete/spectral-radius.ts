@@ -1,12 +1,12 @@
 // The spectral radius of a linear recurrence. With the growth factor ζ = exp(s), it is a system whose delays are whole
 // numbers, so its roots are found and counted like any others, however many steps it remembers.
-import { Complex } from "../numeric/complex.js";
-import { evenGrid } from "../scheme/maximize.js";
-import type { Traceable } from "./characteristic-function.js";
-import { Determinant } from "./determinant.js";
-import { delaysOf, type LinearSystem } from "./linear-system.js";
-import { newRootFrom } from "./polish.js";
-import { Budget, observed, turnAlong, wholeCount } from "./winding.js";
+import { Complex } from "../../numeric/complex.js";
+import { evenGrid } from "../../scheme/maximize.js";
+import type { Traceable } from "../characteristic/characteristic-function.js";
+import { Determinant } from "../characteristic/determinant.js";
+import { delaysOf, type LinearSystem } from "../linear/linear-system.js";
+import { newRootFrom } from "../roots/polish.js";
+import { Budget, observed, turnAlong, wholeCount } from "../roots/winding.js";
 
 /** The logarithm of the radius lies between these. `low` is -Infinity if the decay is too fast to resolve. */
 export interface LogRadius {

@@ -1,11 +1,11 @@
 // f(s) = Σ p_j(s) exp(-s h_j) in floating point. Its steps along a contour rest on bounds, not on sampling.
-import { indices } from "../numeric/lu.js";
-import { inverseFactorial } from "../scheme/arithmetic.js";
-import { Complex, principalAngle } from "../numeric/complex.js";
-import { complexRoots } from "../numeric/complex-roots.js";
+import { indices } from "../../numeric/lu.js";
+import { inverseFactorial } from "../../scheme/arithmetic.js";
+import { Complex, principalAngle } from "../../numeric/complex.js";
+import { complexRoots } from "../../numeric/complex-roots.js";
 import type { CharacteristicFunction, Sample } from "./characteristic-function.js";
-import { boundedChains, chainsOf, commonDelay, seedsAlong } from "./delays.js";
-import type { RootChains } from "./types.js";
+import { boundedChains, chainsOf, commonDelay, seedsAlong } from "../linear/delays.js";
+import type { RootChains } from "../types.js";
 
 /** A polynomial with ascending coefficients, the last not zero, times exp(-s·delay). */
 export interface DelayedPolynomial {

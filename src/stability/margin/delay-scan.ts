@@ -1,9 +1,9 @@
 // The critical delay of a large system, by counting unstable roots at a sequence of delays.
-import type { Complex } from "../numeric/complex.js";
-import type { CharacteristicFunction, Sample } from "./characteristic-function.js";
+import type { Complex } from "../../numeric/complex.js";
+import type { CharacteristicFunction, Sample } from "../characteristic/characteristic-function.js";
 import { type Crossing, zeroBetween } from "./critical-delay.js";
-import { newRootFrom } from "./polish.js";
-import { Budget, countInBox, observed } from "./winding.js";
+import { newRootFrom } from "../roots/polish.js";
+import { Budget, countInBox, observed } from "../roots/winding.js";
 
 const WORK = 1e10;
 /** The scan runs over the largest possible frequency times the longest delay, between these values and by this ratio. */

@@ -1,12 +1,12 @@
 // The characteristic function as the determinant of the form, for systems whose expanded function is too large.
-import { Complex } from "../numeric/complex.js";
+import { Complex } from "../../numeric/complex.js";
 import type { CharacteristicFunction, Traceable } from "./characteristic-function.js";
-import { boundedChains, chainsOf, commonDelay, distinctDelays, seedsAlong } from "./delays.js";
+import { boundedChains, chainsOf, commonDelay, distinctDelays, seedsAlong } from "../linear/delays.js";
 import { Determinant } from "./determinant.js";
-import { delaysOf, type Entry, type LinearSystem } from "./linear-system.js";
-import { eigenvalues, MAX_DENSE_SIZE, solveDense, zeros } from "./matrices.js";
-import { frozenEigenvalues, isLeading, type Pencil } from "./pencil.js";
-import type { RootChains } from "./types.js";
+import { delaysOf, type Entry, type LinearSystem } from "../linear/linear-system.js";
+import { eigenvalues, MAX_DENSE_SIZE, solveDense, zeros } from "../linear/matrices.js";
+import { frozenEigenvalues, isLeading, type Pencil } from "../linear/pencil.js";
+import type { RootChains } from "../types.js";
 
 /** The search for a critical delay needs about a hundred complex eigenvalue problems of this size. */
 const MAX_FROZEN_SIZE = 50;

@@ -1,17 +1,17 @@
 // Contractivity over a box: the constants by sampling, and the verdict by interval arithmetic where that succeeds.
-import { gradient } from "../algebra/derivative.js";
-import { enclosure, type Interval } from "../algebra/enclosure.js";
-import { type Expr, TIME, type Unknown } from "../algebra/expr.js";
-import { seededFraction } from "../algebra/sampling.js";
-import { postOrder, unknownsIn } from "../algebra/traverse.js";
-import { zeroTest } from "../algebra/zero.js";
-import { ModelError, UsageError } from "../base/errors.js";
-import type { Model } from "../model/model.js";
-import { indices } from "../numeric/lu.js";
-import { evenGrid, maximumOver } from "../scheme/maximize.js";
+import { gradient } from "../../algebra/derivative.js";
+import { enclosure, type Interval } from "../../algebra/enclosure.js";
+import { type Expr, TIME, type Unknown } from "../../algebra/expr.js";
+import { seededFraction } from "../../algebra/sampling.js";
+import { postOrder, unknownsIn } from "../../algebra/traverse.js";
+import { zeroTest } from "../../algebra/zero.js";
+import { ModelError, UsageError } from "../../base/errors.js";
+import type { Model } from "../../model/model.js";
+import { indices } from "../../numeric/lu.js";
+import { evenGrid, maximumOver } from "../../scheme/maximize.js";
 import { parametersIn } from "./equilibrium.js";
 import { CONSTANT_NAMES, type Constants, constantsWithin, refuse, split } from "./lipschitz.js";
-import type { Contractivity, StabilityOptions } from "./types.js";
+import type { Contractivity, StabilityOptions } from "../types.js";
 
 const MAX_UNKNOWNS = 60;
 /** Points and cells, divided by the number of unknowns: larger models get fewer. */

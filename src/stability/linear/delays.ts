@@ -1,7 +1,7 @@
 // Delays that are multiples of one, and the difference part Σ a_j exp(-s h_j) that they make a polynomial.
-import { indices } from "../numeric/lu.js";
-import { Complex } from "../numeric/complex.js";
-import type { RootChains } from "./types.js";
+import { indices } from "../../numeric/lu.js";
+import { Complex } from "../../numeric/complex.js";
+import type { RootChains } from "../types.js";
 
 /** The longest delay may be at most this many times the common one. */
 const MAX_MULTIPLE = 200;

@@ -1,12 +1,12 @@
 // The critical delay of a whole system, or why it has none.
-import { numberText } from "../solve/wording.js";
+import { numberText } from "../../solve/wording.js";
 import { type Crossing, firstCrossing, MAX_TURNS } from "./critical-delay.js";
 import { SCAN_RATIO, scanDelays, unstableAt } from "./delay-scan.js";
-import { commonDelay } from "./delays.js";
-import type { Part } from "./spectrum.js";
-import type { Stability } from "./types.js";
-import { chainPosition } from "./verdict.js";
-import { Budget } from "./winding.js";
+import { commonDelay } from "../linear/delays.js";
+import type { Part } from "../roots/spectrum.js";
+import type { Stability } from "../types.js";
+import { chainPosition } from "../roots/verdict.js";
+import { Budget } from "../roots/winding.js";
 
 export type DelayMargin = Pick<Stability, "criticalDelay" | "criticalFrequency" | "criticalDelayNote">;
 

@@ -1,7 +1,7 @@
 // From a guess to a root: Newton's method, then a small circle that confirms the root and gives its multiplicity.
-import { indices } from "../numeric/lu.js";
-import { Complex, principalAngle } from "../numeric/complex.js";
-import type { Sample, Traceable } from "./characteristic-function.js";
+import { indices } from "../../numeric/lu.js";
+import { Complex, principalAngle } from "../../numeric/complex.js";
+import type { Sample, Traceable } from "../characteristic/characteristic-function.js";
 import type { Budget } from "./winding.js";
 
 /** A root in the closed upper half-plane. One that is not real stands for its conjugate too. */

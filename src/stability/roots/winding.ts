@@ -1,6 +1,6 @@
 // Counting roots by the argument principle.
-import { Complex } from "../numeric/complex.js";
-import type { Sample, Traceable } from "./characteristic-function.js";
+import { Complex } from "../../numeric/complex.js";
+import type { Sample, Traceable } from "../characteristic/characteristic-function.js";
 
 /** A rectangle above the real axis or, with bottom 0, one that stands for itself and its mirror image. */
 export interface Box {

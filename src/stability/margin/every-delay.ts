@@ -1,10 +1,10 @@
 // The sufficient test for stability at every delay, for A x' + B x + C x'(t - τ) + D x(t - τ) = 0.
-import { indices } from "../numeric/lu.js";
-import { Complex } from "../numeric/complex.js";
-import { largestModulus } from "../numeric/complex-roots.js";
-import { evenGrid, maximumOver } from "../scheme/maximize.js";
-import { isSameDelay } from "./delays.js";
-import { delayedColumns, delaysOf, entryAt, type LinearSystem } from "./linear-system.js";
+import { indices } from "../../numeric/lu.js";
+import { Complex } from "../../numeric/complex.js";
+import { largestModulus } from "../../numeric/complex-roots.js";
+import { evenGrid, maximumOver } from "../../scheme/maximize.js";
+import { isSameDelay } from "../linear/delays.js";
+import { delayedColumns, delaysOf, entryAt, type LinearSystem } from "../linear/linear-system.js";
 import {
   addComplex,
   complexEigenvalues,
@@ -14,9 +14,9 @@ import {
   MAX_DENSE_SIZE,
   solveDense,
   zeros,
-} from "./matrices.js";
-import { finiteEigenvalues, type Pencil } from "./pencil.js";
-import type { Condition, SufficientTest } from "./types.js";
+} from "../linear/matrices.js";
+import { finiteEigenvalues, type Pencil } from "../linear/pencil.js";
+import type { Condition, SufficientTest } from "../types.js";
 
 /** The supremum takes some hundred eigenvalue problems in the delayed unknowns. */
 const MAX_DELAYED_UNKNOWNS = 40;

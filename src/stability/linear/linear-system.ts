@@ -1,5 +1,5 @@
 // Linear delay systems with constant coefficients, in numbers.
-import { Complex } from "../numeric/complex.js";
+import { Complex } from "../../numeric/complex.js";
 import { distinctDelays } from "./delays.js";
 
 /** In one row: value times the derivative of the given order of one unknown at t - delay. */

@@ -1,16 +1,16 @@
 // det M(s) as an exact polynomial in s and in one atom for each exponential, and what stands for it when M is not square.
-import { partialDerivative } from "../algebra/derivative.js";
-import { determinant, maximalMinor } from "../algebra/determinant.js";
-import { call, div, type Expr, mul, neg, num, ONE, parameter, pow, scale, sum, ZERO } from "../algebra/expr.js";
-import { overCommonDenominator, toFraction } from "../algebra/fraction.js";
-import { gcdOfAll } from "../algebra/gcd.js";
-import { Polynomial } from "../algebra/polynomial.js";
-import { Rational } from "../algebra/rational.js";
-import { seededFraction } from "../algebra/sampling.js";
-import { simplify } from "../algebra/simplify.js";
-import { substitution } from "../algebra/traverse.js";
-import { zeroTest } from "../algebra/zero.js";
-import type { SymbolicSystem } from "./linearize.js";
+import { partialDerivative } from "../../algebra/derivative.js";
+import { determinant, maximalMinor } from "../../algebra/determinant.js";
+import { call, div, type Expr, mul, neg, num, ONE, parameter, pow, scale, sum, ZERO } from "../../algebra/expr.js";
+import { overCommonDenominator, toFraction } from "../../algebra/fraction.js";
+import { gcdOfAll } from "../../algebra/gcd.js";
+import { Polynomial } from "../../algebra/polynomial.js";
+import { Rational } from "../../algebra/rational.js";
+import { seededFraction } from "../../algebra/sampling.js";
+import { simplify } from "../../algebra/simplify.js";
+import { substitution } from "../../algebra/traverse.js";
+import { zeroTest } from "../../algebra/zero.js";
+import type { SymbolicSystem } from "../linear/linearize.js";
 
 /** Atoms have names that no user can write. */
 export const S = parameter(" s");

@@ -1,15 +1,15 @@
 // The characteristic function in exact arithmetic: as a formula, and as factors for the search for roots.
-import { withinBudget } from "../algebra/budget.js";
-import { call, type Expr, mul, neg, num, parameter, pow, scale, sub, sum, ZERO } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
-import { tidy } from "../algebra/fraction.js";
-import { coprime, squareFreeFactors } from "../algebra/gcd.js";
-import { Polynomial } from "../algebra/polynomial.js";
-import { absolute, Rational } from "../algebra/rational.js";
-import { locateRoots, type RootLocation } from "../scheme/root-location.js";
-import { isSameDelay } from "./delays.js";
+import { withinBudget } from "../../algebra/budget.js";
+import { call, type Expr, mul, neg, num, parameter, pow, scale, sub, sum, ZERO } from "../../algebra/expr.js";
+import { formatExpr } from "../../algebra/format.js";
+import { tidy } from "../../algebra/fraction.js";
+import { coprime, squareFreeFactors } from "../../algebra/gcd.js";
+import { Polynomial } from "../../algebra/polynomial.js";
+import { absolute, Rational } from "../../algebra/rational.js";
+import { locateRoots, type RootLocation } from "../../scheme/root-location.js";
+import { isSameDelay } from "../linear/delays.js";
 import { type ExactDeterminant, exactDeterminant, S } from "./exact-determinant.js";
-import { constantValue, type Linearizer, type SymbolicSystem } from "./linearize.js";
+import { constantValue, type Linearizer, type SymbolicSystem } from "../linear/linearize.js";
 import type { DelayedPolynomial } from "./quasi-polynomial.js";
 
 /** Operations on terms that a determinant may take. */

@@ -1,10 +1,10 @@
 // The recurrence that a scheme makes of a linear system at a constant step, as a system whose delays count steps.
 // As in `solve`, constraints are met at each new point, and the past is the scheme's own interpolant.
-import { indices } from "../numeric/lu.js";
-import { toNumbers } from "../scheme/arithmetic.js";
-import type { Multistep, OneStep, Scheme } from "../scheme/types.js";
-import type { Entry, LinearSystem } from "./linear-system.js";
-import { lagrangeWeights, type Pencil } from "./pencil.js";
+import { indices } from "../../numeric/lu.js";
+import { toNumbers } from "../../scheme/arithmetic.js";
+import type { Multistep, OneStep, Scheme } from "../../scheme/types.js";
+import type { Entry, LinearSystem } from "../linear/linear-system.js";
+import { lagrangeWeights, type Pencil } from "../linear/pencil.js";
 
 /** A weighted sum of vectors. Each step has several blocks of them, of which block 0 is its result. */
 type Combination = readonly { readonly block: number; readonly stepsBack: number; readonly weight: number }[];

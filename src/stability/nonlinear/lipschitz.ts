@@ -1,14 +1,14 @@
 // The Lipschitz constants of u' = f(t, u, u_τ, v, v_τ), 0 = g(u, v) in the Euclidean norm.
 import { determinant, inverse, Matrix, SingularValueDecomposition } from "ml-matrix";
-import { gradient } from "../algebra/derivative.js";
-import type { Interval } from "../algebra/enclosure.js";
-import { type Expr, Has, isPresent, TIME } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
-import { guardOf } from "../algebra/sampling.js";
-import { postOrder, unknownsIn } from "../algebra/traverse.js";
-import { UsageError } from "../base/errors.js";
-import { eigenvalues } from "./matrices.js";
-import type { Contractivity } from "./types.js";
+import { gradient } from "../../algebra/derivative.js";
+import type { Interval } from "../../algebra/enclosure.js";
+import { type Expr, Has, isPresent, TIME } from "../../algebra/expr.js";
+import { formatExpr } from "../../algebra/format.js";
+import { guardOf } from "../../algebra/sampling.js";
+import { postOrder, unknownsIn } from "../../algebra/traverse.js";
+import { UsageError } from "../../base/errors.js";
+import { eigenvalues } from "../linear/matrices.js";
+import type { Contractivity } from "../types.js";
 
 const CONTINUOUS_SWITCHES = ["abs", "min", "max"];
 

@@ -1,6 +1,6 @@
 // Small dense matrices: eigenvalues, real and complex, and solves.
 import { EigenvalueDecomposition, Matrix } from "ml-matrix";
-import { Complex } from "../numeric/complex.js";
+import { Complex } from "../../numeric/complex.js";
 import { qrEigenvalues } from "./complex-qr.js";
 
 /** By rows. */

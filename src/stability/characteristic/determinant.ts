@@ -1,8 +1,8 @@
 // det M(s) and its derivative for a sparse system, by elimination within a band.
-import { isOdd } from "../algebra/determinant.js";
-import { Complex, principalAngle } from "../numeric/complex.js";
+import { isOdd } from "../../algebra/determinant.js";
+import { Complex, principalAngle } from "../../numeric/complex.js";
 import type { Sample, Traceable } from "./characteristic-function.js";
-import type { Entry, LinearSystem } from "./linear-system.js";
+import type { Entry, LinearSystem } from "../linear/linear-system.js";
 
 /** A step is trusted when f'/f changes by at most this over the step's length, and predicts log f to within the next. */
 const MAX_BEND = 0.5;
