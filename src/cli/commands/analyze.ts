@@ -3,7 +3,7 @@ import type { Limits } from "../../base/limits.js";
 import type { Model } from "../../model/model.js";
 import { regularize } from "../../regularize/regularize.js";
 import { type Analysed, analysisText } from "../../report/analysis-text.js";
-import type { Derivation } from "../../report/derivation-blocks.js";
+import type { Derivation } from "../../report/derivation/blocks.js";
 import { modelCommand } from "../model-command.js";
 import { oneOf } from "../values.js";
 
@@ -16,13 +16,16 @@ interface Derived {
 const ROUTES = {
   async reduction(model: Model, limits: Limits): Promise<Derived> {
     const system = regularize(model, { limits });
-    return { system, derivation: async () => (await import("../../report/derivation.js")).derivationOf(system) };
+    return {
+      system,
+      derivation: async () => (await import("../../report/derivation/reduction.js")).derivationOf(system),
+    };
   },
   async array(model: Model, limits: Limits): Promise<Derived> {
     const system = (await import("../../verify/array-route.js")).regularizeByArray(model, { limits });
     return {
       system,
-      derivation: async () => (await import("../../report/derivation-array.js")).arrayDerivationOf(system),
+      derivation: async () => (await import("../../report/derivation/array.js")).arrayDerivationOf(system),
     };
   },
 };
@@ -43,7 +46,7 @@ export function define(command: Command): void {
       if (!steps) return { text: () => analysisText(system), json: () => analysis, warnings: analysis.warnings };
       const [derived, { derivationText, stepsOf }] = await Promise.all([
         derivation(),
-        import("../../report/derivation-text.js"),
+        import("../../report/derivation/text.js"),
       ]);
       return {
         text: () => `${analysisText(system)}\n${derivationText(derived)}`,

@@ -1,19 +1,19 @@
 // The parts that the derivations by both routes share.
-import { type Expr, parameter, TIME } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
-import { writtenSize } from "../algebra/simplify.js";
-import { postOrder } from "../algebra/traverse.js";
-import type { Equation, Model } from "../model/model.js";
-import type { Context } from "../regularize/context.js";
-import { splitter } from "../regularize/sides.js";
-import type { Regularized } from "../regularize/types.js";
-import { abbreviationsFor, equationList } from "../regularize/wording.js";
-import type { ExprMatrix } from "../verify/corange.js";
-import { differentiabilityOf } from "../verify/differentiability.js";
-import { EquationSymbols } from "../verify/pass-bases.js";
-import { pencilOf } from "../verify/pencil.js";
-import { counted, listed } from "./analysis-text.js";
-import type { Block, Derivation } from "./derivation-blocks.js";
+import { type Expr, parameter, TIME } from "../../algebra/expr.js";
+import { formatExpr } from "../../algebra/format.js";
+import { writtenSize } from "../../algebra/simplify.js";
+import { postOrder } from "../../algebra/traverse.js";
+import type { Equation, Model } from "../../model/model.js";
+import type { Context } from "../../regularize/context.js";
+import { splitter } from "../../regularize/sides.js";
+import type { Regularized } from "../../regularize/types.js";
+import { abbreviationsFor, equationList } from "../../regularize/wording.js";
+import type { ExprMatrix } from "../../verify/corange.js";
+import { differentiabilityOf } from "../../verify/differentiability.js";
+import { EquationSymbols } from "../../verify/pass-bases.js";
+import { pencilOf } from "../../verify/pencil.js";
+import { counted, listed } from "../analysis-text.js";
+import type { Block, Derivation } from "./blocks.js";
 
 /** Models with more equations get a summary. */
 export const MOST_EQUATIONS_SHOWN = 30;

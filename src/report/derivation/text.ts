@@ -1,8 +1,8 @@
 // A derivation as plain text, and as JSON with its formulas in the model language.
-import { modelNotation } from "../algebra/format.js";
-import { printer } from "../algebra/print.js";
-import { equationWriter } from "../regularize/wording.js";
-import type { Block, Derivation, MatrixBlock } from "./derivation-blocks.js";
+import { modelNotation } from "../../algebra/format.js";
+import { printer } from "../../algebra/print.js";
+import { equationWriter } from "../../regularize/wording.js";
+import type { Block, Derivation, MatrixBlock } from "./blocks.js";
 
 /** The blocks with their expressions written out. */
 export type Step =

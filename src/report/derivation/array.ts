@@ -1,10 +1,10 @@
 // The derivation of the array route.
-import { Context } from "../regularize/context.js";
-import { arrayBases, type ArrayBases } from "../verify/array-bases.js";
-import type { ArrayForm } from "../verify/array-route.js";
-import { attempted } from "../verify/check.js";
-import { counted } from "./analysis-text.js";
-import type { Block, Derivation } from "./derivation-blocks.js";
+import { Context } from "../../regularize/context.js";
+import { arrayBases, type ArrayBases } from "../../verify/array-bases.js";
+import type { ArrayForm } from "../../verify/array-route.js";
+import { attempted } from "../../verify/check.js";
+import { counted } from "../analysis-text.js";
+import type { Block, Derivation } from "./blocks.js";
 import {
   equationBlocks,
   heading,
@@ -15,7 +15,7 @@ import {
   table,
   text,
   withNames,
-} from "./derivation-parts.js";
+} from "./parts.js";
 
 function rankBlocks({ depths, stages, analysis }: ArrayForm): Block[] {
   const index = analysis.strangenessIndex;

@@ -1,16 +1,16 @@
 // The derivation of the default route: the passes of the reduction, as a textbook would show them.
-import { type Expr, Has } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
-import { writtenSize } from "../algebra/simplify.js";
-import { stateCount } from "../regularize/classify.js";
-import { Context } from "../regularize/context.js";
-import type { Pass, Regularized } from "../regularize/types.js";
-import { isHidden, rowOrigin } from "../regularize/wording.js";
-import { attempted } from "../verify/check.js";
-import { transposed } from "../verify/corange.js";
-import { type Basis, type NamedRow, type PassBases, passBases } from "../verify/pass-bases.js";
-import { counted } from "./analysis-text.js";
-import type { Block, Derivation } from "./derivation-blocks.js";
+import { type Expr, Has } from "../../algebra/expr.js";
+import { formatExpr } from "../../algebra/format.js";
+import { writtenSize } from "../../algebra/simplify.js";
+import { stateCount } from "../../regularize/classify.js";
+import { Context } from "../../regularize/context.js";
+import type { Pass, Regularized } from "../../regularize/types.js";
+import { isHidden, rowOrigin } from "../../regularize/wording.js";
+import { attempted } from "../../verify/check.js";
+import { transposed } from "../../verify/corange.js";
+import { type Basis, type NamedRow, type PassBases, passBases } from "../../verify/pass-bases.js";
+import { counted } from "../analysis-text.js";
+import type { Block, Derivation } from "./blocks.js";
 import {
   equationBlocks,
   heading,
@@ -23,7 +23,7 @@ import {
   table,
   text,
   withNames,
-} from "./derivation-parts.js";
+} from "./parts.js";
 
 const VALUES = ["r", "a", "s", "d", "u", "v"] as const;
 /** Bases are worked out only while the multipliers of all rows found take no more symbols than this. */
