@@ -75,14 +75,28 @@ const command = {
   banner: { js: '"use strict"; const bundleUrl = require("node:url").pathToFileURL(__filename);' },
 };
 
-/** Start-up is shorter with one byte a character, and with the bytecode of the functions that an analysis calls. */
+/** The command once more, without what `analyze` loads only on demand. The launcher knows when it serves. */
+const analysis = { ...command, entryPoints: { analysis: "src/cli/main.ts" } };
+const onlyAnalyze = {
+  name: "only-analyze",
+  setup: ({ onResolve }) =>
+    onResolve({ filter: /^\./ }, ({ kind, path }) =>
+      kind === "dynamic-import" && !path.endsWith("/analyze.js") ? { external: true } : undefined,
+    ),
+};
+
+/** Start-up is shorter with one byte a character, and with the bytecode of the functions that a run calls. */
 function prepareQuickStart() {
   const escaped = (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, "0")}`;
-  writeFileSync("dist/cli/program.js", readFileSync("dist/cli/program.js", "utf8").replace(/[\x80-\uffff]/g, escaped));
+  for (const path of ["dist/cli/program.js", "dist/cli/analysis.js"]) {
+    writeFileSync(path, readFileSync(path, "utf8").replace(/[\x80-\uffff]/g, escaped));
+  }
   writeFileSync("dist/cli/package.json", JSON.stringify({ type: "commonjs" }));
   const env = { ...process.env, STRANGELESS_STORE_BYTECODE: "1" };
   for (const model of ["cases/nonlinear/pendulum.dae", "cases/delay/noncausal-hidden-ode.dae"]) {
-    run(process.execPath, [BIN, "analyze", model], { env, stdio: ["ignore", "ignore", 2] });
+    for (const name of ["analyze", "solve"]) {
+      run(process.execPath, [BIN, name, model], { env, stdio: ["ignore", "ignore", 2] });
+    }
   }
 }
 
@@ -132,6 +146,7 @@ async function build(sources) {
   ];
 
   const bundles = await Promise.all([command, playground].map((options) => bundle({ ...options, plugins })));
+  await bundle({ ...analysis, plugins: [onlyAnalyze] });
   prepareQuickStart();
   writeFileSync("dist/third-party-licenses.txt", notices(bundles));
   writeFileSync(STAMP, sources);

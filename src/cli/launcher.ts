@@ -4,9 +4,12 @@ import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Script } from "node:vm";
 
-const filename = join(__dirname, "program.js");
+/** A plain analysis is over so soon that loading the other commands would show, so it has a smaller bundle. */
+const isPlainAnalysis = process.argv[2] === "analyze" && !process.argv.some((arg) => /^--(steps|route)/.test(arg));
+const name = isPlainAnalysis ? "analysis" : "program";
+const filename = join(__dirname, `${name}.js`);
 /** Bytecode suits only the Node that made it. Any other compiles as usual. */
-const bytecode = join(__dirname, `program-${process.version}-${process.platform}-${process.arch}.bytecode`);
+const bytecode = join(__dirname, `${name}-${process.version}-${process.platform}-${process.arch}.bytecode`);
 
 const cachedData = existsSync(bytecode) ? readFileSync(bytecode) : undefined;
 const script = new Script(`(function (require, __filename) {${readFileSync(filename, "latin1")}\n})`, {

@@ -173,14 +173,14 @@ function pivotsAt(
   return { elimination: new PriorityElimination(pattern, slopes, fixed), fixed };
 }
 
-/** A solution near the start. In a large model the nearest is dear to find, so moving one value for each equation comes first. */
+/** A solution near the start. The nearest is dear to find, and in a large model so is any that moves every value. */
 function solutionNear(
   equations: Equations,
   start: Float64Array,
   priority: readonly number[],
   isLarge: boolean,
 ): Float64Array | undefined {
-  for (const movable of isLarge ? [pivotsAt(equations, start, priority).fixed, priority] : []) {
+  for (const movable of isLarge ? [pivotsAt(equations, start, priority).fixed, priority] : [priority]) {
     const { x, conflicts } = newtonAttempt(equations, start.slice(), movable, SLACK);
     if (conflicts.length === 0) return x;
   }
