@@ -2,11 +2,11 @@
 import { ModelError } from "../base/errors.js";
 import type { Limits } from "../base/limits.js";
 import { didYouMean } from "../base/suggest.js";
+import { counted } from "../base/words.js";
 import { parseLoneExpression } from "./expression-parser.js";
 import { withinLimits, withLimits } from "./guards.js";
 import type { Model, ReadOptions } from "./model.js";
 import { parseModel } from "./parse.js";
-import { counted } from "./source.js";
 import type { Syntax } from "./syntax.js";
 import { tokenize } from "./tokenize.js";
 

@@ -1,9 +1,10 @@
 // The equations of E x' = A x + B x(t - tau) + f.
 import { type Expr, MINUS_ONE, mul, ONE, sub, sum, TIME, unknown, ZERO } from "../algebra/expr.js";
+import { counted } from "../base/words.js";
 import type { Evaluator } from "./evaluator.js";
 import type { Equation } from "./model.js";
 import { ANYTHING } from "./role.js";
-import { counted, type Source } from "./source.js";
+import type { Source } from "./source.js";
 import type { MatrixSyntax, Syntax } from "./syntax.js";
 
 type Matrices = ReadonlyMap<string, MatrixSyntax>;

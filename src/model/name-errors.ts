@@ -3,9 +3,10 @@ import { type Expr, Has, ZERO } from "../algebra/expr.js";
 import { unknownsIn } from "../algebra/traverse.js";
 import type { ModelError } from "../base/errors.js";
 import { offer, suggest } from "../base/suggest.js";
+import { counted } from "../base/words.js";
 import { builtinName, FUNCTION_NAMES, SUBSTITUTES, UNSUPPORTED } from "./builtins.js";
 import { familyOf, type Scope } from "./scope.js";
-import { counted, type Source, tokenAt } from "./source.js";
+import { type Source, tokenAt } from "./source.js";
 import type { NameSyntax } from "./syntax.js";
 
 const LONGEST_SPLIT_NAME = 24;

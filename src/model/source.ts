@@ -110,7 +110,3 @@ export class Source {
 export function tokenAt(position: number): Span {
   return { from: position, to: position + 1 };
 }
-
-export function counted(count: number, one: string, many = `${one}s`): string {
-  return `${count} ${count === 1 ? one : many}`;
-}

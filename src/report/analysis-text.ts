@@ -2,6 +2,7 @@ import { formatExpr } from "../algebra/format.js";
 import { add, type Expr, Has, isPresent, sub, TIME } from "../algebra/expr.js";
 import { unknownsIn } from "../algebra/traverse.js";
 import { zeroTest } from "../algebra/zero.js";
+import { counted, listed } from "../base/words.js";
 import type { Analysis, Regularized, Row } from "../regularize/types.js";
 import { equationList, isHidden, rowOrigin } from "../regularize/wording.js";
 
@@ -11,12 +12,7 @@ const MOST_LISTED = 12;
 
 export type Analysed = Pick<Regularized, "model" | "analysis" | "form" | "orders">;
 
-export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
-
-export function listed(items: readonly string[]): string {
-  const more = items.length - MOST_LISTED;
-  return items.slice(0, MOST_LISTED).join(", ") + (more > 0 ? ` and ${more} more` : "");
-}
+export const longList = (items: readonly string[]): string => listed(items, MOST_LISTED);
 
 function classification(analysis: Analysis): string {
   const { shiftIndex, delayType, differentiationIndex } = analysis;
@@ -53,7 +49,7 @@ export function analysisHeading({ model, analysis }: Analysed): string[] {
 }
 
 /** Equations with their origins beside them. */
-export function rowLines(texts: readonly string[], rows: readonly Row[]): string[] {
+function rowLines(texts: readonly string[], rows: readonly Row[]): string[] {
   const width =
     texts.reduce((widest, { length }) => (length <= WIDEST_ALIGNED ? Math.max(widest, length) : widest), 0) + 5;
   return texts.flatMap((text, i) => {
@@ -113,7 +109,7 @@ export function analysisNotes(system: Analysed): string[] {
   const chooses = !linear && system.form.differential.length > 0 && system.form.algebraic.some(isHidden);
   const onlyLinks = system.form.differential.length === 0 && system.analysis.differential > 0;
   const notes: [boolean, () => string][] = [
-    [freeUnknowns.length > 0, () => `The solution is not unique: ${listed(freeUnknowns)} can be chosen freely.`],
+    [freeUnknowns.length > 0, () => `The solution is not unique: ${longList(freeUnknowns)} can be chosen freely.`],
     [
       redundantEquations.length > 0,
       () =>
@@ -123,7 +119,7 @@ export function analysisNotes(system: Analysed): string[] {
     [specialCase.length > 0, () => `Only for parameter values like the given ones, where ${specialCase.join(", ")}`],
     [
       singularTimes.length > 0,
-      () => `A rank drops at t = ${listed(singularTimes.map((t) => `${+t.toPrecision(10)}`))}`,
+      () => `A rank drops at t = ${longList(singularTimes.map((t) => `${+t.toPrecision(10)}`))}`,
     ],
     [
       delayType === "advanced",
@@ -141,7 +137,7 @@ export function analysisNotes(system: Analysed): string[] {
     [
       rankPoint !== null,
       () =>
-        `Ranks were taken at ${listed(Object.entries(rankPoint ?? {}).map(([name, value]) => `${name} = ${value}`))}`,
+        `Ranks were taken at ${longList(Object.entries(rankPoint ?? {}).map(([name, value]) => `${name} = ${value}`))}`,
     ],
   ];
   return notes.filter(([applies]) => applies).map(([, text]) => text());

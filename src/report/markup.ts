@@ -1,7 +1,7 @@
 const ENTITIES: Readonly<Record<string, string>> = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;" };
 
 /** Text that stays text in HTML and SVG, between tags and in a quoted attribute. */
-export function escapeMarkup(text: string): string {
+function escapeMarkup(text: string): string {
   // XML forbids control characters and half surrogates, even as entities.
   return text
     .replace(/[&<>"]/g, (sign) => ENTITIES[sign])

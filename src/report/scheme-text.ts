@@ -1,5 +1,5 @@
+import { numberText } from "../base/words.js";
 import type { SchemeAnalysis } from "../scheme/types.js";
-import { numberText } from "../solve/wording.js";
 
 const POLYNOMIAL_LABELS: Readonly<Record<string, string>> = { rho: "ρ(z)", sigma: "σ(z)", R: "R(z)" };
 

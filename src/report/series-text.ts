@@ -1,5 +1,5 @@
+import { counted, numberText, paragraphs } from "../base/words.js";
 import type { Largest, Residual, Series, UnknownError, WrittenPiece } from "../series/types.js";
-import { numberText } from "../solve/wording.js";
 
 const DIGITS = 5;
 
@@ -7,8 +7,8 @@ function heading({ method, terms, taylor, complete }: Series): string {
   if (complete) return "The complete solution: the form has no differential rows and no past terms";
   const title = {
     vim: `Variational iteration, iterate ${terms}`,
-    adomian: `Adomian decomposition, ${terms} component${terms === 1 ? "" : "s"}`,
-    steps: `Method of steps, ${terms} interval${terms === 1 ? "" : "s"}`,
+    adomian: `Adomian decomposition, ${counted(terms, "component")}`,
+    steps: `Method of steps, ${counted(terms, "interval")}`,
   }[method];
   return taylor === null ? title : `${title}, truncated to Taylor polynomials of degree ${taylor}`;
 }
@@ -61,16 +61,12 @@ export function seriesText(result: Series): string {
   } = result;
   const unmeasured =
     "The error is not measured: that needs values for all names, a time interval, and `exact` or a numeric solve.";
-  const sections = [
+  return paragraphs([
     [`${heading(result)}, for ${range(from, to, "<=")}`],
     Object.entries(pieces).flatMap(([name, own]) => formulaLines(name, own)),
     assumptions.length > 0 ? ["Assuming", ...assumptions.map((text) => `  ${text}`)] : [],
     ["Residual (left side minus right)", ...residuals.flatMap(residualLines)],
     errors.length > 0 ? [`Largest error, at ${samples} times`, ...errors.map(errorLine)] : [],
     errors.length === 0 && residuals.some(({ formula }) => formula !== "0") ? [unmeasured] : [],
-  ];
-  return sections
-    .filter((lines) => lines.length > 0)
-    .map((lines) => lines.join("\n"))
-    .join("\n\n");
+  ]);
 }

@@ -1,4 +1,4 @@
-import { numberText } from "../solve/wording.js";
+import { numberText, paragraphs } from "../base/words.js";
 import type { Contractivity, RootChains, SchemeStability, Stability, SufficientTest } from "../stability/types.js";
 import { labelled } from "./scheme-text.js";
 
@@ -97,7 +97,7 @@ function schemeLines(result: SchemeStability): string[] {
 
 export function stabilityText(result: Stability): string {
   const { verdict, reason, characteristic, variable, everyDelay, contractivity, scheme, notes } = result;
-  const sections = [
+  return paragraphs([
     [verdict ? `Verdict: ${verdict}, since ${reason}.` : `No verdict: ${reason}.`, ...notes],
     equilibriumLines(result),
     characteristic ? [`Characteristic function of ${variable}`, `  ${characteristic}`] : [],
@@ -106,9 +106,5 @@ export function stabilityText(result: Stability): string {
     everyDelay ? testLines("Stable for every delay", everyDelay) : [],
     contractivity ? contractivityLines(contractivity) : [],
     scheme ? schemeLines(scheme) : [],
-  ];
-  return sections
-    .filter((lines) => lines.length > 0)
-    .map((lines) => lines.join("\n"))
-    .join("\n\n");
+  ]);
 }

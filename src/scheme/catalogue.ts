@@ -2,6 +2,7 @@
 import { Rational } from "../algebra/rational.js";
 import { UsageError } from "../base/errors.js";
 import { didYouMean } from "../base/suggest.js";
+import { counted } from "../base/words.js";
 import { radauTableau } from "../integrate/radau-tableau.js";
 import { rosenbrockTableau } from "../integrate/rosenbrock.js";
 import { DEFAULT_THETA } from "../integrate/theta.js";
@@ -23,8 +24,6 @@ export const SCHEME_NAMES =
   `bdf1 to bdf${MAX_STEPS}, ab1 to ab${MAX_STEPS} (Adams-Bashforth), am1 to am${MAX_STEPS} (Adams-Moulton), theta, ` +
   `radau1 to radau${2 * MAX_RADAU_STAGES - 1} (odd orders; radau is radau5), ` +
   `rosenbrock, euler, implicit-euler, trapezoid, rk4`;
-
-const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? "" : "s"}`;
 
 /** The Lagrange polynomials through 0, 1, …, count - 1, with ascending coefficients. */
 function lagrangeBasis(count: number): Rational[][] {

@@ -11,7 +11,7 @@ export function quoted(e: Expr, otherwise = "a long expression"): string {
 
 export const OFFER_TAYLOR =
   "A truncated Taylor series is available: give its degree with --taylor N (in the library, the option taylor).";
-export const OFFER_SOLVE = "Use solve for numbers.";
+const OFFER_SOLVE = "Use solve for numbers.";
 
 export function noClosedForm(problem: string, offer = OFFER_SOLVE): UnsolvableError {
   return new UnsolvableError("no-closed-form", `${problem}. ${offer}`);

@@ -5,9 +5,9 @@ import { withFormulaLimit } from "../algebra/node.js";
 import { StrangelessError, UnsolvableError, UsageError } from "../base/errors.js";
 import { LimitError } from "../base/limits.js";
 import { didYouMean } from "../base/suggest.js";
+import { listed, timeText } from "../base/words.js";
 import type { Regularized } from "../regularize/types.js";
 import { requireDetermined } from "../solve/refusals.js";
-import { listText, timeText } from "../solve/wording.js";
 import { Sampler } from "./accuracy.js";
 import { openConditions, parameterAssumptions } from "./assumptions.js";
 import { checkForImpulses } from "./continuity.js";
@@ -143,7 +143,7 @@ function describe(
     (time) => time === end || allPieces.some((piece) => piece.start === time),
   );
   if (rounded.length > 0) {
-    warnings.add(`These breaking points have no closed form, and are rounded: ${listText(rounded.map(formatExpr))}.`);
+    warnings.add(`These breaking points have no closed form, and are rounded: ${listed(rounded.map(formatExpr))}.`);
   }
   for (const time of system.analysis.singularTimes.filter((t) => t >= from && t <= to)) {
     warnings.add(`A rank drops at ${timeText(time)}. The formulas need not hold there or beyond.`);

@@ -91,7 +91,7 @@ export function taylorCoefficients(variable: Expr, point: Expr): (e: Expr, k: nu
 }
 
 /** Σ coefficients[k]·(t - point)^k. */
-export function powerSeries(coefficients: readonly Expr[], point: Expr): Expr {
+function powerSeries(coefficients: readonly Expr[], point: Expr): Expr {
   return sum(coefficients.map((c, k) => mul(c, pow(sub(TIME, point), num(k)))));
 }
 

@@ -1,12 +1,13 @@
 // A switch that both sides drive the solution back to flips again and again in no time.
 import { floatEvaluator } from "../algebra/evaluate.js";
 import { formatExpr } from "../algebra/format.js";
+import { listed } from "../base/words.js";
 import type { Tolerances } from "./continuity.js";
 import { enclosure } from "../algebra/enclosure.js";
 import type { Guard } from "./freeze.js";
 import type { Regime } from "./regime.js";
 import type { Stop } from "./stop.js";
-import { listText, shortened } from "./wording.js";
+import { shortened } from "./wording.js";
 
 /** After this many reversals a test may rest at zero; after the larger number the run stops. */
 const REVERSALS = { rest: 6, stop: 60 };
@@ -63,5 +64,5 @@ export class Chatter {
 }
 
 export function sourcesText(guards: readonly Guard[]): string {
-  return shortened(listText([...new Set(guards.map(({ source }) => formatExpr(source)))]));
+  return shortened(listed([...new Set(guards.map(({ source }) => formatExpr(source)))]));
 }

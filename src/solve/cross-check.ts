@@ -1,9 +1,9 @@
 // An advanced system differentiates its own past, so it can amplify errors that no step's estimate sees.
 // Two runs at different tolerances show how far.
+import { numberText, timeText } from "../base/words.js";
 import type { Settings } from "./options.js";
 import type { Stop } from "./stop.js";
 import { IntegrationError, type Solution } from "./types.js";
-import { numberText, timeText } from "./wording.js";
 
 const TOLERANCE_RATIO = 30;
 const FINEST_RTOL = 1e-13;

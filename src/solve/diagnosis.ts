@@ -2,10 +2,11 @@
 import { floatEvaluator } from "../algebra/evaluate.js";
 import { formatExpr } from "../algebra/format.js";
 import { postOrder } from "../algebra/traverse.js";
+import { numberText } from "../base/words.js";
 import type { Integrator, StepFailure } from "../integrate/types.js";
 import type { Regime } from "./regime.js";
 import type { Stop } from "./stop.js";
-import { numberText, shortened } from "./wording.js";
+import { shortened } from "./wording.js";
 
 /** A value that grew by this factor and still grows by this part per step is leaving every bound. */
 const BLOW_UP = { factor: 10, growthPerStep: 1e-4, overflow: 1e150 };
@@ -16,7 +17,9 @@ const IMPASSE_SLOPE = 300;
 function undefinedPart(regime: Regime, t: number, y: Float64Array): string | undefined {
   const { system, freezer } = regime.problem;
   const leafValue = regime.leafValues(t, y);
-  const evaluate = floatEvaluator((leaf) => (leaf.kind === "unknown" && !freezer.layout.has(leaf) ? 1 : leafValue(leaf)));
+  const evaluate = floatEvaluator((leaf) =>
+    leaf.kind === "unknown" && !freezer.layout.has(leaf) ? 1 : leafValue(leaf),
+  );
   const part = postOrder(system.model.equations.map(({ residual }) => residual)).find(
     (node) => !Number.isFinite(evaluate(freezer.inline(node))),
   );
@@ -30,7 +33,12 @@ export function constantStepFailure(step: number): Stop {
   return { reason: "step-too-small", cause };
 }
 
-export function diagnose(failure: StepFailure, regime: Regime, integrator: Integrator, startValues: Float64Array): Stop {
+export function diagnose(
+  failure: StepFailure,
+  regime: Regime,
+  integrator: Integrator,
+  startValues: Float64Array,
+): Stop {
   const { states, start, end } = regime.problem;
   const { t, y, trajectory } = integrator;
   const segment = trajectory.count - 1;
@@ -50,7 +58,8 @@ export function diagnose(failure: StepFailure, regime: Regime, integrator: Integ
     };
   }
   const steep = y.findIndex(
-    (value, j) => Math.abs(slopes[j]) * (t - start) > IMPASSE_SLOPE * Math.max(Math.abs(value), Math.abs(startValues[j])),
+    (value, j) =>
+      Math.abs(slopes[j]) * (t - start) > IMPASSE_SLOPE * Math.max(Math.abs(value), Math.abs(startValues[j])),
   );
   const distances = [0, 1e-12, 1e-9, 1e-6].map((part) => part * (end - start));
   const part = distances

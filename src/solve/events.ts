@@ -1,6 +1,7 @@
 // What happens where a mode changes: new modes, a consistent point after the jump, and the checks that it may happen at all.
 import { formatExpr } from "../algebra/format.js";
 import { howToRaise } from "../base/limits.js";
+import { listed, numberText, timeText } from "../base/words.js";
 import type { BreakingPoints } from "./breaking-points.js";
 import { Chatter, type Pause, sourcesText } from "./chatter.js";
 import { type Consistency, Priority, Targets } from "./consistency.js";
@@ -16,7 +17,6 @@ import type { Guard } from "./freeze.js";
 import type { Regime } from "./regime.js";
 import { requireHistory } from "./start.js";
 import type { Stop } from "./stop.js";
-import { listText, numberText, timeText } from "./wording.js";
 
 /** In tolerances. */
 const NEGLIGIBLE_DEFECT = 0.01;
@@ -117,13 +117,14 @@ export class Events {
 
     const broken = continuous.find((form) => jumps(form, y, x, tolerances));
     if (!broken) return void y.set(x.subarray(0, y.length));
-    const moves = listText(
+    const moves = listed(
       broken.columns
         .filter((j) => x[j] !== y[j])
         .map((j) => `${formatExpr(problem.states[j])} from ${numberText(y[j])} to ${numberText(x[j])}`),
     );
     const fromPast = switched.some(({ source }) => source.kind === "unknown");
-    if (fromPast && problem.system.analysis.delayType === "advanced") return roughHistory(`it forces a jump of ${moves}`);
+    if (fromPast && problem.system.analysis.delayType === "advanced")
+      return roughHistory(`it forces a jump of ${moves}`);
     return {
       reason: "impulse",
       cause:
@@ -166,7 +167,10 @@ export class Events {
         continue;
       const jump = `${name} jumps from ${numberText(before[i])} to ${numberText(after[i])}`;
       if (kind === "input")
-        return { reason: "impulse", cause: `the solution has an impulse: ${jump}, and the equations differentiate it.` };
+        return {
+          reason: "impulse",
+          cause: `the solution has an impulse: ${jump}, and the equations differentiate it.`,
+        };
       if (system.analysis.delayType === "advanced") return roughHistory(jump);
       if (!this.warnings.has(name))
         this.warnings.set(name, `At ${timeText(t)}, ${jump}. Its derivative is read pointwise, without the impulse.`);

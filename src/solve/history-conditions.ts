@@ -4,13 +4,13 @@ import { conditional, type Expr, Has, sub, ZERO } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
 import { atTime, rewriter, unknownsIn } from "../algebra/traverse.js";
 import { ModelError, UnsolvableError } from "../base/errors.js";
+import { numberText, timeText } from "../base/words.js";
 import type { Regularized } from "../regularize/types.js";
 import { rowOrigin, rowText } from "../regularize/wording.js";
 import { errorBounds } from "../algebra/enclosure.js";
 import { historyOf } from "./freeze.js";
 import { Problem } from "./problem.js";
 import { Regime } from "./regime.js";
-import { numberText, timeText } from "./wording.js";
 
 /** Numbers typed as decimals may be off by this much. */
 const TYPING_ERROR = 1e-10;

@@ -1,9 +1,9 @@
 // The options of a solve, checked and completed.
 import { UsageError } from "../base/errors.js";
 import type { Limits } from "../base/limits.js";
+import { numberText } from "../base/words.js";
 import type { IntegratorOptions } from "../integrate/types.js";
 import type { SolveOptions } from "./types.js";
-import { numberText } from "./wording.js";
 
 const DEFAULTS = { rtol: 1e-6, atol: 1e-9, points: 101 };
 /** Below this, rounding errors alone exceed the tolerance. */
@@ -45,7 +45,8 @@ function outputTimes({ at, points }: SolveOptions, start: number, end: number, u
     times.push(end);
     return times;
   }
-  if (points !== undefined) throw new UsageError("Give either the output times (at) or their number (points), not both.");
+  if (points !== undefined)
+    throw new UsageError("Give either the output times (at) or their number (points), not both.");
   demand(typeof at === "object" && at?.length > 0, "at", at, "a list of one or more times");
   // An end such as 2*pi may be typed with fewer digits than it has.
   const margin = 1e-14 * Math.max(Math.abs(start), Math.abs(end));

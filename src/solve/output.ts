@@ -1,6 +1,7 @@
 // The rows at the output times, and the solution at any other time.
 import { type Expr, Has } from "../algebra/expr.js";
 import { UsageError } from "../base/errors.js";
+import { numberText } from "../base/words.js";
 import { compileKernel, type Kernel } from "../codegen/kernel.js";
 import type { Statistics, Trajectory } from "../integrate/types.js";
 import type { Consistency } from "./consistency.js";
@@ -8,7 +9,6 @@ import type { Settings } from "./options.js";
 import type { Problem } from "./problem.js";
 import type { Regime } from "./regime.js";
 import type { Solution } from "./types.js";
-import { numberText } from "./wording.js";
 
 /** An interpolated point is moved onto the constraints if it misses them by this part of the tolerance. */
 const PROJECTION_THRESHOLD = 0.25;
@@ -142,7 +142,9 @@ export class Output {
       );
     }
     if (!this.settings.dense)
-      throw new UsageError("With `dense: false` only the output times are kept. Ask for this time with the option `at`.");
+      throw new UsageError(
+        "With `dense: false` only the output times are kept. Ask for this time with the option `at`.",
+      );
     let [low, high] = [0, epochs.length - 1];
     while (low < high) {
       const middle = (low + high + 1) >> 1;

@@ -7,11 +7,12 @@ import { simplify } from "../algebra/simplify.js";
 import { postOrder } from "../algebra/traverse.js";
 import { zeroTest } from "../algebra/zero.js";
 import { ModelError, UnsolvableError } from "../base/errors.js";
+import { listed, numberText, timeText } from "../base/words.js";
 import type { Model } from "../model/model.js";
 import type { Regularized } from "../regularize/types.js";
 import { rowOrigin, rowText } from "../regularize/wording.js";
 import { largestOn } from "./history-conditions.js";
-import { listText, numberText, shortened, timeText } from "./wording.js";
+import { shortened } from "./wording.js";
 
 export function requireDetermined({ analysis }: Regularized): void {
   const { free, freeUnknowns, shiftIndex, delayType } = analysis;
@@ -19,7 +20,7 @@ export function requireDetermined({ analysis }: Regularized): void {
     const count = free === 1 ? "one more equation" : `${free} more equations`;
     throw new UnsolvableError(
       "free-unknowns",
-      `The solution is not unique: ${listText(freeUnknowns)} can be chosen freely` +
+      `The solution is not unique: ${listed(freeUnknowns)} can be chosen freely` +
         `${delayType ? ", and no shift in time changes that" : ""}. ` +
         `Add ${count}, or declare ${free === 1 ? "it" : "them"} with \`input\`.`,
       { unknowns: freeUnknowns },
@@ -57,8 +58,8 @@ export function requireNumbers(model: Model): [number, number] {
   const [parameters, inputs] = [named("parameter"), named("input")];
   const lacking = [
     parameters.length > 0 &&
-      `a value for ${listText(parameters)} (write \`param ${parameters[0]} = ...\`, or use --set ${parameters[0]}=...)`,
-    inputs.length > 0 && `a definition of ${listText(inputs)} (write \`input ${inputs[0]} = ...\`)`,
+      `a value for ${listed(parameters)} (write \`param ${parameters[0]} = ...\`, or use --set ${parameters[0]}=...)`,
+    inputs.length > 0 && `a definition of ${listed(inputs)} (write \`input ${inputs[0]} = ...\`)`,
     !model.interval && "an interval (write `time 0 .. 10`)",
   ].filter((item) => item !== false);
   if (lacking.length > 0 || !model.interval) throw new ModelError(`A solve needs ${lacking.join(", and ")}.`);

@@ -1,5 +1,6 @@
 // One integration from start to end: steps, events and output.
 import { howToRaise } from "../base/limits.js";
+import { numberText, timeText } from "../base/words.js";
 import { createIntegrator } from "../integrate/index.js";
 import type { Integrator, StepFailure } from "../integrate/types.js";
 import { BreakingPoints } from "./breaking-points.js";
@@ -14,7 +15,7 @@ import { guessedRates, type Start } from "./start.js";
 import { EventLocator } from "./state-events.js";
 import type { Stop } from "./stop.js";
 import { IntegrationError, type Solution } from "./types.js";
-import { numberText, timeText, valuesText } from "./wording.js";
+import { valuesText } from "./wording.js";
 
 const STEPS_PER_REPORT = 8;
 /** Without dense output, old steps are discarded this often. Delays that vary keep a reserve of steps and of time. */
@@ -213,7 +214,8 @@ export class Run {
     }
     if (!isEvent) return undefined;
     this.takePoint();
-    if (!this.regime.problem.flatConstraints) this.consistency.project(t, this.y, this.settings.rtol, this.settings.atol);
+    if (!this.regime.problem.flatConstraints)
+      this.consistency.project(t, this.y, this.settings.rtol, this.settings.atol);
     return this.cross(t, crossed);
   }
 

@@ -1,8 +1,8 @@
 // At a time where a rank drops, a solution that is smooth is passed by an ordinary step. Any other makes the steps collapse.
+import { listed, timeText } from "../base/words.js";
 import { controlsError, type Settings } from "./options.js";
 import type { Problem } from "./problem.js";
 import type { Stop } from "./stop.js";
-import { listText, timeText } from "./wording.js";
 
 /** A failure this near a singular time, as a part of the way there, is put down to it. */
 const NEAR = 1e-4;
@@ -45,14 +45,15 @@ export class SingularTimes {
   near(t: number): Stop | undefined {
     const { start, end } = this.problem;
     const { step } = this.settings;
-    const reach = (singular: number): number => NEAR * (singular > start ? singular - start : end - start) + (step ?? 0);
+    const reach = (singular: number): number =>
+      NEAR * (singular > start ? singular - start : end - start) + (step ?? 0);
     const time = this.times.find((singular) => Math.abs(singular - t) <= reach(singular));
     return time === undefined ? undefined : { reason: "singular-time", time, cause: step ? NO_VERDICT : NO_PASSAGE };
   }
 
   warnings(): string[] {
     if (this.passed === 0) return [];
-    const when = listText(this.times.slice(0, this.passed).map(timeText));
+    const when = listed(this.times.slice(0, this.passed).map(timeText));
     return [
       `A rank of the model drops at ${when}. The solution passes through, but it may not be the only one from there on.`,
     ];

@@ -1,5 +1,6 @@
 // Runs the sliding methods: their start, which may be inconsistent, and their default gain.
 import { UnsolvableError } from "../base/errors.js";
+import { numberText } from "../base/words.js";
 import { Consistency, Targets } from "./consistency.js";
 import type { Settings } from "./options.js";
 import type { Prepared } from "./prepared.js";
@@ -8,7 +9,6 @@ import { Run } from "./run.js";
 import type { SlidingMethod } from "./sliding.js";
 import { type Start, startValues } from "./start.js";
 import { IntegrationError, type Solution } from "./types.js";
-import { numberText } from "./wording.js";
 
 /** The default gain times the step: an error of second order then falls to 1% in about 45 steps. */
 const GAIN_PER_STEP = 0.15;

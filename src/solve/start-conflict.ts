@@ -2,10 +2,11 @@
 import { floatEvaluator } from "../algebra/evaluate.js";
 import { formatExpr } from "../algebra/format.js";
 import { UnsolvableError } from "../base/errors.js";
+import { counted, listed, numberText, timeText } from "../base/words.js";
 import type { Nearest } from "../numeric/nearest.js";
 import { rowOrigin, rowText } from "../regularize/wording.js";
 import type { Regime } from "./regime.js";
-import { listText, numberText, shortened, timeText, valuesText, writtenEquation } from "./wording.js";
+import { shortened, valuesText, writtenEquation } from "./wording.js";
 
 /** `solvableWithoutInit` tells whether the constraints can be met once the init values may move. */
 export function startConflict(
@@ -35,7 +36,7 @@ export function startConflict(
   const constraint = writtenAs(broken) ? "the constraint" : "the hidden constraint";
   const origin = writtenAs(broken) ? "" : `    (${rowOrigin(row)})`;
   const quoted = `\n  ${details.condition}${origin}\n`;
-  const together = others.length > 0 ? `It is coupled to: ${listText(others.map(textOf))}.\n` : "";
+  const together = others.length > 0 ? `It is coupled to: ${listed(others.map(textOf))}.\n` : "";
   const found = Number.isFinite(residual) ? `Its residual is ${numberText(residual)}` : "It is undefined";
   const values = involved.length > 0 ? `, with ${valuesText(named(involved))}` : "";
   const where = `${found} at ${timeText(start)}${values}.\n${together}`;
@@ -52,9 +53,9 @@ export function startConflict(
   const freedom = system.analysis.initialValues;
   const advice = [
     freedom !== null && fixed.size > freedom
-      ? `The model has ${freedom} free start value${freedom === 1 ? "" : "s"}, and init sets ${fixed.size}. `
+      ? `The model has ${counted(freedom, "free start value")}, and init sets ${fixed.size}. `
       : "",
-    `Change ${given.length > 0 ? listText(given.map((j) => formatExpr(states[j]))) : "the init values"}, `,
+    `Change ${given.length > 0 ? listed(given.map((j) => formatExpr(states[j]))) : "the init values"}, `,
     "turn one into a `guess`, or use --project-init to move to the nearest consistent point.",
     isCertain ? "" : " If these values are right, a better `guess` for the others is needed.",
   ].join("");

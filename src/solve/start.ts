@@ -4,6 +4,7 @@ import { valueAt } from "../algebra/evaluate.js";
 import { type Expr, unknown } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
 import { ModelError, type Place, type UnsolvableError } from "../base/errors.js";
+import { listed, numberText, timeText } from "../base/words.js";
 import type { StartValue } from "../model/model.js";
 import type { Nearest, Slack } from "../numeric/nearest.js";
 import { Consistency, type LinearForm, Priority, Targets } from "./consistency.js";
@@ -18,7 +19,7 @@ import {
 import type { Problem } from "./problem.js";
 import type { Regime } from "./regime.js";
 import { startConflict } from "./start-conflict.js";
-import { listText, numberText, timeText, valuesText } from "./wording.js";
+import { valuesText } from "./wording.js";
 
 /** Init values typed as decimals may miss a constraint by this many tolerances, within bounds. */
 const INIT_SLACK = { tolerances: 5, least: 1e-8, most: 1e-3, absolute: 1e-15 };
@@ -122,14 +123,18 @@ function warningsOf(
   const isModelState = (j: number): boolean => states[j].order < (system.orders.get(states[j].name) ?? 1);
 
   const assumed = result.free.filter((j) => j < size && wishes.priority[j] < Priority.history);
-  const chosen = result.arbitrary.filter((j) => j < size && wishes.priority[j] < Priority.guess && !assumed.includes(j));
-  const jumped = all.filter((j) => Math.floor(wishes.priority[j]) === Priority.history && isModelState(j) && hasMoved(j));
+  const chosen = result.arbitrary.filter(
+    (j) => j < size && wishes.priority[j] < Priority.guess && !assumed.includes(j),
+  );
+  const jumped = all.filter(
+    (j) => Math.floor(wishes.priority[j]) === Priority.history && isModelState(j) && hasMoved(j),
+  );
   const moved = all.filter(
     (j) => wishes.priority[j] === Priority.projectedInit && Math.abs(x[j] - wishes.y[j]) > 1e-12 * Math.abs(x[j]),
   );
   return [
     assumed.length > 0 &&
-      `Nothing fixes the start value of ${listText(assumed.map(nameOf))}: assumed ${valuesText(
+      `Nothing fixes the start value of ${listed(assumed.map(nameOf))}: assumed ${valuesText(
         assumed.map((j) => [nameOf(j), x[j]]),
       )}. Use \`init\` to choose.`,
     chosen.length > 0 &&
@@ -138,8 +143,8 @@ function warningsOf(
       )}. Use \`guess\` to choose.`,
     jumped.length > 0 &&
       `The end of the history breaks a constraint, so the solution jumps at ${timeText(start)}: ` +
-        `${listText(jumped.map(change))}.`,
-    moved.length > 0 && `The init values were moved to the nearest consistent point: ${listText(moved.map(change))}.`,
+        `${listed(jumped.map(change))}.`,
+    moved.length > 0 && `The init values were moved to the nearest consistent point: ${listed(moved.map(change))}.`,
   ].filter((warning) => warning !== false);
 }
 

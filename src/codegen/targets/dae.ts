@@ -7,6 +7,7 @@ import { writtenSize } from "../../algebra/simplify.js";
 import { rewriter, unknownsIn } from "../../algebra/traverse.js";
 import { zeroTest } from "../../algebra/zero.js";
 import { lazy } from "../../base/lazy.js";
+import { filled } from "../../base/words.js";
 import type { Model, StartValue } from "../../model/model.js";
 import { stateCount } from "../../regularize/classify.js";
 import { symbolicValue } from "../../regularize/context.js";
@@ -16,7 +17,7 @@ import { abbreviationsFor, equationWriter } from "../../regularize/wording.js";
 import { differentialRows } from "./differential-rows.js";
 import { paragraph, premises } from "./header.js";
 import { derivativeName } from "./identifiers.js";
-import { commented, filled, LINE_WIDTH, listText } from "./language.js";
+import { commented, LINE_WIDTH, listText } from "./language.js";
 import type { Judge } from "./tangents.js";
 
 /** What is known of the model's solution. */
@@ -162,7 +163,7 @@ function startValues(
 }
 
 /** A line goes on after an operator or a comma. */
-const wrapped = (text: string): string => filled(text.split(/(?<= [-+=])(?= )/), LINE_WIDTH).join("\n    ");
+const continued = (text: string): string => filled(text.split(/(?<= [-+=])(?= )/), LINE_WIDTH).join("\n    ");
 
 const statement = (keyword: string, items: readonly string[]): string[] =>
   items.length > 0 ? [`${keyword} ${listText(items, "\n    ")}`] : [];
@@ -210,13 +211,13 @@ export function daeCode(system: Regularized, course: Course, remarks: readonly s
     commented(sentences.flatMap(paragraph), "#"),
     [
       ...statement("param", declared(model.parameters)),
-      ...declared(model.inputs).map((text) => wrapped(`input ${text}`)),
+      ...declared(model.inputs).map((text) => continued(`input ${text}`)),
       ...statement("var", [...model.unknowns, ...added.map((state) => assignment(state))]),
     ],
-    definitions().map((text) => wrapped(`let ${text}`)),
-    section("Differential rows", differential.map(equation).map(wrapped)),
-    section("Constraints", algebraic.map(equation).map(wrapped)),
-    section("Conditions on the inputs", conditions.map(equation).map(wrapped)),
+    definitions().map((text) => continued(`let ${text}`)),
+    section("Differential rows", differential.map(equation).map(continued)),
+    section("Constraints", algebraic.map(equation).map(continued)),
+    section("Conditions on the inputs", conditions.map(equation).map(continued)),
     [
       ...statement(
         "init",

@@ -2,14 +2,15 @@
 import { type Expr, unknown } from "../../algebra/expr.js";
 import { formatExpr } from "../../algebra/format.js";
 import { writtenSize } from "../../algebra/simplify.js";
+import { wrapped } from "../../base/words.js";
 import type { Regularized } from "../../regularize/types.js";
 import { rowText } from "../../regularize/wording.js";
-import { commented, filled, type Language, LINE_WIDTH, listText } from "./language.js";
+import { commented, type Language, LINE_WIDTH, listText } from "./language.js";
 import type { ArrayName, Program } from "./program.js";
 
 const LONGEST_LISTED = 200;
 
-export const paragraph = (text: string): string[] => filled(text.split(/(?= )/), LINE_WIDTH - 4);
+export const paragraph = (text: string): string[] => wrapped(text, LINE_WIDTH - 4);
 
 /** What the form rests on, a sentence each. */
 export function premises(system: Regularized): string[] {

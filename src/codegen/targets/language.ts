@@ -5,6 +5,7 @@ import { atom, type Notation, type Printed, printer } from "../../algebra/print.
 import type { Rational } from "../../algebra/rational.js";
 import { sharedSubexpressions } from "../../algebra/sharing.js";
 import { postOrder } from "../../algebra/traverse.js";
+import { filled } from "../../base/words.js";
 import { identifiers, type NameRules, wordSet } from "./identifiers.js";
 import { type ArrayName, isCompound, type Program, type Routine } from "./program.js";
 
@@ -47,16 +48,6 @@ export function floatText(value: number): string {
 /** A notation's `call`, for a language that has most functions under one prefix. */
 export function callWriter(prefix: string, special: Partial<Record<FunctionName, string>>): Notation["call"] {
   return (name, args) => `${special[name as FunctionName] ?? prefix + name}(${args.join(", ")})`;
-}
-
-/** Joins the pieces into lines of about the given width. A piece that starts a line loses its leading spaces. */
-export function filled(pieces: readonly string[], width: number): string[] {
-  const lines: string[] = [];
-  for (const piece of pieces) {
-    if (lines.length > 0 && lines[lines.length - 1].length + piece.length <= width) lines[lines.length - 1] += piece;
-    else lines.push(piece.trimStart());
-  }
-  return lines;
 }
 
 /** Items with commas between, on as many lines as they need. */

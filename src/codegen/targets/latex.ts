@@ -2,12 +2,13 @@
 import { type Expr, Has, input, parameter, sub, TIME } from "../../algebra/expr.js";
 import { printer } from "../../algebra/print.js";
 import { postOrder } from "../../algebra/traverse.js";
+import { wrapped } from "../../base/words.js";
 import type { Model } from "../../model/model.js";
 import type { Sides } from "../../regularize/sides.js";
 import type { Regularized, Row } from "../../regularize/types.js";
 import { abbreviationsFor, isHidden, rowOrigin, writtenForm } from "../../regularize/wording.js";
 import { latexName, latexNotation, latexText } from "../latex-notation.js";
-import { filled, LINE_WIDTH } from "./language.js";
+import { LINE_WIDTH } from "./language.js";
 import { isCompound } from "./program.js";
 
 /** Formulas are set as paragraphs, which TeX breaks at the signs that stand outside fractions and tall brackets. */
@@ -72,7 +73,7 @@ export function latexCode(system: Regularized, summary: readonly string[], notes
 
   const row = (label: string, formula: string, remark = ""): string => {
     const text = remark.length <= WIDEST_TERM ? latexText(remark).replaceAll(" ", "~") : latexText(remark);
-    return filled(`\\row{${label}}{${formula}}{${text}}`.split(/(?= )/), LINE_WIDTH).join("\n  ");
+    return wrapped(`\\row{${label}}{${formula}}{${text}}`, LINE_WIDTH).join("\n  ");
   };
   const equation = ([left, right]: Sides): string => `${print(left)} = ${print(right)}`;
   const derived = (letter: string, sides: readonly Sides[], rows: readonly Row[]): string[] =>
@@ -82,7 +83,7 @@ export function latexCode(system: Regularized, summary: readonly string[], notes
   const section = (title: string, lines: readonly string[]): string[] =>
     lines.length > 0 ? [[`\\subsection*{${title}}`, ...lines].join("\n")] : [];
   const prose = (text: string): string =>
-    filled(`${latexText(text).replaceAll("!=", "$\\ne$")}\\par`.split(/(?= )/), LINE_WIDTH).join("\n");
+    wrapped(`${latexText(text).replaceAll("!=", "$\\ne$")}\\par`, LINE_WIDTH).join("\n");
   const isPlain = ([, value]: Sides): boolean => !(value.has & Has.parameter);
   const values = parameters.filter(isPlain).map(equation).join(",\\allowbreak\\quad ");
 

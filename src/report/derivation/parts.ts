@@ -3,6 +3,7 @@ import { type Expr, parameter, TIME } from "../../algebra/expr.js";
 import { formatExpr } from "../../algebra/format.js";
 import { writtenSize } from "../../algebra/simplify.js";
 import { postOrder } from "../../algebra/traverse.js";
+import { counted } from "../../base/words.js";
 import type { Equation, Model } from "../../model/model.js";
 import type { Context } from "../../regularize/context.js";
 import { splitter } from "../../regularize/sides.js";
@@ -12,7 +13,7 @@ import type { ExprMatrix } from "../../verify/corange.js";
 import { differentiabilityOf } from "../../verify/differentiability.js";
 import { EquationSymbols } from "../../verify/pass-bases.js";
 import { pencilOf } from "../../verify/pencil.js";
-import { counted, listed } from "../analysis-text.js";
+import { longList } from "../analysis-text.js";
 import type { Block, Derivation } from "./blocks.js";
 
 /** Models with more equations get a summary. */
@@ -93,8 +94,8 @@ export function smoothnessBlocks(system: Pick<Regularized, "model" | "form" | "a
     system.model.equations.flatMap((equation, i) => (matters(equation, i) ? [[`${i + 1}`, equations[i]]] : [])),
   );
   const sentences = [
-    ...requirements(inputs, (names) => `The input${names.length > 1 ? "s" : ""} ${listed(names)}`),
-    ...requirements(history, (names) => `The history of ${listed(names)}`),
+    ...requirements(inputs, (names) => `The input${names.length > 1 ? "s" : ""} ${longList(names)}`),
+    ...requirements(history, (names) => `The history of ${longList(names)}`),
     ...requirements(written, (numbers) => `What is written out in ${equationList(numbers.map(Number))}`),
   ];
   if (sentences.length === 0)

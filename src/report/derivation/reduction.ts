@@ -2,6 +2,7 @@
 import { type Expr, Has } from "../../algebra/expr.js";
 import { formatExpr } from "../../algebra/format.js";
 import { writtenSize } from "../../algebra/simplify.js";
+import { counted } from "../../base/words.js";
 import { stateCount } from "../../regularize/classify.js";
 import { Context } from "../../regularize/context.js";
 import type { Pass, Regularized } from "../../regularize/types.js";
@@ -9,7 +10,6 @@ import { isHidden, rowOrigin } from "../../regularize/wording.js";
 import { attempted } from "../../verify/check.js";
 import { transposed } from "../../verify/corange.js";
 import { type Basis, type NamedRow, type PassBases, passBases } from "../../verify/pass-bases.js";
-import { counted } from "../analysis-text.js";
 import type { Block, Derivation } from "./blocks.js";
 import {
   equationBlocks,

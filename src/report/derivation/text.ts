@@ -1,6 +1,7 @@
 // A derivation as plain text, and as JSON with its formulas in the model language.
 import { modelNotation } from "../../algebra/format.js";
 import { printer } from "../../algebra/print.js";
+import { wrapped } from "../../base/words.js";
 import { equationWriter } from "../../regularize/wording.js";
 import type { Block, Derivation, MatrixBlock } from "./blocks.js";
 
@@ -43,16 +44,6 @@ function aligned(rows: readonly (readonly string[])[]): string[] {
   return rows.map((row) => row.map((cell, j) => " ".repeat(widths[j] - widthOf(cell)) + cell).join("  "));
 }
 
-function wrapped(text: string): string[] {
-  const lines: string[] = [];
-  for (const word of text.split(" ")) {
-    if (lines.length > 0 && lines[lines.length - 1].length + word.length < LINE_WIDTH)
-      lines[lines.length - 1] += ` ${word}`;
-    else lines.push(word);
-  }
-  return lines;
-}
-
 function matrixLines({ name, entries, rowLabels, columnLabels }: Extract<Step, { kind: "matrix" }>): string[] {
   const cells = aligned(columnLabels ? [columnLabels, ...entries] : entries);
   const margin = " ".repeat(widthOf(name) + 3);
@@ -67,7 +58,7 @@ function linesOf(step: Step): string[] {
     case "heading":
       return [];
     case "text":
-      return wrapped(step.text);
+      return wrapped(step.text, LINE_WIDTH);
     case "matrix":
       return matrixLines(step);
     case "table":

@@ -1,5 +1,6 @@
+import { counted } from "../../base/words.js";
 import type { Analysis, DelayType, Regularized } from "../../regularize/types.js";
-import { analysisHeading, counted } from "../analysis-text.js";
+import { analysisHeading } from "../analysis-text.js";
 import { markup } from "../markup.js";
 import { notice, type Section } from "./parts.js";
 

@@ -1,5 +1,5 @@
 // The critical delay of a whole system, or why it has none.
-import { numberText } from "../../solve/wording.js";
+import { numberText } from "../../base/words.js";
 import { type Crossing, firstCrossing, MAX_TURNS } from "./critical-delay.js";
 import { SCAN_RATIO, scanDelays, unstableAt } from "./delay-scan.js";
 import { commonDelay } from "../linear/delays.js";

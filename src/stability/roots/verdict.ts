@@ -1,7 +1,7 @@
 // From roots to a verdict. "Stable" and "marginal" need a count that leaves no room for a missing root.
+import { numberText } from "../../base/words.js";
 import { Complex } from "../../numeric/complex.js";
 import type { RootLocation } from "../../scheme/root-location.js";
-import { numberText } from "../../solve/wording.js";
 import { independentRows, type LinearSystem } from "../linear/linear-system.js";
 import type { FoundRoot } from "./polish.js";
 import { mergedRoots, type Part } from "./spectrum.js";
