@@ -1,4 +1,5 @@
-import { indices, PencilLu } from "../numeric/lu.js";
+import { indices } from "../numeric/grids.js";
+import { PencilLu } from "../numeric/lu.js";
 import { type Pattern, patternOf } from "../numeric/pattern.js";
 import { zeros } from "../numeric/vectors.js";
 import { Anderson } from "./anderson.js";

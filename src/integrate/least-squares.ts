@@ -1,4 +1,5 @@
-import { indices, PencilLu } from "../numeric/lu.js";
+import { indices } from "../numeric/grids.js";
+import { PencilLu } from "../numeric/lu.js";
 import { patternOf } from "../numeric/pattern.js";
 import type { Collocation } from "./collocation.js";
 import type { CoupledNewton } from "./coupled-newton.js";

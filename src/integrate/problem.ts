@@ -1,4 +1,5 @@
-import { indices, PencilLu } from "../numeric/lu.js";
+import { indices } from "../numeric/grids.js";
+import { PencilLu } from "../numeric/lu.js";
 import { zeros } from "../numeric/vectors.js";
 import { NoiseEstimator } from "./noise.js";
 import { RowChoice } from "./row-choice.js";

@@ -1,15 +1,12 @@
 // The Radau IIA methods, computed from their definition (Hairer and Wanner, Solving ODEs II, IV.5 and IV.8).
-import { indices, inverse } from "../numeric/lu.js";
+import { Complex } from "../numeric/complex.js";
+import { indices } from "../numeric/grids.js";
+import { inverse } from "../numeric/lu.js";
 import { differentiationMatrix } from "./interpolation.js";
 import type { Matrix } from "./mixer.js";
 
 const NODE_ITERATIONS = 8;
 const ROOT_ITERATIONS = 60;
-
-export interface Complex {
-  readonly re: number;
-  readonly im: number;
-}
 
 /** The zeros of Pₛ - Pₛ₋₁, with Legendre's polynomials moved to [0, 1]. The last is 1. */
 export function radauNodes(stages: number): number[] {
@@ -36,19 +33,6 @@ export function radauTableau(stages: number): { a: number[][]; c: number[] } {
   return { a: inverse(differentiationMatrix(c)), c };
 }
 
-function times(a: Complex, b: Complex): Complex {
-  return { re: a.re * b.re - a.im * b.im, im: a.re * b.im + a.im * b.re };
-}
-
-function minus(a: Complex, b: Complex): Complex {
-  return { re: a.re - b.re, im: a.im - b.im };
-}
-
-function over(a: Complex, b: Complex): Complex {
-  const square = b.re * b.re + b.im * b.im;
-  return times(a, { re: b.re / square, im: -b.im / square });
-}
-
 /** Σ π⁽ᵏ⁾(θ)·λ^(s-k), with π the polynomial whose zeros are the nodes. It solves u' - λu = const·π. */
 function eigenfunction(nodes: readonly number[], theta: number): (lambda: Complex) => Complex {
   let derivatives = [1];
@@ -56,8 +40,8 @@ function eigenfunction(nodes: readonly number[], theta: number): (lambda: Comple
     derivatives = [...derivatives, 0].map((value, k, all) => (theta - node) * value + (k > 0 ? k * all[k - 1] : 0));
   }
   return (lambda) => {
-    let sum = { re: 0, im: 0 };
-    for (const derivative of derivatives) sum = minus(times(sum, lambda), { re: -derivative, im: 0 });
+    let sum = Complex.ZERO;
+    for (const derivative of derivatives) sum = sum.mul(lambda).add(new Complex(derivative));
     return sum;
   };
 }
@@ -73,22 +57,22 @@ export interface Decoupling {
 export function decouple(nodes: readonly number[]): Decoupling {
   // λ is an eigenvalue when its eigenfunction vanishes at 0. The roots come from the Durand–Kerner iteration.
   const atZero = eigenfunction(nodes, 0);
-  const leading = { re: nodes.reduce((product, node) => -product * node, 1), im: 0 };
-  const roots = nodes.map((_, k): Complex => ({ re: nodes.length, im: 3 * k - 1.4 * (nodes.length - 1) }));
+  const leading = new Complex(nodes.reduce((product, node) => -product * node, 1));
+  const roots = nodes.map((_, k) => new Complex(nodes.length, 3 * k - 1.4 * (nodes.length - 1)));
   for (let iteration = 0, change = Infinity; iteration < ROOT_ITERATIONS && change > 1e-10; iteration++) {
     change = 0;
     for (const [k, root] of roots.entries()) {
-      const slope = roots.reduce((all, other, j) => (j === k ? all : times(all, minus(root, other))), leading);
-      const correction = over(atZero(root), slope);
-      roots[k] = minus(root, correction);
-      change += Math.hypot(correction.re, correction.im);
+      const slope = roots.reduce((all, other, j) => (j === k ? all : all.mul(root.sub(other))), leading);
+      const correction = atZero(root).div(slope);
+      roots[k] = root.sub(correction);
+      change += correction.abs;
     }
   }
   const [{ re: real }, ...pairs] = roots.sort((a, b) => a.im - b.im).slice((nodes.length - 1) / 2);
   const atEnd = eigenfunction(nodes, 1);
   const transform = nodes.map((node) => {
     const atNode = eigenfunction(nodes, node);
-    const [first, ...rest] = [{ re: real, im: 0 }, ...pairs].map((lambda) => over(atNode(lambda), atEnd(lambda)));
+    const [first, ...rest] = [new Complex(real), ...pairs].map((lambda) => atNode(lambda).div(atEnd(lambda)));
     return [first.re, ...rest.flatMap((v) => [v.re, -v.im])];
   });
   return { real, pairs, transform };

@@ -1,5 +1,6 @@
 import { CountQueue, Elimination } from "../numeric/elimination.js";
-import { indices, PencilLu } from "../numeric/lu.js";
+import { indices } from "../numeric/grids.js";
+import { PencilLu } from "../numeric/lu.js";
 import { zeros } from "../numeric/vectors.js";
 import type { ImplicitSystem } from "./types.js";
 

@@ -4,6 +4,7 @@ import { valueAt } from "../algebra/evaluate.js";
 import { type Expr, factorsOf, Has, sub, termsOf, TIME } from "../algebra/expr.js";
 import { postOrder } from "../algebra/traverse.js";
 import { ModelError } from "../base/errors.js";
+import { evenGrid } from "../numeric/grids.js";
 import type { Evaluator } from "./evaluator.js";
 import type { Model } from "./model.js";
 
@@ -24,7 +25,7 @@ function isPositive(lead: Expr): boolean {
 /** When a lead that varies is positive, in words. Without an interval it counts only if it always is. */
 function whenAhead(lead: Expr, interval: readonly number[] | undefined): string | undefined {
   const [start, end] = interval ?? DEFAULT_INTERVAL;
-  const times = Array.from({ length: SAMPLES + 1 }, (_, i) => start + ((end - start) * i) / SAMPLES);
+  const times = evenGrid(start, end, SAMPLES);
   const isAhead = (t: number): boolean => valueAt(lead, t) > ROUNDING * Math.max(Math.abs(t), end - start);
   if (!interval) return times.slice(1).every(isAhead) ? "" : undefined;
   const time = times.find(isAhead);

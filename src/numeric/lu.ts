@@ -1,4 +1,5 @@
 import { Elimination } from "./elimination.js";
+import { indices } from "./grids.js";
 import { LoopedLu } from "./lu-looped.js";
 import { type LuKernels, type LuPlan, planOf } from "./lu-plan.js";
 import { unrolledLu } from "./lu-unrolled.js";
@@ -39,12 +40,6 @@ function programFor(pattern: Pattern, rows: readonly number[], done: Elimination
     if (small && known.size < MAX_REMEMBERED_PLANS) programs.set(pattern, known.set(key, program));
   }
   return program;
-}
-
-export function indices(count: number): number[] {
-  const all: number[] = [];
-  for (let i = 0; i < count; i++) all.push(i);
-  return all;
 }
 
 /**

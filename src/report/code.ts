@@ -15,6 +15,7 @@ import { matlabCode } from "../codegen/targets/matlab.js";
 import { hasDriver, type Target, TARGETS } from "../codegen/targets/names.js";
 import { programOf, type Run } from "../codegen/targets/program.js";
 import { pythonCode } from "../codegen/targets/python.js";
+import { evenGrid } from "../numeric/grids.js";
 import type { FirstOrderForm, Regularized } from "../regularize/types.js";
 import { settingsOf } from "../solve/options.js";
 import { Prepared } from "../solve/prepared.js";
@@ -102,7 +103,7 @@ function pathOf(system: Regularized): ReturnType<Course["path"]> {
     const [before, after] = [Math.max(t - step, start), Math.min(t + step, end)];
     return before < after ? (derivative(j, order - 1, after) - derivative(j, order - 1, before)) / (after - before) : 0;
   };
-  const times = Array.from({ length: PATH.samples }, (_, k) => start + ((end - start) * k) / PATH.samples);
+  const times = evenGrid(start, end, PATH.samples).slice(0, -1);
   return end > start
     ? { times, valueOf: ({ name, order }, at) => derivative(columns.get(name) as number, order, at) }
     : undefined;

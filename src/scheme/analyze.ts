@@ -3,7 +3,7 @@ import { div, type Expr, mul, num, parameter, pow, sum } from "../algebra/expr.j
 import { formatExpr } from "../algebra/format.js";
 import { Rational } from "../algebra/rational.js";
 import { UsageError } from "../base/errors.js";
-import { indices } from "../numeric/lu.js";
+import { evenGrid, indices } from "../numeric/grids.js";
 import {
   type Adder,
   adderFor,
@@ -17,7 +17,7 @@ import {
 } from "./arithmetic.js";
 import { Complex } from "../numeric/complex.js";
 import { complexRoots, largestModulus } from "../numeric/complex-roots.js";
-import { evenGrid, maximumOver } from "./maximize.js";
+import { maximumOver } from "../numeric/maximize.js";
 import { leadingError, MAX_TREE_ORDER, oneStepOrder, stageMatrix } from "./order.js";
 import { readScheme } from "./read.js";
 import { isNonNegative, locateRoots, type RootLocation } from "./root-location.js";

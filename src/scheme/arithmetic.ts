@@ -1,6 +1,6 @@
 // Sums of coefficients: exact for rational schemes, and aware of rounding for the others.
 import { Rational } from "../algebra/rational.js";
-import { indices } from "../numeric/lu.js";
+import { indices } from "../numeric/grids.js";
 
 /** A sum of rounded terms counts as zero below this fraction of their sizes. */
 export const ROUNDING = 1e-11;

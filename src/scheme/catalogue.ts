@@ -6,7 +6,7 @@ import { counted } from "../base/words.js";
 import { radauTableau } from "../integrate/radau-tableau.js";
 import { rosenbrockTableau } from "../integrate/rosenbrock.js";
 import { DEFAULT_THETA } from "../integrate/theta.js";
-import { indices } from "../numeric/lu.js";
+import { indices } from "../numeric/grids.js";
 import { convolve, exactSum } from "./arithmetic.js";
 import type { MultistepCoefficients, SchemeOptions, TableauCoefficients } from "./types.js";
 

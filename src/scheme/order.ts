@@ -1,6 +1,6 @@
 // The order of a scheme, from its order conditions.
 import { Rational } from "../algebra/rational.js";
-import { indices } from "../numeric/lu.js";
+import { indices } from "../numeric/grids.js";
 import { type Adder, inverseFactorial, toNumbers } from "./arithmetic.js";
 import type { Multistep, OneStep } from "./types.js";
 

@@ -4,7 +4,7 @@ import type { Expr } from "../algebra/expr.js";
 import { Rational } from "../algebra/rational.js";
 import { ModelError, UsageError } from "../base/errors.js";
 import { parseExpression, parseModel } from "../model/parse.js";
-import { indices } from "../numeric/lu.js";
+import { indices } from "../numeric/grids.js";
 import { namedScheme } from "./catalogue.js";
 import type {
   Coefficient,

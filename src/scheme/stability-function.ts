@@ -1,6 +1,6 @@
 // What a scheme does to y' = λy: the polynomial in the growth factor ζ and z = hλ whose roots are the factors.
 import { Rational } from "../algebra/rational.js";
-import { indices } from "../numeric/lu.js";
+import { indices } from "../numeric/grids.js";
 import { adderFor, convolve, toNumbers, trimmed } from "./arithmetic.js";
 import { Complex } from "../numeric/complex.js";
 import { complexRoots, largestModulus } from "../numeric/complex-roots.js";

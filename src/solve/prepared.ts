@@ -4,6 +4,7 @@ import { valueAt } from "../algebra/evaluate.js";
 import { Has } from "../algebra/expr.js";
 import { UnsolvableError } from "../base/errors.js";
 import { lazy } from "../base/lazy.js";
+import { evenGrid } from "../numeric/grids.js";
 import type { FirstOrderForm, Regularized } from "../regularize/types.js";
 import { requireHistoryConditions } from "./history-conditions.js";
 import { Problem } from "./problem.js";
@@ -25,7 +26,7 @@ function generationsNeeded(
 ): number {
   const times = [...new Set(form.delayed.map(({ value }) => value.args[0]))].map(inliner(model));
   if (times.some(({ has }) => has & Has.unknown)) return UNFORESEEN_GENERATIONS;
-  const samples = Array.from({ length: DELAY_SAMPLES + 1 }, (_, k) => start + ((end - start) * k) / DELAY_SAMPLES);
+  const samples = evenGrid(start, end, DELAY_SAMPLES);
   const shortest = Math.min(...times.flatMap((time) => samples.map((t) => t - valueAt(time, t))));
   // A delay that varies may be shorter between the samples.
   const reserve = times.some((time) => Math.abs(end - valueAt(time, end) - shortest) > 1e-9 * shortest) ? 1 : 0;

@@ -6,6 +6,7 @@ import { formatExpr } from "../algebra/format.js";
 import { ModelError, type Place, type UnsolvableError } from "../base/errors.js";
 import { listed, numberText, timeText } from "../base/words.js";
 import type { StartValue } from "../model/model.js";
+import { indices } from "../numeric/grids.js";
 import type { Nearest, Slack } from "../numeric/nearest.js";
 import { Consistency, type LinearForm, Priority, Targets } from "./consistency.js";
 import {
@@ -117,7 +118,7 @@ function warningsOf(
 ): string[] {
   const { x } = result;
   const nameOf = (j: number): string => formatExpr(states[j]);
-  const all = Array.from({ length: size }, (_, j) => j);
+  const all = indices(size);
   const change = (j: number): string => `${nameOf(j)} from ${numberText(wishes.y[j])} to ${numberText(x[j])}`;
   const hasMoved = (j: number): boolean => Math.abs(x[j] - wishes.y[j]) > noiseOf(x[j], wishes.y[j], tolerances);
   const isModelState = (j: number): boolean => states[j].order < (system.orders.get(states[j].name) ?? 1);

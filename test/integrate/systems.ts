@@ -1,7 +1,7 @@
 // Systems written directly as numbers, so that the integrators are tested apart from the algebra.
 import { createIntegrator } from "../../src/integrate/index.js";
 import type { ImplicitSystem, Integrator, IntegratorOptions } from "../../src/integrate/types.js";
-import { indices } from "../../src/numeric/lu.js";
+import { indices } from "../../src/numeric/grids.js";
 import { patternOf } from "../../src/numeric/pattern.js";
 
 type Equations = (t: number, y: Float64Array, rate: Float64Array, past: Past) => number[];

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { indices, PencilLu } from "../../src/numeric/lu.js";
+import { indices } from "../../src/numeric/grids.js";
+import { PencilLu } from "../../src/numeric/lu.js";
 import { type Pattern, patternOf } from "../../src/numeric/pattern.js";
 
 function times({ rows, rowStart, column }: Pattern, values: Float64Array, x: Float64Array) {

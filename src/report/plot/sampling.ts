@@ -1,4 +1,5 @@
 // Where to evaluate a solution so that straight lines between the values draw it faithfully.
+import { evenGrid } from "../../numeric/grids.js";
 import type { Run } from "../run.js";
 import { extent } from "./axis.js";
 
@@ -22,7 +23,7 @@ const EARLY = 0.01;
 const MOST = 0.6;
 
 function firstTimes({ span: [start, end], solution, stepTimes }: Run): number[] {
-  const even = Array.from({ length: EVEN_SAMPLES }, (_, i) => start + ((end - start) * i) / EVEN_SAMPLES);
+  const even = evenGrid(start, end, EVEN_SAMPLES).slice(0, -1);
   const early = Array.from({ length: 160 }, (_, i) => start + (end - start) * 10 ** (-1 - i / 8));
   const breaks = solution.breakingPoints.slice(0, MAX_SAMPLES / 4);
   const beforeBreaks = breaks.map((t) => t - 1e-9 * (t - start));

@@ -1,6 +1,6 @@
 // The stability region of a scheme in the plane of z = hλ.
 import { Complex } from "../../numeric/complex.js";
-import { evenGrid } from "../../scheme/maximize.js";
+import { evenGrid } from "../../numeric/grids.js";
 import { type StabilityRegion, stabilityRegion } from "../../scheme/stability-function.js";
 import type { Scheme } from "../../scheme/types.js";
 import type { Figure } from "./types.js";

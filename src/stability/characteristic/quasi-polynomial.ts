@@ -1,5 +1,5 @@
 // f(s) = Σ p_j(s) exp(-s h_j) in floating point. Its steps along a contour rest on bounds, not on sampling.
-import { indices } from "../../numeric/lu.js";
+import { indices } from "../../numeric/grids.js";
 import { inverseFactorial } from "../../scheme/arithmetic.js";
 import { Complex, principalAngle } from "../../numeric/complex.js";
 import { complexRoots } from "../../numeric/complex-roots.js";

@@ -1,6 +1,6 @@
 // The recurrence that a scheme makes of a linear system at a constant step, as a system whose delays count steps.
 // As in `solve`, constraints are met at each new point, and the past is the scheme's own interpolant.
-import { indices } from "../../numeric/lu.js";
+import { indices } from "../../numeric/grids.js";
 import { toNumbers } from "../../scheme/arithmetic.js";
 import type { Multistep, OneStep, Scheme } from "../../scheme/types.js";
 import type { Entry, LinearSystem } from "../linear/linear-system.js";

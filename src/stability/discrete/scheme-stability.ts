@@ -1,8 +1,9 @@
 // Whether a scheme keeps the stability of a linear system: by its recurrence, and by sufficient conditions.
 import { UsageError } from "../../base/errors.js";
 import { Complex } from "../../numeric/complex.js";
+import { evenGrid } from "../../numeric/grids.js";
 import { examineScheme } from "../../scheme/analyze.js";
-import { evenGrid, maximumOver } from "../../scheme/maximize.js";
+import { maximumOver } from "../../numeric/maximize.js";
 import { stabilityRegion } from "../../scheme/stability-function.js";
 import type { Scheme } from "../../scheme/types.js";
 import { allHold } from "../margin/every-delay.js";

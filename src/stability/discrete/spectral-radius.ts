@@ -1,7 +1,7 @@
 // The spectral radius of a linear recurrence. With the growth factor ζ = exp(s), it is a system whose delays are whole
 // numbers, so its roots are found and counted like any others, however many steps it remembers.
 import { Complex } from "../../numeric/complex.js";
-import { evenGrid } from "../../scheme/maximize.js";
+import { evenGrid } from "../../numeric/grids.js";
 import type { Traceable } from "../characteristic/characteristic-function.js";
 import { Determinant } from "../characteristic/determinant.js";
 import { delaysOf, type LinearSystem } from "../linear/linear-system.js";

@@ -1,6 +1,6 @@
 // Delays that are multiples of one, and the difference part Σ a_j exp(-s h_j) that they make a polynomial.
-import { indices } from "../../numeric/lu.js";
 import { Complex } from "../../numeric/complex.js";
+import { indices } from "../../numeric/grids.js";
 import type { RootChains } from "../types.js";
 
 /** The longest delay may be at most this many times the common one. */

@@ -1,7 +1,7 @@
 // The strangeness-free form of first order in numbers: E y' + B y + Σ D_j y(t - τ_j) = 0.
 import { differentiationMatrix, valueWeights } from "../../integrate/interpolation.js";
-import { indices } from "../../numeric/lu.js";
 import { Complex } from "../../numeric/complex.js";
+import { indices } from "../../numeric/grids.js";
 import { delayedColumns, delaysOf, type Entry, type LinearSystem } from "./linear-system.js";
 import {
   addComplex,

@@ -1,7 +1,8 @@
 // The least delay at which a root reaches the imaginary axis, as all delays grow in proportion.
 // A root iω at delays λτ_j is a root of the delay-free problem with the factors exp(-i·phase·τ_j), phase = ωλ.
 import type { Complex } from "../../numeric/complex.js";
-import { evenGrid, peakBetween } from "../../scheme/maximize.js";
+import { evenGrid } from "../../numeric/grids.js";
+import { peakBetween } from "../../numeric/maximize.js";
 import type { CharacteristicFunction } from "../characteristic/characteristic-function.js";
 import { commonDelay } from "../linear/delays.js";
 

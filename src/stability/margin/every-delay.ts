@@ -1,8 +1,8 @@
 // The sufficient test for stability at every delay, for A x' + B x + C x'(t - τ) + D x(t - τ) = 0.
-import { indices } from "../../numeric/lu.js";
 import { Complex } from "../../numeric/complex.js";
 import { largestModulus } from "../../numeric/complex-roots.js";
-import { evenGrid, maximumOver } from "../../scheme/maximize.js";
+import { evenGrid, indices } from "../../numeric/grids.js";
+import { maximumOver } from "../../numeric/maximize.js";
 import { isSameDelay } from "../linear/delays.js";
 import { delayedColumns, delaysOf, entryAt, type LinearSystem } from "../linear/linear-system.js";
 import {

@@ -1,6 +1,6 @@
 // From a guess to a root: Newton's method, then a small circle that confirms the root and gives its multiplicity.
-import { indices } from "../../numeric/lu.js";
 import { Complex, principalAngle } from "../../numeric/complex.js";
+import { indices } from "../../numeric/grids.js";
 import type { Sample, Traceable } from "../characteristic/characteristic-function.js";
 import type { Budget } from "./winding.js";
 

@@ -35,8 +35,3 @@ export function maximumOver(f: (x: number) => number, grid: readonly number[]): 
     .map((i) => peakBetween(f, near(i - 1).at, near(i + 1).at));
   return [...samples, ...refined].reduce((best, peak) => (peak.value > best.value ? peak : best));
 }
-
-/** Equally spaced points, both ends included. */
-export function evenGrid(low: number, high: number, intervals: number): number[] {
-  return Array.from({ length: intervals + 1 }, (_, k) => low + ((high - low) * k) / intervals);
-}
