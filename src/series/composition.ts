@@ -4,16 +4,8 @@ import { type Fraction, fraction } from "../algebra/fraction.js";
 import type { Monomial } from "../algebra/monomial.js";
 import { Polynomial } from "../algebra/polynomial.js";
 import { atTime } from "../algebra/traverse.js";
-import {
-  exprOf,
-  type Formula,
-  formulaOf,
-  formulaProduct,
-  formulaSum,
-  PLAIN,
-  plainFormula,
-  reduced,
-} from "./formula.js";
+import { type Formula, formulaProduct, formulaSum, PLAIN, plainFormula, reduced } from "./carriers.js";
+import { exprOf, formulaOf } from "./formula.js";
 
 const ZERO_TIME: Fraction = { numerator: Polynomial.ZERO, denominator: Polynomial.ONE };
 

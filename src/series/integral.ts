@@ -27,19 +27,9 @@ import { integerGcd } from "../algebra/rational.js";
 import { atTime, postOrder, rewriter } from "../algebra/traverse.js";
 import { antiderivative } from "../cas/cas.js";
 import { factorPolynomial } from "../cas/factor.js";
+import { type Carrier, type Formula, formulaProduct, formulaSum, PLAIN, plainFormula } from "./carriers.js";
 import { byFunctions, composed, isPolynomialInTime } from "./composition.js";
-import {
-  cancelled,
-  type Carrier,
-  exprOf,
-  type Formula,
-  formulaOf,
-  formulaProduct,
-  formulaSum,
-  normal,
-  PLAIN,
-  plainFormula,
-} from "./formula.js";
+import { cancelled, exprOf, formulaOf, normal } from "./formula.js";
 import { noClosedForm, OFFER_TAYLOR, quoted } from "./refusal.js";
 import type { Signs } from "./signs.js";
 import { taylorCoefficients } from "./taylor.js";

@@ -7,8 +7,9 @@ import { withTermTakenOut } from "../algebra/simplify.js";
 import { compareNames } from "../algebra/term-order.js";
 import { substitution } from "../algebra/traverse.js";
 import { fractionNotation } from "../cas/translation.js";
+import { type Carrier, PLAIN, plainFormula } from "./carriers.js";
 import { byFunctions, composed, isPolynomialInTime } from "./composition.js";
-import { type Carrier, exprOf, formulaOf, PLAIN, plainFormula } from "./formula.js";
+import { exprOf, formulaOf } from "./formula.js";
 import type { Piece } from "./types.js";
 
 /** Longer chains of `if` are halved, to stay within the nesting that a model may have. */
