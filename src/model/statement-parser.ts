@@ -1,69 +1,9 @@
-import { didYouMean, offer, suggest } from "../base/suggest.js";
-import type { Vocabulary } from "./cursor.js";
-import { ExpressionParser } from "./expression-parser.js";
+import { isDeclaring, type Keyword, keywordAt, refuseMisspeltKeyword, vocabularyOf } from "./keywords.js";
+import { MatrixParser } from "./matrix-parser.js";
 import { type Source, tokenAt } from "./source.js";
-import type { Declaration, Equality, Loop, ModelSyntax, Range, Statement, Syntax } from "./syntax.js";
+import type { Declaration, Equality, Loop, ModelSyntax, Range, Statement } from "./syntax.js";
 
-const DECLARING = ["var", "param", "input", "let"] as const;
-const KEYWORDS = [...DECLARING, "init", "guess", "history", "exact", "time", "matrix", "for"] as const;
-type Keyword = (typeof KEYWORDS)[number];
-
-/** Words of other tools, for suggestions. */
-const SYNONYMS: ReadonlyMap<string, string> = new Map(
-  Object.entries({
-    variable: "var",
-    unknown: "var",
-    state: "var",
-    syms: "var",
-    real: "var",
-    parameter: "param",
-    constant: "param",
-    const: "param",
-    initial: "init",
-    start: "init",
-    ic: "init",
-    interval: "time",
-    tspan: "time",
-    function: "let",
-    def: "let",
-    define: "let",
-    solution: "exact",
-    hist: "history",
-  }),
-);
-const MATRIX_NAMES = ["E", "A", "B", "f"];
-
-function isDeclaring(keyword: string | undefined): keyword is Declaration["kind"] {
-  return DECLARING.some((word) => word === keyword);
-}
-
-/** No expression starts with two names, so a keyword that a name follows cannot be a user's name. */
-function keywordAt({ tokens }: Source, position: number): Keyword | undefined {
-  const word = tokens[position].text.toLowerCase();
-  const keyword = KEYWORDS.find((candidate) => candidate === word);
-  return keyword && (tokens[position + 1].kind === "name" || tokens[position + 1].text === ":") ? keyword : undefined;
-}
-
-/** Finds the declared names ahead of parsing, since a declaration may follow a use. */
-function vocabularyOf(source: Source): Vocabulary {
-  const { tokens } = source;
-  const declared = new Set<string>();
-  for (let i = 0; i < tokens.length; i++) {
-    const keyword = keywordAt(source, i);
-    for (let expectsName = true; tokens[i].kind !== "end";) {
-      i = Math.max(i, tokens[i].partner) + 1;
-      if (isDeclaring(keyword) && expectsName && tokens[i].kind === "name") declared.add(tokens[i].text);
-      expectsName = tokens[i].text === "," || (expectsName && tokens[i].text !== "=");
-    }
-  }
-  let mentioned: Set<string> | undefined;
-  return {
-    isDeclared: (name) => declared.has(name),
-    isMentioned: (name) => (mentioned ??= new Set(tokens.map((token) => token.text))).has(name),
-  };
-}
-
-class StatementParser extends ExpressionParser {
+class StatementParser extends MatrixParser {
   private readonly model: ModelSyntax = { declarations: [], statements: [], matrices: new Map() };
 
   parse(): ModelSyntax {
@@ -91,7 +31,7 @@ class StatementParser extends ExpressionParser {
       throw this.source.error(problem + (keyword === "var" ? " Write var u[1..N]." : ""), tokenAt(from));
     }
     if (keyword === "time") this.interval(from);
-    else if (keyword === "matrix") this.matrix();
+    else if (keyword === "matrix") this.matrix(this.model.matrices);
     else this.declarations(keyword);
   }
 
@@ -102,35 +42,9 @@ class StatementParser extends ExpressionParser {
       this.next();
       this.accept(":");
     } else {
-      this.refuseMisspeltKeyword();
+      refuseMisspeltKeyword(this, this.vocabulary);
     }
     return keyword;
-  }
-
-  private refuseMisspeltKeyword(): void {
-    const [first, second] = [this.peek(), this.peek(1)];
-    if (first.kind !== "name") return;
-    const word = first.text.toLowerCase();
-    const fail = (problem: string): never => {
-      throw this.source.error(problem, tokenAt(this.position));
-    };
-    if (second.kind === "end") {
-      if (KEYWORDS.some((keyword) => keyword === word)) fail(`Expected a name after ${first.text}, on the same line.`);
-      if (word === "end") fail("Nothing needs an end: a loop repeats the one statement after its colon.");
-    }
-    if (second.kind === "name" || second.kind === "number" || second.text === ":" || this.hasAhead("..")) {
-      const words = [...KEYWORDS, ...SYNONYMS.keys()];
-      const close = words.includes(word) ? word : word.length > 2 ? suggest(word, words) : undefined;
-      const meant = SYNONYMS.get(close ?? "") ?? close;
-      if (meant === word) fail(`Expected a name after ${first.text}.`);
-      if (meant && !this.vocabulary.isDeclared(first.text)) fail(`${first.text} is not a keyword.${offer(meant)}`);
-      if (this.hasAhead("..")) fail(`${first.text} is not a keyword. The interval is written time 0 .. 10.`);
-      const isProse = second.kind === "name" && !this.hasAhead("=") && !this.vocabulary.isDeclared(first.text);
-      if (isProse) fail(`This line is no equation, and ${first.text} is not a keyword. A comment starts with #.`);
-    }
-    if (MATRIX_NAMES.includes(first.text) && second.text === "=" && this.at("[", 2)) {
-      fail(`A matrix needs its keyword. Did you mean matrix ${first.text} = [...]?`);
-    }
   }
 
   private range(example: string): Range {
@@ -255,50 +169,6 @@ class StatementParser extends ExpressionParser {
   private indexRange(): Range {
     const first = this.expression();
     return { first, last: this.accept("..") || this.accept(":") ? this.expression() : first };
-  }
-
-  private matrix(): void {
-    const span = tokenAt(this.position);
-    const name = this.name();
-    if (!MATRIX_NAMES.includes(name)) {
-      const problem = `The matrices are E, A, B and f, in E x' = A x + B x(t - tau) + f, and ${name} is none of them.`;
-      throw this.source.error(problem + didYouMean(name, MATRIX_NAMES), span);
-    }
-    if (this.model.matrices.has(name)) throw this.source.error(`The matrix ${name} is given twice.`, span);
-    this.expect("=");
-    const from = this.position;
-    this.expect("[", "a matrix in square brackets, such as [1, 0; 0, 1]");
-    let rows: Syntax[][] = [];
-    while (!this.accept("]")) if (!this.accept(";")) rows.push(this.row());
-    const body = this.since(from);
-    if (rows.length === 0) throw this.source.error(`The matrix ${name} is empty.`, body);
-    const uneven = rows.findIndex((row) => row.length !== rows[0].length);
-    if (uneven >= 0) {
-      const row = rows[uneven];
-      const problem =
-        `The rows of ${name} differ in length: row 1 has ${rows[0].length}, and row ${uneven + 1} has ` +
-        `${row.length}. A space separates entries too: [1 -t] has two, and [1 - t] has one.`;
-      const advice = this.source.decimalCommaError(body) ? " Decimals take a point: 0.5." : "";
-      throw this.source.error(problem + advice, { from: row[0].from, to: row[row.length - 1].to });
-    }
-    if (this.accept("'")) rows = rows[0].map((_, column) => rows.map((row) => row[column]));
-    this.model.matrices.set(name, { rows, ...span });
-  }
-
-  private row(): Syntax[] {
-    const entries: Syntax[] = [];
-    let decimalComma: number | undefined;
-    let spaced = false;
-    for (;;) {
-      entries.push(this.matrixEntry());
-      if (this.source.isDecimalComma(this.position)) decimalComma ??= this.position;
-      const comma = this.accept(",");
-      if (this.at(";") || this.at("]") || (!comma && this.peek().gap === "line")) break;
-      spaced ||= !comma;
-    }
-    // Where spaces separate the entries, a comma between digits is not meant to.
-    if (spaced && decimalComma !== undefined) throw this.source.decimalCommaError(tokenAt(decimalComma));
-    return entries;
   }
 }
 
