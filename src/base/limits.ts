@@ -32,6 +32,11 @@ export const defaultLimits: Limits = {
   steps: 5_000_000,
 };
 
+/** A change that is undefined leaves its limit as it was. */
+export function withLimits(changes: Partial<Limits> = {}, limits = defaultLimits): Limits {
+  return { ...limits, ...Object.fromEntries(Object.entries(changes).filter(([, bound]) => bound !== undefined)) };
+}
+
 export function howToRaise(limit: keyof Limits): string {
   return `Raise it with --limit ${limit}=N (in the library, the option limits.${limit}).`;
 }

@@ -1,7 +1,7 @@
 import { closeSync, openSync, readdirSync, readSync } from "node:fs";
 import { basename, dirname } from "node:path";
 import type { Command } from "commander";
-import { defaultLimits, LimitError, type Limits } from "../base/limits.js";
+import { defaultLimits, LimitError, type Limits, withLimits } from "../base/limits.js";
 import { didYouMean } from "../base/suggest.js";
 import type { Model } from "../model/model.js";
 import { parseModel } from "../model/parse.js";
@@ -71,7 +71,7 @@ export function modelCommand<Options = object>(
     .option("--limit <name=value>", `change a limit: ${Object.keys(defaultLimits).join(", ")}`, limitAssignments);
   addOutputOptions(command).action(async (file: string) => {
     const { set, limit, ...own } = command.opts<{ set?: Record<string, string>; limit?: Partial<Limits> }>();
-    const limits = { ...defaultLimits, ...limit };
+    const limits = withLimits(limit);
     const options = { ...own, file, limits } as Options & ModelOptions;
     try {
       checkDestination(options.output, [file]);

@@ -3,7 +3,7 @@ import { type Expr, Has, splitCoefficient, sum, termsOf } from "../algebra/expr.
 import { withFormulaLimit } from "../algebra/node.js";
 import { bitLength, type Rational } from "../algebra/rational.js";
 import { ModelError } from "../base/errors.js";
-import { defaultLimits, LimitError, type Limits } from "../base/limits.js";
+import { LimitError, type Limits } from "../base/limits.js";
 import type { Source, Span } from "./source.js";
 
 /** One derivative, shift or call may use this part of the limit on all formulas, so that a runaway ends early. */
@@ -15,10 +15,6 @@ const FRACTIONS_AT_ONCE = 32;
 
 function digitsOf(value: Rational): number {
   return (Math.max(bitLength(value.numerator), bitLength(value.denominator)) - 1) * Math.log10(2);
-}
-
-export function withLimits(changes: Partial<Limits> = {}, limits = defaultLimits): Limits {
-  return { ...limits, ...Object.fromEntries(Object.entries(changes).filter(([, bound]) => bound !== undefined)) };
 }
 
 /** Runs a whole reading. With raised limits the engine's own come first, and they too must end in a typed error. */

@@ -1,10 +1,10 @@
 // A model from matrices. It is written out as text and read like any other, so both ways mean the same.
 import { ModelError } from "../base/errors.js";
-import type { Limits } from "../base/limits.js";
+import { type Limits, withLimits } from "../base/limits.js";
 import { didYouMean } from "../base/suggest.js";
 import { counted } from "../base/words.js";
 import { parseLoneExpression } from "./expression-parser.js";
-import { withinLimits, withLimits } from "./guards.js";
+import { withinLimits } from "./guards.js";
 import type { Model, ReadOptions } from "./model.js";
 import { parseModel } from "./parse.js";
 import type { Syntax } from "./syntax.js";

@@ -1,12 +1,12 @@
 import type { Expr } from "../algebra/expr.js";
 import { ModelError, UsageError } from "../base/errors.js";
-import { defaultLimits, LimitError, type Limits } from "../base/limits.js";
+import { defaultLimits, LimitError, type Limits, withLimits } from "../base/limits.js";
 import { didYouMean } from "../base/suggest.js";
 import { decode } from "./decode.js";
 import { elaborate } from "./elaborate.js";
 import { Evaluator } from "./evaluator.js";
 import { parseLoneExpression } from "./expression-parser.js";
-import { withinLimits, withLimits } from "./guards.js";
+import { withinLimits } from "./guards.js";
 import type { Model, ParameterValues, ReadOptions } from "./model.js";
 import { ANYTHING, constant, type Role } from "./role.js";
 import { familyOf, Scope } from "./scope.js";

@@ -4,7 +4,7 @@ import { formatExpr } from "../algebra/format.js";
 import { withFormulaLimit } from "../algebra/node.js";
 import { toFloat } from "../algebra/real.js";
 import { lazy } from "../base/lazy.js";
-import { defaultLimits, LimitError } from "../base/limits.js";
+import { LimitError, withLimits } from "../base/limits.js";
 import type { Model, ReadOptions } from "../model/model.js";
 import { analysisOf } from "./analysis.js";
 import { delayTypeOf, passesOf, stateCount } from "./classify.js";
@@ -47,7 +47,7 @@ function regularizeIn<R>(context: Context, domain: Domain<R>, linear: boolean): 
   const passes = lazy(() =>
     passesOf([pair, ...(lifted ? [] : rounds.slice(1))], context.orders, (row) => domain.exported(row)),
   );
-  const build = firstOrderBuilder(context, domain, reduction, final, delayTypeOf(final) === "advanced");
+  const build = firstOrderBuilder(context, domain, equations, reduction, final, delayTypeOf(final) === "advanced");
   return {
     model,
     limits,
@@ -73,7 +73,7 @@ function regularizeIn<R>(context: Context, domain: Domain<R>, linear: boolean): 
 
 /** Finds the hidden constraints of a model, its strangeness-free form and its classification. */
 export function regularize(written: Model, options: ReadOptions = {}): Regularized {
-  const limits = { ...defaultLimits, ...options.limits };
+  const limits = withLimits(options.limits);
   const model = written.withParameters(options);
   return withFormulaLimit(limits.formulaSize, () => {
     const context = new Context(model, limits);

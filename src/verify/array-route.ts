@@ -1,6 +1,6 @@
 // The strangeness-free form of a linear model, read off its derivative array.
 import { withFormulaLimit } from "../algebra/node.js";
-import { defaultLimits } from "../base/limits.js";
+import { withLimits } from "../base/limits.js";
 import type { Model, ReadOptions } from "../model/model.js";
 import { analysisOf } from "../regularize/analysis.js";
 import { Context } from "../regularize/context.js";
@@ -107,7 +107,7 @@ function formIn<R>(context: Context, domain: Domain<R>, shift: Move): ArrayForm 
 
 /** The form and the classification of a linear model with at most one constant delay, from its derivative array. */
 export function regularizeByArray(written: Model, options: ReadOptions = {}): ArrayForm {
-  const limits = { ...defaultLimits, ...options.limits };
+  const limits = withLimits(options.limits);
   const model = written.withParameters(options);
   return withFormulaLimit(limits.formulaSize, () => {
     const context = new Context(model, limits);

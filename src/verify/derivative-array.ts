@@ -5,7 +5,7 @@ import { withFormulaLimit } from "../algebra/node.js";
 import { shortened } from "../algebra/simplify.js";
 import { unknownsIn } from "../algebra/traverse.js";
 import { UsageError } from "../base/errors.js";
-import { defaultLimits, LimitError, type Limits } from "../base/limits.js";
+import { LimitError, type Limits, withLimits } from "../base/limits.js";
 import type { Model, ReadOptions } from "../model/model.js";
 import { Context } from "../regularize/context.js";
 import { repeated, replacing, shiftFrom, soleDelayedTime } from "./structure.js";
@@ -53,7 +53,7 @@ export function derivativeArray(written: Model, options: DerivativeArrayOptions 
   if (typeof written?.withParameters !== "function")
     throw new UsageError("derivativeArray takes a model, as parseModel returns it.");
   const { depth = 1, shifts = 0 } = options;
-  const limits = { ...defaultLimits, ...options.limits };
+  const limits = withLimits(options.limits);
   requireCount("depth", depth, "derivativeOrder", limits);
   requireCount("shifts", shifts, "shifts", limits);
   const model = written.withParameters({ set: options.set, limits: options.limits });
