@@ -161,6 +161,7 @@ export function elaborate(
   if (equations.length === 0) throw new ModelError("The model has no equations. Write one a line, such as x' = -x.");
   if (scope.unknowns.size === 0) throw new ModelError("The model has no unknowns.", equations[0].place);
   scope.isOpen = false;
+  const differentiated = [...evaluator.differentiated];
 
   const values = (kind: ValueKind): StartValue[] => valuesOf(evaluator, syntax, kind, interval?.[0] ?? ZERO);
   const functions = (kind: ValueKind): Map<string, Expr> => new Map(values(kind).map((v) => [v.target.name, v.value]));
@@ -173,7 +174,7 @@ export function elaborate(
   const unknowns = evaluator.implicit.size > 0 ? implicitUnknowns(evaluator) : declared.unknowns;
   const delayed =
     syntax.matrices.has("B") || evaluator.delays.size > 0 || equations.some(({ residual }) => residual.has & Has.past);
-  const model = { ...declared, ...given, unknowns, equations, delayed, interval, source: source.text };
+  const model = { ...declared, ...given, unknowns, equations, delayed, differentiated, interval, source: source.text };
   refuseFuture(evaluator, model);
   return model;
 }

@@ -43,6 +43,8 @@ export class Evaluator {
   /** While set, it collects the values of indices, for the text of an equation. */
   replacements?: Replacements;
   /** Where each delayed unknown was first written. */
+  /** The expressions with switches whose derivative was taken. */
+  readonly differentiated = new Set<Expr>();
   readonly delays = new Map<Expr, Span>();
   /** The uses of names that became unknowns without a declaration. */
   readonly implicit = new Map<string, NameSyntax[]>();
@@ -169,6 +171,9 @@ export class Evaluator {
 
   private derivative(value: Expr, order: number, span: Span): Expr {
     this.guards.order(order, span);
+    for (let k = 0; k < order && value.has & Has.switch; k++) {
+      this.differentiated.add(this.guards.expansion(() => timeDerivative(value, k), span));
+    }
     return order === 0 ? value : this.guards.expansion(() => timeDerivative(value, order), span);
   }
 

@@ -39,6 +39,8 @@ export interface Model {
   readonly equations: readonly Equation[];
   /** It was written with delayed terms, even if their coefficients are all zero. */
   readonly delayed: boolean;
+  /** Expressions with switches that the model differentiates. Their jumps leave no trace in the equations. */
+  readonly differentiated: readonly Expr[];
   readonly init: readonly StartValue[];
   readonly guess: readonly StartValue[];
   /** By unknown: functions of t, parameters and inputs. */

@@ -51,7 +51,7 @@ function decisiveForType<R>({ domain, reduction, final }: Findings<R>, context: 
 function ranksOf<R>(
   context: Context,
   findings: Findings<R>,
-): { assumptions(): string[]; singularTimes(): number[]; warnings(): string[] } {
+): { assumptions(): string[]; singular(): ReturnType<typeof singularTimes>; warnings(): string[] } {
   const {
     domain,
     equations,
@@ -77,7 +77,7 @@ function ranksOf<R>(
     assumptions: lazy(() =>
       assumptionsOf(context, minors(["time", "input", "parameter"], decisive), decisiveForType(findings, context)),
     ),
-    singularTimes: () => singular().times,
+    singular,
     warnings: lazy(() => [
       ...singular().warnings,
       ...(linear && inTime().incomplete ? ["The determinants are too large to be searched for singular times."] : []),
@@ -152,7 +152,10 @@ export function analysisOf<R>(context: Context, findings: Findings<R>): Analysis
       return specialCase();
     },
     get singularTimes() {
-      return ranks().singularTimes();
+      return ranks().singular().times;
+    },
+    get singularIntervals() {
+      return ranks().singular().intervals;
     },
     freeUnknowns: model.unknowns.filter((name) => !determined.has(name)),
     get redundantEquations() {

@@ -35,7 +35,7 @@ export class Context {
   readonly specialZeros = new Set<Expr>();
   /** Writes out the inputs, and keeps the names of parameters. */
   readonly withInputs: (e: Expr) => Expr;
-  /** The value at the start, with unknowns at their given values or else 0. */
+  /** The value at the start, which is NaN if it needs an unknown that has no given value. */
   readonly atStart: (e: Expr) => number;
   readonly withCanonicalTimes: (e: Expr) => Expr;
 
@@ -58,7 +58,7 @@ export class Context {
     this.isLarge = model.equations.length > SMALL_MODEL;
     this.start = this.zero.interval?.[0] ?? 0;
     this.givenValues = new Map([...model.guess, ...model.init].map(({ target, value }) => [target, value]));
-    this.atStart = this.evaluatorAt(this.start, (value, at) => this.givenValue(value, at) ?? 0);
+    this.atStart = this.evaluatorAt(this.start, (value, at) => this.givenValue(value, at) ?? NaN);
     this.canonicalTime(TIME);
     this.withCanonicalTimes = rewriter(
       (node, [at]) => (node.kind === "unknown" ? unknown(node.name, node.order, this.canonicalTime(at)) : undefined),

@@ -61,6 +61,11 @@ export interface Domain<R> {
   isImplied(row: R): boolean;
   /** Of rows in which every unknown cancels, those that do not follow from the others. */
   generators(rows: readonly R[]): readonly R[];
+  /**
+   * If some row so far was found by a pivot that may vanish along a solution: a domain that makes derivatives into
+   * states instead. Its rows read worse and are more, but they are regular wherever the model is.
+   */
+  implicit?(): Domain<R> | undefined;
   size(row: R): number;
   exported(row: R): Row;
   /** Runs a reduction, again if need be, until its ranks were taken where the constraints that it found hold. */

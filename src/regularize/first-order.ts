@@ -64,12 +64,16 @@ const making = (values: readonly Unknown[], orders: Orders): Orders =>
 
 export function firstOrderBuilder<R>(
   context: Context,
-  domain: Domain<R>,
-  { present, past }: Reduction<R>,
+  explicit: Domain<R>,
+  modelRows: readonly R[],
+  { present, past, vanishing }: Reduction<R>,
   final: readonly FinalRow<R>[],
   advanced: boolean,
 ): (request?: FirstOrderRequest) => FirstOrderForm {
+  // Where rows are left over or were shifted, only elimination can tell which ones matter.
+  const domain = (vanishing.length === 0 && past.knowledge === 0 && explicit.implicit?.()) || explicit;
   const base = lazy((): Rewrite<R> => {
+    if (domain !== explicit) return rewritten(context, domain, past, modelRows, present.orders);
     const algebraic = final.filter(({ level }) => level < 0).map(({ row }) => row);
     const highest = Math.max(0, ...new Set(final.map(({ level }) => level)));
     const candidates = present.levels

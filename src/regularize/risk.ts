@@ -48,7 +48,7 @@ function measured(context: Context, e: Expr): number {
     const written = context.zero.inline(base);
     if (!(written.has & (Has.unknown | Has.input))) return riskInTime(context, written);
     if (writtenSize(written) < LONGEST_ENCLOSED && excludesZero(written)) return Risk.notInInterval;
-    return Math.abs(context.atStart(written)) > 0 ? Risk.somewhere : Risk.atStart;
+    return context.atStart(written) === 0 ? Risk.atStart : Risk.somewhere;
   });
   return Math.max(Risk.none, ...risks);
 }

@@ -3,6 +3,7 @@ import { type Expr, TIME, type Unknown } from "../algebra/expr.js";
 import { preciseEvaluator } from "../algebra/precise.js";
 import { preciseRank } from "../algebra/precise-rank.js";
 import { type Real, type Reals, toFloat } from "../algebra/real.js";
+import type { Interval } from "../algebra/sampling.js";
 import { atTime } from "../algebra/traverse.js";
 import { lazy } from "../base/lazy.js";
 import { MARKERS } from "./certificate.js";
@@ -71,7 +72,7 @@ export function singularTimes<R>(
   leading: { matrix: Matrix; rank: number },
   minors: Minors,
   linear: boolean,
-): { times: number[]; warnings: string[] } {
+): { times: number[]; intervals: Interval[]; warnings: string[] } {
   const reals = rootArithmetic();
   const matrixOf = (rows: readonly R[], block: Block): Matrix => rows.map((row) => domain.slopes(row, block));
   const array = lazy(() => (linear ? arrayParts(context, domain, tower) : undefined));
@@ -103,17 +104,14 @@ export function singularTimes<R>(
     .flatMap((zeros) => zeros.pieces)
     .filter(({ inside }) => drops(inside, false))
     .map(({ piece }) => piece);
-  const warnings = [
-    ...new Set(
-      pieces.map(
-        ([from, to]) =>
-          `A rank is lower from t = ${rounded(from)} to ${rounded(to)} than elsewhere. ` +
-          "The indices and the form do not hold there: analyse that interval alone.",
-      ),
-    ),
-  ];
+  const intervals = [...new Map(pieces.map((piece) => [piece[0], piece])).values()].sort(([a], [b]) => a - b);
+  const warnings = intervals.map(
+    ([from, to]) =>
+      `A rank is lower from t = ${rounded(from)} to ${rounded(to)} than elsewhere. ` +
+      "The indices and the form do not hold there: analyse that interval alone.",
+  );
   if (suspects.some(({ complete }) => !complete))
     warnings.push(`Only the first ${MOST_ZEROS} possible singular times were examined.`);
   const times = [...[...isolated.values()].filter((t) => drops(t, true)).map(toFloat), ...pieces.map(([from]) => from)];
-  return { times: [...new Set(times.map((t) => +t.toPrecision(15)))].sort((a, b) => a - b), warnings };
+  return { times: [...new Set(times.map((t) => +t.toPrecision(15)))].sort((a, b) => a - b), intervals, warnings };
 }

@@ -24,6 +24,8 @@ export interface Analysis {
   /** Relations that the given parameter values satisfy and that the form relies on, such as `d = 0`. */
   readonly specialCase: string[];
   readonly singularTimes: number[];
+  /** Where a switch holds a rank lower for a while. Each start is a singular time. */
+  readonly singularIntervals: (readonly [start: number, end: number])[];
   /** Unknowns that can be chosen freely: one possible choice. */
   readonly freeUnknowns: string[];
   /** The numbers of the equations that follow from the others. */

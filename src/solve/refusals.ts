@@ -83,10 +83,11 @@ export function requireInputConditions(system: Regularized): void {
     inline(broken.residual) === broken.residual
       ? ""
       : `With the definitions written out, that is\n  0 = ${shortened(formatExpr(simplify(inline(broken.residual))))}\n`;
-  const worst = largestOn(system, broken.residual);
+  // Unknowns that only implicit constraints determine stay in a condition, which then is no function of t to measure.
+  const worst = broken.residual.has & Has.unknown ? undefined : largestOn(system, broken.residual);
   const evidence = worst
     ? `This fails: the two sides differ by ${numberText(Math.abs(worst.residual))} at ${timeText(worst.time)}.`
-    : "This fails.";
+    : "This fails where the other equations hold.";
   throw new UnsolvableError(
     "input-condition",
     "The equations contradict each other. They can hold together only if\n" +

@@ -11,7 +11,10 @@ const COLLAPSE = { steps: 4, ratio: 1e-4 };
 
 const IS_SINGULAR = "this is a singular time, where a rank of the model drops.";
 const NO_PASSAGE = `${IS_SINGULAR} The solution has a pole or an infinite slope there, and does not pass through.`;
-const NO_VERDICT = `${IS_SINGULAR} Only a method with error control can tell whether the solution passes through.`;
+const NO_VERDICT = `${IS_SINGULAR} Only a method that controls the error of every unknown can tell whether the solution passes through.`;
+const OTHER_STRUCTURE =
+  "from here on a switch gives the model another structure than elsewhere, so no one form serves. " +
+  "Treat each piece as a model of its own, or give the switch a small leak.";
 
 export class SingularTimes {
   private readonly times: readonly number[];
@@ -34,8 +37,8 @@ export class SingularTimes {
     for (; this.times[this.passed] <= to; this.passed++) {
       const time = this.times[this.passed];
       if (time <= this.problem.start) continue;
-      if (!controlsError(this.settings)) return { reason: "singular-time", time, cause: NO_VERDICT };
-      if (this.shortSteps >= COLLAPSE.steps) return { reason: "singular-time", time, cause: NO_PASSAGE };
+      if (!controlsError(this.settings) || this.settings.method === "sliding") return this.stopAt(time, NO_VERDICT);
+      if (this.shortSteps >= COLLAPSE.steps) return this.stopAt(time, NO_PASSAGE);
       this.longestStep = 0;
     }
     return undefined;
@@ -48,7 +51,13 @@ export class SingularTimes {
     const reach = (singular: number): number =>
       NEAR * (singular > start ? singular - start : end - start) + (step ?? 0);
     const time = this.times.find((singular) => Math.abs(singular - t) <= reach(singular));
-    return time === undefined ? undefined : { reason: "singular-time", time, cause: step ? NO_VERDICT : NO_PASSAGE };
+    return time === undefined ? undefined : this.stopAt(time, step ? NO_VERDICT : NO_PASSAGE);
+  }
+
+  private stopAt(time: number, cause: string): Stop {
+    const { start, system } = this.problem;
+    const isSwitch = system.analysis.singularIntervals.some(([from]) => Math.abs(from - time) <= NEAR * (time - start));
+    return { reason: "singular-time", time, cause: isSwitch ? OTHER_STRUCTURE : cause };
   }
 
   warnings(): string[] {

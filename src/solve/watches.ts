@@ -1,10 +1,23 @@
 // Quantities that the model differentiates though no equation holds their rate. A jump in one would go unnoticed.
 import { gradient, timeDerivative } from "../algebra/derivative.js";
-import { type Expr, Has, input, mul, sum, termsOf, TIME, unknown, ZERO } from "../algebra/expr.js";
+import {
+  type Expr,
+  Has,
+  input,
+  isPresent,
+  mul,
+  sum,
+  termsOf,
+  TIME,
+  unknown,
+  type Unknown,
+  ZERO,
+} from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
-import { atTime, postOrder, rewriter } from "../algebra/traverse.js";
+import { atTime, postOrder, rewriter, unknownsIn } from "../algebra/traverse.js";
 import type { Regularized, Row } from "../regularize/types.js";
 import { equationList } from "../regularize/wording.js";
+import { shortened } from "./wording.js";
 
 export interface Watch {
   readonly value: Expr;
@@ -31,6 +44,15 @@ function writtenDerivatives({ model }: Regularized, inline: (e: Expr) => Expr): 
   return [...watches.values()];
 }
 
+/** What the model differentiates through a switch, such as a charge C*v whose C jumps. */
+function writtenOutDerivatives({ model, orders }: Regularized): Watch[] {
+  const isState = (value: Unknown): boolean => isPresent(value) && value.order < (orders.get(value.name) ?? 0);
+  const nameOf = new Map([...model.abbreviations].map(([name, value]) => [value, name]));
+  return model.differentiated
+    .filter((value) => unknownsIn([value]).every(isState))
+    .map((value) => ({ value, name: nameOf.get(value) ?? shortened(formatExpr(value)), kind: "input" }));
+}
+
 /** What multiplies the Dirac impulse, its derivative and so on in a row, if the inputs to the model's equations jump. */
 function impulseStrengths({ model }: Regularized, row: Row, inline: (e: Expr) => Expr): Expr[] {
   const withoutUnknowns = rewriter((node) => (node.kind === "unknown" ? ZERO : undefined), Has.unknown);
@@ -53,7 +75,12 @@ function impulseStrengths({ model }: Regularized, row: Row, inline: (e: Expr) =>
  * A shifted row differentiates the inputs ahead of time, where the model's own equations cannot yet object.
  * In a differential row the first impulse is integrated, so the unknowns jump to make up for it.
  */
-function shiftedDerivatives(system: Regularized, row: Row, isDifferential: boolean, inline: (e: Expr) => Expr): Watch[] {
+function shiftedDerivatives(
+  system: Regularized,
+  row: Row,
+  isDifferential: boolean,
+  inline: (e: Expr) => Expr,
+): Watch[] {
   const equations = equationList([...new Set(row.certificate.map(({ equation }) => equation + 1))]);
   const name = `the input to ${equations}, taken ahead of time,`;
   const watches = impulseStrengths(system, row, inline).map((value): Watch => ({ value, name, kind: "input" }));
@@ -76,6 +103,7 @@ export function watchesOf(system: Regularized, inline: (e: Expr) => Expr): Watch
   const shifted = analysis.causal ? [] : [...form.differential, ...form.algebraic];
   return [
     ...writtenDerivatives(system, inline),
+    ...writtenOutDerivatives(system),
     ...shifted.flatMap((row, i) => shiftedDerivatives(system, row, i < form.differential.length, inline)),
   ];
 }

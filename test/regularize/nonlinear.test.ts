@@ -57,6 +57,23 @@ test("a model of index 5 is solved", () => {
   expect(errorOf(text)).toBeLessThan(1e-7);
 });
 
+test("a crane that follows a path is solved where its rope hangs straight, and a pivot vanishes", () => {
+  const text = `
+    var x, z, d, r, T, u, w
+    x'' = -T*(x - d)/r
+    z'' = 9.81 - T*z/r
+    d'' = u + T*(x - d)/r
+    r'' = w + T
+    (x - d)^2 + z^2 = r^2
+    x = sin(t)
+    z = 2
+    guess r = 2, T = 10
+    exact d = (1 - 2/9.81)*sin(t), u = -(2 - 2/9.81)*sin(t)
+    time 0 .. 7`;
+  expect(analysisOf(text).differentiationIndex).toBe(5);
+  expect(errorOf(text)).toBeLessThan(1e-7);
+});
+
 describe("rows that are nonlinear in the derivatives", () => {
   test("are substituted into where one is explicit", () => {
     expect(analysisOf("x'^3 + x' = y\nx = sin(t)")).toMatchObject({
@@ -128,6 +145,13 @@ describe("delays", () => {
       shiftIndex: 1,
       form: { algebraic: ["x^3 + x = t", "y = t + 1"] },
     });
+  });
+
+  test("a value that only a monotone constraint determines is shifted through its inverse", () => {
+    const text =
+      "x' = y(t - 1)\nx^3 + x = sin(t)^3 + sin(t)\nhistory x = sin(t), y = cos(t + 1)\nexact y = cos(t + 1)\ntime 0 .. 4";
+    expect(analysisOf(text)).toMatchObject({ shiftIndex: 1, delayType: "retarded" });
+    expect(errorOf(text)).toBeLessThan(1e-7);
   });
 
   test("a hidden differential equation is found one interval ahead", () => {

@@ -1,7 +1,6 @@
 // Turning a dependence among the coefficients of a block into a row that no longer holds the block.
 import { withinBudget } from "../../algebra/budget.js";
-import { gradient } from "../../algebra/derivative.js";
-import { div, type Expr, Has, mul, neg, num, ONE, sub, sum, termsOf, type Unknown, ZERO } from "../../algebra/expr.js";
+import { div, type Expr, Has, mul, neg, num, ONE, sum, termsOf, ZERO } from "../../algebra/expr.js";
 import { overCommonDenominator, toFraction } from "../../algebra/fraction.js";
 import { Rational } from "../../algebra/rational.js";
 import { numericContent, shortened, withPlainBrackets, withTermTakenOut, writtenSize } from "../../algebra/simplify.js";
@@ -10,6 +9,7 @@ import type { Context } from "../context.js";
 import type { Block } from "../domain.js";
 import type { Point } from "./point.js";
 import { combined, type ExpressionRow, isAffine, slopesOf } from "./row.js";
+import { substituted } from "./substitution.js";
 import { withBlockAt, withoutBlock, withoutConstraintMultiples } from "./without-block.js";
 
 /** Past these a corange vector stays as elimination left it. */
@@ -43,35 +43,6 @@ export function presentable(context: Context, row: ExpressionRow): ExpressionRow
   const content = numericContent(sum(termsOf(residual).filter((term) => term.has & Has.unknown)));
   const factor = num(content.isInteger ? Rational.ONE.div(content) : content.sign);
   return combined(mul(factor, residual), [[row, factor]]);
-}
-
-/** Solves rows for the values that they hold linearly and substitutes, until one row is left. */
-function substituted(point: Point, rows: readonly ExpressionRow[], block: Block): ExpressionRow | undefined {
-  let rest = [...rows];
-  while (rest.length > 1) {
-    const isShared = (value: Unknown): boolean => rest.filter((row) => gradient(row.residual()).has(value)).length > 1;
-    const options = rest.flatMap((row) => [...slopesOf(row, block)].map(([value, slope]) => ({ row, value, slope })));
-    const choice = options
-      .sort((a, b) => writtenSize(a.slope) - writtenSize(b.slope))
-      .find(
-        ({ row, value, slope }) =>
-          isShared(value) && !point.isZero(slope) && isAffine(row.residual(), (other) => other === value),
-      );
-    if (!choice) return undefined;
-    const source = choice.row.residual();
-    const solved = neg(div(substitution(new Map([[choice.value, ZERO]]))(source), choice.slope));
-    const substitute = substitution(new Map([[choice.value, solved]]));
-    rest = rest
-      .filter((row) => row !== choice.row)
-      .map((row) => {
-        const residual = substitute(row.residual());
-        return combined(residual, [
-          [row, ONE],
-          [choice.row, div(sub(residual, row.residual()), source)],
-        ]);
-      });
-  }
-  return rest[0];
 }
 
 /**
@@ -125,15 +96,10 @@ export function cancel(
     row && [...slopesOf(row, block).values()].every((slope) => context.zero.isZero(slope))
       ? withoutBlock(context, point, row, block)
       : undefined;
+  const rows = parts.map(([own]) => own);
   const row =
     freed(whole) ??
-    freed(
-      substituted(
-        point,
-        parts.map(([own]) => own),
-        block,
-      ),
-    ) ??
-    (block.level < 0 ? withoutConstraintMultiples(point, first, whole.residual(), block) : undefined);
+    (block.level < 0 ? withoutConstraintMultiples(point, first, whole.residual(), block) : undefined) ??
+    freed(substituted(context, point, rows, block));
   return { row: row ? presentable(context, row) : whole, cancelled: row !== undefined };
 }

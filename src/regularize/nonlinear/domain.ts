@@ -7,7 +7,7 @@ import { UnsolvableError } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
 import { certificateOf, marker, MARKERS } from "../certificate.js";
 import type { Context } from "../context.js";
-import { type Block, type Domain, type Redundant, shortestCompletion, type Space } from "../domain.js";
+import { type Block, type Domain, NeedsLifting, type Redundant, shortestCompletion, type Space } from "../domain.js";
 import type { Row } from "../types.js";
 import { presentable } from "./cancel.js";
 import { ATTEMPTS, Point } from "./point.js";
@@ -28,6 +28,8 @@ const SIMPLIFIED_MULTIPLIER = 60;
  */
 export class ExpressionDomain implements Domain<ExpressionRow> {
   point: Point;
+  private tookRisks = false;
+  private staysImplicit = false;
   private latestConstraints: Space<ExpressionRow> | undefined;
 
   /** `ranksVary`: the Jacobians depend on the unknowns. `known`: constraints that the point must satisfy from the start. */
@@ -76,9 +78,19 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
   shifted = mapped;
 
   space(block: Block): Space<ExpressionRow> {
-    const space = new ExpressionSpace(this.context, this.point, block);
+    const space = new ExpressionSpace(this.context, this.point, block, (values) => {
+      if (this.staysImplicit) throw new NeedsLifting(values.map(({ name }) => name));
+      this.tookRisks = true;
+    });
     if (block.level < 0 && !block.past) this.latestConstraints = space;
     return space;
+  }
+
+  implicit(): ExpressionDomain | undefined {
+    if (!this.tookRisks) return undefined;
+    const domain = new ExpressionDomain(this.context, this.ranksVary, this.known);
+    domain.staysImplicit = true;
+    return domain;
   }
 
   completion(rows: Redundant<ExpressionRow>): ExpressionRow[] {

@@ -51,6 +51,7 @@ export function changingRank(columns: Iterable<Unknown>): UnsolvableError {
 export class ExpressionSpace implements Space<ExpressionRow> {
   private members: ExpressionRow[] = [];
   private fresh: ExpressionRow[] = [];
+  private readonly withRiskyPivot = new Set<ExpressionRow>();
   /** Of the members, once it has been needed. */
   private eliminated: Elimination<Unknown, ExpressionRow> | undefined;
 
@@ -58,6 +59,8 @@ export class ExpressionSpace implements Space<ExpressionRow> {
     private readonly context: Context,
     private readonly point: Point,
     private readonly block: Block,
+    /** Told of the values in which differentiated constraints were combined by a pivot that may vanish. */
+    private readonly onRiskyCombination: (values: readonly Unknown[]) => void,
   ) {}
 
   get rank(): number {
@@ -150,6 +153,7 @@ export class ExpressionSpace implements Space<ExpressionRow> {
     );
     if (own && own.risk <= allowed) {
       elimination.prepend(row, slopes, own.column);
+      this.notePivot(row, own.risk);
       return "added";
     }
     const reduced = elimination.reduce(slopes);
@@ -157,7 +161,13 @@ export class ExpressionSpace implements Space<ExpressionRow> {
     if (!pivot) return reduced;
     if (pivot.risk > allowed) return "postponed";
     elimination.append(row, reduced, pivot.column);
+    this.notePivot(row, pivot.risk);
     return "added";
+  }
+
+  private notePivot(row: ExpressionRow, risk: number): void {
+    if (risk >= Risk.somewhere && row.derivativeOf) this.withRiskyPivot.add(row);
+    else this.withRiskyPivot.delete(row);
   }
 
   /** The entry of least risk, then the largest, then the first or the last. */
@@ -178,9 +188,16 @@ export class ExpressionSpace implements Space<ExpressionRow> {
   private remainderOf(row: ExpressionRow, dependence: Dependence): ExpressionRow {
     const switched = [...dependence.entries].filter(([, entry]) => !this.isNegligible(entry));
     if (switched.length > 0) throw changingRank(switched.map(([column]) => column));
+    const needed = [...this.elimination.multipliers(dependence)].filter(([, z]) => !this.isNegligible(z));
+    const circuit = [row, ...needed.map(([own]) => own)];
+    if (this.block.level >= 0 && !this.block.past && circuit.some((own) => this.withRiskyPivot.has(own))) {
+      const columns = new Set(circuit.flatMap((own) => [...slopesOf(own, this.block).keys()]));
+      // Only a dependence that the pattern itself forces goes away when its values become states.
+      if (columns.size < circuit.length) this.onRiskyCombination([...columns]);
+    }
     const { row: remainder, cancelled } = this.cancelled(row, dependence);
     if (cancelled || this.block.past || this.block.level < 0) return remainder;
-    const rows = [row, ...this.elimination.multipliers(dependence).keys()].map((own) => own.residual());
+    const rows = circuit.map((own) => own.residual());
     const values = unknownsIn(rows.filter((e) => !isAffine(e, this.block.holds))).filter(this.block.holds);
     throw new NeedsLifting(values.map(({ name }) => name));
   }
