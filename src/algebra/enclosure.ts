@@ -37,28 +37,46 @@ function callOf(name: FunctionName, a: Interval, b: Interval): Interval {
   const f = floatFunctions[name];
   const monotone = ([low, high]: Interval): Interval => hull(f(low, b?.[0]), f(high, b?.[1]));
   switch (name) {
-    case "sin": return wave(Math.sin, Math.PI / 2, a);
-    case "cos": return wave(Math.cos, 0, a);
-    case "tan": return reaches(a, Math.PI / 2, Math.PI) ? EVERYTHING : monotone(a);
-    case "log": return monotone(clipped(a, 0, Infinity));
-    case "asin": case "acos": return monotone(clipped(a, -1, 1));
-    case "cosh": case "abs": return a[0] < 0 && a[1] > 0 ? hull(...monotone(a), f(0, 0)) : monotone(a);
+    case "sin":
+      return wave(Math.sin, Math.PI / 2, a);
+    case "cos":
+      return wave(Math.cos, 0, a);
+    case "tan":
+      return reaches(a, Math.PI / 2, Math.PI) ? EVERYTHING : monotone(a);
+    case "log":
+      return monotone(clipped(a, 0, Infinity));
+    case "asin":
+    case "acos":
+      return monotone(clipped(a, -1, 1));
+    case "cosh":
+    case "abs":
+      return a[0] < 0 && a[1] > 0 ? hull(...monotone(a), f(0, 0)) : monotone(a);
     case "atan2":
-      return a[0] < 0 && a[1] >= 0 && b[0] <= 0 ? [-Math.PI, Math.PI] : hull(...monotone(a), f(a[0], b[1]), f(a[1], b[0]));
-    case "mod": return Math.floor(a[0] / b[1]) === Math.floor(a[1] / b[0]) ? monotone(a) : hull(0, ...b);
-    default: return monotone(a);
+      return a[0] < 0 && a[1] >= 0 && b[0] <= 0
+        ? [-Math.PI, Math.PI]
+        : hull(...monotone(a), f(a[0], b[1]), f(a[1], b[0]));
+    case "mod":
+      return Math.floor(a[0] / b[1]) === Math.floor(a[1] / b[0]) ? monotone(a) : hull(0, ...b);
+    default:
+      return monotone(a);
   }
 }
 
 function operate(node: Expr, args: readonly Interval[], leaf: (node: Expr) => Interval): Interval {
   const [a, b, c] = args;
   switch (node.kind) {
-    case "number": return hull(node.value.toNumber());
-    case "pi": return hull(Math.PI);
-    case "sum": return args.reduce((x, y) => [x[0] + y[0], x[1] + y[1]]);
-    case "product": return args.reduce((x, y) => hull(times(x[0], y[0]), times(x[0], y[1]), times(x[1], y[0]), times(x[1], y[1])));
-    case "power": return power(a, b);
-    case "call": return callOf(node.name, a, b);
+    case "number":
+      return hull(node.value.toNumber());
+    case "pi":
+      return hull(Math.PI);
+    case "sum":
+      return args.reduce((x, y) => [x[0] + y[0], x[1] + y[1]]);
+    case "product":
+      return args.reduce((x, y) => hull(times(x[0], y[0]), times(x[0], y[1]), times(x[1], y[0]), times(x[1], y[1])));
+    case "power":
+      return power(a, b);
+    case "call":
+      return callOf(node.name, a, b);
     case "if":
       if (a[1] < 0 || (a[1] === 0 && !node.strict)) return b;
       return a[0] > 0 || (a[0] === 0 && node.strict) ? c : hull(...b, ...c);
@@ -66,7 +84,8 @@ function operate(node: Expr, args: readonly Interval[], leaf: (node: Expr) => In
       const inverseAt = (value: number): number => invertIncreasing((s) => valueAt(node.map, s), value);
       return hull(inverseAt(a[0]), inverseAt(a[1]));
     }
-    default: return leaf(node);
+    default:
+      return leaf(node);
   }
 }
 
@@ -78,9 +97,15 @@ export function enclosure(roots: readonly Expr[], rounding = 0): (leaf: (node: E
   return (leaf) => {
     const values: Interval[] = [];
     nodes.forEach((node, i) => {
-      const result = operate(node, operands[i].map((k) => values[k]), leaf);
+      const result = operate(
+        node,
+        operands[i].map((k) => values[k]),
+        leaf,
+      );
       const exact = rounding === 0 || (node.kind === "number" && node.value.isInteger);
-      values.push(exact ? result : [result[0] - rounding * Math.abs(result[0]), result[1] + rounding * Math.abs(result[1])]);
+      values.push(
+        exact ? result : [result[0] - rounding * Math.abs(result[0]), result[1] + rounding * Math.abs(result[1])],
+      );
     });
     return roots.map((root) => values[position.get(root) as number]);
   };

@@ -22,7 +22,8 @@ export function javascriptNotation(mapText: (map: Expr) => string): Notation {
     },
     power(base, exponent, value) {
       const count = value?.isInteger ? value.toNumber() : Infinity;
-      if (count > MAX_UNROLLED_POWER || base.text.includes("(")) return atom(`Math.pow(${base.text}, ${exponent.text})`);
+      if (count > MAX_UNROLLED_POWER || base.text.includes("("))
+        return atom(`Math.pow(${base.text}, ${exponent.text})`);
       return { text: Array<string>(count).fill(bound(base, Binding.atom)).join("*"), binding: Binding.product };
     },
     call: (name, args) => `${name === "mod" ? name : `Math.${name}`}(${args.join(", ")})`,

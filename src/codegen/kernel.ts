@@ -76,7 +76,9 @@ export function compileKernel(outputs: readonly Expr[], layout: Layout): Kernel 
   const tables: (Int32Array | Float64Array)[] = [];
   let source: string;
   if (statements.reduce((length, { text }) => length + text.length, 0) <= MAX_FUNCTION_LENGTH) {
-    const lines = statements.map(({ text }, i) => (i < temporaries ? "const " : "") + text.replace(/w\[(\d+)\]/g, "w$1"));
+    const lines = statements.map(
+      ({ text }, i) => (i < temporaries ? "const " : "") + text.replace(/w\[(\d+)\]/g, "w$1"),
+    );
     source = `return function (${PARAMETERS}) {\n${lines.join("\n")}\n};`;
   } else {
     const bodies = functionBodies(statements, tables);

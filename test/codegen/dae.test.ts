@@ -29,7 +29,14 @@ describe("the target dae", () => {
     expect(code).not.toContain("dependent");
   });
 
-  const pendulum = "x'' = -l*x\ny'' = -l*y - 9.81\nx^2 + y^2 = 1\ntime 0 .. 2\n";
+  it("names the derivatives that stay implicit", () => {
+    const system = systemOf("var x, y, z\nx'^3 + x' = z\ny'^3 + y' = z\nx + y = sin(t)\ninit x = 0\ntime 0 .. 4");
+    const copy = systemOf(generateCode(system, { target: "dae" }).code);
+    expect(copy.analysis).toMatchObject({ strangenessIndex: 0, differential: 1 });
+    expect(solve(copy, { ...TIGHT, at: [4] }).values.x[0]).toBeCloseTo(Math.sin(4) / 2, 7);
+  });
+
+  const pendulum = "x'''' = -l*x\ny'' = -l*y - 9.81\nx^2 + y^2 = 1\ntime 0 .. 2\n";
   it.each(
     Object.entries({
       "awkward names": AWKWARD_NAMES,

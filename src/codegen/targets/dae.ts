@@ -108,7 +108,7 @@ function rewritten(system: Regularized, course: Course): Rewritten {
   const needsWork = !(analysis.linear && isFirstOrder) && (chooses || holdsDerivatives);
   const first = needsWork ? system.firstOrder() : undefined;
   const choice =
-    first?.states.length === stateCount(orders)
+    first && (!model.delayed || first.states.length === stateCount(orders))
       ? differentialRows(first, judgeOf(system, first, course), analysis.free)
       : undefined;
   if (!first || !choice) {

@@ -128,8 +128,13 @@ export class ExpressionSpace implements Space<ExpressionRow> {
     this.eliminated = new Elimination(this.isNegligible);
     const dependent = new Map<ExpressionRow, Dependence>();
     for (const batch of batches) {
-      const widths = new Map(batch.map((row) => [row, slopesOf(row, this.block).size]));
-      let waiting = batch.toSorted((a, b) => (widths.get(a) ?? 0) - (widths.get(b) ?? 0));
+      const keyed = batch.map((row) => {
+        const slopes = [...slopesOf(row, this.block).values()];
+        // Of two constraints that give the same derivative, the one with the larger coefficient is farther from a zero.
+        const size = row.derivativeOf && slopes.length === 1 ? (this.point.valueOf(slopes[0])?.size ?? 0) : 0;
+        return { row, width: slopes.length, size };
+      });
+      let waiting = keyed.sort((a, b) => a.width - b.width || b.size - a.size).map(({ row }) => row);
       for (const allowed of SWEEPS) {
         waiting = waiting.filter((row) => {
           const outcome = this.insert(row, allowed, 1);
