@@ -29,6 +29,8 @@ const FOURTH_DIFFERENCE = [1, -4, 6, -4, 1].map((weight) => weight / 3);
 
 /** Finds how far rounding in the equations moves each state, so that no step is asked to do better. */
 export class NoiseEstimator {
+  /** See `Integrator.worstNoise`. */
+  readonly worst = { state: 0, factor: 0 };
   private readonly found: Float64Array;
   private readonly sampled: Float64Array;
   private readonly difference: Float64Array;
@@ -60,6 +62,10 @@ export class NoiseEstimator {
     // Noise that passes for error keeps steps from growing.
     this.estimate(h, h < this.lastStep);
     this.lastStep = h;
+    for (let i = 0; i < tolerance.noise.length; i++) {
+      const factor = tolerance.noise[i] / tolerance.weight[i];
+      if (factor > this.worst.factor) Object.assign(this.worst, { state: i, factor });
+    }
   }
 
   /**

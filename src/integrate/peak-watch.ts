@@ -1,6 +1,6 @@
 import { zeros } from "../numeric/vectors.js";
 import type { Problem } from "./problem.js";
-import type { Exponents } from "./types.js";
+import type { Exponents, StepWatch } from "./types.js";
 
 /** Exponents that vary by less than this within a step hide nothing from its nodes. */
 const HARMLESS_RANGE = 3;
@@ -19,7 +19,7 @@ const PLACES = [0, (1 - Math.SQRT1_2) / 2, 0.5, (1 + Math.SQRT1_2) / 2, 1];
  * Keeps a step from passing over the peak of an exponential, such as a diode that conducts for a moment or a narrow
  * bell-shaped input. At the nodes of such a step the term is nil, so no error estimate sees it; its exponent is smooth.
  */
-export class PeakWatch {
+export class PeakWatch implements StepWatch {
   private readonly samples: Float64Array[];
   /** The step before ended with the last samples. */
   private sampledAt = NaN;

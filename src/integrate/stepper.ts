@@ -1,9 +1,10 @@
 import { zeros } from "../numeric/vectors.js";
+import { BarrierWatch } from "./barrier-watch.js";
 import type { Controller } from "./controller.js";
 import type { Method } from "./method.js";
 import { PeakWatch } from "./peak-watch.js";
 import type { Problem } from "./problem.js";
-import type { Integrator, Statistics, StepFailure, Trajectory } from "./types.js";
+import type { Integrator, Statistics, StepFailure, StepWatch, Trajectory } from "./types.js";
 
 /** No step is longer than this share of the interval, lest a quiet start hide what comes later. */
 const MAX_STEP_SHARE = 0.1;
@@ -19,8 +20,8 @@ const SMALLEST_STEP = 1e-100;
 const MAX_STRETCH = 1.05;
 /** A constant step reaches a limit that it misses by this share of itself. */
 const GRID_SLACK = 1e-6;
-/** After a step that a peak cut short, the next may be this much longer. */
-const PEAK_HEADROOM = 2;
+/** After a step that a watch cut short, the next may be this much longer. */
+const WATCH_HEADROOM = 2;
 const SHRINK_AFTER_FAILURE = 0.5;
 /** From the third rejection in a row, the error evidently does not follow the method's order. */
 const PERSISTENT_REJECTIONS = 3;
@@ -37,12 +38,13 @@ export class Stepper implements Integrator {
   readonly trajectory: Trajectory;
   readonly stats: Statistics;
   worstError = 0;
+  readonly worstNoise: Integrator["worstNoise"];
   /** The step size to try next; 0 before the first step. */
   private h = 0;
   /** Constant steps are counted from here, so that rounding does not add up. */
   private gridOrigin = 0;
   private readonly before: { t: number; h: number; y: Float64Array; rate: Float64Array };
-  private readonly peakWatch: PeakWatch | undefined;
+  private readonly watches: StepWatch[] = [];
   private coasted = false;
 
   constructor(
@@ -54,8 +56,12 @@ export class Stepper implements Integrator {
     this.order = method.order;
     this.trajectory = problem.trajectory;
     this.stats = problem.stats;
-    const { exponents } = problem.system;
-    this.peakWatch = exponents && !problem.options.nodes ? new PeakWatch(problem, exponents) : undefined;
+    const { exponents, barriers = [] } = problem.system;
+    if (!problem.options.nodes) {
+      if (exponents) this.watches.push(new PeakWatch(problem, exponents));
+      for (const each of barriers) this.watches.push(new BarrierWatch(problem, each));
+    }
+    this.worstNoise = problem.noise.worst;
     this.before = { t: 0, h: 0, y: zeros(problem.size), rate: zeros(problem.size) };
   }
 
@@ -71,7 +77,7 @@ export class Stepper implements Integrator {
     problem.tolerance.measure(y, y);
     problem.smooth = false;
     this.method.restart?.();
-    this.peakWatch?.restart();
+    for (const watch of this.watches) watch.restart();
     this.controller?.forget();
   }
 
@@ -80,8 +86,13 @@ export class Stepper implements Integrator {
     const smallest = Math.max(SMALLEST_RELATIVE_STEP * Math.abs(problem.t), SMALLEST_STEP);
     this.before.h = this.h;
     this.coasted = limit - problem.t <= smallest;
-    if (this.coasted) return this.coast(limit);
+    if (this.coasted) return this.coast(limit, problem.y);
     return this.controller ? this.controlledStep(limit, smallest, this.controller) : this.constantStep(limit);
+  }
+
+  bridge(t: number, y: Float64Array): void {
+    this.coasted = true;
+    this.coast(t, y);
   }
 
   undo(): void {
@@ -112,10 +123,10 @@ export class Stepper implements Integrator {
       const h = end - t;
       const failure = method.attempt(end);
       const measure = failure ? NaN : controller.measure(method.error);
-      const share = measure <= 1 && h > 2 * smallest ? (this.peakWatch?.safeShare(end) ?? 1) : 1;
+      const share = measure <= 1 && h > 2 * smallest ? this.safeShare(end) : 1;
       if (share < 1) {
         this.stats.rejected++;
-        this.h = Math.min(this.h, Math.max(h * share, smallest) * PEAK_HEADROOM);
+        this.h = Math.min(this.h, Math.max(h * share, smallest) * WATCH_HEADROOM);
         limit = t + Math.max(h * share, smallest);
         continue;
       }
@@ -142,6 +153,12 @@ export class Stepper implements Integrator {
     }
   }
 
+  private safeShare(end: number): number {
+    let share = 1;
+    for (let k = 0; k < this.watches.length; k++) share = Math.min(share, this.watches[k].safeShare(end));
+    return share;
+  }
+
   private constantStep(limit: number): StepFailure | undefined {
     const h = this.problem.options.step ?? Infinity;
     const slack = Math.max(GRID_SLACK * h, SMALLEST_RELATIVE_STEP * Math.abs(this.t));
@@ -161,9 +178,9 @@ export class Stepper implements Integrator {
   }
 
   /** Crosses a gap of a few rounding errors of t, in which nothing can be resolved. */
-  private coast(end: number): undefined {
+  private coast(end: number, to: Float64Array): undefined {
     const { t, y, rate, next, nextRate, trajectory } = this.problem;
-    copy(y, next);
+    copy(to, next);
     copy(rate, nextRate);
     trajectory.openLine(t, end, y, next);
     return this.advance(end);

@@ -6,10 +6,15 @@ import { EARLY_PROBE, lineError, publishLine } from "./straight-step.js";
 import type { StepFailure } from "./types.js";
 
 export const DEFAULT_THETA = 0.5;
+/** A state rings once it has turned back in so many steps in a row, each time by more than so many rounding errors. */
+const RINGING = { turns: 4, roundings: 64 };
 
 /**
  * The θ-method. With k = (y₊ - y)/h, the differential rows are θ·F(t₊, y₊, k) + (1 - θ)·F(t, y, k) = 0, and the
  * constraints hold at t₊. The dense output and the past are straight between steps.
+ *
+ * At θ = 1/2 a stiff component rings for ever. That stays within the tolerance, but through a nonlinear term it
+ * drives the slow components away. So under error control one step with θ = 1 puts an end to it.
  */
 export class Theta implements Method, StepEquation {
   readonly order = 2;
@@ -20,11 +25,17 @@ export class Theta implements Method, StepEquation {
   private readonly solver: StepSolver;
   private readonly atStart: Float64Array;
   private readonly massAtStart: Float64Array;
+  /** By state: the steps in a row in which it has turned back. */
+  private readonly turns: Int32Array;
+  /** That of the present step. */
+  private theta: number;
 
   constructor(
     private readonly problem: Problem,
-    private readonly theta: number,
+    private readonly chosenTheta: number,
   ) {
+    this.theta = chosenTheta;
+    this.turns = new Int32Array(problem.size);
     this.solver = new StepSolver(problem, this);
     this.atStart = zeros(problem.system.rows);
     this.massAtStart = zeros(problem.byRate.length);
@@ -42,7 +53,24 @@ export class Theta implements Method, StepEquation {
 
   accepted(factor: number): number {
     this.solver.accepted();
+    if (this.problem.controlsError && this.chosenTheta === 0.5) this.dampIfRinging();
     return factor;
+  }
+
+  private dampIfRinging(): void {
+    const { turns } = this;
+    const { y, next, rate, tolerance } = this.problem;
+    let theta = this.chosenTheta;
+    for (let i = 0; i < y.length; i++) {
+      const change = next[i] - y[i];
+      const rounding = tolerance.noise[i] + Number.EPSILON * Math.abs(y[i]);
+      turns[i] = change * rate[i] < 0 && Math.abs(change) > RINGING.roundings * rounding ? turns[i] + 1 : 0;
+      if (turns[i] === RINGING.turns) theta = 1;
+    }
+    if (theta === this.theta) return;
+    this.theta = theta;
+    turns.fill(0);
+    this.solver.restart();
   }
 
   restart(): void {

@@ -6,6 +6,27 @@ export interface Exponents {
   evaluate(t: number, y: Float64Array, rate: Float64Array, out: Float64Array): void;
 }
 
+export interface Point {
+  readonly t: number;
+  readonly y: Float64Array;
+  readonly rate: Float64Array;
+}
+
+/** Functions that change their sign where the equations are singular. */
+export interface Barriers {
+  readonly count: number;
+  evaluate(t: number, y: Float64Array, rate: Float64Array, out: Float64Array): void;
+  /** Whether no solution passes a zero as the trial step does. `pointAt` leads from the zero, 0, to the step's far end, 1. */
+  blocks(index: number, pointAt: (distance: number) => Point): boolean;
+}
+
+/** Looks in a trial step for what its error estimate cannot see. */
+export interface StepWatch {
+  /** The share of the trial step that may be taken. */
+  safeShare(end: number): number;
+  restart(): void;
+}
+
 /**
  * A strangeness-free system F(t, y, y') = 0 in `size` states.
  *
@@ -29,6 +50,7 @@ export interface ImplicitSystem {
   readonly readsPast: boolean;
   /** With these, no step passes over a narrow peak. */
   readonly exponents?: Exponents;
+  readonly barriers?: readonly Barriers[];
   residual(t: number, y: Float64Array, rate: Float64Array, out: Float64Array): void;
   /** Fills F_y and F_y' along `pattern`. The step tells which delayed values move with y. */
   jacobian(
@@ -80,6 +102,8 @@ export interface Integrator {
   readonly stats: Statistics;
   /** The largest estimated error of a step, in tolerances. It exceeds 1 only where `nodes` or `step` fixed a spectral piece. */
   readonly worstError?: number;
+  /** The state whose rounding noise has most exceeded its tolerance, and by what factor. */
+  readonly worstNoise: { readonly state: number; readonly factor: number };
   /**
    * Starts, or starts again after a jump or a kink, from a consistent y. The trajectory is kept.
    * A guess of y' helps where F is not linear in it.
@@ -87,6 +111,8 @@ export interface Integrator {
   restart(t: number, y: Float64Array, rate?: Float64Array): void;
   /** Takes one accepted step that ends at or before `limit`, and exactly on it when it reaches it. */
   step(limit: number): StepFailure | undefined;
+  /** Goes straight to a point that was found by other means. A restart must follow. */
+  bridge(t: number, y: Float64Array): void;
   /** Takes the last accepted step back, so that it can be redone up to an event found inside it. */
   undo(): void;
 }

@@ -19,6 +19,19 @@ interface Program {
   readonly plan: LuPlan;
   kernels: LuKernels;
   usesUntilUnrolling: number;
+  /** The sign that the order of the pivots gives to the determinant. */
+  parity?: number;
+}
+
+/** 1 if an even number of swaps sorts the values, else -1. */
+function parityOf(values: Int32Array): number {
+  const order = indices(values.length).sort((a, b) => values[a] - values[b]);
+  let parity = 1;
+  for (let k = 0; k < order.length; k++) {
+    for (let other = order[k]; other !== k; other = order[k], parity = -parity)
+      [order[k], order[other]] = [order[other], other];
+  }
+  return parity;
 }
 
 /** The small plans of each pattern, by their pivots, so that solving a system again reuses their code. */
@@ -99,6 +112,20 @@ export class PencilLu {
   pivots(scale: Float64Array, out: Float64Array): void {
     const { row, diagonal, column } = (this.program as Program).plan;
     for (let k = 0; k < row.length; k++) out[row[k]] = scale[column[diagonal[k]]] / this.real[diagonal[k]];
+  }
+
+  /** The sign of the determinant of the real matrix, with its rows and columns in the pattern's order. */
+  determinantSign(): number {
+    const program = this.program as Program;
+    const { row, diagonal, stepOf } = program.plan;
+    let sign = (program.parity ??= parityOf(row) * parityOf(stepOf));
+    for (let k = 0; k < row.length; k++) sign *= Math.sign(this.real[diagonal[k]]);
+    return sign;
+  }
+
+  /** The logarithm of the size of that determinant. */
+  logDeterminant(): number {
+    return (this.program as Program).plan.diagonal.reduce((total, at) => total - Math.log(Math.abs(this.real[at])), 0);
   }
 
   private choosePivots(e: Float64Array, j: Float64Array, shift: number, scale: Float64Array): boolean {

@@ -81,18 +81,27 @@ export class BreakingPoints {
     this.unmeasured = false;
     const { problem, past, rate } = this.regime;
     const { start, firstSegment: right, levels } = past.piece(past.lastPiece);
-    const left = right - 1;
-    const probe = Math.min(start - trajectory.start(left), trajectory.end(right) - start) / 2;
+    const [left, end] = [right - 1, trajectory.end(right)];
+    const probe = Math.min(start - trajectory.start(left), end - start) / 2;
     // A jump in a derivative counts by what it adds up to over the longest delay.
     const reach = Math.max(past.reachAt(t, y, rate), probe);
     const growth = (reach / probe) ** Math.max(Math.min(...levels), 2);
     const isVisible = (state: number): boolean => {
       const gap = (time: number): number => trajectory.value(right, time, state) - trajectory.value(left, time, state);
       const [jump, kink] = [gap(start), trajectory.slope(right, start, state) - trajectory.slope(left, start, state)];
-      const size = Math.abs(jump) + Math.abs(kink) * reach + Math.abs(gap(start + probe) - jump - kink * probe) * growth;
+      const slope = trajectory.slope(right, end, state);
+      // A first step that is straight, as that of bdf, has a kink of its own making. It is true at its end, or in slope there.
+      const bend =
+        slope === trajectory.slope(right, start, state)
+          ? Math.min(Math.abs(gap(end) - jump) / (end - start), Math.abs(slope - trajectory.slope(left, end, state))) *
+            reach
+          : Math.abs(kink) * reach + Math.abs(gap(start + probe) - jump - kink * probe) * growth;
+      const size = Math.abs(jump) + bend;
       return !(size <= this.tolerances.rtol * Math.abs(trajectory.value(right, start, state)) + this.tolerances.atol);
     };
-    if (problem.freezer.delays.some(({ values }) => values.some(({ state }) => state !== undefined && isVisible(state))))
+    if (
+      problem.freezer.delays.some(({ values }) => values.some(({ state }) => state !== undefined && isVisible(state)))
+    )
       return false;
     this.join();
     return true;

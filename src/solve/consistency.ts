@@ -25,6 +25,7 @@ const MAX_PROJECTION_STEPS = 5;
 /** A move this much larger than the defect comes from a coefficient that is rounding noise. */
 const MAX_LEVERAGE = 1e7;
 const PUSH = { tolerances: 0.1, resolutions: 16 };
+const CONTINUATION = { longer: 1000, noise: 1e-9 };
 
 /** The sum of value times variable. Columns ascend. */
 export interface LinearForm {
@@ -166,6 +167,25 @@ export class Consistency {
     slots.set(before);
     if (isAcross) y.set(x);
     return isAcross;
+  }
+
+  /**
+   * The solution a moment after t, if it goes on without a jump where its slope is infinite, as y^3 = t does at 0.
+   * Then it moves far less in that moment than in a longer one. The modes stay as they are.
+   */
+  continuation(t: number, y: Float64Array, moment: number): Float64Array | undefined {
+    const { slots, rate, problem } = this.regime;
+    const before = slots.slice();
+    const after = (time: number): Nearest => {
+      const pushed = y.map((value, j) => value + problem.hasRate[j] * time * rate[j]);
+      const result = this.settle(t + time, new Targets(pushed, problem.hasRate).holding(1), { rtol: 0, atol: 0 });
+      slots.set(before);
+      return result;
+    };
+    const [near, far] = [after(moment), after(CONTINUATION.longer * moment)];
+    const isContinuous = (value: number, j: number): boolean =>
+      Math.abs(near.x[j] - value) <= Math.abs(far.x[j] - value) / 2 + CONTINUATION.noise * Math.abs(value);
+    return near.converged && far.converged && y.every(isContinuous) ? near.x : undefined;
   }
 
   /** Moves the regime's rates to the nearest that meet the differential rows, if those are nonlinear in them. */

@@ -2,8 +2,10 @@
 import { floatEvaluator } from "../algebra/evaluate.js";
 import { formatExpr } from "../algebra/format.js";
 import { postOrder } from "../algebra/traverse.js";
-import { numberText } from "../base/words.js";
+import { numberText, timeText } from "../base/words.js";
 import type { Integrator, StepFailure } from "../integrate/types.js";
+import type { Tolerances } from "./continuity.js";
+import type { Problem } from "./problem.js";
 import type { Regime } from "./regime.js";
 import type { Stop } from "./stop.js";
 import { shortened } from "./wording.js";
@@ -12,6 +14,11 @@ import { shortened } from "./wording.js";
 const BLOW_UP = { factor: 10, growthPerStep: 1e-4, overflow: 1e150 };
 /** A slope this many times the mean since the start, with bounded values, marks an impasse. */
 const IMPASSE_SLOPE = 300;
+/** A singular time is just ahead within this part of the way there, and out of reach if many steps gain this part of the rest. */
+const CRAWL = { ahead: 0.01, gain: 0.01 };
+/** A run stands still if many steps gain this part of the time left, and move no state by so many tolerances. */
+const STANDSTILL = { gain: 1e-6, tolerances: 100, rtol: 1e-6 };
+const LIKELY_CAUSES = "The model may be singular here, or the tolerances finer than rounding allows.";
 
 /** The innermost part of the model that is undefined at a point just ahead. */
 function undefinedPart(regime: Regime, t: number, y: Float64Array): string | undefined {
@@ -30,6 +37,33 @@ export function constantStepFailure(step: number): Stop {
   const cause =
     `the equations of the next step, of length ${numberText(step)}, could not be solved. The step may be too long, ` +
     "or the solution may end within it. Error control, without --step, can tell which.";
+  return { reason: "step-too-small", cause };
+}
+
+interface Milestone {
+  readonly t: number;
+  readonly y: Float64Array;
+}
+
+/** The stop of a run whose last thousands of steps, which all succeeded, have led nowhere. */
+export function diagnoseCrawl(
+  { system, start, end }: Problem,
+  before: Milestone,
+  { t, y }: Milestone,
+  { rtol, atol }: Tolerances,
+): Stop | undefined {
+  const gain = t - before.t;
+  const time = system.analysis.singularTimes.find((singular) => singular > t) ?? NaN;
+  if (time - t < CRAWL.ahead * (time - start) && gain < CRAWL.gain * (time - t)) {
+    const cause =
+      "this is a singular time, where a rank of the model drops. " +
+      `The steps towards it became too short to get beyond ${timeText(t)}, so the solution likely has a pole there.`;
+    return { reason: "singular-time", time, cause };
+  }
+  const hasMoved = (value: number, j: number): boolean =>
+    Math.abs(value - before.y[j]) > STANDSTILL.tolerances * (Math.min(rtol, STANDSTILL.rtol) * Math.abs(value) + atol);
+  if (gain > STANDSTILL.gain * (end - t) || y.some(hasMoved)) return undefined;
+  const cause = `thousands of steps have advanced t by only ${numberText(gain, 2)}, and no unknown has moved. ${LIKELY_CAUSES}`;
   return { reason: "step-too-small", cause };
 }
 
@@ -83,8 +117,5 @@ export function diagnose(
   }
   if (failure === "not-finite") return { reason: "not-finite", cause: "the equations are not defined from here on." };
   const symptom = failure === "no-convergence" ? "Newton's iteration fails" : "the error stays too large";
-  const cause =
-    `${symptom} however small the step. The model may be singular here, ` +
-    "or the tolerances finer than rounding allows.";
-  return { reason: "step-too-small", cause };
+  return { reason: "step-too-small", cause: `${symptom} however small the step. ${LIKELY_CAUSES}` };
 }

@@ -1,10 +1,21 @@
 // Where an exponent peaks, as when a diode conducts, the equations change far faster than the unknowns let on.
+import { rangeOf } from "../algebra/enclosure.js";
+import { valueAt } from "../algebra/evaluate.js";
 import { call, type Expr, Has, mul, neg } from "../algebra/expr.js";
 import { postOrder } from "../algebra/traverse.js";
 
+/** A power this high is as sharp as an exponential: near |u| = 1, uⁿ is like exp(±n·u). */
+const SHARP_POWER = 16;
+
+/** A quotient such as 1/(1 + u²)², whose tails are too thin to announce its peak. */
+export function isRationalBell({ kind, args: [base, exponent] }: Expr): boolean {
+  return kind === "power" && valueAt(exponent) <= -2 && base.kind === "sum" && rangeOf(base)[0] > 0;
+}
+
 function exponentsAt(node: Expr): Expr[] {
   const [u, v] = node.args;
-  if (node.kind === "power") return u.has & Has.variation ? [] : [mul(v, call("log", u))];
+  if (node.kind === "power" && (!(u.has & Has.variation) || isRationalBell(node))) return [mul(v, call("log", u))];
+  if (node.kind === "power") return valueAt(v) >= SHARP_POWER ? [mul(v, u), neg(mul(v, u))] : [];
   if (node.kind !== "call") return [];
   if (node.name === "exp") return [u];
   if (node.name === "sinh") return [u, neg(u)];

@@ -30,6 +30,7 @@ import {
 import { atTime, postOrder, rewriter } from "../algebra/traverse.js";
 import type { Address } from "../codegen/kernel.js";
 import type { Model } from "../model/model.js";
+import { isRationalBell } from "./exponents.js";
 
 /**
  * How a guard's value gives its mode: by its sign, by its floor, or by the smooth piece of the past that it falls in.
@@ -73,6 +74,8 @@ export interface DelayedArgument {
 const PULSE_SHAPES: ReadonlySet<string> = new Set(["exp", "tanh", "cosh", "atan"]);
 /** A pulse is narrow if so many of it fit into the interval. */
 const NARROW_PULSE = 100;
+/** From this exponent on, a power is all but nil between the peaks of its base. */
+const PULSE_POWER = 6;
 
 /** The history of an unknown or of its derivative, with nothing written out. */
 export function historyOf(model: Model, name: string, order: number, start: Expr): Expr | undefined {
@@ -142,10 +145,16 @@ export class Freezer {
     }
   }
 
-  /** A narrow smooth pulse, such as a bell curve or a difference of tanh, gets a step that ends on its flank. */
+  /**
+   * A narrow smooth pulse, such as a bell curve or a difference of tanh, gets a step that ends on its flank.
+   * One that a high power makes gets a step that ends on its peak.
+   */
   markPulses(rows: readonly Expr[], span: number): void {
     for (const node of postOrder(rows, ({ has }) => (has & Has.time) !== 0)) {
-      if (node.kind !== "call" || !PULSE_SHAPES.has(node.name) || node.has & Has.unknown) continue;
+      if (node.has & Has.unknown) continue;
+      const slope = isPulsePower(node) || isRationalBell(node) ? timeDerivative(node.args[0]) : ZERO;
+      if (slope.has & Has.time) this.guard("sign", slope, node, "none");
+      if (node.kind !== "call" || !PULSE_SHAPES.has(node.name)) continue;
       if (Math.abs(valueAt(timeDerivative(node.args[0]))) * span < NARROW_PULSE) continue;
       this.guard("sign", add(node.args[0], ONE), node, "none");
     }
@@ -217,7 +226,8 @@ export class Freezer {
     const guard = this.guard("piece", argument, source, "jump");
     let delay = this.delayOf.get(guard);
     if (!delay) {
-      const depth = 1 + postOrder([argument]).reduce((deepest, node) => Math.max(deepest, this.depths.get(node) ?? 0), 0);
+      const depth =
+        1 + postOrder([argument]).reduce((deepest, node) => Math.max(deepest, this.depths.get(node) ?? 0), 0);
       delay = { source: source.args[0], guard, weight: this.newSlot(parameter), values: [], depth };
       this.delayOf.set(guard, delay);
       this.delays.push(delay);
@@ -242,6 +252,13 @@ export class Freezer {
   }
 }
 
+/** A high power, or the reciprocal of something that holds one, as in 1/(1 + u^8). */
+function isPulsePower({ kind, args }: Expr): boolean {
+  if (kind !== "power") return false;
+  const exponent = valueAt(args[1]);
+  return Math.abs(exponent) >= PULSE_POWER || (exponent < 0 && postOrder([args[0]]).some(isPulsePower));
+}
+
 function isRoot({ kind, args }: Expr): boolean {
   return kind === "power" && args[1].kind === "number" && args[1].value.sign > 0 && !args[1].value.isInteger;
 }
@@ -255,7 +272,10 @@ function zeroAtRest(mode: Expr, root: Expr): Expr {
 function rootsAtRest(test: Expr, mode: Expr): (branch: Expr) => Expr {
   const monic = (e: Expr): Expr => (e === ZERO ? e : div(e, num(splitCoefficient(termsOf(e)[0])[0])));
   const holdsTest = (base: Expr): boolean => [base, ...factorsOf(base)].map(monic).includes(monic(test));
-  return rewriter((node) => (isRoot(node) && holdsTest(node.args[0]) ? zeroAtRest(mode, node) : undefined), Has.unknown);
+  return rewriter(
+    (node) => (isRoot(node) && holdsTest(node.args[0]) ? zeroAtRest(mode, node) : undefined),
+    Has.unknown,
+  );
 }
 
 function modeOf(guard: Guard): Expr {

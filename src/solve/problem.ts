@@ -9,8 +9,10 @@ import type { Pattern } from "../numeric/pattern.js";
 import type { FirstOrderForm, Regularized } from "../regularize/types.js";
 import { errorBounds } from "../algebra/enclosure.js";
 import { exponentsIn } from "./exponents.js";
+import { type Block, foldingBlocks } from "./folds.js";
 import { Freezer, type Guard } from "./freeze.js";
 import { symbolicJacobian, type SymbolicJacobian } from "./jacobian.js";
+import { polesOf } from "./poles.js";
 import { redundancyCheck } from "./redundancy.js";
 import { NO_SMOOTHING, type Smoothing, smoothingOf } from "./smoothness.js";
 import { TimeGuard } from "./time-guard.js";
@@ -36,6 +38,8 @@ export class Problem {
   readonly differentialRows: number;
   readonly residual: Kernel;
   readonly exponents: { readonly count: number; readonly kernel: Kernel } | undefined;
+  readonly poles: ReturnType<typeof polesOf>;
+  readonly foldingBlocks: readonly Block[];
   readonly jacobian: Linearization;
   readonly constraintPattern: Pattern;
   readonly traits: { readonly linear: boolean; readonly constantJacobian: boolean; readonly constantMass: boolean };
@@ -109,6 +113,7 @@ export class Problem {
     this.residual = compile(this.rows);
     const exponents = exponentsIn(this.rows);
     this.exponents = exponents.length > 0 ? { count: exponents.length, kernel: compile(exponents) } : undefined;
+    this.poles = polesOf(equations, compile);
     this.formConstraints = lazy(() => compile(formConstraints));
     this.watchValues = lazy(() => compile(watched));
     this.watchJacobian = lazy(() => linearize(symbolicJacobian(watched, this.size, freezer)));
@@ -137,6 +142,7 @@ export class Problem {
     this.flatConstraints = !delayed && lacks(byState.slice(firstEntry), Has.variation) && !holdsTime(constraints);
     this.hasRate = new Uint8Array(this.size);
     byRate.forEach((entry, k) => entry !== ZERO && (this.hasRate[pattern.column[k]] = 1));
+    this.foldingBlocks = this.linearConstraints ? [] : foldingBlocks(this, byState);
 
     const [margin, generationStart] = [freezer.newSlot(parameter), freezer.newSlot(parameter)];
     [this.futureMargin, this.generationStart] = [freezer.slotOf(margin), freezer.slotOf(generationStart)];

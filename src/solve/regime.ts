@@ -1,6 +1,7 @@
 // The modes of one run, and the smooth system that they select.
 import { type Expr, TIME } from "../algebra/expr.js";
-import type { ImplicitSystem } from "../integrate/types.js";
+import type { Kernel } from "../codegen/kernel.js";
+import type { Barriers, ImplicitSystem } from "../integrate/types.js";
 import type { Tolerances } from "./continuity.js";
 import type { Interval } from "../algebra/enclosure.js";
 import type { Guard } from "./freeze.js";
@@ -150,9 +151,17 @@ export class Regime {
     dropInfinite(out);
   }
 
-  implicitSystem(): ImplicitSystem {
+  /** A compiled function of frozen expressions, under the present modes. */
+  evaluator(kernel: Kernel): ImplicitSystem["residual"] {
+    return (t, y, rate, out) => {
+      if (this.delayed) this.past.read(t, y, rate);
+      kernel(t, y, rate, out, this.slots);
+    };
+  }
+
+  implicitSystem(folds?: Barriers): ImplicitSystem {
     const { problem, slots } = this;
-    const { residual, jacobian, traits, exponents } = problem;
+    const { residual, jacobian, traits, exponents, poles } = problem;
     return {
       size: problem.size,
       rows: problem.rows.length,
@@ -162,14 +171,10 @@ export class Regime {
       constantJacobian: traits.constantJacobian,
       constantMass: traits.constantMass,
       readsPast: this.delayed,
-      exponents: exponents && {
-        count: exponents.count,
-        evaluate: (t, y, rate, out) => {
-          if (this.delayed) this.past.read(t, y, rate);
-          exponents.kernel(t, y, rate, out, slots);
-        },
-      },
-      residual: this.tests.length > 0 ? this.residual.bind(this) : (t, y, rate, out) => residual(t, y, rate, out, slots),
+      exponents: exponents && { count: exponents.count, evaluate: this.evaluator(exponents.kernel) },
+      barriers: [poles?.(this), folds].filter((barriers) => barriers !== undefined),
+      residual:
+        this.tests.length > 0 ? this.residual.bind(this) : (t, y, rate, out) => residual(t, y, rate, out, slots),
       jacobian: (t, y, rate, step, byState, byRate) => {
         this.byState(t, y, rate, step, byState);
         jacobian.byRate(t, y, rate, byRate, slots);

@@ -1,13 +1,15 @@
 // One integration from start to end: steps, events and output.
+import { formatExpr } from "../algebra/format.js";
 import { howToRaise } from "../base/limits.js";
 import { numberText, timeText } from "../base/words.js";
 import { createIntegrator } from "../integrate/index.js";
 import type { Integrator, StepFailure } from "../integrate/types.js";
 import { BreakingPoints } from "./breaking-points.js";
 import { Consistency } from "./consistency.js";
-import { constantStepFailure, diagnose } from "./diagnosis.js";
+import { constantStepFailure, diagnose, diagnoseCrawl } from "./diagnosis.js";
 import { Events } from "./events.js";
-import type { Settings } from "./options.js";
+import { Folds } from "./folds.js";
+import { controlsError, type Settings } from "./options.js";
 import { Output } from "./output.js";
 import type { Regime } from "./regime.js";
 import { SingularTimes } from "./singular-times.js";
@@ -24,7 +26,10 @@ const DISCARDING = { everyNumbers: 20_000, reserveNumbers: 300_000, reserveDelay
 const POLISH = 1e-3;
 /** So many failures in a row, each within this part of the interval after the last, are final. */
 const RECOVERY = { inARow: 8, gap: 1e-6 };
+/** The length of the straight piece over a point with an infinite slope: the longer of the two. */
+const BRIDGE = { span: 1e-12, resolutions: 100 };
 const POLE_IN_TOLERANCES = 10;
+const STEPS_PER_PACE_CHECK = 10_000;
 
 export class Run {
   private readonly integrator: Integrator;
@@ -34,11 +39,13 @@ export class Run {
   private readonly singularTimes: SingularTimes;
   private readonly output: Output;
   private readonly locator: EventLocator | undefined;
+  private readonly folds: Folds | undefined;
   private readonly warnings = new Map<string, string>();
   private readonly y: Float64Array;
   private nextTimeEvent = Infinity;
   private lastRecovery = -Infinity;
   private recoveries = 0;
+  private lastBridge = -Infinity;
   /** Of the first failure in a row, since later ones follow steps too short to show a trend. */
   private diagnosis: Stop | undefined;
 
@@ -50,7 +57,8 @@ export class Run {
     private readonly keepPast: boolean,
   ) {
     const { problem } = regime;
-    this.integrator = createIntegrator(regime.implicitSystem(), settings);
+    this.folds = problem.foldingBlocks.length > 0 ? new Folds(regime, settings) : undefined;
+    this.integrator = createIntegrator(regime.implicitSystem(this.folds), settings);
     const { trajectory, order } = this.integrator;
     regime.past.trajectory = trajectory;
     this.y = start.y.slice();
@@ -82,7 +90,20 @@ export class Run {
         `The estimated error is ${numberText(integrator.worstError, 2)} times the tolerance. ${advice}`,
       );
     }
-    const warnings = [...this.start.warnings, ...this.singularTimes.warnings(), ...this.warnings.values()];
+    const { state, factor } = integrator.worstNoise;
+    if (factor > 1 && controlsError(this.settings) && !stop) {
+      this.warnings.set(
+        "noise",
+        `Rounding errors in the equations move ${formatExpr(problem.states[state])} by up to about ` +
+          `${numberText(factor, 2)} times its tolerance, so that tolerance was raised.`,
+      );
+    }
+    const warnings = [
+      ...this.start.warnings,
+      ...this.singularTimes.warnings(),
+      ...(this.folds?.warnings() ?? []),
+      ...this.warnings.values(),
+    ];
     const solution = this.output.finish(t, y, integrator.stats, warnings);
     if (!stop) return solution;
     const lastValues = problem.system.analysis.unknowns.map((name, j): [string, number] => [name, y[j]]);
@@ -107,6 +128,7 @@ export class Run {
   private restart(t: number): void {
     this.consistency.settleRates(t, this.y);
     this.integrator.restart(t, this.y, this.regime.rate);
+    this.folds?.restart();
   }
 
   private modesChanged(since: number): void {
@@ -126,6 +148,7 @@ export class Run {
     const discardEvery = settings.dense ? Infinity : Math.ceil(DISCARDING.everyNumbers / (problem.size + 20));
     const followsPast =
       problem.freezer.delays.length > 0 && settings.step === undefined && settings.method !== "spectral";
+    let milestone = { t: integrator.t, y: this.start.y };
     for (let steps = 1; integrator.t < until; steps++) {
       if (steps > settings.maxSteps) {
         return {
@@ -134,6 +157,12 @@ export class Run {
         };
       }
       const from = integrator.t;
+      if (steps % STEPS_PER_PACE_CHECK === 0 && controlsError(settings)) {
+        const now = { t: from, y: integrator.y.slice() };
+        const stop = diagnoseCrawl(problem, milestone, now, settings);
+        if (stop) return stop;
+        milestone = now;
+      }
       const horizon = followsPast ? past.horizon(from, integrator.y, this.regime.rate) : Infinity;
       past.stepping = true;
       const failure = integrator.step(Math.min(until, this.nextTimeEvent, locator?.landing ?? Infinity, horizon));
@@ -176,13 +205,31 @@ export class Run {
       (regime.problem.constraintPattern.rows === 0 && !this.locator) ||
       t === this.lastRecovery ||
       this.recoveries === RECOVERY.inARow;
-    if (isFinal) return this.diagnosis;
+    if (isFinal) return this.diagnosis?.reason === "impasse" ? this.passInfiniteSlope() : this.diagnosis;
     this.lastRecovery = t;
     this.takePoint();
     if (this.locator && this.consistency.pushAcrossSwitch(t, y, settings)) return this.cross(t, true);
     this.consistency.project(t, y, POLISH * settings.rtol, POLISH * settings.atol);
     this.restart(t);
     return undefined;
+  }
+
+  /** What looks like an impasse may be only a point with an infinite slope, as where a square-law flow reverses. */
+  private passInfiniteSlope(): Stop | undefined {
+    const { integrator, regime, settings, y } = this;
+    const { t } = integrator;
+    const moment = Math.max(BRIDGE.span * settings.span, BRIDGE.resolutions * regime.problem.resolution(t));
+    const isRepeated = t - this.lastBridge <= RECOVERY.gap * settings.span;
+    if (isRepeated || t + moment >= Math.min(this.nextTimeEvent, regime.problem.end)) return this.diagnosis;
+    this.takePoint();
+    const beyond = this.consistency.continuation(t, y, moment);
+    if (!beyond || regime.problem.constraintPattern.rows === 0) return this.diagnosis;
+    [this.lastBridge, this.lastRecovery] = [t, -Infinity];
+    integrator.bridge(t + moment, beyond);
+    this.output.advance(integrator.t);
+    y.set(beyond);
+    this.restart(integrator.t);
+    return this.cross(integrator.t, true);
   }
 
   /** Copies the point that the integrator has reached, and its rates. */
@@ -208,6 +255,8 @@ export class Run {
     }
     this.output.advance(t);
     const isEvent = crossed || t >= this.nextTimeEvent;
+    // A step that ends just past a switch has left the range of its frozen equations.
+    if (!isEvent) this.folds?.observe(t, integrator.y);
     if (this.breakingPoints.dropIfDecayed(integrator)) {
       if (isEvent) this.output.noteModes(from);
       else this.modesChanged(from);

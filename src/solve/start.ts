@@ -24,6 +24,8 @@ import { valuesText } from "./wording.js";
 
 /** Init values typed as decimals may miss a constraint by this many tolerances, within bounds. */
 const INIT_SLACK = { tolerances: 5, least: 1e-8, most: 1e-3, absolute: 1e-15 };
+/** An absolute slack that is nothing in any units. */
+const NO_SLACK = 1e-60;
 
 export interface Start {
   readonly y: Float64Array;
@@ -164,6 +166,43 @@ export function requireHistory(regime: Regime, t: number, y: Float64Array): void
   }
 }
 
+/** Solves again from a start that was accepted, with another absolute slack. */
+function recheck(regime: Regime, wishes: Wishes, y: Float64Array, slack: Slack): Nearest {
+  const modes = regime.slots.slice();
+  const result = new Consistency(regime).settle(regime.problem.start, new Targets(y, wishes.priority), slack);
+  regime.slots.set(modes);
+  return result;
+}
+
+/**
+ * The absolute slack is for values like 6e-17 that stand for 0, but in small units it would excuse anything.
+ * So where it was needed, the miss must be a rounding error of the largest init value. Any miss beyond the relative
+ * tolerance is reported.
+ */
+function judgeSmallMiss(
+  regime: Regime,
+  wishes: Wishes,
+  start: Start,
+  fixed: ReadonlySet<number>,
+  { rtol }: Slack,
+  options: Tolerances,
+): Start | UnsolvableError {
+  const { y } = start;
+  const strict = recheck(regime, wishes, y, {
+    rtol: Math.min(rtol, INIT_SLACK.tolerances * options.rtol),
+    atol: NO_SLACK,
+  });
+  if (!strict.contradictory) return start;
+  const largest = [...fixed].reduce((most, j) => Math.max(most, Math.abs(y[j])), 0);
+  const scaled = recheck(regime, wishes, y, { rtol, atol: INIT_SLACK.absolute * largest + NO_SLACK });
+  if (scaled.contradictory) return startConflict(regime, scaled, fixed, true);
+  const { condition, residual } = startConflict(regime, strict, fixed, true).details;
+  const warning =
+    `The init values miss ${condition} by ${numberText(Math.abs(residual ?? 0))}. ` +
+    "That was taken for a rounding error, and the solution starts on the constraint.";
+  return { y, warnings: [...start.warnings, warning] };
+}
+
 export function startValues(regime: Regime, options: StartOptions): Start | UnsolvableError {
   const { problem } = regime;
   const rtol = Math.min(Math.max(INIT_SLACK.tolerances * options.rtol, INIT_SLACK.least), INIT_SLACK.most);
@@ -172,9 +211,13 @@ export function startValues(regime: Regime, options: StartOptions): Start | Unso
   const result = settleStart(regime, wishes, slack, options);
   const y = result.x.slice(0, problem.size);
   requireHistory(regime, problem.start, y);
-  if (result.converged) return { y, warnings: warningsOf(problem, wishes, result, options) };
-
   const fixed = new Set([...wishes.priority.keys()].filter((j) => wishes.priority[j] === Priority.init));
+  if (result.converged) {
+    const start = { y, warnings: warningsOf(problem, wishes, result, options) };
+    return fixed.size > 0 && result.residual.some(Boolean)
+      ? judgeSmallMiss(regime, wishes, start, fixed, slack, options)
+      : start;
+  }
   const solvable =
     fixed.size > 0 && settleStart(regime, wishesOf(problem, Priority.projectedInit), slack, options).converged;
   return startConflict(regime, result, fixed, solvable);
