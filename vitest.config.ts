@@ -7,6 +7,7 @@ export default defineConfig({
   test: {
     include: ["test/**/*.test.ts"],
     exclude: ["test/external/**"],
+    maxWorkers: "100%",
     testTimeout: 5 * MINUTES,
     hookTimeout: 5 * MINUTES,
   },

@@ -36,7 +36,7 @@ describe("the target dae", () => {
     expect(solve(copy, { ...TIGHT, at: [4] }).values.x[0]).toBeCloseTo(Math.sin(4) / 2, 7);
   });
 
-  const pendulum = "x'''' = -l*x\ny'' = -l*y - 9.81\nx^2 + y^2 = 1\ntime 0 .. 2\n";
+  const pendulum = "x'' = -l*x\ny'' = -l*y - 9.81\nx^2 + y^2 = 1\ntime 0 .. 2\n";
   it.each(
     Object.entries({
       "awkward names": AWKWARD_NAMES,
