@@ -1,5 +1,6 @@
 // Nonlinear constraints may have several branches. Between two of them, the Jacobian of the constraints in the
 // algebraic unknowns is singular. A solution passes there only if the branches really meet, and is then not unique.
+import { enclosure } from "../algebra/enclosure.js";
 import { type Expr, Has } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
 import { unknownsIn } from "../algebra/traverse.js";
@@ -198,13 +199,13 @@ export class Folds implements Barriers {
     return this.defects(point).some((defect, row) => Math.abs(defect) > entriesOf(problem, row).reduce(explained, 0));
   }
 
-  /** Newton's correction for a block, unless that is singular. */
-  private correction(state: BlockState, point: Point): Float64Array | undefined {
+  /** Newton's correction for a block, unless that is singular. `offsets` are added to its rows. */
+  private correction(state: BlockState, point: Point, offsets?: readonly number[]): Float64Array | undefined {
     const defects = this.defects(point);
     if (!this.factor(state, point.y)) return undefined;
     const correction = new Float64Array(state.scale.length);
     state.lu.solve(
-      Float64Array.from(state.block.rows, (row) => defects[row]),
+      Float64Array.from(state.block.rows, (row, k) => defects[row] + (offsets?.[k] ?? 0)),
       correction,
     );
     return correction;
@@ -221,12 +222,33 @@ export class Folds implements Barriers {
       push[j] ||= Math.sign(this.jacobian[at]) * TOUCH.tolerances * this.toleranceOf(y[j]);
     }
     for (const j of columns) push[j] = 0;
-    return [1, -1].some((side) => !this.isSolvable(state, { t, y: y.map((value, j) => value + side * push[j]), rate }));
+    const fromPast = this.uncertaintyFromPast(state.block, t, y);
+    return [1, -1].some((side) => {
+      const point = { t, y: y.map((value, j) => value + side * push[j]), rate };
+      return !this.isSolvable(
+        state,
+        point,
+        fromPast.map((offset) => side * offset),
+      );
+    });
   }
 
-  private isSolvable(state: BlockState, point: Point): boolean {
+  /** How far errors in the delayed values, which were read last at this point, may move each row. */
+  private uncertaintyFromPast({ rows }: Block, t: number, y: Float64Array): number[] {
+    const { problem } = this.regime;
+    const leafValue = this.regime.leafValues(t, y);
+    const ranges = enclosure(rows.map((row) => problem.rows[problem.differentialRows + row]))((leaf) => {
+      const value = leafValue(leaf);
+      const isDelayed = leaf.kind === "unknown" && problem.freezer.layout.get(leaf)?.array === "slots";
+      const error = isDelayed ? TOUCH.tolerances * this.toleranceOf(value) : 0;
+      return [value - error, value + error];
+    });
+    return ranges.map(([low, high]) => (high - low) / 2 || 0);
+  }
+
+  private isSolvable(state: BlockState, point: Point, offsets: readonly number[]): boolean {
     for (let iteration = 0; iteration < TOUCH.iterations; iteration++) {
-      const correction = this.correction(state, point);
+      const correction = this.correction(state, point, offsets);
       if (!correction) return false;
       if (correction.every((value, k) => Math.abs(value) <= state.scale[k])) return true;
       state.block.columns.forEach((j, k) => (point.y[j] -= correction[k]));

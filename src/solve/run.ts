@@ -128,7 +128,6 @@ export class Run {
   private restart(t: number): void {
     this.consistency.settleRates(t, this.y);
     this.integrator.restart(t, this.y, this.regime.rate);
-    this.folds?.restart();
   }
 
   private modesChanged(since: number): void {
@@ -224,6 +223,10 @@ export class Run {
     this.takePoint();
     const beyond = this.consistency.continuation(t, y, moment);
     if (!beyond || regime.problem.constraintPattern.rows === 0) return this.diagnosis;
+    if (this.lastBridge === -Infinity) {
+      const warning = `The equations are singular at ${timeText(t)}. The solution goes on without a jump, but it may not be the only one from there on.`;
+      this.warnings.set("bridge", warning);
+    }
     [this.lastBridge, this.lastRecovery] = [t, -Infinity];
     integrator.bridge(t + moment, beyond);
     this.output.advance(integrator.t);
@@ -280,6 +283,7 @@ export class Run {
     }
     if (broke) {
       this.restart(t);
+      this.folds?.restart();
       locator?.passed(t, y);
       this.output.noteBreakingPoint(t);
     }

@@ -74,6 +74,16 @@ test("branches that touch get a warning", () => {
   expect(solved(text, DEFAULTS).warnings.join()).toContain("Near t = 1.57, two solutions");
 });
 
+test("branches that touch within the error of a delayed value get a warning", () => {
+  const text =
+    "b' = cos(t) ; c^2 = b(t - 1) - sin(t - 1) + cos(t)^2 + 1e-7 ; history b = sin(t) ; guess c = 1 ; time 0 .. 3";
+  expect(solved(text, DEFAULTS).warnings.join()).toContain("Near t = 1.57, two solutions");
+});
+
+test("a start at a singular point gets a warning", () => {
+  expect(solved("y^2 = t ; time 0 .. 1").warnings.join()).toContain("The equations are singular at t = 0");
+});
+
 test("a run that crawls towards a singular time names it", () => {
   const options = { rtol: 1e-9, atol: 1e-12, limits: { steps: 50_000 } };
   const { reason, time } = stopped("x' = y ; (1 + cos(t))*y = 1 ; init x = 0 ; time 0 .. 5", options);
