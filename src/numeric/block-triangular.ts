@@ -38,7 +38,7 @@ function components(successors: Rows): number[][] {
   const open: number[] = [];
   let count = 0;
   for (let root = 0; root < successors.length; root++) {
-    for (const path = index[root] < 0 ? [root] : []; path.length > 0; ) {
+    for (const path = index[root] < 0 ? [root] : []; path.length > 0;) {
       const node = path[path.length - 1];
       if (index[node] < 0) {
         index[node] = lowest[node] = count++;

@@ -60,7 +60,9 @@ function persist(equations: Equations, start: Float64Array, priority: ArrayLike<
   const wasSingular = best !== first && first.settled;
   return {
     ...best,
-    arbitrary: wasSingular ? first.elimination.freeColumns.filter((j) => disturbed.has(j) && best.x[j] !== start[j]) : [],
+    arbitrary: wasSingular
+      ? first.elimination.freeColumns.filter((j) => disturbed.has(j) && best.x[j] !== start[j])
+      : [],
   };
 }
 

@@ -81,7 +81,8 @@ export class Past {
     this.read(t, y, rate);
     let reach = Infinity;
     this.arguments.forEach((time, delay) => {
-      const speed = t > previous.t && previous.t > -Infinity ? (time - previous.arguments[delay]) / (t - previous.t) : 1;
+      const speed =
+        t > previous.t && previous.t > -Infinity ? (time - previous.arguments[delay]) / (t - previous.t) : 1;
       const farthest = hints[delay] + Math.sign(speed) * MAX_STEPS_READ;
       if (
         slots[problem.freezer.delays[delay].guard.slot] < 0 ||
@@ -177,11 +178,13 @@ export class Past {
       const reach = MAX_EXTRAPOLATION * (trajectory.end(segment) - trajectory.start(segment));
       time = Math.min(Math.max(time, trajectory.start(segment) - reach), trajectory.end(segment) + reach);
     }
-    for (let k = 1; k < addresses.length; k += 3) slots[addresses[k + 1]] = trajectory.value(segment, time, addresses[k]);
+    for (let k = 1; k < addresses.length; k += 3)
+      slots[addresses[k + 1]] = trajectory.value(segment, time, addresses[k]);
     if (step < 0) return;
     slots[addresses[0]] =
       step > 0 && index === this.lastPiece && t - time < step ? Math.min(1 - (t - time) / step, 1) : 0;
-    for (let k = 1; k < addresses.length; k += 3) slots[addresses[k + 2]] = trajectory.slope(segment, time, addresses[k]);
+    for (let k = 1; k < addresses.length; k += 3)
+      slots[addresses[k + 2]] = trajectory.slope(segment, time, addresses[k]);
   }
 }
 

@@ -76,7 +76,9 @@ export class TimeGuard {
       const stays = (least: number, most: number): boolean => least > bounds[0] && most < bounds[1];
       const continuous = Number.isFinite(range[1] - range[0]);
       const monotone =
-        continuous && (slope[0] >= 0 || slope[1] <= 0) && !Number.isNaN(this.value(low, slots) + this.value(high, slots));
+        continuous &&
+        (slope[0] >= 0 || slope[1] <= 0) &&
+        !Number.isNaN(this.value(low, slots) + this.value(high, slots));
       const decided =
         monotone || stays(...range) || Number.isNaN(range[0]) || (continuous && stays(middle - reach, middle + reach));
       if (!decided && width > resolution(high) * 2 ** (undecided / PATIENCE)) {

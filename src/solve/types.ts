@@ -39,8 +39,19 @@ export interface Solution {
 }
 
 export type StopReason =
-  | "singular-time" | "blow-up" | "impasse" | "impulse" | "rough-history" | "future-argument" | "chattering"
-  | "ill-conditioned" | "wrong-branch" | "not-finite" | "step-too-small" | "too-many-steps" | "interrupted";
+  | "singular-time"
+  | "blow-up"
+  | "impasse"
+  | "impulse"
+  | "rough-history"
+  | "future-argument"
+  | "chattering"
+  | "ill-conditioned"
+  | "wrong-branch"
+  | "not-finite"
+  | "step-too-small"
+  | "too-many-steps"
+  | "interrupted";
 
 /** The integration stopped early. `solution` holds what was computed up to then. */
 export class IntegrationError extends StrangelessError {

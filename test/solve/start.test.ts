@@ -13,12 +13,12 @@ describe("start values", () => {
   });
 
   it("lets a guess pick the branch", () => {
-    expect(distance(solved(`${PENDULUM} ; init x = 0.6, x' = 0 ; guess y = -1`).at(0), [0.6, -0.8, 3.924])).toBeLessThan(
-      1e-12,
-    );
-    expect(solved("x'^2 + x^2 = 1 ; init x = 0 ; guess x' = -1 ; exact x = -sin(t) ; time 0 .. 1").maxError).toBeLessThan(
-      1e-7,
-    );
+    expect(
+      distance(solved(`${PENDULUM} ; init x = 0.6, x' = 0 ; guess y = -1`).at(0), [0.6, -0.8, 3.924]),
+    ).toBeLessThan(1e-12);
+    expect(
+      solved("x'^2 + x^2 = 1 ; init x = 0 ; guess x' = -1 ; exact x = -sin(t) ; time 0 .. 1").maxError,
+    ).toBeLessThan(1e-7);
   });
 
   it("sets no mass moving merely to keep the guess for a force", () => {
@@ -65,7 +65,9 @@ describe("start values", () => {
   });
 
   it("keeps the differentiated quantity when the history must jump", () => {
-    const { at, warnings } = solved("var x, y ; x' + 2*y' = -x(t - 1) ; x = y + 3 ; history x = 1, y = 1 ; time 0 .. 1");
+    const { at, warnings } = solved(
+      "var x, y ; x' + 2*y' = -x(t - 1) ; x = y + 3 ; history x = 1, y = 1 ; time 0 .. 1",
+    );
     expect(distance(at(0), [3, 0])).toBeLessThan(1e-12);
     expect(warnings).toEqual([expect.stringContaining("jumps at t = 0")]);
   });

@@ -88,7 +88,10 @@ describe("switches", () => {
   });
 
   it("loses the same amplitude to dry friction in each swing", () => {
-    expect(solved("x'' = -x - 0.01*sign(x') ; init x = 1, x' = 0 ; time 0 .. 10*pi").at(10 * PI)[0]).toBeCloseTo(0.8, 7);
+    expect(solved("x'' = -x - 0.01*sign(x') ; init x = 1, x' = 0 ; time 0 .. 10*pi").at(10 * PI)[0]).toBeCloseTo(
+      0.8,
+      7,
+    );
   });
 
   it("gives the value after a jump, in the rows and from `at`", () => {
