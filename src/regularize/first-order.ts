@@ -41,6 +41,19 @@ function rewritten<R>(
   return { orders: tower.orders, algebraic: tower.constraints.space.basis(), differential: tower.top.candidates };
 }
 
+/**
+ * The earlier constraints, and rows for the new states alone. With conditions on the past, the new constraints imply
+ * the earlier ones only for a past that meets the conditions, which the highest derivatives stop doing in time.
+ */
+function keepingEarlierRows<R>(domain: Domain<R>, earlier: Rewrite<R>, next: Rewrite<R>): Rewrite<R> {
+  const isNew = (value: Unknown): boolean =>
+    isPresent(value) && value.order >= (earlier.orders.get(value.name) ?? Infinity);
+  const block = { holds: isNew, past: false, level: -1 };
+  const space = domain.space(block);
+  space.add(next.algebraic.filter((row) => domain.slopes(row, block).size > 0));
+  return { ...next, algebraic: [...earlier.algebraic, ...space.basis()] };
+}
+
 /** Writes each highest derivative as the rate of the state below it, and adds the links between states. */
 function inRates(residuals: readonly Expr[], orders: Orders): Expr[] {
   const isRate = (node: Expr): boolean =>
@@ -118,7 +131,8 @@ export function firstOrderBuilder<R>(
     const lift = (orders: Orders): void => {
       if (stateCount(orders) === stateCount(current.orders)) return;
       const rows = [...current.algebraic, ...(differential().length > 0 ? current.differential : [])];
-      current = rewritten(context, domain, past, rows, orders);
+      const next = rewritten(context, domain, past, rows, orders);
+      current = past.knowledge > 0 ? keepingEarlierRows(domain, current, next) : next;
     };
     lift(making(derivatives, current.orders));
     // Each round makes the derivatives that were missing right in one more interval.

@@ -34,3 +34,10 @@ test.each([
 ])("%s give back their classification and solution", (_, systems, numRuns) => {
   fc.assert(fc.property(systems, recovers), { seed: 7, numRuns, endOnFailure: true });
 });
+
+test("an advanced, non-causal system stays right in the interval where its highest derivatives no longer are", () => {
+  const lists = [WITHOUT_DELAY, WITHOUT_DELAY, WITH_DELAY, WITH_DELAY, WITH_DELAY, WITH_DELAY];
+  const [, system] = fc.sample(mixedSystems(lists, "polynomial", 22), { seed: 33, numRuns: 2 });
+  expect(system.expected).toMatchObject({ delayType: "advanced", shiftIndex: 1 });
+  recovers(system);
+});
