@@ -132,7 +132,7 @@ export function firstOrderBuilder<R>(
       if (stateCount(orders) === stateCount(current.orders)) return;
       const rows = [...current.algebraic, ...(differential().length > 0 ? current.differential : [])];
       const next = rewritten(context, domain, past, rows, orders);
-      current = past.knowledge > 0 ? keepingEarlierRows(domain, current, next) : next;
+      current = advanced && past.knowledge > 0 ? keepingEarlierRows(domain, current, next) : next;
     };
     lift(making(derivatives, current.orders));
     // Each round makes the derivatives that were missing right in one more interval.

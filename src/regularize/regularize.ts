@@ -4,7 +4,7 @@ import { formatExpr } from "../algebra/format.js";
 import { withFormulaLimit } from "../algebra/node.js";
 import { toFloat } from "../algebra/real.js";
 import { lazy } from "../base/lazy.js";
-import { LimitError, withLimits } from "../base/limits.js";
+import { withLimits } from "../base/limits.js";
 import type { Model, ReadOptions } from "../model/model.js";
 import { analysisOf } from "./analysis.js";
 import { delayTypeOf, passesOf, stateCount } from "./classify.js";
@@ -18,9 +18,10 @@ import { linearisedRound } from "./nonlinear/linearised-index.js";
 import type { Point } from "./nonlinear/point.js";
 import { isAffine } from "./nonlinear/row.js";
 import { lowered, reduce } from "./reduction.js";
-import type { Analysis, FirstOrderRequest, Regularized } from "./types.js";
+import type { Analysis, FirstOrderForm, FirstOrderRequest, Regularized } from "./types.js";
 
-const TERMS_PER_NODE = 20;
+/** Operations on terms that the first-order form of a linear model may take in normal form. */
+const FIRST_ORDER_BUDGET = 40_000_000;
 
 function rankPointOf(context: Context, point: Point): Analysis["rankPoint"] {
   const states = [...context.orders].flatMap(([name, order]) =>
@@ -48,6 +49,7 @@ function regularizeIn<R>(context: Context, domain: Domain<R>, linear: boolean): 
     passesOf([pair, ...(lifted ? [] : rounds.slice(1))], context.orders, (row) => domain.exported(row)),
   );
   const build = firstOrderBuilder(context, domain, equations, reduction, final, delayTypeOf(final) === "advanced");
+  let outgrown: Regularized | undefined;
   return {
     model,
     limits,
@@ -58,15 +60,15 @@ function regularizeIn<R>(context: Context, domain: Domain<R>, linear: boolean): 
     },
     orders: present.orders,
     firstOrder(request?: FirstOrderRequest) {
-      const built = withinBudget(TERMS_PER_NODE * limits.formulaSize, () =>
-        withFormulaLimit(limits.formulaSize, () => build(request)),
+      const built = (): FirstOrderForm => withFormulaLimit(limits.formulaSize, () => build(request));
+      if (domain instanceof ExpressionDomain) return built();
+      // Normal forms of high derivatives can outgrow those of the form itself.
+      const inNormalForm = outgrown ? undefined : withinBudget(FIRST_ORDER_BUDGET, built);
+      if (inNormalForm) return inNormalForm;
+      outgrown ??= withFormulaLimit(limits.formulaSize, () =>
+        regularizeIn(context, new ExpressionDomain(context, false), linear),
       );
-      if (built) return built;
-      throw new LimitError(
-        "formulaSize",
-        limits.formulaSize,
-        "The formulas for the derivatives of the past grow too large",
-      );
+      return outgrown.firstOrder(request);
     },
   };
 }
