@@ -6,7 +6,7 @@ import { UnsolvableError } from "../../base/errors.js";
 import type { Context } from "../context.js";
 import { type Block, NeedsLifting, type Space } from "../domain.js";
 import { Risk, riskOf } from "../risk.js";
-import { cancel } from "./cancel.js";
+import { cancel, type Combination } from "./cancel.js";
 import type { Point } from "./point.js";
 import { type ExpressionRow, isAffine, slopesOf } from "./row.js";
 import { provedIndependent } from "./structure.js";
@@ -101,7 +101,8 @@ export class ExpressionSpace implements Space<ExpressionRow> {
   reduce(row: ExpressionRow): ExpressionRow | undefined {
     const reduced = this.elimination.reduce(slopesOf(row, this.block));
     if (![...reduced.entries.values()].every(this.isNegligible)) return undefined;
-    const result = this.cancelled(row, reduced);
+    const { parts, dropped } = this.corangeVector(row, reduced);
+    const result = cancel(this.context, this.point, parts, dropped, this.block);
     return result.cancelled ? result.row : undefined;
   }
 
@@ -193,30 +194,25 @@ export class ExpressionSpace implements Space<ExpressionRow> {
   private remainderOf(row: ExpressionRow, dependence: Dependence): ExpressionRow {
     const switched = [...dependence.entries].filter(([, entry]) => !this.isNegligible(entry));
     if (switched.length > 0) throw changingRank(switched.map(([column]) => column));
-    const needed = [...this.elimination.multipliers(dependence)].filter(([, z]) => !this.isNegligible(z));
-    const circuit = [row, ...needed.map(([own]) => own)];
+    const { parts, dropped } = this.corangeVector(row, dependence);
+    const circuit = parts.map(([own]) => own);
     if (this.block.level >= 0 && !this.block.past && circuit.some((own) => this.withRiskyPivot.has(own))) {
       const columns = new Set(circuit.flatMap((own) => [...slopesOf(own, this.block).keys()]));
       // Only a dependence that the pattern itself forces goes away when its values become states.
       if (columns.size < circuit.length) this.onRiskyCombination([...columns]);
     }
-    const { row: remainder, cancelled } = this.cancelled(row, dependence);
+    const { row: remainder, cancelled } = cancel(this.context, this.point, parts, dropped, this.block);
     if (cancelled || this.block.past || this.block.level < 0) return remainder;
     const rows = circuit.map((own) => own.residual());
     const values = unknownsIn(rows.filter((e) => !isAffine(e, this.block.holds))).filter(this.block.holds);
     throw new NeedsLifting(values.map(({ name }) => name));
   }
 
-  private cancelled(row: ExpressionRow, reduced: Dependence): ReturnType<typeof cancel> {
+  /** The rows that take part in a dependence with their multipliers, and what was taken as zero to find them. */
+  private corangeVector(row: ExpressionRow, reduced: Dependence): { parts: Combination; dropped: Expr[] } {
     const all = [...this.elimination.multipliers(reduced)];
     const needed = all.filter(([, multiplier]) => !this.isNegligible(multiplier));
     const unneeded = all.map(([, multiplier]) => multiplier).filter(this.isNegligible);
-    return cancel(
-      this.context,
-      this.point,
-      [[row, ONE], ...needed],
-      [...reduced.dropped, ...reduced.entries.values(), ...unneeded],
-      this.block,
-    );
+    return { parts: [[row, ONE], ...needed], dropped: [...reduced.dropped, ...reduced.entries.values(), ...unneeded] };
   }
 }
