@@ -39,6 +39,11 @@ export function isPresent(e: Expr): boolean {
   return e.kind === "unknown" && e.args[0] === TIME;
 }
 
+/** A power with a negative number as its exponent: a division by args[0]. */
+export function isReciprocal({ kind, args: [, exponent] }: Expr): boolean {
+  return kind === "power" && exponent.kind === "number" && exponent.value.sign < 0;
+}
+
 function canonicalOrder(a: Expr, b: Expr): number {
   return a.hash - b.hash || a.id - b.id;
 }

@@ -1,5 +1,18 @@
 import { withinBudget } from "./budget.js";
-import { div, type Expr, Has, mul, num, ONE, product, splitCoefficient, sum, termsOf, TIME } from "./expr.js";
+import {
+  div,
+  type Expr,
+  Has,
+  isReciprocal,
+  mul,
+  num,
+  ONE,
+  product,
+  splitCoefficient,
+  sum,
+  termsOf,
+  TIME,
+} from "./expr.js";
 import { type Fraction, toExpanded, toFraction } from "./fraction.js";
 import { angleExpander } from "./identities.js";
 import type { Polynomial } from "./polynomial.js";
@@ -61,9 +74,7 @@ export function simplify(e: Expr, budget = SIMPLIFY_BUDGET): Expr {
 
 function shortestForm(e: Expr, budget: number): Expr {
   let best = e;
-  const divides = postOrder([e]).some(
-    ({ kind, args }) => kind === "power" && args[1].kind === "number" && args[1].value.sign < 0,
-  );
+  const divides = postOrder([e]).some(isReciprocal);
   for (const variant of new Set([e, angleExpander([e])(e)])) {
     for (const convert of divides ? [toExpanded, toFraction] : [toExpanded]) {
       const normal = withinBudget(budget, () => convert(variant));

@@ -1,7 +1,7 @@
 import { inliner } from "../algebra/definitions.js";
 import { gradient, timeDerivative } from "../algebra/derivative.js";
 import { floatEvaluator } from "../algebra/evaluate.js";
-import { type Expr, Has, isPresent, sub, TIME, unknown, type Unknown, ZERO } from "../algebra/expr.js";
+import { type Expr, Has, isPresent, isReciprocal, sub, TIME, unknown, type Unknown, ZERO } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
 import { leafKey, seededFraction } from "../algebra/sampling.js";
 import { postOrder, rewriter, substitution, unknownsIn } from "../algebra/traverse.js";
@@ -137,9 +137,8 @@ export class Context {
         (e) => (e.has & Has.parameter) !== 0 && !checked.has(e) && e.kind !== "if",
       )) {
         checked.add(node);
-        const [base, exponent] = node.args;
-        const divides = node.kind === "power" && exponent.kind === "number" && exponent.value.sign < 0;
-        if (divides && !(base.has & Has.variation) && this.zero.isZero(base)) {
+        const [base] = node.args;
+        if (isReciprocal(node) && !(base.has & Has.variation) && this.zero.isZero(base)) {
           throw new ModelError(
             `this equation divides by ${formatExpr(base)}, which is zero; multiply it through instead`,
             place,

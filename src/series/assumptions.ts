@@ -1,5 +1,5 @@
 // What the formulas take for granted, and the refusal where it is false.
-import { conditional, type Expr, Has, sub, ZERO } from "../algebra/expr.js";
+import { conditional, type Expr, Has, sub, ZERO, isReciprocal } from "../algebra/expr.js";
 import { formatExpr } from "../algebra/format.js";
 import { postOrder, unknownsIn } from "../algebra/traverse.js";
 import { UnsolvableError } from "../base/errors.js";
@@ -7,7 +7,6 @@ import { factor } from "../cas/cas.js";
 import { rowText } from "../regularize/wording.js";
 import { requireHistoryConditions } from "../solve/history-conditions.js";
 import { requireInputConditions } from "../solve/refusals.js";
-import { isReciprocal } from "./formula.js";
 import type { Problem } from "./problem.js";
 import { piecesOf } from "./stretch.js";
 import { NAMES } from "./values.js";

@@ -6,6 +6,7 @@ import {
   div,
   type Expr,
   HALF,
+  isReciprocal,
   MINUS_ONE,
   mul,
   neg,
@@ -206,8 +207,4 @@ export function cancelled(e: Expr): Expr {
   return [simplify(e), simplify(plain)]
     .map(normal)
     .reduce((best, other) => (writtenSize(other) < writtenSize(best) ? other : best), plain);
-}
-
-export function isReciprocal({ kind, args: [, exponent] }: Expr): boolean {
-  return kind === "power" && exponent.kind === "number" && exponent.value.sign < 0;
 }
