@@ -22,10 +22,10 @@ export type { MethodName, Statistics } from "./integrate/types.js";
 export { solve } from "./solve/solve.js";
 export { IntegrationError, type Solution, type SolveOptions, type StopReason } from "./solve/types.js";
 
-export { type ArrayForm, regularizeByArray } from "./verify/array-route.js";
-export type { Check, CheckStatus } from "./verify/check.js";
-export { corange } from "./verify/corange.js";
-export { derivativeArray, type DerivativeArray, type DerivativeArrayOptions } from "./verify/derivative-array.js";
+export { type ArrayForm, regularizeByArray } from "./verify/array/array-route.js";
+export type { Check, CheckStatus } from "./verify/checks/check.js";
+export { corange } from "./verify/array/corange.js";
+export { derivativeArray, type DerivativeArray, type DerivativeArrayOptions } from "./verify/array/derivative-array.js";
 export { type Verification, verify, type VerifyOptions } from "./verify/verify.js";
 
 export { type Lambdified, lambdify } from "./codegen/lambdify.js";

@@ -1,7 +1,7 @@
 // The libraries propose and algebra/ decides: every result here has been checked, or is labelled an opinion.
-import { timeDerivative } from "../algebra/derivative.js";
-import { type Expr, Has, mul, sub, TIME, ZERO } from "../algebra/expr.js";
-import { zeroTest } from "../algebra/zero.js";
+import { timeDerivative } from "../algebra/expr/derivative.js";
+import { type Expr, Has, mul, sub, TIME, ZERO } from "../algebra/expr/expr.js";
+import { zeroTest } from "../algebra/zero/zero.js";
 import { ModelError } from "../base/errors.js";
 import { askAlgebrite, askNerdamer } from "./engines.js";
 import { translate } from "./translation.js";

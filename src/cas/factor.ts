@@ -1,10 +1,10 @@
-import { withinBudget } from "../algebra/budget.js";
-import { type Expr, factorsOf, num, ONE } from "../algebra/expr.js";
-import { toFraction } from "../algebra/fraction.js";
-import { squareFreeFactors } from "../algebra/gcd.js";
-import { Polynomial } from "../algebra/polynomial.js";
-import { Rational } from "../algebra/rational.js";
-import { realRoots } from "../algebra/real-roots.js";
+import { withinBudget } from "../algebra/poly/budget.js";
+import { type Expr, factorsOf, num, ONE } from "../algebra/expr/expr.js";
+import { toFraction } from "../algebra/poly/fraction.js";
+import { squareFreeFactors } from "../algebra/poly/gcd.js";
+import { Polynomial } from "../algebra/poly/polynomial.js";
+import { Rational } from "../algebra/expr/rational.js";
+import { realRoots } from "../algebra/poly/real-roots.js";
 import { complexRoots } from "../numeric/complex-roots.js";
 import { askAlgebrite } from "./engines.js";
 import { translate } from "./translation.js";

@@ -1,9 +1,9 @@
-import { withinBudget } from "../algebra/budget.js";
-import { valueAt } from "../algebra/evaluate.js";
-import { add, div, type Expr, mul, neg, num, pow, product, sqrt, TWO, ZERO } from "../algebra/expr.js";
-import { tidy, toFraction } from "../algebra/fraction.js";
-import { Polynomial } from "../algebra/polynomial.js";
-import { Rational } from "../algebra/rational.js";
+import { withinBudget } from "../algebra/poly/budget.js";
+import { valueAt } from "../algebra/expr/evaluate.js";
+import { add, div, type Expr, mul, neg, num, pow, product, sqrt, TWO, ZERO } from "../algebra/expr/expr.js";
+import { tidy, toFraction } from "../algebra/poly/fraction.js";
+import { Polynomial } from "../algebra/poly/polynomial.js";
+import { Rational } from "../algebra/expr/rational.js";
 import { FACTOR_BUDGET, factorPolynomial } from "./factor.js";
 
 const LARGEST_TRIAL_DIVISOR = 10_000n;

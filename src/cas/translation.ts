@@ -13,12 +13,12 @@ import {
   pow,
   sqrt,
   sub,
-} from "../algebra/expr.js";
-import { modelNotation } from "../algebra/format.js";
-import { atom, type Notation, printer } from "../algebra/print.js";
-import { absolute } from "../algebra/rational.js";
-import { writtenSize } from "../algebra/simplify.js";
-import { postOrder } from "../algebra/traverse.js";
+} from "../algebra/expr/expr.js";
+import { modelNotation } from "../algebra/print/format.js";
+import { atom, type Notation, printer } from "../algebra/print/print.js";
+import { absolute } from "../algebra/expr/rational.js";
+import { writtenSize } from "../algebra/poly/simplify.js";
+import { postOrder } from "../algebra/expr/traverse.js";
 
 const LARGEST_INPUT = 120;
 /** Beyond this, both libraries factor integers for a long time, and nerdamer rounds them. */

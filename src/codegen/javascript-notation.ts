@@ -1,5 +1,5 @@
-import type { Expr } from "../algebra/expr.js";
-import { atom, Binding, bound, type Notation } from "../algebra/print.js";
+import type { Expr } from "../algebra/expr/expr.js";
+import { atom, Binding, bound, type Notation } from "../algebra/print/print.js";
 
 /** Whole powers up to this one are written as products, which are several times as fast as Math.pow. */
 export const MAX_UNROLLED_POWER = 6;

@@ -1,8 +1,8 @@
-import { floatEvaluator, floatFunctions, invertIncreasing } from "../algebra/evaluate.js";
-import { type Expr, Has } from "../algebra/expr.js";
-import { printer } from "../algebra/print.js";
-import { sharedSubexpressions } from "../algebra/sharing.js";
-import { postOrder } from "../algebra/traverse.js";
+import { floatEvaluator, floatFunctions, invertIncreasing } from "../algebra/expr/evaluate.js";
+import { type Expr, Has } from "../algebra/expr/expr.js";
+import { printer } from "../algebra/print/print.js";
+import { sharedSubexpressions } from "../algebra/expr/sharing.js";
+import { postOrder } from "../algebra/expr/traverse.js";
 import { javascriptNotation, javascriptNumber, MAX_UNROLLED_POWER } from "./javascript-notation.js";
 import { functionBodies, MAX_FUNCTION_LENGTH, type Statement } from "./loops.js";
 

@@ -1,8 +1,8 @@
-import { inliner } from "../algebra/definitions.js";
-import { gradient, partialDerivative } from "../algebra/derivative.js";
-import { type Expr, ZERO } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
-import { postOrder } from "../algebra/traverse.js";
+import { inliner } from "../algebra/expr/definitions.js";
+import { gradient, partialDerivative } from "../algebra/expr/derivative.js";
+import { type Expr, ZERO } from "../algebra/expr/expr.js";
+import { formatExpr } from "../algebra/print/format.js";
+import { postOrder } from "../algebra/expr/traverse.js";
 import { UsageError } from "../base/errors.js";
 import type { Model } from "../model/model.js";
 import { parseExpression } from "../model/parse.js";

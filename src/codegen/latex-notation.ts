@@ -1,7 +1,7 @@
 // LaTeX that both KaTeX and pdflatex with amsmath accept. It is plain ASCII, and a name can never become a command.
-import type { Expr, FunctionName } from "../algebra/expr.js";
-import { decimalText } from "../algebra/format.js";
-import { atom, Binding, bound, type Notation, printer } from "../algebra/print.js";
+import type { Expr, FunctionName } from "../algebra/expr/expr.js";
+import { decimalText } from "../algebra/print/format.js";
+import { atom, Binding, bound, type Notation, printer } from "../algebra/print/print.js";
 
 const GREEK_NAMES =
   "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi rho sigma varsigma tau upsilon phi chi psi omega " +

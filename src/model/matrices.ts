@@ -3,12 +3,12 @@ import { ModelError } from "../base/errors.js";
 import { type Limits, withLimits } from "../base/limits.js";
 import { didYouMean } from "../base/suggest.js";
 import { counted } from "../base/words.js";
-import { parseLoneExpression } from "./expression-parser.js";
-import { withinLimits } from "./guards.js";
+import { parseLoneExpression } from "./syntax/expression-parser.js";
+import { withinLimits } from "./elaborate/guards.js";
 import type { Model, ReadOptions } from "./model.js";
 import { parseModel } from "./parse.js";
-import type { Syntax } from "./syntax.js";
-import { tokenize } from "./tokenize.js";
+import type { Syntax } from "./syntax/syntax.js";
+import { tokenize } from "./syntax/tokenize.js";
 
 /** A number, or an expression in the model language such as "1 - t". */
 export type MatrixEntry = number | string;

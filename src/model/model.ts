@@ -1,4 +1,4 @@
-import type { Expr, Unknown } from "../algebra/expr.js";
+import type { Expr, Unknown } from "../algebra/expr/expr.js";
 import type { Place } from "../base/errors.js";
 import type { Limits } from "../base/limits.js";
 

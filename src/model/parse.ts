@@ -1,18 +1,18 @@
-import type { Expr } from "../algebra/expr.js";
+import type { Expr } from "../algebra/expr/expr.js";
 import { ModelError, UsageError } from "../base/errors.js";
 import { defaultLimits, LimitError, type Limits, withLimits } from "../base/limits.js";
 import { didYouMean } from "../base/suggest.js";
-import { decode } from "./decode.js";
-import { elaborate } from "./elaborate.js";
-import { Evaluator } from "./evaluator.js";
-import { parseLoneExpression } from "./expression-parser.js";
-import { withinLimits } from "./guards.js";
+import { decode } from "./syntax/decode.js";
+import { elaborate } from "./elaborate/elaborate.js";
+import { Evaluator } from "./elaborate/evaluator.js";
+import { parseLoneExpression } from "./syntax/expression-parser.js";
+import { withinLimits } from "./elaborate/guards.js";
 import type { Model, ParameterValues, ReadOptions } from "./model.js";
-import { ANYTHING, constant, type Role } from "./role.js";
-import { familyOf, Scope } from "./scope.js";
-import { parseStatements } from "./statement-parser.js";
-import type { ModelSyntax } from "./syntax.js";
-import { tokenize } from "./tokenize.js";
+import { ANYTHING, constant, type Role } from "./elaborate/role.js";
+import { familyOf, Scope } from "./elaborate/scope.js";
+import { parseStatements } from "./syntax/statement-parser.js";
+import type { ModelSyntax } from "./syntax/syntax.js";
+import { tokenize } from "./syntax/tokenize.js";
 
 /** No encoding that is read takes more bytes for one character. */
 const MAX_BYTES_PER_CHARACTER = 3;

@@ -1,5 +1,5 @@
-import { type Expr, Has, TIME } from "../algebra/expr.js";
-import { writtenSize } from "../algebra/simplify.js";
+import { type Expr, Has, TIME } from "../algebra/expr/expr.js";
+import { writtenSize } from "../algebra/poly/simplify.js";
 import { lazy } from "../base/lazy.js";
 import { assumptionsOf, specialCaseOf } from "./assumptions.js";
 import { delayTypeOf, stateCount, strangenessIndexOf } from "./classify.js";

@@ -1,10 +1,10 @@
-import { withinBudget } from "../algebra/budget.js";
-import { type Expr, Has, neg } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
-import { toFraction } from "../algebra/fraction.js";
-import { squareFreeFactors } from "../algebra/gcd.js";
-import type { Polynomial } from "../algebra/polynomial.js";
-import { compareNames, startsNegative } from "../algebra/term-order.js";
+import { withinBudget } from "../algebra/poly/budget.js";
+import { type Expr, Has, neg } from "../algebra/expr/expr.js";
+import { formatExpr } from "../algebra/print/format.js";
+import { toFraction } from "../algebra/poly/fraction.js";
+import { squareFreeFactors } from "../algebra/poly/gcd.js";
+import type { Polynomial } from "../algebra/poly/polynomial.js";
+import { compareNames, startsNegative } from "../algebra/print/term-order.js";
 import { factor as factorised } from "../cas/cas.js";
 import type { Context } from "./context.js";
 import { distinctFactors, type Minors } from "./minors.js";

@@ -1,8 +1,8 @@
 // A row carries its certificate as terms in markers, one for each equation. A marker is written like an unknown,
 // so whatever differentiates, shifts or combines a row does the same to its certificate.
-import { timeDerivative } from "../algebra/derivative.js";
-import { type Expr, mul, sum, unknown, type Unknown } from "../algebra/expr.js";
-import { atTime } from "../algebra/traverse.js";
+import { timeDerivative } from "../algebra/expr/derivative.js";
+import { type Expr, mul, sum, unknown, type Unknown } from "../algebra/expr/expr.js";
+import { atTime } from "../algebra/expr/traverse.js";
 import type { Block } from "./domain.js";
 import type { CertificateTerm } from "./types.js";
 

@@ -1,4 +1,4 @@
-import type { Expr, Unknown } from "../algebra/expr.js";
+import type { Expr, Unknown } from "../algebra/expr/expr.js";
 import type { Row } from "./types.js";
 
 /** A set of columns: the values of unknowns, present or past, that one rank is about. */

@@ -1,11 +1,11 @@
-import { type Expr, Has, isPresent, sub, unknown, type Unknown } from "../algebra/expr.js";
-import { rewriter, unknownsIn } from "../algebra/traverse.js";
+import { type Expr, Has, isPresent, sub, unknown, type Unknown } from "../algebra/expr/expr.js";
+import { rewriter, unknownsIn } from "../algebra/expr/traverse.js";
 import { lazy } from "../base/lazy.js";
 import { stateCount } from "./classify.js";
 import { type Context, type Orders, ordersIn } from "./context.js";
 import type { Domain } from "./domain.js";
 import { type FinalRow, lowered, type Reduction, withLifting } from "./reduction.js";
-import { Tower } from "./tower.js";
+import { Tower } from "./staircase.js";
 import type { FirstOrderForm, FirstOrderRequest, Row } from "./types.js";
 
 const rateOf = (name: string, order: number): Unknown => unknown(`d/dt ${name}`, order);

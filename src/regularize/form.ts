@@ -1,4 +1,4 @@
-import { Has } from "../algebra/expr.js";
+import { Has } from "../algebra/expr/expr.js";
 import type { Domain } from "./domain.js";
 import type { FinalRow, Reduction } from "./reduction.js";
 import type { Form, Row } from "./types.js";

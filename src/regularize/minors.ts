@@ -1,10 +1,10 @@
-import { withinBudget } from "../algebra/budget.js";
-import { maximalMinor } from "../algebra/determinant.js";
-import { type Expr, Has, type Unknown } from "../algebra/expr.js";
-import { overCommonDenominator, tidy, toFraction } from "../algebra/fraction.js";
-import { coprime, squareFreeFactors } from "../algebra/gcd.js";
-import type { Polynomial } from "../algebra/polynomial.js";
-import { postOrder } from "../algebra/traverse.js";
+import { withinBudget } from "../algebra/poly/budget.js";
+import { maximalMinor } from "../algebra/linear/determinant.js";
+import { type Expr, Has, type Unknown } from "../algebra/expr/expr.js";
+import { overCommonDenominator, tidy, toFraction } from "../algebra/poly/fraction.js";
+import { coprime, squareFreeFactors } from "../algebra/poly/gcd.js";
+import type { Polynomial } from "../algebra/poly/polynomial.js";
+import { postOrder } from "../algebra/expr/traverse.js";
 import { lazy } from "../base/lazy.js";
 import type { Context } from "./context.js";
 

@@ -2,7 +2,7 @@ import { LimitError } from "../base/limits.js";
 import type { Context, Orders } from "./context.js";
 import { type Domain, NeedsLifting } from "./domain.js";
 import { shiftFor } from "./shift.js";
-import { type Leveled, Tower, type TowerPass } from "./tower.js";
+import { type Leveled, Tower, type TowerPass } from "./staircase.js";
 
 /** A row of the final form, with the levels of its highest present and past derivatives: K⁺ − 1 and K⁻ − 1. */
 export interface FinalRow<R> extends Leveled<R> {

@@ -1,8 +1,8 @@
-import { withinBudget } from "../algebra/budget.js";
-import { TIME, unknown } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
-import { withFormulaLimit } from "../algebra/node.js";
-import { toFloat } from "../algebra/real.js";
+import { withinBudget } from "../algebra/poly/budget.js";
+import { TIME, unknown } from "../algebra/expr/expr.js";
+import { formatExpr } from "../algebra/print/format.js";
+import { withFormulaLimit } from "../algebra/expr/node.js";
+import { toFloat } from "../algebra/ball/real.js";
 import { lazy } from "../base/lazy.js";
 import { withLimits } from "../base/limits.js";
 import type { Model, ReadOptions } from "../model/model.js";

@@ -1,10 +1,10 @@
-import { timeDerivative } from "../algebra/derivative.js";
-import { functionOfTime } from "../algebra/evaluate.js";
-import { add, div, type Expr, Has, inverse, isPresent, sub, TIME, type Unknown, ZERO } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
-import { simplify } from "../algebra/simplify.js";
-import { atTime, timeShift, unknownsIn } from "../algebra/traverse.js";
-import { DEFAULT_INTERVAL } from "../algebra/zero.js";
+import { timeDerivative } from "../algebra/expr/derivative.js";
+import { functionOfTime } from "../algebra/expr/evaluate.js";
+import { add, div, type Expr, Has, inverse, isPresent, sub, TIME, type Unknown, ZERO } from "../algebra/expr/expr.js";
+import { formatExpr } from "../algebra/print/format.js";
+import { simplify } from "../algebra/poly/simplify.js";
+import { atTime, timeShift, unknownsIn } from "../algebra/expr/traverse.js";
+import { DEFAULT_INTERVAL } from "../algebra/zero/zero.js";
 import { UnsolvableError } from "../base/errors.js";
 import { isMarker } from "./certificate.js";
 import { type Context, symbolicValue } from "./context.js";

@@ -1,5 +1,5 @@
 // Splitting a row into the two sides that a person would write.
-import { gradient } from "../algebra/derivative.js";
+import { gradient } from "../algebra/expr/derivative.js";
 import {
   div,
   type Expr,
@@ -14,10 +14,10 @@ import {
   termsOf,
   type Unknown,
   ZERO,
-} from "../algebra/expr.js";
-import { simplify, withPlainBrackets, writtenSize } from "../algebra/simplify.js";
-import { orderedTerms, startsNegative } from "../algebra/term-order.js";
-import { substitution, unknownsIn } from "../algebra/traverse.js";
+} from "../algebra/expr/expr.js";
+import { simplify, withPlainBrackets, writtenSize } from "../algebra/poly/simplify.js";
+import { orderedTerms, startsNegative } from "../algebra/print/term-order.js";
+import { substitution, unknownsIn } from "../algebra/expr/traverse.js";
 import type { Equation, Model } from "../model/model.js";
 import type { Orders } from "./context.js";
 import { isAffine } from "./nonlinear/row.js";

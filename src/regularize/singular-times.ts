@@ -1,16 +1,16 @@
-import { gradient, timeDerivative } from "../algebra/derivative.js";
-import { type Expr, TIME, type Unknown } from "../algebra/expr.js";
-import { preciseEvaluator } from "../algebra/precise.js";
-import { preciseRank } from "../algebra/precise-rank.js";
-import { type Real, type Reals, toFloat } from "../algebra/real.js";
-import type { Interval } from "../algebra/sampling.js";
-import { atTime } from "../algebra/traverse.js";
+import { gradient, timeDerivative } from "../algebra/expr/derivative.js";
+import { type Expr, TIME, type Unknown } from "../algebra/expr/expr.js";
+import { preciseEvaluator } from "../algebra/ball/precise.js";
+import { preciseRank } from "../algebra/linear/precise-rank.js";
+import { type Real, type Reals, toFloat } from "../algebra/ball/real.js";
+import type { Interval } from "../algebra/zero/sampling.js";
+import { atTime } from "../algebra/expr/traverse.js";
 import { lazy } from "../base/lazy.js";
 import { MARKERS } from "./certificate.js";
 import { type Context, symbolicValue } from "./context.js";
 import type { Block, Domain } from "./domain.js";
 import type { Matrix, Minors } from "./minors.js";
-import type { Tower } from "./tower.js";
+import type { Tower } from "./staircase.js";
 import { MOST_ZEROS, rootArithmetic, zerosInTime } from "./zeros-in-time.js";
 
 /** A larger derivative array is not consulted. */

@@ -1,10 +1,10 @@
 // Rows as text in the model language.
-import { type Expr, Has } from "../algebra/expr.js";
-import { modelNotation } from "../algebra/format.js";
-import { printer } from "../algebra/print.js";
-import { sharedSubexpressions } from "../algebra/sharing.js";
-import { writtenSize } from "../algebra/simplify.js";
-import { postOrder } from "../algebra/traverse.js";
+import { type Expr, Has } from "../algebra/expr/expr.js";
+import { modelNotation } from "../algebra/print/format.js";
+import { printer } from "../algebra/print/print.js";
+import { sharedSubexpressions } from "../algebra/expr/sharing.js";
+import { writtenSize } from "../algebra/poly/simplify.js";
+import { postOrder } from "../algebra/expr/traverse.js";
 import type { Model } from "../model/model.js";
 import { type Sides, splitter } from "./sides.js";
 import type { Form, Regularized, Row } from "./types.js";

@@ -1,14 +1,14 @@
 // Where a coefficient that depends on t alone is zero.
-import { timeDerivative } from "../algebra/derivative.js";
-import { functionOfTime } from "../algebra/evaluate.js";
-import { type Expr, Has, TIME } from "../algebra/expr.js";
-import { toFraction } from "../algebra/fraction.js";
-import type { Polynomial } from "../algebra/polynomial.js";
-import { preciseEvaluator, type PreciseEvaluator } from "../algebra/precise.js";
-import { realRoots } from "../algebra/real-roots.js";
-import { isZeroBall, type Real, Reals, toFloat } from "../algebra/real.js";
-import { changesOf, type Interval, timesInPieces } from "../algebra/sampling.js";
-import { DEFAULT_INTERVAL } from "../algebra/zero.js";
+import { timeDerivative } from "../algebra/expr/derivative.js";
+import { functionOfTime } from "../algebra/expr/evaluate.js";
+import { type Expr, Has, TIME } from "../algebra/expr/expr.js";
+import { toFraction } from "../algebra/poly/fraction.js";
+import type { Polynomial } from "../algebra/poly/polynomial.js";
+import { preciseEvaluator, type PreciseEvaluator } from "../algebra/ball/precise.js";
+import { realRoots } from "../algebra/poly/real-roots.js";
+import { isZeroBall, type Real, Reals, toFloat } from "../algebra/ball/real.js";
+import { changesOf, type Interval, timesInPieces } from "../algebra/zero/sampling.js";
+import { DEFAULT_INTERVAL } from "../algebra/zero/zero.js";
 import type { Context } from "./context.js";
 
 /** A zero is enclosed in a ball of this relative radius, far inside the working precision even for a multiple one. */

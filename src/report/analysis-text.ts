@@ -1,7 +1,7 @@
-import { formatExpr } from "../algebra/format.js";
-import { add, type Expr, Has, isPresent, sub, TIME } from "../algebra/expr.js";
-import { unknownsIn } from "../algebra/traverse.js";
-import { zeroTest } from "../algebra/zero.js";
+import { formatExpr } from "../algebra/print/format.js";
+import { add, type Expr, Has, isPresent, sub, TIME } from "../algebra/expr/expr.js";
+import { unknownsIn } from "../algebra/expr/traverse.js";
+import { zeroTest } from "../algebra/zero/zero.js";
 import { counted, listed } from "../base/words.js";
 import type { Analysis, Regularized, Row } from "../regularize/types.js";
 import { equationList, isHidden, rowOrigin } from "../regularize/wording.js";

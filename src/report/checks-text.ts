@@ -1,4 +1,4 @@
-import type { CheckStatus } from "../verify/check.js";
+import type { CheckStatus } from "../verify/checks/check.js";
 import type { Verification } from "../verify/verify.js";
 
 const STATUSES: readonly CheckStatus[] = ["passed", "failed", "undecided"];

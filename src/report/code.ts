@@ -1,10 +1,10 @@
 // Generated code for every target, with the start values that the solver finds.
-import { inliner } from "../algebra/definitions.js";
-import { gradient } from "../algebra/derivative.js";
-import { valueAt } from "../algebra/evaluate.js";
-import { type Expr, Has, unknown, type Unknown } from "../algebra/expr.js";
-import { withFormulaLimit } from "../algebra/node.js";
-import { unknownsIn } from "../algebra/traverse.js";
+import { inliner } from "../algebra/expr/definitions.js";
+import { gradient } from "../algebra/expr/derivative.js";
+import { valueAt } from "../algebra/expr/evaluate.js";
+import { type Expr, Has, unknown, type Unknown } from "../algebra/expr/expr.js";
+import { withFormulaLimit } from "../algebra/expr/node.js";
+import { unknownsIn } from "../algebra/expr/traverse.js";
 import { StrangelessError, UnsolvableError, UsageError } from "../base/errors.js";
 import { didYouMean } from "../base/suggest.js";
 import { cCode } from "../codegen/targets/c.js";

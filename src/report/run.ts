@@ -1,5 +1,5 @@
-import { inliner } from "../algebra/definitions.js";
-import { valueAt } from "../algebra/evaluate.js";
+import { inliner } from "../algebra/expr/definitions.js";
+import { valueAt } from "../algebra/expr/evaluate.js";
 import type { Model } from "../model/model.js";
 import type { Regularized } from "../regularize/types.js";
 import { solve } from "../solve/solve.js";

@@ -1,7 +1,7 @@
 // Order and stability of a scheme, from its coefficients alone.
-import { div, type Expr, mul, num, parameter, pow, sum } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
-import { Rational } from "../algebra/rational.js";
+import { div, type Expr, mul, num, parameter, pow, sum } from "../algebra/expr/expr.js";
+import { formatExpr } from "../algebra/print/format.js";
+import { Rational } from "../algebra/expr/rational.js";
 import { UsageError } from "../base/errors.js";
 import { evenGrid, indices } from "../numeric/grids.js";
 import {

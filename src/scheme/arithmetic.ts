@@ -1,5 +1,5 @@
 // Sums of coefficients: exact for rational schemes, and aware of rounding for the others.
-import { Rational } from "../algebra/rational.js";
+import { Rational } from "../algebra/expr/rational.js";
 import { indices } from "../numeric/grids.js";
 
 /** A sum of rounded terms counts as zero below this fraction of their sizes. */

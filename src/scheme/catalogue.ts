@@ -1,5 +1,5 @@
 // The schemes that have names. Their coefficients are computed from their definitions, or are those that `solve` uses.
-import { Rational } from "../algebra/rational.js";
+import { Rational } from "../algebra/expr/rational.js";
 import { UsageError } from "../base/errors.js";
 import { didYouMean } from "../base/suggest.js";
 import { counted } from "../base/words.js";

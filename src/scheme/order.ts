@@ -1,5 +1,5 @@
 // The order of a scheme, from its order conditions.
-import { Rational } from "../algebra/rational.js";
+import { Rational } from "../algebra/expr/rational.js";
 import { indices } from "../numeric/grids.js";
 import { type Adder, inverseFactorial, toNumbers } from "./arithmetic.js";
 import type { Multistep, OneStep } from "./types.js";

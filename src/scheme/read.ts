@@ -1,7 +1,7 @@
 // From a name or from typed coefficients to a checked scheme.
-import { valueAt } from "../algebra/evaluate.js";
-import type { Expr } from "../algebra/expr.js";
-import { Rational } from "../algebra/rational.js";
+import { valueAt } from "../algebra/expr/evaluate.js";
+import type { Expr } from "../algebra/expr/expr.js";
+import { Rational } from "../algebra/expr/rational.js";
 import { ModelError, UsageError } from "../base/errors.js";
 import { parseExpression, parseModel } from "../model/parse.js";
 import { indices } from "../numeric/grids.js";

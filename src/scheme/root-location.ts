@@ -1,5 +1,5 @@
 // Where the roots of a rational polynomial lie, decided exactly by Sturm sequences. Coefficients ascend.
-import { absolute, integerGcd, type Rational } from "../algebra/rational.js";
+import { absolute, integerGcd, type Rational } from "../algebra/expr/rational.js";
 
 type Integers = readonly bigint[];
 

@@ -1,5 +1,5 @@
 // What a scheme does to y' = λy: the polynomial in the growth factor ζ and z = hλ whose roots are the factors.
-import { Rational } from "../algebra/rational.js";
+import { Rational } from "../algebra/expr/rational.js";
 import { indices } from "../numeric/grids.js";
 import { adderFor, convolve, toNumbers, trimmed } from "./arithmetic.js";
 import { Complex } from "../numeric/complex.js";

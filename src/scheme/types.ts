@@ -1,4 +1,4 @@
-import type { Rational } from "../algebra/rational.js";
+import type { Rational } from "../algebra/expr/rational.js";
 
 /** A number, or a constant expression such as "1/3" or "1 - 1/sqrt(2)". */
 export type Coefficient = number | string;

@@ -1,9 +1,9 @@
 // How good the formulas are, measured in ball arithmetic so that cancellation in them cannot falsify it.
-import { timeDerivative } from "../algebra/derivative.js";
-import { valueAt } from "../algebra/evaluate.js";
-import { type Expr, sub, TIME, unknown } from "../algebra/expr.js";
-import { preciseEvaluator, type PreciseEvaluator } from "../algebra/precise.js";
-import { OutOfDomain, type Real, type Reals, toFloat } from "../algebra/real.js";
+import { timeDerivative } from "../algebra/expr/derivative.js";
+import { valueAt } from "../algebra/expr/evaluate.js";
+import { type Expr, sub, TIME, unknown } from "../algebra/expr/expr.js";
+import { preciseEvaluator, type PreciseEvaluator } from "../algebra/ball/precise.js";
+import { OutOfDomain, type Real, type Reals, toFloat } from "../algebra/ball/real.js";
 import { StrangelessError } from "../base/errors.js";
 import { numberText, timeText } from "../base/words.js";
 import { solve } from "../solve/solve.js";

@@ -1,14 +1,14 @@
 // What the formulas take for granted, and the refusal where it is false.
-import { conditional, type Expr, Has, sub, ZERO, isReciprocal } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
-import { postOrder, unknownsIn } from "../algebra/traverse.js";
+import { conditional, type Expr, Has, sub, ZERO, isReciprocal } from "../algebra/expr/expr.js";
+import { formatExpr } from "../algebra/print/format.js";
+import { postOrder, unknownsIn } from "../algebra/expr/traverse.js";
 import { UnsolvableError } from "../base/errors.js";
 import { factor } from "../cas/cas.js";
 import { rowText } from "../regularize/wording.js";
 import { requireHistoryConditions } from "../solve/history-conditions.js";
 import { requireInputConditions } from "../solve/refusals.js";
 import type { Problem } from "./problem.js";
-import { piecesOf } from "./stretch.js";
+import { piecesOf } from "./pieces/stretch.js";
 import { NAMES } from "./values.js";
 
 /** Refuses broken conditions on the inputs and the history. Those that names without values leave open are returned. */

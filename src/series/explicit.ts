@@ -1,13 +1,13 @@
 // Solves the strangeness-free form for one derivative of each unknown, which is the shape that the three methods need.
-import { spend } from "../algebra/budget.js";
-import { gradient, timeDerivative } from "../algebra/derivative.js";
-import { div, type Expr, Has, isPresent, mul, neg, sub, unknown, type Unknown, ZERO } from "../algebra/expr.js";
-import { writtenSize } from "../algebra/simplify.js";
-import { atTime, rewriter, substitution, unknownsIn } from "../algebra/traverse.js";
-import type { ZeroTest } from "../algebra/zero.js";
-import { cancelled } from "./formula.js";
+import { spend } from "../algebra/poly/budget.js";
+import { gradient, timeDerivative } from "../algebra/expr/derivative.js";
+import { div, type Expr, Has, isPresent, mul, neg, sub, unknown, type Unknown, ZERO } from "../algebra/expr/expr.js";
+import { writtenSize } from "../algebra/poly/simplify.js";
+import { atTime, rewriter, substitution, unknownsIn } from "../algebra/expr/traverse.js";
+import type { ZeroTest } from "../algebra/zero/zero.js";
+import { cancelled } from "./normal-form/formula.js";
 import { noClosedForm } from "./refusal.js";
-import { nearestZero } from "./zeros.js";
+import { nearestZero } from "./pieces/zeros.js";
 
 /** The derivative of this order equals `right`, which holds only states and past values. Order 0 is an algebraic unknown. */
 export interface Rule {

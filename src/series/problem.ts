@@ -1,17 +1,17 @@
 // A regularised system as the three methods see it: explicit, with its values written in, and checked for solvability.
-import { timeDerivative } from "../algebra/derivative.js";
-import { floatEvaluator } from "../algebra/evaluate.js";
-import { type Expr, Has, isPresent, sub, TIME, unknown, type Unknown, ZERO } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
-import { atTime, unknownsIn } from "../algebra/traverse.js";
-import { type ZeroTest, zeroTest } from "../algebra/zero.js";
+import { timeDerivative } from "../algebra/expr/derivative.js";
+import { floatEvaluator } from "../algebra/expr/evaluate.js";
+import { type Expr, Has, isPresent, sub, TIME, unknown, type Unknown, ZERO } from "../algebra/expr/expr.js";
+import { formatExpr } from "../algebra/print/format.js";
+import { atTime, unknownsIn } from "../algebra/expr/traverse.js";
+import { type ZeroTest, zeroTest } from "../algebra/zero/zero.js";
 import { ModelError } from "../base/errors.js";
 import type { Model, StartValue } from "../model/model.js";
 import type { Regularized } from "../regularize/types.js";
-import { type Balance, balancesOf } from "./continuity.js";
+import { type Balance, balancesOf } from "./pieces/continuity.js";
 import { ExplicitForm, type Rule } from "./explicit.js";
-import { normal } from "./formula.js";
-import { Signs } from "./signs.js";
+import { normal } from "./normal-form/formula.js";
+import { Signs } from "./pieces/signs.js";
 import { numberAt } from "./values.js";
 
 export class Problem {

@@ -1,6 +1,6 @@
-import type { Expr } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
-import { writtenSize } from "../algebra/simplify.js";
+import type { Expr } from "../algebra/expr/expr.js";
+import { formatExpr } from "../algebra/print/format.js";
+import { writtenSize } from "../algebra/poly/simplify.js";
 import { UnsolvableError } from "../base/errors.js";
 
 const LONGEST_QUOTE = 60;

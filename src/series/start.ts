@@ -1,16 +1,16 @@
 // Exact start values, by the rules that a solve follows.
-import { add, type Expr, Has, mul, sub, sum, unknown, type Unknown, ZERO } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
-import { substitution } from "../algebra/traverse.js";
+import { add, type Expr, Has, mul, sub, sum, unknown, type Unknown, ZERO } from "../algebra/expr/expr.js";
+import { formatExpr } from "../algebra/print/format.js";
+import { substitution } from "../algebra/expr/traverse.js";
 import { UnsolvableError } from "../base/errors.js";
-import { composed } from "./composition.js";
-import { Conditions } from "./conditions.js";
-import { type Balance, type Combination, placeholder } from "./continuity.js";
+import { composed } from "./normal-form/composition.js";
+import { Conditions } from "./pieces/conditions.js";
+import { type Balance, type Combination, placeholder } from "./pieces/continuity.js";
 import { statesBelow } from "./explicit.js";
 import type { Problem } from "./problem.js";
 import { noClosedForm, quoted } from "./refusal.js";
-import { type Source, Stretch } from "./stretch.js";
-import { polynomialThrough } from "./taylor.js";
+import { type Source, Stretch } from "./pieces/stretch.js";
+import { polynomialThrough } from "./methods/taylor.js";
 import { numberAt } from "./values.js";
 
 /** For each iterated unknown, the polynomial with the given values of its states at a time. */

@@ -1,4 +1,4 @@
-import type { Expr } from "../algebra/expr.js";
+import type { Expr } from "../algebra/expr/expr.js";
 import type { Limits } from "../base/limits.js";
 
 export const seriesMethods = ["vim", "adomian", "steps"] as const;

@@ -1,7 +1,7 @@
 // Values of expressions in t, as numbers that no cancellation can spoil.
-import { type Expr, Has, TIME } from "../algebra/expr.js";
-import { preciseEvaluator, type PreciseEvaluator } from "../algebra/precise.js";
-import { isZeroBall, OutOfDomain, type Real, Reals, toFloat } from "../algebra/real.js";
+import { type Expr, Has, TIME } from "../algebra/expr/expr.js";
+import { preciseEvaluator, type PreciseEvaluator } from "../algebra/ball/precise.js";
+import { isZeroBall, OutOfDomain, type Real, Reals, toFloat } from "../algebra/ball/real.js";
 
 const FIRST_BITS = 192;
 const MOST_BITS = 50_000;

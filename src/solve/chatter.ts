@@ -1,9 +1,9 @@
 // A switch that both sides drive the solution back to flips again and again in no time.
-import { floatEvaluator } from "../algebra/evaluate.js";
-import { formatExpr } from "../algebra/format.js";
+import { floatEvaluator } from "../algebra/expr/evaluate.js";
+import { formatExpr } from "../algebra/print/format.js";
 import { listed } from "../base/words.js";
 import type { Tolerances } from "./continuity.js";
-import { enclosure } from "../algebra/enclosure.js";
+import { enclosure } from "../algebra/ball/enclosure.js";
 import type { Guard } from "./freeze.js";
 import type { Regime } from "./regime.js";
 import type { Stop } from "./stop.js";

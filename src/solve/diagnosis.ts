@@ -1,7 +1,7 @@
 // The likely cause of a step that could not be taken.
-import { floatEvaluator } from "../algebra/evaluate.js";
-import { formatExpr } from "../algebra/format.js";
-import { postOrder } from "../algebra/traverse.js";
+import { floatEvaluator } from "../algebra/expr/evaluate.js";
+import { formatExpr } from "../algebra/print/format.js";
+import { postOrder } from "../algebra/expr/traverse.js";
 import { numberText, timeText } from "../base/words.js";
 import type { Integrator, StepFailure } from "../integrate/types.js";
 import type { Tolerances } from "./continuity.js";

@@ -1,5 +1,5 @@
 // What happens where a mode changes: new modes, a consistent point after the jump, and the checks that it may happen at all.
-import { formatExpr } from "../algebra/format.js";
+import { formatExpr } from "../algebra/print/format.js";
 import { howToRaise } from "../base/limits.js";
 import { listed, numberText, timeText } from "../base/words.js";
 import type { BreakingPoints } from "./breaking-points.js";

@@ -1,8 +1,8 @@
 // Where an exponent peaks, as when a diode conducts, the equations change far faster than the unknowns let on.
-import { rangeOf } from "../algebra/enclosure.js";
-import { valueAt } from "../algebra/evaluate.js";
-import { call, type Expr, Has, mul, neg } from "../algebra/expr.js";
-import { postOrder } from "../algebra/traverse.js";
+import { rangeOf } from "../algebra/ball/enclosure.js";
+import { valueAt } from "../algebra/expr/evaluate.js";
+import { call, type Expr, Has, mul, neg } from "../algebra/expr/expr.js";
+import { postOrder } from "../algebra/expr/traverse.js";
 
 /** A power this high is as sharp as an exponential: near |u| = 1, uⁿ is like exp(±n·u). */
 const SHARP_POWER = 16;

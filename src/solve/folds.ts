@@ -1,9 +1,9 @@
 // Nonlinear constraints may have several branches. Between two of them, the Jacobian of the constraints in the
 // algebraic unknowns is singular. A solution passes there only if the branches really meet, and is then not unique.
-import { enclosure } from "../algebra/enclosure.js";
-import { type Expr, Has } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
-import { unknownsIn } from "../algebra/traverse.js";
+import { enclosure } from "../algebra/ball/enclosure.js";
+import { type Expr, Has } from "../algebra/expr/expr.js";
+import { formatExpr } from "../algebra/print/format.js";
+import { unknownsIn } from "../algebra/expr/traverse.js";
 import { listed, numberText } from "../base/words.js";
 import type { Barriers, Point } from "../integrate/types.js";
 import { diagonalBlocks } from "../numeric/block-triangular.js";

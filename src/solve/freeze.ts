@@ -1,8 +1,8 @@
 // Makes expressions smooth. Each switch reads a mode and each delayed value a slot,
 // and guards say when a mode is out of date.
-import { inliner } from "../algebra/definitions.js";
-import { timeDerivative } from "../algebra/derivative.js";
-import { valueAt } from "../algebra/evaluate.js";
+import { inliner } from "../algebra/expr/definitions.js";
+import { timeDerivative } from "../algebra/expr/derivative.js";
+import { valueAt } from "../algebra/expr/evaluate.js";
 import {
   add,
   call,
@@ -26,8 +26,8 @@ import {
   unknown,
   type Unknown,
   ZERO,
-} from "../algebra/expr.js";
-import { atTime, postOrder, rewriter } from "../algebra/traverse.js";
+} from "../algebra/expr/expr.js";
+import { atTime, postOrder, rewriter } from "../algebra/expr/traverse.js";
 import type { Address } from "../codegen/kernel.js";
 import type { Model } from "../model/model.js";
 import { isRationalBell } from "./exponents.js";

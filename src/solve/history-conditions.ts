@@ -1,13 +1,13 @@
 // The conditions that a non-causal model puts on its history.
-import { inliner } from "../algebra/definitions.js";
-import { conditional, type Expr, Has, sub, ZERO } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
-import { atTime, rewriter, unknownsIn } from "../algebra/traverse.js";
+import { inliner } from "../algebra/expr/definitions.js";
+import { conditional, type Expr, Has, sub, ZERO } from "../algebra/expr/expr.js";
+import { formatExpr } from "../algebra/print/format.js";
+import { atTime, rewriter, unknownsIn } from "../algebra/expr/traverse.js";
 import { ModelError, UnsolvableError } from "../base/errors.js";
 import { numberText, timeText } from "../base/words.js";
 import type { Regularized } from "../regularize/types.js";
 import { rowOrigin, rowText } from "../regularize/wording.js";
-import { errorBounds } from "../algebra/enclosure.js";
+import { errorBounds } from "../algebra/ball/enclosure.js";
 import { historyOf } from "./freeze.js";
 import { Problem } from "./problem.js";
 import { Regime } from "./regime.js";

@@ -1,5 +1,5 @@
-import { gradient } from "../algebra/derivative.js";
-import { add, type Expr, mul, ZERO } from "../algebra/expr.js";
+import { gradient } from "../algebra/expr/derivative.js";
+import { add, type Expr, mul, ZERO } from "../algebra/expr/expr.js";
 import { type Pattern, patternOf } from "../numeric/pattern.js";
 import type { DelayedArgument, DelayedValue, Freezer } from "./freeze.js";
 

@@ -1,5 +1,5 @@
 // The rows at the output times, and the solution at any other time.
-import { type Expr, Has } from "../algebra/expr.js";
+import { type Expr, Has } from "../algebra/expr/expr.js";
 import { UsageError } from "../base/errors.js";
 import { numberText } from "../base/words.js";
 import { compileKernel, type Kernel } from "../codegen/kernel.js";

@@ -1,6 +1,6 @@
 // The solution so far, cut at its breaking points into smooth pieces. A delayed value reads one piece throughout a step.
 import type { Trajectory } from "../integrate/types.js";
-import type { Interval } from "../algebra/enclosure.js";
+import type { Interval } from "../algebra/ball/enclosure.js";
 import type { Problem } from "./problem.js";
 import type { Levels } from "./smoothness.js";
 

@@ -1,8 +1,8 @@
 // The denominators of the model's equations. A solution cannot pass a zero of one, unless the quotient stays finite.
-import { rangeOf } from "../algebra/enclosure.js";
-import { valueAt } from "../algebra/evaluate.js";
-import { call, type Expr, Has } from "../algebra/expr.js";
-import { postOrder } from "../algebra/traverse.js";
+import { rangeOf } from "../algebra/ball/enclosure.js";
+import { valueAt } from "../algebra/expr/evaluate.js";
+import { call, type Expr, Has } from "../algebra/expr/expr.js";
+import { postOrder } from "../algebra/expr/traverse.js";
 import { lazy } from "../base/lazy.js";
 import type { Kernel } from "../codegen/kernel.js";
 import type { Barriers, Point } from "../integrate/types.js";

@@ -1,7 +1,7 @@
 // What is checked, compiled and started once for a system, however often it is solved.
-import { inliner } from "../algebra/definitions.js";
-import { valueAt } from "../algebra/evaluate.js";
-import { Has } from "../algebra/expr.js";
+import { inliner } from "../algebra/expr/definitions.js";
+import { valueAt } from "../algebra/expr/evaluate.js";
+import { Has } from "../algebra/expr/expr.js";
 import { UnsolvableError } from "../base/errors.js";
 import { lazy } from "../base/lazy.js";
 import { evenGrid } from "../numeric/grids.js";

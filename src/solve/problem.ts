@@ -1,13 +1,13 @@
 // Everything about a system that is compiled once and shared by all its solves.
-import { timeDerivative } from "../algebra/derivative.js";
-import { valueAt } from "../algebra/evaluate.js";
-import { type Expr, Has, parameter, sub, TIME, type Unknown, ZERO } from "../algebra/expr.js";
-import { postOrder, unknownsIn } from "../algebra/traverse.js";
+import { timeDerivative } from "../algebra/expr/derivative.js";
+import { valueAt } from "../algebra/expr/evaluate.js";
+import { type Expr, Has, parameter, sub, TIME, type Unknown, ZERO } from "../algebra/expr/expr.js";
+import { postOrder, unknownsIn } from "../algebra/expr/traverse.js";
 import { lazy } from "../base/lazy.js";
 import { compileKernel, type Kernel } from "../codegen/kernel.js";
 import type { Pattern } from "../numeric/pattern.js";
 import type { FirstOrderForm, Regularized } from "../regularize/types.js";
-import { errorBounds } from "../algebra/enclosure.js";
+import { errorBounds } from "../algebra/ball/enclosure.js";
 import { exponentsIn } from "./exponents.js";
 import { type Block, foldingBlocks } from "./folds.js";
 import { Freezer, type Guard } from "./freeze.js";

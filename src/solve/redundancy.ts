@@ -1,6 +1,6 @@
 // A constraint that was left out as redundant follows from the others only on one branch of their solutions.
-import { enclosure } from "../algebra/enclosure.js";
-import type { Expr } from "../algebra/expr.js";
+import { enclosure } from "../algebra/ball/enclosure.js";
+import type { Expr } from "../algebra/expr/expr.js";
 import { rowText } from "../regularize/wording.js";
 import type { Tolerances } from "./continuity.js";
 import type { Regime } from "./regime.js";

@@ -1,11 +1,11 @@
 // Reasons not to begin a solve.
-import { inliner } from "../algebra/definitions.js";
-import { valueAt } from "../algebra/evaluate.js";
-import { type Expr, Has } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
-import { simplify } from "../algebra/simplify.js";
-import { postOrder } from "../algebra/traverse.js";
-import { zeroTest } from "../algebra/zero.js";
+import { inliner } from "../algebra/expr/definitions.js";
+import { valueAt } from "../algebra/expr/evaluate.js";
+import { type Expr, Has } from "../algebra/expr/expr.js";
+import { formatExpr } from "../algebra/print/format.js";
+import { simplify } from "../algebra/poly/simplify.js";
+import { postOrder } from "../algebra/expr/traverse.js";
+import { zeroTest } from "../algebra/zero/zero.js";
 import { ModelError, UnsolvableError } from "../base/errors.js";
 import { listed, numberText, timeText } from "../base/words.js";
 import type { Model } from "../model/model.js";

@@ -1,9 +1,9 @@
 // The modes of one run, and the smooth system that they select.
-import { type Expr, TIME } from "../algebra/expr.js";
+import { type Expr, TIME } from "../algebra/expr/expr.js";
 import type { Kernel } from "../codegen/kernel.js";
 import type { Barriers, ImplicitSystem } from "../integrate/types.js";
 import type { Tolerances } from "./continuity.js";
-import type { Interval } from "../algebra/enclosure.js";
+import type { Interval } from "../algebra/ball/enclosure.js";
 import type { Guard } from "./freeze.js";
 import { Past } from "./past.js";
 import type { Problem } from "./problem.js";

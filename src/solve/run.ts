@@ -1,5 +1,5 @@
 // One integration from start to end: steps, events and output.
-import { formatExpr } from "../algebra/format.js";
+import { formatExpr } from "../algebra/print/format.js";
 import { howToRaise } from "../base/limits.js";
 import { numberText, timeText } from "../base/words.js";
 import { createIntegrator } from "../integrate/index.js";

@@ -1,6 +1,6 @@
 // Sliding modes for models in Hessenberg form. Each constraint e = 0 gives way to a stable law for its error,
 // which the algebraic unknowns can meet directly, so what is left has index 1.
-import { gradient, timeDerivative } from "../algebra/derivative.js";
+import { gradient, timeDerivative } from "../algebra/expr/derivative.js";
 import {
   add,
   call,
@@ -19,8 +19,8 @@ import {
   unknown,
   type Unknown,
   ZERO,
-} from "../algebra/expr.js";
-import { rewriter, substitution, unknownsIn } from "../algebra/traverse.js";
+} from "../algebra/expr/expr.js";
+import { rewriter, substitution, unknownsIn } from "../algebra/expr/traverse.js";
 import { UsageError } from "../base/errors.js";
 import type { FirstOrderForm, Regularized, Row } from "../regularize/types.js";
 

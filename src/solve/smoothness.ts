@@ -1,6 +1,6 @@
 // How a breaking point fades as it passes through the delays. Its level in a state is the lowest derivative that may jump.
-import type { Expr } from "../algebra/expr.js";
-import { unknownsIn } from "../algebra/traverse.js";
+import type { Expr } from "../algebra/expr/expr.js";
+import { unknownsIn } from "../algebra/expr/traverse.js";
 import type { DelayedArgument, Freezer } from "./freeze.js";
 
 /** Levels by group of states. Group 0 holds the states that are integrals, and so smoother than what drives them. */

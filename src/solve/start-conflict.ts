@@ -1,6 +1,6 @@
 // The refusal of start values, in the user's terms.
-import { floatEvaluator } from "../algebra/evaluate.js";
-import { formatExpr } from "../algebra/format.js";
+import { floatEvaluator } from "../algebra/expr/evaluate.js";
+import { formatExpr } from "../algebra/print/format.js";
 import { UnsolvableError } from "../base/errors.js";
 import { counted, listed, numberText, timeText } from "../base/words.js";
 import type { Nearest } from "../numeric/nearest.js";

@@ -1,8 +1,8 @@
 // Consistent start values: init is kept, then the end of the history, then the guesses.
-import { timeDerivative } from "../algebra/derivative.js";
-import { valueAt } from "../algebra/evaluate.js";
-import { type Expr, unknown } from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
+import { timeDerivative } from "../algebra/expr/derivative.js";
+import { valueAt } from "../algebra/expr/evaluate.js";
+import { type Expr, unknown } from "../algebra/expr/expr.js";
+import { formatExpr } from "../algebra/print/format.js";
 import { ModelError, type Place, type UnsolvableError } from "../base/errors.js";
 import { listed, numberText, timeText } from "../base/words.js";
 import type { StartValue } from "../model/model.js";

@@ -1,10 +1,10 @@
 // Guards that depend on unknowns are checked on each step's polynomial.
 // A step that crosses one is redone to end just past it.
-import { unknownsIn } from "../algebra/traverse.js";
+import { unknownsIn } from "../algebra/expr/traverse.js";
 import type { Trajectory } from "../integrate/types.js";
 import type { Pause } from "./chatter.js";
 import type { Tolerances } from "./continuity.js";
-import type { Interval } from "../algebra/enclosure.js";
+import type { Interval } from "../algebra/ball/enclosure.js";
 import type { Regime } from "./regime.js";
 
 const SAMPLES = 8;

@@ -1,8 +1,8 @@
 // A guard that depends on t alone is searched ahead, so that no step passes over a pulse.
-import { type Expr, Has, TIME } from "../algebra/expr.js";
-import { postOrder } from "../algebra/traverse.js";
+import { type Expr, Has, TIME } from "../algebra/expr/expr.js";
+import { postOrder } from "../algebra/expr/traverse.js";
 import { compileKernel, type Kernel, type Layout } from "../codegen/kernel.js";
-import { enclosure, type Interval } from "../algebra/enclosure.js";
+import { enclosure, type Interval } from "../algebra/ball/enclosure.js";
 import type { Guard } from "./freeze.js";
 
 /** After so many undecided subintervals the shortest one doubles. It takes a test that is zero but for rounding. */

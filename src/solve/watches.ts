@@ -1,5 +1,5 @@
 // Quantities that the model differentiates though no equation holds their rate. A jump in one would go unnoticed.
-import { gradient, timeDerivative } from "../algebra/derivative.js";
+import { gradient, timeDerivative } from "../algebra/expr/derivative.js";
 import {
   type Expr,
   Has,
@@ -12,9 +12,9 @@ import {
   unknown,
   type Unknown,
   ZERO,
-} from "../algebra/expr.js";
-import { formatExpr } from "../algebra/format.js";
-import { atTime, postOrder, rewriter, unknownsIn } from "../algebra/traverse.js";
+} from "../algebra/expr/expr.js";
+import { formatExpr } from "../algebra/print/format.js";
+import { atTime, postOrder, rewriter, unknownsIn } from "../algebra/expr/traverse.js";
 import type { Regularized, Row } from "../regularize/types.js";
 import { equationList } from "../regularize/wording.js";
 import { shortened } from "./wording.js";

@@ -1,5 +1,5 @@
 // Pieces that the solver's messages share.
-import { TIME } from "../algebra/expr.js";
+import { TIME } from "../algebra/expr/expr.js";
 import { listed, numberText } from "../base/words.js";
 import type { Equation } from "../model/model.js";
 import type { Regularized, Row } from "../regularize/types.js";

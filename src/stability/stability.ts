@@ -1,7 +1,7 @@
 // The stability of a model: its linearisation, the roots of that, and what follows from them.
-import { floatEvaluator } from "../algebra/evaluate.js";
-import { type Expr, Has, ONE, ZERO } from "../algebra/expr.js";
-import { seededFraction } from "../algebra/sampling.js";
+import { floatEvaluator } from "../algebra/expr/evaluate.js";
+import { type Expr, Has, ONE, ZERO } from "../algebra/expr/expr.js";
+import { seededFraction } from "../algebra/zero/sampling.js";
 import { ModelError, UnsolvableError, UsageError } from "../base/errors.js";
 import type { Model } from "../model/model.js";
 import { regularize } from "../regularize/regularize.js";

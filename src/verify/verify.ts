@@ -1,11 +1,11 @@
 import { Context } from "../regularize/context.js";
 import type { Regularized } from "../regularize/types.js";
-import { certificateChecks, secondOpinionChecks } from "./certificate-checks.js";
-import type { Check } from "./check.js";
-import { type Claim, claimChecks } from "./claims.js";
-import { classificationChecks, formCheck } from "./rank-checks.js";
-import { startChecks } from "./start-checks.js";
-import { conditionChecks, exactChecks } from "./value-checks.js";
+import { certificateChecks, secondOpinionChecks } from "./checks/certificate-checks.js";
+import type { Check } from "./checks/check.js";
+import { type Claim, claimChecks } from "./checks/claims.js";
+import { classificationChecks, formCheck } from "./checks/rank-checks.js";
+import { startChecks } from "./checks/start-checks.js";
+import { conditionChecks, exactChecks } from "./checks/value-checks.js";
 
 export interface VerifyOptions {
   /** Claims about keys of the analysis, such as `{ shiftIndex: 1 }`, or a list of pairs. */

@@ -1,5 +1,5 @@
-import { valueAt } from "../algebra/evaluate.js";
-import { Has } from "../algebra/expr.js";
+import { valueAt } from "../algebra/expr/evaluate.js";
+import { Has } from "../algebra/expr/expr.js";
 import { StrangelessError } from "../base/errors.js";
 import type { Model } from "../model/model.js";
 import type { Parameter } from "./protocol.js";

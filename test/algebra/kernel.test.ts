@@ -1,18 +1,18 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { gradient, partialDerivative, timeDerivative } from "../../src/algebra/derivative.js";
-import { determinant } from "../../src/algebra/determinant.js";
-import { floatEvaluator } from "../../src/algebra/evaluate.js";
-import { add, call, div, mul, num, ONE, parameter, pow, sqrt, sub, TIME, unknown } from "../../src/algebra/expr.js";
-import { formatExpr } from "../../src/algebra/format.js";
-import { toFraction } from "../../src/algebra/fraction.js";
-import { gcd, squareFreeFactors } from "../../src/algebra/gcd.js";
-import { preciseEvaluator } from "../../src/algebra/precise.js";
-import { integerGcd } from "../../src/algebra/rational.js";
-import { realRoots } from "../../src/algebra/real-roots.js";
-import { Reals, toFloat } from "../../src/algebra/real.js";
-import { simplify } from "../../src/algebra/simplify.js";
-import { zeroTest } from "../../src/algebra/zero.js";
+import { gradient, partialDerivative, timeDerivative } from "../../src/algebra/expr/derivative.js";
+import { determinant } from "../../src/algebra/linear/determinant.js";
+import { floatEvaluator } from "../../src/algebra/expr/evaluate.js";
+import { add, call, div, mul, num, ONE, parameter, pow, sqrt, sub, TIME, unknown } from "../../src/algebra/expr/expr.js";
+import { formatExpr } from "../../src/algebra/print/format.js";
+import { toFraction } from "../../src/algebra/poly/fraction.js";
+import { gcd, squareFreeFactors } from "../../src/algebra/poly/gcd.js";
+import { preciseEvaluator } from "../../src/algebra/ball/precise.js";
+import { integerGcd } from "../../src/algebra/expr/rational.js";
+import { realRoots } from "../../src/algebra/poly/real-roots.js";
+import { Reals, toFloat } from "../../src/algebra/ball/real.js";
+import { simplify } from "../../src/algebra/poly/simplify.js";
+import { zeroTest } from "../../src/algebra/zero/zero.js";
 import { parseExpression, parseModel } from "../../src/model/parse.js";
 
 const model = parseModel(

@@ -1,11 +1,11 @@
 // The equations that each peer needs, derived from the model and written as C with exact Jacobians.
-import { inliner } from "../../src/algebra/definitions.js";
-import { gradient, timeDerivative } from "../../src/algebra/derivative.js";
-import { floatEvaluator, valueAt } from "../../src/algebra/evaluate.js";
-import { type Expr, Has, neg, sub, type Unknown, unknown, ZERO } from "../../src/algebra/expr.js";
-import { printer } from "../../src/algebra/print.js";
-import { sharedSubexpressions } from "../../src/algebra/sharing.js";
-import { postOrder, substitution, unknownsIn } from "../../src/algebra/traverse.js";
+import { inliner } from "../../src/algebra/expr/definitions.js";
+import { gradient, timeDerivative } from "../../src/algebra/expr/derivative.js";
+import { floatEvaluator, valueAt } from "../../src/algebra/expr/evaluate.js";
+import { type Expr, Has, neg, sub, type Unknown, unknown, ZERO } from "../../src/algebra/expr/expr.js";
+import { printer } from "../../src/algebra/print/print.js";
+import { sharedSubexpressions } from "../../src/algebra/expr/sharing.js";
+import { postOrder, substitution, unknownsIn } from "../../src/algebra/expr/traverse.js";
 import { javascriptNotation } from "../../src/codegen/javascript-notation.js";
 import type { Model } from "../../src/model/model.js";
 import { inverse } from "../../src/numeric/lu.js";

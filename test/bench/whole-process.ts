@@ -1,8 +1,8 @@
 // The measures that start a process of their own: the first analysis, start-up, and the large models.
 import { readFileSync } from "node:fs";
-import { gradient } from "../../src/algebra/derivative.js";
-import { neg, unknown, ZERO } from "../../src/algebra/expr.js";
-import { formatExpr } from "../../src/algebra/format.js";
+import { gradient } from "../../src/algebra/expr/derivative.js";
+import { neg, unknown, ZERO } from "../../src/algebra/expr/expr.js";
+import { formatExpr } from "../../src/algebra/print/format.js";
 import { parseModel } from "../../src/model/parse.js";
 import { askOwnProcess, inProject, numbersIn, PYTHON, run, tryRun } from "./tools.js";
 

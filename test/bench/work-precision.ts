@@ -1,7 +1,7 @@
 // Time against correct digits, for this solver and its peers.
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { valueAt } from "../../src/algebra/evaluate.js";
+import { valueAt } from "../../src/algebra/expr/evaluate.js";
 import { parseModel } from "../../src/model/parse.js";
 import { regularize } from "../../src/regularize/regularize.js";
 import { cSource, Equations, type PeerForm } from "./equations.js";

@@ -1,8 +1,8 @@
 import { describe, expect, test, vi } from "vitest";
-import { timeDerivative } from "../../src/algebra/derivative.js";
-import { valueAt } from "../../src/algebra/evaluate.js";
-import { type Expr, mul, num, pow, product, sub, TIME } from "../../src/algebra/expr.js";
-import { zeroTest } from "../../src/algebra/zero.js";
+import { timeDerivative } from "../../src/algebra/expr/derivative.js";
+import { valueAt } from "../../src/algebra/expr/evaluate.js";
+import { type Expr, mul, num, pow, product, sub, TIME } from "../../src/algebra/expr/expr.js";
+import { zeroTest } from "../../src/algebra/zero/zero.js";
 import { antiderivative, exactRoots, factor, secondOpinionIsZero } from "../../src/cas/cas.js";
 import { askAlgebrite } from "../../src/cas/engines.js";
 import { parseExpression, parseModel } from "../../src/model/parse.js";

@@ -1,8 +1,8 @@
 import { describe, expect, it } from "vitest";
-import { inliner } from "../../src/algebra/definitions.js";
-import { timeDerivative } from "../../src/algebra/derivative.js";
-import { valueAt } from "../../src/algebra/evaluate.js";
-import type { Expr, Unknown } from "../../src/algebra/expr.js";
+import { inliner } from "../../src/algebra/expr/definitions.js";
+import { timeDerivative } from "../../src/algebra/expr/derivative.js";
+import { valueAt } from "../../src/algebra/expr/evaluate.js";
+import type { Expr, Unknown } from "../../src/algebra/expr/expr.js";
 import { identifiers } from "../../src/codegen/targets/identifiers.js";
 import { commented } from "../../src/codegen/targets/language.js";
 import { programOf } from "../../src/codegen/targets/program.js";

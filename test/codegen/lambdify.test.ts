@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it, vi } from "vitest";
-import { floatEvaluator } from "../../src/algebra/evaluate.js";
+import { floatEvaluator } from "../../src/algebra/expr/evaluate.js";
 import { UsageError } from "../../src/base/errors.js";
 import { lambdify } from "../../src/codegen/lambdify.js";
 import { parseExpression, parseModel } from "../../src/model/parse.js";

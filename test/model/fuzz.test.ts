@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { expect, it } from "vitest";
-import { unknownsIn } from "../../src/algebra/traverse.js";
+import { unknownsIn } from "../../src/algebra/expr/traverse.js";
 import { ModelError, StrangelessError } from "../../src/base/errors.js";
 import { parseModel } from "../../src/model/parse.js";
 import { caseNames, caseText } from "./support.js";

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { num } from "../../src/algebra/expr.js";
+import { num } from "../../src/algebra/expr/expr.js";
 import { ModelError } from "../../src/base/errors.js";
 import { type MatrixModel, modelFromMatrices } from "../../src/model/matrices.js";
 import { parseModel } from "../../src/model/parse.js";

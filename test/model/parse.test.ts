@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { valueAt } from "../../src/algebra/evaluate.js";
-import { add, input, inverse, mul, num, parameter, pow, sub, TIME, unknown } from "../../src/algebra/expr.js";
-import { formatExpr } from "../../src/algebra/format.js";
+import { valueAt } from "../../src/algebra/expr/evaluate.js";
+import { add, input, inverse, mul, num, parameter, pow, sub, TIME, unknown } from "../../src/algebra/expr/expr.js";
+import { formatExpr } from "../../src/algebra/print/format.js";
 import { UsageError } from "../../src/base/errors.js";
 import { parseExpression, parseModel } from "../../src/model/parse.js";
 import { caseNames, caseText, residualIds } from "./support.js";

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { num } from "../../src/algebra/expr.js";
+import { num } from "../../src/algebra/expr/expr.js";
 import { parseModel } from "../../src/model/parse.js";
 import { refusal, residualIds } from "./support.js";
 

@@ -1,10 +1,10 @@
 // Systems of known classification and solution: blocks in normal form, disguised by changes of equations and unknowns.
 import fc from "fast-check";
-import { timeDerivative } from "../../src/algebra/derivative.js";
-import { add, call, mul, neg, num, ONE, pow, sub, TIME, unknown } from "../../src/algebra/expr.js";
-import { formatExpr } from "../../src/algebra/format.js";
-import { expand } from "../../src/algebra/simplify.js";
-import { atTime, rewriter } from "../../src/algebra/traverse.js";
+import { timeDerivative } from "../../src/algebra/expr/derivative.js";
+import { add, call, mul, neg, num, ONE, pow, sub, TIME, unknown } from "../../src/algebra/expr/expr.js";
+import { formatExpr } from "../../src/algebra/print/format.js";
+import { expand } from "../../src/algebra/poly/simplify.js";
+import { atTime, rewriter } from "../../src/algebra/expr/traverse.js";
 
 const rate = (e) => timeDerivative(e);
 const past = (e) => atTime(e, sub(TIME, ONE));

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { sub } from "../../src/algebra/expr.js";
-import { zeroTest } from "../../src/algebra/zero.js";
+import { sub } from "../../src/algebra/expr/expr.js";
+import { zeroTest } from "../../src/algebra/zero/zero.js";
 import { parseModel, regularize, solve } from "../../src/index.js";
 import { multipliedOut } from "../../src/regularize/certificate.js";
 import { mixedSystems, NONLINEAR, WITH_DELAY, WITHOUT_DELAY } from "./mixing.js";

@@ -1,16 +1,16 @@
 import { describe, expect, test } from "vitest";
-import { mul, ONE, sub, sum } from "../../src/algebra/expr.js";
+import { mul, ONE, sub, sum } from "../../src/algebra/expr/expr.js";
 import { Context } from "../../src/regularize/context.js";
 import { regularize } from "../../src/regularize/regularize.js";
 import { arrayDerivationOf } from "../../src/report/derivation/array.js";
 import { derivationText, stepsOf } from "../../src/report/derivation/text.js";
 import { derivationOf } from "../../src/report/derivation/reduction.js";
-import { arrayBases } from "../../src/verify/array-bases.js";
-import { regularizeByArray } from "../../src/verify/array-route.js";
-import { corangeOf, transposed } from "../../src/verify/corange.js";
-import { differentiabilityOf } from "../../src/verify/differentiability.js";
-import { EquationSymbols, passBases } from "../../src/verify/pass-bases.js";
-import { replacing } from "../../src/verify/structure.js";
+import { arrayBases } from "../../src/verify/array/array-bases.js";
+import { regularizeByArray } from "../../src/verify/array/array-route.js";
+import { corangeOf, transposed } from "../../src/verify/array/corange.js";
+import { differentiabilityOf } from "../../src/verify/checks/differentiability.js";
+import { EquationSymbols, passBases } from "../../src/verify/array/pass-bases.js";
+import { replacing } from "../../src/verify/array/structure.js";
 import { multipliedOut } from "../../src/regularize/certificate.js";
 import { caseModel, casesIn, modelOf, systemOf } from "../verify/support.js";
 

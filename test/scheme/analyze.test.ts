@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { Rational } from "../../src/algebra/rational.js";
+import { Rational } from "../../src/algebra/expr/rational.js";
 import { UsageError } from "../../src/base/errors.js";
 import { analyzeScheme } from "../../src/scheme/analyze.js";
 import { convolve } from "../../src/scheme/arithmetic.js";

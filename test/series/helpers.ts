@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
 import { expect } from "vitest";
-import { timeDerivative } from "../../src/algebra/derivative.js";
-import { type Expr, sub } from "../../src/algebra/expr.js";
-import { atTime, rewriter } from "../../src/algebra/traverse.js";
-import { zeroTest } from "../../src/algebra/zero.js";
+import { timeDerivative } from "../../src/algebra/expr/derivative.js";
+import { type Expr, sub } from "../../src/algebra/expr/expr.js";
+import { atTime, rewriter } from "../../src/algebra/expr/traverse.js";
+import { zeroTest } from "../../src/algebra/zero/zero.js";
 import { parseExpression, parseModel } from "../../src/model/parse.js";
 import { regularize } from "../../src/regularize/regularize.js";
 import { series } from "../../src/series/series.js";

@@ -1,12 +1,12 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { sub } from "../../src/algebra/expr.js";
-import { zeroTest } from "../../src/algebra/zero.js";
+import { sub } from "../../src/algebra/expr/expr.js";
+import { zeroTest } from "../../src/algebra/zero/zero.js";
 import { UsageError } from "../../src/base/errors.js";
 import { parseModel } from "../../src/model/parse.js";
 import { multipliedOut } from "../../src/regularize/certificate.js";
 import { regularize } from "../../src/regularize/regularize.js";
-import { regularizeByArray } from "../../src/verify/array-route.js";
+import { regularizeByArray } from "../../src/verify/array/array-route.js";
 import { mixedSystems, WITH_DELAY, WITHOUT_DELAY } from "../regularize/mixing.js";
 import { caseModel, casesIn, classificationOf, modelOf } from "./support.js";
 

@@ -1,10 +1,10 @@
 import { describe, expect, test } from "vitest";
-import { zeroTest } from "../../src/algebra/zero.js";
+import { zeroTest } from "../../src/algebra/zero/zero.js";
 import { ModelError, UsageError } from "../../src/base/errors.js";
 import { LimitError } from "../../src/base/limits.js";
 import { parseExpression } from "../../src/model/parse.js";
-import { corange } from "../../src/verify/corange.js";
-import { derivativeArray } from "../../src/verify/derivative-array.js";
+import { corange } from "../../src/verify/array/corange.js";
+import { derivativeArray } from "../../src/verify/array/derivative-array.js";
 import { caseModel, modelOf } from "./support.js";
 
 describe("derivativeArray", () => {

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { add, mul, num, TWO, unknown } from "../../src/algebra/expr.js";
+import { add, mul, num, TWO, unknown } from "../../src/algebra/expr/expr.js";
 import { UsageError } from "../../src/base/errors.js";
 import { regularize } from "../../src/regularize/regularize.js";
 import { verify } from "../../src/verify/verify.js";

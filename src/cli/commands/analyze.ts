@@ -22,7 +22,7 @@ const ROUTES = {
     };
   },
   async array(model: Model, limits: Limits): Promise<Derived> {
-    const system = (await import("../../verify/array-route.js")).regularizeByArray(model, { limits });
+    const system = (await import("../../verify/array/array-route.js")).regularizeByArray(model, { limits });
     return {
       system,
       derivation: async () => (await import("../../report/derivation/array.js")).arrayDerivationOf(system),

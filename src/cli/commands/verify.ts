@@ -1,7 +1,7 @@
 import type { Command } from "commander";
 import { regularize } from "../../regularize/regularize.js";
 import { checksText } from "../../report/checks-text.js";
-import type { Claim } from "../../verify/claims.js";
+import type { Claim } from "../../verify/checks/claims.js";
 import { verify } from "../../verify/verify.js";
 import { modelCommand } from "../model-command.js";
 import { assignments } from "../values.js";

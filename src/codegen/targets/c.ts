@@ -1,4 +1,4 @@
-import { atom } from "../../algebra/print.js";
+import { atom } from "../../algebra/print/print.js";
 import { C_DRIVER } from "./c-driver.js";
 import { header } from "./header.js";
 import { wordSet } from "./identifiers.js";

@@ -1,11 +1,11 @@
 // The form as a model file.
-import { timeDerivative } from "../../algebra/derivative.js";
-import { floatEvaluator, valueAt } from "../../algebra/evaluate.js";
-import { type Expr, Has, isPresent, num, sub, TIME, unknown, type Unknown, ZERO } from "../../algebra/expr.js";
-import { formatExpr } from "../../algebra/format.js";
-import { writtenSize } from "../../algebra/simplify.js";
-import { rewriter, unknownsIn } from "../../algebra/traverse.js";
-import { zeroTest } from "../../algebra/zero.js";
+import { timeDerivative } from "../../algebra/expr/derivative.js";
+import { floatEvaluator, valueAt } from "../../algebra/expr/evaluate.js";
+import { type Expr, Has, isPresent, num, sub, TIME, unknown, type Unknown, ZERO } from "../../algebra/expr/expr.js";
+import { formatExpr } from "../../algebra/print/format.js";
+import { writtenSize } from "../../algebra/poly/simplify.js";
+import { rewriter, unknownsIn } from "../../algebra/expr/traverse.js";
+import { zeroTest } from "../../algebra/zero/zero.js";
 import { lazy } from "../../base/lazy.js";
 import { filled } from "../../base/words.js";
 import type { Model, StartValue } from "../../model/model.js";

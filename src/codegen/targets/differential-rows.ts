@@ -1,6 +1,6 @@
 // Exactly d differential rows in closed form: Z1ᵀF, with Z1 spanning the range of F_y' along the constraints.
-import { gradient } from "../../algebra/derivative.js";
-import { type Expr, mul, sum } from "../../algebra/expr.js";
+import { gradient } from "../../algebra/expr/derivative.js";
+import { type Expr, mul, sum } from "../../algebra/expr/expr.js";
 import type { FirstOrderForm, Row } from "../../regularize/types.js";
 import { isConstant, type Judge, primitive, Tangents, type Vector, withoutCommonNumber } from "./tangents.js";
 

@@ -1,7 +1,7 @@
 // The comment at the top of generated code.
-import { type Expr, unknown } from "../../algebra/expr.js";
-import { formatExpr } from "../../algebra/format.js";
-import { writtenSize } from "../../algebra/simplify.js";
+import { type Expr, unknown } from "../../algebra/expr/expr.js";
+import { formatExpr } from "../../algebra/print/format.js";
+import { writtenSize } from "../../algebra/poly/simplify.js";
 import { wrapped } from "../../base/words.js";
 import type { Regularized } from "../../regularize/types.js";
 import { rowText } from "../../regularize/wording.js";

@@ -1,5 +1,5 @@
-import { invertIncreasing } from "../../algebra/evaluate.js";
-import { formatExpr } from "../../algebra/format.js";
+import { invertIncreasing } from "../../algebra/expr/evaluate.js";
+import { formatExpr } from "../../algebra/print/format.js";
 import { UsageError } from "../../base/errors.js";
 import { javascriptNotation } from "../javascript-notation.js";
 import { header } from "./header.js";

@@ -1,10 +1,10 @@
 // Writes a program's routines as straight-line code. A Language supplies the syntax.
-import type { Expr, FunctionName } from "../../algebra/expr.js";
-import { decimalText } from "../../algebra/format.js";
-import { atom, type Notation, type Printed, printer } from "../../algebra/print.js";
-import type { Rational } from "../../algebra/rational.js";
-import { sharedSubexpressions } from "../../algebra/sharing.js";
-import { postOrder } from "../../algebra/traverse.js";
+import type { Expr, FunctionName } from "../../algebra/expr/expr.js";
+import { decimalText } from "../../algebra/print/format.js";
+import { atom, type Notation, type Printed, printer } from "../../algebra/print/print.js";
+import type { Rational } from "../../algebra/expr/rational.js";
+import { sharedSubexpressions } from "../../algebra/expr/sharing.js";
+import { postOrder } from "../../algebra/expr/traverse.js";
 import { filled } from "../../base/words.js";
 import { identifiers, type NameRules, wordSet } from "./identifiers.js";
 import { type ArrayName, isCompound, type Program, type Routine } from "./program.js";

@@ -1,7 +1,7 @@
 // The model and its form as a LaTeX document.
-import { type Expr, Has, input, parameter, sub, TIME } from "../../algebra/expr.js";
-import { printer } from "../../algebra/print.js";
-import { postOrder } from "../../algebra/traverse.js";
+import { type Expr, Has, input, parameter, sub, TIME } from "../../algebra/expr/expr.js";
+import { printer } from "../../algebra/print/print.js";
+import { postOrder } from "../../algebra/expr/traverse.js";
 import { wrapped } from "../../base/words.js";
 import type { Model } from "../../model/model.js";
 import type { Sides } from "../../regularize/sides.js";

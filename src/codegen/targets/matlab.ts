@@ -1,4 +1,4 @@
-import { Binding, bound } from "../../algebra/print.js";
+import { Binding, bound } from "../../algebra/print/print.js";
 import { header } from "./header.js";
 import { identifiers, wordSet } from "./identifiers.js";
 import { callWriter, floatLiteral, functionTexts, indented, type Language, listText } from "./language.js";

@@ -1,7 +1,7 @@
 // What generated code holds, whatever its language: arguments, and functions of them.
-import { inliner } from "../../algebra/definitions.js";
-import { gradient } from "../../algebra/derivative.js";
-import { floatEvaluator } from "../../algebra/evaluate.js";
+import { inliner } from "../../algebra/expr/definitions.js";
+import { gradient } from "../../algebra/expr/derivative.js";
+import { floatEvaluator } from "../../algebra/expr/evaluate.js";
 import {
   type Expr,
   Has,
@@ -12,9 +12,9 @@ import {
   parameter,
   TIME,
   type Unknown,
-} from "../../algebra/expr.js";
-import { formatExpr } from "../../algebra/format.js";
-import { postOrder, rewriter } from "../../algebra/traverse.js";
+} from "../../algebra/expr/expr.js";
+import { formatExpr } from "../../algebra/print/format.js";
+import { postOrder, rewriter } from "../../algebra/expr/traverse.js";
 import type { FirstOrderForm, Regularized } from "../../regularize/types.js";
 import { derivativeName } from "./identifiers.js";
 import { switchesOf } from "./switches.js";

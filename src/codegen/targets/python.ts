@@ -1,4 +1,4 @@
-import { Binding, bound } from "../../algebra/print.js";
+import { Binding, bound } from "../../algebra/print/print.js";
 import { header } from "./header.js";
 import { wordSet } from "./identifiers.js";
 import { callWriter, floatLiteral, floatText, functionTexts, indented, type Language, listText } from "./language.js";

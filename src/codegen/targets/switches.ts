@@ -1,7 +1,7 @@
 // What a driver watches in order not to step over a jump.
-import { timeDerivative } from "../../algebra/derivative.js";
-import { call, div, type Expr, Has, mul, PI, sub, TWO } from "../../algebra/expr.js";
-import { postOrder, unknownsIn } from "../../algebra/traverse.js";
+import { timeDerivative } from "../../algebra/expr/derivative.js";
+import { call, div, type Expr, Has, mul, PI, sub, TWO } from "../../algebra/expr/expr.js";
+import { postOrder, unknownsIn } from "../../algebra/expr/traverse.js";
 
 /** Whole numbers that are constant between switches. */
 export interface Switches {

@@ -14,10 +14,10 @@ import {
   sum,
   TWO,
   ZERO,
-} from "../../algebra/expr.js";
-import type { SparseRow } from "../../algebra/elimination.js";
-import { Rational } from "../../algebra/rational.js";
-import { numericContent, shortened, writtenSize } from "../../algebra/simplify.js";
+} from "../../algebra/expr/expr.js";
+import type { SparseRow } from "../../algebra/linear/elimination.js";
+import { Rational } from "../../algebra/expr/rational.js";
+import { numericContent, shortened, writtenSize } from "../../algebra/poly/simplify.js";
 
 export type Vector = SparseRow<Expr>;
 

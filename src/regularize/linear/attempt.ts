@@ -1,7 +1,7 @@
-import { withinBudget } from "../../algebra/budget.js";
-import { gradient } from "../../algebra/derivative.js";
-import { type Expr, Has } from "../../algebra/expr.js";
-import { postOrder, unknownsIn } from "../../algebra/traverse.js";
+import { withinBudget } from "../../algebra/poly/budget.js";
+import { gradient } from "../../algebra/expr/derivative.js";
+import { type Expr, Has } from "../../algebra/expr/expr.js";
+import { postOrder, unknownsIn } from "../../algebra/expr/traverse.js";
 import type { Context } from "../context.js";
 import type { Domain } from "../domain.js";
 import { LinearDomain } from "./domain.js";

@@ -1,7 +1,7 @@
-import { unknown, type Unknown } from "../../algebra/expr.js";
-import { maximalMinor } from "../../algebra/determinant.js";
-import { tidy } from "../../algebra/fraction.js";
-import { Polynomial } from "../../algebra/polynomial.js";
+import { unknown, type Unknown } from "../../algebra/expr/expr.js";
+import { maximalMinor } from "../../algebra/linear/determinant.js";
+import { tidy } from "../../algebra/poly/fraction.js";
+import { Polynomial } from "../../algebra/poly/polynomial.js";
 import type { Context } from "../context.js";
 import type { Block, Redundant } from "../domain.js";
 import { hasZeroInTime } from "../zeros-in-time.js";

@@ -1,12 +1,12 @@
-import type { Unknown } from "../../algebra/expr.js";
-import { gcd } from "../../algebra/gcd.js";
-import { Polynomial } from "../../algebra/polynomial.js";
-import { absolute } from "../../algebra/rational.js";
-import { inCosines, withoutWaveFactors } from "../../algebra/wave-division.js";
+import type { Unknown } from "../../algebra/expr/expr.js";
+import { gcd } from "../../algebra/poly/gcd.js";
+import { Polynomial } from "../../algebra/poly/polynomial.js";
+import { absolute } from "../../algebra/expr/rational.js";
+import { inCosines, withoutWaveFactors } from "../../algebra/poly/wave-division.js";
 import type { Context } from "../context.js";
 import type { Block } from "../domain.js";
 import type { Echelon, Insertion } from "./echelon.js";
-import { Risk, riskOf } from "../risk.js";
+import { Risk, riskOf } from "../pivot-safety.js";
 import { combination, type LinearRow, withoutHiddenFactors, withTerm } from "./row.js";
 
 /**

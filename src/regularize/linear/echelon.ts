@@ -1,4 +1,4 @@
-import type { Unknown } from "../../algebra/expr.js";
+import type { Unknown } from "../../algebra/expr/expr.js";
 import type { LinearRow } from "./row.js";
 
 export interface Insertion {

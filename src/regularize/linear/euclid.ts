@@ -1,7 +1,7 @@
-import { TIME, type Unknown } from "../../algebra/expr.js";
-import { gcd } from "../../algebra/gcd.js";
-import { Monomial } from "../../algebra/monomial.js";
-import { Polynomial } from "../../algebra/polynomial.js";
+import { TIME, type Unknown } from "../../algebra/expr/expr.js";
+import { gcd } from "../../algebra/poly/gcd.js";
+import { Monomial } from "../../algebra/poly/monomial.js";
+import { Polynomial } from "../../algebra/poly/polynomial.js";
 import type { Context } from "../context.js";
 import type { Block } from "../domain.js";
 import type { Echelon, Insertion } from "./echelon.js";

@@ -1,11 +1,11 @@
-import { spend } from "../../algebra/budget.js";
-import { timeDerivative } from "../../algebra/derivative.js";
-import { call, type Expr, Has, neg, TIME, unknown, type Unknown } from "../../algebra/expr.js";
-import { type Fraction, overCommonDenominator, tidy, toFraction } from "../../algebra/fraction.js";
-import { gcdOfAll } from "../../algebra/gcd.js";
-import { Polynomial } from "../../algebra/polynomial.js";
-import { bitLength } from "../../algebra/rational.js";
-import { withoutWaveFactors } from "../../algebra/wave-division.js";
+import { spend } from "../../algebra/poly/budget.js";
+import { timeDerivative } from "../../algebra/expr/derivative.js";
+import { call, type Expr, Has, neg, TIME, unknown, type Unknown } from "../../algebra/expr/expr.js";
+import { type Fraction, overCommonDenominator, tidy, toFraction } from "../../algebra/poly/fraction.js";
+import { gcdOfAll } from "../../algebra/poly/gcd.js";
+import { Polynomial } from "../../algebra/poly/polynomial.js";
+import { bitLength } from "../../algebra/expr/rational.js";
+import { withoutWaveFactors } from "../../algebra/poly/wave-division.js";
 import { isMarker } from "../certificate.js";
 
 /** What handling a column costs, in operations on terms. */

@@ -1,5 +1,5 @@
-import { maximalMinor } from "../../algebra/determinant.js";
-import { Has, type Unknown } from "../../algebra/expr.js";
+import { maximalMinor } from "../../algebra/linear/determinant.js";
+import { Has, type Unknown } from "../../algebra/expr/expr.js";
 import type { Context } from "../context.js";
 import type { Block, Space } from "../domain.js";
 import { CrossEchelon } from "./cross.js";

@@ -1,10 +1,10 @@
 // Turning a dependence among the coefficients of a block into a row that no longer holds the block.
-import { withinBudget } from "../../algebra/budget.js";
-import { div, type Expr, Has, mul, neg, num, ONE, sum, termsOf, ZERO } from "../../algebra/expr.js";
-import { overCommonDenominator, toFraction } from "../../algebra/fraction.js";
-import { Rational } from "../../algebra/rational.js";
-import { numericContent, shortened, withPlainBrackets, withTermTakenOut, writtenSize } from "../../algebra/simplify.js";
-import { substitution } from "../../algebra/traverse.js";
+import { withinBudget } from "../../algebra/poly/budget.js";
+import { div, type Expr, Has, mul, neg, num, ONE, sum, termsOf, ZERO } from "../../algebra/expr/expr.js";
+import { overCommonDenominator, toFraction } from "../../algebra/poly/fraction.js";
+import { Rational } from "../../algebra/expr/rational.js";
+import { numericContent, shortened, withPlainBrackets, withTermTakenOut, writtenSize } from "../../algebra/poly/simplify.js";
+import { substitution } from "../../algebra/expr/traverse.js";
 import type { Context } from "../context.js";
 import type { Block } from "../domain.js";
 import type { Point } from "./point.js";

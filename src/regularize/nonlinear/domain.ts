@@ -1,8 +1,8 @@
-import { type Expr, Has, type Unknown } from "../../algebra/expr.js";
-import { formatExpr } from "../../algebra/format.js";
-import { Reals, withEnoughBits } from "../../algebra/real.js";
-import { simplify, writtenSize } from "../../algebra/simplify.js";
-import { unknownsIn } from "../../algebra/traverse.js";
+import { type Expr, Has, type Unknown } from "../../algebra/expr/expr.js";
+import { formatExpr } from "../../algebra/print/format.js";
+import { Reals, withEnoughBits } from "../../algebra/ball/real.js";
+import { simplify, writtenSize } from "../../algebra/poly/simplify.js";
+import { unknownsIn } from "../../algebra/expr/traverse.js";
 import { UnsolvableError } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
 import { certificateOf, marker, MARKERS } from "../certificate.js";

@@ -1,8 +1,8 @@
-import { timeDerivative } from "../../algebra/derivative.js";
-import { isPresent, mul, sum, unknown } from "../../algebra/expr.js";
+import { timeDerivative } from "../../algebra/expr/derivative.js";
+import { isPresent, mul, sum, unknown } from "../../algebra/expr/expr.js";
 import type { Context } from "../context.js";
 import type { Round } from "../reduction.js";
-import { Tower } from "../tower.js";
+import { Tower } from "../staircase.js";
 import { ExpressionDomain } from "./domain.js";
 import { totalGradient } from "./row.js";
 

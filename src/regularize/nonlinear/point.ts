@@ -1,9 +1,9 @@
-import { gradient } from "../../algebra/derivative.js";
-import { floatProgram } from "../../algebra/evaluate.js";
-import { type Expr, isPresent, TIME, type Unknown } from "../../algebra/expr.js";
-import { preciseEvaluator, type PreciseEvaluator, type PreciseLeaf } from "../../algebra/precise.js";
-import { isZeroBall, type Real, Reals, toFloat } from "../../algebra/real.js";
-import { seededFraction } from "../../algebra/sampling.js";
+import { gradient } from "../../algebra/expr/derivative.js";
+import { floatProgram } from "../../algebra/expr/evaluate.js";
+import { type Expr, isPresent, TIME, type Unknown } from "../../algebra/expr/expr.js";
+import { preciseEvaluator, type PreciseEvaluator, type PreciseLeaf } from "../../algebra/ball/precise.js";
+import { isZeroBall, type Real, Reals, toFloat } from "../../algebra/ball/real.js";
+import { seededFraction } from "../../algebra/zero/sampling.js";
 import { newtonAttempt } from "../../numeric/nearest-newton.js";
 import { PriorityElimination } from "../../numeric/nearest-step.js";
 import { type Equations, nearestSolution } from "../../numeric/nearest.js";

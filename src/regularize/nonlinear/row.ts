@@ -1,6 +1,6 @@
-import { gradient, timeDerivative } from "../../algebra/derivative.js";
-import { add, type Expr, Has, isPresent, mul, sum, unknown, type Unknown, ZERO } from "../../algebra/expr.js";
-import { postOrder, unknownsIn } from "../../algebra/traverse.js";
+import { gradient, timeDerivative } from "../../algebra/expr/derivative.js";
+import { add, type Expr, Has, isPresent, mul, sum, unknown, type Unknown, ZERO } from "../../algebra/expr/expr.js";
+import { postOrder, unknownsIn } from "../../algebra/expr/traverse.js";
 import { lazy } from "../../base/lazy.js";
 import { isMarker, MARKERS } from "../certificate.js";
 import type { Block } from "../domain.js";

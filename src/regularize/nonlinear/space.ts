@@ -1,11 +1,11 @@
-import { Elimination, type Reduced } from "../../algebra/elimination.js";
-import { type Expr, Has, ONE, type Unknown } from "../../algebra/expr.js";
-import { formatExpr } from "../../algebra/format.js";
-import { unknownsIn } from "../../algebra/traverse.js";
+import { Elimination, type Reduced } from "../../algebra/linear/elimination.js";
+import { type Expr, Has, ONE, type Unknown } from "../../algebra/expr/expr.js";
+import { formatExpr } from "../../algebra/print/format.js";
+import { unknownsIn } from "../../algebra/expr/traverse.js";
 import { UnsolvableError } from "../../base/errors.js";
 import type { Context } from "../context.js";
 import { type Block, NeedsLifting, type Space } from "../domain.js";
-import { Risk, riskOf } from "../risk.js";
+import { Risk, riskOf } from "../pivot-safety.js";
 import { cancel, type Combination } from "./cancel.js";
 import type { Point } from "./point.js";
 import { type ExpressionRow, isAffine, slopesOf } from "./row.js";

@@ -1,6 +1,6 @@
-import type { Expr, Unknown } from "../../algebra/expr.js";
-import { preciseRank } from "../../algebra/precise-rank.js";
-import { isZeroBall, type Real, Reals } from "../../algebra/real.js";
+import type { Expr, Unknown } from "../../algebra/expr/expr.js";
+import { preciseRank } from "../../algebra/linear/precise-rank.js";
+import { isZeroBall, type Real, Reals } from "../../algebra/ball/real.js";
 import { diagonalBlocks } from "../../numeric/block-triangular.js";
 import type { Point } from "./point.js";
 

@@ -1,5 +1,5 @@
 // Eliminating values from rows that are nonlinear in them, by solving one row and substituting in the others.
-import { gradient } from "../../algebra/derivative.js";
+import { gradient } from "../../algebra/expr/derivative.js";
 import {
   div,
   type Expr,
@@ -13,13 +13,13 @@ import {
   TIME,
   type Unknown,
   ZERO,
-} from "../../algebra/expr.js";
-import { signOf } from "../../algebra/real.js";
-import { writtenSize } from "../../algebra/simplify.js";
-import { postOrder, substitution } from "../../algebra/traverse.js";
+} from "../../algebra/expr/expr.js";
+import { signOf } from "../../algebra/ball/real.js";
+import { writtenSize } from "../../algebra/poly/simplify.js";
+import { postOrder, substitution } from "../../algebra/expr/traverse.js";
 import type { Context } from "../context.js";
 import type { Block } from "../domain.js";
-import { Risk, riskOf } from "../risk.js";
+import { Risk, riskOf } from "../pivot-safety.js";
 import type { Point } from "./point.js";
 import { combined, type ExpressionRow, isAffine, slopesOf } from "./row.js";
 

@@ -1,8 +1,8 @@
 // Taking values out of a row that only seems to depend on them.
-import { gradient } from "../../algebra/derivative.js";
-import { type Expr, Has, isPresent, num, ONE, sub, type Unknown, ZERO } from "../../algebra/expr.js";
-import { EXACT_ZERO, toFloat } from "../../algebra/real.js";
-import { rewriter, unknownsIn } from "../../algebra/traverse.js";
+import { gradient } from "../../algebra/expr/derivative.js";
+import { type Expr, Has, isPresent, num, ONE, sub, type Unknown, ZERO } from "../../algebra/expr/expr.js";
+import { EXACT_ZERO, toFloat } from "../../algebra/ball/real.js";
+import { rewriter, unknownsIn } from "../../algebra/expr/traverse.js";
 import type { Context } from "../context.js";
 import type { Block } from "../domain.js";
 import type { Point } from "./point.js";

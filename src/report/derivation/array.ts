@@ -1,9 +1,9 @@
 // The derivation of the array route.
 import { counted } from "../../base/words.js";
 import { Context } from "../../regularize/context.js";
-import { arrayBases, type ArrayBases } from "../../verify/array-bases.js";
-import type { ArrayForm } from "../../verify/array-route.js";
-import { attempted } from "../../verify/check.js";
+import { arrayBases, type ArrayBases } from "../../verify/array/array-bases.js";
+import type { ArrayForm } from "../../verify/array/array-route.js";
+import { attempted } from "../../verify/checks/check.js";
 import type { Block, Derivation } from "./blocks.js";
 import {
   equationBlocks,

@@ -1,5 +1,5 @@
 // A derivation as data, which the text, the JSON and the HTML report each set in their own way.
-import type { Expr } from "../../algebra/expr.js";
+import type { Expr } from "../../algebra/expr/expr.js";
 
 export interface MatrixBlock {
   readonly kind: "matrix";

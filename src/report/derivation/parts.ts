@@ -1,18 +1,18 @@
 // The parts that the derivations by both routes share.
-import { type Expr, parameter, TIME } from "../../algebra/expr.js";
-import { formatExpr } from "../../algebra/format.js";
-import { writtenSize } from "../../algebra/simplify.js";
-import { postOrder } from "../../algebra/traverse.js";
+import { type Expr, parameter, TIME } from "../../algebra/expr/expr.js";
+import { formatExpr } from "../../algebra/print/format.js";
+import { writtenSize } from "../../algebra/poly/simplify.js";
+import { postOrder } from "../../algebra/expr/traverse.js";
 import { counted } from "../../base/words.js";
 import type { Equation, Model } from "../../model/model.js";
 import type { Context } from "../../regularize/context.js";
 import { splitter } from "../../regularize/sides.js";
 import type { Regularized } from "../../regularize/types.js";
 import { abbreviationsFor, equationList } from "../../regularize/wording.js";
-import type { ExprMatrix } from "../../verify/corange.js";
-import { differentiabilityOf } from "../../verify/differentiability.js";
-import { EquationSymbols } from "../../verify/pass-bases.js";
-import { pencilOf } from "../../verify/pencil.js";
+import type { ExprMatrix } from "../../verify/array/corange.js";
+import { differentiabilityOf } from "../../verify/checks/differentiability.js";
+import { EquationSymbols } from "../../verify/array/pass-bases.js";
+import { pencilOf } from "../../verify/array/pencil.js";
 import { longList } from "../analysis-text.js";
 import type { Block, Derivation } from "./blocks.js";
 

@@ -1,15 +1,15 @@
 // The derivation of the default route: the passes of the reduction, as a textbook would show them.
-import { type Expr, Has } from "../../algebra/expr.js";
-import { formatExpr } from "../../algebra/format.js";
-import { writtenSize } from "../../algebra/simplify.js";
+import { type Expr, Has } from "../../algebra/expr/expr.js";
+import { formatExpr } from "../../algebra/print/format.js";
+import { writtenSize } from "../../algebra/poly/simplify.js";
 import { counted } from "../../base/words.js";
 import { stateCount } from "../../regularize/classify.js";
 import { Context } from "../../regularize/context.js";
 import type { Pass, Regularized } from "../../regularize/types.js";
 import { isHidden, rowOrigin } from "../../regularize/wording.js";
-import { attempted } from "../../verify/check.js";
-import { transposed } from "../../verify/corange.js";
-import { type Basis, type NamedRow, type PassBases, passBases } from "../../verify/pass-bases.js";
+import { attempted } from "../../verify/checks/check.js";
+import { transposed } from "../../verify/array/corange.js";
+import { type Basis, type NamedRow, type PassBases, passBases } from "../../verify/array/pass-bases.js";
 import type { Block, Derivation } from "./blocks.js";
 import {
   equationBlocks,

@@ -1,6 +1,6 @@
 // A derivation as plain text, and as JSON with its formulas in the model language.
-import { modelNotation } from "../../algebra/format.js";
-import { printer } from "../../algebra/print.js";
+import { modelNotation } from "../../algebra/print/format.js";
+import { printer } from "../../algebra/print/print.js";
 import { wrapped } from "../../base/words.js";
 import { equationWriter } from "../../regularize/wording.js";
 import type { Block, Derivation, MatrixBlock } from "./blocks.js";

@@ -1,6 +1,6 @@
 // The sections that are mostly mathematics: the model, its form and the derivation.
-import { Has, sub } from "../../algebra/expr.js";
-import { formatExpr } from "../../algebra/format.js";
+import { Has, sub } from "../../algebra/expr/expr.js";
+import { formatExpr } from "../../algebra/print/format.js";
 import type { Model } from "../../model/model.js";
 import type { Form, Regularized, Row } from "../../regularize/types.js";
 import { abbreviationsFor, isHidden, rowOrigin, writtenForm } from "../../regularize/wording.js";

@@ -1,7 +1,7 @@
 import katex from "katex";
-import type { Expr } from "../../algebra/expr.js";
-import { modelNotation } from "../../algebra/format.js";
-import { type Printer, printer } from "../../algebra/print.js";
+import type { Expr } from "../../algebra/expr/expr.js";
+import { modelNotation } from "../../algebra/print/format.js";
+import { type Printer, printer } from "../../algebra/print/print.js";
 import { latexName, latexNotation } from "../../codegen/latex-notation.js";
 import { evenlyChosen } from "../choose.js";
 import { type Content, Markup, markup } from "../markup.js";

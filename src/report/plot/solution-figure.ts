@@ -1,5 +1,5 @@
-import { inliner } from "../../algebra/definitions.js";
-import { functionOfTime } from "../../algebra/evaluate.js";
+import { inliner } from "../../algebra/expr/definitions.js";
+import { functionOfTime } from "../../algebra/expr/evaluate.js";
 import { evenlyChosen } from "../choose.js";
 import type { Run } from "../run.js";
 import { extent } from "./axis.js";

@@ -1,5 +1,5 @@
 // det M(s) and its derivative for a sparse system, by elimination within a band.
-import { isOdd } from "../../algebra/determinant.js";
+import { isOdd } from "../../algebra/linear/determinant.js";
 import { Complex, principalAngle } from "../../numeric/complex.js";
 import type { Sample, Traceable } from "./characteristic-function.js";
 import type { Entry, LinearSystem } from "../linear/linear-system.js";

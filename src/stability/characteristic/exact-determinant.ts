@@ -1,15 +1,15 @@
 // det M(s) as an exact polynomial in s and in one atom for each exponential, and what stands for it when M is not square.
-import { partialDerivative } from "../../algebra/derivative.js";
-import { determinant, maximalMinor } from "../../algebra/determinant.js";
-import { call, div, type Expr, mul, neg, num, ONE, parameter, pow, scale, sum, ZERO } from "../../algebra/expr.js";
-import { overCommonDenominator, toFraction } from "../../algebra/fraction.js";
-import { gcdOfAll } from "../../algebra/gcd.js";
-import { Polynomial } from "../../algebra/polynomial.js";
-import { Rational } from "../../algebra/rational.js";
-import { seededFraction } from "../../algebra/sampling.js";
-import { simplify } from "../../algebra/simplify.js";
-import { substitution } from "../../algebra/traverse.js";
-import { zeroTest } from "../../algebra/zero.js";
+import { partialDerivative } from "../../algebra/expr/derivative.js";
+import { determinant, maximalMinor } from "../../algebra/linear/determinant.js";
+import { call, div, type Expr, mul, neg, num, ONE, parameter, pow, scale, sum, ZERO } from "../../algebra/expr/expr.js";
+import { overCommonDenominator, toFraction } from "../../algebra/poly/fraction.js";
+import { gcdOfAll } from "../../algebra/poly/gcd.js";
+import { Polynomial } from "../../algebra/poly/polynomial.js";
+import { Rational } from "../../algebra/expr/rational.js";
+import { seededFraction } from "../../algebra/zero/sampling.js";
+import { simplify } from "../../algebra/poly/simplify.js";
+import { substitution } from "../../algebra/expr/traverse.js";
+import { zeroTest } from "../../algebra/zero/zero.js";
 import type { SymbolicSystem } from "../linear/linearize.js";
 
 /** Atoms have names that no user can write. */

@@ -1,11 +1,11 @@
 // The characteristic function in exact arithmetic: as a formula, and as factors for the search for roots.
-import { withinBudget } from "../../algebra/budget.js";
-import { call, type Expr, mul, neg, num, parameter, pow, scale, sub, sum, ZERO } from "../../algebra/expr.js";
-import { formatExpr } from "../../algebra/format.js";
-import { tidy } from "../../algebra/fraction.js";
-import { coprime, squareFreeFactors } from "../../algebra/gcd.js";
-import { Polynomial } from "../../algebra/polynomial.js";
-import { absolute, Rational } from "../../algebra/rational.js";
+import { withinBudget } from "../../algebra/poly/budget.js";
+import { call, type Expr, mul, neg, num, parameter, pow, scale, sub, sum, ZERO } from "../../algebra/expr/expr.js";
+import { formatExpr } from "../../algebra/print/format.js";
+import { tidy } from "../../algebra/poly/fraction.js";
+import { coprime, squareFreeFactors } from "../../algebra/poly/gcd.js";
+import { Polynomial } from "../../algebra/poly/polynomial.js";
+import { absolute, Rational } from "../../algebra/expr/rational.js";
 import { locateRoots, type RootLocation } from "../../scheme/root-location.js";
 import { isSameDelay } from "../linear/delays.js";
 import { type ExactDeterminant, exactDeterminant, S } from "./exact-determinant.js";

@@ -1,13 +1,13 @@
 // From rows of a model to terms with constant coefficients and delays, and from those to numbers.
-import { inliner } from "../../algebra/definitions.js";
-import { gradient, timeDerivative } from "../../algebra/derivative.js";
-import { type Expr, Has, mul, ONE, sub, sum, TIME, unknown, type Unknown, ZERO } from "../../algebra/expr.js";
-import { formatExpr } from "../../algebra/format.js";
-import { preciseEvaluator } from "../../algebra/precise.js";
-import { EXACT_ZERO, toFloat, withEnoughBits } from "../../algebra/real.js";
-import { simplify } from "../../algebra/simplify.js";
-import { atTime, postOrder } from "../../algebra/traverse.js";
-import { type ZeroTest, zeroTest } from "../../algebra/zero.js";
+import { inliner } from "../../algebra/expr/definitions.js";
+import { gradient, timeDerivative } from "../../algebra/expr/derivative.js";
+import { type Expr, Has, mul, ONE, sub, sum, TIME, unknown, type Unknown, ZERO } from "../../algebra/expr/expr.js";
+import { formatExpr } from "../../algebra/print/format.js";
+import { preciseEvaluator } from "../../algebra/ball/precise.js";
+import { EXACT_ZERO, toFloat, withEnoughBits } from "../../algebra/ball/real.js";
+import { simplify } from "../../algebra/poly/simplify.js";
+import { atTime, postOrder } from "../../algebra/expr/traverse.js";
+import { type ZeroTest, zeroTest } from "../../algebra/zero/zero.js";
 import { ModelError, UsageError } from "../../base/errors.js";
 import type { Model } from "../../model/model.js";
 import type { Regularized } from "../../regularize/types.js";

@@ -1,10 +1,10 @@
 // Contractivity over a box: the constants by sampling, and the verdict by interval arithmetic where that succeeds.
-import { gradient } from "../../algebra/derivative.js";
-import { enclosure, type Interval } from "../../algebra/enclosure.js";
-import { type Expr, TIME, type Unknown } from "../../algebra/expr.js";
-import { seededFraction } from "../../algebra/sampling.js";
-import { postOrder, unknownsIn } from "../../algebra/traverse.js";
-import { zeroTest } from "../../algebra/zero.js";
+import { gradient } from "../../algebra/expr/derivative.js";
+import { enclosure, type Interval } from "../../algebra/ball/enclosure.js";
+import { type Expr, TIME, type Unknown } from "../../algebra/expr/expr.js";
+import { seededFraction } from "../../algebra/zero/sampling.js";
+import { postOrder, unknownsIn } from "../../algebra/expr/traverse.js";
+import { zeroTest } from "../../algebra/zero/zero.js";
 import { ModelError, UsageError } from "../../base/errors.js";
 import type { Model } from "../../model/model.js";
 import { evenGrid, indices } from "../../numeric/grids.js";

@@ -1,12 +1,12 @@
 // The equilibrium of a nonlinear model that is nearest to its guesses.
-import { inliner } from "../../algebra/definitions.js";
-import { gradient } from "../../algebra/derivative.js";
-import { floatEvaluator, valueAt } from "../../algebra/evaluate.js";
-import { type Expr, Has, mul, neg, num, parameter, PI, sub, TIME, unknown, ZERO } from "../../algebra/expr.js";
-import { formatExpr } from "../../algebra/format.js";
-import { guardOf } from "../../algebra/sampling.js";
-import { postOrder, rewriter } from "../../algebra/traverse.js";
-import { zeroTest } from "../../algebra/zero.js";
+import { inliner } from "../../algebra/expr/definitions.js";
+import { gradient } from "../../algebra/expr/derivative.js";
+import { floatEvaluator, valueAt } from "../../algebra/expr/evaluate.js";
+import { type Expr, Has, mul, neg, num, parameter, PI, sub, TIME, unknown, ZERO } from "../../algebra/expr/expr.js";
+import { formatExpr } from "../../algebra/print/format.js";
+import { guardOf } from "../../algebra/zero/sampling.js";
+import { postOrder, rewriter } from "../../algebra/expr/traverse.js";
+import { zeroTest } from "../../algebra/zero/zero.js";
 import { ModelError, UnsolvableError, UsageError } from "../../base/errors.js";
 import { type Equations, nearestSolution } from "../../numeric/nearest.js";
 import { patternOf } from "../../numeric/pattern.js";

@@ -1,11 +1,11 @@
 // The Lipschitz constants of u' = f(t, u, u_τ, v, v_τ), 0 = g(u, v) in the Euclidean norm.
 import { determinant, inverse, Matrix, SingularValueDecomposition } from "ml-matrix";
-import { gradient } from "../../algebra/derivative.js";
-import type { Interval } from "../../algebra/enclosure.js";
-import { type Expr, Has, isPresent, TIME } from "../../algebra/expr.js";
-import { formatExpr } from "../../algebra/format.js";
-import { guardOf } from "../../algebra/sampling.js";
-import { postOrder, unknownsIn } from "../../algebra/traverse.js";
+import { gradient } from "../../algebra/expr/derivative.js";
+import type { Interval } from "../../algebra/ball/enclosure.js";
+import { type Expr, Has, isPresent, TIME } from "../../algebra/expr/expr.js";
+import { formatExpr } from "../../algebra/print/format.js";
+import { guardOf } from "../../algebra/zero/sampling.js";
+import { postOrder, unknownsIn } from "../../algebra/expr/traverse.js";
 import { UsageError } from "../../base/errors.js";
 import { eigenvalues } from "../linear/matrices.js";
 import type { Contractivity } from "../types.js";

@@ -1,0 +1,123 @@
+// Interval arithmetic, for finding every crossing of a guard and for bounding rounding errors.
+import { floatFunctions, invertIncreasing, valueAt } from "../expr/evaluate.js";
+import type { Expr, FunctionName } from "../expr/expr.js";
+import { postOrder } from "../expr/traverse.js";
+
+/** Holds every value that is defined. Both ends are NaN where none is. */
+export type Interval = readonly [low: number, high: number];
+
+const EVERYTHING: Interval = [-Infinity, Infinity];
+const NOTHING: Interval = [NaN, NaN];
+
+const hull = (...values: number[]): Interval => [Math.min(...values), Math.max(...values)];
+const times = (x: number, y: number): number => (x === 0 || y === 0 ? 0 : x * y);
+
+function clipped([low, high]: Interval, least: number, most: number): Interval {
+  return high < least || low > most ? NOTHING : [Math.max(low, least), Math.min(high, most)];
+}
+
+function reaches([low, high]: Interval, phase: number, period: number): boolean {
+  return Math.ceil((low - phase) / period) * period + phase <= high;
+}
+
+function wave(f: (x: number) => number, crest: number, a: Interval): Interval {
+  const [low, high] = hull(f(a[0]), f(a[1]));
+  return [reaches(a, crest + Math.PI, 2 * Math.PI) ? -1 : low, reaches(a, crest, 2 * Math.PI) ? 1 : high];
+}
+
+function power(base: Interval, [least, most]: Interval): Interval {
+  const whole = least === most && Number.isInteger(least);
+  const [low, high] = whole ? base : clipped(base, 0, Infinity);
+  const ends = hull(low ** least, high ** least, low ** most, high ** most);
+  if (!whole || low > 0 || high < 0) return ends;
+  return least < 0 ? EVERYTHING : hull(...ends, 0);
+}
+
+function callOf(name: FunctionName, a: Interval, b: Interval): Interval {
+  const f = floatFunctions[name];
+  const monotone = ([low, high]: Interval): Interval => hull(f(low, b?.[0]), f(high, b?.[1]));
+  switch (name) {
+    case "sin":
+      return wave(Math.sin, Math.PI / 2, a);
+    case "cos":
+      return wave(Math.cos, 0, a);
+    case "tan":
+      return reaches(a, Math.PI / 2, Math.PI) ? EVERYTHING : monotone(a);
+    case "log":
+      return monotone(clipped(a, 0, Infinity));
+    case "asin":
+    case "acos":
+      return monotone(clipped(a, -1, 1));
+    case "cosh":
+    case "abs":
+      return a[0] < 0 && a[1] > 0 ? hull(...monotone(a), f(0, 0)) : monotone(a);
+    case "atan2":
+      return a[0] < 0 && a[1] >= 0 && b[0] <= 0
+        ? [-Math.PI, Math.PI]
+        : hull(...monotone(a), f(a[0], b[1]), f(a[1], b[0]));
+    case "mod":
+      return Math.floor(a[0] / b[1]) === Math.floor(a[1] / b[0]) ? monotone(a) : hull(0, ...b);
+    default:
+      return monotone(a);
+  }
+}
+
+function operate(node: Expr, args: readonly Interval[], leaf: (node: Expr) => Interval): Interval {
+  const [a, b, c] = args;
+  switch (node.kind) {
+    case "number":
+      return hull(node.value.toNumber());
+    case "pi":
+      return hull(Math.PI);
+    case "sum":
+      return args.reduce((x, y) => [x[0] + y[0], x[1] + y[1]]);
+    case "product":
+      return args.reduce((x, y) => hull(times(x[0], y[0]), times(x[0], y[1]), times(x[1], y[0]), times(x[1], y[1])));
+    case "power":
+      return power(a, b);
+    case "call":
+      return callOf(node.name, a, b);
+    case "if":
+      if (a[1] < 0 || (a[1] === 0 && !node.strict)) return b;
+      return a[0] > 0 || (a[0] === 0 && node.strict) ? c : hull(...b, ...c);
+    case "inverse": {
+      const inverseAt = (value: number): number => invertIncreasing((s) => valueAt(node.map, s), value);
+      return hull(inverseAt(a[0]), inverseAt(a[1]));
+    }
+    default:
+      return leaf(node);
+  }
+}
+
+/** Encloses the values of expressions. Each operation widens its result by the relative amount `rounding`. */
+export function enclosure(roots: readonly Expr[], rounding = 0): (leaf: (node: Expr) => Interval) => Interval[] {
+  const nodes = postOrder(roots);
+  const position = new Map(nodes.map((node, i) => [node, i]));
+  const operands = nodes.map((node) => node.args.map((arg) => position.get(arg) as number));
+  return (leaf) => {
+    const values: Interval[] = [];
+    nodes.forEach((node, i) => {
+      const result = operate(
+        node,
+        operands[i].map((k) => values[k]),
+        leaf,
+      );
+      const exact = rounding === 0 || (node.kind === "number" && node.value.isInteger);
+      values.push(
+        exact ? result : [result[0] - rounding * Math.abs(result[0]), result[1] + rounding * Math.abs(result[1])],
+      );
+    });
+    return roots.map((root) => values[position.get(root) as number]);
+  };
+}
+
+/** Encloses the values of an expression, whatever the values of its names. */
+export function rangeOf(e: Expr): Interval {
+  return enclosure([e])(() => EVERYTHING)[0];
+}
+
+/** How much each expression may be off when every number in it is off by the relative amount `rounding`. */
+export function errorBounds(roots: readonly Expr[], rounding: number): (leaf: (node: Expr) => number) => number[] {
+  const enclose = enclosure(roots, rounding);
+  return (leaf) => enclose((node) => hull(leaf(node))).map(([low, high]) => high - low);
+}

@@ -1,0 +1,104 @@
+// What to say about a name that cannot be resolved.
+import { type Expr, Has, ZERO } from "../../algebra/expr/expr.js";
+import { unknownsIn } from "../../algebra/expr/traverse.js";
+import type { ModelError } from "../../base/errors.js";
+import { offer, suggest } from "../../base/suggest.js";
+import { counted } from "../../base/words.js";
+import { builtinName, FUNCTION_NAMES, SUBSTITUTES, UNSUPPORTED } from "./builtins.js";
+import { familyOf, type Scope } from "./scope.js";
+import { type Source, tokenAt } from "../syntax/source.js";
+import type { NameSyntax } from "../syntax/syntax.js";
+
+const LONGEST_SPLIT_NAME = 24;
+
+/** `omegat` for `omega*t`. */
+function asProduct(name: string, known: ReadonlySet<string>): string | undefined {
+  for (let i = 1; i < name.length && name.length <= LONGEST_SPLIT_NAME; i++) {
+    if (known.has(name.slice(0, i)) && known.has(name.slice(i))) return `${name.slice(0, i)}*${name.slice(i)}`;
+  }
+  return undefined;
+}
+
+/** The message for a call that looks like a misspelt or foreign function. */
+export function unknownFunction(name: string): string | undefined {
+  const substitute = SUBSTITUTES.get(name.toLowerCase());
+  if (substitute) return `There is no function ${name}. Write it like ${substitute}.`;
+  if (UNSUPPORTED.has(name.toLowerCase())) return `There is no function ${name}.`;
+  const close = name.length > 2 ? suggest(name, FUNCTION_NAMES) : undefined;
+  return close && `There is no function ${name}.${offer(close)}`;
+}
+
+export function undeclared(source: Source, scope: Scope, { name, args, from }: NameSyntax): ModelError {
+  const fail = (problem: string): ModelError => source.error(problem, tokenAt(from));
+  if (builtinName(name)) return fail(`${name} is a function and needs an argument in brackets, unless it is declared.`);
+  if (name === "e")
+    return fail("e is not declared. For the exponential function write exp(x), and exp(1) for its base.");
+  if (source.tokens.some(({ text }, i) => text === "for" && source.tokens[i + 1].text === name)) {
+    return fail(
+      `${name} is a loop's index only in the one statement after the colon. Give this statement its own for.`,
+    );
+  }
+  const known = new Set([...scope.meanings.keys(), "t", "pi"]);
+  const close = suggest(name, known);
+  const asFunction = args && (!close || SUBSTITUTES.has(name)) ? unknownFunction(name) : undefined;
+  if (asFunction) return fail(asFunction);
+  const before = source.tokens[from - 1];
+  if (before?.kind === "number" && !close && /^([fpnumkMGμ]|meg)?(s|m|g|N|V|A|F|H|Hz|ohm|Ω)?$/.test(name)) {
+    return fail(`${name} is not declared. Numbers take no units or suffixes: write 1e3 for 1k.`);
+  }
+  const differentiated = /^[dD](.+)$|^(.+?)_?dot$/
+    .exec(name)
+    ?.slice(1)
+    .find((part) => scope.unknowns.has(part));
+  const meant = asProduct(name, known) ?? (differentiated ? `${differentiated}'` : close);
+  const advice = args
+    ? " Define a function with let, or a function of time with input."
+    : " List an unknown in var, or a constant in param.";
+  return fail(`${name} is not declared.${offer(meant) || advice}`);
+}
+
+export function outOfRange(source: Source, scope: Scope, node: NameSyntax, name: string): ModelError {
+  const members = [...scope.unknowns].filter((member) => familyOf(member) === node.name);
+  const range =
+    members.length > 1
+      ? `var declares ${members[0]} to ${members[members.length - 1]}`
+      : members.length === 1
+        ? `var declares only ${members[0]}; write a range as ${node.name}[1..N]`
+        : "its range is empty";
+  return source.error(`The index of ${name} is out of range: ${range}.`, node);
+}
+
+export function wrongArity(source: Source, node: NameSyntax, arity: number): ModelError {
+  const given = node.args?.length ?? 0;
+  return (
+    (given > arity ? source.decimalCommaError(node) : undefined) ??
+    source.error(`${node.name} takes ${counted(arity, "argument")}, not ${given}.`, node)
+  );
+}
+
+/** For `a(b)`, where a cannot take that argument. */
+export function missingStar(source: Source, node: NameSyntax, cause: string, otherwise = ""): ModelError {
+  const opening = (node.args?.[0].from ?? node.to) - 1;
+  const meant = `${source.quote({ from: node.from, to: opening })}*${source.quote({ from: opening, to: node.to })}`;
+  return source.error(`${cause} Is a * missing, as in ${meant}?${otherwise}`, node);
+}
+
+/** What is wrong, if anything, with taking `value` at a time that has no t in it. */
+export function timelessArgument(
+  source: Source,
+  scope: Scope,
+  node: NameSyntax,
+  value: Expr,
+  time: Expr,
+): ModelError | undefined {
+  const cause = `The argument of ${node.name} has no t in it`;
+  const unknowns = unknownsIn([value]);
+  if (unknowns.length === 0 && time.has & Has.unknown) {
+    return missingStar(source, node, `${cause}.`, ` A function of an unknown is written let ${node.name}(u) = ...`);
+  }
+  const lacking = unknowns.find(({ name }) => !scope.histories.has(familyOf(name)));
+  if (!lacking) return undefined;
+  const problem = `${cause}, and ${lacking.name} has no history.`;
+  if (time !== ZERO) return missingStar(source, node, problem);
+  return source.error(`${problem} A start value is written init ${lacking.name}${"'".repeat(node.order)} = ...`, node);
+}

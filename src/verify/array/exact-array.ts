@@ -1,0 +1,137 @@
+import type { Context, Orders } from "../../regularize/context.js";
+import type { Block, Domain, Space } from "../../regularize/domain.js";
+import { lowered } from "../../regularize/reduction.js";
+import { Tower } from "../../regularize/staircase.js";
+import { type ArrayRanks, type ArraySize, type Side, STATES } from "./classify.js";
+import type { Move } from "./structure.js";
+
+/**
+ * A tower that only sorts rows into levels. Its spaces offer nothing to differentiate: every derivative must come
+ * from the array.
+ */
+function inertTower<R>(domain: Domain<R>, orders: Orders, past: boolean): Tower<R> {
+  const space = (block: Block): Space<R> => Object.assign(domain.space(block), { takeFresh: () => [] });
+  return new Tower(Object.assign(Object.create(domain) as Domain<R>, { space }), orders, past);
+}
+
+/** What the rows of one depth added. */
+interface Layer<R> extends Record<Side, readonly number[]> {
+  /** Combinations in which present and future cancel, and that are no derivatives of earlier ones. */
+  readonly conditions: readonly R[];
+  /** The same where every unknown cancels. */
+  readonly vanishing: readonly R[];
+}
+
+/** The array for one number of shifts, sorted into levels. */
+export interface Staircase<R> extends Record<Side, Tower<R>> {
+  readonly layers: Layer<R>[];
+  /** The last block row, as far as its derivatives can add anything. */
+  latest: { readonly row: R; readonly side: Side }[];
+}
+
+/**
+ * The double-inflated array, eliminated exactly from its highest columns down. Two facts keep that small. The array is
+ * block bidiagonal, so what the later times leave, once their own columns have cancelled, is what the array with one shift
+ * less left, moved forward. And once a row has cancelled against earlier ones, so do its derivatives against theirs.
+ */
+export class ExactArray<R> implements ArrayRanks {
+  private readonly staircases: Staircase<R>[] = [];
+  private readonly pastLevels = new Map<string, number>();
+
+  constructor(
+    private readonly context: Context,
+    private readonly domain: Domain<R>,
+    private readonly equations: readonly R[],
+    private readonly shift: Move,
+  ) {}
+
+  at({ shifts, depth }: ArraySize): Staircase<R> {
+    const {
+      domain,
+      context: { orders },
+    } = this;
+    this.staircases[shifts] ??= {
+      present: inertTower(domain, orders, false),
+      past: inertTower(domain, orders, true),
+      layers: [],
+      latest: [],
+    };
+    const staircase = this.staircases[shifts];
+    for (let k = staircase.layers.length; k <= depth; k++) {
+      const later = shifts > 0 ? this.at({ shifts: shifts - 1, depth: k }).layers[k].conditions : [];
+      this.addLayer(staircase, [
+        ...(k === 0 ? this.equations : []),
+        ...later.map((row) => domain.shifted(row, this.shift)),
+      ]);
+    }
+    return staircase;
+  }
+
+  rowsIn(size: ArraySize, side: Side): number {
+    return this.ranks(size, side).reduce((total, rank) => total + rank, 0);
+  }
+
+  rowsAt(size: ArraySize, side: Side, level: number): number {
+    return this.ranks(size, side)[level - STATES] ?? 0;
+  }
+
+  highestLevel(size: ArraySize, side: Side): number {
+    return this.ranks(size, side).length - 1 + STATES;
+  }
+
+  needsPast(size: ArraySize, level: number, pastLevel: number): boolean {
+    return Array.from({ length: level - STATES + 1 }, (_, i) => i + STATES).some(
+      (own) => this.pastLevelAt(size, own) > pastLevel,
+    );
+  }
+
+  /** The highest past level that the conditions cannot remove from the rows of one level. */
+  private pastLevelAt(size: ArraySize, level: number): number {
+    const key = `${size.shifts} ${size.depth} ${level}`;
+    if (!this.pastLevels.has(key)) {
+      const { present, past } = this.at(size);
+      const rows = present.levels[level - STATES].space.basis();
+      this.pastLevels.set(
+        key,
+        rows.reduce((highest, row) => Math.max(highest, lowered(past, { row, level }).pastLevel), -Infinity),
+      );
+    }
+    return this.pastLevels.get(key) as number;
+  }
+
+  private ranks(size: ArraySize, side: Side): readonly number[] {
+    return this.at(size).layers[size.depth][side];
+  }
+
+  private addLayer(staircase: Staircase<R>, entering: readonly R[]): void {
+    const { present, past } = staircase;
+    const derivatives = staircase.latest.map(({ row, side }) => ({ row: this.domain.derivative(row), side }));
+    const [conditions, vanishing]: R[][] = [[], []];
+    staircase.latest = [];
+    for (const { row, side } of [...derivatives, ...entering.map((own) => ({ row: own, side: "present" }))]) {
+      const condition = side === "present" ? this.descend(present, row) : row;
+      const rest = condition && this.descend(past, condition);
+      if (rest) vanishing.push(rest);
+      else staircase.latest.push(condition ? { row: condition, side: "past" } : { row, side: "present" });
+      if (condition && !rest && side === "present") conditions.push(past.leveled(condition).row);
+    }
+    const ranksOf = ({ levels }: Tower<R>): number[] => levels.map(({ space }) => space.rank);
+    staircase.layers.push({ present: ranksOf(present), past: ranksOf(past), conditions, vanishing });
+  }
+
+  /**
+   * Offers a row to each level from the top. If none gains rank, returns the combination in which all the tower's
+   * columns cancel.
+   */
+  private descend(tower: Tower<R>, row: R): R | undefined {
+    tower.raiseTo(this.domain.unknownsOf(row).reduce((highest, value) => Math.max(highest, tower.levelOf(value)), 0));
+    let falling: R | undefined = row;
+    for (const { block, space, candidates } of tower.levels.toReversed()) {
+      const stripped: R | undefined = this.domain.stripped(falling, block);
+      if (!stripped) candidates.push(falling);
+      falling = stripped ?? space.add([falling])[0];
+      if (!falling) return undefined;
+    }
+    return falling;
+  }
+}

@@ -1,0 +1,168 @@
+// `exact`, `history` and the inputs, put into the equations and conditions.
+import { timeDerivative } from "../../algebra/expr/derivative.js";
+import { conditional, type Expr, Has, num, sub, termsOf, unknown, type Unknown, ZERO } from "../../algebra/expr/expr.js";
+import { formatExpr } from "../../algebra/print/format.js";
+import { isZeroBall, Reals, toFloat } from "../../algebra/ball/real.js";
+import { type Interval, seededFraction, timesInPieces } from "../../algebra/zero/sampling.js";
+import { atTime, unknownsIn } from "../../algebra/expr/traverse.js";
+import type { Context } from "../../regularize/context.js";
+import type { Regularized, Row } from "../../regularize/types.js";
+import { equationList, rowText } from "../../regularize/wording.js";
+import { type Check, checked, failed, passed, shortNumber, undecided, type Verdict, worstOf } from "./check.js";
+import { intervalOf, type Valuation, valuationAt } from "../array/samples.js";
+import { replacing } from "../array/structure.js";
+
+const BITS = 256;
+/** Times for one identity: fewer when there are many identities. */
+const TIMES = { most: 24, least: 3, inAll: 2000 };
+/**
+ * Defects relative to the largest term: the first is that of full doubles, the second that of numbers typed with
+ * few digits.
+ */
+const ROUNDING = { double: 1e-13, typed: 1e-6 };
+
+interface Identity {
+  /** The subject of a sentence about it, such as "equation 2". */
+  readonly what: string;
+  /** Terms that add up to zero. They are kept apart as the scale of a defect. */
+  readonly terms: readonly Expr[];
+}
+
+export const startOf = ({ model }: Context): Expr => model.interval?.[0] ?? ZERO;
+
+/** The unknown before the start, as a function of t: its history, or else its init value. */
+export function pastOf(context: Context, { name, order }: Unknown): Expr | undefined {
+  const { history, init } = context.model;
+  const constant = init.find(({ target }) => target === unknown(name))?.value;
+  const past = history.get(name) ?? (constant && atTime(constant, startOf(context)));
+  return past && timeDerivative(past, order);
+}
+
+/** Tries identities in t across the interval, and in every piece between their switches. */
+function tried(
+  context: Context,
+  identities: readonly Identity[],
+  success: string,
+  interval: Interval = intervalOf(context),
+): Verdict {
+  const reals = new Reals(BITS);
+  const count = Math.max(TIMES.least, Math.min(TIMES.most, Math.floor(TIMES.inAll / identities.length)));
+  const spread = Array.from(
+    { length: count },
+    (_, k) => interval[0] + ((interval[1] - interval[0]) * (k + seededFraction("time", k))) / count,
+  );
+  const valuations = new Map<number, Valuation>();
+  const verdicts = identities.map(({ what, terms }): Verdict => {
+    const written = terms.map(context.zero.inline);
+    const inPieces = written.some(({ has }) => has & Has.switch)
+      ? timesInPieces(written, interval).map(({ times: [inside] }) => inside)
+      : [];
+    const defects = [...spread, ...inPieces].flatMap((t) => {
+      if (!valuations.has(t)) valuations.set(t, valuationAt(context, reals, t));
+      const values = written.map((term) => valuations.get(t)?.valueOf(term));
+      if (!values.every((value) => value !== undefined)) return [];
+      const total = values.reduce((a, b) => reals.add(a, b), reals.integer(0));
+      return [
+        {
+          t,
+          size: toFloat(total),
+          relative: isZeroBall(total) ? 0 : 2 ** (total.size - Math.max(...values.map(({ size }) => size))),
+        },
+      ];
+    });
+    if (defects.length === 0) return undecided(`${what} has no real value at any time tried`);
+    const { t, size, relative } = defects.reduce((worst, next) => (next.relative > worst.relative ? next : worst));
+    if (relative <= ROUNDING.double) return passed(success);
+    if (written.some(({ has }) => has & Has.input)) return undecided(`${what} depends on inputs without a definition`);
+    const when = written.some(({ has }) => has & Has.time) ? ` at t = ${shortNumber(t)}` : "";
+    const defect = `is off by ${shortNumber(Math.abs(size), 3)}${when}`;
+    if (relative <= ROUNDING.typed) return undecided(`${what} ${defect}, which rounded numbers could explain`);
+    return written.some(({ has }) => has & Has.parameter)
+      ? undecided(`${what} does not hold for all values of the parameters`)
+      : failed(`${what} ${defect}`);
+  });
+  return worstOf(verdicts) ?? passed(success);
+}
+
+const identity = (what: string, residual: Expr, write: (e: Expr) => Expr): Identity => ({
+  what,
+  terms: termsOf(residual).map(write),
+});
+
+export function exactChecks(system: Regularized, context: Context): Check[] {
+  const { model, form } = system;
+  if (model.exact.size === 0) return [];
+  const start = startOf(context);
+  const exactAt = ({ name, order }: Unknown, at: Expr): Expr =>
+    atTime(timeDerivative(model.exact.get(name) as Expr, order), at);
+  const onSolution = replacing((value, at) => {
+    const past = value.has & Has.past ? pastOf(context, value) : undefined;
+    return past ? conditional(sub(at, start), true, atTime(past, at), exactAt(value, at)) : exactAt(value, at);
+  });
+  const isKnown = (residual: Expr): boolean => unknownsIn([residual]).every(({ name }) => model.exact.has(name));
+
+  const equations = checked("exact", () => {
+    const numbers = context.residuals.flatMap((residual, i) => (isKnown(residual) ? [i + 1] : []));
+    const isWhole = numbers.length === context.residuals.length;
+    const derived = isWhole
+      ? []
+      : [...form.differential, ...form.algebraic].filter(({ residual }) => isKnown(residual));
+    if (numbers.length + derived.length === 0) return undecided("every equation holds an unknown that has no `exact`");
+    const identities = [
+      ...numbers.map((number) => identity(`equation ${number}`, context.residuals[number - 1], onSolution)),
+      ...derived.map((row) => identity(rowText(system, row), row.residual, onSolution)),
+    ];
+    const which = isWhole
+      ? "every equation"
+      : `${numbers.length > 0 ? `${equationList(numbers)} and ` : ""}each row of the form in its unknowns alone`;
+    return tried(context, identities, `satisfies ${which}, across the interval`);
+  });
+
+  // Where there are constraints, the solution may jump away from the end of the history.
+  const ends =
+    form.algebraic.length > 0
+      ? []
+      : [...model.history].filter(([name]) => !model.init.some(({ target }) => target === unknown(name)));
+  const given = [
+    ...model.init.map(({ target, value }) => ({ source: "the init value", target, value })),
+    ...ends.map(([name, value]) => ({ source: "the end of the history", target: unknown(name), value })),
+  ].filter(({ target }) => model.exact.has(target.name));
+  if (given.length === 0) return [equations];
+  const starts = given.map(({ source, target, value }) => ({
+    what: `against ${source} of ${formatExpr(target)}, it`,
+    terms: [exactAt(target, start), sub(ZERO, atTime(value, start))],
+  }));
+  return [equations, checked("exact at the start", () => tried(context, starts, "takes the given start values"))];
+}
+
+function historyVerdict(system: Regularized, context: Context, row: Row): Verdict {
+  const [text, values] = [rowText(system, row), unknownsIn([row.residual])];
+  const missing = values.find((value) => !pastOf(context, value));
+  if (missing) return undecided(`${missing.name} has no history to try ${text} on`);
+  const withHistory = replacing((value, at) => atTime(pastOf(context, value) as Expr, at));
+  const leads = [...new Set(values.map(({ args: [at] }) => sub(withHistory(at), startOf(context))))];
+  const whileBeforeStart = (term: Expr): Expr =>
+    leads.reduce((inner, lead) => conditional(lead, true, inner, ZERO), withHistory(term));
+  // The condition may end early, so the times are spread over the part of the interval where it applies.
+  const [start, end] = intervalOf(context);
+  const [first] = timesInPieces([context.zero.inline(whileBeforeStart(num(1)))], [start, end]);
+  const conditions = [identity(text, row.residual, whileBeforeStart)];
+  const verdicts = [first?.piece, undefined].map((interval) =>
+    tried(context, conditions, `satisfies ${text}`, interval),
+  );
+  return worstOf(verdicts) ?? verdicts[0];
+}
+
+export function conditionChecks(system: Regularized, context: Context): Check[] {
+  const { inputConditions, historyConditions } = system.form;
+  const inputs = inputConditions.map((row) =>
+    checked("inputs", () => {
+      const text = rowText(system, row);
+      if (context.zero.isZero(row.residual)) return passed(`satisfy ${text}`);
+      if (row.residual.has & Has.unknown) return undecided(`${text} depends on the solution`);
+      const verdict = tried(context, [identity(`the condition for a solution, ${text},`, row.residual, (e) => e)], "");
+      return verdict.status === "passed" ? undecided(`${text} holds to rounding, but not exactly`) : verdict;
+    }),
+  );
+  return [...inputs, ...historyConditions.map((row) => checked("history", () => historyVerdict(system, context, row)))];
+}
