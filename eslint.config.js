@@ -8,6 +8,7 @@ const layers = [
   "algebra",
   "cas",
   "model",
+  "import",
   "regularize",
   "verify",
   "codegen",

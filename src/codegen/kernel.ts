@@ -1,5 +1,6 @@
 import { floatEvaluator, floatFunctions, invertIncreasing } from "../algebra/expr/evaluate.js";
 import { type Expr, Has } from "../algebra/expr/expr.js";
+import type { Table } from "../algebra/expr/table.js";
 import { printer } from "../algebra/print/print.js";
 import { sharedSubexpressions } from "../algebra/expr/sharing.js";
 import { postOrder } from "../algebra/expr/traverse.js";
@@ -22,7 +23,11 @@ const PARAMETERS = "t, y, rate, out, slots";
 const isConstant = (node: Expr): boolean => (node.has & (Has.variation | Has.parameter)) === 0;
 
 /** Assignments to `w[i]` for the shared subexpressions, then to `out[i]`. Constants are worked out here. */
-function statementsOf(outputs: readonly Expr[], layout: Layout): { statements: Statement[]; temporaries: number } {
+function statementsOf(
+  outputs: readonly Expr[],
+  layout: Layout,
+  data: Table[],
+): { statements: Statement[]; temporaries: number } {
   const constantValue = floatEvaluator();
   const isGiven = (node: Expr): boolean => layout.has(node) || isConstant(node);
   const givenNames = (roots: readonly Expr[], names: Map<Expr, string>): Expr[] =>
@@ -32,11 +37,14 @@ function statementsOf(outputs: readonly Expr[], layout: Layout): { statements: S
       else if (isConstant(node) && node.kind !== "number") names.set(node, javascriptNumber(constantValue(node)));
       return !isGiven(node);
     });
-  const notation = javascriptNotation((map) => {
-    const namesInMap = new Map<Expr, string>();
-    givenNames([map], namesInMap);
-    return printer(notation, namesInMap)(map);
-  });
+  const notation = javascriptNotation(
+    (map) => {
+      const namesInMap = new Map<Expr, string>();
+      givenNames([map], namesInMap);
+      return printer(notation, namesInMap)(map);
+    },
+    (table) => `data[${data.push(table) - 1}]`,
+  );
 
   const names = new Map<Expr, string>();
   const nodes = givenNames(outputs, names);
@@ -72,7 +80,8 @@ function statementsOf(outputs: readonly Expr[], layout: Layout): { statements: S
 
 /** Compiles expressions whose leaves, but for t and pi, are all in the layout. */
 export function compileKernel(outputs: readonly Expr[], layout: Layout): Kernel {
-  const { statements, temporaries } = statementsOf(outputs, layout);
+  const data: Table[] = [];
+  const { statements, temporaries } = statementsOf(outputs, layout, data);
   const tables: (Int32Array | Float64Array)[] = [];
   let source: string;
   if (statements.reduce((length, { text }) => length + text.length, 0) <= MAX_FUNCTION_LENGTH) {
@@ -88,6 +97,6 @@ export function compileKernel(outputs: readonly Expr[], layout: Layout): Kernel 
       `return function (${PARAMETERS}) {\n${bodies.map((_, i) => `part${i}(${PARAMETERS});`).join("\n")}\n};`,
     ].join("\n");
   }
-  const build = new Function("mod", "invertIncreasing", "tables", `"use strict";\n${source}`);
-  return build(floatFunctions.mod, invertIncreasing, tables) as Kernel;
+  const build = new Function("mod", "erf", "erfc", "data", "invertIncreasing", "tables", `"use strict";\n${source}`);
+  return build(floatFunctions.mod, floatFunctions.erf, floatFunctions.erfc, data, invertIncreasing, tables) as Kernel;
 }

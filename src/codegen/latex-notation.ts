@@ -75,6 +75,11 @@ const FUNCTIONS: Partial<Record<FunctionName, string>> = {
   acos: "\\arccos",
   atan: "\\arctan",
   atan2: "\\operatorname{atan2}",
+  asinh: "\\operatorname{arsinh}",
+  acosh: "\\operatorname{arcosh}",
+  atanh: "\\operatorname{artanh}",
+  erf: "\\operatorname{erf}",
+  erfc: "\\operatorname{erfc}",
   sign: "\\operatorname{sign}",
   mod: "\\operatorname{mod}",
 };
@@ -122,6 +127,8 @@ export const latexNotation: Notation = {
     `\\left\\{\\begin{array}{ll}${whenTrue} & \\text{if } ${left} ${RELATIONS[relation]} ${right} \\\\ ` +
     `${otherwise} & \\text{otherwise}\\end{array}\\right\\}`,
   inverse: (map, at) => `\\left(t \\mapsto ${latexExpr(map)}\\right)^{-1}\\!${bracket(at)}`,
+  table: ({ shape, labels }, order, at) =>
+    (labels ? latexName(labels.values) : `\\operatorname{${shape}}`) + "'".repeat(order) + bracket(at),
   bracket,
   // Without a dot, a digit would join the factor before it, and a bracket would look like its argument.
   times: (factors) =>

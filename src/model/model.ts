@@ -27,6 +27,31 @@ export interface StartValue {
   readonly place?: Place;
 }
 
+/** `target = value`, with the value taken just before the event. */
+export interface Reset {
+  /** A present unknown or one of its derivatives. */
+  readonly target: Unknown;
+  readonly value: Expr;
+}
+
+export interface ModelEvent {
+  /** A condition is 1 where it holds and 0 elsewhere, made of `if`s alone. A period is constant. */
+  readonly trigger:
+    { readonly kind: "when"; readonly condition: Expr } | { readonly kind: "every"; readonly period: Expr };
+  readonly resets: readonly Reset[];
+  /** It ends the run, after its resets. */
+  readonly stops: boolean;
+  /** As typed, on one line, with a loop's index filled in. */
+  readonly text: string;
+  readonly place?: Place;
+}
+
+/** A column of output: any expression in t, parameters, inputs, and unknowns with their derivatives and their past. */
+export interface Column {
+  readonly header: string;
+  readonly value: Expr;
+}
+
 export interface Model {
   /** In output order. Indexed unknowns are named like `u[3]`. */
   readonly unknowns: readonly string[];
@@ -41,6 +66,16 @@ export interface Model {
   readonly delayed: boolean;
   /** Expressions with switches that the model differentiates. Their jumps leave no trace in the equations. */
   readonly differentiated: readonly Expr[];
+  /** In the order written. */
+  readonly events: readonly ModelEvent[];
+  /** The unknowns that only events change. Each has the equation d' = 0 among `equations`. */
+  readonly discrete: readonly string[];
+  /** The unknowns that a transformation added, such as those of an integral. They come last, and stay out of the output. */
+  readonly auxiliary: readonly string[];
+  /** More columns, after the unknowns. */
+  readonly outputs: readonly Column[];
+  /** Equations that hold at the start and are no `init` of one value. */
+  readonly initialEquations: readonly Equation[];
   readonly init: readonly StartValue[];
   readonly guess: readonly StartValue[];
   /** By unknown: functions of t, parameters and inputs. */

@@ -1,7 +1,17 @@
 import { inliner } from "../algebra/expr/definitions.js";
 import { gradient, timeDerivative } from "../algebra/expr/derivative.js";
 import { floatEvaluator } from "../algebra/expr/evaluate.js";
-import { type Expr, Has, isPresent, isReciprocal, sub, TIME, unknown, type Unknown, ZERO } from "../algebra/expr/expr.js";
+import {
+  type Expr,
+  Has,
+  isPresent,
+  isReciprocal,
+  sub,
+  TIME,
+  unknown,
+  type Unknown,
+  ZERO,
+} from "../algebra/expr/expr.js";
 import { formatExpr } from "../algebra/print/format.js";
 import { leafKey, seededFraction } from "../algebra/zero/sampling.js";
 import { postOrder, rewriter, substitution, unknownsIn } from "../algebra/expr/traverse.js";

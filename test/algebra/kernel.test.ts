@@ -3,7 +3,20 @@ import { describe, expect, test } from "vitest";
 import { gradient, partialDerivative, timeDerivative } from "../../src/algebra/expr/derivative.js";
 import { determinant } from "../../src/algebra/linear/determinant.js";
 import { floatEvaluator } from "../../src/algebra/expr/evaluate.js";
-import { add, call, div, mul, num, ONE, parameter, pow, sqrt, sub, TIME, unknown } from "../../src/algebra/expr/expr.js";
+import {
+  add,
+  call,
+  div,
+  mul,
+  num,
+  ONE,
+  parameter,
+  pow,
+  sqrt,
+  sub,
+  TIME,
+  unknown,
+} from "../../src/algebra/expr/expr.js";
 import { formatExpr } from "../../src/algebra/print/format.js";
 import { toFraction } from "../../src/algebra/poly/fraction.js";
 import { gcd, squareFreeFactors } from "../../src/algebra/poly/gcd.js";

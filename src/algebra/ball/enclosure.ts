@@ -47,7 +47,10 @@ function callOf(name: FunctionName, a: Interval, b: Interval): Interval {
       return monotone(clipped(a, 0, Infinity));
     case "asin":
     case "acos":
+    case "atanh":
       return monotone(clipped(a, -1, 1));
+    case "acosh":
+      return monotone(clipped(a, 1, Infinity));
     case "cosh":
     case "abs":
       return a[0] < 0 && a[1] > 0 ? hull(...monotone(a), f(0, 0)) : monotone(a);
@@ -80,6 +83,8 @@ function operate(node: Expr, args: readonly Interval[], leaf: (node: Expr) => In
     case "if":
       if (a[1] < 0 || (a[1] === 0 && !node.strict)) return b;
       return a[0] > 0 || (a[0] === 0 && node.strict) ? c : hull(...b, ...c);
+    case "table":
+      return node.table.range(a[0], a[1], node.order);
     case "inverse": {
       const inverseAt = (value: number): number => invertIncreasing((s) => valueAt(node.map, s), value);
       return hull(inverseAt(a[0]), inverseAt(a[1]));

@@ -1,6 +1,6 @@
 import { timeDerivative } from "../expr/derivative.js";
 import { floatEvaluator } from "../expr/evaluate.js";
-import { type Expr, TIME } from "../expr/expr.js";
+import { type Expr, tablePiece, TIME } from "../expr/expr.js";
 import { pi, realCall, realPower } from "./real-functions.js";
 import { isZeroBall, logSum, OutOfDomain, type Real, type Reals, signOf, toFloat } from "./real.js";
 import { bottomUp } from "../expr/traverse.js";
@@ -50,6 +50,11 @@ export function preciseEvaluator(reals: Reals, leafValue: PreciseLeaf): PreciseE
       }
       case "call":
         return realCall(reals, node.name, a, b);
+      case "table":
+        return preciseEvaluator(
+          reals,
+          () => a,
+        )(tablePiece(node.table, node.table.pieceOf(toFloat(a)), TIME, node.order)) as Real;
       case "inverse":
         return invert(reals, node, a, leafValue);
       default:

@@ -127,6 +127,27 @@ function atan2(reals: Reals, y: Real, x: Real): Real {
   return reals.sub(signOf(y) > 0 ? quarterTurn : negate(quarterTurn), atan(reals, reals.div(x, y)));
 }
 
+/** Abramowitz and Stegun 7.1.6. Far out, erfc(x) < exp(-x²) is below the last bit. */
+function erf(reals: Reals, x: Real): Real {
+  const square = reals.mul(x, x);
+  const rough = toFloat(square);
+  if (rough > reals.bits && x.error < -1) return { ...reals.integer(signOf(x)), error: -reals.bits };
+  if (isZeroBall(x) || x.error >= -1) return { ...EXACT_ZERO, error: Math.min(logSum(x.size, x.error) + 1, 0) };
+  let [total, term] = [EXACT_ZERO, x];
+  for (let k = 3; k < 4 * rough + 6 || term.size > total.size - reals.bits; k += 2) {
+    total = reals.add(total, term);
+    term = reals.div(reals.mul(term, reals.shifted(square, 1)), reals.integer(k));
+  }
+  // The terms now fall by more than half each, so the rest is below twice the next.
+  total = { ...total, error: logSum(total.error, logSum(term.size, term.error) + 1) };
+  return reals.div(reals.mul(reals.shifted(total, 1), exp(reals, negate(square))), squareRoot(reals, pi(reals)));
+}
+
+function asinh(reals: Reals, x: Real): Real {
+  if (signOf(x) < 0) return negate(asinh(reals, negate(x)));
+  return log(reals, reals.add(x, squareRoot(reals, reals.add(reals.mul(x, x), reals.one))));
+}
+
 function floor(reals: Reals, x: Real): Real {
   if (x.error > -2) throw new OutOfDomain();
   const nearest = reals.integer((fixed(x, 1) + 1n) >> 1n);
@@ -175,6 +196,16 @@ export function realCall(reals: Reals, name: FunctionName, a: Real, b: Real = EX
       return hyperbolic()[1];
     case "tanh":
       return reals.div(...hyperbolic());
+    case "asinh":
+      return asinh(reals, a);
+    case "acosh":
+      return log(reals, reals.add(a, squareRoot(reals, reals.sub(reals.mul(a, a), reals.one))));
+    case "atanh":
+      return reals.shifted(log(reals, reals.div(reals.add(reals.one, a), reals.sub(reals.one, a))), -1);
+    case "erf":
+      return erf(reals, a);
+    case "erfc":
+      return reals.sub(reals.one, erf(reals, a));
     case "abs":
       return signOf(a) < 0 ? negate(a) : a;
     case "sign":

@@ -6,10 +6,12 @@ import {
   type Expr,
   Has,
   input,
+  lookup,
   MINUS_ONE,
   mul,
   neg,
   ONE,
+  PI,
   pow,
   product,
   sqrt,
@@ -53,6 +55,15 @@ function callSlope(node: Extract<Expr, { kind: "call" }>, index: number): Expr {
       return call("sinh", a);
     case "tanh":
       return sub(ONE, square(node));
+    case "asinh":
+      return reciprocal(sqrt(add(square(a), ONE)));
+    case "acosh":
+      return reciprocal(sqrt(sub(square(a), ONE)));
+    case "atanh":
+      return reciprocal(sub(ONE, square(a)));
+    case "erf":
+    case "erfc":
+      return div(mul(node.name === "erf" ? TWO : neg(TWO), call("exp", neg(square(a)))), sqrt(PI));
     case "abs":
       return conditional(a, true, MINUS_ONE, ONE);
     case "sign":
@@ -86,6 +97,8 @@ function chainRule(node: Expr, index: number, change: Expr): Expr {
       return mul(input(node.name, node.order + 1, a), change);
     case "unknown":
       return mul(unknown(node.name, node.order + 1, a), change);
+    case "table":
+      return mul(lookup(node.table, a, node.order + 1), change);
     case "inverse":
       return div(change, atTime(timeDerivative(node.map), node));
     default:

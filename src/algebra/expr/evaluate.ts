@@ -1,3 +1,4 @@
+import { errorFunction } from "./error-function.js";
 import { type Expr, type FunctionName, TIME } from "./expr.js";
 import { bottomUp, postOrder } from "./traverse.js";
 
@@ -14,6 +15,11 @@ export const floatFunctions: Readonly<Record<FunctionName, (a: number, b: number
   sinh: Math.sinh,
   cosh: Math.cosh,
   tanh: Math.tanh,
+  asinh: Math.asinh,
+  acosh: Math.acosh,
+  atanh: Math.atanh,
+  erf: (a) => errorFunction(a, false),
+  erfc: (a) => errorFunction(a, true),
   abs: Math.abs,
   sign: Math.sign,
   min: Math.min,
@@ -67,6 +73,8 @@ function operate(node: Expr, arg: (index: number) => number, leafValue: LeafValu
       return floatFunctions[node.name](arg(0), node.args.length > 1 ? arg(1) : NaN);
     case "if":
       return Number.isNaN(arg(0)) ? NaN : arg(arg(0) < 0 || (arg(0) === 0 && !node.strict) ? 1 : 2);
+    case "table":
+      return node.table.valueAt(arg(0), node.order);
     case "inverse":
       return invertIncreasing(functionOfTime(node.map, leafValue), arg(0));
     default:

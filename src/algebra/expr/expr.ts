@@ -1,6 +1,7 @@
 // The constructors of expressions. They fold numbers and collect like terms and factors, and never expand.
 import { type Expr, type FunctionName, type Input, intern, type Unknown } from "./node.js";
 import { bitLength, Rational } from "./rational.js";
+import type { Table } from "./table.js";
 
 export { type Expr, type FunctionName, Has, type Input, type Unknown } from "./node.js";
 
@@ -184,6 +185,7 @@ function foldCall(name: FunctionName, a: Rational, b: Rational): Rational | unde
     case "exp":
     case "cos":
     case "cosh":
+    case "erfc":
       return a.isZero ? Rational.ONE : undefined;
     case "sin":
     case "tan":
@@ -191,9 +193,13 @@ function foldCall(name: FunctionName, a: Rational, b: Rational): Rational | unde
     case "atan":
     case "sinh":
     case "tanh":
+    case "asinh":
+    case "atanh":
+    case "erf":
       return a.isZero ? a : undefined;
     case "log":
     case "acos":
+    case "acosh":
       return a.isOne ? Rational.ZERO : undefined;
     case "atan2":
       return a.isZero && b.sign > 0 ? a : undefined;
@@ -228,6 +234,19 @@ export function conditional(test: Expr, strict: boolean, whenNegative: Expr, oth
   return intern({ kind: "if", strict }, [test, whenNegative, otherwise]);
 }
 
+/** One piece of a table, or of its derivative, as a polynomial in `at`. */
+export function tablePiece(table: Table, piece: number, at: Expr, order = 0): Expr {
+  const { origin, coefficients } = table.exactPiece(piece, order);
+  return sum(coefficients.map((coefficient, power) => scale(coefficient, pow(sub(at, num(origin)), num(power)))));
+}
+
+/** A table or its derivative, which is taken piece by piece. */
+export function lookup(table: Table, at: Expr, order = 0): Expr {
+  if (order > table.degree) return ZERO;
+  if (at.kind === "number") return tablePiece(table, table.pieceOf(at.value.toNumber()), at, order);
+  return intern({ kind: "table", table, order }, [at]);
+}
+
 /** The time s with map(s) = at, for an increasing map written in t. */
 export function inverse(map: Expr, at: Expr): Expr {
   return at === map ? TIME : intern({ kind: "inverse", map }, [at]);
@@ -251,6 +270,8 @@ export function withArgs(node: Expr, args: readonly Expr[]): Expr {
       return input(node.name, node.order, args[0]);
     case "unknown":
       return unknown(node.name, node.order, args[0]);
+    case "table":
+      return lookup(node.table, args[0], node.order);
     case "inverse":
       return inverse(node.map, args[0]);
     default:

@@ -1,5 +1,6 @@
 import { LimitError } from "../../base/limits.js";
 import type { Rational } from "./rational.js";
+import type { Table } from "./table.js";
 
 export type FunctionName =
   | "exp"
@@ -14,6 +15,11 @@ export type FunctionName =
   | "sinh"
   | "cosh"
   | "tanh"
+  | "asinh"
+  | "acosh"
+  | "atanh"
+  | "erf"
+  | "erfc"
   | "abs"
   | "sign"
   | "min"
@@ -37,6 +43,8 @@ type Shape =
   | { readonly kind: "call"; readonly name: FunctionName }
   /** args[1] where args[0] < 0 (or <= 0 unless strict), else args[2]. */
   | { readonly kind: "if"; readonly strict: boolean }
+  /** The derivative of the given order of a table, at args[0]. */
+  | { readonly kind: "table"; readonly table: Table; readonly order: number }
   /** The time s with map(s) = args[0], for an increasing map written in t. The map is no child: its t is bound. */
   | { readonly kind: "inverse"; readonly map: Expr };
 
@@ -63,7 +71,7 @@ export const Has = {
   /** An unknown at another time. */
   past: 16,
   unknown: 8 | 16,
-  /** `if`, or a function with a jump or a kink. */
+  /** `if`, a table, or a function with a jump or a kink. */
   switch: 32,
   inverse: 64,
   /** Anything that is not constant in time. */
@@ -80,13 +88,14 @@ interface Fields {
   order?: number;
   strict?: boolean;
   map?: Expr;
+  table?: Table;
 }
 
 /** A node as it is stored. */
 type Stored = Expr & Fields & { next: Stored | undefined };
 
 /** Chained through the nodes themselves, which spares an array for each. Its length is a power of two. */
-let table = new Array<Stored | undefined>(1 << 12).fill(undefined);
+let buckets = new Array<Stored | undefined>(1 << 12).fill(undefined);
 let created = 0;
 let budget = { last: Infinity, size: Infinity };
 
@@ -117,11 +126,11 @@ function hashInteger(hash: number, n: bigint): number {
   return (small | 0) === small ? mix(hash, small) : mix(hash, Number(n % 2147483647n));
 }
 
-function hashOf({ kind, value, name, order, strict, map }: Fields, args: readonly Expr[]): number {
+function hashOf({ kind, value, name, order, strict, map, table }: Fields, args: readonly Expr[]): number {
   let hash = mix(kind.length, kind.charCodeAt(1) << 8);
   if (value) hash = hashInteger(hashInteger(hash, value.numerator), value.denominator);
   if (name !== undefined) hash = hashText(name, hash);
-  hash = mix(hash, (order ?? 0) + (strict ? 1 : 0) + (map?.hash ?? 0));
+  hash = mix(hash, (order ?? 0) + (strict ? 1 : 0) + (map?.hash ?? table?.hash ?? 0));
   for (const arg of args) hash = mix(hash, arg.hash);
   return hash >>> 2;
 }
@@ -135,6 +144,7 @@ function ownBits({ kind, name, map }: Fields, args: readonly Expr[]): number {
     case "unknown":
       return args[0].kind === "time" ? Has.present : Has.past;
     case "if":
+    case "table":
       return Has.switch;
     case "call":
       return SWITCHING.has(name ?? "") ? Has.switch : 0;
@@ -150,7 +160,11 @@ function matches(node: Fields & { args: readonly Expr[] }, fields: Fields, args:
   if (node.value && fields.value) return node.value.equals(fields.value);
   for (let i = 0; i < args.length; i++) if (node.args[i] !== args[i]) return false;
   return (
-    node.name === fields.name && node.order === fields.order && node.strict === fields.strict && node.map === fields.map
+    node.name === fields.name &&
+    node.order === fields.order &&
+    node.strict === fields.strict &&
+    node.map === fields.map &&
+    node.table === fields.table
   );
 }
 
@@ -158,29 +172,42 @@ function matches(node: Fields & { args: readonly Expr[] }, fields: Fields, args:
 export function intern(shape: Shape, args: readonly Expr[]): Expr {
   const fields: Fields = shape;
   const hash = hashOf(fields, args);
-  for (let node = table[hash & (table.length - 1)]; node; node = node.next) {
+  for (let node = buckets[hash & (buckets.length - 1)]; node; node = node.next) {
     if (node.hash === hash && matches(node, fields, args)) return node;
   }
 
   if (created >= budget.last) throw new LimitError("formulaSize", budget.size, "The formulas grow too large");
   let has = ownBits(fields, args);
   for (const arg of args) has |= arg.has;
-  const { kind, value, name, order, strict, map } = fields;
-  const node = { kind, value, name, order, strict, map, id: created++, hash, has, args, next: undefined } as Stored;
-  if (created > table.length) grow();
+  const { kind, value, name, order, strict, map, table } = fields;
+  const node = {
+    kind,
+    value,
+    name,
+    order,
+    strict,
+    map,
+    table,
+    id: created++,
+    hash,
+    has,
+    args,
+    next: undefined,
+  } as Stored;
+  if (created > buckets.length) grow();
   store(node);
   return node;
 }
 
 function store(node: Stored): void {
-  const slot = node.hash & (table.length - 1);
-  node.next = table[slot];
-  table[slot] = node;
+  const slot = node.hash & (buckets.length - 1);
+  node.next = buckets[slot];
+  buckets[slot] = node;
 }
 
 function grow(): void {
-  const old = table;
-  table = new Array<Stored | undefined>(4 * old.length).fill(undefined);
+  const old = buckets;
+  buckets = new Array<Stored | undefined>(4 * old.length).fill(undefined);
   for (let node of old) {
     while (node) {
       const { next } = node;

@@ -43,6 +43,10 @@ export const modelNotation: Notation = {
   conditional: (left, relation, right, whenTrue, otherwise) =>
     `if(${left} ${relation} ${right}, ${whenTrue}, ${otherwise})`,
   inverse: (map, at) => `inverse(${formatExpr(map)}, ${at})`,
+  table({ shape, knots, values, labels }, order, at) {
+    const arrays = labels ? [labels.knots, labels.values] : [knots, values].map((array) => `[${array.join(", ")}]`);
+    return `${shape}${"'".repeat(order)}(${at}, ${arrays.join(", ")})`;
+  },
 };
 
 /** An expression in the model language, written out in full. Where it may be large, name its shared parts first. */

@@ -1,4 +1,5 @@
 // The one walker that writes expressions. A Notation supplies what differs between languages.
+import type { Table } from "../expr/table.js";
 import { type Expr, type FunctionName, HALF, neg, ONE, splitCoefficient, sum, termsOf, TIME } from "../expr/expr.js";
 import { Rational } from "../expr/rational.js";
 import { orderedFactors, orderedTerms } from "./term-order.js";
@@ -26,6 +27,8 @@ export interface Notation {
   /** The result must bind like an atom. */
   conditional(left: string, relation: Relation, right: string, whenTrue: string, otherwise: string): string;
   inverse(map: Expr, at: string): string;
+  /** The derivative of the given order of a table. The result must bind like an atom. */
+  table(table: Table, order: number, at: string): string;
   /** By default (text), a*b and a/b. */
   bracket?(text: string): string;
   times?(factors: readonly string[]): string;
@@ -139,6 +142,8 @@ export function printer(notation: Notation, names: ReadonlyMap<Expr, string> = n
         return single(atom(notation.call(node.name, node.args.map(text))));
       case "if":
         return conditionalTerm(node.args, node.strict);
+      case "table":
+        return single(atom(notation.table(node.table, node.order, text(node.args[0]))));
       case "inverse":
         return single(atom(notation.inverse(node.map, text(node.args[0]))));
       default: {

@@ -22,7 +22,7 @@ function javascript(exported: string): Language {
     isReserved: (name) => RESERVED.has(name),
     comment: "//",
     pi: "Math.PI",
-    notation: { ...javascriptNotation(formatExpr), literal: (value) => floatLiteral(value) },
+    notation: { ...javascriptNotation(formatExpr, String), literal: (value) => floatLiteral(value) },
     element: (array, indices) => array + indices.map((index) => `[${index}]`).join(""),
     declare: (name, value) => `const ${name} = ${continued(value)};`,
     assign: (target, value) => `${target} = ${continued(value)};`,

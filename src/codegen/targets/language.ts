@@ -5,6 +5,7 @@ import { atom, type Notation, type Printed, printer } from "../../algebra/print/
 import type { Rational } from "../../algebra/expr/rational.js";
 import { sharedSubexpressions } from "../../algebra/expr/sharing.js";
 import { postOrder } from "../../algebra/expr/traverse.js";
+import { UsageError } from "../../base/errors.js";
 import { filled } from "../../base/words.js";
 import { identifiers, type NameRules, wordSet } from "./identifiers.js";
 import { type ArrayName, isCompound, type Program, type Routine } from "./program.js";
@@ -13,7 +14,7 @@ export interface Language extends NameRules {
   /** What starts a comment. */
   readonly comment: string;
   readonly pi: string;
-  readonly notation: Omit<Notation, "inverse" | "leaf">;
+  readonly notation: Omit<Notation, "inverse" | "leaf" | "table">;
   element(array: string, indices: readonly number[], shape: readonly number[]): string;
   /** A new local. `value` may hold line breaks, each before a sign. */
   declare(name: string, value: string): string;
@@ -127,7 +128,10 @@ class RoutineWriter {
       if (node.kind !== "time" && node.kind !== "pi") throw new Error(`The ${node.kind} ${node.name} is no argument`);
       return node.kind === "time" ? "t" : language.pi;
     };
-    const print = printer({ ...language.notation, leaf, inverse: (map, at) => this.inverse(map, at) }, names);
+    const table = (): never => {
+      throw new UsageError("This target cannot write a table.");
+    };
+    const print = printer({ ...language.notation, leaf, table, inverse: (map, at) => this.inverse(map, at) }, names);
     const broken = (text: string): string => filled(text.split(/(?= [-+] )/), LINE_WIDTH - 20).join("\n");
     const roots = [...leaves.flatMap((leaf) => program.definitionOf(leaf) ?? []), ...values];
     const shared = new Set(sharedSubexpressions(roots, { ...SHARING, isGiven: (node) => names.has(node) }));

@@ -174,7 +174,21 @@ export function elaborate(
   const unknowns = evaluator.implicit.size > 0 ? implicitUnknowns(evaluator) : declared.unknowns;
   const delayed =
     syntax.matrices.has("B") || evaluator.delays.size > 0 || equations.some(({ residual }) => residual.has & Has.past);
-  const model = { ...declared, ...given, unknowns, equations, delayed, differentiated, interval, source: source.text };
+  const model = {
+    events: [],
+    discrete: [],
+    auxiliary: [],
+    outputs: [],
+    initialEquations: [],
+    ...declared,
+    ...given,
+    unknowns,
+    equations,
+    delayed,
+    differentiated,
+    interval,
+    source: source.text,
+  };
   refuseFuture(evaluator, model);
   return model;
 }

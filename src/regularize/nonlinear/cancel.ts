@@ -3,7 +3,13 @@ import { withinBudget } from "../../algebra/poly/budget.js";
 import { div, type Expr, Has, mul, neg, num, ONE, sum, termsOf, ZERO } from "../../algebra/expr/expr.js";
 import { overCommonDenominator, toFraction } from "../../algebra/poly/fraction.js";
 import { Rational } from "../../algebra/expr/rational.js";
-import { numericContent, shortened, withPlainBrackets, withTermTakenOut, writtenSize } from "../../algebra/poly/simplify.js";
+import {
+  numericContent,
+  shortened,
+  withPlainBrackets,
+  withTermTakenOut,
+  writtenSize,
+} from "../../algebra/poly/simplify.js";
 import { substitution } from "../../algebra/expr/traverse.js";
 import type { Context } from "../context.js";
 import type { Block } from "../domain.js";

@@ -1,5 +1,20 @@
 // Normal forms as a person would write a series: rising powers, one bracket for each exponential and wave.
-import { add, div, type Expr, Has, input, mul, neg, num, ONE, pow, sub, sum, TIME, ZERO } from "../../algebra/expr/expr.js";
+import {
+  add,
+  div,
+  type Expr,
+  Has,
+  input,
+  mul,
+  neg,
+  num,
+  ONE,
+  pow,
+  sub,
+  sum,
+  TIME,
+  ZERO,
+} from "../../algebra/expr/expr.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { type Fraction, fraction } from "../../algebra/poly/fraction.js";
 import { printer } from "../../algebra/print/print.js";

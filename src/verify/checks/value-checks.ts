@@ -1,6 +1,16 @@
 // `exact`, `history` and the inputs, put into the equations and conditions.
 import { timeDerivative } from "../../algebra/expr/derivative.js";
-import { conditional, type Expr, Has, num, sub, termsOf, unknown, type Unknown, ZERO } from "../../algebra/expr/expr.js";
+import {
+  conditional,
+  type Expr,
+  Has,
+  num,
+  sub,
+  termsOf,
+  unknown,
+  type Unknown,
+  ZERO,
+} from "../../algebra/expr/expr.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { isZeroBall, Reals, toFloat } from "../../algebra/ball/real.js";
 import { type Interval, seededFraction, timesInPieces } from "../../algebra/zero/sampling.js";
