@@ -1,3 +1,5 @@
+import { isatty } from "node:tty";
+
 /** The memory that a computation shares with the thread that watches it. */
 export interface WatchState {
   readonly flags: Int32Array;
@@ -16,3 +18,8 @@ export const Phase = { running: 0, drawing: 1, finished: 2 } as const;
 export const Progress = { t: 0, fraction: 1, steps: 2 } as const;
 
 export const CLEAR_LINE = "\r\x1b[K";
+/** Work that is over by then shows no progress. */
+export const QUIET_MS = 1000;
+export const REDRAW_MS = 200;
+
+export const showsProgress = (): boolean => isatty(2) && process.env.TERM !== "dumb";

@@ -1,9 +1,8 @@
-import { isatty } from "node:tty";
 import { Worker } from "node:worker_threads";
 import type { Model } from "../model/model.js";
 import { intervalOf } from "../report/run.js";
 import type { SolveOptions } from "../solve/types.js";
-import { CLEAR_LINE, Flag, Phase, Progress, type WatchState } from "./watch-state.js";
+import { CLEAR_LINE, Flag, Phase, Progress, showsProgress, type WatchState } from "./watch-state.js";
 
 /** A run that is over by then, and has no terminal to show progress on, is spared the cost of a thread. */
 const SHORT_RUN_MS = 100;
@@ -31,7 +30,7 @@ export function watched<T>(model: Model, work: (onProgress: NonNullable<SolveOpt
   const progress = new Float64Array(
     new SharedArrayBuffer(Float64Array.BYTES_PER_ELEMENT * Object.keys(Progress).length),
   );
-  const showProgress = isatty(2) && process.env.TERM !== "dumb";
+  const showProgress = showsProgress();
   const state: WatchState = { flags, progress: progress.fill(NaN), showProgress, startedAt: Date.now() };
   const [start, end] = intervalOf(model);
   let watcher = showProgress ? startWatcher(state) : undefined;

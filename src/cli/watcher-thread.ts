@@ -2,10 +2,8 @@
 import { writeSync } from "node:fs";
 import { runInNewContext } from "node:vm";
 import { workerData } from "node:worker_threads";
-import { CLEAR_LINE, Flag, Phase, Progress, type WatchState } from "./watch-state.js";
+import { CLEAR_LINE, Flag, Phase, Progress, QUIET_MS, REDRAW_MS, type WatchState } from "./watch-state.js";
 
-const QUIET_MS = 1000;
-const REDRAW_MS = 200;
 const STANDARD_ERROR = 2;
 
 const { flags, progress, showProgress, startedAt } = workerData as WatchState;
