@@ -65,6 +65,7 @@ const command = {
     main: "src/cli/launcher.ts",
     program: "src/cli/main.ts",
     "watcher-thread": "src/cli/watcher-thread.ts",
+    "sweep-thread": "src/cli/sweep-thread.ts",
   },
   outdir: "dist/cli",
   format: "cjs",

@@ -9,13 +9,17 @@ const isPlainAnalysis = process.argv[2] === "analyze" && !process.argv.some((arg
 const name = isPlainAnalysis ? "analysis" : "program";
 const filename = join(__dirname, `${name}.js`);
 /** Bytecode suits only the Node that made it. Any other compiles as usual. */
-const bytecode = join(__dirname, `${name}-${process.version}-${process.platform}-${process.arch}.bytecode`);
+const cache = join(__dirname, `${name}-${process.version}-${process.platform}-${process.arch}.bytecode`);
 
-const cachedData = existsSync(bytecode) ? readFileSync(bytecode) : undefined;
-const script = new Script(`(function (require, __filename) {${readFileSync(filename, "latin1")}\n})`, {
+// V8 compares only the length of a source with its bytecode, so the cache begins with the source that it was made from.
+const source = readFileSync(filename);
+const stored = existsSync(cache) ? readFileSync(cache) : undefined;
+const cachedData = stored?.subarray(0, source.length).equals(source) ? stored.subarray(source.length) : undefined;
+
+const script = new Script(`(function (require, __filename) {${source.toString("latin1")}\n})`, {
   filename,
   cachedData,
 });
 if (process.env.STRANGELESS_STORE_BYTECODE)
-  process.on("exit", () => writeFileSync(bytecode, script.createCachedData()));
+  process.on("exit", () => writeFileSync(cache, Buffer.concat([source, script.createCachedData()])));
 (script.runInThisContext() as (load: NodeJS.Require, path: string) => void)(require, filename);
