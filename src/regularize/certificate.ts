@@ -8,7 +8,7 @@ import type { CertificateTerm } from "./types.js";
 
 export const marker = (equation: number): Unknown => unknown(`#${equation}`);
 
-export const isMarker = (value: Unknown): boolean => value.name.startsWith("#");
+export const isMarker = (value: Unknown): boolean => value.name[0] === "#" && value.name[1] <= "9";
 
 export const MARKERS: Block = { holds: isMarker, past: false, level: -1 };
 

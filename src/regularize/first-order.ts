@@ -8,7 +8,7 @@ import { type FinalRow, lowered, type Reduction, withLifting } from "./reduction
 import { Tower } from "./staircase.js";
 import type { FirstOrderForm, FirstOrderRequest, Row } from "./types.js";
 
-const rateOf = (name: string, order: number): Unknown => unknown(`d/dt ${name}`, order);
+const rateOf = (name: string, order: number): Unknown => unknown(`#rate ${name}`, order);
 
 /** Rows in the states below `orders` and in their rates. */
 interface Rewrite<R> {

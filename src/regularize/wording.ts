@@ -5,6 +5,7 @@ import { printer } from "../algebra/print/print.js";
 import { sharedSubexpressions } from "../algebra/expr/sharing.js";
 import { writtenSize } from "../algebra/poly/simplify.js";
 import { postOrder } from "../algebra/expr/traverse.js";
+import { writtenName } from "../base/names.js";
 import type { Model } from "../model/model.js";
 import { type Sides, splitter } from "./sides.js";
 import type { Form, Regularized, Row } from "./types.js";
@@ -61,10 +62,11 @@ export function equationWriter(names: ReadonlyMap<Expr, string>): {
   equation(sides: Sides): string;
   definitions(): string[];
 } {
-  const print = printer(modelNotation, names);
+  const written = new Map([...names].map(([node, name]) => [node, writtenName(name)]));
+  const print = printer(modelNotation, written);
   return {
     equation: ([left, right]) => `${print(left)} = ${print(right)}`,
-    definitions: () => [...names].map(([node, name]) => `${name} = ${print.definition(node)}`),
+    definitions: () => [...written].map(([node, name]) => `${name} = ${print.definition(node)}`),
   };
 }
 

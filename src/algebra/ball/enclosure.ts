@@ -6,11 +6,15 @@ import { postOrder } from "../expr/traverse.js";
 /** Holds every value that is defined. Both ends are NaN where none is. */
 export type Interval = readonly [low: number, high: number];
 
-const EVERYTHING: Interval = [-Infinity, Infinity];
+export const EVERYTHING: Interval = [-Infinity, Infinity];
 const NOTHING: Interval = [NaN, NaN];
 
 const hull = (...values: number[]): Interval => [Math.min(...values), Math.max(...values)];
 const times = (x: number, y: number): number => (x === 0 || y === 0 ? 0 : x * y);
+
+/** Ignores a side that is defined nowhere. */
+const union = (a: Interval, b: Interval): Interval =>
+  Number.isNaN(a[0]) ? b : Number.isNaN(b[0]) ? a : hull(...a, ...b);
 
 function clipped([low, high]: Interval, least: number, most: number): Interval {
   return high < least || low > most ? NOTHING : [Math.max(low, least), Math.min(high, most)];
@@ -27,6 +31,7 @@ function wave(f: (x: number) => number, crest: number, a: Interval): Interval {
 
 function power(base: Interval, [least, most]: Interval): Interval {
   const whole = least === most && Number.isInteger(least);
+  if (!whole && base[0] < 0 && Math.ceil(least) <= most) return EVERYTHING;
   const [low, high] = whole ? base : clipped(base, 0, Infinity);
   const ends = hull(low ** least, high ** least, low ** most, high ** most);
   if (!whole || low > 0 || high < 0) return ends;
@@ -65,7 +70,8 @@ function callOf(name: FunctionName, a: Interval, b: Interval): Interval {
   }
 }
 
-function operate(node: Expr, args: readonly Interval[], leaf: (node: Expr) => Interval): Interval {
+/** The range of a node from those of its args, but for rounding. */
+export function operate(node: Expr, args: readonly Interval[], leaf: (node: Expr) => Interval): Interval {
   const [a, b, c] = args;
   switch (node.kind) {
     case "number":
@@ -82,12 +88,13 @@ function operate(node: Expr, args: readonly Interval[], leaf: (node: Expr) => In
       return callOf(node.name, a, b);
     case "if":
       if (a[1] < 0 || (a[1] === 0 && !node.strict)) return b;
-      return a[0] > 0 || (a[0] === 0 && node.strict) ? c : hull(...b, ...c);
+      return a[0] > 0 || (a[0] === 0 && node.strict) ? c : union(b, c);
     case "table":
       return node.table.range(a[0], a[1], node.order);
     case "inverse": {
       const inverseAt = (value: number): number => invertIncreasing((s) => valueAt(node.map, s), value);
-      return hull(inverseAt(a[0]), inverseAt(a[1]));
+      const ends = hull(inverseAt(a[0]), inverseAt(a[1]));
+      return Number.isNaN(ends[0]) ? EVERYTHING : ends;
     }
     default:
       return leaf(node);

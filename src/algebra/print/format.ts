@@ -1,3 +1,4 @@
+import { writtenName } from "../../base/names.js";
 import type { Expr } from "../expr/expr.js";
 import { atom, Binding, bound, type Notation, printer } from "./print.js";
 import { Rational } from "../expr/rational.js";
@@ -32,8 +33,8 @@ export const modelNotation: Notation = {
   leaf(node, at) {
     if (node.kind === "time") return "t";
     if (node.kind === "pi") return "pi";
-    if (node.kind === "parameter") return node.name;
-    return `${node.name}${"'".repeat(node.order)}${at === undefined ? "" : `(${at})`}`;
+    if (node.kind === "parameter") return writtenName(node.name);
+    return `${writtenName(node.name)}${"'".repeat(node.order)}${at === undefined ? "" : `(${at})`}`;
   },
   power: (base, exponent) => ({
     text: `${bound(base, Binding.atom)}^${bound(exponent, Binding.atom)}`,

@@ -9,8 +9,8 @@ import { type LinearRow, restricted } from "./row.js";
 import { LinearSpace } from "./space.js";
 
 /** Columns that stand for no unknown, numbered by their order. */
-const scratch = (k: number): Unknown => unknown("*", k);
-const SCRATCH: Block = { holds: (column) => column.name === "*", past: false, level: 0 };
+const scratch = (k: number): Unknown => unknown("#scratch", k);
+const SCRATCH: Block = { holds: (column) => column.name === "#scratch", past: false, level: 0 };
 
 /** T2: a basis of the vectors over the block's columns that the rows annihilate. */
 function kernel(context: Context, rows: readonly LinearRow[], columns: readonly Unknown[]): LinearRow[] {

@@ -6,7 +6,7 @@ import { Tower } from "../staircase.js";
 import { ExpressionDomain } from "./domain.js";
 import { totalGradient } from "./row.js";
 
-const variationOf = (name: string): string => `δ ${name}`;
+const variationOf = (name: string): string => `#variation ${name}`;
 
 /**
  * The first round of the reduction for the model linearised along a solution. Making derivatives into states can
