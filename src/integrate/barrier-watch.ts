@@ -1,5 +1,5 @@
 import { zeros } from "../numeric/vectors.js";
-import type { Problem } from "./problem.js";
+import type { Workspace } from "./workspace.js";
 import type { Barriers, Point, StepWatch } from "./types.js";
 
 /** A step that met a barrier is cut to this share of the way there. */
@@ -17,7 +17,7 @@ export class BarrierWatch implements StepWatch {
   private sampledAt = NaN;
 
   constructor(
-    private readonly problem: Problem,
+    private readonly workspace: Workspace,
     private readonly barriers: Barriers,
   ) {
     [this.atStart, this.atEnd, this.between] = [0, 1, 2].map(() => zeros(barriers.count));
@@ -28,8 +28,8 @@ export class BarrierWatch implements StepWatch {
   }
 
   safeShare(end: number): number {
-    const { problem, barriers } = this;
-    const { t, y, next, nextRate } = problem;
+    const { workspace, barriers } = this;
+    const { t, y, next, nextRate } = workspace;
     if (this.sampledAt === t) [this.atStart, this.atEnd] = [this.atEnd, this.atStart];
     else barriers.evaluate(t, y, nextRate, this.atStart);
     barriers.evaluate(end, next, nextRate, this.atEnd);
@@ -46,7 +46,7 @@ export class BarrierWatch implements StepWatch {
   }
 
   private pointAt(share: number, end: number): Point {
-    const { t: start, trajectory, point } = this.problem;
+    const { t: start, trajectory, point } = this.workspace;
     const t = start + share * (end - start);
     trajectory.values(trajectory.count, t, point);
     return { t, y: point.slice(), rate: point.map((_, j) => trajectory.slope(trajectory.count, t, j)) };

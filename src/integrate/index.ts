@@ -1,46 +1,46 @@
-import { Bdf } from "./bdf.js";
-import { type Controller, ErrorController, MonitorController, NoController } from "./controller.js";
-import { DormandPrince } from "./dormand-prince.js";
-import type { Method } from "./method.js";
+import { Bdf } from "./methods/bdf.js";
+import { type Controller, ErrorController, MonitorController, NoController } from "./control/controller.js";
+import { DormandPrince } from "./methods/dormand-prince.js";
+import type { Method } from "./methods/method.js";
 import { checkMethodOptions, STABLE_BDF_ORDER } from "./options.js";
-import { Problem } from "./problem.js";
-import { Radau } from "./radau.js";
-import { Rosenbrock } from "./rosenbrock.js";
-import { Spectral } from "./spectral.js";
+import { Workspace } from "./workspace.js";
+import { Radau } from "./methods/radau/radau.js";
+import { Rosenbrock } from "./methods/rosenbrock.js";
+import { Spectral } from "./methods/spectral.js";
 import { Stepper } from "./stepper.js";
-import { DEFAULT_THETA, Theta } from "./theta.js";
+import { DEFAULT_THETA, Theta } from "./methods/theta.js";
 import type { ImplicitSystem, Integrator, IntegratorOptions } from "./types.js";
 
-function methodFor(problem: Problem): Method {
-  const { method, order, step, control, theta } = problem.options;
+function methodFor(workspace: Workspace): Method {
+  const { method, order, step, control, theta } = workspace.options;
   switch (method) {
     case "radau":
-      return new Radau(problem, order);
+      return new Radau(workspace, order);
     case "bdf":
-      if (step) return new Bdf(problem, order ?? STABLE_BDF_ORDER, new Radau(problem));
-      return new Bdf(problem, control === "monitor" ? STABLE_BDF_ORDER : order);
+      if (step) return new Bdf(workspace, order ?? STABLE_BDF_ORDER, new Radau(workspace));
+      return new Bdf(workspace, control === "monitor" ? STABLE_BDF_ORDER : order);
     case "rosenbrock":
-      return new Rosenbrock(problem);
+      return new Rosenbrock(workspace);
     case "theta":
-      return new Theta(problem, theta ?? DEFAULT_THETA);
+      return new Theta(workspace, theta ?? DEFAULT_THETA);
     case "sliding":
-      return new DormandPrince(problem);
+      return new DormandPrince(workspace);
     case "sliding-discrete":
-      return new Theta(problem, 0);
+      return new Theta(workspace, 0);
     case "spectral":
-      return new Spectral(problem);
+      return new Spectral(workspace);
   }
 }
 
-function controllerFor(problem: Problem): Controller | undefined {
-  const { step, nodes, control } = problem.options;
+function controllerFor(workspace: Workspace): Controller | undefined {
+  const { step, nodes, control } = workspace.options;
   if (step) return undefined;
   if (nodes) return new NoController();
-  return control === "monitor" ? new MonitorController(problem) : new ErrorController();
+  return control === "monitor" ? new MonitorController(workspace) : new ErrorController();
 }
 
 export function createIntegrator(system: ImplicitSystem, options: IntegratorOptions): Integrator {
   checkMethodOptions(options);
-  const problem = new Problem(system, options);
-  return new Stepper(problem, methodFor(problem), controllerFor(problem));
+  const workspace = new Workspace(system, options);
+  return new Stepper(workspace, methodFor(workspace), controllerFor(workspace));
 }

@@ -1,6 +1,6 @@
 import { UsageError } from "../base/errors.js";
-import { MAX_BDF_ORDER } from "./bdf.js";
-import { MAX_NODES } from "./spectral.js";
+import { MAX_BDF_ORDER } from "./methods/bdf.js";
+import { MAX_NODES } from "./methods/spectral.js";
 import type { IntegratorOptions } from "./types.js";
 
 const RADAU_ORDERS = [5, 9, 13];

@@ -1,5 +1,5 @@
 import { zeros } from "../numeric/vectors.js";
-import type { Problem } from "./problem.js";
+import type { Workspace } from "./workspace.js";
 import type { Exponents, StepWatch } from "./types.js";
 
 /** Exponents that vary by less than this within a step hide nothing from its nodes. */
@@ -25,7 +25,7 @@ export class PeakWatch implements StepWatch {
   private sampledAt = NaN;
 
   constructor(
-    private readonly problem: Problem,
+    private readonly workspace: Workspace,
     private readonly exponents: Exponents,
   ) {
     this.samples = PLACES.map(() => zeros(exponents.count));
@@ -37,8 +37,8 @@ export class PeakWatch implements StepWatch {
 
   /** The share of the trial step that may be taken: 1, or the way to the first peak, or a half. */
   safeShare(end: number): number {
-    const { problem, samples, exponents } = this;
-    const { t, y, next, point, nextRate, trajectory, options } = problem;
+    const { workspace, samples, exponents } = this;
+    const { t, y, next, point, nextRate, trajectory, options } = workspace;
     if (end - t < SHORTEST_WATCHED * options.span) return 1;
     if (this.sampledAt === t) samples.reverse();
     else exponents.evaluate(t, y, nextRate, samples[0]);

@@ -1,9 +1,9 @@
 import { zeros } from "../numeric/vectors.js";
 import { BarrierWatch } from "./barrier-watch.js";
-import type { Controller } from "./controller.js";
-import type { Method } from "./method.js";
+import type { Controller } from "./control/controller.js";
+import type { Method } from "./methods/method.js";
 import { PeakWatch } from "./peak-watch.js";
-import type { Problem } from "./problem.js";
+import type { Workspace } from "./workspace.js";
 import type { Integrator, Statistics, StepFailure, StepWatch, Trajectory } from "./types.js";
 
 /** No step is longer than this share of the interval, lest a quiet start hide what comes later. */
@@ -38,7 +38,7 @@ export class Stepper implements Integrator {
   readonly trajectory: Trajectory;
   readonly stats: Statistics;
   worstError = 0;
-  readonly worstNoise: Integrator["worstNoise"];
+  readonly worstRoundOff: Integrator["worstRoundOff"];
   /** The step size to try next; 0 before the first step. */
   private h = 0;
   /** Constant steps are counted from here, so that rounding does not add up. */
@@ -48,45 +48,45 @@ export class Stepper implements Integrator {
   private coasted = false;
 
   constructor(
-    private readonly problem: Problem,
+    private readonly workspace: Workspace,
     private readonly method: Method,
     private readonly controller: Controller | undefined,
   ) {
-    this.y = problem.y;
+    this.y = workspace.y;
     this.order = method.order;
-    this.trajectory = problem.trajectory;
-    this.stats = problem.stats;
-    const { exponents, barriers = [] } = problem.system;
-    if (!problem.options.nodes) {
-      if (exponents) this.watches.push(new PeakWatch(problem, exponents));
-      for (const each of barriers) this.watches.push(new BarrierWatch(problem, each));
+    this.trajectory = workspace.trajectory;
+    this.stats = workspace.stats;
+    const { exponents, barriers = [] } = workspace.system;
+    if (!workspace.options.nodes) {
+      if (exponents) this.watches.push(new PeakWatch(workspace, exponents));
+      for (const each of barriers) this.watches.push(new BarrierWatch(workspace, each));
     }
-    this.worstNoise = problem.noise.worst;
-    this.before = { t: 0, h: 0, y: zeros(problem.size), rate: zeros(problem.size) };
+    this.worstRoundOff = workspace.roundOffEstimator.worst;
+    this.before = { t: 0, h: 0, y: zeros(workspace.size), rate: zeros(workspace.size) };
   }
 
   get t(): number {
-    return this.problem.t;
+    return this.workspace.t;
   }
 
   restart(t: number, y: Float64Array, rate?: Float64Array): void {
-    const { problem } = this;
-    problem.t = this.gridOrigin = t;
-    copy(y, problem.y);
-    if (rate?.every(Number.isFinite)) copy(rate, problem.rate);
-    problem.tolerance.measure(y, y);
-    problem.smooth = false;
+    const { workspace } = this;
+    workspace.t = this.gridOrigin = t;
+    copy(y, workspace.y);
+    if (rate?.every(Number.isFinite)) copy(rate, workspace.rate);
+    workspace.tolerance.measure(y, y);
+    workspace.smooth = false;
     this.method.restart?.();
     for (const watch of this.watches) watch.restart();
     this.controller?.forget();
   }
 
   step(limit: number): StepFailure | undefined {
-    const { problem } = this;
-    const smallest = Math.max(SMALLEST_RELATIVE_STEP * Math.abs(problem.t), SMALLEST_STEP);
+    const { workspace } = this;
+    const smallest = Math.max(SMALLEST_RELATIVE_STEP * Math.abs(workspace.t), SMALLEST_STEP);
     this.before.h = this.h;
-    this.coasted = limit - problem.t <= smallest;
-    if (this.coasted) return this.coast(limit, problem.y);
+    this.coasted = limit - workspace.t <= smallest;
+    if (this.coasted) return this.coast(limit, workspace.y);
     return this.controller ? this.controlledStep(limit, smallest, this.controller) : this.constantStep(limit);
   }
 
@@ -96,23 +96,23 @@ export class Stepper implements Integrator {
   }
 
   undo(): void {
-    const { problem, before } = this;
-    problem.t = before.t;
-    copy(before.y, problem.y);
-    copy(before.rate, problem.rate);
-    problem.trajectory.retract();
+    const { workspace, before } = this;
+    workspace.t = before.t;
+    copy(before.y, workspace.y);
+    copy(before.rate, workspace.rate);
+    workspace.trajectory.retract();
     this.h = before.h;
     this.stats.steps--;
     this.stats.rejected++;
-    problem.smooth = false;
+    workspace.smooth = false;
     if (!this.coasted) this.method.undo?.();
     this.controller?.forget();
   }
 
   private controlledStep(limit: number, smallest: number, controller: Controller): StepFailure | undefined {
-    const { problem, method } = this;
-    const { t } = problem;
-    const longest = (method.takesWholeStretches ? 1 : MAX_STEP_SHARE) * problem.options.span;
+    const { workspace, method } = this;
+    const { t } = workspace;
+    const longest = (method.takesWholeStretches ? 1 : MAX_STEP_SHARE) * workspace.options.span;
     if (this.h === 0) this.h = method.takesWholeStretches ? longest : this.firstStep(limit);
     this.h = Math.max(Math.min(this.h, longest), 4 * smallest);
     for (let rejections = 0; ;) {
@@ -142,7 +142,7 @@ export class Stepper implements Integrator {
         return this.advance(end);
       }
       this.stats.rejected++;
-      if (rejections > 0) problem.examineStart(h);
+      if (rejections > 0) workspace.examineStart(h);
       let factor = measure < Infinity ? controller.afterRejected(measure, method.errorExponent) : SHRINK_AFTER_FAILURE;
       if (++rejections >= PERSISTENT_REJECTIONS) factor = Math.min(factor, PERSISTENT_SHRINK);
       this.h = h * factor;
@@ -160,26 +160,26 @@ export class Stepper implements Integrator {
   }
 
   private constantStep(limit: number): StepFailure | undefined {
-    const h = this.problem.options.step ?? Infinity;
+    const h = this.workspace.options.step ?? Infinity;
     const slack = Math.max(GRID_SLACK * h, SMALLEST_RELATIVE_STEP * Math.abs(this.t));
     const taken = Math.floor((this.t - this.gridOrigin + slack) / h);
     const onGrid = this.gridOrigin + (taken + 1) * h;
     if (!(onGrid > this.t)) return "error-too-large";
     const end = onGrid < limit - slack ? onGrid : limit;
-    // A failure may be rounding noise that was not yet known.
+    // A failure may be round-off that was not yet known.
     if (this.method.attempt(end)) {
-      this.problem.examineStart(end - this.t);
+      this.workspace.examineStart(end - this.t);
       const failure = this.method.attempt(end);
       if (failure) return failure;
     }
-    if (!this.problem.next.every(Number.isFinite)) return "not-finite";
+    if (!this.workspace.next.every(Number.isFinite)) return "not-finite";
     this.method.accepted?.(1);
     return this.advance(end);
   }
 
   /** Crosses a gap of a few rounding errors of t, in which nothing can be resolved. */
   private coast(end: number, to: Float64Array): undefined {
-    const { t, y, rate, next, nextRate, trajectory } = this.problem;
+    const { t, y, rate, next, nextRate, trajectory } = this.workspace;
     copy(to, next);
     copy(rate, nextRate);
     trajectory.openLine(t, end, y, next);
@@ -187,19 +187,19 @@ export class Stepper implements Integrator {
   }
 
   private advance(end: number): undefined {
-    const { problem, before } = this;
-    const { y, rate, next, nextRate } = problem;
-    if (!this.coasted) problem.noise.review(end - problem.t);
-    before.t = problem.t;
-    problem.t = end;
-    problem.smooth ||= !this.coasted;
+    const { workspace, before } = this;
+    const { y, rate, next, nextRate } = workspace;
+    if (!this.coasted) workspace.roundOffEstimator.review(end - workspace.t);
+    before.t = workspace.t;
+    workspace.t = end;
+    workspace.smooth ||= !this.coasted;
     for (let i = 0; i < y.length; i++) {
       before.y[i] = y[i];
       before.rate[i] = rate[i];
       y[i] = next[i];
       rate[i] = nextRate[i];
     }
-    problem.trajectory.accept();
+    workspace.trajectory.accept();
     if (this.method.takesWholeStretches && !this.coasted)
       this.worstError = Math.max(this.worstError, this.method.error);
     this.stats.steps++;
@@ -208,14 +208,17 @@ export class Stepper implements Integrator {
 
   /** Reads from each differential row how fast the states in it must move. */
   private firstStep(limit: number): number {
-    const { problem } = this;
-    const { t, y, rate, byRate, defect, system } = problem;
+    const { workspace } = this;
+    const { t, y, rate, byRate, defect, system } = workspace;
     const { rowStart, column } = system.pattern;
-    const smallSize = y.reduce((size, value) => Math.max(size, SMALL_STATE_SHARE * Math.abs(value)), problem.smallSize);
-    let h = FIRST_STEP_SHARE * problem.options.span;
-    problem.trajectory.openLine(t, Math.min(t + h, limit), y, y);
-    problem.evaluateJacobian(t, y, rate, 0);
-    problem.evaluate(t, y, problem.pointRate.fill(0));
+    const smallSize = y.reduce(
+      (size, value) => Math.max(size, SMALL_STATE_SHARE * Math.abs(value)),
+      workspace.smallSize,
+    );
+    let h = FIRST_STEP_SHARE * workspace.options.span;
+    workspace.trajectory.openLine(t, Math.min(t + h, limit), y, y);
+    workspace.evaluateJacobian(t, y, rate, 0);
+    workspace.evaluate(t, y, workspace.pointRate.fill(0));
     for (let row = 0; row < system.differentialRows; row++) {
       let capacity = 0;
       for (let at = rowStart[row]; at < rowStart[row + 1]; at++) {

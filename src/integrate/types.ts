@@ -102,8 +102,8 @@ export interface Integrator {
   readonly stats: Statistics;
   /** The largest estimated error of a step, in tolerances. It exceeds 1 only where `nodes` or `step` fixed a spectral piece. */
   readonly worstError?: number;
-  /** The state whose rounding noise has most exceeded its tolerance, and by what factor. */
-  readonly worstNoise: { readonly state: number; readonly factor: number };
+  /** The state whose round-off has most exceeded its tolerance, and by what factor. */
+  readonly worstRoundOff: { readonly state: number; readonly factor: number };
   /**
    * Starts, or starts again after a jump or a kink, from a consistent y. The trajectory is kept.
    * A guess of y' helps where F is not linear in it.

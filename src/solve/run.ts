@@ -90,7 +90,7 @@ export class Run {
         `The estimated error is ${numberText(integrator.worstError, 2)} times the tolerance. ${advice}`,
       );
     }
-    const { state, factor } = integrator.worstNoise;
+    const { state, factor } = integrator.worstRoundOff;
     if (factor > 1 && controlsError(this.settings) && !stop) {
       this.warnings.set(
         "noise",

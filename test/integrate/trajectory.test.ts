@@ -1,7 +1,7 @@
 import { describe, expect, it } from "vitest";
-import { collocationRule } from "../../src/integrate/collocation.js";
-import { radauTableau } from "../../src/integrate/radau-tableau.js";
-import { PolynomialTrajectory } from "../../src/integrate/trajectory.js";
+import { collocationRule } from "../../src/integrate/newton/collocation.js";
+import { radauTableau } from "../../src/integrate/methods/radau/tableau.js";
+import { PolynomialTrajectory } from "../../src/integrate/dense/trajectory.js";
 
 describe("the trajectory", () => {
   it.each([1, 2, 5, 40])("holds a polynomial of degree %d, with its slope", (degree) => {

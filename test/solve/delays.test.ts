@@ -1,5 +1,5 @@
 import { describe, expect, it, vi } from "vitest";
-import { PolynomialTrajectory } from "../../src/integrate/trajectory.js";
+import { PolynomialTrajectory } from "../../src/integrate/dense/trajectory.js";
 import { solve } from "../../src/solve/solve.js";
 import { distance, solved, stopped, systemOf } from "./support.js";
 

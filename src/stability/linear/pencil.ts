@@ -1,5 +1,5 @@
 // The strangeness-free form of first order in numbers: E y' + B y + Σ D_j y(t - τ_j) = 0.
-import { differentiationMatrix, valueWeights } from "../../integrate/interpolation.js";
+import { differentiationMatrix, valueWeights } from "../../integrate/dense/interpolation.js";
 import { Complex } from "../../numeric/complex.js";
 import { indices } from "../../numeric/grids.js";
 import { delayedColumns, delaysOf, type Entry, type LinearSystem } from "./linear-system.js";

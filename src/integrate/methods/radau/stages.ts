@@ -1,4 +1,4 @@
-import type { Problem } from "./problem.js";
+import type { Workspace } from "../../workspace.js";
 
 const FEWEST_STAGES = 3;
 const USUAL_STAGES = 5;
@@ -21,7 +21,7 @@ export class StageChoice {
   private readonly most: number;
   private votes = 0;
 
-  constructor({ options, solvedInOneIteration }: Problem, heldOrder?: number) {
+  constructor({ options, solvedInOneIteration }: Workspace, heldOrder?: number) {
     const held = heldOrder ? (heldOrder + 1) / 2 : options.step ? FEWEST_STAGES : undefined;
     this.stages = held ?? USUAL_STAGES;
     this.fewest = held ?? FEWEST_STAGES;

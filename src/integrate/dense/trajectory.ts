@@ -1,4 +1,4 @@
-import type { Trajectory } from "./types.js";
+import type { Trajectory } from "../types.js";
 
 const FIRST_CAPACITY = 64;
 /** Coefficients are stored in blocks that double up to this many numbers, so that none is ever copied. */

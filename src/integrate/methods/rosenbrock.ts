@@ -1,12 +1,12 @@
-import { zeros } from "../numeric/vectors.js";
+import { zeros } from "../../numeric/vectors.js";
 import type { Method } from "./method.js";
-import { NOISE_BAND } from "./newton.js";
+import { ROUND_OFF_BAND } from "../newton/convergence.js";
 import { type DirectStep, settle } from "./own-past.js";
-import type { Problem } from "./problem.js";
+import type { Workspace } from "../workspace.js";
 import { EARLY_PROBE, lineError } from "./straight-step.js";
 import { Theta } from "./theta.js";
-import { weightedNorm } from "./tolerance.js";
-import type { StepFailure } from "./types.js";
+import { weightedNorm } from "../control/tolerance.js";
+import type { StepFailure } from "../types.js";
 
 const GAMMA = 1 - Math.SQRT1_2;
 
@@ -42,21 +42,21 @@ export class Rosenbrock implements Method, DirectStep {
   private readonly atStart: Float64Array;
   private readonly previous: Float64Array;
 
-  constructor(private readonly problem: Problem) {
-    this.implicitEuler = new Theta(problem, 1);
-    this.previous = zeros(problem.size);
-    this.atStart = zeros(problem.system.rows);
+  constructor(private readonly workspace: Workspace) {
+    this.implicitEuler = new Theta(workspace, 1);
+    this.previous = zeros(workspace.size);
+    this.atStart = zeros(workspace.system.rows);
   }
 
   attempt(end: number): StepFailure | undefined {
-    const { problem, implicitEuler } = this;
+    const { workspace, implicitEuler } = this;
     // The method needs a regular Jacobian at the start of the step, and a consistent z if the Jacobian depends on it.
     // Implicit Euler needs neither, and a few such steps do not lower the order.
     let failure =
-      problem.smooth || problem.system.constantMass ? settle(problem, this, end, this.previous) : "singular";
+      workspace.smooth || workspace.system.constantMass ? settle(workspace, this, end, this.previous) : "singular";
     if (!failure) {
-      this.error = ERROR_SCALE * lineError(problem, end, EARLY_PROBE);
-      if (problem.controlsError && !problem.system.constantJacobian) failure = this.checkEnd(end);
+      this.error = ERROR_SCALE * lineError(workspace, end, EARLY_PROBE);
+      if (workspace.controlsError && !workspace.system.constantJacobian) failure = this.checkEnd(end);
     } else if (failure === "singular" || failure === "not-finite") {
       implicitEuler.restart();
       failure = implicitEuler.attempt(end);
@@ -70,8 +70,8 @@ export class Rosenbrock implements Method, DirectStep {
    * m = γ·(l₂ - l₁); then z₊ = z + l₁ + m and y₊ = y + k₁ + γh·((1 - γ)·l₁ + m).
    */
   pass(end: number): StepFailure | undefined {
-    const { problem } = this;
-    const { t, y, rate: z, next, nextRate, point, correction } = problem;
+    const { workspace } = this;
+    const { t, y, rate: z, next, nextRate, point, correction } = workspace;
     const h = end - t;
     const failure = this.firstStage(h);
     if (failure) return failure;
@@ -81,58 +81,58 @@ export class Rosenbrock implements Method, DirectStep {
       nextRate[i] = z[i] + l;
       next[i] = GAMMA * h * (1 - GAMMA) * l;
     }
-    problem.evaluate(end, point, nextRate);
+    workspace.evaluate(end, point, nextRate);
     this.solveWith(next, 1);
     for (let i = 0; i < z.length; i++) {
       nextRate[i] -= correction[i] / (GAMMA * h);
       next[i] += point[i] - correction[i];
     }
-    problem.trajectory.openLine(t, end, y, next);
-    return problem.solvedInOneIteration ? undefined : this.project(end);
+    workspace.trajectory.openLine(t, end, y, next);
+    return workspace.solvedInOneIteration ? undefined : this.project(end);
   }
 
   /** The step has seen the Jacobian at its start only, so its end is judged by the one there. */
   private checkEnd(end: number): StepFailure | undefined {
-    const { problem } = this;
-    problem.point.set(problem.next);
-    problem.pointRate.set(problem.nextRate);
-    problem.linearize(end, problem.next, problem.nextRate, 0);
-    const failure = problem.factor(1 / (GAMMA * (end - problem.t)));
+    const { workspace } = this;
+    workspace.point.set(workspace.next);
+    workspace.pointRate.set(workspace.nextRate);
+    workspace.linearize(end, workspace.next, workspace.nextRate, 0);
+    const failure = workspace.factor(1 / (GAMMA * (end - workspace.t)));
     if (!failure)
-      this.error = Math.max(this.error, problem.errorAt(end), ERROR_SCALE * lineError(problem, end, EARLY_PROBE));
+      this.error = Math.max(this.error, workspace.errorAt(end), ERROR_SCALE * lineError(workspace, end, EARLY_PROBE));
     return failure;
   }
 
   /** Removes what the linearisation left of the constraints. No shorter step could make up for it later. */
   private project(end: number): StepFailure | undefined {
-    const { problem } = this;
-    const { y, next, nextRate, defect, correction, tolerance, system } = problem;
+    const { workspace } = this;
+    const { y, next, nextRate, defect, correction, tolerance, system } = workspace;
     if (system.rows === system.differentialRows) return undefined;
     tolerance.measure(y, next);
     for (let iteration = 0; iteration < MAX_PROJECTIONS; iteration++) {
-      problem.evaluate(end, next, nextRate);
-      problem.lu.solve(defect.fill(0, 0, system.differentialRows), correction);
+      workspace.evaluate(end, next, nextRate);
+      workspace.lu.solve(defect.fill(0, 0, system.differentialRows), correction);
       for (let i = 0; i < y.length; i++) next[i] -= correction[i];
-      if (weightedNorm(correction, tolerance.inverseNewtonWeight) <= NOISE_BAND) return undefined;
-      problem.linearize(end, next, nextRate, 0);
-      const failure = problem.factor(1 / (GAMMA * (end - problem.t)));
+      if (weightedNorm(correction, tolerance.inverseNewtonWeight) <= ROUND_OFF_BAND) return undefined;
+      workspace.linearize(end, next, nextRate, 0);
+      const failure = workspace.factor(1 / (GAMMA * (end - workspace.t)));
       if (failure) return failure;
     }
     return "no-convergence";
   }
 
-  /** Leaves -γ²h·l₁ in the problem's `correction`. */
+  /** Leaves -γ²h·l₁ in the workspace's `correction`. */
   private firstStage(h: number): StepFailure | undefined {
-    const { problem, atStart } = this;
-    const { t, y, rate: z, defect } = problem;
+    const { workspace, atStart } = this;
+    const { t, y, rate: z, defect } = workspace;
     const later = t + Math.min(h, Math.max(TIME_DIFFERENCE * h, Number.EPSILON * Math.abs(t)));
-    problem.tolerance.measure(y, y);
-    if (!(problem.smooth && problem.solvedInOneIteration)) problem.linearize(t, y, z, 0);
-    const failure = problem.factor(1 / (GAMMA * h));
+    workspace.tolerance.measure(y, y);
+    if (!(workspace.smooth && workspace.solvedInOneIteration)) workspace.linearize(t, y, z, 0);
+    const failure = workspace.factor(1 / (GAMMA * h));
     if (failure) return failure;
-    problem.evaluate(t, y, z);
+    workspace.evaluate(t, y, z);
     atStart.set(defect);
-    problem.evaluate(later, y, z);
+    workspace.evaluate(later, y, z);
     const reach = (GAMMA * h) / (later - t);
     for (let row = 0; row < defect.length; row++) defect[row] = atStart[row] + reach * (defect[row] - atStart[row]);
     this.solveWith(z, GAMMA * h);
@@ -141,7 +141,7 @@ export class Rosenbrock implements Method, DirectStep {
 
   /** Solves with the right side `defect` + factor·F_y·v. */
   private solveWith(v: Float64Array, factor: number): void {
-    const { defect, correction, byState, lu, system } = this.problem;
+    const { defect, correction, byState, lu, system } = this.workspace;
     const { rowStart, column } = system.pattern;
     for (let row = 0; row < defect.length; row++) {
       let sum = 0;

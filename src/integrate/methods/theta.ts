@@ -1,9 +1,9 @@
-import { zeros } from "../numeric/vectors.js";
+import { zeros } from "../../numeric/vectors.js";
 import type { Method } from "./method.js";
-import type { Problem } from "./problem.js";
-import { type StepEquation, StepSolver } from "./step-equation.js";
+import type { Workspace } from "../workspace.js";
+import { type StepEquation, Corrector } from "../newton/corrector.js";
 import { EARLY_PROBE, lineError, publishLine } from "./straight-step.js";
-import type { StepFailure } from "./types.js";
+import type { StepFailure } from "../types.js";
 
 export const DEFAULT_THETA = 0.5;
 /** A state rings once it has turned back in so many steps in a row, each time by more than so many rounding errors. */
@@ -22,7 +22,7 @@ export class Theta implements Method, StepEquation {
   readonly errorExponent = 2;
   error = 0;
   end = 0;
-  private readonly solver: StepSolver;
+  private readonly corrector: Corrector;
   private readonly atStart: Float64Array;
   private readonly massAtStart: Float64Array;
   /** By state: the steps in a row in which it has turned back. */
@@ -31,83 +31,83 @@ export class Theta implements Method, StepEquation {
   private theta: number;
 
   constructor(
-    private readonly problem: Problem,
+    private readonly workspace: Workspace,
     private readonly chosenTheta: number,
   ) {
     this.theta = chosenTheta;
-    this.turns = new Int32Array(problem.size);
-    this.solver = new StepSolver(problem, this);
-    this.atStart = zeros(problem.system.rows);
-    this.massAtStart = zeros(problem.byRate.length);
+    this.turns = new Int32Array(workspace.size);
+    this.corrector = new Corrector(workspace, this);
+    this.atStart = zeros(workspace.system.rows);
+    this.massAtStart = zeros(workspace.byRate.length);
   }
 
   attempt(end: number): StepFailure | undefined {
     this.end = end;
-    const failure = this.solver.solve(1 / (end - this.problem.t));
+    const failure = this.corrector.solve(1 / (end - this.workspace.t));
     if (failure) return failure;
     this.prepare();
     // The defect vanishes near θ itself, so the probe keeps away from there.
-    this.error = lineError(this.problem, end, this.theta < 0.5 ? 1 - EARLY_PROBE : EARLY_PROBE);
+    this.error = lineError(this.workspace, end, this.theta < 0.5 ? 1 - EARLY_PROBE : EARLY_PROBE);
     return undefined;
   }
 
   accepted(factor: number): number {
-    this.solver.accepted();
-    if (this.problem.controlsError && this.chosenTheta === 0.5) this.dampIfRinging();
+    this.corrector.accepted();
+    if (this.workspace.controlsError && this.chosenTheta === 0.5) this.dampIfRinging();
     return factor;
   }
 
   private dampIfRinging(): void {
     const { turns } = this;
-    const { y, next, rate, tolerance } = this.problem;
+    const { y, next, rate, tolerance } = this.workspace;
     let theta = this.chosenTheta;
     for (let i = 0; i < y.length; i++) {
       const change = next[i] - y[i];
-      const rounding = tolerance.noise[i] + Number.EPSILON * Math.abs(y[i]);
+      const rounding = tolerance.roundOff[i] + Number.EPSILON * Math.abs(y[i]);
       turns[i] = change * rate[i] < 0 && Math.abs(change) > RINGING.roundings * rounding ? turns[i] + 1 : 0;
       if (turns[i] === RINGING.turns) theta = 1;
     }
     if (theta === this.theta) return;
     this.theta = theta;
     turns.fill(0);
-    this.solver.restart();
+    this.corrector.restart();
   }
 
   restart(): void {
-    this.solver.restart();
+    this.corrector.restart();
   }
 
   guess(): void {
-    const { t, y, rate, next, system } = this.problem;
-    const h = this.problem.smooth || !system.constantMass ? this.end - t : 0;
+    const { t, y, rate, next, system } = this.workspace;
+    const h = this.workspace.smooth || !system.constantMass ? this.end - t : 0;
     for (let i = 0; i < y.length; i++) next[i] = y[i] + h * rate[i];
   }
 
   prepare(): void {
-    publishLine(this.problem, this.end, this.problem.nextRate);
+    publishLine(this.workspace, this.end, this.workspace.nextRate);
   }
 
   evaluate(): void {
-    const { problem, theta, atStart } = this;
-    const { t, y, next, nextRate, defect, system } = problem;
+    const { workspace, theta, atStart } = this;
+    const { t, y, next, nextRate, defect, system } = workspace;
     if (theta < 1) {
-      problem.evaluate(t, y, nextRate);
+      workspace.evaluate(t, y, nextRate);
       atStart.set(defect);
     }
-    problem.evaluate(this.end, next, nextRate);
+    workspace.evaluate(this.end, next, nextRate);
     for (let row = 0; row < system.differentialRows; row++)
       defect[row] = theta * defect[row] + (1 - theta) * atStart[row];
   }
 
   linearize(): void {
-    const { problem, theta, massAtStart } = this;
-    const { t, y, next, nextRate, byState, byRate, system } = problem;
+    const { workspace, theta, massAtStart } = this;
+    const { t, y, next, nextRate, byState, byRate, system } = workspace;
     const blendsMass = theta < 1 && !system.constantMass;
     if (blendsMass) {
-      problem.evaluateJacobian(t, y, nextRate, 0);
+      workspace.evaluateJacobian(t, y, nextRate, 0);
       massAtStart.set(byRate);
     }
-    problem.linearize(this.end, next, nextRate, this.end - t);
+    workspace.linearize(this.end, next, nextRate, this.end - t);
     for (let at = 0; at < system.pattern.rowStart[system.differentialRows]; at++) {
       byState[at] *= theta;
       if (blendsMass) byRate[at] = theta * byRate[at] + (1 - theta) * massAtStart[at];

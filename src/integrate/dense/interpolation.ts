@@ -1,6 +1,6 @@
 // Polynomials on [0, 1] that vanish at 0, given by their values at some nodes.
-import { inverse } from "../numeric/lu.js";
-import type { Matrix } from "./mixer.js";
+import { inverse } from "../../numeric/lu.js";
+import type { Matrix } from "./kronecker.js";
 
 /** The Lagrange polynomial of each node, at θ. */
 export function valueWeights(nodes: readonly number[], theta: number): number[] {

@@ -1,19 +1,19 @@
-import { zeros } from "../numeric/vectors.js";
-import type { Problem } from "./problem.js";
+import { zeros } from "../../numeric/vectors.js";
+import type { Workspace } from "../workspace.js";
 
-/** While noise matters, an estimate keeps this share of the one before. */
+/** While round-off matters, an estimate keeps this share of the one before. */
 const FADING = 0.5;
 const STEPS_BETWEEN_REVIEWS = 16;
 const STEPS_BETWEEN_CLOSE_REVIEWS = 4;
 const SOLVES = 2;
 /**
  * The bound overrates differential rows that round alike, as a reaction's partners do, and what it excuses adds up.
- * So only this share of it counts at first, and twice as much each time that noise seems to hold the steps back.
+ * So only this share of it counts at first, and twice as much each time that round-off seems to hold the steps back.
  */
 const FIRST_DIFFERENTIAL_SHARE = 1 / 128;
-/** Noise is excused up to this share of the largest state so far, or of 1. More marks a singular point, where a run must stop. */
-const MAX_NOISE = 1e-7;
-/** Noise above this share of the tolerance is watched closely. */
+/** Round-off is excused up to this share of the largest state so far, or of 1. More marks a singular point, where a run must stop. */
+const MAX_ROUND_OFF = 1e-7;
+/** Round-off above this share of the tolerance is watched closely. */
 const MATTERS = 1e-3;
 /** F is sampled at these places in the step, at points this share of the step apart. */
 const SAMPLE_PLACES = [0.011, 0.017];
@@ -28,8 +28,8 @@ const MAX_SAMPLE_SIZE = 100;
 const FOURTH_DIFFERENCE = [1, -4, 6, -4, 1].map((weight) => weight / 3);
 
 /** Finds how far rounding in the equations moves each state, so that no step is asked to do better. */
-export class NoiseEstimator {
-  /** See `Integrator.worstNoise`. */
+export class RoundOffEstimator {
+  /** See `Integrator.worstRoundOff`. */
   readonly worst = { state: 0, factor: 0 };
   private readonly found: Float64Array;
   private readonly sampled: Float64Array;
@@ -41,11 +41,11 @@ export class NoiseEstimator {
   private lastStep = 0;
   private lastTime = NaN;
 
-  constructor(private readonly problem: Problem) {
-    this.found = zeros(problem.size);
-    this.sampled = zeros(problem.size);
-    this.ceiling = zeros(problem.system.rows);
-    this.difference = zeros(problem.system.rows);
+  constructor(private readonly workspace: Workspace) {
+    this.found = zeros(workspace.size);
+    this.sampled = zeros(workspace.size);
+    this.ceiling = zeros(workspace.system.rows);
+    this.difference = zeros(workspace.system.rows);
   }
 
   /** Follows every accepted step, and now and then renews the estimate. */
@@ -53,56 +53,56 @@ export class NoiseEstimator {
     const {
       stats: { steps },
       tolerance,
-    } = this.problem;
+    } = this.workspace;
     if (
       steps % STEPS_BETWEEN_CLOSE_REVIEWS !== 0 ||
-      (steps % STEPS_BETWEEN_REVIEWS !== 0 && !this.matters(tolerance.noise))
+      (steps % STEPS_BETWEEN_REVIEWS !== 0 && !this.matters(tolerance.roundOff))
     )
       return;
-    // Noise that passes for error keeps steps from growing.
+    // Round-off that passes for error keeps steps from growing.
     this.estimate(h, h < this.lastStep);
     this.lastStep = h;
-    for (let i = 0; i < tolerance.noise.length; i++) {
-      const factor = tolerance.noise[i] / tolerance.weight[i];
+    for (let i = 0; i < tolerance.roundOff.length; i++) {
+      const factor = tolerance.roundOff[i] / tolerance.weight[i];
       if (factor > this.worst.factor) Object.assign(this.worst, { state: i, factor });
     }
   }
 
   /**
    * Needs the factors of a Jacobian on the solution: that of a wild guess could excuse any error.
-   * When noise is `suspected`, F is also sampled for terms that cancel.
+   * When round-off is `suspected`, F is also sampled for terms that cancel.
    */
   estimate(h: number, suspected: boolean): void {
-    const { problem, found, sampled } = this;
+    const { workspace, found, sampled } = this;
     const {
       t,
-      tolerance: { noise },
-    } = problem;
-    if (Number.isNaN(problem.shift)) return;
-    const mattered = this.matters(noise);
+      tolerance: { roundOff },
+    } = workspace;
+    if (Number.isNaN(workspace.shift)) return;
+    const mattered = this.matters(roundOff);
     if (suspected && mattered) this.differentialShare = Math.min(1, 2 * this.differentialShare);
     this.bound();
     if ((suspected || mattered || this.matters(found)) && this.sample(h)) {
-      for (let i = 0; i < noise.length; i++) found[i] += sampled[i];
+      for (let i = 0; i < roundOff.length; i++) found[i] += sampled[i];
     }
     // Estimates at one point add to each other, since any one may fall short.
     const kept = t === this.lastTime ? 1 : mattered ? FADING : 0;
     this.lastTime = t;
-    for (const value of problem.y) this.largestState = Math.max(this.largestState, Math.abs(value));
-    for (let i = 0; i < noise.length; i++)
-      noise[i] = Math.max(kept * noise[i], Math.min(found[i] || 0, MAX_NOISE * this.largestState));
+    for (const value of workspace.y) this.largestState = Math.max(this.largestState, Math.abs(value));
+    for (let i = 0; i < roundOff.length; i++)
+      roundOff[i] = Math.max(kept * roundOff[i], Math.min(found[i] || 0, MAX_ROUND_OFF * this.largestState));
   }
 
-  /** Whether some noise is a noticeable share of the present tolerance. */
-  private matters(noise: Float64Array): boolean {
-    const { weight } = this.problem.tolerance;
-    for (let i = 0; i < noise.length; i++) if (noise[i] > MATTERS * weight[i]) return true;
+  /** Whether some round-off is a noticeable share of the present tolerance. */
+  private matters(roundOff: Float64Array): boolean {
+    const { weight } = this.workspace.tolerance;
+    for (let i = 0; i < roundOff.length; i++) if (roundOff[i] > MATTERS * weight[i]) return true;
     return false;
   }
 
   /** The sizes of a row's terms, added up, with each state enlarged by `extra`. */
   private terms(row: number, extra: number): number {
-    const { y, rate, byState, byRate, system } = this.problem;
+    const { y, rate, byState, byRate, system } = this.workspace;
     const { rowStart, column } = system.pattern;
     let sum = 0;
     for (let at = rowStart[row]; at < rowStart[row + 1]; at++) {
@@ -114,7 +114,7 @@ export class NoiseEstimator {
   /** Sets `found` to the effect of one rounding error in each term that the Jacobian shows. */
   private bound(): void {
     const { found } = this;
-    const { y, defect, correction, lu, system } = this.problem;
+    const { y, defect, correction, lu, system } = this.workspace;
     for (let solve = 0; solve < SOLVES; solve++) {
       for (let row = 0; row < defect.length; row++) {
         const share = row < system.differentialRows ? this.differentialShare : 1;
@@ -130,16 +130,16 @@ export class NoiseEstimator {
    * rounding of t. The quieter of two places counts, in case one is near a singularity.
    */
   private sample(h: number): boolean {
-    const { problem, sampled, difference, ceiling } = this;
-    const { t, y, rate, point, pointRate, defect, correction, lu } = problem;
+    const { workspace, sampled, difference, ceiling } = this;
+    const { t, y, rate, point, pointRate, defect, correction, lu } = workspace;
     const spacing = t + h + Math.max(SAMPLE_SPACING * h, 2 * Number.EPSILON * (Math.abs(t) + h)) - (t + h);
     if (spacing > MAX_SAMPLE_SPACING * h) return false;
-    problem.evaluate(t, y, rate);
+    workspace.evaluate(t, y, rate);
     for (let row = 0; row < defect.length; row++) {
-      ceiling[row] = MAX_SAMPLE_SIZE * (Math.abs(defect[row]) + this.terms(row, problem.smallSize));
+      ceiling[row] = MAX_SAMPLE_SIZE * (Math.abs(defect[row]) + this.terms(row, workspace.smallSize));
     }
     const accumulate = (weight: number, time: number): void => {
-      problem.evaluate(time, point, pointRate);
+      workspace.evaluate(time, point, pointRate);
       for (let row = 0; row < defect.length; row++)
         difference[row] += Math.abs(defect[row]) <= ceiling[row] ? weight * defect[row] : NaN;
     };

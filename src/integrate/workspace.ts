@@ -1,10 +1,10 @@
 import { indices } from "../numeric/grids.js";
 import { PencilLu } from "../numeric/lu.js";
 import { zeros } from "../numeric/vectors.js";
-import { NoiseEstimator } from "./noise.js";
-import { RowChoice } from "./row-choice.js";
-import { Tolerance } from "./tolerance.js";
-import { PolynomialTrajectory } from "./trajectory.js";
+import { RoundOffEstimator } from "./control/round-off.js";
+import { RowChoice } from "./newton/row-choice.js";
+import { Tolerance } from "./control/tolerance.js";
+import { PolynomialTrajectory } from "./dense/trajectory.js";
 import type { ImplicitSystem, IntegratorOptions, Statistics, StepFailure } from "./types.js";
 
 /** The share of the tolerance that Newton's iteration may leave. */
@@ -17,7 +17,7 @@ export const MAX_SOFTENING = 30;
 const MAX_LEFTOVER = 100;
 
 /** What every method works on: the system, the point reached, the trial step's end, and the linearization. */
-export class Problem {
+export class Workspace {
   readonly size: number;
   t = 0;
   readonly y: Float64Array;
@@ -31,7 +31,7 @@ export class Problem {
   readonly stats: Statistics = { steps: 0, rejected: 0, evaluations: 0, jacobians: 0, factorizations: 0 };
   readonly trajectory: PolynomialTrajectory;
   readonly tolerance: Tolerance;
-  readonly noise: NoiseEstimator;
+  readonly roundOffEstimator: RoundOffEstimator;
   /** Whether anyone reads the estimate of a step's error. */
   readonly controlsError: boolean;
   /** F_y and F_y' where they were last evaluated. */
@@ -72,7 +72,7 @@ export class Problem {
     this.controlsError = !options.step && options.control !== "monitor";
     const newtonShare = options.step ? Math.min(NEWTON_SHARE, CONSTANT_STEP_NEWTON_ERROR / options.rtol) : NEWTON_SHARE;
     this.tolerance = new Tolerance(size, options.rtol, options.atol, newtonShare);
-    this.noise = new NoiseEstimator(this);
+    this.roundOffEstimator = new RoundOffEstimator(this);
     this.rowChoice = rows > size ? new RowChoice(system, this.smallSize) : undefined;
     this.rowsInUse = this.rowChoice?.rows ?? indices(rows);
     this.lu = new PencilLu(pattern, this.rowsInUse);
@@ -180,14 +180,14 @@ export class Problem {
     return worst;
   }
 
-  /** Looks for the two troubles that no shorter step cures: rounding noise, and a start just off the constraints. */
+  /** Looks for the two troubles that no shorter step cures: round-off, and a start just off the constraints. */
   examineStart(h: number): void {
     const { t, y, rate } = this;
     this.trajectory.openLine(t, t + h, y, y);
     this.tolerance.measure(y, y);
     this.evaluateJacobian(t, y, rate, h);
     if (this.factor(1 / h)) return;
-    this.noise.estimate(h, true);
+    this.roundOffEstimator.estimate(h, true);
     if (this.system.rows > this.system.differentialRows) this.removeLeftover();
     this.shift = NaN;
   }

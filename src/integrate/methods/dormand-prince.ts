@@ -1,12 +1,12 @@
 // The explicit pair of Dormand and Prince with its dense output (Hairer, Nørsett and Wanner, Solving ODEs I, II.5 and II.6).
-import { zeros } from "../numeric/vectors.js";
-import { collocationRule } from "./collocation.js";
+import { zeros } from "../../numeric/vectors.js";
+import { collocationRule } from "../newton/collocation.js";
 import { ExplicitForm } from "./explicit-form.js";
-import { valueWeights } from "./interpolation.js";
+import { valueWeights } from "../dense/interpolation.js";
 import type { Method } from "./method.js";
 import { type DirectStep, settle } from "./own-past.js";
-import type { Problem } from "./problem.js";
-import type { StepFailure } from "./types.js";
+import type { Workspace } from "../workspace.js";
+import type { StepFailure } from "../types.js";
 
 const NODES = [0, 1 / 5, 3 / 10, 4 / 5, 8 / 9, 1, 1];
 const STAGES = [
@@ -68,18 +68,18 @@ export class DormandPrince implements Method, DirectStep {
   private readonly increments: Float64Array;
   private readonly previous: Float64Array;
 
-  constructor(private readonly problem: Problem) {
-    this.form = new ExplicitForm(problem);
-    this.rates = zeros(STAGES.length * problem.size);
-    this.increments = zeros(DENSE_DEGREE * problem.size);
-    this.previous = zeros(problem.size);
+  constructor(private readonly workspace: Workspace) {
+    this.form = new ExplicitForm(workspace);
+    this.rates = zeros(STAGES.length * workspace.size);
+    this.increments = zeros(DENSE_DEGREE * workspace.size);
+    this.previous = zeros(workspace.size);
   }
 
   attempt(end: number): StepFailure | undefined {
-    const { problem, form, rule } = this;
-    const failure = settle(problem, this, end, this.previous);
-    if (failure || !problem.controlsError) return failure;
-    const { t, y, next, point, size, correction, trajectory } = problem;
+    const { workspace, form, rule } = this;
+    const failure = settle(workspace, this, end, this.previous);
+    if (failure || !workspace.controlsError) return failure;
+    const { t, y, next, point, size, correction, trajectory } = workspace;
     const probeTime = t + rule.probe * (end - t);
     const probeFailure = this.controlsAlgebraic ? this.solveAt(probeTime, end - t, this.probeWeights) : undefined;
     if (probeFailure) return probeFailure;
@@ -87,27 +87,27 @@ export class DormandPrince implements Method, DirectStep {
       if (form.hasRate[i]) correction[i] = (end - t) * this.combine(ERROR_WEIGHTS, i);
       else correction[i] = this.controlsAlgebraic ? trajectory.value(trajectory.count, probeTime, i) - point[i] : 0;
     }
-    this.error = problem.tolerance.errorNorm(correction, y, next);
+    this.error = workspace.tolerance.errorNorm(correction, y, next);
     return undefined;
   }
 
   pass(end: number): StepFailure | undefined {
     const {
-      problem,
+      workspace,
       rates,
       increments,
       rule,
       form: { hasRate },
     } = this;
-    const { t, y, size, point, pointRate, next, nextRate, trajectory } = problem;
+    const { t, y, size, point, pointRate, next, nextRate, trajectory } = workspace;
     const h = end - t;
     point.set(y);
-    pointRate.set(problem.rate);
+    pointRate.set(workspace.rate);
     for (let stage = 0; stage <= LAST; stage++) {
       const time = NODES[stage] === 1 ? end : t + NODES[stage] * h;
       this.moveTo(h, STAGES[stage]);
       const failure =
-        stage === 0 && problem.smooth ? undefined : this.form.solve(time, h, stage === 0 || stage === LAST);
+        stage === 0 && workspace.smooth ? undefined : this.form.solve(time, h, stage === 0 || stage === LAST);
       if (failure) return failure;
       rates.set(pointRate, stage * size);
       // A state without a rate keeps its stage value in that place instead.
@@ -130,17 +130,17 @@ export class DormandPrince implements Method, DirectStep {
   }
 
   private get controlsAlgebraic(): boolean {
-    return this.form.hasAlgebraicStates && this.problem.system.readsPast;
+    return this.form.hasAlgebraicStates && this.workspace.system.readsPast;
   }
 
   private combine(weights: readonly number[], state: number): number {
     let sum = 0;
-    for (let j = 0; j < weights.length; j++) sum += weights[j] * this.rates[j * this.problem.size + state];
+    for (let j = 0; j < weights.length; j++) sum += weights[j] * this.rates[j * this.workspace.size + state];
     return sum;
   }
 
   private moveTo(h: number, weights: readonly number[]): void {
-    const { y, point } = this.problem;
+    const { y, point } = this.workspace;
     for (let i = 0; i < y.length; i++) if (this.form.hasRate[i]) point[i] = y[i] + h * this.combine(weights, i);
   }
 

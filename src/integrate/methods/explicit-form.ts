@@ -1,7 +1,7 @@
-import { zeros } from "../numeric/vectors.js";
-import { NOISE_BAND } from "./newton.js";
-import type { Problem } from "./problem.js";
-import type { StepFailure } from "./types.js";
+import { zeros } from "../../numeric/vectors.js";
+import { ROUND_OFF_BAND } from "../newton/convergence.js";
+import type { Workspace } from "../workspace.js";
+import type { StepFailure } from "../types.js";
 
 const MAX_ITERATIONS = 10;
 /** After a relative correction this small, quadratic convergence leaves only rounding. */
@@ -16,24 +16,24 @@ export class ExplicitForm {
   private readonly matrix: Float64Array;
   private readonly scale: Float64Array;
 
-  constructor(private readonly problem: Problem) {
-    this.hasRate = new Uint8Array(problem.size);
-    this.scale = zeros(problem.size);
-    this.matrix = zeros(problem.byRate.length);
+  constructor(private readonly workspace: Workspace) {
+    this.hasRate = new Uint8Array(workspace.size);
+    this.scale = zeros(workspace.size);
+    this.matrix = zeros(workspace.byRate.length);
   }
 
   /**
-   * Completes the problem's `point` and `pointRate`, which hold the first guess. Rates are judged over a step of length h.
+   * Completes the workspace's `point` and `pointRate`, which hold the first guess. Rates are judged over a step of length h.
    * Unless asked to `confirm`, it stops after one iteration where the last confirmation showed that to be enough.
    */
   solve(t: number, h: number, confirm: boolean): StepFailure | undefined {
-    const { problem, hasRate } = this;
-    const { y, point, pointRate, defect, correction, tolerance, lu } = problem;
+    const { workspace, hasRate } = this;
+    const { y, point, pointRate, defect, correction, tolerance, lu } = workspace;
     let previous = Infinity;
     for (let iteration = 0; iteration < MAX_ITERATIONS; iteration++) {
-      problem.evaluate(t, point, pointRate);
+      workspace.evaluate(t, point, pointRate);
       // The second iteration mostly confirms the first, and can do with its factors.
-      if (iteration !== 1 && !this.factor(t, h)) return problem.factorFailure();
+      if (iteration !== 1 && !this.factor(t, h)) return workspace.factorFailure();
       lu.solve(defect, correction);
       for (let i = 0; i < y.length; i++) (hasRate[i] ? pointRate : point)[i] -= correction[i];
       tolerance.measure(y, point);
@@ -49,22 +49,22 @@ export class ExplicitForm {
       if (Number.isNaN(norm)) return "not-finite";
       if (iteration === 1) this.curvature = norm / previous ** 2;
       const settled = norm <= 1 || (iteration === 0 && !confirm && this.curvature * norm ** 2 <= 1);
-      if (settled || problem.system.linear || (norm <= NOISE_BAND && norm >= previous)) return undefined;
+      if (settled || workspace.system.linear || (norm <= ROUND_OFF_BAND && norm >= previous)) return undefined;
       previous = norm;
     }
     return "no-convergence";
   }
 
   private factor(t: number, h: number): boolean {
-    const { problem, hasRate, matrix, scale } = this;
-    const { byState, byRate, tolerance } = problem;
-    const { column } = problem.system.pattern;
-    problem.linearize(t, problem.point, problem.pointRate, 0);
+    const { workspace, hasRate, matrix, scale } = this;
+    const { byState, byRate, tolerance } = workspace;
+    const { column } = workspace.system.pattern;
+    workspace.linearize(t, workspace.point, workspace.pointRate, 0);
     for (let at = 0; at < matrix.length; at++) if (byRate[at] !== 0) hasRate[column[at]] = 1;
     for (let at = 0; at < matrix.length; at++) matrix[at] = hasRate[column[at]] ? byRate[at] : byState[at];
     for (let i = 0; i < scale.length; i++) scale[i] = tolerance.weight[i] / (hasRate[i] ? h : 1);
     this.hasAlgebraicStates = hasRate.includes(0);
-    problem.stats.factorizations++;
-    return problem.rowsInUse.length === problem.size && problem.lu.factor(matrix, matrix, 0, scale);
+    workspace.stats.factorizations++;
+    return workspace.rowsInUse.length === workspace.size && workspace.lu.factor(matrix, matrix, 0, scale);
   }
 }

@@ -1,12 +1,12 @@
-import { indices } from "../numeric/grids.js";
-import { PencilLu } from "../numeric/lu.js";
-import { type Pattern, patternOf } from "../numeric/pattern.js";
-import { zeros } from "../numeric/vectors.js";
+import { indices } from "../../numeric/grids.js";
+import { PencilLu } from "../../numeric/lu.js";
+import { type Pattern, patternOf } from "../../numeric/pattern.js";
+import { zeros } from "../../numeric/vectors.js";
 import { Anderson } from "./anderson.js";
 import type { Collocation, CollocationRule } from "./collocation.js";
-import { NOISE_BAND } from "./newton.js";
-import { weightedNorm } from "./tolerance.js";
-import type { StepFailure } from "./types.js";
+import { ROUND_OFF_BAND } from "./convergence.js";
+import { weightedNorm } from "../control/tolerance.js";
+import type { StepFailure } from "../types.js";
 
 /** Corrections of the full iteration may grow in this share of the iterations allowed, before it is given up. */
 const SETBACK_SHARE = 0.1;
@@ -30,7 +30,7 @@ export class CoupledNewton {
     private readonly collocation: Collocation,
     private readonly rowsAt: readonly (readonly number[])[],
   ) {
-    const { size, system } = collocation.problem;
+    const { size, system } = collocation.workspace;
     const { rowStart, column } = system.pattern;
     this.rule = collocation.rule;
     const stages = indices(this.rule.stages);
@@ -57,8 +57,8 @@ export class CoupledNewton {
 
   solve(maxIterations: number): StepFailure | undefined {
     const { collocation, correction } = this;
-    const { y, point, tolerance, system, stats, trajectory } = collocation.problem;
-    const anderson = new Anderson(collocation.problem, correction.length);
+    const { y, point, tolerance, system, stats, trajectory } = collocation.workspace;
+    const anderson = new Anderson(collocation.workspace, correction.length);
     anderson.begin(this.rule.stages);
     trajectory.trialWasRead = false;
     let previous = Infinity;
@@ -76,7 +76,7 @@ export class CoupledNewton {
       collocation.largest(point);
       tolerance.measure(y, point);
       const norm = Math.max(unimproved, weightedNorm(correction, tolerance.inverseNewtonWeight, this.rule.stages));
-      if (norm <= 1 || (norm <= NOISE_BAND && norm >= previous)) return undefined;
+      if (norm <= 1 || (norm <= ROUND_OFF_BAND && norm >= previous)) return undefined;
       if (!(norm < previous) && ++setbacks > SETBACK_SHARE * maxIterations && !trajectory.trialWasRead) break;
       previous = norm;
     }
@@ -85,7 +85,7 @@ export class CoupledNewton {
 
   evaluate(): void {
     const { collocation, residuals } = this;
-    const { rows } = collocation.problem.system;
+    const { rows } = collocation.workspace.system;
     collocation.prepare();
     collocation.evaluate();
     for (let stage = 0, at = 0; stage < this.rule.stages; stage++) {
@@ -96,13 +96,13 @@ export class CoupledNewton {
   /** Follows `evaluate`. */
   linearize(): void {
     const { collocation, matrix } = this;
-    const { problem, h } = collocation;
-    const { system, size, byState, byRate } = problem;
+    const { workspace, h } = collocation;
+    const { system, size, byState, byRate } = workspace;
     const { rowStart } = system.pattern;
     const { stages, differentiation } = this.rule;
     for (let stage = 0, to = 0; stage < stages; stage++) {
-      problem.evaluateJacobian(collocation.time(stage), collocation.stateAt[stage], collocation.rateAt[stage], h);
-      this.scale.set(problem.tolerance.weight, stage * size);
+      workspace.evaluateJacobian(collocation.time(stage), collocation.stateAt[stage], collocation.rateAt[stage], h);
+      this.scale.set(workspace.tolerance.weight, stage * size);
       for (const row of this.rowsAt[stage]) {
         for (let other = 0; other < stages; other++) {
           if (other !== stage && row >= system.differentialRows) continue;

@@ -1,6 +1,6 @@
 // The two busiest loops of a Radau step, written out for one number of stages so that each state is loaded once.
-import type { Collocation } from "./collocation.js";
-import { combination, compileLoop, type Matrix } from "./mixer.js";
+import type { Collocation } from "../../newton/collocation.js";
+import { combination, compileLoop, type Matrix } from "../../dense/kronecker.js";
 
 /** The first guess keeps this many Taylor terms, and drops later ones that are not this much below the one before. */
 const KEPT_TERMS = 2;
@@ -11,11 +11,11 @@ export type Extension = (collocation: Collocation, ratio: number) => void;
 
 /**
  * Joins the corrections of the blocks into `joined`, subtracts that from the increments, and brings the stages and the
- * problem's `next` up to date. Returns the weighted norm of the correction.
+ * workspace's `next` up to date. Returns the weighted norm of the correction.
  */
 export type Update = (collocation: Collocation, blocks: Float64Array, joined: Float64Array) => number;
 
-const ARRAYS = "const { increments, states, rates, problem } = collocation, n = problem.size, y = problem.y;";
+const ARRAYS = "const { increments, states, rates, workspace } = collocation, n = workspace.size, y = workspace.y;";
 
 /** Stores the increments z0, z1, … of one state, with the values and the rates that follow from them. */
 function storeStages(differentiation: Matrix): string[] {
@@ -48,7 +48,8 @@ export function extensionKernel(toTaylor: Matrix, fromTaylor: Matrix, differenti
 }
 
 export function updateKernel(transform: Matrix, differentiation: Matrix): Update {
-  const before = "const { next } = problem, { inverseNewtonWeight } = problem.tolerance, perStep = 1 / collocation.h;";
+  const before =
+    "const { next } = workspace, { inverseNewtonWeight } = workspace.tolerance, perStep = 1 / collocation.h;";
   return compileLoop(
     "update(collocation, blocks, joined)",
     [ARRAYS, before, "let squares = 0;"],

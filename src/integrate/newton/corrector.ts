@@ -1,17 +1,17 @@
-import { Convergence, JacobianPolicy, SAME_SHIFT } from "./newton.js";
-import { MAX_SOFTENING, type Problem } from "./problem.js";
-import { weightedNorm } from "./tolerance.js";
-import type { StepFailure } from "./types.js";
+import { Convergence, JacobianPolicy, SAME_SHIFT } from "./convergence.js";
+import { MAX_SOFTENING, type Workspace } from "../workspace.js";
+import { weightedNorm } from "../control/tolerance.js";
+import type { StepFailure } from "../types.js";
 
 const MAX_ITERATIONS = 4;
 /** With a constant step, giving up early is no option: the full iteration gets this many tries. */
 const MAX_FULL_ITERATIONS = 50;
-/** Full Newton corrections that stop shrinking below this relative size are rounding noise from terms that cancel. */
-const MAX_UNSEEN_NOISE = 1e-5;
+/** Full Newton corrections that stop shrinking below this relative size are round-off from terms that cancel. */
+const MAX_UNSEEN_ROUND_OFF = 1e-5;
 /** Factors serve a shift that differs from theirs by this share. The exact solve of a linear step needs the same one. */
 const NEAR_SHIFT = 0.02;
 
-/** One system of equations for the problem's `next`, with the Jacobian shift·F_y' + F_y. */
+/** One system of equations for the workspace's `next`, with the Jacobian shift·F_y' + F_y. */
 export interface StepEquation {
   /** The end of the trial step. */
   readonly end: number;
@@ -19,21 +19,21 @@ export interface StepEquation {
   guess(): void;
   /** Brings `nextRate`, and the past that the system reads, up to date with `next`. */
   prepare(): void;
-  /** Leaves the residual in the problem's `defect`. */
+  /** Leaves the residual in the workspace's `defect`. */
   evaluate(): void;
   linearize(): void;
 }
 
 /** Newton's iteration for the methods with one stage. */
-export class StepSolver {
+export class Corrector {
   private readonly jacobian: JacobianPolicy;
   private readonly convergence = new Convergence();
 
   constructor(
-    private readonly problem: Problem,
+    private readonly workspace: Workspace,
     private readonly equation: StepEquation,
   ) {
-    this.jacobian = new JacobianPolicy(problem);
+    this.jacobian = new JacobianPolicy(workspace);
   }
 
   restart(): void {
@@ -50,21 +50,21 @@ export class StepSolver {
       this.jacobian.invalidate();
       failure = this.iterate(shift, false);
     }
-    if (failure && this.problem.options.step) failure = this.iterate(shift, true);
+    if (failure && this.workspace.options.step) failure = this.iterate(shift, true);
     if (failure) this.jacobian.invalidate();
     return failure;
   }
 
   private iterate(shift: number, full: boolean): StepFailure | undefined {
-    const { problem, equation, convergence, jacobian } = this;
-    const { y, next, defect, correction, tolerance, solvedInOneIteration } = problem;
+    const { workspace, equation, convergence, jacobian } = this;
+    const { y, next, defect, correction, tolerance, solvedInOneIteration } = workspace;
     equation.guess();
     tolerance.measure(y, next);
     for (let iteration = 0, previous = Infinity; iteration < MAX_FULL_ITERATIONS; iteration++) {
       equation.prepare();
       if (iteration === 0 || full) {
         const mustFactor = !(
-          Math.abs(problem.shift - shift) <
+          Math.abs(workspace.shift - shift) <
           (solvedInOneIteration ? SAME_SHIFT : NEAR_SHIFT) * shift
         );
         const renew = full || jacobian.wanted(mustFactor);
@@ -72,12 +72,12 @@ export class StepSolver {
           equation.linearize();
           jacobian.renewed();
         }
-        const failure = renew || mustFactor ? problem.factor(shift) : undefined;
+        const failure = renew || mustFactor ? workspace.factor(shift) : undefined;
         if (failure) return failure;
         convergence.begin(jacobian.fresh, MAX_ITERATIONS);
       }
       equation.evaluate();
-      problem.lu.solve(defect, correction);
+      workspace.lu.solve(defect, correction);
       for (let i = 0; i < next.length; i++) next[i] -= correction[i];
       let norm = weightedNorm(correction, tolerance.inverseNewtonWeight);
       if (tolerance.changesSizes(norm)) {
@@ -86,10 +86,10 @@ export class StepSolver {
       }
       const verdict = convergence.judge(norm);
       if (verdict === "converged" || (verdict === "continue" && solvedInOneIteration)) {
-        return jacobian.fresh || problem.softening(equation.end) <= MAX_SOFTENING ? undefined : "no-convergence";
+        return jacobian.fresh || workspace.softening(equation.end) <= MAX_SOFTENING ? undefined : "no-convergence";
       }
       if (verdict !== "continue") return verdict;
-      if (full && norm >= previous && tolerance.relativeSize(norm) < MAX_UNSEEN_NOISE) return undefined;
+      if (full && norm >= previous && tolerance.relativeSize(norm) < MAX_UNSEEN_ROUND_OFF) return undefined;
       previous = norm;
     }
     return "no-convergence";

@@ -1,4 +1,4 @@
-import type { Problem } from "./problem.js";
+import type { Workspace } from "../workspace.js";
 
 const SAFETY = 0.75;
 const MAX_SHRINK = 0.1;
@@ -80,14 +80,14 @@ export class MonitorController implements Controller {
   private readonly etaMax: number;
   private readonly etaMin: number;
 
-  constructor(private readonly problem: Problem) {
-    const { etaMin, etaMax } = problem.options;
+  constructor(private readonly workspace: Workspace) {
+    const { etaMin, etaMax } = workspace.options;
     this.etaMax = etaMax ?? Math.max(DEFAULT_ETA_MAX, (etaMin ?? 0) / ETA_SPREAD);
     this.etaMin = etaMin ?? ETA_SPREAD * this.etaMax;
   }
 
   measure(): number {
-    const { y, next, smallSize } = this.problem;
+    const { y, next, smallSize } = this.workspace;
     let change = 0;
     let size = 0;
     for (let i = 0; i < y.length; i++) {

@@ -1,6 +1,6 @@
-import type { StepFailure } from "./types.js";
+import type { StepFailure } from "../types.js";
 
-/** A way to propose steps for a `Problem`. Whether a step is kept, and how long the next is, are decided elsewhere. */
+/** A way to propose steps for a `Workspace`. Whether a step is kept, and how long the next is, are decided elsewhere. */
 export interface Method {
   /** See `Integrator.order`. */
   readonly order: number;
@@ -11,7 +11,7 @@ export interface Method {
   readonly maxGrowth: number;
   /** The method tries the whole way to the limit first, however long. */
   readonly takesWholeStretches?: boolean;
-  /** Proposes a step to `end`: sets the problem's `next` and `nextRate`, and the trajectory's trial step. */
+  /** Proposes a step to `end`: sets the workspace's `next` and `nextRate`, and the trajectory's trial step. */
   attempt(end: number): StepFailure | undefined;
   /** The proposal is kept. The controller would change h by `factor`; the method returns the factor to use. */
   accepted?(factor: number): number;

@@ -1,8 +1,8 @@
-import { inverse } from "../numeric/lu.js";
-import { type CollocationRule, collocationRule } from "./collocation.js";
-import { type Mixer, mixerOf } from "./mixer.js";
-import { type Extension, extensionKernel, type Update, updateKernel } from "./radau-kernels.js";
-import { decouple, type Decoupling } from "./radau-tableau.js";
+import { inverse } from "../../../numeric/lu.js";
+import { type CollocationRule, collocationRule } from "../../newton/collocation.js";
+import { type KroneckerProduct, kroneckerProduct } from "../../dense/kronecker.js";
+import { type Extension, extensionKernel, type Update, updateKernel } from "./kernels.js";
+import { decouple, type Decoupling } from "./tableau.js";
 
 /** The constant matrices of a Radau step, made on first use. */
 export interface Blocks extends Decoupling {
@@ -10,8 +10,8 @@ export interface Blocks extends Decoupling {
   readonly extend: Extension;
   readonly update: Update;
   /** To the real and complex blocks of the Newton matrix, and back. */
-  readonly split: Mixer;
-  readonly join: Mixer;
+  readonly split: KroneckerProduct;
+  readonly join: KroneckerProduct;
 }
 
 const blocksByStages: Blocks[] = [];
@@ -30,8 +30,8 @@ export function blocksOf(stages: number): Blocks {
       transform,
       extend: extensionKernel(inverse(powers(1)), powers(0), rule.differentiation),
       update: updateKernel(transform, rule.differentiation),
-      split: mixerOf(inverse(transform)),
-      join: mixerOf(transform),
+      split: kroneckerProduct(inverse(transform)),
+      join: kroneckerProduct(transform),
     };
   }
   return blocksByStages[stages];

@@ -1,20 +1,20 @@
-import { vectorOf, zeros } from "../numeric/vectors.js";
-import { coefficientMatrix, differentiationMatrix, slopeWeights, valueWeights } from "./interpolation.js";
-import { type Matrix, type Mixer, mixerOf } from "./mixer.js";
-import type { Problem } from "./problem.js";
-import { radauNodes } from "./radau-tableau.js";
+import { vectorOf, zeros } from "../../numeric/vectors.js";
+import { coefficientMatrix, differentiationMatrix, slopeWeights, valueWeights } from "../dense/interpolation.js";
+import { type Matrix, type KroneckerProduct, kroneckerProduct } from "../dense/kronecker.js";
+import type { Workspace } from "../workspace.js";
+import { radauNodes } from "../methods/radau/tableau.js";
 
 /** What collocation at a number of Radau points needs, whatever the system. */
 export interface CollocationRule {
   readonly stages: number;
   readonly nodes: readonly number[];
   readonly differentiation: Matrix;
-  readonly differentiate: Mixer;
-  readonly toCoefficients: Mixer;
+  readonly differentiate: KroneckerProduct;
+  readonly toCoefficients: KroneckerProduct;
   /** Where between two nodes the polynomial is least accurate. */
   readonly probe: number;
   /** To the value and the slope at the probe, and the slope at the end. */
-  readonly toProbe: Mixer;
+  readonly toProbe: KroneckerProduct;
 }
 
 const rules = new Map<number, CollocationRule>();
@@ -32,10 +32,10 @@ export function collocationRule(stages: number): CollocationRule {
       stages,
       nodes,
       differentiation,
-      differentiate: mixerOf(differentiation),
-      toCoefficients: mixerOf(coefficientMatrix(nodes)),
+      differentiate: kroneckerProduct(differentiation),
+      toCoefficients: kroneckerProduct(coefficientMatrix(nodes)),
       probe,
-      toProbe: mixerOf([valueWeights(nodes, probe), slopeWeights(nodes, probe), differentiation[stages - 1]]),
+      toProbe: kroneckerProduct([valueWeights(nodes, probe), slopeWeights(nodes, probe), differentiation[stages - 1]]),
     };
     rules.set(stages, rule);
   }
@@ -58,11 +58,11 @@ export class Collocation {
 
   /** There is room for any rule of up to `capacity` stages. */
   constructor(
-    readonly problem: Problem,
+    readonly workspace: Workspace,
     public rule: CollocationRule,
     capacity = rule.stages,
   ) {
-    const { size, rows } = problem.system;
+    const { size, rows } = workspace.system;
     this.increments = zeros(capacity * size);
     this.states = zeros(capacity * size);
     this.rates = zeros(Math.max(capacity, 3) * size);
@@ -72,8 +72,8 @@ export class Collocation {
   aimAt(end: number, rule: CollocationRule): void {
     this.rule = rule;
     this.end = end;
-    this.h = end - this.problem.t;
-    const { size, rows } = this.problem.system;
+    this.h = end - this.workspace.t;
+    const { size, rows } = this.workspace.system;
     for (let stage = this.stateAt.length; stage < this.rule.stages; stage++) {
       this.stateAt.push(vectorOf(this.states, stage, size));
       this.rateAt.push(vectorOf(this.rates, stage, size));
@@ -82,12 +82,12 @@ export class Collocation {
   }
 
   time(stage: number): number {
-    return stage === this.rule.stages - 1 ? this.end : this.problem.t + this.rule.nodes[stage] * this.h;
+    return stage === this.rule.stages - 1 ? this.end : this.workspace.t + this.rule.nodes[stage] * this.h;
   }
 
   /** Starts from the polynomial of a segment. */
   guessFrom(segment: number): void {
-    const { size, y, point, trajectory } = this.problem;
+    const { size, y, point, trajectory } = this.workspace;
     for (let stage = 0; stage < this.rule.stages; stage++) {
       trajectory.values(segment, this.time(stage), point);
       for (let i = 0; i < size; i++) this.increments[stage * size + i] = point[i] - y[i];
@@ -96,7 +96,7 @@ export class Collocation {
 
   /** Starts from y, moved along `share` of the last known rate. */
   guessLine(share: number): void {
-    const { size, rate } = this.problem;
+    const { size, rate } = this.workspace;
     for (let stage = 0; stage < this.rule.stages; stage++) {
       const distance = share * this.rule.nodes[stage] * this.h;
       for (let i = 0; i < size; i++) this.increments[stage * size + i] = distance * rate[i];
@@ -105,7 +105,7 @@ export class Collocation {
 
   /** Brings the stages, and the past that the system reads, up to date with the increments. */
   prepare(): void {
-    const { size, y, system } = this.problem;
+    const { size, y, system } = this.workspace;
     const { increments, states } = this;
     const end = this.rule.stages * size;
     for (let i = 0; i < size; i++) {
@@ -118,7 +118,7 @@ export class Collocation {
 
   evaluate(): void {
     const { stateAt, rateAt, residualAt, h } = this;
-    const { system, stats, t } = this.problem;
+    const { system, stats, t } = this.workspace;
     const { nodes } = this.rule;
     const last = nodes.length - 1;
     for (let stage = 0; stage <= last; stage++) {
@@ -127,14 +127,14 @@ export class Collocation {
     stats.evaluations += nodes.length;
   }
 
-  /** Subtracts a Newton correction, updates the problem's `next`, and returns the correction's weighted norm. */
+  /** Subtracts a Newton correction, updates the workspace's `next`, and returns the correction's weighted norm. */
   correct(correction: Float64Array): number {
     const {
       size,
       y,
       next,
       tolerance: { inverseNewtonWeight },
-    } = this.problem;
+    } = this.workspace;
     const { increments } = this;
     const end = this.rule.stages * size;
     let norm = 0;
@@ -153,9 +153,9 @@ export class Collocation {
     return Math.sqrt(norm);
   }
 
-  /** Makes the polynomial the trial step, and puts its probe into the problem's `point` and `pointRate`. */
+  /** Makes the polynomial the trial step, and puts its probe into the workspace's `point` and `pointRate`. */
   finish(): void {
-    const { size, y, point, pointRate, nextRate } = this.problem;
+    const { size, y, point, pointRate, nextRate } = this.workspace;
     const { rates: found } = this;
     const perStep = 1 / this.h;
     this.rule.toProbe(this.increments, size, 1, found, 0);
@@ -169,7 +169,7 @@ export class Collocation {
 
   /** The largest magnitude of each state at the nodes. */
   largest(out: Float64Array): void {
-    const { size, y } = this.problem;
+    const { size, y } = this.workspace;
     out.fill(0);
     for (let stage = 0; stage < this.rule.stages; stage++) {
       for (let i = 0; i < size; i++) out[i] = Math.max(out[i], Math.abs(y[i] + this.increments[stage * size + i]));
@@ -177,11 +177,11 @@ export class Collocation {
   }
 
   get probeTime(): number {
-    return this.problem.t + this.rule.probe * this.h;
+    return this.workspace.t + this.rule.probe * this.h;
   }
 
   private publish(): void {
-    const { t, y, size, trajectory } = this.problem;
+    const { t, y, size, trajectory } = this.workspace;
     const at = trajectory.open(t, this.end, this.rule.stages, y);
     this.rule.toCoefficients(this.increments, size, 1, trajectory.block, at);
   }

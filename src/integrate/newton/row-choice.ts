@@ -1,8 +1,8 @@
-import { CountQueue, Elimination } from "../numeric/elimination.js";
-import { indices } from "../numeric/grids.js";
-import { PencilLu } from "../numeric/lu.js";
-import { zeros } from "../numeric/vectors.js";
-import type { ImplicitSystem } from "./types.js";
+import { CountQueue, Elimination } from "../../numeric/elimination.js";
+import { indices } from "../../numeric/grids.js";
+import { PencilLu } from "../../numeric/lu.js";
+import { zeros } from "../../numeric/vectors.js";
+import type { ImplicitSystem } from "../types.js";
 
 /** A row in use is replaced only by one that is better by this factor. */
 const HYSTERESIS = 2;

@@ -1,11 +1,11 @@
-import { zeros } from "../numeric/vectors.js";
-import { collocationRule } from "./collocation.js";
-import { idealFactor } from "./controller.js";
+import { zeros } from "../../numeric/vectors.js";
+import { collocationRule } from "../newton/collocation.js";
+import { idealFactor } from "../control/controller.js";
 import type { Method } from "./method.js";
-import type { Problem } from "./problem.js";
-import { type StepEquation, StepSolver } from "./step-equation.js";
+import type { Workspace } from "../workspace.js";
+import { type StepEquation, Corrector } from "../newton/corrector.js";
 import { EARLY_PROBE, lineError } from "./straight-step.js";
-import type { StepFailure } from "./types.js";
+import type { StepFailure } from "../types.js";
 
 export const MAX_BDF_ORDER = 5;
 /** Differences up to one beyond the error term of the highest order. */
@@ -53,30 +53,30 @@ export class Bdf implements Method, StepEquation {
   private readonly predicted: Float64Array;
   private readonly predictedRate: Float64Array;
   private readonly increments: Float64Array;
-  private readonly solver: StepSolver;
+  private readonly corrector: Corrector;
 
   /** A constant step cannot begin small, so a one-step `starter` supplies the points that the `held` order needs. */
   constructor(
-    private readonly problem: Problem,
+    private readonly workspace: Workspace,
     private readonly held?: number,
     private readonly starter?: Method,
   ) {
-    const { size } = problem;
+    const { size } = workspace;
     this.order = held ?? MAX_BDF_ORDER;
     this.past = new Differences(size);
     this.trial = new Differences(size);
     this.predicted = zeros(size);
     this.predictedRate = zeros(size);
     this.increments = zeros(MAX_BDF_ORDER * size);
-    this.solver = new StepSolver(problem, this);
+    this.corrector = new Corrector(workspace, this);
   }
 
   restart(): void {
     const { past } = this;
     past.points = past.order = 1;
     past.age = 0;
-    past.phi.set(this.problem.y);
-    this.solver.restart();
+    past.phi.set(this.workspace.y);
+    this.corrector.restart();
     this.starter?.restart?.();
   }
 
@@ -86,11 +86,11 @@ export class Bdf implements Method, StepEquation {
   }
 
   attempt(end: number): StepFailure | undefined {
-    const { problem, past, starter } = this;
+    const { workspace, past, starter } = this;
     this.end = end;
     this.predict();
     const starting = starter !== undefined && past.points < this.order;
-    const failure = starting ? starter.attempt(end) : this.solver.solve(this.shift);
+    const failure = starting ? starter.attempt(end) : this.corrector.solve(this.shift);
     if (failure) return failure;
     this.extend();
     if (starting) return undefined;
@@ -98,7 +98,7 @@ export class Bdf implements Method, StepEquation {
     this.publish();
     // The first step has no earlier one to be compared with.
     this.error =
-      past.points > past.order ? this.errorOf(past.order) : lineError(problem, end, EARLY_PROBE) / TOLERANCE_SHARE;
+      past.points > past.order ? this.errorOf(past.order) : lineError(workspace, end, EARLY_PROBE) / TOLERANCE_SHARE;
     this.errorExponent = past.order + 1;
     return undefined;
   }
@@ -117,31 +117,31 @@ export class Bdf implements Method, StepEquation {
     else if (trial.age > past.order + 1) best = this.chooseOrder(best);
     this.past = trial;
     this.trial = past;
-    this.solver.accepted();
-    if (!this.problem.controlsError) return factor;
+    this.corrector.accepted();
+    if (!this.workspace.controlsError) return factor;
     if (best < LEAST_SHRINK) return best;
     return best > (settled ? HOLD_BELOW : HOLD_UNSETTLED_BELOW) && factor > 1 ? Math.min(best, this.maxGrowth) : 1;
   }
 
   guess(): void {
-    const { next } = this.problem;
+    const { next } = this.workspace;
     for (let i = 0; i < next.length; i++) next[i] = this.predicted[i];
   }
 
   prepare(): void {
     this.updateRate();
-    if (!this.problem.system.readsPast) return;
+    if (!this.workspace.system.readsPast) return;
     this.extend();
     this.publish();
   }
 
   evaluate(): void {
-    this.problem.evaluate(this.end, this.problem.next, this.problem.nextRate);
+    this.workspace.evaluate(this.end, this.workspace.next, this.workspace.nextRate);
   }
 
   linearize(): void {
-    const { problem, end } = this;
-    problem.linearize(end, problem.next, problem.nextRate, end - problem.t);
+    const { workspace, end } = this;
+    workspace.linearize(end, workspace.next, workspace.nextRate, end - workspace.t);
   }
 
   /**
@@ -165,7 +165,7 @@ export class Bdf implements Method, StepEquation {
   /** Extrapolates the last order + 1 points, or as many as there are. */
   private predict(): void {
     const { past, trial, beta, predicted, predictedRate } = this;
-    const { size, t, rate, system } = this.problem;
+    const { size, t, rate, system } = this.workspace;
     trial.points = Math.min(past.points + 1, past.order + 3, DIFFERENCES);
     beta[0] = 1;
     for (let j = 1; j < trial.points; j++) {
@@ -190,14 +190,14 @@ export class Bdf implements Method, StepEquation {
   }
 
   private updateRate(): void {
-    const { next, nextRate } = this.problem;
+    const { next, nextRate } = this.workspace;
     for (let i = 0; i < next.length; i++)
       nextRate[i] = this.predictedRate[i] + this.shift * (next[i] - this.predicted[i]);
   }
 
-  /** Adds the problem's `next` to the differences. */
+  /** Adds the workspace's `next` to the differences. */
   private extend(): void {
-    const { size, next } = this.problem;
+    const { size, next } = this.workspace;
     const { phi, points } = this.trial;
     const before = this.past.phi;
     for (let i = 0; i < size; i++) phi[i] = next[i];
@@ -209,7 +209,7 @@ export class Bdf implements Method, StepEquation {
 
   /** The local error at an order. It also bounds that of the dense output, in every component. */
   private errorOf(order: number): number {
-    const { size, y, next, correction, tolerance } = this.problem;
+    const { size, y, next, correction, tolerance } = this.workspace;
     const { phi, psi } = this.trial;
     const scale = psi[1] / psi[order + 1];
     for (let i = 0; i < size; i++) correction[i] = scale * phi[(order + 1) * size + i];
@@ -219,7 +219,7 @@ export class Bdf implements Method, StepEquation {
   /** Makes the corrector's polynomial the trial step. */
   private publish(): void {
     const { increments } = this;
-    const { t, y, size, trajectory } = this.problem;
+    const { t, y, size, trajectory } = this.workspace;
     const { phi, psi } = this.trial;
     const { order } = this.past;
     const { nodes, toCoefficients } = collocationRule(order);

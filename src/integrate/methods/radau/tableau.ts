@@ -1,9 +1,9 @@
 // The Radau IIA methods, computed from their definition (Hairer and Wanner, Solving ODEs II, IV.5 and IV.8).
-import { Complex } from "../numeric/complex.js";
-import { indices } from "../numeric/grids.js";
-import { inverse } from "../numeric/lu.js";
-import { differentiationMatrix } from "./interpolation.js";
-import type { Matrix } from "./mixer.js";
+import { Complex } from "../../../numeric/complex.js";
+import { indices } from "../../../numeric/grids.js";
+import { inverse } from "../../../numeric/lu.js";
+import { differentiationMatrix } from "../../dense/interpolation.js";
+import type { Matrix } from "../../dense/kronecker.js";
 
 const NODE_ITERATIONS = 8;
 const ROOT_ITERATIONS = 60;

@@ -1,5 +1,5 @@
-import type { Problem } from "./problem.js";
-import type { StepFailure } from "./types.js";
+import type { Workspace } from "../workspace.js";
+import type { StepFailure } from "../types.js";
 
 /** Corrections that shrink more slowly than this call for a new Jacobian at the next step. */
 const SLOW_CONTRACTION = 0.01;
@@ -15,8 +15,8 @@ const MAX_LAST_CORRECTION = 100;
 
 /** Shifts that differ by this share differ by rounding alone. */
 export const SAME_SHIFT = 1e-10;
-/** A correction within this many times its target that no longer shrinks is rounding noise. */
-export const NOISE_BAND = 100;
+/** A correction within this many times its target that no longer shrinks is round-off. */
+export const ROUND_OFF_BAND = 100;
 
 /** When to evaluate the Jacobian again. */
 export class JacobianPolicy {
@@ -25,8 +25,8 @@ export class JacobianPolicy {
   private due = true;
   private readonly constant: boolean;
 
-  constructor(private readonly problem: Problem) {
-    this.constant = problem.system.constantJacobian && !problem.system.readsPast;
+  constructor(private readonly workspace: Workspace) {
+    this.constant = workspace.system.constantJacobian && !workspace.system.readsPast;
   }
 
   /** The Jacobian was evaluated for the present step, or never changes. */
@@ -36,7 +36,7 @@ export class JacobianPolicy {
 
   /** An exact Jacobian costs less than its factors, so it is renewed whenever they must be. */
   wanted(mustFactor: boolean): boolean {
-    return this.due || (mustFactor && !this.constant) || Number.isNaN(this.problem.shift);
+    return this.due || (mustFactor && !this.constant) || Number.isNaN(this.workspace.shift);
   }
 
   renewed(): void {

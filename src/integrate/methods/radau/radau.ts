@@ -1,14 +1,14 @@
-import { zeros } from "../numeric/vectors.js";
-import { Anderson } from "./anderson.js";
-import { Collocation, collocationRule } from "./collocation.js";
-import { CoupledNewton } from "./coupled-newton.js";
-import type { Method } from "./method.js";
-import { Convergence, JacobianPolicy, SAME_SHIFT } from "./newton.js";
-import { MAX_SOFTENING, type Problem } from "./problem.js";
-import { type Blocks, blocksOf } from "./radau-blocks.js";
-import { LIMITING_ERROR, MOST_STAGES, StageChoice } from "./radau-stages.js";
-import { weightedNorm } from "./tolerance.js";
-import type { StepFailure } from "./types.js";
+import { zeros } from "../../../numeric/vectors.js";
+import { Anderson } from "../../newton/anderson.js";
+import { Collocation, collocationRule } from "../../newton/collocation.js";
+import { CoupledNewton } from "../../newton/coupled.js";
+import type { Method } from "../method.js";
+import { Convergence, JacobianPolicy, SAME_SHIFT } from "../../newton/convergence.js";
+import { MAX_SOFTENING, type Workspace } from "../../workspace.js";
+import { type Blocks, blocksOf } from "./blocks.js";
+import { LIMITING_ERROR, MOST_STAGES, StageChoice } from "./stages.js";
+import { weightedNorm } from "../../control/tolerance.js";
+import type { StepFailure } from "../../types.js";
 
 const MAX_ITERATIONS = 10;
 /** With a constant step, giving up early is no option. */
@@ -55,17 +55,17 @@ export class Radau implements Method {
   private extendable = false;
 
   constructor(
-    private readonly problem: Problem,
+    private readonly workspace: Workspace,
     heldOrder?: number,
   ) {
-    const { options, system } = problem;
-    this.stageChoice = new StageChoice(problem, heldOrder);
+    const { options, system } = workspace;
+    this.stageChoice = new StageChoice(workspace, heldOrder);
     const { stages } = this.stageChoice;
     // Under error control a step is as accurate as its polynomial, whose order is one more than its degree.
     this.order = heldOrder ?? (options.step ? 2 * stages - 1 : MOST_STAGES + 1);
-    this.collocation = new Collocation(problem, collocationRule(stages), MOST_STAGES);
+    this.collocation = new Collocation(workspace, collocationRule(stages), MOST_STAGES);
     this.blocks = blocksOf(stages);
-    this.jacobian = new JacobianPolicy(problem);
+    this.jacobian = new JacobianPolicy(workspace);
     this.maxIterations = options.step ? MAX_CONSTANT_STEP_ITERATIONS : MAX_ITERATIONS;
     this.work = zeros(MOST_STAGES * system.rows);
     this.splitCorrection = zeros(MOST_STAGES * system.size);
@@ -74,22 +74,22 @@ export class Radau implements Method {
   restart(): void {
     this.guide = -1;
     this.extendable = false;
-    this.firstSmooth = this.problem.trajectory.count;
+    this.firstSmooth = this.workspace.trajectory.count;
     this.jacobian.invalidate();
   }
 
   undo(): void {
     this.extendable = false;
-    this.guide = this.problem.trajectory.count;
+    this.guide = this.workspace.trajectory.count;
   }
 
   attempt(end: number): StepFailure | undefined {
-    const { problem, collocation } = this;
+    const { workspace, collocation } = this;
     const { stages } = this.stageChoice;
     if (stages !== collocation.rule.stages) {
       this.blocks = blocksOf(stages);
       this.extendable = false;
-      problem.shift = NaN;
+      workspace.shift = NaN;
     }
     collocation.aimAt(end, this.blocks.rule);
     let failure = this.solveSimplified();
@@ -102,8 +102,10 @@ export class Radau implements Method {
       this.stageChoice.failed();
       if (!this.coupledIsWorthTrying() || this.solveCoupled()) return failure;
     }
-    this.guide = problem.trajectory.count;
-    this.error = problem.controlsError ? problem.errorAt(collocation.probeTime) * Math.max(1, this.softening / 2) : 0;
+    this.guide = workspace.trajectory.count;
+    this.error = workspace.controlsError
+      ? workspace.errorAt(collocation.probeTime) * Math.max(1, this.softening / 2)
+      : 0;
     this.errorExponent = stages + 1;
     return undefined;
   }
@@ -120,7 +122,7 @@ export class Radau implements Method {
 
   private guess(): void {
     const { collocation, guide } = this;
-    const { trajectory, system } = this.problem;
+    const { trajectory, system } = this.workspace;
     const ratio =
       guide < trajectory.first ? Infinity : collocation.h / (trajectory.end(guide) - trajectory.start(guide));
     const continues = this.extendable && ratio <= MAX_EXTRAPOLATION;
@@ -134,42 +136,42 @@ export class Radau implements Method {
   }
 
   private factor(): StepFailure | undefined {
-    const { problem, collocation } = this;
+    const { workspace, collocation } = this;
     const { h } = collocation;
     const { real, pairs } = this.blocks;
-    const mustFactor = !(Math.abs(problem.shift * h - real) < SAME_SHIFT * real);
+    const mustFactor = !(Math.abs(workspace.shift * h - real) < SAME_SHIFT * real);
     if (this.jacobian.wanted(mustFactor)) {
       // The Jacobian in the middle of the step is half as far from those at the nodes as the one at its start.
       const middle = collocation.rule.stages >> 1;
-      problem.linearize(collocation.time(middle), collocation.stateAt[middle], collocation.rateAt[middle], h);
+      workspace.linearize(collocation.time(middle), collocation.stateAt[middle], collocation.rateAt[middle], h);
       this.jacobian.renewed();
     } else if (!mustFactor) {
       return undefined;
     }
-    const failure = problem.factor(real / h);
+    const failure = workspace.factor(real / h);
     if (failure) return failure;
     for (let k = 0; k < pairs.length; k++) {
-      problem.lu.factorComplex(k, problem.byRate, problem.byState, pairs[k].re / h, pairs[k].im / h);
+      workspace.lu.factorComplex(k, workspace.byRate, workspace.byState, pairs[k].re / h, pairs[k].im / h);
     }
     return undefined;
   }
 
   private solveSimplified(): StepFailure | undefined {
-    this.problem.tolerance.measure(this.problem.y, this.problem.y);
+    this.workspace.tolerance.measure(this.workspace.y, this.workspace.y);
     this.guess();
     const failure = this.factor();
     if (failure) return failure;
-    const { problem, collocation, convergence, work, splitCorrection } = this;
-    const { size, lu, tolerance } = problem;
-    const { rows } = problem.system;
+    const { workspace, collocation, convergence, work, splitCorrection } = this;
+    const { size, lu, tolerance } = workspace;
+    const { rows } = workspace.system;
     const { split, join, update, pairs } = this.blocks;
     const { stages } = collocation.rule;
     convergence.begin(this.jacobian.fresh, this.maxIterations);
-    problem.trajectory.trialWasRead = false;
+    workspace.trajectory.trialWasRead = false;
     for (let anderson: Anderson | undefined; ;) {
       collocation.evaluate();
-      if (problem.trajectory.trialWasRead && !anderson) {
-        anderson = this.anderson ??= new Anderson(problem, MOST_STAGES * size);
+      if (workspace.trajectory.trialWasRead && !anderson) {
+        anderson = this.anderson ??= new Anderson(workspace, MOST_STAGES * size);
         anderson.begin(stages);
       }
       split(collocation.residuals, rows, 1, work, 0);
@@ -186,25 +188,25 @@ export class Radau implements Method {
         norm = update(collocation, splitCorrection, work);
       }
       if (tolerance.changesSizes(norm)) {
-        tolerance.measure(problem.y, problem.next);
+        tolerance.measure(workspace.y, workspace.next);
         norm = weightedNorm(work, tolerance.inverseNewtonWeight, stages);
       }
       const verdict = anderson
         ? convergence.judgeAccelerated(Math.max(norm, unimproved), this.maxIterations + 2 * stages)
         : convergence.judge(norm);
-      if (verdict === "converged" || (verdict === "continue" && problem.solvedInOneIteration)) {
+      if (verdict === "converged" || (verdict === "continue" && workspace.solvedInOneIteration)) {
         collocation.finish();
-        this.softening = problem.softening(collocation.end);
+        this.softening = workspace.softening(collocation.end);
         return this.softening <= MAX_SOFTENING ? undefined : "no-convergence";
       }
       if (verdict !== "continue") return verdict;
-      if (problem.system.readsPast) collocation.prepare();
+      if (workspace.system.readsPast) collocation.prepare();
     }
   }
 
   /** A shorter step usually cures a failure. It does not where a row has a factor that passes through zero. */
   private coupledIsWorthTrying(): boolean {
-    const { lu, system, options, rowsInUse } = this.problem;
+    const { lu, system, options, rowsInUse } = this.workspace;
     const { h } = this.collocation;
     this.longestFailure = Math.max(this.longestFailure, h);
     if (rowsInUse.length !== system.size || lu.factorCost > MAX_COUPLED_COST) return false;
@@ -216,17 +218,17 @@ export class Radau implements Method {
   }
 
   private solveCoupled(): StepFailure | undefined {
-    const { problem, collocation } = this;
-    const rowsAt = collocation.rule.nodes.map(() => problem.rowsInUse);
+    const { workspace, collocation } = this;
+    const rowsAt = collocation.rule.nodes.map(() => workspace.rowsInUse);
     if (!this.coupled?.serves(rowsAt)) this.coupled = new CoupledNewton(collocation, rowsAt);
-    problem.tolerance.measure(problem.y, problem.y);
+    workspace.tolerance.measure(workspace.y, workspace.y);
     this.guess();
     const failure = this.coupled.solve(this.maxIterations);
     if (failure) return failure;
     this.convergence.contraction = 0;
     this.softening = 1;
     collocation.finish();
-    problem.evaluateJacobian(collocation.probeTime, problem.point, problem.pointRate, collocation.h);
-    return problem.factor(this.blocks.real / collocation.h);
+    workspace.evaluateJacobian(collocation.probeTime, workspace.point, workspace.pointRate, collocation.h);
+    return workspace.factor(this.blocks.real / collocation.h);
   }
 }

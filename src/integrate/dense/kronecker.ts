@@ -1,7 +1,13 @@
 export type Matrix = readonly (readonly number[])[];
 
 /** Multiplies a stack of vectors of length n by a constant matrix: out[k] = factor·Σ matrix[k][j]·input[j]. */
-export type Mixer = (input: Float64Array, n: number, factor: number, out: Float64Array, outAt: number) => void;
+export type KroneckerProduct = (
+  input: Float64Array,
+  n: number,
+  factor: number,
+  out: Float64Array,
+  outAt: number,
+) => void;
 
 /** Up to this many columns, the matrix is written into straight-line code, which runs several times as fast. */
 const MAX_UNROLLED = 8;
@@ -22,7 +28,7 @@ export function compileLoop<Kernel>(
   return new Function(lines.join("\n"))() as Kernel;
 }
 
-function unrolled(matrix: Matrix): Mixer {
+function unrolled(matrix: Matrix): KroneckerProduct {
   return compileLoop(
     "mix(input, n, factor, out, outAt)",
     [],
@@ -33,7 +39,7 @@ function unrolled(matrix: Matrix): Mixer {
   );
 }
 
-export function mixerOf(matrix: Matrix): Mixer {
+export function kroneckerProduct(matrix: Matrix): KroneckerProduct {
   if (matrix[0].length <= MAX_UNROLLED) return unrolled(matrix);
   return (input, n, factor, out, outAt) => {
     for (let k = 0; k < matrix.length; k++) {

@@ -1,9 +1,9 @@
-import { Collocation, collocationRule } from "./collocation.js";
-import { CoupledNewton } from "./coupled-newton.js";
-import { approachByLeastSquares } from "./least-squares.js";
+import { Collocation, collocationRule } from "../newton/collocation.js";
+import { CoupledNewton } from "../newton/coupled.js";
+import { approachByLeastSquares } from "../newton/least-squares.js";
 import type { Method } from "./method.js";
-import type { Problem } from "./problem.js";
-import type { StepFailure } from "./types.js";
+import type { Workspace } from "../workspace.js";
+import type { StepFailure } from "../types.js";
 
 export const MAX_NODES = 200;
 /** Refinement goes through these, and beyond them shortens the piece. */
@@ -16,7 +16,7 @@ const MAX_ITERATIONS = 30;
 /** Jumps in higher derivatives than this are not worth a piece of their own. */
 const MAX_VISIBLE_ORDER = 16;
 /** Coefficients carry the rounding errors of all the nodes. */
-const COEFFICIENT_NOISE = 64 * Number.EPSILON;
+const COEFFICIENT_ROUND_OFF = 64 * Number.EPSILON;
 /** The last coefficients understate what a long piece accumulates. */
 const TOLERANCE_SHARE = 0.1;
 
@@ -33,20 +33,20 @@ export class Spectral implements Method {
   /** The least-squares phase has failed on a piece this long, and is not tried again on a longer one. */
   private hopelessLength = Infinity;
 
-  constructor(private readonly problem: Problem) {
-    const { nodes } = problem.options;
+  constructor(private readonly workspace: Workspace) {
+    const { nodes } = workspace.options;
     this.nodeCounts = nodes
       ? [nodes]
-      : NODE_COUNTS.filter((count, k) => k === 0 || count * problem.size <= MAX_UNKNOWNS);
+      : NODE_COUNTS.filter((count, k) => k === 0 || count * workspace.size <= MAX_UNKNOWNS);
     const most = Math.max(...this.nodeCounts);
     this.order = Math.min(most + 1, MAX_VISIBLE_ORDER);
-    this.collocation = new Collocation(problem, collocationRule(this.nodeCounts[0]), most);
+    this.collocation = new Collocation(workspace, collocationRule(this.nodeCounts[0]), most);
   }
 
   attempt(end: number): StepFailure | undefined {
-    const { problem, collocation } = this;
+    const { workspace, collocation } = this;
     collocation.aimAt(end, collocationRule(this.nodeCounts[0]));
-    problem.examineStart(collocation.h);
+    workspace.examineStart(collocation.h);
     for (const [level, nodes] of this.nodeCounts.entries()) {
       collocation.aimAt(end, collocationRule(nodes));
       const failure = level === 0 ? this.solveFromNothing() : this.refine();
@@ -61,28 +61,29 @@ export class Spectral implements Method {
 
   /** No one choice of rows may serve a whole piece, so each node gets the best for the guess there. */
   private equationsAtGuess(): CoupledNewton | undefined {
-    const { problem, collocation } = this;
+    const { workspace, collocation } = this;
     const { nodes, stages } = collocation.rule;
     collocation.prepare();
     const rowsAt = nodes.map((_, node) => {
       const { stateAt, rateAt } = collocation;
-      if (problem.system.rows > problem.size) problem.linearize(collocation.time(node), stateAt[node], rateAt[node], 0);
-      return problem.rowsInUse;
+      if (workspace.system.rows > workspace.size)
+        workspace.linearize(collocation.time(node), stateAt[node], rateAt[node], 0);
+      return workspace.rowsInUse;
     });
-    if (rowsAt.some((rows) => rows.length !== problem.size)) return undefined;
+    if (rowsAt.some((rows) => rows.length !== workspace.size)) return undefined;
     if (!this.equations.get(stages)?.serves(rowsAt)) this.equations.set(stages, new CoupledNewton(collocation, rowsAt));
     return this.equations.get(stages);
   }
 
   private solveFromNothing(): StepFailure | undefined {
-    const { collocation, problem } = this;
-    const share = problem.system.constantMass || problem.trajectory.count > 0 ? 0 : 1;
+    const { collocation, workspace } = this;
+    const share = workspace.system.constantMass || workspace.trajectory.count > 0 ? 0 : 1;
     collocation.guessLine(share);
     const equations = this.equationsAtGuess();
-    if (!equations) return problem.factorFailure();
+    if (!equations) return workspace.factorFailure();
     let failure = equations.solve(MAX_ITERATIONS);
     const affordable = equations.pattern.rows <= MAX_LEAST_SQUARES_UNKNOWNS && collocation.h < this.hopelessLength;
-    if (!failure || problem.system.linear || !affordable) return failure;
+    if (!failure || workspace.system.linear || !affordable) return failure;
     collocation.guessLine(share);
     approachByLeastSquares(collocation, equations);
     failure = equations.solve(MAX_ITERATIONS);
@@ -91,21 +92,21 @@ export class Spectral implements Method {
   }
 
   private refine(): StepFailure | undefined {
-    this.collocation.guessFrom(this.problem.trajectory.count);
+    this.collocation.guessFrom(this.workspace.trajectory.count);
     const equations = this.equationsAtGuess();
-    return equations ? equations.solve(MAX_ITERATIONS) : this.problem.factorFailure();
+    return equations ? equations.solve(MAX_ITERATIONS) : this.workspace.factorFailure();
   }
 
   /** The size of the last two coefficients, against the tolerance at the smaller end of the piece. */
   private tail(): number {
-    const { size, y, next, point, correction, trajectory, tolerance, options, system, byRate } = this.problem;
+    const { size, y, next, point, correction, trajectory, tolerance, options, system, byRate } = this.workspace;
     const { stages } = this.collocation.rule;
     const last = trajectory.offset + stages * size;
     this.collocation.largest(point);
     for (let i = 0; i < size; i++) {
       const tail =
         Math.abs(trajectory.block[last + i]) + (stages > 2 ? Math.abs(trajectory.block[last - size + i]) : 0);
-      correction[i] = Math.max(0, tail - COEFFICIENT_NOISE * stages * point[i]);
+      correction[i] = Math.max(0, tail - COEFFICIENT_ROUND_OFF * stages * point[i]);
       point[i] = Math.min(Math.abs(y[i]), Math.abs(next[i]));
     }
     if ((options.nodes || options.step) && !system.readsPast) {

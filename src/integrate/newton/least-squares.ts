@@ -1,8 +1,8 @@
-import { indices } from "../numeric/grids.js";
-import { PencilLu } from "../numeric/lu.js";
-import { patternOf } from "../numeric/pattern.js";
+import { indices } from "../../numeric/grids.js";
+import { PencilLu } from "../../numeric/lu.js";
+import { patternOf } from "../../numeric/pattern.js";
 import type { Collocation } from "./collocation.js";
-import type { CoupledNewton } from "./coupled-newton.js";
+import type { CoupledNewton } from "./coupled.js";
 
 const MAX_TRIALS = 40;
 const FIRST_DAMPING = 1e-2;
@@ -18,7 +18,7 @@ const GOOD_ENOUGH = 1e-10;
  */
 export function approachByLeastSquares(collocation: Collocation, equations: CoupledNewton): void {
   const { pattern, matrix, residuals, correction } = equations;
-  const { y, size, smallSize, stats } = collocation.problem;
+  const { y, size, smallSize, stats } = collocation.workspace;
   const n = pattern.rows;
   const entriesOf = (row: number): number[] =>
     indices(pattern.rowStart[row + 1] - pattern.rowStart[row]).map((k) => pattern.rowStart[row] + k);

@@ -1,5 +1,5 @@
-import type { Problem } from "./problem.js";
-import { weightedNorm } from "./tolerance.js";
+import type { Workspace } from "../workspace.js";
+import { weightedNorm } from "../control/tolerance.js";
 
 /** A difference that is this small a share of itself after orthogonalisation holds nothing new. */
 const DEPENDENT = 1e-8;
@@ -19,15 +19,15 @@ export class Anderson {
   private readonly weight: Float64Array;
 
   constructor(
-    private readonly problem: Problem,
+    private readonly workspace: Workspace,
     private readonly capacity: number,
   ) {
-    this.weight = new Float64Array(problem.size);
+    this.weight = new Float64Array(workspace.size);
   }
 
   /** Starts on a stack of so many vectors. */
   begin(vectors: number): void {
-    this.length = vectors * this.problem.size;
+    this.length = vectors * this.workspace.size;
     this.depth = 0;
     this.started = false;
   }
@@ -37,10 +37,10 @@ export class Anderson {
    * Returns the weighted norm of the one given: the improved one is also small when the iteration merely stagnates.
    */
   improve(correction: Float64Array): number {
-    const { basis, responses, length, problem } = this;
-    const norm = weightedNorm(correction, problem.tolerance.inverseNewtonWeight, length / problem.size);
+    const { basis, responses, length, workspace } = this;
+    const norm = weightedNorm(correction, workspace.tolerance.inverseNewtonWeight, length / workspace.size);
     if (this.started) this.complete(correction);
-    else this.weight.set(this.problem.tolerance.weight);
+    else this.weight.set(this.workspace.tolerance.weight);
     this.started = true;
     const raw = (basis[this.depth] ??= new Float64Array(this.capacity));
     const extra = (responses[this.depth] ??= new Float64Array(this.capacity));
@@ -80,7 +80,7 @@ export class Anderson {
   }
 
   private dot(a: Float64Array, b: Float64Array): number {
-    const { size } = this.problem;
+    const { size } = this.workspace;
     const { weight } = this;
     let sum = 0;
     for (let at = 0; at < this.length; at++) sum += (a[at] / weight[at % size]) * (b[at] / weight[at % size]);
