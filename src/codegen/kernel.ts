@@ -1,102 +1,78 @@
-import { floatEvaluator, floatFunctions, invertIncreasing } from "../algebra/expr/evaluate.js";
 import { type Expr, Has } from "../algebra/expr/expr.js";
-import type { Table } from "../algebra/expr/table.js";
-import { printer } from "../algebra/print/print.js";
-import { sharedSubexpressions } from "../algebra/expr/sharing.js";
-import { postOrder } from "../algebra/expr/traverse.js";
-import { javascriptNotation, javascriptNumber, MAX_UNROLLED_POWER } from "./javascript-notation.js";
-import { functionBodies, MAX_FUNCTION_LENGTH, type Statement } from "./loops.js";
+import { lazy } from "../base/lazy.js";
+import { bytesFor, Heap, type Pointer, Program } from "../numeric/code/heap.js";
+import type { Routine } from "../numeric/code/instructions.js";
+import { compileJavaScript } from "../numeric/code/javascript.js";
+import { copy } from "../numeric/vectors.js";
+import { Assignments } from "./kernel/assignments.js";
+import { type Group, groupedByShape } from "./kernel/loops.js";
+import { MAX_ROUTINE_SIZE, routineOf, sizeOf } from "./kernel/routines.js";
+import type { Kernel, Layout } from "./kernel/types.js";
 
-/** Writes the value of each expression to `out`. It allocates nothing. */
-export type Kernel = (t: number, y: Float64Array, rate: Float64Array, out: Float64Array, slots: Float64Array) => void;
+export type { Address, Kernel, Layout } from "./kernel/types.js";
 
-/** Where a kernel reads a leaf. */
-export interface Address {
-  readonly array: "y" | "rate" | "slots";
-  readonly index: number;
+/** JavaScript is slow until the engine has optimised it. Below this many instructions that costs next to nothing. */
+const MIN_WEBASSEMBLY_SIZE = 120;
+/** Optimised JavaScript needs no copies of its arrays. After this many calls, that repays its slow start. */
+const CALLS_BEFORE_JAVASCRIPT = 50_000;
+/** Loops are taken if they shorten the code by this factor. */
+const LOOP_GAIN = 4;
+
+/** A kernel keeps nothing between its calls, so all but the largest work in the same memory. */
+const sharedHeap = lazy(() => new Heap(1 << 20));
+
+const totalSize = (groups: readonly Group[]): number => groups.reduce((total, group) => total + sizeOf(group), 0);
+
+function inJavaScript(routine: Routine, sharedCount: number): Kernel {
+  const run = compileJavaScript<(...args: [...Parameters<Kernel>, shared: Float64Array]) => void>(routine);
+  const shared = new Float64Array(sharedCount);
+  return (t, y, rate, out, slots) => run(t, y, rate, out, slots, shared);
 }
 
-export type Layout = ReadonlyMap<Expr, Address>;
-
-const PARAMETERS = "t, y, rate, out, slots";
-
-const isConstant = (node: Expr): boolean => (node.has & (Has.variation | Has.parameter)) === 0;
-
-/** Assignments to `w[i]` for the shared subexpressions, then to `out[i]`. Constants are worked out here. */
-function statementsOf(
-  outputs: readonly Expr[],
-  layout: Layout,
-  data: Table[],
-): { statements: Statement[]; temporaries: number } {
-  const constantValue = floatEvaluator();
-  const isGiven = (node: Expr): boolean => layout.has(node) || isConstant(node);
-  const givenNames = (roots: readonly Expr[], names: Map<Expr, string>): Expr[] =>
-    postOrder(roots, (node) => {
-      const address = layout.get(node);
-      if (address) names.set(node, `${address.array}[${address.index}]`);
-      else if (isConstant(node) && node.kind !== "number") names.set(node, javascriptNumber(constantValue(node)));
-      return !isGiven(node);
-    });
-  const notation = javascriptNotation(
-    (map) => {
-      const namesInMap = new Map<Expr, string>();
-      givenNames([map], namesInMap);
-      return printer(notation, namesInMap)(map);
-    },
-    (table) => `data[${data.push(table) - 1}]`,
-  );
-
-  const names = new Map<Expr, string>();
-  const nodes = givenNames(outputs, names);
-  const shared = new Set(sharedSubexpressions(outputs, { isGiven }));
-  for (const {
-    kind,
-    args: [base, exponent],
-  } of nodes) {
-    if (kind !== "power" || exponent.kind !== "number" || !exponent.value.isInteger) continue;
-    const count = Math.abs(exponent.value.toNumber());
-    if (count > 1 && count <= MAX_UNROLLED_POWER && base.args.length > 0 && !isGiven(base)) shared.add(base);
-  }
-
-  const print = printer(notation, names);
-  const statements: Statement[] = [];
-  const levels = new Map<Expr, number>();
-  for (const node of nodes) {
-    const level = node.args.reduce((highest, arg) => Math.max(highest, levels.get(arg) ?? 0), 0);
-    levels.set(node, shared.has(node) ? level + 1 : level);
-    if (!shared.has(node)) continue;
-    const name = `w[${statements.length}]`;
-    statements.push({ text: `${name} = ${print.definition(node)};`, level });
-    names.set(node, name);
-  }
-  const temporaries = statements.length;
-  const level = statements.reduce((highest, statement) => Math.max(highest, statement.level + 1), 0);
-  outputs.forEach((output, i) => {
-    const value = output.kind === "number" ? output.value.toNumber() : print(output);
-    statements.push({ text: `out[${i}] = ${value};`, level });
-  });
-  return { statements, temporaries };
+/** Undefined where there is no WebAssembly. The results are those of JavaScript, bit for bit. */
+function inWebAssembly(
+  routine: Routine,
+  { list, lengths, sharedCount }: Assignments,
+  calls: number,
+): Kernel | undefined {
+  const sizes = [lengths.y, lengths.rate, list.length - sharedCount, lengths.slots, sharedCount];
+  const bytes = sizes.reduce((total, size) => total + bytesFor(size), 0);
+  const heap = bytes <= sharedHeap().bytes ? sharedHeap().rewind() : new Heap(bytes);
+  if (!heap.memory) return undefined;
+  const arrays = sizes.map((size) => heap.reals(size));
+  const [ownY, ownRate, ownOut, ownSlots] = arrays;
+  const [yAt, rateAt, outAt, slotsAt, sharedAt] = arrays.map((array) => heap.pointer(array));
+  const run = new Program<(t: number, ...arrays: Pointer[]) => void>(routine).on(heap);
+  let optimised: Kernel | undefined;
+  return (t, y, rate, out, slots) => {
+    if (optimised) return optimised(t, y, rate, out, slots);
+    copy(y, ownY, ownY.length);
+    copy(rate, ownRate, ownRate.length);
+    copy(slots, ownSlots, ownSlots.length);
+    run(t, yAt, rateAt, outAt, slotsAt, sharedAt);
+    copy(ownOut, out, ownOut.length);
+    if (--calls === 0) optimised = compileJavaScript<Kernel>(routine);
+  };
 }
 
 /** Compiles expressions whose leaves, but for t and pi, are all in the layout. */
 export function compileKernel(outputs: readonly Expr[], layout: Layout): Kernel {
-  const data: Table[] = [];
-  const { statements, temporaries } = statementsOf(outputs, layout, data);
-  const tables: (Int32Array | Float64Array)[] = [];
-  let source: string;
-  if (statements.reduce((length, { text }) => length + text.length, 0) <= MAX_FUNCTION_LENGTH) {
-    const lines = statements.map(
-      ({ text }, i) => (i < temporaries ? "const " : "") + text.replace(/w\[(\d+)\]/g, "w$1"),
-    );
-    source = `return function (${PARAMETERS}) {\n${lines.join("\n")}\n};`;
-  } else {
-    const bodies = functionBodies(statements, tables);
-    source = [
-      `const w = new Float64Array(${temporaries});`,
-      ...bodies.map((body, i) => `function part${i}(${PARAMETERS}) {\n${body}}`),
-      `return function (${PARAMETERS}) {\n${bodies.map((_, i) => `part${i}(${PARAMETERS});`).join("\n")}\n};`,
-    ].join("\n");
-  }
-  const build = new Function("mod", "erf", "erfc", "data", "invertIncreasing", "tables", `"use strict";\n${source}`);
-  return build(floatFunctions.mod, floatFunctions.erf, floatFunctions.erfc, data, invertIncreasing, tables) as Kernel;
+  const assignments = new Assignments(outputs, layout, compileKernel);
+  const { list, sharedCount } = assignments;
+  const size = list.reduce((total, assignment) => total + sizeOf([assignment]), 0);
+  // One routine keeps its shared values in variables.
+  const isOneRoutine = size <= MAX_ROUTINE_SIZE;
+  const loops = isOneRoutine ? undefined : groupedByShape(list);
+  if (loops && LOOP_GAIN * totalSize(loops) <= size) return inJavaScript(routineOf(loops, sharedCount), sharedCount);
+
+  const routine = routineOf(
+    list.map((assignment) => [assignment]),
+    sharedCount,
+  );
+  // The map of an inverse is a kernel of its own, which is handed the arrays.
+  const suitsWebAssembly = size >= MIN_WEBASSEMBLY_SIZE && !outputs.some(({ has }) => has & Has.inverse);
+  return (
+    (suitsWebAssembly && inWebAssembly(routine, assignments, isOneRoutine ? CALLS_BEFORE_JAVASCRIPT : Infinity)) ||
+    (isOneRoutine ? compileJavaScript<Kernel>(routine) : inJavaScript(routine, sharedCount))
+  );
 }

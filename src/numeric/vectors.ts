@@ -20,3 +20,8 @@ export function zeros(length: number): Float64Array {
 export function vectorOf(stack: Float64Array, position: number, length: number): Float64Array {
   return new Float64Array(stack.buffer, stack.byteOffset + position * length * Float64Array.BYTES_PER_ELEMENT, length);
 }
+
+/** For short vectors this is quicker than `set`. */
+export function copy(from: Float64Array, to: Float64Array, length: number): void {
+  for (let i = 0; i < length; i++) to[i] = from[i];
+}

@@ -85,7 +85,7 @@ describe("lambdify", () => {
     const source = executedSource(() =>
       lambdify(named, ["exp(process*constructor) + globalThis", "exp(process*constructor)*sqrt(2)"]),
     );
-    expect(source.match(/Math\.exp/g)).toHaveLength(1);
+    expect(source.match(/\be\d+\(/g)).toHaveLength(1);
     expect(source).not.toMatch(/process|constructor|globalThis|sqrt/);
   });
 

@@ -1,0 +1,98 @@
+// Memory for generated code. The code is WebAssembly where the engine allows it, and JavaScript elsewhere.
+import { lazy } from "../../base/lazy.js";
+import { type External, Routine, typed } from "./instructions.js";
+import { compileJavaScript } from "./javascript.js";
+import { encodeModule } from "./webassembly.js";
+
+const PAGE_BYTES = 1 << 16;
+/** Addresses stay positive as 32-bit numbers. */
+const MAX_BYTES = 2 ** 31 - PAGE_BYTES;
+const ALIGNMENT = 16;
+/** So many variables exceed the 4 kB that older browsers compile on their main thread. */
+const PROBE_VARIABLES = 300;
+
+/** An array as generated code takes it: its address for WebAssembly, and itself for JavaScript. */
+export type Pointer = number | Float64Array | Int32Array;
+
+/** The bytes that an array takes in a heap. */
+export function bytesFor(length: number, { BYTES_PER_ELEMENT }: { BYTES_PER_ELEMENT: number } = Float64Array): number {
+  return Math.ceil((length * BYTES_PER_ELEMENT) / ALIGNMENT) * ALIGNMENT;
+}
+
+const compilesVectors = lazy((): boolean => {
+  const probe = new Routine("probe", []);
+  for (let k = 0; k < PROBE_VARIABLES; k++) probe.define(typed("pair", k));
+  try {
+    return Boolean(new WebAssembly.Module(encodeModule(probe).bytes));
+  } catch {
+    return false;
+  }
+});
+
+function newMemory(bytes: number): WebAssembly.Memory | undefined {
+  if (bytes > MAX_BYTES || !compilesVectors()) return undefined;
+  try {
+    return new WebAssembly.Memory({ initial: Math.ceil(bytes / PAGE_BYTES) });
+  } catch {
+    // It reserves gigabytes of addresses, which `ulimit -v` may forbid.
+    return undefined;
+  }
+}
+
+export class Heap {
+  /** Undefined if the code on this heap is JavaScript. */
+  readonly memory: WebAssembly.Memory | undefined;
+  private used = 0;
+
+  /** The arrays may take that many bytes together. */
+  constructor(readonly bytes: number) {
+    this.memory = newMemory(bytes);
+  }
+
+  reals(length: number): Float64Array {
+    const { memory } = this;
+    return memory ? new Float64Array(memory.buffer, this.take(bytesFor(length)), length) : new Float64Array(length);
+  }
+
+  ints(values: Int32Array): Int32Array {
+    if (!this.memory) return values;
+    const copy = new Int32Array(this.memory.buffer, this.take(bytesFor(values.length, Int32Array)), values.length);
+    copy.set(values);
+    return copy;
+  }
+
+  /** Worth keeping, since an address is slow to look up. */
+  pointer(array: Float64Array | Int32Array): Pointer {
+    return this.memory ? array.byteOffset : array;
+  }
+
+  /** Later arrays overlap the earlier ones, and start with what those hold. */
+  rewind(): this {
+    this.used = 0;
+    return this;
+  }
+
+  private take(bytes: number): number {
+    return (this.used += bytes) - bytes;
+  }
+}
+
+/** A routine that is compiled once, and runs on any heap. */
+export class Program<Compiled> {
+  private encoded: { readonly module: WebAssembly.Module; readonly externals: readonly External[] } | undefined;
+  private javascript: Compiled | undefined;
+
+  constructor(private readonly routine: Routine) {}
+
+  /** The routine as a function, which takes pointers into this heap for its arrays. */
+  on({ memory }: Heap): Compiled {
+    if (!memory) return (this.javascript ??= compileJavaScript<Compiled>(this.routine));
+    if (!this.encoded) {
+      const { bytes, externals } = encodeModule(this.routine);
+      this.encoded = { module: new WebAssembly.Module(bytes), externals };
+    }
+    const { module, externals } = this.encoded;
+    const host = Object.fromEntries([["memory", memory], ...externals.entries()]) as WebAssembly.ModuleImports;
+    return new WebAssembly.Instance(module, { host }).exports[this.routine.name] as Compiled;
+  }
+}
