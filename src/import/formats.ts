@@ -1,0 +1,17 @@
+// The formats and their files. This module loads no reader.
+
+const EXTENSIONS = {
+  spice: [".cir", ".net", ".sp", ".spice", ".ckt"],
+  modelica: [".bmo", ".mo"],
+  sbml: [".xml", ".sbml"],
+  matrices: [".mat", ".mtx"],
+} as const;
+
+export type Format = keyof typeof EXTENSIONS;
+
+export const FORMATS = Object.keys(EXTENSIONS) as Format[];
+
+/** By the extension, in any case. */
+export function formatOfFile(path: string): Format | undefined {
+  return FORMATS.find((format) => EXTENSIONS[format].some((extension) => path.toLowerCase().endsWith(extension)));
+}
