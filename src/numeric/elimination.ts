@@ -42,6 +42,8 @@ export class Elimination {
   readonly pivotRows: number[] = [];
   readonly pivotColumns: number[] = [];
   readonly isPivotRow: boolean[] = [];
+  /** Multiplications so far. */
+  private work = 0;
   private readonly position: number[] = [];
 
   /**
@@ -82,11 +84,12 @@ export class Elimination {
   /**
    * Makes pivot rows of those from `first` on, the shortest first. Each pivot is in the sparsest column whose entry
    * reaches `threshold` times the row's largest, so scaling a row changes nothing. False if the rows are dependent.
+   * It pauses once the whole elimination has made `maxWork` multiplications, and can then be called again.
    */
-  eliminateRows(first: number, threshold: number): boolean {
+  eliminateRows(first: number, threshold: number, maxWork = Infinity): boolean {
     const queue = new CountQueue((row) => (row < first || this.isPivotRow[row] ? -1 : this.columnsOf[row].length));
     for (let row = this.columnsOf.length - 1; row >= first; row--) queue.update(row);
-    for (let row = queue.take(); row >= 0; row = queue.take()) {
+    for (let row = queue.take(); row >= 0 && this.work <= maxWork; row = queue.take()) {
       const column = this.bestColumn(row, threshold);
       if (column < 0) return false;
       this.pivot(row, column);
@@ -149,6 +152,7 @@ export class Elimination {
     const pivotColumns = this.columnsOf[pivotRow];
     const pivotValues = this.valuesOf[pivotRow];
     if (pivotColumns.length === 1) return;
+    this.work += pivotColumns.length;
     for (let k = 0; k < columns.length; k++) position[columns[k]] = k;
     for (let k = 0; k < pivotColumns.length; k++) {
       const column = pivotColumns[k];

@@ -56,26 +56,14 @@ export function routineOf(groups: readonly Group[], sharedCount: number): Routin
     for (const group of part) {
       const [{ target, value }] = group;
       if (group.length > 1) {
-        routine.loop(0, group.length, (counter) => {
-          const [array, index] = rolled(
-            group.map((each) => each.target),
-            counter,
-          ).args;
-          routine.store(
-            array,
-            index,
-            rolled(
-              group.map((each) => each.value),
-              counter,
-            ),
-          );
-        });
+        const [targets, values] = [group.map((each) => each.target), group.map((each) => each.value)];
+        routine.loop(0, group.length, (counter) => routine.assign(rolled(targets, counter), rolled(values, counter)));
       } else if (isShared(target)) {
         const variable = routine.define(withVariables(value));
         variables.set(target, variable);
-        if (isReadElsewhere[positionOf(target)]) routine.store(target.args[0], target.args[1], variable);
+        if (isReadElsewhere[positionOf(target)]) routine.assign(target, variable);
       } else {
-        routine.store(target.args[0], target.args[1], withVariables(value));
+        routine.assign(target, withVariables(value));
       }
     }
   });

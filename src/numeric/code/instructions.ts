@@ -111,8 +111,7 @@ export const lane = (of: Value, which: number): Value => instruction("lane", "re
 export const swap = (of: Value): Value => instruction("swap", "pair", [of]);
 
 export type Statement =
-  | { readonly kind: "define" | "assign"; readonly variable: Value; readonly value: Value }
-  | { readonly kind: "store"; readonly target: Value; readonly value: Value }
+  | { readonly kind: "define" | "assign"; readonly target: Value; readonly value: Value }
   | { readonly kind: "while"; readonly condition: Value; readonly body: readonly Statement[] }
   | { readonly kind: "run"; readonly routine: Routine; readonly args: readonly Value[] };
 
@@ -137,16 +136,13 @@ export class Routine {
   /** A new variable, which lasts until the end of the loop that it is in. */
   define(value: Value): Value {
     const variable = this.newVariable(value.type);
-    this.block.push({ kind: "define", variable, value });
+    this.block.push({ kind: "define", target: variable, value });
     return variable;
   }
 
-  assign(variable: Value, value: Operand): void {
-    this.block.push({ kind: "assign", variable, value: typed(variable.type, value) });
-  }
-
-  store(array: Value, index: Operand, value: Value): void {
-    this.block.push({ kind: "store", target: load(array, index, value.type), value });
+  /** The target is a variable or a `load`. */
+  assign(target: Value, value: Operand): void {
+    this.block.push({ kind: "assign", target, value: typed(target.type, value) });
   }
 
   /** From `from` up to, but without, `to`; or down to it, if the step is negative. `to` is computed once. */

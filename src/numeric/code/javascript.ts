@@ -58,10 +58,8 @@ class Writer {
   private statement(statement: Statement): string {
     switch (statement.kind) {
       case "define":
-        return this.assignment(statement.variable, statement.value, "let ");
+        return this.assignment(statement.target, statement.value, "let ");
       case "assign":
-        return this.assignment(statement.variable, statement.value);
-      case "store":
         return this.assignment(statement.target, statement.value);
       case "while":
         return `while (${this.value(statement.condition)}) {\n${this.block(statement.body)}}`;

@@ -127,12 +127,12 @@ class Body extends Bytes {
   private statement(statement: Statement): void {
     switch (statement.kind) {
       case "define":
-      case "assign":
-        this.value(statement.value).byte(Op.set).unsigned(statement.variable.number);
-        return;
-      case "store": {
-        const offset = this.address(statement.target);
-        this.value(statement.value).opcode(statement.value.type, "store").byte(0).unsigned(offset);
+      case "assign": {
+        const { target, value } = statement;
+        const offset = target.operation === "load" ? this.address(target) : undefined;
+        this.value(value);
+        if (offset === undefined) this.byte(Op.set).unsigned(target.number);
+        else this.opcode(value.type, "store").byte(0).unsigned(offset);
         return;
       }
       case "while":

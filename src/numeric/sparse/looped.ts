@@ -1,4 +1,4 @@
-import { type LuKernels, type LuPlan, MAX_GROWTH } from "./lu-plan.js";
+import { type LuKernels, type LuPlan, MAX_GROWTH } from "./plan.js";
 
 /** Follows a plan row by row through a dense work vector, which is zero between rows. */
 export class LoopedLu implements LuKernels {

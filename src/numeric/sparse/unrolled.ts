@@ -1,5 +1,6 @@
 // A plan written out as straight-line code. It does the arithmetic of LoopedLu in the same order, so results are identical.
-import { type LuKernels, type LuPlan, MAX_GROWTH } from "./lu-plan.js";
+import { compileFunction } from "../code/javascript.js";
+import { type LuKernels, type LuPlan, MAX_GROWTH } from "./plan.js";
 
 interface Step {
   readonly row: number;
@@ -110,7 +111,7 @@ export function unrolledLu(plan: LuPlan): LuKernels {
     parameters: string,
     code: readonly string[],
   ): LuKernels[Name] =>
-    new Function(`return function ${name}(${parameters}) {\n${code.join("\n")}\n};`)() as LuKernels[Name];
+    compileFunction<() => LuKernels[Name]>([], `return function ${name}(${parameters}) {\n${code.join("\n")}\n};`)();
   return {
     factor: compile("factor", "e, j, shift, scale, lu", factorCode(plan, steps, false)),
     factorComplex: compile("factorComplex", "e, j, shift, shiftIm, lu", factorCode(plan, steps, true)),

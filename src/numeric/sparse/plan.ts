@@ -1,5 +1,5 @@
-import type { Elimination } from "./elimination.js";
-import type { Pattern } from "./pattern.js";
+import type { Elimination } from "../elimination.js";
+import type { Pattern } from "../pattern.js";
 
 /** The order of pivots is given up when a row of U outweighs its pivot by this much. */
 export const MAX_GROWTH = 1e6;
@@ -11,6 +11,7 @@ export const MAX_GROWTH = 1e6;
 export interface LuPlan {
   readonly pattern: Pattern;
   readonly row: Int32Array;
+  readonly pivotColumn: Int32Array;
   readonly start: Int32Array;
   readonly diagonal: Int32Array;
   readonly column: Int32Array;
@@ -52,5 +53,6 @@ export function planOf(pattern: Pattern, rows: ArrayLike<number>, done: Eliminat
     start[step + 1] = column.length;
   });
   const row = new Int32Array(done.pivotRows.map((k) => rows[k]));
-  return { pattern, row, start, diagonal, column: new Int32Array(column), stepOf, operations };
+  const pivotColumn = new Int32Array(done.pivotColumns);
+  return { pattern, row, pivotColumn, start, diagonal, column: new Int32Array(column), stepOf, operations };
 }

@@ -1,0 +1,85 @@
+// LU row by row, along the pivots that an elimination has chosen. It suits factors that stay sparse.
+import type { Elimination } from "../elimination.js";
+import type { Pattern } from "../pattern.js";
+import { zeros } from "../vectors.js";
+import type { Factors } from "./factors.js";
+import { LoopedLu } from "./looped.js";
+import { type LuKernels, type LuPlan, planOf } from "./plan.js";
+import { unrolledLu } from "./unrolled.js";
+
+/** A plan is written out as code once it has served about this often, if the engine can still optimise that much code. */
+const USES_BEFORE_UNROLLING = 300;
+const MAX_UNROLLED_OPERATIONS = 700;
+const MAX_UNROLLED_ENTRIES = 300;
+const MAX_REMEMBERED_PLANS = 64;
+
+interface PlanCode {
+  readonly plan: LuPlan;
+  kernels: LuKernels;
+  usesUntilUnrolling: number;
+}
+
+/** The small plans of each pattern, by their pivots, so that solving a system again reuses their code. */
+const remembered = new WeakMap<Pattern, Map<string, PlanCode>>();
+
+function codeFor(pattern: Pattern, rows: readonly number[], done: Elimination): PlanCode {
+  const small = pattern.rows <= MAX_UNROLLED_ENTRIES;
+  const key = small ? String.fromCharCode(...done.pivotRows.map((k) => rows[k]), ...done.pivotColumns) : "";
+  const known = remembered.get(pattern) ?? new Map<string, PlanCode>();
+  let code = known.get(key);
+  if (!code) {
+    const plan = planOf(pattern, rows, done);
+    const unrolls = plan.operations <= MAX_UNROLLED_OPERATIONS && plan.column.length <= MAX_UNROLLED_ENTRIES;
+    code = {
+      plan,
+      kernels: new LoopedLu(plan),
+      usesUntilUnrolling: unrolls ? USES_BEFORE_UNROLLING + plan.operations : Infinity,
+    };
+    if (small && known.size < MAX_REMEMBERED_PLANS) remembered.set(pattern, known.set(key, code));
+  }
+  return code;
+}
+
+export class RowFactors implements Factors {
+  readonly plan: LuPlan;
+  readonly pivotRows: Int32Array;
+  readonly pivotColumns: Int32Array;
+  readonly factorCost: number;
+  readonly solveCost: number;
+  private readonly code: PlanCode;
+  private readonly real: Float64Array;
+  private readonly complex: Float64Array[] = [];
+
+  constructor(pattern: Pattern, rows: readonly number[], done: Elimination) {
+    this.code = codeFor(pattern, rows, done);
+    const plan = (this.plan = this.code.plan);
+    this.pivotRows = plan.row;
+    this.pivotColumns = plan.pivotColumn;
+    this.factorCost = plan.operations;
+    this.solveCost = plan.column.length;
+    this.real = zeros(plan.column.length);
+  }
+
+  factor(e: Float64Array, j: Float64Array, shift: number, scale: Float64Array): boolean {
+    const { code } = this;
+    if (--code.usesUntilUnrolling === 0) code.kernels = unrolledLu(code.plan);
+    return code.kernels.factor(e, j, shift, scale, this.real);
+  }
+
+  factorComplex(slot: number, e: Float64Array, j: Float64Array, shiftRe: number, shiftIm: number): void {
+    this.complex[slot] ??= zeros(2 * this.real.length);
+    this.code.kernels.factorComplex(e, j, shiftRe, shiftIm, this.complex[slot]);
+  }
+
+  solve(b: Float64Array, x: Float64Array): void {
+    this.code.kernels.solve(this.real, b, x);
+  }
+
+  solveComplex(slot: number, b: Float64Array, bAt: number, x: Float64Array, xAt: number): void {
+    this.code.kernels.solveComplex(this.complex[slot], b, bAt, x, xAt);
+  }
+
+  reciprocalPivot(k: number): number {
+    return this.real[this.plan.diagonal[k]];
+  }
+}
