@@ -1,11 +1,13 @@
-import { Context } from "../regularize/context.js";
 import type { Regularized } from "../regularize/types.js";
+import { agreementChecks } from "./checks/agreement-checks.js";
 import { certificateChecks, secondOpinionChecks } from "./checks/certificate-checks.js";
 import type { Check } from "./checks/check.js";
 import { type Claim, claimChecks } from "./checks/claims.js";
 import { classificationChecks, formCheck } from "./checks/rank-checks.js";
+import { solutionChecks } from "./checks/solution-check.js";
 import { startChecks } from "./checks/start-checks.js";
 import { conditionChecks, exactChecks } from "./checks/value-checks.js";
+import { subjectOf } from "./subject.js";
 
 export interface VerifyOptions {
   /** Claims about keys of the analysis, such as `{ shiftIndex: 1 }`, or a list of pairs. */
@@ -23,15 +25,17 @@ export interface Verification {
 /** Checks a form and its classification by routes of their own, then the model's given values, then the claims. */
 export function verify(system: Regularized, { expect = [], secondOpinion = true }: VerifyOptions = {}): Verification {
   const claims = claimChecks(system, Array.isArray(expect) ? expect : Object.entries(expect));
-  const context = new Context(system.model, system.limits);
+  const subject = subjectOf(system);
   const checks = [
-    ...certificateChecks(system, context),
-    ...(secondOpinion ? secondOpinionChecks(system, context) : []),
-    formCheck(system, context),
-    ...classificationChecks(system, context),
-    ...conditionChecks(system, context),
-    ...startChecks(system, context),
-    ...exactChecks(system, context),
+    ...certificateChecks(subject),
+    ...(secondOpinion ? secondOpinionChecks(subject) : []),
+    ...agreementChecks(subject),
+    ...solutionChecks(subject),
+    formCheck(subject),
+    ...classificationChecks(subject),
+    ...conditionChecks(subject),
+    ...startChecks(subject),
+    ...exactChecks(subject),
     ...claims,
   ];
   return { checks, failed: checks.some(({ status }) => status === "failed") };

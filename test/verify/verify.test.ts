@@ -44,8 +44,13 @@ describe("corruption is caught", () => {
     const shifted = (offset) =>
       withLastConstraint(system, ({ residual }) => ({ residual: add(residual, num(offset)) }));
     expect(namesWith("passed", system, { secondOpinion: true })).toContain("algebrite");
-    expect(namesWith("failed", shifted(1), { secondOpinion: true })).toEqual(["constraint 2", "algebrite"]);
-    expect(namesWith("failed", shifted(1e-40))).toEqual(["constraint 2"]);
+    expect(namesWith("failed", shifted(1), { secondOpinion: true })).toEqual([
+      "constraint 2",
+      "algebrite",
+      "form from equations",
+      "equations from form",
+    ]);
+    expect(namesWith("failed", shifted(1e-40))).toContain("constraint 2");
   });
 
   test.each(["nonlinear/pendulum", "delay/two-shifts"])("in a certificate of %s", (name) => {
@@ -55,7 +60,10 @@ describe("corruption is caught", () => {
         i === 0 ? { ...term, order: term.order + 1, multiplier: mul(TWO, term.multiplier) } : term,
       ),
     }));
-    expect(namesWith("failed", corrupted)).toEqual([`constraint ${system.form.algebraic.length}`]);
+    expect(namesWith("failed", corrupted)).toEqual([
+      `constraint ${system.form.algebraic.length}`,
+      "form from equations",
+    ]);
   });
 
   test("in a row that holds only on the constraints", () => {

@@ -78,6 +78,9 @@ export interface Classified {
   readonly stages: readonly Stage[];
 }
 
+/** From the mildest to the harshest. */
+export const DELAY_TYPES: readonly DelayType[] = ["retarded", "neutral", "advanced"];
+
 const NO_ROWS: Profile = { rank: 0, level: 0, counts: [0, 0] };
 
 function deeper({ shifts, depth }: ArraySize, limits: Limits): ArraySize {

@@ -1,9 +1,10 @@
 import { type Expr, TIME, type Unknown } from "../../algebra/expr/expr.js";
+import type { PreciseEvaluator } from "../../algebra/ball/precise.js";
 import type { Real, Reals } from "../../algebra/ball/real.js";
 import type { Context } from "../../regularize/context.js";
 import { type ArrayRanks, type ArraySize, type Side, STATES } from "./classify.js";
 import { arrayResiduals } from "./derivative-array.js";
-import { jacobianRow, type Sample, type Valuation } from "./samples.js";
+import { jacobianRow, type Sample } from "../points/samples.js";
 import type { NumericalRanks, SparseMatrix } from "./singular-values.js";
 import { isFuture, levelOf, type Move } from "./structure.js";
 
@@ -25,7 +26,7 @@ export class SampledArray implements ArrayRanks {
   private readonly ranks = new Map<string, number>();
   private readonly sides = new Map<Expr, Side | "future">([[TIME, "present"]]);
   private readonly jacobianRows = new Map<Expr, ReadonlyMap<Unknown, Real>>();
-  private point: (ArraySize & { readonly valuation: Valuation }) | undefined;
+  private point: (ArraySize & { readonly valuation: PreciseEvaluator }) | undefined;
 
   constructor(
     private readonly context: Context,

@@ -12,7 +12,8 @@ import { typedEquation } from "../../regularize/sides.js";
 import type { Form, Regularized, Row } from "../../regularize/types.js";
 import { rowOrigin, rowText } from "../../regularize/wording.js";
 import { attempted, type Check, checked, failed, passed, undecided, type Verdict, worstOf } from "./check.js";
-import { consistentPoints, PRECISIONS } from "../array/samples.js";
+import { PRECISIONS, samplesAtStart } from "../points/samples.js";
+import type { Subject } from "../subject.js";
 
 const KINDS: Record<keyof Form, string> = {
   differential: "differential row",
@@ -27,7 +28,7 @@ const LONGEST_QUOTE = 60;
 const MOST_OPINIONS = 6;
 const LARGEST_OPINION = 120;
 
-function described(system: Regularized, row: Row): string {
+export function described(system: Regularized, row: Row): string {
   const text = writtenSize(row.residual) < LONGEST_QUOTE ? rowText(system, row) : undefined;
   return text && text.length <= LONGEST_QUOTE ? text : "the row";
 }
@@ -36,7 +37,8 @@ function described(system: Regularized, row: Row): string {
  * Whether the difference vanishes where some constraints hold, with as many derivatives as the row took, or why
  * that is open.
  */
-function vanishesOn(constraints: readonly Row[], context: Context, row: Row, difference: Expr): boolean | string {
+function vanishesOn(constraints: readonly Row[], subject: Subject, row: Row, difference: Expr): boolean | string {
+  const { context } = subject;
   const depth = Math.max(...row.certificate.map(({ order }) => order));
   const times = [...new Set(row.certificate.map(({ at }) => at))];
   const derivatives = constraints.flatMap(({ residual }) =>
@@ -49,17 +51,16 @@ function vanishesOn(constraints: readonly Row[], context: Context, row: Row, dif
     ]),
   ];
   let why = "it has no real value at the consistent points";
-  for (const sample of consistentPoints(context)) {
-    const outcome = attempted(
-      () => withEnoughBits((reals) => sample.at(reals, rows).valueOf(difference), PRECISIONS)?.value,
-    );
+  for (const sample of samplesAtStart(subject)) {
+    const outcome = attempted(() => withEnoughBits((reals) => sample.at(reals, rows)(difference), PRECISIONS)?.value);
     if ("why" in outcome) why = outcome.why;
     else if (outcome.result) return isZeroBall(outcome.result);
   }
   return why;
 }
 
-function certificateVerdict(system: Regularized, context: Context, row: Row): Verdict {
+function certificateVerdict(subject: Subject, row: Row): Verdict {
+  const { system, context } = subject;
   const difference = sub(row.residual, context.withCanonicalTimes(multipliedOut(row.certificate, context.residuals)));
   const [text, origin] = [described(system, row), rowOrigin(row) || "no equation"];
   if (context.zero.isZero(difference)) return passed(`${text} follows exactly from ${origin}`);
@@ -69,22 +70,22 @@ function certificateVerdict(system: Regularized, context: Context, row: Row): Ve
     row.onManifold &&
     vanishesOn(
       algebraic.filter((other) => other !== row),
-      context,
+      subject,
       row,
       difference,
     );
   if (typeof holds === "string") return undecided(`${text} is claimed only where the constraints hold, and ${holds}`);
   if (holds) return passed(`${text} follows from ${origin} where the constraints hold, tried at a consistent point`);
-  if (row.onManifold && algebraic.includes(row) && vanishesOn(algebraic, context, row, difference) !== false) {
+  if (row.onManifold && algebraic.includes(row) && vanishesOn(algebraic, subject, row, difference) !== false) {
     return undecided(`${text} agrees with its certificate (${origin}) only where it holds itself`);
   }
   return failed(`${text} is not what its certificate (${origin}) multiplies out to`);
 }
 
-export function certificateChecks(system: Regularized, context: Context): Check[] {
+export function certificateChecks(subject: Subject): Check[] {
   return Object.entries(KINDS).flatMap(([key, kind]) => {
-    const rows = system.form[key as keyof Form];
-    const checks = rows.map((row, i) => checked(`${kind} ${i + 1}`, () => certificateVerdict(system, context, row)));
+    const rows = subject.system.form[key as keyof Form];
+    const checks = rows.map((row, i) => checked(`${kind} ${i + 1}`, () => certificateVerdict(subject, row)));
     if (checks.length <= MOST_LINES) return checks;
     const open = checks.filter(({ status }) => status !== "passed");
     const summary = passed(
@@ -113,7 +114,7 @@ function opinionOn(context: Context, row: Row): boolean | undefined {
 }
 
 /** algebrite's view of the derived rows that are small enough, if there are any. */
-export function secondOpinionChecks(system: Regularized, context: Context): Check[] {
+export function secondOpinionChecks({ system, context }: Subject): Check[] {
   const derived = (Object.values(system.form).flat() as Row[]).filter((row) => !typedEquation(system.model, row));
   const small = derived
     .filter((row) => writtenSize(row.residual) <= LARGEST_OPINION && !row.onManifold)

@@ -4,7 +4,8 @@ import { simplify } from "../../algebra/poly/simplify.js";
 import { StrangelessError, UsageError } from "../../base/errors.js";
 import { didYouMean } from "../../base/suggest.js";
 import { parseExpression } from "../../model/parse.js";
-import type { Regularized } from "../../regularize/types.js";
+import type { DelayType, Regularized } from "../../regularize/types.js";
+import { DELAY_TYPES } from "../array/classify.js";
 import { type Check, failed, passed } from "./check.js";
 
 /** A key of the analysis, such as `shiftIndex` or `conditions.history`, and its value, as such or as text. */
@@ -12,7 +13,6 @@ export type Claim = readonly [key: string, value: unknown];
 
 /** A number with a fraction is taken to be given to this precision. */
 const TOLERANCE = 1e-6;
-const DELAY_TYPES = ["retarded", "neutral", "advanced"];
 
 const isRecord = (value: unknown): value is Record<string, unknown> =>
   typeof value === "object" && value !== null && !Array.isArray(value);
@@ -97,7 +97,7 @@ function requireSensible(key: string, actual: unknown, claimed: unknown): void {
     throw new UsageError(`${key} is ${expected}, so it cannot be ${JSON.stringify(claimed)}.${hint}`);
   };
   if (claimed === null) return;
-  if (key === "delayType" && !DELAY_TYPES.includes(claimed as string))
+  if (key === "delayType" && !DELAY_TYPES.includes(claimed as DelayType))
     refuse(`${DELAY_TYPES.join(", ")} or null`, didYouMean(`${claimed}`, DELAY_TYPES));
   if (typeof actual === "boolean" && typeof claimed !== "boolean") refuse("true or false");
   if (typeof actual === "number" && typeof claimed !== "number") refuse("a number");

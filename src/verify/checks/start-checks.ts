@@ -9,8 +9,8 @@ import { totalGradient } from "../../regularize/nonlinear/row.js";
 import type { Regularized, Row } from "../../regularize/types.js";
 import { isHidden, rowText } from "../../regularize/wording.js";
 import { type Check, checked, failed, passed, shortNumber, undecided, type Verdict } from "./check.js";
-import { replacing } from "../array/structure.js";
-import { pastOf, startOf } from "./value-checks.js";
+import type { Subject } from "../subject.js";
+import { pastOf, replacing, startOf } from "../array/structure.js";
 
 /** Start values typed as decimals may miss a constraint by this much, as they may in a solve at its default tolerance. */
 const TYPED = { rtol: 5e-6, atol: 1e-15 };
@@ -84,7 +84,7 @@ function conflictText(system: Regularized, { rows }: Start, { conflicts: [first]
 
 const isSymbolic = (e: Expr): boolean => (e.has & (Has.parameter | Has.input)) !== 0;
 
-export function startChecks(system: Regularized, context: Context): Check[] {
+export function startChecks({ system, context }: Subject): Check[] {
   const { init, history } = system.model;
   const targets = new Set<Expr>(init.map(({ target }) => target));
   const hasOpenNames = ({ residuals }: Start): boolean =>

@@ -13,18 +13,22 @@ import {
 } from "../../algebra/expr/expr.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { isZeroBall, Reals, toFloat } from "../../algebra/ball/real.js";
-import { type Interval, seededFraction, timesInPieces } from "../../algebra/zero/sampling.js";
+import type { Interval } from "../../algebra/ball/enclosure.js";
+import type { PreciseEvaluator } from "../../algebra/ball/precise.js";
+import { smoothPieces } from "../../algebra/switches/crossings.js";
 import { atTime, unknownsIn } from "../../algebra/expr/traverse.js";
 import type { Context } from "../../regularize/context.js";
 import type { Regularized, Row } from "../../regularize/types.js";
 import { equationList, rowText } from "../../regularize/wording.js";
 import { type Check, checked, failed, passed, shortNumber, undecided, type Verdict, worstOf } from "./check.js";
-import { intervalOf, type Valuation, valuationAt } from "../array/samples.js";
-import { replacing } from "../array/structure.js";
+import type { Subject } from "../subject.js";
+import { intervalOf, timeSample } from "../points/samples.js";
+import { affordable, surveyOf } from "../points/survey.js";
+import { pastOf, replacing, startOf } from "../array/structure.js";
 
 const BITS = 256;
-/** Times for one identity: fewer when there are many identities. */
-const TIMES = { most: 24, least: 3, inAll: 2000 };
+/** Beyond the times that are needed, more are tried up to this many values of identities. */
+const EFFORT = 2000;
 /**
  * Defects relative to the largest term: the first is that of full doubles, the second that of numbers typed with
  * few digits.
@@ -38,16 +42,6 @@ interface Identity {
   readonly terms: readonly Expr[];
 }
 
-export const startOf = ({ model }: Context): Expr => model.interval?.[0] ?? ZERO;
-
-/** The unknown before the start, as a function of t: its history, or else its init value. */
-export function pastOf(context: Context, { name, order }: Unknown): Expr | undefined {
-  const { history, init } = context.model;
-  const constant = init.find(({ target }) => target === unknown(name))?.value;
-  const past = history.get(name) ?? (constant && atTime(constant, startOf(context)));
-  return past && timeDerivative(past, order);
-}
-
 /** Tries identities in t across the interval, and in every piece between their switches. */
 function tried(
   context: Context,
@@ -56,20 +50,13 @@ function tried(
   interval: Interval = intervalOf(context),
 ): Verdict {
   const reals = new Reals(BITS);
-  const count = Math.max(TIMES.least, Math.min(TIMES.most, Math.floor(TIMES.inAll / identities.length)));
-  const spread = Array.from(
-    { length: count },
-    (_, k) => interval[0] + ((interval[1] - interval[0]) * (k + seededFraction("time", k))) / count,
-  );
-  const valuations = new Map<number, Valuation>();
+  const valuations = new Map<number, PreciseEvaluator>();
   const verdicts = identities.map(({ what, terms }): Verdict => {
     const written = terms.map(context.zero.inline);
-    const inPieces = written.some(({ has }) => has & Has.switch)
-      ? timesInPieces(written, interval).map(({ times: [inside] }) => inside)
-      : [];
-    const defects = [...spread, ...inPieces].flatMap((t) => {
-      if (!valuations.has(t)) valuations.set(t, valuationAt(context, reals, t));
-      const values = written.map((term) => valuations.get(t)?.valueOf(term));
+    const survey = surveyOf(written, interval);
+    const defects = affordable(survey, EFFORT / identities.length).flatMap((t) => {
+      if (!valuations.has(t)) valuations.set(t, timeSample(context, t).at(reals, []));
+      const values = written.map((term) => valuations.get(t)?.(term));
       if (!values.every((value) => value !== undefined)) return [];
       const total = values.reduce((a, b) => reals.add(a, b), reals.integer(0));
       return [
@@ -82,7 +69,8 @@ function tried(
     });
     if (defects.length === 0) return undecided(`${what} has no real value at any time tried`);
     const { t, size, relative } = defects.reduce((worst, next) => (next.relative > worst.relative ? next : worst));
-    if (relative <= ROUNDING.double) return passed(success);
+    if (relative <= ROUNDING.double)
+      return survey.doubt ? undecided(`${success}, but ${survey.doubt}`) : passed(success);
     if (written.some(({ has }) => has & Has.input)) return undecided(`${what} depends on inputs without a definition`);
     const when = written.some(({ has }) => has & Has.time) ? ` at t = ${shortNumber(t)}` : "";
     const defect = `is off by ${shortNumber(Math.abs(size), 3)}${when}`;
@@ -99,7 +87,7 @@ const identity = (what: string, residual: Expr, write: (e: Expr) => Expr): Ident
   terms: termsOf(residual).map(write),
 });
 
-export function exactChecks(system: Regularized, context: Context): Check[] {
+export function exactChecks({ system, context }: Subject): Check[] {
   const { model, form } = system;
   if (model.exact.size === 0) return [];
   const start = startOf(context);
@@ -154,16 +142,15 @@ function historyVerdict(system: Regularized, context: Context, row: Row): Verdic
   const whileBeforeStart = (term: Expr): Expr =>
     leads.reduce((inner, lead) => conditional(lead, true, inner, ZERO), withHistory(term));
   // The condition may end early, so the times are spread over the part of the interval where it applies.
-  const [start, end] = intervalOf(context);
-  const [first] = timesInPieces([context.zero.inline(whileBeforeStart(num(1)))], [start, end]);
+  const [first] = smoothPieces([context.zero.inline(whileBeforeStart(num(1)))], intervalOf(context));
   const conditions = [identity(text, row.residual, whileBeforeStart)];
-  const verdicts = [first?.piece, undefined].map((interval) =>
+  const verdicts = [first && ([first.from, first.to] as const), undefined].map((interval) =>
     tried(context, conditions, `satisfies ${text}`, interval),
   );
   return worstOf(verdicts) ?? verdicts[0];
 }
 
-export function conditionChecks(system: Regularized, context: Context): Check[] {
+export function conditionChecks({ system, context }: Subject): Check[] {
   const { inputConditions, historyConditions } = system.form;
   const inputs = inputConditions.map((row) =>
     checked("inputs", () => {
