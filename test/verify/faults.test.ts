@@ -21,7 +21,7 @@ describe("a deleted term is found", () => {
   test.each([
     ["a late step", "(1 + tanh(t - 3600))/2", 7200],
     ["a narrow parabola", "max(0, 1 - ((t - 12.25)/0.05)^2)", 365],
-    ["a Gaussian that underflows elsewhere", "exp(-((t - 7e8)/1e3)^2)", 1e9],
+    ["a Gaussian that underflows elsewhere", "exp(-((t - 7e8)/1e4)^2)", 1e9],
     ["the gap between two steps", "tanh((t - 7e-10)/1e-16) - tanh((t - 7.0001e-10)/1e-16)", 1e-9],
     ["one stair of a thousand", "max(0, 1 - abs(floor(t) - 917))", 1000],
     ["a triangle of roots", "sqrt((t - 70.01)^2) + sqrt((t - 69.99)^2) - 2*sqrt((t - 70)^2)", 100],

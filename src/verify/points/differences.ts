@@ -33,6 +33,7 @@ export function derivativeWithin(
     if (radius < best.radius) best = { value, radius };
     if (!(change <= rounding(steps[k - 1]) + rounding(steps[k]))) break;
     value = next;
+    best = { value, radius: rounding(steps[k]) + 2 * change };
   }
   return [best.value - best.radius, best.value + best.radius];
 }
