@@ -1,11 +1,45 @@
 // One run of `solve --sweep`.
-import { runSolve } from "../report/run.js";
-import type { Solution, SolveOptions } from "../solve/types.js";
-import type { SweepTask } from "./sweep-job.js";
+import { sampleCurves } from "../report/plot/sampling.js";
+import { type DrawnRows, MAX_CURVES } from "../report/plot/sweep-figure.js";
+import { type Run, runSolve } from "../report/run.js";
+import { type Rows, solutionData, type SolutionData } from "../report/sweep-text.js";
+import type { SolveOptions } from "../solve/types.js";
+import type { RunPosition, SweepTask } from "./sweep-job.js";
 
-export const sweepTask: SweepTask<SolveOptions, Pick<Solution, "t" | "values">> = (system, options) => {
-  const { solution, error } = runSolve(system, { ...options, dense: false });
-  const { t, values, warnings } = solution;
-  const stopped = error && { reason: error.reason, time: error.time, message: error.message, exitCode: 4 as const };
-  return { result: { t, values }, warnings, stopped };
+export type SweptSolution = SolutionData & DrawnRows;
+
+function isDrawn({ run, runs }: RunPosition): boolean {
+  const spacing = Math.max(1, (runs - 1) / (MAX_CURVES - 1));
+  return run === Math.round(Math.round(run / spacing) * spacing);
+}
+
+function curvesOf(run: Run, shown: readonly string[]): Rows {
+  const { solution } = run;
+  const columns = shown.filter((name) => solution.unknowns.includes(name));
+  const positions = columns.map((name) => solution.unknowns.indexOf(name));
+  const samples = sampleCurves(run, (t) => {
+    const values = solution.at(t);
+    return positions.map((position) => values[position]);
+  });
+  return { columns, t: samples.t, values: Object.fromEntries(columns.map((name, j) => [name, samples.columns[j]])) };
+}
+
+/** `show` is given if there is to be a plot. */
+export const sweepTask: SweepTask<SolveOptions & { readonly show?: readonly string[] }, SweptSolution> = (
+  system,
+  options,
+  position,
+) => {
+  const shown = isDrawn(position) ? options.show : undefined;
+  const run = runSolve(system, { ...options, dense: shown !== undefined });
+  const { solution, error, span } = run;
+  return {
+    result: {
+      ...solutionData(solution),
+      columns: solution.unknowns,
+      curves: shown && span[1] > span[0] ? curvesOf(run, shown) : undefined,
+    },
+    warnings: solution.warnings,
+    stopped: error && { reason: error.reason, time: error.time, message: error.message, exitCode: 4 },
+  };
 };

@@ -67,7 +67,7 @@ function readAxis(text: string, model: Model): SweepAxis {
   };
   if (!values.includes("..")) return { name, values: values.split(SEPARATOR).map(constant), logarithmic: false };
 
-  const [, from, to, countText, log] = /^(.+?)\.\.([^.:][^:]*|\.\d[^:]*):([^:]+)(:\s*log\s*)?$/s.exec(values) ?? [];
+  const [, from, to, countText, log] = /^(.*?[^.])\.\.([^.:][^:]*):([^:]+)(:\s*log\s*)?$/s.exec(values) ?? [];
   if (from === undefined) throw refusal(`a range needs its two ends and a count. ${FORMS}`);
   const [low, high, count] = [from, to, countText].map(constant);
   if (!Number.isInteger(count) || count < 2 || count > MAX_RUNS)

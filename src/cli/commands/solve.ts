@@ -1,17 +1,24 @@
 import type { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
 import { didYouMean } from "../../base/suggest.js";
+import type { Model } from "../../model/model.js";
 import { regularize } from "../../regularize/regularize.js";
+import { evenlyChosen } from "../../report/choose.js";
 import { csvLines } from "../../report/csv.js";
 import { type Run, runSolve } from "../../report/run.js";
 import { summaryLines } from "../../report/solution-summary.js";
+import { allColumns, solutionData, sweepCsvLines, sweepSummaryLines } from "../../report/sweep-text.js";
 import type { IntegrationError, Solution, SolveOptions } from "../../solve/types.js";
+import { sweepJson } from "../../sweep/runs.js";
+import type { Result } from "../command.js";
 import { modelCommand, type ModelOptions } from "../model-command.js";
 import { checkDestination, isStandardStream, type Text } from "../output.js";
 import { addSolveOptions } from "../solve-options.js";
+import type { SweptSolution } from "../sweep-solve.js";
+import { addSweepOptions, isSweep, sweep, type SweepOptions } from "../sweep.js";
 import { watched } from "../watch.js";
 
-interface Options extends SolveOptions {
+interface Options extends SolveOptions, SweepOptions {
   readonly plot?: string;
   readonly show?: readonly string[];
   readonly csv?: boolean;
@@ -20,20 +27,24 @@ interface Options extends SolveOptions {
 /** Beyond either of these, a terminal gets a summary. */
 const SCREENFUL = { rows: 40, numbers: 200 };
 
-function solutionText(solution: Solution, { csv, output }: Options & ModelOptions): Text {
+/** Without `--show`, the plot of a sweep has so many columns. */
+const SWEEP_PLOT_COLUMNS = 3;
+const FOR_ALL_ROWS = "For all of them add --csv or -o FILE.csv; for a picture, --plot FILE.svg.";
+
+function wantsSummary(rows: number, columns: number, { csv, output }: Options & ModelOptions): boolean {
+  const isLong = rows > SCREENFUL.rows || rows * columns > SCREENFUL.numbers;
+  return isLong && !csv && output === undefined && process.stdout.isTTY;
+}
+
+function solutionText(solution: Solution, options: Options & ModelOptions): Text {
   const rows = solution.t.length;
-  const isLong = rows > SCREENFUL.rows || rows * solution.unknowns.length > SCREENFUL.numbers;
-  if (csv || output !== undefined || !isLong || !process.stdout.isTTY) return csvLines(solution);
-  return [
-    ...summaryLines(solution),
-    `This is a summary of ${rows} rows. For all of them add --csv or -o FILE.csv; for a picture, --plot FILE.svg.`,
-  ];
+  if (!wantsSummary(rows, solution.unknowns.length, options)) return csvLines(solution);
+  return [...summaryLines(solution), `This is a summary of ${rows} rows. ${FOR_ALL_ROWS}`];
 }
 
 function solutionJson({ solution, error }: Run): object {
-  const { t, values, stats, warnings, maxError, stepSizes, breakingPoints } = solution;
   const stopped = error && { reason: error.reason, time: error.time, message: error.message };
-  return { t, values, stats, warnings, maxError, stepSizes, breakingPoints, stopped };
+  return { ...solutionData(solution), stopped };
 }
 
 /** Output times spread over a long interval may all lie beyond the point that an interrupted run has reached. */
@@ -65,6 +76,55 @@ async function plotFile(run: Run, { plot, show }: Options): Promise<Map<string, 
   return new Map([[plot, plotSvg(solutionFigure(run, { show }))]]);
 }
 
+async function solveOnce(model: Model, options: Options & ModelOptions): Promise<Result> {
+  const run = watched(model, (onProgress) =>
+    runSolve(regularize(model, { limits: options.limits }), {
+      ...options,
+      dense: options.plot !== undefined,
+      onProgress,
+    }),
+  );
+  const { solution, error } = run;
+  if (error?.reason === "interrupted" && !options.at) addLastRow(solution, error);
+  // Without a row there is no result to put in the place of an earlier one.
+  if (error && solution.t.length === 0 && options.output !== undefined) throw error;
+  return {
+    text: () => solutionText(solution, options),
+    json: () => solutionJson(run),
+    files: await plotFile(run, options),
+    warnings: solution.warnings,
+    error,
+  };
+}
+
+async function solveSweep(command: Command, model: Model, options: Options & ModelOptions): Promise<Result> {
+  const { plot } = options;
+  const show = plot === undefined ? undefined : (options.show ?? evenlyChosen(model.unknowns, SWEEP_PLOT_COLUMNS));
+  const withShow = { ...options, show };
+  const { axes, runs, warnings, error } = await sweep<SweptSolution>(command, model, withShow);
+  const rows = runs.reduce((total, { result }) => total + (result?.t.length ?? 0), 0);
+  if (error && rows === 0 && options.output !== undefined) throw error;
+  const files = new Map<string, string>();
+  if (plot !== undefined && show && rows > 0) {
+    const [{ sweepFigure }, { plotSvg }] = await Promise.all([
+      import("../../report/plot/sweep-figure.js"),
+      import("../../report/plot/svg.js"),
+    ]);
+    files.set(plot, plotSvg(sweepFigure(axes, runs, show)));
+  }
+  const columns = rows > 0 ? allColumns(runs) : model.unknowns;
+  return {
+    text: () =>
+      wantsSummary(rows, columns.length, options)
+        ? [...sweepSummaryLines(axes, runs), `There are ${rows} rows. ${FOR_ALL_ROWS}`]
+        : sweepCsvLines(axes, runs, columns),
+    json: () => sweepJson(runs, solutionData),
+    files,
+    warnings,
+    error,
+  };
+}
+
 export function define(command: Command): void {
   addSolveOptions(command)
     .option("--plot <file.svg>", "also draw the solution")
@@ -73,25 +133,10 @@ export function define(command: Command): void {
     )
     .option("--csv", "print every row on a terminal too, in place of a summary");
 
-  modelCommand<Options>(command, async (model, options) => {
+  addSweepOptions(command);
+
+  modelCommand<Options>(command, (model, options) => {
     checkPlot(options, model.unknowns);
-    const run = watched(model, (onProgress) =>
-      runSolve(regularize(model, { limits: options.limits }), {
-        ...options,
-        dense: options.plot !== undefined,
-        onProgress,
-      }),
-    );
-    const { solution, error } = run;
-    if (error?.reason === "interrupted" && !options.at) addLastRow(solution, error);
-    // Without a row there is no result to put in the place of an earlier one.
-    if (error && solution.t.length === 0 && options.output !== undefined) throw error;
-    return {
-      text: () => solutionText(solution, options),
-      json: () => solutionJson(run),
-      files: await plotFile(run, options),
-      warnings: solution.warnings,
-      error,
-    };
+    return isSweep(options) ? solveSweep(command, model, options) : solveOnce(model, options);
   });
 }

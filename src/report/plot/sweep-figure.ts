@@ -1,0 +1,87 @@
+import { pointText, type SweepAxis } from "../../sweep/grid.js";
+import type { SweepRun } from "../../sweep/runs.js";
+import { evenlyChosen } from "../choose.js";
+import { shortNumber } from "../solution-summary.js";
+import { columnOf, type Rows } from "../sweep-text.js";
+import { extent } from "./axis.js";
+import type { Figure, Panel, Series } from "./types.js";
+
+/** More curves in a panel could not be told apart. */
+export const MAX_CURVES = 7;
+/** Up to so many values of a parameter are marked with a dot each. */
+const MAX_DOTS = 60;
+const HEIGHT = 190;
+/** The room beyond the data, as a factor. */
+const MARGIN = 1.1;
+
+export interface DrawnRows extends Rows {
+  /** Some runs also have the columns that are drawn, at as many times as a plot needs. */
+  readonly curves?: Rows;
+}
+
+const label = (point: SweepRun<Rows>["set"]): string => pointText(point, (value) => shortNumber(value, 4));
+
+function overTime(runs: readonly SweepRun<DrawnRows>[], name: string): Panel {
+  const series = runs.flatMap(({ set, result }): Series[] => {
+    const y = result?.curves && columnOf(result.curves, name);
+    return y && result.curves ? [{ label: label(set), x: result.curves.t, y }] : [];
+  });
+  const title = series.length < runs.length ? `${name} in ${series.length} of ${runs.length} runs` : name;
+  // A run that blows up must not flatten the others.
+  const finished = runs.flatMap(({ result, stopped }) =>
+    stopped || !result?.curves ? [] : [columnOf(result.curves, name) ?? []],
+  );
+  const [low, high] = extent(finished);
+  const room = (MARGIN - 1) * (high - low);
+  const domain = finished.length < series.length && low < high ? ([low - room, high + room] as const) : undefined;
+  return { title, x: { label: "t" }, y: { label: name, domain }, series, height: HEIGHT };
+}
+
+/** The value in the last row against the parameter with the most values. A run that stopped leaves a gap. */
+function overParameter(axes: readonly SweepAxis[], runs: readonly SweepRun<Rows>[], name: string): Panel {
+  const across = axes.reduce((longest, axis) => (axis.values.length > longest.values.length ? axis : longest));
+  const families = new Map<string, SweepRun<Rows>[]>();
+  for (const run of runs) {
+    const others = axes
+      .filter((axis) => axis !== across)
+      .map((axis): [string, number] => [axis.name, run.set[axis.name]]);
+    const key = JSON.stringify(others);
+    if (!families.has(key)) families.set(key, []);
+    families.get(key)?.push(run);
+  }
+  const series = evenlyChosen([...families], MAX_CURVES).map(([key, family]): Series => {
+    family.sort((a, b) => a.set[across.name] - b.set[across.name]);
+    return {
+      label: label(Object.fromEntries(JSON.parse(key) as [string, number][])) || undefined,
+      x: family.map(({ set }) => set[across.name]),
+      y: family.map(({ result, stopped }) => (result && !stopped ? columnOf(result, name)?.at(-1) : NaN) ?? NaN),
+      style: family.length <= MAX_DOTS ? "line-points" : "line",
+    };
+  });
+  const ends = new Set(runs.flatMap(({ result, stopped }) => (stopped ? [] : (result?.t.at(-1) ?? []))));
+  const when = ends.size === 1 ? `t = ${shortNumber([...ends][0])}` : "the end";
+  const part = series.length < families.size ? `, ${series.length} of ${families.size} curves` : "";
+  const [low, high] = extent(series.map(({ x }) => x));
+  return {
+    title: `${name} at ${when}${part}`,
+    x:
+      across.logarithmic && low > 0 && low < high
+        ? { label: across.name, scale: "log", domain: [low / MARGIN, high * MARGIN] }
+        : { label: across.name },
+    y: { label: name },
+    series,
+    height: HEIGHT,
+  };
+}
+
+/** For each column: its curves in some of the runs, and its last value in all of them. */
+export function sweepFigure(
+  axes: readonly SweepAxis[],
+  runs: readonly SweepRun<DrawnRows>[],
+  columns: readonly string[],
+): Figure {
+  return {
+    description: `${columns.join(", ")} over time, and against ${axes.map(({ name }) => name).join(", ")}`,
+    panels: columns.flatMap((name) => [overTime(runs, name), overParameter(axes, runs, name)]),
+  };
+}
