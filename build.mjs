@@ -2,9 +2,10 @@
 // With --if-needed it builds only when a source has changed. It imports no package before they are installed.
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import { embedded, embeddedNames, notices } from "./embed.mjs";
 
 process.chdir(fileURLToPath(new URL(".", import.meta.url)));
 
@@ -35,7 +36,15 @@ function install() {
 
 function fingerprint() {
   const inside = (folder) => readdirSync(folder, { recursive: true }).map((name) => join(folder, name));
-  const settings = ["build.mjs", "package.json", "package-lock.json", "tsconfig.json", "tsconfig.build.json"];
+  const settings = [
+    "build.mjs",
+    "embed.mjs",
+    "LICENSE",
+    "package.json",
+    "package-lock.json",
+    "tsconfig.json",
+    "tsconfig.build.json",
+  ];
   const hash = createHash("sha256");
   for (const path of [...settings, ...inside("src"), ...inside("cases")].sort()) {
     if (statSync(path).isFile()) hash.update(path).update(readFileSync(path));
@@ -44,19 +53,6 @@ function fingerprint() {
 }
 
 const bundling = { bundle: true, metafile: true, logLevel: "warning" };
-
-/** The solver that `codegen --target js --main` puts into its programs. */
-const solver = {
-  ...bundling,
-  entryPoints: ["src/report/standalone.ts"],
-  write: false,
-  format: "iife",
-  globalName: "solver",
-  target: "es2022",
-  minify: true,
-  lineLimit: 160,
-  external: ["algebrite", "nerdamer"],
-};
 
 /** CommonJS, which Node starts sooner. A module of the bundle still runs only when a command imports it. */
 const command = {
@@ -113,17 +109,10 @@ const playground = {
   external: ["*.woff", "*.ttf"],
 };
 
-/** The licences of the packages whose code the bundles hold. */
-function notices(bundles) {
-  const inputs = bundles.flatMap(({ metafile }) => Object.keys(metafile.inputs));
-  const folders = new Set(inputs.flatMap((path) => /^.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []));
-  const texts = [...folders].sort().map((folder) => {
-    const { name, version, license } = readJson(join(folder, "package.json"));
-    const file = readdirSync(folder).find((entry) => /^licen[cs]e/i.test(entry));
-    return `${name} ${version}\n\n${file ? readFileSync(join(folder, file), "utf8") : license}`;
-  });
-  return texts.join("\n\n----------\n\n");
-}
+const FONT_NOTICE = `The KaTeX fonts
+
+Copyright (c) 2009-2010 Design Science, Inc. Copyright (c) 2014-2018 Khan Academy. Their names are reserved font names.
+They are licensed under the SIL Open Font License, Version 1.1: http://scripts.sil.org/OFL`;
 
 async function bundle(options) {
   const esbuild = await import("esbuild");
@@ -138,18 +127,23 @@ async function build(sources) {
   rmSync("dist", { recursive: true, force: true });
   run(process.execPath, ["node_modules/typescript/bin/tsc", "--project", "tsconfig.build.json"]);
 
-  // The library, the command and the playground all get the solver's text in place of an empty module.
-  const contents = `export const solverSource = ${JSON.stringify((await bundle(solver)).outputFiles[0].text)};\n`;
-  mkdirSync("dist/codegen/targets", { recursive: true });
-  writeFileSync("dist/codegen/targets/solver-source.js", contents);
+  // The library, the command and the playground all get the texts themselves in place of the module that reads them.
+  const texts = JSON.stringify(Object.fromEntries(embeddedNames.map((name) => [name, embedded(name)])));
+  const contents = `const texts = ${texts};\nexport const embedded = (name) => texts[name];\n`;
+  writeFileSync("dist/codegen/writer/embedded.js", contents);
   const plugins = [
-    { name: "solver", setup: ({ onLoad }) => onLoad({ filter: /solver-source\.ts$/ }, () => ({ contents })) },
+    { name: "embedded", setup: ({ onLoad }) => onLoad({ filter: /writer.embedded\.ts$/ }, () => ({ contents })) },
   ];
 
   const bundles = await Promise.all([command, playground].map((options) => bundle({ ...options, plugins })));
   await bundle({ ...analysis, plugins: [onlyAnalyze] });
   prepareQuickStart();
   writeFileSync("dist/third-party-licenses.txt", notices(bundles));
+  // The playground's folder may be published on its own.
+  writeFileSync(
+    "dist/playground/third-party-licenses.txt",
+    `${notices(bundles.slice(1))}\n\n----------\n\n${FONT_NOTICE}\n`,
+  );
   writeFileSync(STAMP, sources);
 }
 

@@ -1,9 +1,16 @@
 import { expect } from "vitest";
+import { lambdify } from "../../src/codegen/lambdify.js";
 import { parseModel } from "../../src/model/parse.js";
 import { regularize } from "../../src/regularize/regularize.js";
 import { caseText } from "../model/support.js";
 
 export const systemOf = (text: string) => regularize(parseModel(text));
+
+/** The exports of a generated ES module. */
+export function moduleOf(code: string) {
+  const names = [...code.matchAll(/^export \w+ (\w+)/gm)].map(([, name]) => name);
+  return new Function(`"use strict";${code.replace(/^export /gm, "")}\nreturn { ${names} };`)();
+}
 
 export interface Expected {
   t: number[];
@@ -50,3 +57,25 @@ export const AWKWARD_NAMES = `
   x_dot = 3*x'
   init lambda = 1, I = 1, y1 = 0, u[0] = 1, u[1] = 0, rate = 0, x = 1, x' = 0
   time 0 .. 2`;
+
+const FORMULAS = [
+  "min(sqrt(x), 1)",
+  "max(sqrt(x), 1)",
+  "min(log(x), t)",
+  "max(t - 5, asin(x))",
+  "sign(acos(x))",
+  "x^(1/3)",
+  "x^(t + 2)",
+  "mod(x, 0.1)",
+  "if(x > 0, sqrt(x), -x)",
+];
+
+/** Each function inside and outside its domain, with the residuals that the solver's own compiled code gives. */
+export const EDGES = {
+  text: `var x, y[1..${FORMULAS.length}]\nx' = 1\n${FORMULAS.map((formula, k) => `y[${k + 1}]' = ${formula}`).join("\n")}`,
+  points: [-2, -0.5, 0.5, 1, 3].map((x) => [x, ...FORMULAS.map(() => 0)]),
+  residuals: () =>
+    EDGES.points
+      .flatMap((point) => lambdify(parseModel(EDGES.text), ["1", ...FORMULAS])(0, point))
+      .map((value) => (Number.isNaN(value) ? NaN : expect.closeTo(-value, 12))),
+};

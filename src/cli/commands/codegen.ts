@@ -11,13 +11,14 @@ import { oneOf } from "../values.js";
 export function define(command: Command): void {
   command
     .requiredOption("--target <name>", TARGETS.join(", "), oneOf(TARGETS))
-    .option("--main", "add a driver that prints the CSV of solve (js, c, python, matlab)");
+    .option("--driver", "add a solver for your program to call (js, c, python, matlab)")
+    .option("--main", "add the driver, and a main program that prints the CSV of solve");
   addAccuracyOptions(command.optionsGroup("For the driver:")).optionsGroup("Options:");
 
   modelCommand<CodeOptions>(command, (model, options) => {
-    const { target, main, output, limits, rtol, atol, at, points, projectInit } = options;
-    if (!main && [rtol, atol, at, points, projectInit].some((value) => value !== undefined)) {
-      throw new UsageError("Tolerances, output times and --project-init belong to the driver: add --main.");
+    const { target, main, driver, output, limits, rtol, atol, at, points, projectInit } = options;
+    if (!main && !driver && [rtol, atol, at, points, projectInit].some((value) => value !== undefined)) {
+      throw new UsageError("Tolerances, output times and --project-init belong to the driver: add --main or --driver.");
     }
     const name = output === undefined || output === "-" ? undefined : parse(output).name;
     const { code, warnings } = generateCode(regularize(model, { limits }), { ...options, name });

@@ -1,23 +1,43 @@
 import { atom } from "../../algebra/print/print.js";
-import { C_DRIVER } from "./c-driver.js";
-import { header } from "./header.js";
-import { wordSet } from "./identifiers.js";
-import { callWriter, floatLiteral, floatText, functionTexts, indented, type Language, listText } from "./language.js";
-import type { Program, Run } from "./program.js";
+import type { Constant, Program, Routine } from "../program/program.js";
+import { embedded } from "../writer/embedded.js";
+import { header } from "../writer/header.js";
+import { wordSet } from "../writer/identifiers.js";
+import {
+  callWriter,
+  floatLiteral,
+  floatText,
+  functionsIn,
+  indented,
+  type Language,
+  licenceNotice,
+  listText,
+  type Purpose,
+} from "../writer/language.js";
+import { functionTexts } from "../writer/routines.js";
 
 /** Keywords, the functions that formulas call, and names that headers commonly define. */
 const RESERVED = wordSet(`
   alignas alignof asm auto bool break case char const constexpr continue default do double else enum extern false float for
   goto if inline int long nullptr register restrict return short signed sizeof static static_assert struct switch
   thread_local true typedef typeof typeof_unqual union unsigned void volatile while
-  acos asin atan atan2 cos cosh exp fabs floor fmax fmin log mod pow sign sin sinh sqrt tan tanh
+  acos acosh asin asinh atan atan2 atanh cos cosh erf erfc exp fabs floor log pow sin sinh sqrt tan tanh
   DOMAIN EOF HUGE I INFINITY MAXFLOAT NAN NULL OVERFLOW PLOSS SING TLOSS UNDERFLOW X_TLOSS complex errno gamma i386 imaginary
   j0 j1 jn linux math_errhandling stderr stdin stdout sun unix y0 y1 yn`);
 const MACRO =
-  /^(M_(E|LOG2E|LOG10E|LN2|LN10|PI|PI_[24]|[12]_PI|2_SQRTPI|SQRT2|SQRT1_2)(f\d*x?|l)?|(FP_|HUGE_VAL|MATH_ERR|SNAN)[A-Z\d_]*[A-Z]|HUGE_VAL)$/;
+  /^(M_(E|LOG2E|LOG10E|LN2|LN10|PI|PI_[24]|[12]_PI|2_SQRTPI|SQRT2|SQRT1_2)(f\d*x?|l)?|(FP_|HUGE_VAL|MATH_ERR|SNAN)[A-Z\d_]*[A-Z]|HUGE_VAL|DAE_DECLARATIONS_ONLY)$/;
 
 const INDENT = "    ";
 const continued = (value: string): string => value.replaceAll("\n", `\n${INDENT}`);
+
+const numberText = (x: number): string => floatText(x).replace("NaN", "NAN");
+
+/** C has no empty arrays. */
+const list = (texts: readonly string[]): string => `{${listText(texts, `\n${INDENT}`) || "0"}}`;
+
+function signature({ name }: Routine, arrays: readonly string[]): string {
+  return `void dae_${name}(double t, ${arrays.map((array) => `const double *${array}`).join(", ")}, double *out)`;
+}
 
 const c: Language = {
   unicode: false,
@@ -27,24 +47,20 @@ const c: Language = {
   notation: {
     literal: (value) => floatLiteral(value, floatText),
     power: (base, exponent) => atom(`pow(${base.text}, ${exponent.text})`),
-    call: callWriter("", { abs: "fabs", min: "fmin", max: "fmax" }),
+    call: callWriter("", { abs: "fabs", min: "minimum", max: "maximum" }),
     conditional: (left, relation, right, whenTrue, otherwise) =>
       `(${left} ${relation} ${right} ? ${whenTrue} : ${otherwise})`,
   },
   element: (array, [i, j], [, columns]) => `${array}[${j === undefined ? i : `${i}*${columns} + ${j}`}]`,
   declare: (name, value) => `const double ${name} = ${continued(value)};`,
   assign: (target, value) => `${target} = ${continued(value)};`,
-  routine({ name, summary, shape }, arrays, body) {
-    const unused = ["t", ...arrays, "out"].map((argument) => `(void)${argument};`).join(" ");
+  routine(routine, arrays, body) {
+    const { summary, shape, sameAs } = routine;
+    const all = ["t", ...arrays, "out"];
     const zeros = shape.length > 1 ? [`for (long k = 0; k < ${shape.join("L*")}; k++) out[k] = 0.0;`] : [];
-    const parameters = ["double t", ...arrays.map((array) => `const double *${array}`), "double *out"];
-    return [
-      `// ${summary}`,
-      `void dae_${name}(${parameters.join(", ")})`,
-      "{",
-      ...indented([unused, ...zeros, ...body], INDENT),
-      "}",
-    ];
+    const unused = all.map((argument) => `(void)${argument};`).join(" ");
+    const lines = sameAs ? [`dae_${sameAs}(${all.join(", ")});`] : [unused, ...zeros, ...body];
+    return [`// ${summary}`, signature(routine, arrays), "{", ...indented(lines, INDENT), "}"];
   },
   timeMap: (name, body) => [
     `static double ${name}(double t, const double *param)`,
@@ -53,77 +69,88 @@ const c: Language = {
     "}",
   ],
   reference: (name) => name,
-  helpers: {
-    sign: "static double sign(double x) { return (x > 0) - (x < 0); }",
-    mod: "static double mod(double a, double b) { return a - b*floor(a/b); }",
-    invert: `
-// The s at which an increasing map has the value, by bisection.
-static double invert(double (*map)(double, const double *), double value, const double *param)
-{
-    double low = value, high = value, middle;
-    for (double width = fabs(map(value, param) - value); !(map(low, param) <= value && value <= map(high, param)); width *= 2) {
-        if (!(width < 1e300)) return NAN;
-        if (!(map(low, param) <= value)) low = value - width;
-        if (!(map(high, param) >= value)) high = value + width;
-    }
-    while (low < (middle = (low + high)/2) && middle < high) {
-        if (map(middle, param) < value) low = middle;
-        else high = middle;
-    }
-    return high;
-}`,
-  },
+  table: (name, rows) => ({
+    definition: `static const double ${name}[] = {\n${rows.map((row) => INDENT + row.map(numberText).join(", ")).join(",\n")}\n};`,
+    passed: `${name}, ${rows.length}, ${rows[0].length}`,
+  }),
+  helpers: () => functionsIn(embedded("c/helpers.c")),
 };
 
-/** C has no empty arrays. */
-const list = (values: readonly number[]): string =>
-  `{${
-    listText(
-      values.map((x) => floatText(x).replace("NaN", "NAN")),
-      `\n${INDENT}`,
-    ) || "0"
-  }}`;
-
-function settings({ system, routines, timeSwitches }: Program, run: Run): string {
-  const { times } = run;
-  const outputTime =
-    typeof times === "number"
-      ? "const int gaps = OUTPUTS - 1;\n    return k == 0 ? START_TIME : k == gaps ? END_TIME : (START_TIME*(gaps - k) + END_TIME*k)/gaps;"
-      : `static const double times[] = ${list(times)};\n    return times[k];`;
-  return `
-// The run. START is consistent for dae_default_param. For other values, its algebraic part is worked out anew.
-static const double START_TIME = ${floatText(run.interval[0])}, END_TIME = ${floatText(run.interval[1])};
-static const double RTOL = ${run.rtol}, ATOL = ${floatText(run.atol)};
-static const double START[] = ${list(run.start)};
-static const double RATE_GUESS[] = ${list(run.rates)};
-static const char HEADER[] = ${JSON.stringify(run.header)};
-enum {
-    OUTPUTS = ${typeof times === "number" ? times : times.length},
-    UNKNOWNS = ${system.model.unknowns.length}, // So many of the states, the first ones, are printed.
-    SWITCHES = ${routines.find(({ name }) => name === "switches")?.shape[0]},
-    TIME_SWITCHES = ${timeSwitches} // So many of them, the first ones, depend on t alone.
-};
-
-static double output_time(int k)
-{
-    ${outputTime}
-}`.trim();
+/** A question mark could begin a trigraph. */
+function stringText(text: string): string {
+  const escaped = (sign: string): string => `\\${sign.charCodeAt(0).toString(8).padStart(3, "0")}`;
+  return `"${text.replace(/["\\?]/g, "\\$&").replace(/[^ -\u{10ffff}]/gu, escaped)}"`;
 }
 
-export function cCode(program: Program, run?: Run): string[] {
-  const { states, differential, algebraic } = program.form;
-  const usage = run
-    ? "It is C99 for SUNDIALS 6. Built by `cc -O2 FILE -lsundials_ida -lm`, it prints the solution as CSV."
-    : "It is C99, and needs only the math library.";
+const declared = ({ name, value }: Constant): string =>
+  `const double dae_${name}${typeof value === "number" ? "" : "[]"}`;
+
+function definition(constant: Constant): string {
+  const { value, isWhole, isPublic, comment } = constant;
+  const name = constant.name.toUpperCase();
+  const remark = comment ? ` // ${comment}` : "";
+  if (typeof value === "string") return `static const char ${name}[] = ${stringText(value)};`;
+  if (typeof value === "number" && isWhole) return `enum { ${isPublic ? "DAE_" : ""}${name} = ${value} };${remark}`;
+  const text = typeof value === "number" ? numberText(value) : list(value.map(isWhole ? String : numberText));
+  if (isPublic) return `${declared(constant)} = ${text};${remark}`;
+  return `static const ${isWhole ? "char" : "double"} ${name}${typeof value === "number" ? "" : "[]"} = ${text};${remark}`;
+}
+
+const BUILD = "`-lsundials_ida -lm`, and for SUNDIALS 7 `-lsundials_core` too";
+const USAGE: Readonly<Record<Purpose, string>> = {
+  functions: "It is C99, and needs only the math library.",
+  driver: `It is C99 with a driver, dae_solve, for SUNDIALS 6 or 7. Link with ${BUILD}.`,
+  main: `It is a C99 program for SUNDIALS 6 or 7 that prints the solution as CSV. Link with ${BUILD}.`,
+};
+
+export function cCode(program: Program, purpose: Purpose): string[] {
+  const { form, routines, arrays, defaults } = program;
+  const rowsOf = (name: string): number => routines.find((routine) => routine.name === name)?.shape[0] ?? 0;
+  const lengthOf = (name: string): number =>
+    (program.constants.find((constant) => constant.name === name)?.value as number[]).length;
+  const counts = (values: Record<string, number>, isPublic: boolean): Constant[] =>
+    Object.entries(values).map(([name, value]) => ({ name, value, isWhole: true, isPublic }));
+  const sizes = {
+    states: form.states.length,
+    differential_rows: form.differential.length,
+    constraints: form.algebraic.length,
+    params: defaults.length,
+    outputs: rowsOf("outputs"),
+  };
+  const constants: Constant[] = [
+    ...counts(sizes, true),
+    { name: "default_param", value: defaults, isPublic: true },
+    ...program.constants.filter(({ name }) => name !== "header" || purpose === "main"),
+  ];
+  const [enums, values] = [true, undefined].map((isWhole) =>
+    constants.filter((own) => own.isPublic && own.isWhole === isWhole),
+  );
+  const driver = (): string[] => [
+    [
+      ...constants.filter(({ isPublic }) => !isPublic),
+      ...counts({ switches: rowsOf("switches"), at_count: lengthOf("at"), stops_count: lengthOf("stops") }, false),
+    ]
+      .map(definition)
+      .join("\n"),
+    licenceNotice(c.comment),
+    ...["projection", "driver", ...(purpose === "main" ? ["main"] : [])].map((name) => embedded(`c/${name}.c`).trim()),
+  ];
+  const usage = [USAGE[purpose], "With DAE_DECLARATIONS_ONLY defined, it serves as its own header file."];
   const convention =
     "Each function has the prefix dae_, takes (ARGUMENTS, out) and fills out, a matrix row by row. " +
     "dae_default_param holds the model's values, and NAN where it has none.";
   return [
     header(program, c, usage, convention),
-    "#include <math.h>",
-    `enum { DAE_STATES = ${states.length}, DAE_DIFFERENTIAL_ROWS = ${differential.length}, DAE_CONSTRAINTS = ${algebraic.length} };`,
-    `const double dae_default_param[] = ${list(program.defaults)};`,
+    [
+      ...enums.map(definition),
+      ...values.map((constant) => `extern ${declared(constant)};`),
+      ...routines.map((routine) => `${signature(routine, routine.takes ?? [...arrays.keys()])};`),
+    ].join("\n"),
+    ...(purpose === "functions" ? [] : [embedded("c/interface.c").trim()]),
+    "#ifndef DAE_DECLARATIONS_ONLY\n#include <math.h>",
+    values.map(definition).join("\n"),
     ...functionTexts(program, c),
-    ...(run ? [settings(program, run), C_DRIVER.trim()] : []),
+    ...(purpose === "functions" ? [] : driver()),
+    "#endif",
   ];
 }

@@ -1,34 +1,23 @@
 // The form as a model file.
 import { timeDerivative } from "../../algebra/expr/derivative.js";
-import { floatEvaluator, valueAt } from "../../algebra/expr/evaluate.js";
-import { type Expr, Has, isPresent, num, sub, TIME, unknown, type Unknown, ZERO } from "../../algebra/expr/expr.js";
+import { valueAt } from "../../algebra/expr/evaluate.js";
+import { type Expr, Has, isPresent, num, sub, unknown, type Unknown, ZERO } from "../../algebra/expr/expr.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { writtenSize } from "../../algebra/poly/simplify.js";
 import { rewriter, unknownsIn } from "../../algebra/expr/traverse.js";
 import { zeroTest } from "../../algebra/zero/zero.js";
-import { lazy } from "../../base/lazy.js";
+import { familyOf } from "../../base/names.js";
 import { filled } from "../../base/words.js";
 import type { Model, StartValue } from "../../model/model.js";
 import { stateCount } from "../../regularize/classify.js";
-import { symbolicValue } from "../../regularize/context.js";
 import { type Sides, splitter, typedEquation } from "../../regularize/sides.js";
 import type { FirstOrderForm, Regularized, Row } from "../../regularize/types.js";
 import { abbreviationsFor, equationWriter } from "../../regularize/wording.js";
-import { differentialRows } from "./differential-rows.js";
-import { paragraph, premises } from "./header.js";
-import { derivativeName } from "./identifiers.js";
-import { commented, LINE_WIDTH, listText } from "./language.js";
-import type { Judge } from "./tangents.js";
-
-/** What is known of the model's solution. */
-export interface Course {
-  /** The consistent start, by state. Empty if there is none. */
-  readonly start: ReadonlyMap<Unknown, number>;
-  /** The start does not follow from `init` and `history` alone. */
-  readonly isAssumed: boolean;
-  /** Times along the solution, and the value of an unknown or of its derivative at any time. */
-  path(): { readonly times: readonly number[]; valueOf(value: Unknown, at: number): number } | undefined;
-}
+import { differentialRows } from "../program/differential-rows.js";
+import { paragraph, premises } from "../writer/header.js";
+import { type Course, judgeOf } from "../program/course.js";
+import { derivativeName } from "../program/program.js";
+import { commented, LINE_WIDTH, listText } from "../writer/language.js";
 
 /** The form in the unknowns of the new model. */
 interface Rewritten {
@@ -50,41 +39,21 @@ const SAME_VALUE = 1e-9;
 /** A longer row reads better as the combination that it is. */
 const LONGEST_SPLIT = 30;
 
-function judgeOf({ model, analysis }: Regularized, form: FirstOrderForm, course: Course): Judge {
-  const { isZero, inline, interval } = zeroTest(model);
-  const derivatives = new Map<Expr, Unknown>(
-    form.rates.map((rate, j) => [rate, unknown(form.states[j].name, form.states[j].order + 1)]),
-  );
-  const atRankPoint = (value: Unknown, at: number): number =>
-    new Map(Object.entries(analysis.rankPoint ?? {})).get(formatExpr(value)) ?? symbolicValue(value, at);
-  const evaluators = lazy(() => {
-    const { times, valueOf } = course.path() ?? { times: [interval?.[0] ?? 0], valueOf: atRankPoint };
-    return times.map((t) =>
-      floatEvaluator((leaf, at) => {
-        if (leaf === TIME) return t;
-        return leaf.kind === "unknown" ? valueOf(derivatives.get(leaf) ?? leaf, at) : symbolicValue(leaf, at);
-      }),
-    );
-  });
-  return { isZero, samples: (e) => evaluators().map((evaluate) => evaluate(inline(e))) };
-}
-
 /** Gives each derivative that is a state a name of its own. */
 function renamer(model: Model, { states, rates }: FirstOrderForm): (e: Expr) => Expr {
-  const family = (name: string): string => name.replace(/\[.*/, "");
   const taken = new Set(
     [model.unknowns, model.parameters.keys(), model.inputs.keys(), model.abbreviations.keys()].flatMap((names) =>
-      [...names].map(family),
+      [...names].map(familyOf),
     ),
   );
   const families = new Map<string, string>();
   const nameOf = ({ name, order }: Unknown): string => {
-    const key = `${family(name)} ${order}`;
-    let fresh = families.get(key) ?? derivativeName(family(name), order);
+    const key = `${familyOf(name)} ${order}`;
+    let fresh = families.get(key) ?? derivativeName(familyOf(name), order);
     while (order > 0 && !families.has(key) && taken.has(fresh)) fresh += "_";
     families.set(key, fresh);
     taken.add(fresh);
-    return fresh + name.slice(family(name).length);
+    return fresh + name.slice(familyOf(name).length);
   };
   const names = new Map<string, string[]>();
   for (const state of states) names.set(state.name, [...(names.get(state.name) ?? []), nameOf(state)]);
@@ -109,7 +78,7 @@ function rewritten(system: Regularized, course: Course): Rewritten {
   const first = needsWork ? system.firstOrder() : undefined;
   const choice =
     first && (!model.delayed || first.states.length === stateCount(orders))
-      ? differentialRows(first, judgeOf(system, first, course), analysis.free)
+      ? differentialRows(first, judgeOf(system, first, course.path), analysis.free)
       : undefined;
   if (!first || !choice) {
     const split = splitter(model, orders);
@@ -143,16 +112,16 @@ function rewritten(system: Regularized, course: Course): Rewritten {
 function startValues(
   system: Regularized,
   { added }: Rewritten,
-  course: Course,
+  { start }: Course,
 ): Record<"init" | "guess", readonly StartValue[]> {
   const { model, form, analysis, orders } = system;
   const isAsTyped =
     [...form.differential, ...form.algebraic].every((row) => typedEquation(model, row)) && added.length === 0;
-  if (isAsTyped || course.start.size === 0 || (analysis.linear && !course.isAssumed)) return model;
+  if (isAsTyped || !start || (analysis.linear && start.warnings.length === 0)) return model;
   const { inline, interval } = zeroTest(model);
   const given = new Set<Expr>(model.init.map(({ target }) => target));
-  const [init, guess] = [[...model.init], model.guess.filter(({ target }) => !course.start.has(target))];
-  for (const [target, value] of course.start) {
+  const [init, guess] = [[...model.init], model.guess.filter(({ target }) => !start.values.has(target))];
+  for (const [target, value] of start.values) {
     if (given.has(target) || target.order >= (orders.get(target.name) ?? 1)) continue;
     const history = model.history.get(target.name);
     const end = history ? valueAt(inline(timeDerivative(history, target.order)), interval?.[0]) : NaN;

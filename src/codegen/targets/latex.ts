@@ -8,8 +8,8 @@ import type { Sides } from "../../regularize/sides.js";
 import type { Regularized, Row } from "../../regularize/types.js";
 import { abbreviationsFor, isHidden, rowOrigin, writtenForm } from "../../regularize/wording.js";
 import { latexName, latexNotation, latexText } from "../latex-notation.js";
-import { LINE_WIDTH } from "./language.js";
-import { isCompound } from "./program.js";
+import { LINE_WIDTH } from "../writer/language.js";
+import { isCompound } from "../program/program.js";
 
 /** Formulas are set as paragraphs, which TeX breaks at the signs that stand outside fractions and tall brackets. */
 const PREAMBLE = String.raw`

@@ -1,9 +1,19 @@
-import { Binding, bound } from "../../algebra/print/print.js";
-import { header } from "./header.js";
-import { identifiers, wordSet } from "./identifiers.js";
-import { callWriter, floatLiteral, functionTexts, indented, type Language, listText } from "./language.js";
-import { MATLAB_DRIVER } from "./matlab-driver.js";
-import type { Program, Run } from "./program.js";
+import { atom, Binding, bound } from "../../algebra/print/print.js";
+import type { Constant, Program } from "../program/program.js";
+import { embedded } from "../writer/embedded.js";
+import { header } from "../writer/header.js";
+import { identifiers, wordSet } from "../writer/identifiers.js";
+import {
+  callWriter,
+  floatLiteral,
+  functionsIn,
+  indented,
+  type Language,
+  licenceNotice,
+  listText,
+  type Purpose,
+} from "../writer/language.js";
+import { functionTexts } from "../writer/routines.js";
 
 /** The keywords of MATLAB and of Octave, and the functions that formulas call. */
 const RESERVED = wordSet(`
@@ -11,8 +21,10 @@ const RESERVED = wordSet(`
   endenumeration endevents endfor endfunction endif endmethods endparfor endproperties endspmd endswitch endwhile enumeration
   events for function global if methods otherwise parfor persistent properties return spmd switch try until unwind_protect
   unwind_protect_cleanup while
-  Inf abs acos asin atan atan2 choose cos cosh exp floor log max min mod nargin nargout pi sign sin sinh sqrt tan tanh varargin
-  varargout zeros`);
+  Inf NaN abs asinh atan atan2 cos cosh erf erfc exp floor nargin nargout pi sign sin sinh tan tanh varargin varargout zeros`);
+/** These would give a complex number outside their domain. */
+const MADE_REAL = ["sqrt", "log", "asin", "acos", "acosh", "atanh"];
+const LONGEST_FILE_NAME = 63;
 
 const INDENT = "  ";
 const LINE_BREAK = ` ...\n${INDENT}${INDENT}`;
@@ -26,108 +38,113 @@ const matlab: Language = {
   pi: "pi",
   notation: {
     literal: (value) => floatLiteral(value, numberText),
-    power: (base, exponent) => ({
-      text: `${bound(base, Binding.atom)}^${bound(exponent, Binding.atom)}`,
-      binding: Binding.power,
+    power: (base, exponent, value) =>
+      value?.isInteger
+        ? { text: `${bound(base, Binding.atom)}^${exponent.text}`, binding: Binding.power }
+        : atom(`real_power(${base.text}, ${exponent.text})`),
+    call: callWriter("", {
+      ...Object.fromEntries(MADE_REAL.map((name) => [name, `real_${name}`])),
+      min: "minimum",
+      max: "maximum",
+      mod: "modulo",
     }),
-    call: callWriter("", {}),
-    conditional: (left, relation, right, whenTrue, otherwise) =>
-      `choose(${left} ${relation} ${right}, ${whenTrue}, ${otherwise})`,
+    conditional: (left, relation, right) => `${left} ${relation} ${right}`,
   },
   element: (array, indices) => `${array}(${indices.map((index) => index + 1).join(", ")})`,
   declare: assign,
   assign,
-  routine({ name, summary, shape: [rows, columns = 1] }, arrays, body) {
-    const lines = [`% ${summary}`, `out = zeros(${rows}, ${columns});`, ...body];
-    return [`function out = dae_${name}(t, ${arrays.join(", ")})`, ...indented(lines, INDENT), "end"];
+  branch: (condition, whenTrue, otherwise) => [
+    `if ${condition}`,
+    ...indented(whenTrue, INDENT),
+    "else",
+    ...indented(otherwise, INDENT),
+    "end",
+  ],
+  routine({ name, summary, shape: [rows, columns = 1], sameAs }, arrays, body) {
+    const parameters = `(t, ${arrays.join(", ")})`;
+    const lines = sameAs ? [`out = dae_${sameAs}${parameters};`] : [`out = zeros(${rows}, ${columns});`, ...body];
+    return [`function out = dae_${name}${parameters}`, ...indented([`% ${summary}`, ...lines], INDENT), "end"];
   },
   timeMap: (name, body) => [`function out = ${name}(t, param)`, ...indented(body, INDENT), "end"],
   reference: (name) => `@${name}`,
-  helpers: {
-    choose: `
-function value = choose(condition, value, other)
-  if ~condition, value = other; end
-end`,
-    invert: `
-function high = invert(map, value, param)
-  % The s at which an increasing map has the value, by bisection.
-  low = value;
-  high = value;
-  width = abs(map(value, param) - value);
-  while ~(map(low, param) <= value && value <= map(high, param))
-    if ~(width < 1e300), high = NaN; return; end
-    if ~(map(low, param) <= value), low = value - width; end
-    if ~(map(high, param) >= value), high = value + width; end
-    width = 2*width;
-  end
-  middle = (low + high)/2;
-  while low < middle && middle < high
-    if map(middle, param) < value, low = middle; else, high = middle; end
-    middle = (low + high)/2;
-  end
-end`,
+  table(name, rows) {
+    const matrix = [
+      "stored = [",
+      ...indented(
+        rows.map((row) => row.map(numberText).join(", ")),
+        INDENT,
+      ),
+      "];",
+    ];
+    const body = ["persistent stored", "if isempty(stored)", ...indented(matrix, INDENT), "end", "pieces = stored;"];
+    return {
+      definition: [`function pieces = ${name}()`, ...indented(body, INDENT), "end"].join("\n"),
+      passed: `${name}()`,
+    };
   },
+  helpers: () => functionsIn(embedded("matlab/helpers.m")),
 };
 
-const column = (values: readonly number[]): string => `[${listText(values.map(numberText), LINE_BREAK)}]'`;
-
-function fields({ form, defaults, routines }: Program): string[] {
-  return [
-    `dae.param = ${column(defaults)};`,
-    `dae.differential_rows = ${form.differential.length};`,
-    ...routines.map(({ name }) => `dae.${name} = @dae_${name};`),
-  ];
+function field({ name, value, comment }: Constant): string {
+  const text =
+    typeof value === "string"
+      ? `'${value.replaceAll("'", "''")}'`
+      : typeof value === "number"
+        ? numberText(value)
+        : value.length > 0
+          ? `[${listText(value.map(numberText), LINE_BREAK)}]'`
+          : "zeros(0, 1)";
+  return `dae.${name} = ${text};${comment ? ` % ${comment}` : ""}`;
 }
 
-/** MATLAB wants the functions of a script after its commands, and Octave before them. So Octave reads them in first. */
-function script(program: Program, run: Run): string {
-  const { times } = run;
-  const spaced = (gaps: number): string =>
-    `[job.start_time, (job.start_time*(${gaps - 1}:-1:1) + job.end_time*(1:${gaps - 1}))/${gaps}, job.end_time]`;
-  return String.raw`
-if exist('OCTAVE_VERSION', 'builtin')
-  % Octave must see the functions before they are called, and MATLAB wants them at the end.
-  source_text = fileread(mfilename('fullpathext'));
-  eval(source_text(regexp(source_text, '^function ', 'once', 'lineanchors'):end));
-  clear source_text
-end
+function structure(name: string, { form, defaults, routines, constants }: Program, purpose: Purpose): string {
+  const values = [
+    { name: "param", value: defaults },
+    { name: "differential_rows", value: form.differential.length },
+    ...constants,
+  ];
+  const lines = [
+    ...values.map(field),
+    ...routines.map((routine) => `dae.${routine.name} = @dae_${routine.name};`),
+    ...(purpose === "functions" ? [] : ["dae.solve = @(varargin) dae_solve(dae, varargin{:});"]),
+  ];
+  return [`function dae = ${name}()`, ...indented(lines, INDENT), "end"].join("\n");
+}
 
-% The run. The start is consistent for job.param. For other values, its algebraic part is worked out anew.
-job.param = ${column(program.defaults)};
-job.start_time = ${run.interval[0]};
-job.end_time = ${run.interval[1]};
-job.times = ${typeof times === "number" ? spaced(times - 1) : column(times)};
-job.rtol = ${run.rtol};
-job.atol = ${run.atol};
-job.start = ${column(run.start)};
-job.rate_guess = ${column(run.rates)};
-job.header = '${run.header.replaceAll("'", "''")}';
-job.unknowns = ${program.system.model.unknowns.length}; % So many of the states, the first ones, are printed.
-job.time_switches = ${program.timeSwitches}; % So many of the switches, the first ones, depend on t alone.
-
-[solution, failure] = dae_solve(job);
-dae_print(job, solution, failure, mfilename());`.trim();
+/** The name of the file, changed if MATLAB forbids it, or if the code uses it for something else. */
+function allowedName(name: string, blocks: readonly string[], purpose: Purpose): string {
+  const code = blocks.join("\n").replace(/%.*/g, "");
+  const called = code.match(/(?<![\w.])[A-Za-z]\w*(?=\()/g) ?? [];
+  const variables = new Set([...(code.match(/\w+(?= = )/g) ?? []), "state", "rate", "param", "input", "past"]);
+  const scriptVariables = purpose === "main" ? ["dae", "solution", "source_text"] : [];
+  const used = new Set([...called.filter((word) => !variables.has(word)), ...scriptVariables]);
+  const isReserved = (word: string): boolean => RESERVED.has(word) || used.has(word);
+  if (/^[A-Za-z]\w*$/.test(name) && name.length <= LONGEST_FILE_NAME && !isReserved(name)) return name;
+  return identifiers([[name, name]], { unicode: false, isReserved }).get(name) as string;
 }
 
 /** `name` is that of the file, without its extension. */
-export function matlabCode(program: Program, run?: Run, name = "dae_system"): string[] {
-  const functions = functionTexts(program, matlab);
-  if (run) {
-    const usage =
-      "Run as a script in MATLAB, or by `octave FILE`, it prints the solution as CSV and leaves it in the matrix `solution`.";
-    const convention = "Each function has the prefix dae_, takes (ARGUMENTS) and returns a column or a matrix.";
-    return [header(program, matlab, usage, convention), script(program, run), ...functions, MATLAB_DRIVER.trim()];
-  }
-  const isReserved = (word: string): boolean =>
-    RESERVED.has(word) || program.routines.some((routine) => word === `dae_${routine.name}`);
-  const [main] = identifiers([[name, name]], { unicode: false, isReserved }).values();
-  const usage = `Save it as ${main}.m. In MATLAB or Octave, \`dae = ${main}()\` gives a structure that holds its functions.`;
+export function matlabCode(program: Program, purpose: Purpose, warnings: string[], name = "dae_system"): string[] {
+  const parts = (...names: string[]): string[] => names.map((part) => embedded(`matlab/${part}.m`).trim());
+  const functions = [
+    ...functionTexts(program, matlab),
+    ...(purpose === "functions" ? [] : [licenceNotice(matlab.comment), ...parts("driver", "radau")]),
+  ];
+  const script =
+    purpose === "main"
+      ? [...parts("script"), structure("dae_structure", program, purpose), ...functions, ...parts("main")]
+      : undefined;
+  const allowed = allowedName(name, script ?? functions, purpose);
+  if (allowed !== name) warnings.push(`MATLAB cannot call this code as ${name}.m. Name the file ${allowed}.m.`);
+  const usage = script
+    ? "Run as a script in MATLAB, or by `octave FILE`, it prints the solution as CSV. It leaves that in the matrix `solution`, and its functions in the structure `dae`."
+    : `Save it as ${allowed}.m. In MATLAB or Octave, \`dae = ${allowed}()\` gives a structure that holds its functions.`;
+  const driver = purpose === "functions" ? [] : ["dae.solve calls the driver, dae_solve."];
   const convention =
     "Each function takes (ARGUMENTS) and returns a column or a matrix. " +
     "dae.param holds the model's values, and NaN where it has none.";
   return [
-    header(program, matlab, usage, convention),
-    [`function dae = ${main}()`, ...indented(fields(program), INDENT), "end"].join("\n"),
-    ...functions,
+    header(program, matlab, [usage, ...driver], convention),
+    ...(script ?? [structure(allowed, program, purpose), ...functions]),
   ];
 }

@@ -1,17 +1,30 @@
 import { Binding, bound } from "../../algebra/print/print.js";
-import { header } from "./header.js";
-import { wordSet } from "./identifiers.js";
-import { callWriter, floatLiteral, floatText, functionTexts, indented, type Language, listText } from "./language.js";
-import type { Program, Run } from "./program.js";
-import { PYTHON_DRIVER } from "./python-driver.js";
+import type { Constant, Program } from "../program/program.js";
+import { embedded } from "../writer/embedded.js";
+import { header } from "../writer/header.js";
+import { wordSet } from "../writer/identifiers.js";
+import {
+  callWriter,
+  floatLiteral,
+  floatText,
+  functionsIn,
+  indented,
+  type Language,
+  licenceNotice,
+  listText,
+  type Purpose,
+} from "../writer/language.js";
+import { functionTexts } from "../writer/routines.js";
 
 const RESERVED = wordSet(`
   False None True and as assert async await break class continue def del elif else except finally for from global if import
-  in is lambda nonlocal not or pass raise return try while with yield np floats`);
+  in is lambda nonlocal not or pass raise return try while with yield np`);
 
 const INDENT = "    ";
 const assign = (target: string, value: string): string =>
   `${target} = ${value.includes("\n") ? `(${value.replaceAll("\n", `\n${INDENT}`)})` : value}`;
+
+const numberText = (x: number): string => floatText(x).replace("NaN", "np.nan");
 
 const python: Language = {
   unicode: true,
@@ -29,6 +42,12 @@ const python: Language = {
       acos: "np.arccos",
       atan: "np.arctan",
       atan2: "np.arctan2",
+      asinh: "np.arcsinh",
+      acosh: "np.arccosh",
+      atanh: "np.arctanh",
+      erf: "erf",
+      erfc: "erfc",
+      mod: "mod",
       min: "np.minimum",
       max: "np.maximum",
     }),
@@ -38,7 +57,8 @@ const python: Language = {
   element: (array, indices) => `${array}[${indices.join(", ")}]`,
   declare: assign,
   assign,
-  routine({ name, summary, shape }, arrays, body) {
+  routine({ name, summary, shape, sameAs }, arrays, body) {
+    if (sameAs) return [`${name} = ${sameAs}`];
     const parameters = ["t", ...arrays].join(", ");
     const zeros = `out = np.zeros(${shape.length > 1 ? `(${shape.join(", ")})` : shape[0]})`;
     const lines = [`"""${summary}"""`, `${parameters} = floats(${parameters})`, zeros, ...body, "return out"];
@@ -46,67 +66,58 @@ const python: Language = {
   },
   timeMap: (name, body) => [`def ${name}(t, param):`, ...indented([...body, "return out"], INDENT)],
   reference: (name) => name,
-  helpers: {
-    floats: `
-def floats(t, *arrays):
-    """NumPy's numbers give NaN where Python's raise, as they may in a branch that is not taken."""
-    return np.float64(t), *(np.asarray(array, dtype=float) for array in arrays)`,
-    invert: `
-def invert(increasing, value, param):
-    """The s at which an increasing map has the value, by bisection."""
-    low = high = value
-    width = abs(increasing(value, param) - value)
-    while not increasing(low, param) <= value <= increasing(high, param):
-        if not width < 1e300:
-            return np.float64("nan")
-        low = low if increasing(low, param) <= value else value - width
-        high = high if increasing(high, param) >= value else value + width
-        width *= 2
-    while low < (middle := (low + high)/2) < high:
-        low, high = (middle, high) if increasing(middle, param) < value else (low, middle)
-    return high`,
-  },
+  table: (name, rows) => ({
+    definition: `${name} = np.array([\n${rows.map((row) => `${INDENT}(${row.map(numberText).join(", ")}),\n`).join("")}])`,
+    passed: name,
+  }),
+  helpers: () => functionsIn(embedded("python/helpers.py")),
 };
 
-const list = (values: readonly number[]): string =>
-  `[${listText(
-    values.map((x) => floatText(x).replace("NaN", "np.nan")),
-    `\n${INDENT}`,
-  )}]`;
-
-function settings({ system, timeSwitches }: Program, run: Run): string {
-  const { times } = run;
-  const spaced = (gaps: number): string =>
-    `[START_TIME, *((START_TIME*(${gaps} - k) + END_TIME*k)/${gaps} for k in range(1, ${gaps})), END_TIME]`;
-  return `
-# The run. START is consistent for DEFAULT_PARAM. For other values, its algebraic part is worked out anew.
-START_TIME, END_TIME = ${run.interval.map(floatText).join(", ")}
-TIMES = ${typeof times === "number" ? spaced(times - 1) : list(times)}
-RTOL, ATOL = ${run.rtol}, ${run.atol}
-START = ${list(run.start)}
-RATE_GUESS = ${list(run.rates)}
-HEADER = ${JSON.stringify(run.header)}
-UNKNOWNS = ${system.model.unknowns.length}  # So many of the states, the first ones, are printed.
-TIME_SWITCHES = ${timeSwitches}  # So many of the switches, the first ones, depend on t alone.`.trim();
+function definition({ name, value, isWhole, comment }: Constant): string {
+  const write = isWhole ? String : numberText;
+  const text =
+    typeof value === "object"
+      ? `[${listText(value.map(write), `\n${INDENT}`)}]`
+      : typeof value === "number"
+        ? write(value)
+        : JSON.stringify(value);
+  return `${name.toUpperCase()} = ${text}${comment ? `  # ${comment}` : ""}`;
 }
 
-export function pythonCode(program: Program, run?: Run): string[] {
-  const usage = run
-    ? "`python3 FILE` prints the solution as CSV. It needs NumPy and SciPy."
-    : "It is a Python module that needs NumPy.";
+const IMPORT = /^import .*\n+/gm;
+
+/** Those imports of the sources that the code uses: Python's own modules, then the packages. */
+function importsFor(code: string, sources: readonly string[]): string {
+  const used = [...new Set(sources.flatMap((source) => source.match(IMPORT) ?? []).map((line) => line.trim()))]
+    .filter((line) => code.includes(`${line.split(" ").at(-1)}.`))
+    .sort();
+  const groups = [false, true].map((isPackage) => used.filter((line) => /numpy|scipy/.test(line) === isPackage));
+  return groups
+    .map((lines) => lines.join("\n"))
+    .join("\n\n")
+    .trim();
+}
+
+const USAGE: Readonly<Record<Purpose, string>> = {
+  functions: "It is a Python module that needs NumPy.",
+  driver: "It is a Python module with a driver, solve. It needs NumPy and SciPy.",
+  main: "`python3 FILE` prints the solution as CSV, and a program that imports it can call solve. It needs NumPy and SciPy.",
+};
+
+export function pythonCode(program: Program, purpose: Purpose): string[] {
   const convention =
     "Each function takes (ARGUMENTS) and returns a new array. DEFAULT_PARAM holds the model's values, and NaN where it has none.";
-  const imports = run
-    ? "import sys\nimport warnings\n\nimport numpy as np\nimport scipy.linalg\nimport scipy.sparse.linalg"
-    : "import numpy as np";
+  const parts = ["driver", ...(program.arrays.has("past") ? ["delays"] : []), ...(purpose === "main" ? ["main"] : [])];
+  const sources = purpose === "functions" ? [] : parts.map((name) => embedded(`python/${name}.py`));
   const definitions = [
     ...functionTexts(program, python),
-    ...(run ? [settings(program, run), PYTHON_DRIVER.trim()] : []),
+    ...(purpose === "functions" ? [] : [licenceNotice(python.comment)]),
+    ...sources.map((source) => source.replace(IMPORT, "").trim()),
   ];
   return [
-    header(program, python, usage, convention),
-    imports,
-    `DEFAULT_PARAM = ${list(program.defaults)}`,
+    header(program, python, [USAGE[purpose]], convention),
+    importsFor(definitions.join("\n"), [embedded("python/helpers.py"), ...sources]),
+    [{ name: "default_param", value: program.defaults }, ...program.constants].map(definition).join("\n"),
     ...definitions.map((text) => `\n${text}`),
   ];
 }

@@ -24,7 +24,7 @@ function spelled(name: string, { unicode }: NameRules): string {
   const plain = name
     .normalize("NFKC")
     .replace(/\]/g, "")
-    .replace(/-/g, "m")
+    .replace(/(?<=[[,])-/g, "m")
     .replace(/[^\p{ID_Continue}]+/gu, "_");
   const letters = unicode ? plain : plain.replace(/\W/gu, inAscii);
   return [...(/^\p{L}/u.test(letters) ? letters : `v${letters}`)].slice(0, LONGEST_NAME).join("");
@@ -47,9 +47,4 @@ export function identifiers<Key>(wishes: readonly (readonly [Key, string])[], ru
     for (let count = 2; !claim(key, `${stem}_${count}`); count++);
   }
   return result;
-}
-
-/** `x_dot` for x', `x_ddot` for x'', then `x_d3`. An index stays at the end. */
-export function derivativeName(name: string, order: number): string {
-  return name.replace(/(?=\[)|$/, ["", "_dot", "_ddot"][order] ?? `_d${order}`);
 }

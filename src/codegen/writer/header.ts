@@ -2,11 +2,11 @@
 import { type Expr, unknown } from "../../algebra/expr/expr.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { writtenSize } from "../../algebra/poly/simplify.js";
-import { wrapped } from "../../base/words.js";
+import { listed, wrapped } from "../../base/words.js";
 import type { Regularized } from "../../regularize/types.js";
 import { rowText } from "../../regularize/wording.js";
 import { commented, type Language, LINE_WIDTH, listText } from "./language.js";
-import type { ArrayName, Program } from "./program.js";
+import type { ArrayName, Program } from "../program/program.js";
 
 const LONGEST_LISTED = 200;
 
@@ -41,6 +41,12 @@ const MEANINGS: Readonly<Record<ArrayName, string>> = {
   past: "the delayed values",
 };
 
+/** What the model holds and its rows do not. */
+export function omissions({ model }: Regularized): string[] {
+  const events = listed(model.events.map(({ text }) => `"${text}"`));
+  return events ? [`The functions hold only the motion between events. They leave out ${events}.`] : [];
+}
+
 function argumentLines({ arrays }: Program): string[] {
   const text = (leaf: Expr): string =>
     leaf.kind === "unknown" && writtenSize(leaf.args[0]) > LONGEST_LISTED
@@ -57,21 +63,20 @@ function argumentLines({ arrays }: Program): string[] {
 }
 
 /** `usage` tells how to run or load the file, and `convention` how its functions are called. */
-export function header(program: Program, language: Language, usage: string, convention: string): string {
-  const { system, form, routines, arrays } = program;
+export function header(program: Program, language: Language, usage: readonly string[], convention: string): string {
+  const { system, form, arrays, notes } = program;
+  const routines = program.routines.filter(({ takes }) => !takes);
   const [given, needed] = [form.differential.length, form.states.length - form.algebraic.length - system.analysis.free];
-  const surplus =
-    `Only ${needed} of the ${given} differential rows ${needed === 1 ? "is" : "are"} needed, and a fixed choice may fail along ` +
-    "the way. Keep all the constraints, and choose rows whose jacobian_rate is independent of the constraints' " +
-    "jacobian_state, by pivoting. " +
-    "Renew the choice as the solution moves.";
+  const surplus = `Only ${needed} of the differential rows ${needed === 1 ? "is" : "are"} needed, but a fixed choice may fail along the way.`;
+  const counts = `States: ${form.states.length}. Differential rows: ${given}. Constraints: ${form.algebraic.length}.`;
   const width = Math.max(...routines.map(({ name }) => name.length)) + 2;
+  const outputs = system.model.outputs.map((output) => output.header);
   const sections = [
-    ["A strangeness-free differential-algebraic system, written by strangeless.", ...paragraph(usage)],
-    paragraph(`States: ${form.states.length}. Differential rows: ${given}. Constraints: ${form.algebraic.length}.`),
-    given > needed ? paragraph(surplus) : [],
+    ["A strangeness-free differential-algebraic system, written by strangeless.", ...usage.flatMap(paragraph)],
+    [given > needed ? `${counts} ${surplus}` : counts, ...notes, ...omissions(system)].flatMap(paragraph),
     [...paragraph(convention.replace("ARGUMENTS", ["t", ...arrays.keys()].join(", "))), ...argumentLines(program)],
     routines.map(({ name, shape, summary }) => `  ${name.padEnd(width)}${shape.join(" x ").padEnd(9)} ${summary}`),
+    outputs.length > 0 ? paragraph(`The outputs are ${outputs.join(", ")}.`) : [],
     premises(system).flatMap(paragraph),
   ];
   const lines = sections

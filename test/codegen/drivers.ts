@@ -1,0 +1,151 @@
+// What every driver must do. JavaScript's is tested with the rest, the others in test/external.
+import { expect, it } from "vitest";
+import { parseModel } from "../../src/model/parse.js";
+import { regularize } from "../../src/regularize/regularize.js";
+import { type CodeOptions, generateCode } from "../../src/report/code.js";
+import { csvLines } from "../../src/report/csv.js";
+import { solve } from "../../src/solve/solve.js";
+import { caseText } from "../model/support.js";
+import { AWKWARD_NAMES, expectedSolution, expectValues, systemOf } from "./models.js";
+
+export const TIGHT = { rtol: 1e-9, atol: 1e-12 };
+
+export type Call = Partial<Record<"param" | "start" | "interval" | "times" | "stops", number[]>>;
+
+export interface Outcome {
+  rows: number[][];
+  error?: string;
+  warning?: string;
+}
+
+export interface Runner {
+  /** Runs a file that was written with `main`. */
+  main(code: string): { status: number | null; stdout: string; stderr: string };
+  /** Calls a file that was written with `driver` several times, from one program. */
+  call(code: string, calls: Call[]): Outcome[];
+}
+
+export function columnsOf(csv: string) {
+  const [header, ...rows] = csv.trim().split("\n");
+  const names = header.match(/"(?:[^"]|"")*"|[^,]+/g) ?? [];
+  return Object.fromEntries(names.map((name, j) => [name, rows.map((row) => Number(row.split(",")[j]))]));
+}
+
+export function printedBy(target, runner: Runner, text: string, options: Partial<CodeOptions> = {}) {
+  const { status, stdout, stderr } = runner.main(generateCode(systemOf(text), { target, main: true, ...options }).code);
+  expect(status, stderr).toBe(0);
+  return columnsOf(stdout);
+}
+
+export function expectCase(target, runner: Runner, name: string) {
+  const expected = expectedSolution(`${name}.dae`);
+  expectValues(printedBy(target, runner, caseText(`${name}.dae`), { ...TIGHT, at: expected.t }), expected);
+}
+
+/** The last row of an outcome holds the unknowns at the end of this model. */
+export function expectEnd({ rows, error }: Outcome, text: string, set = {}) {
+  expect(error).toBeUndefined();
+  const { t, values, unknowns } = solve(regularize(parseModel(text, { set })), { ...TIGHT, points: 2 });
+  const wanted = [t[1], ...unknowns.map((name) => values[name][1])];
+  expect(rows.at(-1).slice(0, wanted.length)).toEqual(wanted.map((value) => expect.closeTo(value, 5)));
+}
+
+/** Narrow pulses whose tests are periodic, quadratic and at the top of a wave. */
+const PULSES = `
+  q' = if(mod(t, 1) < 0.001, 1000, 0) + if((t - 3.3)^2 < 1e-8, 5000, 0) + if(sin(t) > 0.999999, 500, 0)
+  s = floor(t)
+  init q = 0
+  time 0 .. 5`;
+
+/** x swings in parabolas. It passes 0.3 three times, and each passage adds the same to z. */
+const RELAY = `
+  x'' = -f
+  f = sign(x)
+  z' = if(abs(x - 0.3) < 0.0001, 100, 0) + if(x > 0, sqrt(x)^2 - x, 0)
+  init x = 1, x' = 0, z = 0
+  time 0 .. 8`;
+
+const SWING = `
+  param L = 1, x0 = 0.6, T = 1
+  var x, y, l
+  x'' = -l*x
+  y'' = -l*y - 9.81
+  x^2 + y^2 = L^2
+  init x = x0, x' = 0
+  guess y = -1
+  time 0 .. T`;
+
+export function testDriver(target, runner: Runner, cases: string[]) {
+  const printed = (text: string, options = {}) => printedBy(target, runner, text, options);
+  const called = (text: string, calls: Call[]) =>
+    runner.call(generateCode(systemOf(text), { target, driver: true, rtol: 1e-8, atol: 1e-11 }).code, calls);
+
+  it.each(cases)("meets the expected values of %s", (name) => expectCase(target, runner, name));
+
+  it("prints the header, the times and the values of solve, whatever the names", () => {
+    const wanted = columnsOf([...csvLines(solve(systemOf(AWKWARD_NAMES), TIGHT))].join("\n"));
+    const columns = printed(AWKWARD_NAMES);
+    expect(Object.keys(columns)).toEqual(Object.keys(wanted));
+    expect(columns.t).toEqual(wanted.t);
+    expectValues(columns, { t: wanted.t, values: wanted, tolerance: 1e-5, floor: 1 });
+  });
+
+  it("does not drift in 8 loops of the pendulum", () => {
+    const { x, y } = printed(caseText("nonlinear/pendulum-looping.dae").replace("0 .. 5", "0 .. 10"));
+    expect(Math.max(...x.map((value, k) => Math.abs(value ** 2 + y[k] ** 2 - 1)))).toBeLessThan(1e-7);
+    expect(Math.max(...y.slice(-30))).toBeGreaterThan(0.9);
+  });
+
+  it("skips no switch in t, and prints the value after a jump", () => {
+    const values = { q: [2 + 1000 * Math.acos(0.999999), 6 + 1000 * Math.acos(0.999999)], s: [2, 5] };
+    expectValues(printed(PULSES, { at: [2, 5] }), { t: [2, 5], values, tolerance: 1e-6 });
+  });
+
+  it("follows switches in the unknowns", () => {
+    const values = { x: [(8 - 6 * Math.SQRT2) ** 2 / 2 - 1], z: [300 * (Math.sqrt(1.4002) - Math.sqrt(1.3998))] };
+    expectValues(printed(RELAY, { ...TIGHT, at: [8] }), { t: [8], values, tolerance: 1e-6 });
+  });
+
+  it("stops at a pole with status 4, and keeps the rows before it", () => {
+    const { code } = generateCode(systemOf(caseText("linear/singular-time.dae")), {
+      target,
+      main: true,
+      at: [0.5, 1.5],
+    });
+    const { status, stdout, stderr } = runner.main(code);
+    expect({ status, stderr }).toEqual({ status: 4, stderr: expect.stringMatching(/t = (1\b|0\.99)/) });
+    expect(columnsOf(stdout)).toEqual({ t: [0.5], x: [expect.closeTo(2, 5)] });
+  });
+
+  it("takes parameters, start values and the interval, and keeps nothing between calls", () => {
+    const [first, longer, late, tooWide, outside, again] = called(SWING, [
+      {},
+      { param: [2, 1.2, 1.5] },
+      { start: [0.8, -0.6, 0, 0, 0], interval: [5, 6], times: [5.5, 6] },
+      { param: [1, 2, 1] },
+      { times: [7] },
+      {},
+    ]);
+    expectEnd(first, SWING);
+    expectEnd(longer, SWING, { L: 2, x0: 1.2, T: 1.5 });
+    expectEnd(late, SWING.replace("0 .. T", "5 .. 6"), { x0: 0.8 });
+    expect([first, late].map(({ rows }) => rows.length)).toEqual([101, 2]);
+    expect(tooWide).toEqual({ rows: [], error: expect.stringContaining("No start was found") });
+    expect(outside).toEqual({ rows: [], error: expect.stringContaining("must ascend") });
+    expect(again).toEqual(first);
+  });
+
+  it("refuses another value of a parameter that the form rests on", () => {
+    const text = "param a = 0, k = 1\na*x' = y - x\ny' = -k*x\ninit y = 1\ntime 0 .. 1";
+    const [faster, other] = called(text, [{ param: [0, 2] }, { param: [1, 1] }]);
+    expectEnd(faster, text, { k: 2 });
+    expect(other.error).toMatch(/form rests on/);
+  });
+
+  it("returns from a solution that ends early", () => {
+    const text = "param a = 1\nx' = a*x^2\ninit x = 1\ntime 0 .. 2";
+    const [ended, after] = called(text, [{ times: [0.5, 2] }, { param: [-1] }]);
+    expect(ended).toEqual({ rows: [[0.5, expect.closeTo(2, 5)]], error: expect.stringContaining("too small") });
+    expectEnd(after, text, { a: -1 });
+  });
+}
