@@ -3,10 +3,9 @@ import { inliner } from "../../src/algebra/expr/definitions.js";
 import { gradient, timeDerivative } from "../../src/algebra/expr/derivative.js";
 import { floatEvaluator, valueAt } from "../../src/algebra/expr/evaluate.js";
 import { type Expr, Has, neg, sub, type Unknown, unknown, ZERO } from "../../src/algebra/expr/expr.js";
-import { printer } from "../../src/algebra/print/print.js";
+import { atom, Binding, bound, type Notation, printer } from "../../src/algebra/print/print.js";
 import { sharedSubexpressions } from "../../src/algebra/expr/sharing.js";
 import { postOrder, substitution, unknownsIn } from "../../src/algebra/expr/traverse.js";
-import { javascriptNotation } from "../../src/codegen/javascript-notation.js";
 import type { Model } from "../../src/model/model.js";
 import { inverse } from "../../src/numeric/lu.js";
 import type { Regularized } from "../../src/regularize/types.js";
@@ -39,7 +38,13 @@ export class Equations {
   /** M y' = f(t, y) of the model's own index, with the states sorted by index as RADAU5 wants them. */
   constantMass(): PeerForm & { indexCounts: number[] } {
     const { positions, rows, model } = this;
-    if (positions.length === 0) return { ...this.form(rows), indexCounts: [rows.length, 0, 0] };
+    if (positions.length === 0) {
+      // Where the mass varies, the rates become states of their own.
+      const [values, rates] = [0, 1].map((order) => model.unknowns.map((name) => unknown(name, order)));
+      const varies = rows.some((row) => rates.some((rate) => !isConstant(slope(row, rate))));
+      const form = this.form(rows, varies ? [...values, ...rates] : values);
+      return { ...form, indexCounts: [values.length, form.states.length - values.length, 0] };
+    }
     const accelerations = positions.map((name) => unknown(name, 2));
     const massVaries = rows.some((row) => accelerations.some((a) => !isConstant(slope(row, a))));
     const states = [
@@ -108,21 +113,37 @@ export class Equations {
   }
 }
 
+const literal = (value: number) => `(${value.toExponential()})`;
+const unsupported = (what: string) => () => {
+  throw new Error(`The peers' equations cannot hold ${what}.`);
+};
+
+/** Small whole powers are products, as in the solver's own kernels. */
+const C_NOTATION: Notation = {
+  literal: (value) => atom(literal(value.toNumber())),
+  leaf: () => "t",
+  power(base, exponent, value) {
+    const count = value?.isInteger ? value.toNumber() : Infinity;
+    if (count > 6) return atom(`pow(${base.text}, ${exponent.text})`);
+    return { text: new Array(count).fill(bound(base, Binding.atom)).join("*"), binding: Binding.product };
+  },
+  call: (name, args) => `${["abs", "min", "max", "mod"].includes(name) ? "f" : ""}${name}(${args.join(", ")})`,
+  conditional: (left, relation, right, whenTrue, otherwise) =>
+    `(${left} ${relation} ${right} ? ${whenTrue} : ${otherwise})`,
+  inverse: unsupported("an inverse"),
+  table: unsupported("a table"),
+};
+
 /** A C function that writes the outputs that are not zero to `out`. */
 function cFunction(name: string, outputs: readonly Expr[], { states, rates }: PeerForm): string {
   const names = new Map<Expr, string>([
     ...states.map((state, i): [Expr, string] => [state, `y[${i}]`]),
     ...rates.map((rate, i): [Expr, string] => [rate, `rate[${i}]`]),
   ]);
-  const literal = (value: number) => `(${value.toExponential()})`;
   const constant = floatEvaluator();
   for (const node of postOrder(outputs))
     if (isConstant(node) && node.kind !== "number") names.set(node, literal(constant(node)));
-  const notation = {
-    ...javascriptNotation(String),
-    literal: (value: { toNumber(): number }) => ({ text: literal(value.toNumber()), binding: 4 }),
-  };
-  const print = printer(notation, names);
+  const print = printer(C_NOTATION, names);
   const lines = sharedSubexpressions(outputs, { isGiven: (node) => names.has(node) }).map((node, k) => {
     const line = `const double w${k} = ${print.definition(node)};`;
     names.set(node, `w${k}`);
@@ -131,7 +152,7 @@ function cFunction(name: string, outputs: readonly Expr[], { states, rates }: Pe
   outputs.forEach((output, i) =>
     lines.push(output === ZERO && outputs.length > states.length ? "" : `out[${i}] = ${print(output)};`),
   );
-  const body = lines.filter(Boolean).join("\n  ").replaceAll("Math.", "");
+  const body = lines.filter(Boolean).join("\n  ");
   return `void ${name}(double t, const double *restrict y, const double *restrict rate, double *restrict out) {\n  ${body}\n}`;
 }
 

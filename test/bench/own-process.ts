@@ -5,12 +5,22 @@ import { regularize } from "../../src/regularize/regularize.js";
 import { solve } from "../../src/solve/solve.js";
 import type { SolveOptions } from "../../src/solve/types.js";
 
-export type Request =
-  | { readonly regularize: string }
-  | { readonly seconds: number; readonly models: readonly { path: string; options: readonly SolveOptions[] }[] };
+interface WarmSolves {
+  readonly seconds: number;
+  readonly models: readonly { path: string; options: readonly SolveOptions[] }[];
+}
+
+interface NewValues {
+  readonly path: string;
+  readonly parameter: string;
+  readonly value: number;
+}
+
+export type Request = { readonly regularize: string } | WarmSolves | NewValues;
 
 const BATCH_SECONDS = 0.003;
 const WARM_UP_SECONDS = 0.7;
+const SOLVES_FOR_GROWTH = 2000;
 const now = () => performance.now() / 1000;
 const read = (path: string) => parseModel(readFileSync(path, "utf8"));
 
@@ -29,28 +39,52 @@ function secondsOf(run: () => void, budget: number): number {
   return best;
 }
 
-function answer(request: Request): unknown {
-  if ("regularize" in request) {
-    const model = read(request.regularize);
-    const began = now();
-    const { strangenessIndex, differential, algebraic } = regularize(model).analysis;
-    return [now() - began, strangenessIndex, differential, algebraic];
-  }
+/** The seconds, then what SymPy must agree with. */
+function firstAnalysis(path: string): unknown[] {
+  const model = read(path);
+  const began = now();
+  const { strangenessIndex, differential, algebraic } = regularize(model).analysis;
+  return [now() - began, strangenessIndex, differential, algebraic];
+}
+
+/** For each model and each of its options: the seconds, then the unknowns at the end. */
+function warmSolves({ seconds, models }: WarmSolves): number[][][] {
   // All models are warmed up before any is timed, so the engine cannot specialise the solver to one of them.
-  const systems = request.models.map(({ path, options }) => {
+  const systems = models.map(({ path, options }) => {
     const system = regularize(read(path));
-    secondsOf(() => options.forEach((each) => solve(system, each)), WARM_UP_SECONDS);
+    let turn = 0;
+    secondsOf(() => solve(system, options[turn++ % options.length]), WARM_UP_SECONDS);
     return system;
   });
-  return request.models.map(({ options }, k) =>
+  return models.map(({ options }, k) =>
     options.map((each) => {
-      const { unknowns, values } = solve(systems[k], each);
-      return [
-        secondsOf(() => solve(systems[k], each), request.seconds),
-        ...unknowns.map((name) => values[name].at(-1)),
-      ];
+      let solution = undefined as ReturnType<typeof solve> | undefined;
+      const time = secondsOf(() => (solution = solve(systems[k], each)), seconds);
+      return [time, ...solution!.unknowns.map((name) => solution!.values[name].at(-1)!)];
     }),
   );
 }
 
-console.log(JSON.stringify(answer(JSON.parse(process.argv[2]) as Request)));
+/** The seconds of a warm solve, those of one with a value never seen before, and the bytes that each of those leaves. */
+function newValues({ path, parameter, value }: NewValues): number[] {
+  const system = regularize(read(path));
+  let count = 0;
+  const same = () => solve(system, { points: 2 });
+  const changed = () => solve(system, { points: 2, set: { [parameter]: value * (1 + 1e-7 * ++count) } });
+  const times = [same, changed, same, changed].map((run) => secondsOf(run, WARM_UP_SECONDS)).slice(2);
+  const heap = () => (gc!(), process.memoryUsage().heapUsed);
+  const before = heap();
+  for (let k = 0; k < SOLVES_FOR_GROWTH; k++) changed();
+  return [...times, (heap() - before) / SOLVES_FOR_GROWTH];
+}
+
+const request = JSON.parse(process.argv[2]) as Request;
+console.log(
+  JSON.stringify(
+    "regularize" in request
+      ? firstAnalysis(request.regularize)
+      : "models" in request
+        ? warmSolves(request)
+        : newValues(request),
+  ),
+);

@@ -54,5 +54,8 @@ export function askOwnProcess<Answer>(request: Request): Answer {
       outfile: bundle,
     });
   }
-  return JSON.parse(run(process.execPath, [bundle, JSON.stringify(request)]).stdout) as Answer;
+  return JSON.parse(run(process.execPath, ["--expose-gc", bundle, JSON.stringify(request)]).stdout) as Answer;
 }
+
+export const rounded = (value: number) =>
+  Number(value.toPrecision(2)).toLocaleString("en", { maximumFractionDigits: 6 });

@@ -7,16 +7,32 @@ import { regularize } from "../../src/regularize/regularize.js";
 import { cSource, Equations, type PeerForm } from "./equations.js";
 import { askOwnProcess, inProject, numbersIn, PYTHON, run, scratch, tryRun } from "./tools.js";
 
-export const MODELS = ["robertson-dae", "hires", "van-der-pol", "transistor-amplifier", "car-axis", "andrews-squeezer"];
 export const SOLVERS = ["strangeless", "RADAU5", "IDA", "SciPy"] as const;
 export type Solver = (typeof SOLVERS)[number];
+
+/** The solvers that take part for each model. No peer takes delays, and those left out elsewhere would need minutes. */
+const FIELDS: Record<string, readonly Solver[]> = {
+  "robertson-dae": SOLVERS,
+  hires: SOLVERS,
+  "van-der-pol": SOLVERS,
+  "transistor-amplifier": SOLVERS,
+  "car-axis": SOLVERS,
+  "andrews-squeezer": SOLVERS,
+  "nand-gate": ["strangeless", "RADAU5", "IDA"],
+  "ring-modulator-ode": ["strangeless", "RADAU5"],
+  "enzyme-inhibitor": ["strangeless"],
+  "paul-neutral": ["strangeless"],
+};
+export const MODELS = Object.keys(FIELDS);
 export const TARGET_DIGITS = 7;
 
 const ROUNDS = 3;
 const SECONDS_PER_POINT = 0.03;
 const PEER_TIMEOUT_MS = 20_000;
-/** A compiled peer that needs this long is not given tighter tolerances, and no slow point is timed twice. */
+/** A peer that needs this long is not timed twice, and gets tighter tolerances only until it has the digits. */
 const SLOW_SECONDS = 0.5;
+/** A peer that needs this long gets no tighter tolerance. */
+const TOO_SLOW_SECONDS = 3;
 /** Errors are relative, but for values below this, as in the cases. */
 const DEFAULT_FLOOR = 1e-3;
 /** The time at the target comes from a line through the points this close to it, so no lucky tolerance decides. */
@@ -24,7 +40,7 @@ const FIT_WITHIN_DIGITS = 2;
 
 /** Powers of ten. Each solver gets the range in which it passes the target. */
 const TOLERANCES: Record<Solver, number[]> = {
-  strangeless: exponents(1.5, 8, 0.5),
+  strangeless: exponents(1.5, 9, 0.5),
   RADAU5: exponents(4, 12, 0.5),
   IDA: exponents(5, 12, 0.5),
   SciPy: exponents(3, 10, 1),
@@ -58,7 +74,7 @@ export class Contest {
 
   constructor(
     readonly name: string,
-    solvers: readonly Solver[],
+    readonly solvers: readonly Solver[],
   ) {
     this.path = inProject(`cases/public/${name}.dae`);
     this.reference = JSON.parse(readFileSync(this.path.replace(/dae$/, "expect.json"), "utf8")).solution;
@@ -66,6 +82,7 @@ export class Contest {
     const system = regularize(parseModel(readFileSync(this.path, "utf8")));
     this.unknowns = system.model.unknowns;
     this.interval = system.model.interval!.map((e) => valueAt(e));
+    if (solvers.length === 1) return;
     const equations = new Equations(system);
     const startValue = equations.startValues(this.interval[0]);
     const add = (solver: Solver, form: PeerForm, driver: string, flags: string[], launcher: string[] = []) => {
@@ -135,9 +152,19 @@ export class Contest {
         if (printed) this.record(solver, rtol, numbersIn(printed), names);
         const { digits = 0, seconds = 0 } = points.get(rtol) ?? {};
         if (digits > TARGET_DIGITS + FIT_WITHIN_DIGITS) break;
-        if (seconds > SLOW_SECONDS && (solver !== "SciPy" || digits > TARGET_DIGITS)) break;
+        if (seconds > (digits > TARGET_DIGITS ? SLOW_SECONDS : TOO_SLOW_SECONDS)) break;
       }
     }
+  }
+
+  /** This solver's tolerances that are worth timing again: all that count for the target, and the quick ones. */
+  tolerancesNearTarget(): number[] {
+    return [...this.points.get("strangeless")!]
+      .filter(
+        ([, { digits, seconds }]) =>
+          seconds < SECONDS_PER_POINT || Math.abs(digits - TARGET_DIGITS) <= FIT_WITHIN_DIGITS,
+      )
+      .map(([rtol]) => rtol);
   }
 
   /** Undefined if the solver never got that accurate. */
@@ -171,19 +198,26 @@ export function missingFor(solver: Solver): string | undefined {
 }
 
 /** The solvers take turns in each round, so that a busy spell of the machine does not fall on one of them. */
-export function runContests(solvers: readonly Solver[]): Contest[] {
-  const contests = MODELS.map((name) => new Contest(name, solvers));
-  const models = contests.map(({ path, atolRatio }) => ({
-    path,
-    options: TOLERANCES.strangeless.map((rtol) => ({ rtol, atol: rtol * atolRatio, points: 2 })),
-  }));
+export function runContests(names: readonly string[], installed: readonly Solver[]): Contest[] {
+  const contests = names.map(
+    (name) =>
+      new Contest(
+        name,
+        FIELDS[name].filter((solver) => installed.includes(solver)),
+      ),
+  );
   for (let round = 0; round < ROUNDS; round++) {
     console.error(`Time against digits, round ${round + 1} of ${ROUNDS}…`);
+    const tolerances = contests.map((contest) =>
+      round === 0 ? TOLERANCES.strangeless : contest.tolerancesNearTarget(),
+    );
+    const models = contests.map(({ path, atolRatio }, k) => ({
+      path,
+      options: tolerances[k].map((rtol) => ({ rtol, atol: rtol * atolRatio, points: 2 })),
+    }));
     const results = askOwnProcess<number[][][]>({ seconds: SECONDS_PER_POINT, models });
     contests.forEach((contest, k) => {
-      results[k].forEach((result, j) =>
-        contest.record("strangeless", TOLERANCES.strangeless[j], result, contest.unknowns),
-      );
+      results[k].forEach((result, j) => contest.record("strangeless", tolerances[k][j], result, contest.unknowns));
       contest.runPeers(round);
     });
   }
