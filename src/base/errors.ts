@@ -5,6 +5,15 @@ export interface Place {
   readonly length: number;
   /** The whole source line, for the caret. */
   readonly text: string;
+  /** Only where it is not the model's own file. */
+  readonly file?: string;
+  /** What stands there, in an imported file's own terms, such as "C1". */
+  readonly label?: string;
+}
+
+/** What a message starts with. */
+export function placePrefix(place: Place | undefined): string {
+  return place ? `${place.file ? `${place.file}: ` : ""}line ${place.line}, column ${place.column}: ` : "";
 }
 
 /** Every failure that the library means to report. Anything else that it throws is a bug. */
@@ -22,7 +31,7 @@ export class ModelError extends StrangelessError {
     readonly problem: string,
     readonly place?: Place,
   ) {
-    super(place ? `line ${place.line}, column ${place.column}: ${problem}` : problem);
+    super(placePrefix(place) + problem);
   }
 }
 

@@ -1,4 +1,4 @@
-import { type Place, StrangelessError } from "./errors.js";
+import { type Place, placePrefix, StrangelessError } from "./errors.js";
 
 /** Bounds that turn a runaway input into a quick refusal. Each can be raised. */
 export interface Limits {
@@ -7,7 +7,7 @@ export interface Limits {
   /** Depth of brackets and operators in one expression. */
   readonly nesting: number;
   readonly unknowns: number;
-  /** Statements that the `for` loops of a model produce. */
+  /** Statements that the `for` loops of a model produce; likewise the terms of its sums and products. */
   readonly loopLength: number;
   /** Magnitude of an exact exponent, and digits of an exact number. */
   readonly exponent: number;
@@ -37,6 +37,18 @@ export function withLimits(changes: Partial<Limits> = {}, limits = defaultLimits
   return { ...limits, ...Object.fromEntries(Object.entries(changes).filter(([, bound]) => bound !== undefined)) };
 }
 
+/** What JavaScript can follow, however the limits are set: its stack, and its longest string, map and number. */
+const REACH: Partial<Limits> = {
+  fileSize: 2 ** 29 - 24,
+  nesting: 600,
+  unknowns: 2 ** 24,
+  loopLength: 2 ** 24,
+  exponent: 2 ** 30 * Math.log10(2),
+  formulaSize: 2 ** 24,
+};
+
+const INSTEAD: Partial<Record<keyof Limits, string>> = { nesting: " Name the inner parts with let." };
+
 export function howToRaise(limit: keyof Limits): string {
   return `Raise it with --limit ${limit}=N (in the library, the option limits.${limit}).`;
 }
@@ -50,8 +62,10 @@ export class LimitError extends StrangelessError {
     readonly bound: number,
     what: string,
     readonly place?: Place,
+    /** The least limit that would do, where that is known. */
+    needed = bound + 1,
   ) {
-    const where = place ? `line ${place.line}, column ${place.column}: ` : "";
-    super(`${where}${what}; the limit is ${bound}. ${howToRaise(limit)}`);
+    const advice = needed <= (REACH[limit] ?? Infinity) ? howToRaise(limit) : "A higher limit would not help: that is more than JavaScript can hold.";
+    super(`${placePrefix(place)}${what}; the limit is ${bound}. ${advice}${INSTEAD[limit] ?? ""}`);
   }
 }

@@ -1,10 +1,12 @@
+import { dirname, isAbsolute, join } from "node:path";
 import { UsageError } from "../base/errors.js";
 import { caretText, describeFailure } from "../report/failure-text.js";
 
 /** Prints what was thrown, without a stack trace, and sets the exit status. `file` is the model's, if one was read. */
 export function reportFailure(error: unknown, file = "model"): void {
   const { message, place, exitCode } = describeFailure(error);
-  const text = place ? `${file}: line ${place.line}, column ${place.column}: ${message}\n${caretText(place)}` : message;
+  const path = place?.file ? (isAbsolute(place.file) ? place.file : join(dirname(file), place.file)) : file;
+  const text = place ? `${path}: line ${place.line}, column ${place.column}: ${message}\n${caretText(place)}` : message;
   process.stderr.write(`error: ${text}\n`);
   if (process.env.STRANGELESS_TRACE && error instanceof Error) process.stderr.write(`${error.stack}\n`);
   process.exitCode = exitCode;

@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import type { MethodName } from "../integrate/types.js";
-import { finiteNumber, numberList, oneOf, positiveNumber, wholeNumber } from "./values.js";
+import { finiteNumber, numberList, oneOf, positiveNumber, repeated, wholeNumber } from "./values.js";
 
 const METHODS: readonly MethodName[] = [
   "radau",
@@ -16,14 +16,18 @@ export function addAccuracyOptions(command: Command): Command {
   return command
     .option("--rtol <number>", "relative tolerance (default: 1e-6)", finiteNumber)
     .option("--atol <number>", "absolute tolerance (default: 1e-9)", finiteNumber)
-    .addOption(new Option("--at <times>", "output times, such as 1,2.5").argParser(numberList).conflicts("points"))
+    .addOption(new Option("--at <times>", "output times, such as 1,2.5 or 0:0.5:3").argParser(numberList).conflicts("points"))
     .option("--points <count>", "equally spaced output times, both ends included", wholeNumber(2))
     .option("--project-init", "treat init as guess: move to the nearest consistent point");
 }
 
 /** The flags that become `SolveOptions` of the same names. The library holds the defaults and checks the ranges. */
 export function addSolveOptions(command: Command): Command {
-  return addAccuracyOptions(command.optionsGroup("Accuracy and output times:"))
+  const column = new Option("--column <expr>", "give only these columns: names or expressions, such as x' (repeatable)");
+  column.attributeName = () => "columns";
+  return addAccuracyOptions(command.optionsGroup("Accuracy and output:"))
+    .addOption(column.argParser(repeated))
+    .option("--least-norm", "where algebraic unknowns are not unique, take those of least norm")
     .optionsGroup("Method:")
     .option("--method <name>", `${METHODS.join(", ")} (default: radau)`, oneOf(METHODS))
     .option("--step <size>", "a constant step, in place of error control", positiveNumber)

@@ -3,8 +3,9 @@ import { ModelError } from "../base/errors.js";
 import { type Limits, withLimits } from "../base/limits.js";
 import { didYouMean } from "../base/suggest.js";
 import { counted } from "../base/words.js";
+import { vocabularyOfNames } from "./syntax/cursor.js";
 import { parseLoneExpression } from "./syntax/expression-parser.js";
-import { withinLimits } from "./elaborate/guards.js";
+import { withinLimits } from "./elaborate/expressions/guards.js";
 import type { Model, ReadOptions } from "./model.js";
 import { parseModel } from "./parse.js";
 import type { Syntax } from "./syntax/syntax.js";
@@ -89,7 +90,7 @@ class Writer {
     const isDeclared = (name: string): boolean => this.declared.has(name);
     try {
       const source = tokenize(String(entry), this.limits);
-      const syntax = parseLoneExpression(source, { isDeclared, isMentioned: isDeclared });
+      const syntax = parseLoneExpression(source, vocabularyOfNames(isDeclared));
       return { syntax, text: source.typed(syntax) };
     } catch (error) {
       throw error instanceof ModelError ? new ModelError(`In ${label}: ${error.problem}`, error.place) : error;

@@ -1,4 +1,4 @@
-import { ModelError, type Place, StrangelessError } from "../base/errors.js";
+import { ModelError, type Place, placePrefix, StrangelessError } from "../base/errors.js";
 import { LimitError } from "../base/limits.js";
 
 /** What to tell a person about anything that was thrown. */
@@ -17,7 +17,7 @@ const CONTEXT = 50;
 export function describeFailure(error: unknown): Failure {
   if (error instanceof StrangelessError) {
     const place = error instanceof ModelError || error instanceof LimitError ? error.place : undefined;
-    const message = place ? error.message.replace(/^line \d+, column \d+: /, "") : error.message;
+    const message = error.message.slice(placePrefix(place).length);
     return { message, place, exitCode: error.exitCode };
   }
   const cause = error instanceof Error ? error.message : String(error);

@@ -40,7 +40,7 @@ it.each([
   ["x' = X", "Did you mean x?", "X"],
   ["x' = ax", "Did you mean a*x?", "ax"],
   ["x' = sinn(t)", "Did you mean sin?", "sinn"],
-  ["x' = heaviside(t)", "if(t < 0, 0, 1)", "heaviside"],
+  ["x' = cbrt(t)", "a^(1/3)", "cbrt"],
   ["x' = max(x)", "2 arguments", "max(x)"],
   ["inti x = 1", "Did you mean init?", "inti"],
   ["parameter c = 1", "Did you mean param?", "parameter"],

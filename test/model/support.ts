@@ -1,6 +1,10 @@
 import { readdirSync, readFileSync } from "node:fs";
+import { inliner } from "../../src/algebra/expr/definitions.js";
+import { floatEvaluator } from "../../src/algebra/expr/evaluate.js";
+import type { Expr, Unknown } from "../../src/algebra/expr/expr.js";
+import { formatExpr } from "../../src/algebra/print/format.js";
 import { StrangelessError } from "../../src/base/errors.js";
-import type { ReadOptions } from "../../src/model/model.js";
+import type { Model, ReadOptions } from "../../src/model/model.js";
 import { parseModel } from "../../src/model/parse.js";
 
 const folder = new URL("../../cases/", import.meta.url);
@@ -30,4 +34,14 @@ export function refusal(text: string | Uint8Array, options?: ReadOptions) {
 
 export function lines(count: number, line: (k: number) => string, separator = "\n") {
   return Array.from({ length: count }, (_, k) => line(k + 1)).join(separator);
+}
+
+/** The value of an expression in the model's names, with these values of its unknowns and of t. */
+export function evaluated(model: Model, e: Expr | string, values: Record<string, number> = {}) {
+  const expression = inliner(model)(typeof e === "string" ? model.column(e).value : e);
+  return floatEvaluator((leaf) => values[formatExpr(leaf).replaceAll("`", "")])(expression);
+}
+
+export function assignments(list: readonly { target: Unknown; value: Expr }[]) {
+  return list.map(({ target, value }) => `${target.name}${"'".repeat(target.order)} = ${formatExpr(value)}`);
 }

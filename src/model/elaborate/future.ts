@@ -5,8 +5,10 @@ import { type Expr, factorsOf, Has, sub, termsOf, TIME } from "../../algebra/exp
 import { postOrder } from "../../algebra/expr/traverse.js";
 import { ModelError } from "../../base/errors.js";
 import { evenGrid } from "../../numeric/grids.js";
-import type { Evaluator } from "./evaluator.js";
-import type { Model } from "../model.js";
+import type { Located, Model } from "../model.js";
+import type { Source, Span } from "../syntax/source.js";
+import { Guards } from "./expressions/guards.js";
+import type { Valuation } from "./scope.js";
 
 const SAMPLES = 256;
 /** Relative to the time, a lead below this is rounding. */
@@ -32,16 +34,23 @@ function whenAhead(lead: Expr, interval: readonly number[] | undefined): string 
   return time === undefined ? undefined : ` at t = ${Number(time.toPrecision(4))}`;
 }
 
-export function refuseFuture({ source, scope, delays, guards }: Evaluator, model: Omit<Model, "withParameters">): void {
+/** `delays` tells where each delayed unknown stands in the source. */
+export function refuseFuture(
+  { source, delays }: { readonly source: Source; readonly delays: ReadonlyMap<Expr, Span> },
+  expressions: readonly Located[],
+  model: Pick<Model, "interval" | "inputs">,
+  scope: Valuation,
+): void {
+  const guards = new Guards(source);
   const interval = model.interval?.map((bound) => valueAt(scope.withValues(bound)));
   const writeOutInputs = inliner({ inputs: model.inputs });
   const seen = new Set<Expr>();
   const times = new Set<Expr>([TIME]);
-  for (const { residual, place } of model.equations) {
-    if (!(residual.has & Has.past)) continue;
+  for (const { value, place } of expressions) {
+    if (!(value.has & Has.past)) continue;
     // An `if` may keep a varying argument to the times at which it lies in the past.
-    const unguarded = new Set(postOrder([residual], (node) => node.kind !== "if" && !seen.has(node)));
-    for (const node of postOrder([residual], (part) => (part.has & Has.past) !== 0 && !seen.has(part))) {
+    const unguarded = new Set(postOrder([value], (node) => node.kind !== "if" && !seen.has(node)));
+    for (const node of postOrder([value], (part) => (part.has & Has.past) !== 0 && !seen.has(part))) {
       seen.add(node);
       if (node.kind !== "unknown" || times.has(node.args[0]) || node.args[0].has & Has.unknown) continue;
       times.add(node.args[0]);
@@ -52,7 +61,7 @@ export function refuseFuture({ source, scope, delays, guards }: Evaluator, model
       if (varies ? !unguarded.has(node) : !isPositive(lead)) continue;
       const when = varies ? whenAhead(lead, interval) : "";
       if (when === undefined) continue;
-      const what = span ? source.quote(span) : `The value of ${node.name} that this equation takes`;
+      const what = span ? source.quote(span) : `The value of ${node.name} that is taken here`;
       const usesValues = node.args[0].has & Has.parameter && !(lead.has & Has.parameter);
       const values = usesValues ? " with the given parameter values" : "";
       const advice = `An unknown can be taken at t or earlier: a delay is written ${node.name}(t - 1), and a product with *.`;

@@ -1,9 +1,11 @@
 // The equations of E x' = A x + B x(t - tau) + f.
-import { type Expr, MINUS_ONE, mul, ONE, sub, sum, TIME, unknown, ZERO } from "../../algebra/expr/expr.js";
+import { type Expr, MINUS_ONE, mul, ONE, sub, sum, TIME, ZERO } from "../../algebra/expr/expr.js";
+import { writtenName } from "../../base/names.js";
 import { counted } from "../../base/words.js";
-import type { Evaluator } from "./evaluator.js";
+import { equationsBetween } from "./equations.js";
+import type { Evaluator } from "./expressions/evaluator.js";
 import type { Equation } from "../model.js";
-import { ANYTHING } from "./role.js";
+import { ANYTHING } from "./expressions/role.js";
 import type { Source } from "../syntax/source.js";
 import type { MatrixSyntax, Syntax } from "../syntax/syntax.js";
 
@@ -58,23 +60,24 @@ export function matrixEquations(evaluator: Evaluator, matrices: Matrices, unknow
   const B = matrices.get("B");
   const delayed = B && delayedTime(evaluator, B);
 
-  const entryOf = (entry: Syntax): Term => ({ value: evaluator.evaluate(entry, ANYTHING), text: source.typed(entry) });
+  const entryOf = (entry: Syntax): Term => ({ value: evaluator.evaluateMarked(entry, ANYTHING), text: source.typed(entry) });
   const rowTimes = (name: string, row: number, order: number, time?: Term): Term[] =>
     (matrices.get(name)?.rows[row] ?? []).map((entry, column) => {
       const { value, text } = entryOf(entry);
       const factor = entry.kind === "sum" && entry.terms.length > 1 ? `(${text})*` : `${text}*`;
       const coefficient = value === ONE ? "" : value === MINUS_ONE ? "-" : factor;
       return {
-        value: value === ZERO ? ZERO : mul(value, unknown(unknowns[column], order, time?.value)),
-        text: `${coefficient}${unknowns[column]}${"'".repeat(order)}${time?.text ?? ""}`,
+        value: value === ZERO ? ZERO : mul(value, evaluator.scope.unknownValue(unknowns[column], order, time?.value)),
+        text: `${coefficient}${writtenName(unknowns[column])}${"'".repeat(order)}${time?.text ?? ""}`,
       };
     });
 
-  return E.rows.map((entries, row) => {
+  return E.rows.flatMap((entries, row) => {
     const forcing = matrices.get("f")?.rows[row].map(entryOf) ?? [];
     const left = sideOf(rowTimes("E", row, 1));
     const right = sideOf([...rowTimes("A", row, 0), ...rowTimes("B", row, 0, delayed), ...forcing]);
     const place = source.place({ from: entries[0].from, to: entries[entries.length - 1].to });
-    return { residual: sub(left.value, right.value), left: left.value, text: `${left.text} = ${right.text}`, place };
+    const text = (part?: string): string => [left, right].map((side) => (part ? `${part}(${side.text})` : side.text)).join(" = ");
+    return equationsBetween(evaluator, left.value, right.value, text, place);
   });
 }

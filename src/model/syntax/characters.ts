@@ -47,15 +47,16 @@ export function withoutDots(name: string): { readonly name: string; readonly ord
 }
 
 const ADVICE: readonly (readonly [RegExp, string])[] = [
-  [/\|/, "For an absolute value write abs(x)."],
+  [/\|/, "For an absolute value write abs(x), and between conditions write or."],
+  [/[∑∏∫]/, "Write sum(k in 1..n: x[k]), prod(k in 1..n: x[k]) or integral(s in t - 1 .. t: x(s))."],
   [/[{}]/, "Group with round brackets, and index with square ones."],
-  [/[!~&≠?]/, "A choice is written if(a < b, this, that), with one of < <= > >=."],
+  [/\?/, "A choice is written if(a < b, this, that)."],
   [/\\/, "LaTeX is not read: write lambda for \\lambda, and a/b for \\frac{a}{b}."],
   [/[∂⁽˙]/, "Write derivatives with primes: x', x''."],
   [/°/, "Angles are in radians: write 30*pi/180 for 30 degrees."],
   [/[¼-¾⅐-⅞]/, "Write a fraction with a slash, such as 1/2."],
   [/\p{Lm}/u, "Write a power with ^, such as x^n."],
-  [/\./, "A product takes *, and a range two points: 0 .. 10."],
+  [/\./, "A product takes *, and a range two points: 0 .. 10. Put an unusual name between backticks: `a[1].b`."],
   [/٬/, "Write a number without separators between its thousands."],
   [/\p{Cc}/u, "It is a control character, such as those of a terminal's colours: save the model as plain text."],
   [/\ufffd/, "A character was lost when the file was saved or decoded: type it again."],

@@ -1,11 +1,32 @@
 import type { ModelError } from "../../base/errors.js";
-import { type Source, type Span, type Token, tokenAt } from "./source.js";
+import { nameOf, type Source, type Span, type Token, tokenAt } from "./source.js";
+
+const MISPLACED: readonly (readonly [RegExp, string])[] = [
+  [/^([<>]|!=|&&|\|\|)/, " A condition belongs in if(a < b, this, that), or in an event: when a < b: x = 0."],
+  [/^!$/, " There is no factorial: write prod(k in 1..n: k)."],
+];
+
+/** The first of these tokens in the rest of the statement or bracket, outside all further brackets. */
+export function findAhead({ tokens }: Source, position: number, texts: readonly string[]): number | undefined {
+  for (let i = position; tokens[i].kind !== "end"; i = Math.max(i, tokens[i].partner) + 1) {
+    if (texts.includes(tokens[i].text)) return i;
+    if (tokens[i].text === ")" || tokens[i].text === "]") break;
+  }
+  return undefined;
+}
 
 /** What the parser must know about names to tell notations apart. */
 export interface Vocabulary {
   isDeclared(name: string): boolean;
   /** Declared, or used anywhere. */
   isMentioned(name: string): boolean;
+  /** Whether the text could be using this word as a name of its own. */
+  mayBeName(word: string): boolean;
+}
+
+/** For a text that declares nothing itself. */
+export function vocabularyOfNames(isDeclared: (name: string) => boolean): Vocabulary {
+  return { isDeclared, isMentioned: isDeclared, mayBeName: isDeclared };
 }
 
 /** A position in the tokens, which never passes the last one. */
@@ -39,20 +60,15 @@ export class Cursor {
 
   name(expected = "a name"): string {
     if (this.peek().kind !== "name") throw this.unexpected(expected);
-    return this.next().text;
+    return nameOf(this.next());
   }
 
   since(from: number): Span {
     return { from, to: this.position };
   }
 
-  /** Whether the rest of the statement has this token outside all brackets. */
   hasAhead(text: string): boolean {
-    const { tokens } = this.source;
-    for (let i = this.position; tokens[i].kind !== "end"; i = Math.max(i, tokens[i].partner) + 1) {
-      if (tokens[i].text === text) return true;
-    }
-    return false;
+    return findAhead(this.source, this.position, [text]) !== undefined;
   }
 
   unexpected(expected: string): ModelError {
@@ -61,9 +77,7 @@ export class Cursor {
     const comma = source.decimalCommaError({ from: position - 1, to: position + 1 });
     if (comma) return comma;
     if (this.peek().kind === "end") return source.error(`Expected ${expected}, but the statement ends here.`, here);
-    const advice = /^[<>]/.test(this.peek().text)
-      ? " A comparison belongs in if(a < b, this, that), one at a time."
-      : "";
+    const advice = MISPLACED.find(([pattern]) => pattern.test(this.peek().text))?.[1] ?? "";
     return source.error(`Expected ${expected}, but found "${source.quote(here)}".${advice}`, here);
   }
 }

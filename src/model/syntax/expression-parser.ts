@@ -1,23 +1,32 @@
 import { num } from "../../algebra/expr/expr.js";
 import { Rational } from "../../algebra/expr/rational.js";
 import { ModelError } from "../../base/errors.js";
-import { builtinName } from "../elaborate/builtins.js";
+import { builtinName, isYielding } from "../elaborate/builtins.js";
 import { withoutDots } from "./characters.js";
-import { Cursor, type Vocabulary } from "./cursor.js";
+import { atLogicalOperator, atRelation, type Condition } from "./conditions.js";
+import { Cursor, findAhead, type Vocabulary } from "./cursor.js";
 import { checkJuxtaposition, takesNoArgument } from "./juxtaposition.js";
 import { type Leibniz, leibnizAt } from "./leibniz.js";
-import { type Source, tokenAt } from "./source.js";
-import type { Factor, NameSyntax, Syntax, Term } from "./syntax.js";
+import { bracketedRows } from "./matrix-parser.js";
+import { nameOf, type Source, tokenAt } from "./source.js";
+import type { Factor, Loop, NameSyntax, Range, ReductionSyntax, Syntax, Term } from "./syntax.js";
 
-const RELATIONS = new Set(["<", "<=", ">", ">="]);
+const REDUCTIONS: ReadonlyMap<string, ReductionSyntax["operator"]> = new Map([
+  ["sum", "sum"],
+  ["prod", "prod"],
+  ["product", "prod"],
+  ["integral", "integral"],
+]);
 
 /** Recursive descent. Sums and products are lists, so only nesting uses the stack. */
 export class ExpressionParser extends Cursor {
-  /** Every name read so far. */
+  /** Every name read so far, but for the indices of sums. */
   readonly uses: NameSyntax[] = [];
   private depth = 0;
   /** Directly inside a matrix, where a space may start the next entry. */
   private inRow = false;
+  /** The innermost place that may hold a condition. */
+  private place?: Condition;
 
   constructor(
     source: Source,
@@ -35,6 +44,64 @@ export class ExpressionParser extends Cursor {
       terms.push({ negated, operand: this.product() });
     } while ((this.at("+") || this.at("-")) && !this.signStartsEntry());
     return terms.length === 1 && !terms[0].negated ? terms[0].operand : { kind: "sum", terms, from, to: this.position };
+  }
+
+  /** An expression or a condition. `required` says that only a condition makes sense here. */
+  condition(required = false): Syntax {
+    const outer = this.place;
+    this.place = { from: this.position, required };
+    const result = this.connected("or", () => this.connected("and", () => this.negation()));
+    this.place = outer;
+    return result;
+  }
+
+  private atOperator(word: "and" | "or" | "not"): boolean {
+    return this.place !== undefined && !this.inRow && atLogicalOperator(this, this.vocabulary, word, this.place);
+  }
+
+  private connected(kind: "and" | "or", operand: () => Syntax): Syntax {
+    const from = this.position;
+    const operands = [operand()];
+    while (this.atOperator(kind) && this.next()) operands.push(operand());
+    return operands.length === 1 ? operands[0] : { kind, operands, from, to: this.position };
+  }
+
+  private negation(): Syntax {
+    const from = this.position;
+    while (this.atOperator("not")) this.next();
+    const start = this.position;
+    const operands = [this.expression()];
+    const relations: string[] = [];
+    while (atRelation(this)) {
+      relations.push(this.next().text);
+      operands.push(this.expression());
+    }
+    let result: Syntax =
+      relations.length > 0 ? { kind: "comparison", operands, relations, ...this.since(start) } : operands[0];
+    // Beyond two, each pair of negations changes nothing.
+    for (let count = start > from ? 2 - ((start - from) % 2) : 0; count > 0; count--) {
+      result = { kind: "not", operand: result, ...this.since(from) };
+    }
+    return result;
+  }
+
+  protected range(example: string): Range {
+    const first = this.expression();
+    if (!this.accept("to")) this.expect("..", `two points, as in ${example}`);
+    return { first, last: this.expression() };
+  }
+
+  /** `i in 1..n, j in 1..i`. The first loop's span starts at `from`. */
+  protected loops(example: string, from = this.position): Loop[] {
+    const loops: Loop[] = [];
+    do {
+      const [start, firstUse] = [loops.length === 0 ? from : this.position, this.uses.length];
+      const index = this.name();
+      if (!/^(in|=)$/i.test(this.peek().text)) throw this.unexpected(`"in", as in ${example}`);
+      this.next();
+      loops.push({ index, ...this.range(example), uses: this.uses.slice(firstUse), ...this.since(start) });
+    } while (this.accept(",") || this.accept("for"));
+    return loops;
   }
 
   matrixEntry(): Syntax {
@@ -77,7 +144,14 @@ export class ExpressionParser extends Cursor {
   private startsFactor(): boolean {
     const { kind, text } = this.peek();
     const isRangeWord = text === "to" && !this.vocabulary.isDeclared(text) && /^[\w(.π]/.test(this.peek(1).text);
-    return this.attached() && !isRangeWord && (kind === "name" || kind === "number" || text === "(");
+    const isOperand = kind === "name" || kind === "number" || text === "(";
+    if (!isOperand || !this.attached() || isRangeWord) return false;
+    return !this.atOperator("and") && !this.atOperator("or") && !(this.place && this.startsLoop(this.position));
+  }
+
+  private startsLoop(position: number): boolean {
+    const [word, index, link] = this.source.tokens.slice(position, position + 3);
+    return word.text === "for" && index.kind === "name" && /^(in|=)$/i.test(link.text);
   }
 
   private signed(): Syntax {
@@ -122,11 +196,12 @@ export class ExpressionParser extends Cursor {
     if (kind === "number") return this.number();
     if (kind === "name") {
       const leibniz = leibnizAt(this, this.vocabulary);
-      return leibniz ? this.derivative(leibniz) : (this.powerOfFunction() ?? this.reference(text));
+      return leibniz ? this.derivative(leibniz) : (this.powerOfFunction() ?? this.reduction() ?? this.reference());
     }
     if (text === "[") {
-      const advice = this.inRow ? "A matrix has one pair of them: [1, 0; 0, 1]." : "Group with round ones.";
-      throw this.source.error(`Square brackets hold indices or a whole matrix. ${advice}`, tokenAt(from));
+      if (!this.inRow) return { kind: "array", rows: bracketedRows(this), from, to: this.position };
+      const problem = "Square brackets hold indices or a whole matrix. A matrix has one pair of them: [1, 0; 0, 1].";
+      throw this.source.error(problem, tokenAt(from));
     }
     if (text !== "(") throw this.unexpected("a number, a name or a bracket");
     const inner = this.list(")");
@@ -153,20 +228,39 @@ export class ExpressionParser extends Cursor {
   private list(closing: string): Syntax[] {
     const { inRow } = this;
     this.inRow = false;
+    const isChoice = this.position > 0 && /^if$/i.test(this.peek(-1).text) && !this.vocabulary.isDeclared(this.peek(-1).text);
     this.next();
-    const items: Syntax[] = [];
-    do {
-      const from = this.position;
-      const left = this.expression();
-      items.push(
-        RELATIONS.has(this.peek().text)
-          ? { kind: "comparison", left, relation: this.next().text, right: this.expression(), from, to: this.position }
-          : left,
-      );
-    } while (this.accept(","));
+    const items = [this.condition(isChoice && findAhead(this.source, this.position, [","]) !== undefined)];
+    while (this.accept(",")) items.push(this.condition());
+    if (this.at("=")) throw this.source.error("To compare two values, write ==.", tokenAt(this.position));
     this.expect(closing, `an operator, a comma or ${closing}`);
     this.inRow = inRow;
     return items;
+  }
+
+  /** `sum(k in 1..n: y[k])` or `sum(y[k] for k in 1..n)`. Without a colon or a loop, the word is a name. */
+  private reduction(): Syntax | undefined {
+    const { source, inRow, position: from } = this;
+    const operator = this.at("(", 1) ? REDUCTIONS.get(this.peek().text.toLowerCase()) : undefined;
+    const mark = operator && findAhead(source, from + 2, [":", "for"]);
+    if (!operator || !mark || (source.tokens[mark].text === "for" && !this.startsLoop(mark))) return undefined;
+    const example = operator === "integral" ? "integral(s in t - 1 .. t: x(s))" : `${operator}(k in 1..n: x[k])`;
+    const [firstUse, bodyFirst] = [this.uses.length, source.tokens[mark].text === "for" && mark > from + 2];
+    this.position += 2;
+    this.inRow = false;
+    let body = bodyFirst ? this.condition() : undefined;
+    this.accept("for");
+    const outer = this.place;
+    this.place = { from: this.position, required: false };
+    const loops = this.loops(example);
+    this.place = outer;
+    if (!body) this.expect(":", `a colon, as in ${example}`);
+    body ??= this.condition();
+    this.expect(")", "an operator or )");
+    this.inRow = inRow;
+    const isFree = (use: NameSyntax): boolean => !loops.some(({ index }) => index === use.name);
+    for (const use of this.uses.splice(firstUse)) if (isFree(use) || loops[0].uses.includes(use)) this.uses.push(use);
+    return { kind: "reduction", operator, loops, body, from, to: this.position };
   }
 
   private optionalList(opening: string, closing: string): Syntax[] | undefined {
@@ -183,14 +277,15 @@ export class ExpressionParser extends Cursor {
     return isDerivative ? dotted : { name: spelling, order: 0 };
   }
 
-  private reference(spelling: string): NameSyntax {
-    const from = this.position++;
-    const { name, order: dots } = this.undotted(spelling);
+  private reference(spelling = this.peek().text): NameSyntax {
+    const from = this.position;
+    const [bare, quoted] = [nameOf(this.next()), spelling[0] === "`"];
+    const { name, order: dots } = quoted ? { name: bare, order: 0 } : this.undotted(spelling);
     let order = dots + this.primes();
     const indices = this.optionalList("[", "]");
     order += this.primes();
     const args = takesNoArgument(name, this.vocabulary) ? undefined : this.optionalList("(", ")");
-    return this.used({ kind: "name", name, indices, order, args, from, to: this.position });
+    return this.used({ kind: "name", name, quoted, indices, order, args, from, to: this.position });
   }
 
   private used(name: NameSyntax): NameSyntax {
@@ -204,7 +299,9 @@ export class ExpressionParser extends Cursor {
     const name = this.peek().text;
     const raised = this.at("^", 1);
     if (!raised && this.peek(1).kind !== "superscript") return undefined;
-    if (!builtinName(name) || this.vocabulary.isDeclared(name)) return undefined;
+    const builtin = builtinName(name);
+    if (!builtin || this.vocabulary.isDeclared(name)) return undefined;
+    if (isYielding(builtin) && this.vocabulary.mayBeName(name)) return undefined;
     const power = this.peek(raised ? 2 : 1);
     if (!/^\d+$/.test(power.text) || !this.at("(", raised ? 3 : 2)) {
       if (!/^(sin|cos|tan|log|exp)/.test(name)) return undefined;
@@ -240,7 +337,7 @@ export class ExpressionParser extends Cursor {
 export function parseLoneExpression(source: Source, vocabulary: Vocabulary): Syntax {
   if (source.tokens.length === 0) throw new ModelError("Expected an expression, but found nothing.");
   const parser = new ExpressionParser(source, vocabulary);
-  const syntax = parser.expression();
+  const syntax = parser.condition();
   if (parser.peek().kind !== "end") throw parser.unexpected("an operator");
   if (parser.position + 1 < source.tokens.length) {
     throw source.error("Expected one expression, but a second follows.", tokenAt(parser.position + 1));

@@ -12,6 +12,24 @@ export function takesNoArgument(name: string, vocabulary: Vocabulary): boolean {
 /** `2e`, `2e-t` and Fortran's `1d-3`: the text after a number that looks like a broken power of ten. */
 const BROKEN_EXPONENT = /^([eE](?![\p{L}\d₀-₉_^]|\*\*)|[dD][+-]?\d)/u;
 
+const CHOICE = "A choice is written if(a < b, this, that), and an event when a < b: x = 0.";
+const CONDITION = "A condition belongs in if(a < b and c < d, this, that), or in an event: when a < b: x = 0.";
+
+/** Words of other languages that stand between operands. */
+const FOREIGN_WORDS: ReadonlyMap<string, string> = new Map(
+  Object.entries({
+    if: CHOICE,
+    then: CHOICE,
+    else: CHOICE,
+    when: CHOICE,
+    and: CONDITION,
+    or: CONDITION,
+    not: CONDITION,
+    for: "A loop comes first: for k in 1..N: u[k]' = 0. A sum is written sum(k in 1..N: u[k]).",
+    in: "A loop is written for k in 1..N: u[k]' = 0, and a sum is written sum(k in 1..N: u[k]).",
+  }),
+);
+
 /** Checks the factor `after`, which follows `before` without a sign in the product that starts at `from`. */
 export function checkJuxtaposition(
   source: Source,
@@ -36,9 +54,11 @@ export function checkJuxtaposition(
   const isClear =
     last.text === "π" || next.text === "π" || (next.text === "(" && takesNoArgument(last.text, vocabulary));
   if (next.kind === "number" || (last.kind === "name" && !isClear)) {
-    if (last.kind === "name" && builtinName(last.text) && !vocabulary.isDeclared(last.text)) {
+    if (last.kind === "name" && last.text !== "if" && builtinName(last.text) && !vocabulary.isDeclared(last.text)) {
       fail(`${last.text} needs brackets around its argument: ${last.text}(...).`);
     }
+    const instead = FOREIGN_WORDS.get(next.text) ?? FOREIGN_WORDS.get(last.text);
+    if (instead && !vocabulary.isDeclared(next.text)) fail(instead);
     fail(`An operator is missing before ${right}. Did you mean ${quote(before.operand.from)}*${right}?`);
   }
   if (before.operator === "/") {

@@ -3,8 +3,8 @@ import { LimitError, type Limits } from "../../base/limits.js";
 
 export interface Token {
   /** An `end` closes every statement. */
-  readonly kind: "number" | "name" | "symbol" | "superscript" | "end";
-  /** In its plain spelling: `-` for a typeset minus, `^` for `**`. */
+  readonly kind: "number" | "name" | "symbol" | "superscript" | "string" | "end";
+  /** In its plain spelling: `-` for a typeset minus, `^` for `**`. A quoted name keeps its backticks, so it is no keyword. */
   readonly text: string;
   readonly start: number;
   readonly end: number;
@@ -25,6 +25,7 @@ export type Replacements = Map<number, { readonly to: number; readonly text: str
 
 const LINE_END = /\r{0,2}\n|[\r\v\f\x85\u2028\u2029]/g;
 const LONGEST_QUOTE = 60;
+const TAB_WIDTH = 8;
 
 /** A text and its tokens. It turns positions into places, quotations and errors. */
 export class Source {
@@ -55,6 +56,12 @@ export class Source {
     return this.placeOfText(this.tokens[from].start, this.tokens[Math.max(from, to - 1)].end);
   }
 
+  /** The width of the space before the line that holds this token. */
+  indentation(position: number): number {
+    const [space] = /^\s*/.exec(this.place(tokenAt(position)).text) ?? [""];
+    return [...space].reduce((width, blank) => width + (blank === "\t" ? TAB_WIDTH - (width % TAB_WIDTH) : 1), 0);
+  }
+
   /** As typed, on one line and without comments. */
   typed({ from, to }: Span, replacements?: Replacements): string {
     const pieces: string[] = [];
@@ -78,8 +85,8 @@ export class Source {
     return new ModelError(problem, this.place(span));
   }
 
-  exceeds(limit: keyof Limits, what: string, span: Span): LimitError {
-    return new LimitError(limit, this.limits[limit], what, this.place(span));
+  exceeds(limit: keyof Limits, what: string, span: Span, needed?: number): LimitError {
+    return new LimitError(limit, this.limits[limit], what, this.place(span), needed);
   }
 
   /** Whether the token at this position is a comma right between digits. */
@@ -105,6 +112,11 @@ export class Source {
     }
     return undefined;
   }
+}
+
+/** The name that a token spells. */
+export function nameOf({ text }: Token): string {
+  return text[0] === "`" ? text.slice(1, -1) : text;
 }
 
 export function tokenAt(position: number): Span {

@@ -1,5 +1,6 @@
 import { ModelError } from "../../base/errors.js";
 import { LimitError, type Limits } from "../../base/limits.js";
+import { familyOf } from "../../base/names.js";
 import { INVISIBLE, plainText, unreadableCharacter } from "./characters.js";
 import { Source, type Token, tokenAt } from "./source.js";
 
@@ -17,8 +18,11 @@ const NAME_PARTS = String.raw`${LETTERS}${DIGITS}ₐ-ₜᵢ-ᵪ\p{M}\u200b`;
 const LONGEST_NAME = 1000;
 /** π is a word of its own, so that 2πt is a product. */
 const NAME = new RegExp(`π(?![${DIGITS}_])|√|[${LETTERS}](?:(?!π)[${NAME_PARTS}]|(?<=_)π){0,${LONGEST_NAME}}`, "uy");
+const NEXT_WORD = new RegExp(`\\.(?=[${LETTERS}\`])`, "uy");
+const QUOTED = /`[^`\n\r\v\f\x85\u2028\u2029]*`/y;
+const STRING = /"[^"\n\r]*"|'[^'\n\r]*'/y;
 const SUPERSCRIPT = /[⁺⁻]?[⁰¹²³⁴-⁹]+/y;
-const SYMBOL = /\*\*|\.[*/^]|\.{2,3}|[=:<>]=|[-+*/^()[\],;:=<>'"‴≤≥…∈]/y;
+const SYMBOL = /\*\*|\.[*/^]|\.{2,3}|[=:<>!~]=|<>|&&|\|\||[-+*/^()[\],;:=<>'"‴≤≥…∈≠&!~∧∨¬∞]/y;
 
 const SPELLINGS: ReadonlyMap<string, string> = new Map(
   Object.entries({
@@ -32,13 +36,21 @@ const SPELLINGS: ReadonlyMap<string, string> = new Map(
     ":=": "=",
     "≤": "<=",
     "≥": ">=",
+    "~=": "!=",
+    "<>": "!=",
+    "≠": "!=",
+    "&": "&&",
+    "∧": "&&",
+    "∨": "||",
+    "~": "!",
+    "¬": "!",
     '"': "''",
     "‴": "'''",
     "∈": "in",
     "√": "sqrt",
   }),
 );
-const CONTINUING = new Set(["+", "-", "*", "/", "^", ",", "=", "<", "<=", ">", ">=", "..", ":"]);
+const CONTINUING = new Set(["+", "-", "*", "/", "^", ",", "=", "<", "<=", ">", ">=", "!=", "&&", "||", "..", ":"]);
 
 class Tokenizer {
   private readonly text: string;
@@ -119,10 +131,10 @@ class Tokenizer {
   private readToken(): void {
     const start = this.offset;
     let text: string | undefined;
-    if ((text = this.take(NAME))) {
-      if (text.length > LONGEST_NAME) this.fail(`A name can have at most ${LONGEST_NAME} characters.`, start);
-      const name = /^\w+$/.test(text) ? text : text.replaceAll(INVISIBLE, "").normalize("NFKC");
-      this.push("name", SPELLINGS.get(name) ?? name, start);
+    if (this.expectsString() && this.take(STRING)) {
+      this.push("string", `"${this.source.text.slice(start + 1, this.offset - 1)}"`, start);
+    } else if ((text = this.word())) {
+      this.readName(text, start);
     } else if ((text = this.take(NUMBER))) {
       this.push("number", text.replaceAll(INVISIBLE, ""), start);
     } else if ((text = this.take(SYMBOL))) {
@@ -134,10 +146,64 @@ class Tokenizer {
     }
   }
 
+  /** After `table name =`, and after `fail` in a model with events. Anywhere else a quotation mark is two primes. */
+  private expectsString(): boolean {
+    if (this.text[this.offset] !== '"' && this.text[this.offset] !== "'") return false;
+    const { tokens } = this;
+    const last = tokens.length - 1;
+    if (tokens[last]?.text === "fail" && this.gap === "space") {
+      const start = tokens.findLastIndex(({ text }, i) => /^(when|every)$/i.test(text) && /^:?$/.test(tokens[i - 1]?.text ?? ""));
+      const mark = tokens.slice(start).find(({ text, kind }) => text === ":" || kind === "end");
+      return start >= 0 && mark?.text === ":";
+    }
+    return last >= 2 && tokens[last].text === "=" && tokens[last - 1].kind === "name" && this.declaresTable(last - 2);
+  }
+
+  private declaresTable(position: number): boolean {
+    const [before, token] = [this.tokens[position - 1] as Token | undefined, this.tokens[position]];
+    if (token.text === ",") return before?.kind === "string";
+    return token.text.toLowerCase() === "table" && (!before || before.kind === "end") && this.tokens[position + 1].text !== "π";
+  }
+
+  /** A name up to its first dot. What stands between backticks is taken exactly as typed. */
+  private word(): string | undefined {
+    const start = this.offset;
+    if (this.text[start] !== "`") {
+      const text = this.take(NAME);
+      return !text || /^\w+$/.test(text) ? text : text.replaceAll(INVISIBLE, "").normalize("NFKC");
+    }
+    QUOTED.lastIndex = start;
+    const [text] = QUOTED.exec(this.source.text) ?? this.fail("This backtick is not closed on its line.", start);
+    if (text.length === 2) this.fail("There is no name between these backticks.", start, 2);
+    if (text[1] === "#") this.fail("A name cannot start with #.", start, text.length);
+    if (/(?!\t)\p{Cc}/u.test(text)) this.fail("A name cannot hold a control character.", start, text.length);
+    this.offset += text.length;
+    return text;
+  }
+
+  private readName(first: string, start: number): void {
+    let text = first;
+    while (text !== "√" && text.length <= LONGEST_NAME && this.take(NEXT_WORD)) text += `.${this.word()}`;
+    if (text.length > LONGEST_NAME) this.fail(`A name can have at most ${LONGEST_NAME} characters.`, start);
+    if (!text.includes("`")) return this.push("name", SPELLINGS.get(text) ?? text, start);
+    // `u[3]` is the member u[3], so its indices become tokens as if they stood outside the backticks.
+    const name = text.replaceAll("`", "");
+    const [family, end] = [familyOf(name), this.offset];
+    const indices = name.slice(family.length).match(/\d+|./g) ?? [];
+    if (indices.length > 0) this.offset -= name.length - family.length + 1;
+    this.push("name", `\`${family}\``, start);
+    for (const piece of indices) {
+      const from = this.offset;
+      this.offset = piece === "]" ? end : from + piece.length;
+      if (/\d/.test(piece)) this.push("number", piece, from);
+      else this.readSymbol(piece, from);
+    }
+  }
+
   private readSymbol(text: string, start: number): void {
     if (text === ";" && this.open.length === 0) return this.endStatement();
     const position = this.tokens.length;
-    this.push("symbol", text, start);
+    this.push(text === "∞" ? "name" : "symbol", text, start);
     if (text === "(" || text === "[") {
       if (this.open.push(position) > this.source.limits.nesting) {
         throw this.source.exceeds("nesting", "The brackets are nested too deeply", tokenAt(position));

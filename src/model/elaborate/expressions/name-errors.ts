@@ -1,13 +1,15 @@
 // What to say about a name that cannot be resolved.
-import { type Expr, Has, ZERO } from "../../algebra/expr/expr.js";
-import { unknownsIn } from "../../algebra/expr/traverse.js";
-import type { ModelError } from "../../base/errors.js";
-import { offer, suggest } from "../../base/suggest.js";
-import { counted } from "../../base/words.js";
-import { builtinName, FUNCTION_NAMES, SUBSTITUTES, UNSUPPORTED } from "./builtins.js";
-import { familyOf, type Scope } from "./scope.js";
-import { type Source, tokenAt } from "../syntax/source.js";
-import type { NameSyntax } from "../syntax/syntax.js";
+import { type Expr, Has, ZERO } from "../../../algebra/expr/expr.js";
+import { unknownsIn } from "../../../algebra/expr/traverse.js";
+import type { ModelError } from "../../../base/errors.js";
+import { offer, suggest } from "../../../base/suggest.js";
+import { familyOf, writtenName } from "../../../base/names.js";
+import { counted, listed } from "../../../base/words.js";
+import type { Sheet } from "../../sheets/sheet.js";
+import { builtinName, FUNCTION_NAMES, PART_FUNCTIONS, SUBSTITUTES, UNSUPPORTED } from "../builtins.js";
+import { byIndices, type Scope } from "../scope.js";
+import { type Source, tokenAt } from "../../syntax/source.js";
+import type { NameSyntax } from "../../syntax/syntax.js";
 
 const LONGEST_SPLIT_NAME = 24;
 
@@ -20,22 +22,26 @@ function asProduct(name: string, known: ReadonlySet<string>): string | undefined
 }
 
 /** The message for a call that looks like a misspelt or foreign function. */
-export function unknownFunction(name: string): string | undefined {
+export function unknownFunction(name: string, functions = FUNCTION_NAMES): string | undefined {
   const substitute = SUBSTITUTES.get(name.toLowerCase());
+  if (substitute?.startsWith(`${name}(`)) return `${name} names what it runs over: ${substitute}.`;
   if (substitute) return `There is no function ${name}. Write it like ${substitute}.`;
   if (UNSUPPORTED.has(name.toLowerCase())) return `There is no function ${name}.`;
-  const close = name.length > 2 ? suggest(name, FUNCTION_NAMES) : undefined;
+  const close = name.length > 2 ? suggest(name, functions) : undefined;
   return close && `There is no function ${name}.${offer(close)}`;
 }
 
 export function undeclared(source: Source, scope: Scope, { name, args, from }: NameSyntax): ModelError {
   const fail = (problem: string): ModelError => source.error(problem, tokenAt(from));
   if (builtinName(name)) return fail(`${name} is a function and needs an argument in brackets, unless it is declared.`);
+  if (/^(∞|inf|infinity)$/i.test(name)) return fail(`${name} is no number. Only an integral may start at -inf.`);
+  if (args && PART_FUNCTIONS.has(name)) return fail(`${name} applies in a model with complex unknowns: add complex E.`);
+  if (args && name === "pre") return fail("There is no function pre. In an event, a right side is taken just before it.");
   if (name === "e")
     return fail("e is not declared. For the exponential function write exp(x), and exp(1) for its base.");
   if (source.tokens.some(({ text }, i) => text === "for" && source.tokens[i + 1].text === name)) {
     return fail(
-      `${name} is a loop's index only in the one statement after the colon. Give this statement its own for.`,
+      `${name} is a loop's index only in the statement after the colon, or in the indented lines below a colon that ends its line.`,
     );
   }
   const known = new Set([...scope.meanings.keys(), "t", "pi"]);
@@ -50,22 +56,30 @@ export function undeclared(source: Source, scope: Scope, { name, args, from }: N
     .exec(name)
     ?.slice(1)
     .find((part) => scope.unknowns.has(part));
-  const meant = asProduct(name, known) ?? (differentiated ? `${differentiated}'` : close);
+  const meant = asProduct(name, known) ?? (differentiated ? `${differentiated}'` : close && writtenName(close));
   const advice = args
-    ? " Define a function with let, or a function of time with input."
+    ? ` Define a function with let, or a function of time with input. For a constant factor, write param ${name} and a * after it.`
     : " List an unknown in var, or a constant in param.";
   return fail(`${name} is not declared.${offer(meant) || advice}`);
 }
 
 export function outOfRange(source: Source, scope: Scope, node: NameSyntax, name: string): ModelError {
-  const members = [...scope.unknowns].filter((member) => familyOf(member) === node.name);
+  const members = byIndices(scope.families.get(node.name) ?? []);
   const range =
     members.length > 1
-      ? `var declares ${members[0]} to ${members[members.length - 1]}`
+      ? `the model has ${members[0]} to ${members[members.length - 1]}`
       : members.length === 1
-        ? `var declares only ${members[0]}; write a range as ${node.name}[1..N]`
+        ? `the model has only ${members[0]}; write a range as ${node.name}[1..N]`
         : "its range is empty";
   return source.error(`The index of ${name} is out of range: ${range}.`, node);
+}
+
+export function missingColumn(source: Source, node: NameSyntax, table: string, sheet: Sheet): ModelError {
+  const columns = sheet.headers.filter(Boolean).map((header) => `${table}.${header}`);
+  const close = suggest(node.name, columns) ?? columns.find((name) => name.toLowerCase().startsWith(node.name.toLowerCase()));
+  const all = ` Line ${sheet.headerLine} of ${sheet.path} names ${listed(columns.map(writtenName))}.`;
+  if (node.name === table) return source.error(`${table} is a table. Use one of its columns.${all}`, node);
+  return source.error(`The table ${table} has no column ${node.name.slice(table.length + 1)}.${offer(close && writtenName(close)) || all}`, node);
 }
 
 export function wrongArity(source: Source, node: NameSyntax, arity: number): ModelError {

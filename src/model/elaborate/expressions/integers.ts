@@ -1,31 +1,35 @@
 // Indices and bounds: the places where parameters are replaced by their values.
-import { postOrder } from "../../algebra/expr/traverse.js";
-import type { Evaluator } from "./evaluator.js";
+import { postOrder } from "../../../algebra/expr/traverse.js";
+import { isBareName } from "./arrays.js";
+import type { Context } from "./context.js";
 import { constant, type Role } from "./role.js";
-import type { Range, Syntax } from "../syntax/syntax.js";
+import type { Range, Syntax } from "../../syntax/syntax.js";
 
+const INDEX = constant("An index");
 const BOUND = constant("The bound of a range");
 
 /** A sum of small whole numbers such as k - 1, else NaN. Indices are most of a large model, and this builds nothing. */
-function plainInteger(evaluator: Evaluator, node: Syntax): number {
+function plainInteger(context: Context, node: Syntax): number {
   if (node.kind === "sum") {
     return node.terms.reduce(
-      (total, term) => total + (term.negated ? -1 : 1) * plainInteger(evaluator, term.operand),
+      (total, term) => total + (term.negated ? -1 : 1) * plainInteger(context, term.operand),
       0,
     );
   }
-  const isBareName = node.kind === "name" && !node.args && !node.indices && node.order === 0;
-  const named = isBareName ? (evaluator.locals.get(node.name) ?? evaluator.scope.values.get(node.name)) : undefined;
-  const value = node.kind === "number" ? node.value : named;
+  let value = node.kind === "number" ? node.value : undefined;
+  if (isBareName(node)) {
+    value = context.locals.get(node.name);
+    if (!value && (value = context.scope.values.get(node.name))) context.scope.fixed.add(node.name);
+  }
   const number = value?.kind === "number" && value.value.isInteger ? value.value.toNumber() : NaN;
   return (number | 0) === number ? number : NaN;
 }
 
-export function integerOf(evaluator: Evaluator, node: Syntax, role: Role): number {
-  const plain = plainInteger(evaluator, node);
+export function integerOf(context: Context, node: Syntax, role: Role): number {
+  const plain = plainInteger(context, node);
   if (!Number.isNaN(plain)) return plain;
-  const { source, scope } = evaluator;
-  const value = scope.withValues(evaluator.evaluate(node, role));
+  const { source, scope } = context;
+  const value = scope.fix(context.evaluate(node, role));
   if (value.kind === "number" && value.value.isInteger) return value.value.toNumber();
   const symbolic = postOrder([value]).find((part) => part.kind === "parameter");
   const cause = symbolic
@@ -34,10 +38,16 @@ export function integerOf(evaluator: Evaluator, node: Syntax, role: Role): numbe
   throw source.error(`${role.noun} must be a whole number, but ${cause}.`, node);
 }
 
+export function indexOf(context: Context, node: Syntax): number {
+  const index = integerOf(context, node, INDEX);
+  if (!Number.isSafeInteger(index)) throw context.source.error("This index is too large.", node);
+  return index;
+}
+
 /** The bounds of a loop or of an indexed unknown. It may be empty, as 2..N is for N = 1. */
-export function boundsOf(evaluator: Evaluator, { first, last }: Range): [number, number] {
-  const { source, locals } = evaluator;
-  const [low, high] = [integerOf(evaluator, first, BOUND), integerOf(evaluator, last, BOUND)];
+export function boundsOf(context: Context, { first, last }: Range): [number, number] {
+  const { source, locals } = context;
+  const [low, high] = [integerOf(context, first, BOUND), integerOf(context, last, BOUND)];
   const span = { from: first.from, to: last.to };
   if (last.kind === "number" && locals.size === 0 && high < (first.kind === "number" ? low : low - 1)) {
     throw source.error("This range runs backward. Write the smaller bound first.", span);

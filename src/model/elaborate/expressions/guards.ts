@@ -1,10 +1,10 @@
 // The limits on what formulas may grow into while they are read.
-import { type Expr, Has, splitCoefficient, sum, termsOf } from "../../algebra/expr/expr.js";
-import { withFormulaLimit } from "../../algebra/expr/node.js";
-import { bitLength, type Rational } from "../../algebra/expr/rational.js";
-import { ModelError } from "../../base/errors.js";
-import { LimitError, type Limits } from "../../base/limits.js";
-import type { Source, Span } from "../syntax/source.js";
+import { type Expr, Has, splitCoefficient, sum, termsOf } from "../../../algebra/expr/expr.js";
+import { withFormulaLimit } from "../../../algebra/expr/node.js";
+import { bitLength, type Rational } from "../../../algebra/expr/rational.js";
+import { ModelError } from "../../../base/errors.js";
+import { LimitError, type Limits } from "../../../base/limits.js";
+import type { Source, Span } from "../../syntax/source.js";
 
 /** One derivative, shift or call may use this part of the limit on all formulas, so that a runaway ends early. */
 const EXPANSION_SHARE = 50;
@@ -34,6 +34,8 @@ export function withinLimits<T>(limits: Limits, read: () => T): T {
 export class Guards {
   private readonly checked = new Set<Expr>();
   private parts = 0;
+  /** What the loops and the sums have produced so far. */
+  readonly repeated = { statements: 0, terms: 0 };
 
   constructor(private readonly source: Source) {}
 
@@ -43,9 +45,17 @@ export class Guards {
     }
   }
 
+  repetitions(what: "statements" | "terms", more: number, span: Span): void {
+    const count = this.repeated[what] + more;
+    if (count > this.source.limits.loopLength) {
+      const problem = what === "terms" ? "The sums and products have too many terms" : "The loops produce too many statements";
+      throw this.source.exceeds("loopLength", problem, span, count);
+    }
+  }
+
   private digits(count: number, span: Span): void {
     if (count > this.source.limits.exponent) {
-      throw this.source.exceeds("exponent", "This number has too many digits", span);
+      throw this.source.exceeds("exponent", "This number has too many digits", span, count);
     }
   }
 
@@ -56,7 +66,7 @@ export class Guards {
       throw this.source.error("This divides by zero.", span);
     }
     const size = Math.abs(exponent.value.toNumber());
-    if (size > this.source.limits.exponent) throw this.source.exceeds("exponent", "This exponent is too large", span);
+    if (size > this.source.limits.exponent) throw this.source.exceeds("exponent", "This exponent is too large", span, size);
     this.digits(size * digitsOf(splitCoefficient(base)[0]), span);
   }
 
