@@ -65,7 +65,10 @@ export class LimitError extends StrangelessError {
     /** The least limit that would do, where that is known. */
     needed = bound + 1,
   ) {
-    const advice = needed <= (REACH[limit] ?? Infinity) ? howToRaise(limit) : "A higher limit would not help: that is more than JavaScript can hold.";
+    const advice =
+      needed <= (REACH[limit] ?? Infinity)
+        ? howToRaise(limit)
+        : "A higher limit would not help: that is more than JavaScript can hold.";
     super(`${placePrefix(place)}${what}; the limit is ${bound}. ${advice}${INSTEAD[limit] ?? ""}`);
   }
 }

@@ -104,7 +104,8 @@ export class NamedFiles {
     const { fileSize } = this.limits;
     const status = statSync(path);
     if (!status.isFile()) throw new UsageError(`Cannot read ${name}: it is not a plain file.`);
-    if (status.size > BYTES_PER_CHARACTER * fileSize) throw new LimitError("fileSize", fileSize, `${name} has ${status.size} bytes`);
+    if (status.size > BYTES_PER_CHARACTER * fileSize)
+      throw new LimitError("fileSize", fileSize, `${name} has ${status.size} bytes`);
     try {
       this.paths.push(path);
       return readFileSync(path);

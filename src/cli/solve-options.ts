@@ -16,14 +16,19 @@ export function addAccuracyOptions(command: Command): Command {
   return command
     .option("--rtol <number>", "relative tolerance (default: 1e-6)", finiteNumber)
     .option("--atol <number>", "absolute tolerance (default: 1e-9)", finiteNumber)
-    .addOption(new Option("--at <times>", "output times, such as 1,2.5 or 0:0.5:3").argParser(numberList).conflicts("points"))
+    .addOption(
+      new Option("--at <times>", "output times, such as 1,2.5 or 0:0.5:3").argParser(numberList).conflicts("points"),
+    )
     .option("--points <count>", "equally spaced output times, both ends included", wholeNumber(2))
     .option("--project-init", "treat init as guess: move to the nearest consistent point");
 }
 
 /** The flags that become `SolveOptions` of the same names. The library holds the defaults and checks the ranges. */
 export function addSolveOptions(command: Command): Command {
-  const column = new Option("--column <expr>", "give only these columns: names or expressions, such as x' (repeatable)");
+  const column = new Option(
+    "--column <expr>",
+    "give only these columns: names or expressions, such as x' (repeatable)",
+  );
   column.attributeName = () => "columns";
   return addAccuracyOptions(command.optionsGroup("Accuracy and output:"))
     .addOption(column.argParser(repeated))

@@ -41,7 +41,9 @@ export function wholeNumber(least: number, most = Number.MAX_SAFE_INTEGER): (tex
 function numberRange(text: string): number[] {
   const parts = text.split(":").map((part) => {
     finiteNumber(part);
-    return quotientParts(part).map((number) => Rational.fromNumber(Number(number))).reduce((a, b) => a.div(b));
+    return quotientParts(part)
+      .map((number) => Rational.fromNumber(Number(number)))
+      .reduce((a, b) => a.div(b));
   });
   const [first, step, last] = parts.length === 2 ? [parts[0], Rational.ONE, parts[1]] : parts;
   if (parts.length > 3 || step.sign <= 0 || last.compare(first) < 0) {
@@ -55,7 +57,11 @@ function numberRange(text: string): number[] {
 /** Numbers and ranges, separated by commas. Repeating the option extends the list. */
 export function numberList(text: string, earlier: readonly number[] = []): number[] {
   if (text.includes("..")) throw new InvalidArgumentError("A range is first:step:last, such as 0:0.5:3.");
-  const items = text.trim().replace(/,$/, "").replace(/\s*:\s*/g, ":").split(/\s*,\s*|\s+/);
+  const items = text
+    .trim()
+    .replace(/,$/, "")
+    .replace(/\s*:\s*/g, ":")
+    .split(/\s*,\s*|\s+/);
   return [...earlier, ...items.flatMap((item) => (item.includes(":") ? numberRange(item) : finiteNumber(item)))];
 }
 

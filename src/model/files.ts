@@ -22,7 +22,8 @@ export function fileContent(files: Files = {}, name: string, limits: Limits): Fi
   }
   const content = typeof files === "function" ? files(name) : Object.hasOwn(files, name) ? files[name] : undefined;
   if (content === undefined) {
-    const advice = didYouMean(name, Object.keys(files)) || " Pass its content in the option files, or run the command beside it.";
+    const advice =
+      didYouMean(name, Object.keys(files)) || " Pass its content in the option files, or run the command beside it.";
     throw new UsageError(`The file ${name} was not given.${advice}`);
   }
   if (typeof content !== "string" && !ArrayBuffer.isView(content)) {
@@ -33,7 +34,11 @@ export function fileContent(files: Files = {}, name: string, limits: Limits): Fi
 }
 
 /** Reads each table once. `sheets` keeps them by path. */
-export function sheetReader(files: Files | undefined, limits: Limits, sheets: Map<string, Sheet>): (path: string) => Sheet {
+export function sheetReader(
+  files: Files | undefined,
+  limits: Limits,
+  sheets: Map<string, Sheet>,
+): (path: string) => Sheet {
   return (path) => {
     try {
       const sheet = sheets.get(path) ?? new Sheet(path, fileContent(files, path, limits));

@@ -38,7 +38,8 @@ function asOption<T>(read: () => T, message: (problem: string) => string): T {
 /** `names` are those of the model's parameters, at least without their indices. */
 export function parameterName(typed: string, names: ReadonlySet<string>): string {
   const tidy = typed.replaceAll("`", "").replace(/\[[-\d,\s]+\]$/, (indices) => indices.replace(/\s/g, ""));
-  const isKnown = (name: string): boolean => names.has(name) || names.has(familyOf(name.replace(/^(?:re|im)\((.*)\)$/, "$1")));
+  const isKnown = (name: string): boolean =>
+    names.has(name) || names.has(familyOf(name.replace(/^(?:re|im)\((.*)\)$/, "$1")));
   return [typed, tidy, tidy.normalize("NFKC")].find(isKnown) ?? refuseParameter(tidy.normalize("NFKC"), [...names]);
 }
 
@@ -83,7 +84,12 @@ function asWritten(text: string, { meanings, unknowns }: Scope): string {
   return name === undefined ? text : writtenName(name) + text.slice(name.length);
 }
 
-function withStartValues(model: ModelContent, init: NonNullable<ReadOptions["init"]>, scope: Scope, limits: Limits): ModelContent {
+function withStartValues(
+  model: ModelContent,
+  init: NonNullable<ReadOptions["init"]>,
+  scope: Scope,
+  limits: Limits,
+): ModelContent {
   const given = new GivenValues("init", model.interval?.[0] ?? ZERO, false);
   for (const [name, value] of Object.entries(init)) {
     const read = (): void => {
@@ -106,7 +112,12 @@ function withoutAdviceToDeclare(problem: string, { unknowns }: ModelContent): st
   return problem.replace(/(?<=is not declared\.) (List|Define) .*/, () => ` The unknowns are ${listed(unknowns)}.`);
 }
 
-export function overridden(model: ModelContent, { init, time }: ReadOptions, scope: Scope, limits: Limits): ModelContent {
+export function overridden(
+  model: ModelContent,
+  { init, time }: ReadOptions,
+  scope: Scope,
+  limits: Limits,
+): ModelContent {
   const timed = time === undefined ? model : { ...model, interval: intervalGiven(time, scope, limits) };
   return init && Object.keys(init).length > 0 ? withStartValues(timed, init, scope, limits) : timed;
 }

@@ -44,11 +44,17 @@ function read(text: string, options: ReadOptions, limits: Limits, sheets = new M
   const syntax = parseStatements(source);
   const declared = new Set(syntax.declarations.filter(({ kind }) => kind === "param").map(({ name }) => name));
   const set = byParameterName(options.set, declared);
-  const values = parameterValues(set, syntax.declarations.some(({ kind }) => kind === "complex"), limits);
+  const values = parameterValues(
+    set,
+    syntax.declarations.some(({ kind }) => kind === "complex"),
+    limits,
+  );
   const evaluator = new Evaluator(source, new Scope());
   const { scope } = evaluator;
   const { content, integrals } = elaborate(evaluator, syntax, values, sheetReader(options.files, limits, sheets));
-  const stray = [...values.keys()].find((name) => !content.parameters.has(name) && !declared.has(name) && scope.meanings.get(name)?.kind !== "let");
+  const stray = [...values.keys()].find(
+    (name) => !content.parameters.has(name) && !declared.has(name) && scope.meanings.get(name)?.kind !== "let",
+  );
   if (stray !== undefined) refuseParameter(stray, [...content.parameters.keys()]);
   return { content, integrals, scope, evaluator, sheets, declared, set, limits };
 }
@@ -61,9 +67,18 @@ function revalued(reading: Reading, changes: ParameterValues, limits: Limits): R
   const parameters = new Map([...content.parameters, ...values]);
   const [valuation, guards] = [new Valuation(), new Guards(evaluator.source)];
   try {
-    for (const [name, value] of parameters) if (value) valuation.values.set(name, guards.result(valuation.withValues(value), tokenAt(0)));
+    for (const [name, value] of parameters)
+      if (value) valuation.values.set(name, guards.result(valuation.withValues(value), tokenAt(0)));
     const other = scope.revalued(valuation);
-    return other && { ...reading, content: { ...content, parameters }, scope: other, set: { ...reading.set, ...changes }, limits };
+    return (
+      other && {
+        ...reading,
+        content: { ...content, parameters },
+        scope: other,
+        set: { ...reading.set, ...changes },
+        limits,
+      }
+    );
   } catch (error) {
     if (error instanceof StrangelessError) return undefined;
     throw error;
@@ -71,8 +86,13 @@ function revalued(reading: Reading, changes: ParameterValues, limits: Limits): R
 }
 
 /** The later of two values for one name wins, also where they spell it differently. */
-function merged<T>(earlier: Readonly<Record<string, T>> = {}, later: Readonly<Record<string, T>> = {}): Record<string, T> {
-  const kept = Object.entries(earlier).filter(([name]) => !Object.hasOwn(later, name) && !Object.hasOwn(later, familyOf(name)));
+function merged<T>(
+  earlier: Readonly<Record<string, T>> = {},
+  later: Readonly<Record<string, T>> = {},
+): Record<string, T> {
+  const kept = Object.entries(earlier).filter(
+    ([name]) => !Object.hasOwn(later, name) && !Object.hasOwn(later, familyOf(name)),
+  );
   return Object.fromEntries([...kept, ...Object.entries(later)]);
 }
 
@@ -95,7 +115,10 @@ function changed(model: Model, reading: Reading, changes: ReadOptions): Model {
 
 function modelOf(reading: Reading, { init, time }: ReadOptions): Model {
   const { scope, evaluator, sheets, set, limits } = reading;
-  const content = reading.integrals.completed(overridden(reading.content, { init, time }, scope, limits), scope.withValues);
+  const content = reading.integrals.completed(
+    overridden(reading.content, { init, time }, scope, limits),
+    scope.withValues,
+  );
   if (content.delayed || evaluator.delays.size > 0) refuseFuture(evaluator, expressionsOf(content), content, scope);
   for (const name of content.auxiliary) enter(scope, name, { kind: "var", indexed: false });
   const files = Object.fromEntries([...sheets].map(([path, { text }]) => [path, text]));
@@ -116,7 +139,9 @@ export function parseModel(text: string | Uint8Array, options: ReadOptions = {})
   }
   const limits = withLimits(options.limits);
   if (typeof text !== "string") checkSize("The model", text, limits);
-  return withinLimits(limits, () => modelOf(read(decode(text), options, limits), { ...options, init: { ...options.init } }));
+  return withinLimits(limits, () =>
+    modelOf(read(decode(text), options, limits), { ...options, init: { ...options.init } }),
+  );
 }
 
 /** A copy with some changes, whose expressions are still read in the names and limits of the original. */
@@ -130,7 +155,8 @@ function enter(scope: Scope, name: string, meaning: Meaning): void {
   const family = familyOf(name);
   if (meaning.kind === "var") scope.unknowns.add(name);
   else scope.meanings.set(name, meaning);
-  if (meaning.kind === "var" || family !== name) scope.meanings.set(family, meaning.kind === "var" ? meaning : { kind: "array" });
+  if (meaning.kind === "var" || family !== name)
+    scope.meanings.set(family, meaning.kind === "var" ? meaning : { kind: "array" });
   scope.addMember(name);
 }
 

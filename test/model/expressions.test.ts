@@ -3,7 +3,10 @@ import { formatExpr } from "../../src/algebra/print/format.js";
 import { parseExpression, parseModel } from "../../src/model/parse.js";
 import { assignments, evaluated, refusal, residualIds } from "./support.js";
 
-describe.each([["with var", "var x, y\n"], ["without var", ""]])("conditions %s", (_, head) => {
+describe.each([
+  ["with var", "var x, y\n"],
+  ["without var", ""],
+])("conditions %s", (_, head) => {
   it.each<[string, (x: number, y: number) => boolean]>([
     ["1 < x <= 2", (x) => 1 < x && x <= 2],
     ["x < 1 or x > 2 and y > 1", (x, y) => x < 1 || (x > 2 && y > 1)],
@@ -19,7 +22,8 @@ describe.each([["with var", "var x, y\n"], ["without var", ""]])("conditions %s"
   ])("%s", (condition, holds) => {
     const model = parseModel(`${head}param on = 1\nlet hot = x > 1\ny = if(${condition}, 1, 0) + x - x`);
     for (const x of [0, 1, 2, 3]) {
-      for (const y of [0, 1, 2, 3]) expect(y - evaluated(model, model.equations[0].residual, { x, y })).toBe(Number(holds(x, y)));
+      for (const y of [0, 1, 2, 3])
+        expect(y - evaluated(model, model.equations[0].residual, { x, y })).toBe(Number(holds(x, y)));
     }
   });
 });
@@ -47,10 +51,13 @@ describe("interp and spline", () => {
   const model = parseModel("param a = 7, b = 1, xs[1..3] = [0, 1, 3]\nx' = 1");
   const at = (text: string, values: number[]) => values.map((x) => evaluated(model, text, { x }));
 
-  it.each(["interp(x, [0, 1, 3], [5, 7, 6])", "interp(x, [0 b 3], [5, a, 6])", "interp(x, xs, [5; 7; 6])"])("%s", (text) => {
-    expect(at(text, [-1, 0, 0.5, 1, 2, 3, 9])).toEqual([5, 5, 6, 7, 6.5, 6, 6]);
-    expect(at(text.replace("(", "'("), [-1, 0, 1, 3])).toEqual([0, 2, -0.5, 0]);
-  });
+  it.each(["interp(x, [0, 1, 3], [5, 7, 6])", "interp(x, [0 b 3], [5, a, 6])", "interp(x, xs, [5; 7; 6])"])(
+    "%s",
+    (text) => {
+      expect(at(text, [-1, 0, 0.5, 1, 2, 3, 9])).toEqual([5, 5, 6, 7, 6.5, 6, 6]);
+      expect(at(text.replace("(", "'("), [-1, 0, 1, 3])).toEqual([0, 2, -0.5, 0]);
+    },
+  );
 
   // Through (0, 0), (1, 1) and (2, 0) the natural spline is 3u/2 - u^3/2 up to 1, and symmetric.
   it.each(["spline(x, [0, 1, 2], [0, 1, 0])", "spline(x, [0, b, 2], [0, a - 6, 0])"])("%s", (text) => {
@@ -71,7 +78,9 @@ describe("interp and spline", () => {
 
 describe("complex unknowns", () => {
   it("become real and imaginary parts", () => {
-    const model = parseModel("complex E\nvar N\nparam c = 1 + 2i\nE' = c*E(t - 1)\nN' = E*conj(E) - abs(c*E)^2\nhistory E = i\ninit re(E) = 2\noutput w = i*E\nwhen abs(E) > 2: E = 1");
+    const model = parseModel(
+      "complex E\nvar N\nparam c = 1 + 2i\nE' = c*E(t - 1)\nN' = E*conj(E) - abs(c*E)^2\nhistory E = i\ninit re(E) = 2\noutput w = i*E\nwhen abs(E) > 2: E = 1",
+    );
     expect(model.unknowns).toEqual(["re(E)", "im(E)", "N"]);
     expect(model.equations).toHaveLength(3);
     const values = { "re(E)'": 0, "im(E)'": 0, "N'": 0, "re(E)(t - 1)": 3, "im(E)(t - 1)": 5, "re(E)": 1, "im(E)": 2 };
@@ -119,7 +128,9 @@ it.each([
   ["v' = abs(v)", []],
 ])("keeps the trace of a jump under a derivative in %j", (text, expected) => {
   const [{ impulses = [], residual }] = parseModel(text).equations;
-  const found = impulses.map(({ of, order, coefficient }) => `${formatExpr(coefficient)}: (${formatExpr(of)})${"'".repeat(order)}`);
+  const found = impulses.map(
+    ({ of, order, coefficient }) => `${formatExpr(coefficient)}: (${formatExpr(of)})${"'".repeat(order)}`,
+  );
   expect(found.sort()).toEqual([...expected].sort());
   expect(formatExpr(residual)).not.toContain("#");
 });

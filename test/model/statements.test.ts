@@ -9,13 +9,21 @@ const BALL = "param e = 0.8\nh'' = -10\n";
 
 describe("events", () => {
   it("reads triggers, resets and stop in the order written", () => {
-    const model = parseModel(`${BALL}discrete n\nwhen h < 0 and h' < 0: h' = -e*h', n = n + 1\nevery 2*e: h = h(t - 1)\nwhen n == 3: stop`);
+    const model = parseModel(
+      `${BALL}discrete n\nwhen h < 0 and h' < 0: h' = -e*h', n = n + 1\nevery 2*e: h = h(t - 1)\nwhen n == 3: stop`,
+    );
     expect(model.unknowns).toEqual(["h", "n"]);
     expect(model.discrete).toEqual(["n"]);
     expect(model.equations.map(({ text }) => text)).toEqual(["h'' = -10", "n' = 0"]);
-    expect(model.events.map(({ resets }) => assignments(resets))).toEqual([["h' = -e*h'", "n = n + 1"], ["h = h(t - 1)"], []]);
+    expect(model.events.map(({ resets }) => assignments(resets))).toEqual([
+      ["h' = -e*h'", "n = n + 1"],
+      ["h = h(t - 1)"],
+      [],
+    ]);
     expect(model.events.map(({ stops }) => stops)).toEqual([false, false, true]);
-    const [bounce, kick, last] = model.events.map(({ trigger }) => (trigger.kind === "when" ? trigger.condition : trigger.period));
+    const [bounce, kick, last] = model.events.map(({ trigger }) =>
+      trigger.kind === "when" ? trigger.condition : trigger.period,
+    );
     expect([-1, 1].flatMap((h) => [-1, 1].map((v) => evaluated(model, bounce, { h, "h'": v })))).toEqual([1, 0, 0, 0]);
     expect([2, 3, 4].map((n) => evaluated(model, last, { n }))).toEqual([0, 1, 0]);
     expect(evaluated(model, kick)).toBe(1.6);
@@ -61,16 +69,29 @@ describe("arrays and loops", () => {
   it("follows a long chain of members in any order", () => {
     const model = parseModel("for k in 1..3000: let r[k] = r[k+1] + 1\nlet r[3001] = 0\nx' = r[1]");
     expect(evaluated(model, "r[1]")).toBe(3000);
-    expect(refusal("for k in 1..99: let r[k] = r[k+1]\nlet r[100] = r[1]\nx' = 1").message).toContain("in terms of itself");
+    expect(refusal("for k in 1..99: let r[k] = r[k+1]\nlet r[100] = r[1]\nx' = 1").message).toContain(
+      "in terms of itself",
+    );
   });
 
   it("repeats a block over the indices that each statement uses", () => {
-    const model = parseModel("var a[1..2, 1..2], b[1..2], c\nfor i in 1..2, j in 1..i:\n  a[i,j] = i\n  b[i] = 0\n  c = 1\ninit c = 1");
-    expect(model.equations.map(({ text }) => text)).toEqual(["a[1,1] = 1", "a[2,1] = 2", "a[2,2] = 2", "b[1] = 0", "b[2] = 0", "c = 1"]);
+    const model = parseModel(
+      "var a[1..2, 1..2], b[1..2], c\nfor i in 1..2, j in 1..i:\n  a[i,j] = i\n  b[i] = 0\n  c = 1\ninit c = 1",
+    );
+    expect(model.equations.map(({ text }) => text)).toEqual([
+      "a[1,1] = 1",
+      "a[2,1] = 2",
+      "a[2,2] = 2",
+      "b[1] = 0",
+      "b[2] = 0",
+      "c = 1",
+    ]);
   });
 
   it("gives a value to all members that nothing else names", () => {
-    const model = parseModel("var u[1..4]\nu[1]' = 0\ninit u = 5, u[2] = 1, 2*u[3] = u[1]\nguess u' = [1, 2, 3, 4]\nhistory u = t");
+    const model = parseModel(
+      "var u[1..4]\nu[1]' = 0\ninit u = 5, u[2] = 1, 2*u[3] = u[1]\nguess u' = [1, 2, 3, 4]\nhistory u = t",
+    );
     expect(assignments(model.init)).toEqual(["u[2] = 1", "u[1] = 5", "u[4] = 5"]);
     expect(assignments(model.guess)[3]).toBe("u[4]' = 4");
     expect(model.history.size).toBe(4);
@@ -84,7 +105,20 @@ it("reads any equation at the start", () => {
 });
 
 describe("names", () => {
-  const odd = ["room.air.T", "v(out)", "[S1]", "a[1].b[2]", "x # y", "when", "2 µm", "+", "__proto__", "a'b", "[1]", "x[01]"];
+  const odd = [
+    "room.air.T",
+    "v(out)",
+    "[S1]",
+    "a[1].b[2]",
+    "x # y",
+    "when",
+    "2 µm",
+    "+",
+    "__proto__",
+    "a'b",
+    "[1]",
+    "x[01]",
+  ];
 
   it("may hold anything between backticks", () => {
     const model = parseModel(odd.map((name) => `\`${name}\`' = 1`).join("\n"));
@@ -104,25 +138,41 @@ describe("names", () => {
 });
 
 describe("columns", () => {
-  const model = parseModel("param k = 3\ninput f = 2*t\nvar x, u[1..2]\nlet r = x^2\nx'' = f\noutput `P (W)` = k*x, x', 2*`P (W)`, u', x");
+  const model = parseModel(
+    "param k = 3\ninput f = 2*t\nvar x, u[1..2]\nlet r = x^2\nx'' = f\noutput `P (W)` = k*x, x', 2*`P (W)`, u', x",
+  );
 
   it("follow the unknowns, under their names or their text", () => {
     expect(model.outputs.map(({ header }) => header)).toEqual(["P (W)", "x'", "2*`P (W)`", "u[1]'", "u[2]'"]);
   });
 
-  it.each([["P (W)", 6], ["k", 3], ["f", 10], ["r", 4], ["r + f'", 6], ["t", 5], ["x > 1", 1]])("has %s", (text, value) => {
+  it.each([
+    ["P (W)", 6],
+    ["k", 3],
+    ["f", 10],
+    ["r", 4],
+    ["r + f'", 6],
+    ["t", 5],
+    ["x > 1", 1],
+  ])("has %s", (text, value) => {
     expect(model.column(text).header).toBe(text);
     expect(evaluated(model, text, { x: 2, t: 5 })).toBe(value);
   });
 
-  it.each([["X", "Did you mean x?"], ["speed", "The unknowns are x, u[1]"], ["x(t + 1)", "future"], ["x +", "statement ends"]])("lacks %s", (text, problem) => {
+  it.each([
+    ["X", "Did you mean x?"],
+    ["speed", "The unknowns are x, u[1]"],
+    ["x(t + 1)", "future"],
+    ["x +", "statement ends"],
+  ])("lacks %s", (text, problem) => {
     expect(() => model.column(text)).toThrow(UsageError);
     expect(() => model.column(text)).toThrow(problem);
   });
 });
 
 describe("other values", () => {
-  const text = "param n = 2, k = 1, c = 1/k, a[1..2] = 0\nvar u[1..n]\nfor i in 1..n: u[i]' = -c*u[i](t - k)\ninit u = 1\ntime 0 .. 4*k";
+  const text =
+    "param n = 2, k = 1, c = 1/k, a[1..2] = 0\nvar u[1..n]\nfor i in 1..n: u[i]' = -c*u[i](t - k)\ninit u = 1\ntime 0 .. 4*k";
   const model = parseModel(text, { init: { "u[1]": "k/2" }, set: { "a[ 2 ]": 5 } });
 
   it("keep the equations, and the earlier overrides", () => {
@@ -160,6 +210,9 @@ describe("other values", () => {
 
   it("decide a test on an index again", () => {
     const guarded = parseModel("param m = 1\nfor k in 1..2: u[k]' = if(k <= m, 1, 2)");
-    expect(guarded.withParameters({ set: { m: 2 } }).equations.map(({ residual }) => formatExpr(residual))).toEqual(["u[1]' - 1", "u[2]' - 1"]);
+    expect(guarded.withParameters({ set: { m: 2 } }).equations.map(({ residual }) => formatExpr(residual))).toEqual([
+      "u[1]' - 1",
+      "u[2]' - 1",
+    ]);
   });
 });

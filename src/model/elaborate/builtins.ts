@@ -1,4 +1,20 @@
-import { add, call, conditional, div, type Expr, type FunctionName, HALF, inverse, neg, num, ONE, pow, sqrt, TWO, ZERO } from "../../algebra/expr/expr.js";
+import {
+  add,
+  call,
+  conditional,
+  div,
+  type Expr,
+  type FunctionName,
+  HALF,
+  inverse,
+  neg,
+  num,
+  ONE,
+  pow,
+  sqrt,
+  TWO,
+  ZERO,
+} from "../../algebra/expr/expr.js";
 import { fromParts, partsOf } from "../transform/complex.js";
 
 export interface Builtin {

@@ -48,7 +48,8 @@ class Declarer implements Declared {
     const { source, scope } = this.context;
     for (const [name, declarations] of this.named) {
       const [first] = declarations;
-      if (first.ranges || declaresUnknown(first)) this.defer(name, NO_LOCALS, () => this.enter(name, declarations), true);
+      if (first.ranges || declaresUnknown(first))
+        this.defer(name, NO_LOCALS, () => this.enter(name, declarations), true);
       else this.defer(name, NO_LOCALS, () => this.define(name, first, first.definition));
       if (declarations.every(({ from }) => source.tokens[from].text[0] === "`")) scope.quoted.add(name);
     }
@@ -69,13 +70,18 @@ class Declarer implements Declared {
     // Those with ranges first, since `discrete d` may refer to all of `var d[1..n]`.
     for (const declaration of declarations.toSorted((a, b) => Number(!a.ranges) - Number(!b.ranges))) {
       checkLoops(context, declaration.loops);
-      repeat(context, declaration.loops, () => (declaresUnknown(declaration) ? this.list(declaration, indexed) : this.spread(declaration)));
+      repeat(context, declaration.loops, () =>
+        declaresUnknown(declaration) ? this.list(declaration, indexed) : this.spread(declaration),
+      );
     }
     context.scope.meanings.set(name, declarations.some(declaresUnknown) ? { kind: "var", indexed } : { kind: "array" });
   }
 
   /** `check` sees their number before they are made. */
-  private membersOf({ name, ranges = [] }: Declaration, check: (count: number) => void): { members: string[]; sizes: number[] } {
+  private membersOf(
+    { name, ranges = [] }: Declaration,
+    check: (count: number) => void,
+  ): { members: string[]; sizes: number[] } {
     const bounds = ranges.map((range) => boundsOf(this.context, range));
     const sizes = bounds.map(([first, last]) => Math.max(0, last - first + 1));
     const count = sizes.reduce((total, size) => total * size, 1);
@@ -105,7 +111,8 @@ class Declarer implements Declared {
         ? { members: scope.families.get(name) ?? [] }
         : this.membersOf(declaration, (more) => {
             const count = scope.unknowns.size + scope.complex.size + (kind === "complex" ? 2 : 1) * more;
-            if (count > source.limits.unknowns) throw source.exceeds("unknowns", `With ${name} the model has ${count} unknowns`, declaration, count);
+            if (count > source.limits.unknowns)
+              throw source.exceeds("unknowns", `With ${name} the model has ${count} unknowns`, declaration, count);
           });
     const listed = this.listed.get(declaration) ?? [];
     this.listed.set(declaration, listed);
@@ -116,7 +123,8 @@ class Declarer implements Declared {
       if (kind === "discrete") for (const part of [member, ...partNames(member)]) scope.discrete.add(part);
       if (kind !== "complex") continue;
       scope.complex.add(member);
-      for (const part of this.partNames(member, declaration)) scope.meanings.set(part, { kind: "let", value: unknown(part) });
+      for (const part of this.partNames(member, declaration))
+        scope.meanings.set(part, { kind: "let", value: unknown(part) });
     }
   }
 
@@ -148,8 +156,13 @@ class Declarer implements Declared {
     const { scope } = context;
     const { kind, formals, showsTime } = declaration;
     if (definition?.kind === "array") {
-      const sizes = [definition.rows.length, definition.rows[0]?.length ?? 0].filter((size, k, both) => size > 1 || (k === 1 && both[0] <= 1));
-      throw context.source.error(`An array needs its range: ${kind} ${name}[${sizes.map((size) => `1..${size}`).join(", ")}] = ...`, declaration);
+      const sizes = [definition.rows.length, definition.rows[0]?.length ?? 0].filter(
+        (size, k, both) => size > 1 || (k === 1 && both[0] <= 1),
+      );
+      throw context.source.error(
+        `An array needs its range: ${kind} ${name}[${sizes.map((size) => `1..${size}`).join(", ")}] = ...`,
+        declaration,
+      );
     }
     if (kind === "let" && definition) {
       if (formals) return this.defineFunction(name, formals, definition);
@@ -160,7 +173,9 @@ class Declarer implements Declared {
       return;
     }
     const given = kind === "param" ? (this.set.get(name) ?? this.set.get(familyOf(name))) : undefined;
-    const parts = given ? context.partsOf(given) : definition && context.evaluateParts(definition, kind === "param" ? PARAMETER : INPUT);
+    const parts = given
+      ? context.partsOf(given)
+      : definition && context.evaluateParts(definition, kind === "param" ? PARAMETER : INPUT);
     const names = parts?.length === 2 ? this.partNames(name, declaration) : [name];
     names.forEach((part, k) => {
       if (kind === "input") {
@@ -174,7 +189,10 @@ class Declarer implements Declared {
       scope.meanings.set(part, { kind: "param" });
     });
     if (names.length > 1) {
-      scope.meanings.set(name, { kind: "let", value: fromParts(names.map((part) => (kind === "input" ? input(part) : parameter(part)))) });
+      scope.meanings.set(name, {
+        kind: "let",
+        value: fromParts(names.map((part) => (kind === "input" ? input(part) : parameter(part)))),
+      });
     }
   }
 
@@ -184,9 +202,12 @@ class Declarer implements Declared {
     const indices = [...context.locals];
     const bodies = new Map<string, Expr>();
     const body = (complex: readonly boolean[]): Expr => {
-      const values = formals.map((formal, i) => fromParts([formal, ...(complex[i] ? [imaginaryFormal(formal)] : [])].map((part) => input(part))));
+      const values = formals.map((formal, i) =>
+        fromParts([formal, ...(complex[i] ? [imaginaryFormal(formal)] : [])].map((part) => input(part))),
+      );
       const locals = new Map([...indices, ...written.map((formal, i) => [formal, values[i]] as const)]);
-      const value = bodies.get(complex.join()) ?? context.apart(locals, () => context.evaluateMarked(definition, ANYTHING));
+      const value =
+        bodies.get(complex.join()) ?? context.apart(locals, () => context.evaluateMarked(definition, ANYTHING));
       bodies.set(complex.join(), value);
       return value;
     };
@@ -195,7 +216,12 @@ class Declarer implements Declared {
   }
 }
 
-function enterTable(context: Context, table: TableSyntax, sheetAt: (path: string) => Sheet, named: ReadonlyMap<string, readonly Declaration[]>): void {
+function enterTable(
+  context: Context,
+  table: TableSyntax,
+  sheetAt: (path: string) => Sheet,
+  named: ReadonlyMap<string, readonly Declaration[]>,
+): void {
   const { source, scope } = context;
   const { name } = table;
   if (name === "t") throw source.error("t is the time, and cannot be declared. Choose another name.", table);

@@ -36,12 +36,16 @@ export function intervalProblem([start, end]: readonly Expr[], { withValues }: V
   const isFinite = (bound: Expr): boolean => (bound.has & Has.parameter) !== 0 || Number.isFinite(valueAt(bound));
   if (![start, end].map(withValues).every(isFinite)) return "The interval needs finite bounds.";
   const length = valueAt(withValues(sub(end, start)));
-  return length <= 0 ? `The interval ${length < 0 ? "runs backward" : "is empty"}: it must end after it starts.` : undefined;
+  return length <= 0
+    ? `The interval ${length < 0 ? "runs backward" : "is empty"}: it must end after it starts.`
+    : undefined;
 }
 
 function intervalOf(context: Context, { interval }: ModelSyntax): ModelContent["interval"] {
   if (!interval) return undefined;
-  const [start, end] = [interval.first, interval.last].map((bound) => context.evaluate(bound, constant("The interval")));
+  const [start, end] = [interval.first, interval.last].map((bound) =>
+    context.evaluate(bound, constant("The interval")),
+  );
   if (context.scope.assume(interval, (valuation) => !intervalProblem([start, end], valuation))) return [start, end];
   throw context.source.error(intervalProblem([start, end], context.scope) ?? "", interval);
 }
@@ -73,13 +77,16 @@ function writtenEquations(evaluator: Evaluator, syntax: ModelSyntax, unknowns: r
 
 /** The unknowns that a declaration of one of these kinds lists, in the order written. */
 function listedBy({ listed }: Declared, declarations: readonly Declaration[], kinds: readonly string[]): string[] {
-  return declarations.flatMap((declaration) => (kinds.includes(declaration.kind) ? (listed.get(declaration) ?? []) : []));
+  return declarations.flatMap((declaration) =>
+    kinds.includes(declaration.kind) ? (listed.get(declaration) ?? []) : [],
+  );
 }
 
 /** The unknowns that nothing declares, by first use and then by index. */
 function implicitUnknowns({ source, scope, implicit }: Evaluator): string[] {
   const families = [...implicit].map(([name, uses]) => {
-    const isOnlyCalled = uses.every(({ args, order, quoted }) => args && order === 0 && !quoted) && !scope.histories.has(name);
+    const isOnlyCalled =
+      uses.every(({ args, order, quoted }) => args && order === 0 && !quoted) && !scope.histories.has(name);
     const problem = isOnlyCalled ? unknownFunction(name, FIRM_NAMES) : undefined;
     if (problem) throw source.error(`${problem} If ${name} is an unknown, list the unknowns in var.`, uses[0]);
     return { name, firstUse: uses.reduce((first, use) => Math.min(first, use.from), Infinity) };
@@ -98,7 +105,12 @@ function heldConstant({ source, scope }: Context, { listed }: Declared): Map<str
   for (const [declaration, members] of listed) {
     for (const name of declaration.kind === "discrete" ? realNames(scope, members) : []) {
       const left = unknown(name, 1);
-      equations.set(name, { residual: left, left, text: `${writtenName(name)}' = 0`, place: source.place(declaration) });
+      equations.set(name, {
+        residual: left,
+        left,
+        text: `${writtenName(name)}' = 0`,
+        place: source.place(declaration),
+      });
     }
   }
   return equations;
@@ -109,7 +121,10 @@ function refusePrimedNames(unknowns: readonly string[]): void {
   const primed = unknowns.filter((name) => name.endsWith("'"));
   const stem = (name: string): string => name.replace(/'+$/, "");
   const clash = primed.find((name) => unknowns.some((other) => other !== name && stem(other) === stem(name)));
-  if (clash) throw new ModelError(`The name ${writtenName(clash)} cannot be told from a derivative of ${writtenName(stem(clash))}.`);
+  if (clash)
+    throw new ModelError(
+      `The name ${writtenName(clash)} cannot be told from a derivative of ${writtenName(stem(clash))}.`,
+    );
 }
 
 /** What the evaluator must know of the whole text before it starts. */
@@ -125,7 +140,8 @@ function prepare(evaluator: Evaluator, syntax: ModelSyntax, declarations: readon
     }
   }
   let prefix = "integral";
-  const isTaken = (): boolean => source.tokens.some((token) => token.text !== prefix && nameOf(token).startsWith(prefix));
+  const isTaken = (): boolean =>
+    source.tokens.some((token) => token.text !== prefix && nameOf(token).startsWith(prefix));
   while (isTaken()) prefix = `_${prefix}`;
   return new Integrals(prefix);
 }
@@ -153,7 +169,9 @@ export function elaborate(
   const differentiated = [...evaluator.differentiated];
   const isDelay = (value: Expr): boolean => !holdsAge(value);
   const delayed =
-    syntax.matrices.has("B") || [...evaluator.delays.keys()].some(isDelay) || equations.some(({ residual }) => residual.has & Has.past);
+    syntax.matrices.has("B") ||
+    [...evaluator.delays.keys()].some(isDelay) ||
+    equations.some(({ residual }) => residual.has & Has.past);
 
   const givenBy = (kind: ValueKind): GivenValues => {
     const given = new GivenValues(kind, interval?.[0] ?? ZERO);
@@ -162,7 +180,8 @@ export function elaborate(
   };
   evaluator.integrals = undefined;
   const [init, guess, history, exact] = (["init", "guess", "history", "exact"] as const).map(givenBy);
-  const byUnknown = ({ values }: GivenValues): Map<string, Expr> => new Map(values.map(({ target, value }) => [target.name, value]));
+  const byUnknown = ({ values }: GivenValues): Map<string, Expr> =>
+    new Map(values.map(({ target, value }) => [target.name, value]));
   evaluator.integrals = integrals;
 
   const written = [...continuous, ...implicitUnknowns(evaluator), ...listedBy(declared, declarations, ["discrete"])];

@@ -16,7 +16,8 @@ const PERIOD = constant("The period of every", "For uneven times, use when.");
 function triggerOf(context: Context, { kind, trigger }: EventSyntax): ModelEvent["trigger"] {
   if (kind === "when") return { kind, condition: context.guards.result(conditionOf(context, trigger), trigger) };
   const period = context.evaluate(trigger, PERIOD);
-  if (context.scope.assume(`every ${period.id}`, ({ withValues }) => !(valueAt(withValues(period)) <= 0))) return { kind, period };
+  if (context.scope.assume(`every ${period.id}`, ({ withValues }) => !(valueAt(withValues(period)) <= 0)))
+    return { kind, period };
   throw context.source.error("The period of every must be above 0.", trigger);
 }
 
@@ -25,13 +26,18 @@ function resetsOf(context: Context, { left, right }: Equality, isState: (target:
   const targets = targetsOf(context, left, ANYTHING);
   if (!targets) {
     const isParameter = left.kind === "name" && scope.meanings.get(left.name)?.kind === "param";
-    const advice = isParameter ? ` For a value that only events change, write discrete ${left.name} and give it an init.` : "";
+    const advice = isParameter
+      ? ` For a value that only events change, write discrete ${left.name} and give it an init.`
+      : "";
     throw source.error(`An event assigns to an unknown, but ${notAnUnknown(context, left)}.${advice}`, left);
   }
   const rate = targets.find((target) => target.order > 0 && !isState(target));
   if (rate) {
     const problem = `The equations determine ${source.quote(left)}, so an event cannot assign to it`;
-    throw source.error(`${problem}. It can assign to a derivative only where a higher one occurs, as x' does beside x''.`, left);
+    throw source.error(
+      `${problem}. It can assign to a derivative only where a higher one occurs, as x' does beside x''.`,
+      left,
+    );
   }
   return valuesFor(context, targets, right, ANYTHING).map((value, k) => ({ target: targets[k], value }));
 }
@@ -49,7 +55,8 @@ function eventOf(context: Context, syntax: EventSyntax, isState: (target: Unknow
         const [own, typed] = context.transcribed(() => members.flatMap((member) => resetsOf(context, member, isState)));
         for (const reset of own) {
           if (resets.has(reset.target)) {
-            const advice = "Its assignments all take the values from before it, so write one after the other as two events.";
+            const advice =
+              "Its assignments all take the values from before it, so write one after the other as two events.";
             throw source.error(`This event assigns to ${reset.target.name} twice. ${advice}`, equality.left);
           }
           resets.set(reset.target, reset);
@@ -65,7 +72,11 @@ function eventOf(context: Context, syntax: EventSyntax, isState: (target: Unknow
   return { trigger, resets: [...resets.values()], stops, failure, text, place: source.place(syntax) };
 }
 
-export function eventsOf(context: Context, written: readonly EventSyntax[], equations: readonly Equation[]): ModelEvent[] {
+export function eventsOf(
+  context: Context,
+  written: readonly EventSyntax[],
+  equations: readonly Equation[],
+): ModelEvent[] {
   const highest = lazy(() => {
     const orders = new Map<string, number>();
     for (const { name, order } of unknownsIn(equations.map(({ residual }) => residual))) {

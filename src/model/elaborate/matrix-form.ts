@@ -60,7 +60,10 @@ export function matrixEquations(evaluator: Evaluator, matrices: Matrices, unknow
   const B = matrices.get("B");
   const delayed = B && delayedTime(evaluator, B);
 
-  const entryOf = (entry: Syntax): Term => ({ value: evaluator.evaluateMarked(entry, ANYTHING), text: source.typed(entry) });
+  const entryOf = (entry: Syntax): Term => ({
+    value: evaluator.evaluateMarked(entry, ANYTHING),
+    text: source.typed(entry),
+  });
   const rowTimes = (name: string, row: number, order: number, time?: Term): Term[] =>
     (matrices.get(name)?.rows[row] ?? []).map((entry, column) => {
       const { value, text } = entryOf(entry);
@@ -77,7 +80,8 @@ export function matrixEquations(evaluator: Evaluator, matrices: Matrices, unknow
     const left = sideOf(rowTimes("E", row, 1));
     const right = sideOf([...rowTimes("A", row, 0), ...rowTimes("B", row, 0, delayed), ...forcing]);
     const place = source.place({ from: entries[0].from, to: entries[entries.length - 1].to });
-    const text = (part?: string): string => [left, right].map((side) => (part ? `${part}(${side.text})` : side.text)).join(" = ");
+    const text = (part?: string): string =>
+      [left, right].map((side) => (part ? `${part}(${side.text})` : side.text)).join(" = ");
     return equationsBetween(evaluator, left.value, right.value, text, place);
   });
 }

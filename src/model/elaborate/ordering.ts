@@ -23,7 +23,11 @@ export function byName(source: Source, declarations: readonly Declaration[]): Ma
     if (name === "t") throw source.error("t is the time, and cannot be declared. Choose another name.", declaration);
     const earlier = named.get(name);
     const fits = (other: Declaration): boolean => declaresUnknown(other) && other.kind !== declaration.kind;
-    if (earlier && !(earlier[0].ranges && declaration.ranges) && !(declaresUnknown(declaration) && earlier.every(fits))) {
+    if (
+      earlier &&
+      !(earlier[0].ranges && declaration.ranges) &&
+      !(declaresUnknown(declaration) && earlier.every(fits))
+    ) {
       throw declaredTwice(source, name, earlier[0], declaration);
     }
     if (earlier) earlier.push(declaration);

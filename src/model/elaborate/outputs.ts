@@ -13,7 +13,14 @@ import { ANYTHING } from "./expressions/role.js";
 
 /** Without backticks, and with the values of its indices. */
 function headerOf(context: Context, { name, indices, order }: NameSyntax): string {
-  return (indices ? indexedName(name, indices.map((index) => indexOf(context, index))) : name) + "'".repeat(order);
+  return (
+    (indices
+      ? indexedName(
+          name,
+          indices.map((index) => indexOf(context, index)),
+        )
+      : name) + "'".repeat(order)
+  );
 }
 
 /** A named output can be used like an abbreviation by the later ones, and by events. */
@@ -40,7 +47,9 @@ export function outputsOf(context: Context, written: readonly OutputSyntax[], un
   };
   for (const { loops, name, value: whole } of written) {
     repeat(context, loops, () => {
-      for (const node of (name || (whole.kind === "name" && whole.args) ? undefined : membersAt(context, whole)) ?? [whole]) {
+      for (const node of (name || (whole.kind === "name" && whole.args) ? undefined : membersAt(context, whole)) ?? [
+        whole,
+      ]) {
         const [value, typed] = context.transcribed(() => context.evaluateMarked(node, ANYTHING));
         const label = name ?? (node.kind === "name" && !node.args ? node : undefined);
         const header = label ? headerOf(context, label) : typed(node);

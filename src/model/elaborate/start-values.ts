@@ -59,7 +59,9 @@ export class GivenValues {
     private readonly start: Expr,
     private readonly allowsEquations = kind === "init",
   ) {
-    this.role = allowsEquations ? { ...ANYTHING, start } : { ...knownFunction(VALUE_NOUNS[kind]), optional: kind === "exact" };
+    this.role = allowsEquations
+      ? { ...ANYTHING, start }
+      : { ...knownFunction(VALUE_NOUNS[kind]), optional: kind === "exact" };
   }
 
   /** A value for a whole array holds for the members that no other statement has on its left. */
@@ -96,7 +98,10 @@ export class GivenValues {
     const has = equations.reduce((all, { residual }) => all | residual.has, 0);
     if (has & Has.past) throw source.error("An equation at the start takes the unknowns at the start alone.", equality);
     if (!(has & Has.unknown)) {
-      throw source.error(`${this.kind} gives the value of an unknown, but ${notAnUnknown(context, equality.left)}.`, equality.left);
+      throw source.error(
+        `${this.kind} gives the value of an unknown, but ${notAnUnknown(context, equality.left)}.`,
+        equality.left,
+      );
     }
     this.equations.push(...equations);
   }
@@ -112,7 +117,8 @@ export class GivenValues {
     const targets = targetsOf(context, bare, isStart ? { ...ANYTHING, start } : ANYTHING);
     if (!targets) return undefined;
     const [{ name, order }] = targets;
-    if (!isStart && order > 0) throw source.error(`${kind} takes ${name} itself: its derivatives follow from that.`, left);
+    if (!isStart && order > 0)
+      throw source.error(`${kind} takes ${name} itself: its derivatives follow from that.`, left);
     const time = args ? scope.fix(context.evaluate(args[0], ANYTHING)) : TIME;
     if ((args && args.length > 1) || (time !== TIME && !(isStart && scope.fix(sub(time, start)) === ZERO))) {
       const when = isStart ? "at the start of the interval" : "as a function of t";

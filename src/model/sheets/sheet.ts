@@ -86,7 +86,8 @@ export class Sheet {
     const { rows, unclosed } = rowsOf(text.slice(hint.length), this.separator);
     if (unclosed !== undefined) this.fail(unclosed, "a quotation mark is never closed.");
     const header = headerIn(rows);
-    if (header === undefined) throw new SheetError(`${path} ${rows.length > 0 ? "has no row of numbers" : "is empty"}.`);
+    if (header === undefined)
+      throw new SheetError(`${path} ${rows.length > 0 ? "has no row of numbers" : "is empty"}.`);
     if (header < 0) this.fail(rows[0].line, "the columns have no names. Put a header above them, such as time,height.");
     // A sheet that starts in its second column has an empty first one.
     const margin = rows.slice(header).reduce((least, { cells }) => Math.min(least, cells.findIndex(Boolean)), Infinity);
@@ -127,14 +128,22 @@ export class Sheet {
       const usual = this.usualMark();
       if (!usual.mark || !(usual.proved || cell.includes(usual.mark))) {
         const readings = `${numberIn(cell, ".")} or ${numberIn(cell, ",")}`;
-        this.fail(line, `${shown(cell)} may be ${readings}. Save the file with decimal points, commas between cells, and no separators of thousands.`);
+        this.fail(
+          line,
+          `${shown(cell)} may be ${readings}. Save the file with decimal points, commas between cells, and no separators of thousands.`,
+        );
       }
       mark = usual.mark;
     }
     const value = numberIn(cell, mark);
     if (Number.isFinite(value)) return value;
-    const advice = /\d[-/:.]\d+[-/:.]\d|\d:\d\d/.test(cell) ? " Give dates and times of day as numbers, such as hours." : "";
-    return this.fail(line, `${shown(cell)} in ${this.nameOf(column)} is not a ${Number.isNaN(value) ? "" : "finite "}number.${advice}`);
+    const advice = /\d[-/:.]\d+[-/:.]\d|\d:\d\d/.test(cell)
+      ? " Give dates and times of day as numbers, such as hours."
+      : "";
+    return this.fail(
+      line,
+      `${shown(cell)} in ${this.nameOf(column)} is not a ${Number.isNaN(value) ? "" : "finite "}number.${advice}`,
+    );
   }
 
   numbers(column: number): Float64Array {

@@ -9,7 +9,7 @@ type Declared = Omit<Declaration, "loops">;
 export class DeclarationParser extends ExpressionParser {
   protected declarations(kind: Declaration["kind"]): Declared[] {
     const declarations: Declared[] = [];
-    for (let spaced = false; ; ) {
+    for (let spaced = false; ;) {
       const declaration = this.declaration(kind);
       declarations.push(declaration);
       // Spaces may separate bare names. Before a value they are more likely a name of two words.

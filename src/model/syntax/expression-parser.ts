@@ -228,7 +228,8 @@ export class ExpressionParser extends Cursor {
   private list(closing: string): Syntax[] {
     const { inRow } = this;
     this.inRow = false;
-    const isChoice = this.position > 0 && /^if$/i.test(this.peek(-1).text) && !this.vocabulary.isDeclared(this.peek(-1).text);
+    const isChoice =
+      this.position > 0 && /^if$/i.test(this.peek(-1).text) && !this.vocabulary.isDeclared(this.peek(-1).text);
     this.next();
     const items = [this.condition(isChoice && findAhead(this.source, this.position, [","]) !== undefined)];
     while (this.accept(",")) items.push(this.condition());

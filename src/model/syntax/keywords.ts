@@ -75,11 +75,14 @@ export function vocabularyOf(source: Source): Vocabulary & { readonly listsUnkno
   let listsUnknowns = false;
   for (let i = 0; i < tokens.length; i++) {
     let keyword = keywordAt(source, i);
-    for (let colon; keyword === "for" && (colon = findAhead(source, i + 2, [":"])) && tokens[colon + 1].kind !== "end"; ) {
+    for (
+      let colon;
+      keyword === "for" && (colon = findAhead(source, i + 2, [":"])) && tokens[colon + 1].kind !== "end";
+    ) {
       keyword = keywordAt(source, (i = colon + 1));
     }
     listsUnknowns ||= keyword === "var" || keyword === "matrix";
-    for (let expectsName = true; tokens[i].kind !== "end"; ) {
+    for (let expectsName = true; tokens[i].kind !== "end";) {
       i = Math.max(i, tokens[i].partner) + 1;
       if (isDeclaring(keyword) && expectsName && tokens[i].kind === "name") declared.add(nameOf(tokens[i]));
       expectsName = tokens[i].text === "," || (expectsName && tokens[i].text !== "=");
@@ -114,10 +117,17 @@ export function refuseMisspeltKeyword(cursor: Cursor, vocabulary: Vocabulary): v
   const startsClause = (second.kind === "name" && second.text !== "π") || second.kind === "number" || holdsCondition;
   if (Object.hasOwn(EVENT_FORMS, word) && (startsClause || mark === undefined)) fail(EVENT_FORMS[word]);
   if (/^(if|at|while)$/.test(word) && (cursor.hasAhead(":") || (holdsCondition && second.text !== "("))) {
-    fail(`${first.text} starts no statement. An event is written when h < 0: v = -v, and a choice y = if(h < 0, a, b).`);
+    fail(
+      `${first.text} starts no statement. An event is written when h < 0: v = -v, and a choice y = if(h < 0, a, b).`,
+    );
   }
-  if (/^end(for|when)?$/.test(word) && (second.kind === "end" || (/^(for|when)$/.test(second.text) && mark === undefined))) {
-    fail("Nothing needs an end: a loop or an event covers the statement after its colon, or the indented lines below it.");
+  if (
+    /^end(for|when)?$/.test(word) &&
+    (second.kind === "end" || (/^(for|when)$/.test(second.text) && mark === undefined))
+  ) {
+    fail(
+      "Nothing needs an end: a loop or an event covers the statement after its colon, or the indented lines below it.",
+    );
   }
   if (second.kind === "end") {
     if (word === "stop") fail("stop belongs in an event: when x > 1: stop.");

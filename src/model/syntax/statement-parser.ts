@@ -90,7 +90,11 @@ class StatementParser extends DeclarationParser {
     return false;
   }
 
-  private simpleStatement(keyword: Exclude<Keyword, "for" | "when" | "every"> | undefined, from: number, outer: readonly Loop[]): void {
+  private simpleStatement(
+    keyword: Exclude<Keyword, "for" | "when" | "every"> | undefined,
+    from: number,
+    outer: readonly Loop[],
+  ): void {
     const { model, event } = this;
     const firstUse = this.uses.length;
     const loops = (): readonly Loop[] => (outer.length > 0 ? this.repeating(outer, this.uses.slice(firstUse)) : outer);
@@ -153,7 +157,9 @@ class StatementParser extends DeclarationParser {
   private stop(event: EventSyntax): boolean {
     if (this.at("fail") && this.peek(1).kind === "string") {
       this.next();
-      event.failure = this.next().text.slice(1, -1).replace(/\p{Cc}/gu, " ");
+      event.failure = this.next()
+        .text.slice(1, -1)
+        .replace(/\p{Cc}/gu, " ");
       return true;
     }
     const isStop = /^stop$/i.test(this.peek().text) && (this.peek(1).kind === "end" || this.at(",", 1));

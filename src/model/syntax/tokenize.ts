@@ -152,7 +152,9 @@ class Tokenizer {
     const { tokens } = this;
     const last = tokens.length - 1;
     if (tokens[last]?.text === "fail" && this.gap === "space") {
-      const start = tokens.findLastIndex(({ text }, i) => /^(when|every)$/i.test(text) && /^:?$/.test(tokens[i - 1]?.text ?? ""));
+      const start = tokens.findLastIndex(
+        ({ text }, i) => /^(when|every)$/i.test(text) && /^:?$/.test(tokens[i - 1]?.text ?? ""),
+      );
       const mark = tokens.slice(start).find(({ text, kind }) => text === ":" || kind === "end");
       return start >= 0 && mark?.text === ":";
     }
@@ -162,7 +164,11 @@ class Tokenizer {
   private declaresTable(position: number): boolean {
     const [before, token] = [this.tokens[position - 1] as Token | undefined, this.tokens[position]];
     if (token.text === ",") return before?.kind === "string";
-    return token.text.toLowerCase() === "table" && (!before || before.kind === "end") && this.tokens[position + 1].text !== "π";
+    return (
+      token.text.toLowerCase() === "table" &&
+      (!before || before.kind === "end") &&
+      this.tokens[position + 1].text !== "π"
+    );
   }
 
   /** A name up to its first dot. What stands between backticks is taken exactly as typed. */

@@ -1,6 +1,22 @@
 // Complex values as pairs of real ones. While a model is read, the imaginary unit is a parameter that no user can name.
 import {
-  add, call, conditional, div, type Expr, HALF, MINUS_ONE, mul, neg, ONE, parameter, pow, sqrt, sub, sum, TWO, ZERO,
+  add,
+  call,
+  conditional,
+  div,
+  type Expr,
+  HALF,
+  MINUS_ONE,
+  mul,
+  neg,
+  ONE,
+  parameter,
+  pow,
+  sqrt,
+  sub,
+  sum,
+  TWO,
+  ZERO,
 } from "../../algebra/expr/expr.js";
 import { bottomUp } from "../../algebra/expr/traverse.js";
 import { withinBudget } from "../../algebra/poly/budget.js";

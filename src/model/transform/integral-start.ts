@@ -40,7 +40,8 @@ function beforeStart(e: Expr, { history, init, inputs }: ModelContent, start: Ex
 
 function fromInfinity(integrand: Expr, { kernel, near, place }: Memory, withValues: Valued): Expr {
   const lasts = ({ rate }: Kernel): boolean => valueAt(withValues(rate)) >= 0;
-  if (lasts(kernel)) throw new ModelError("An integral from -inf needs a kernel that decays, such as exp(s - t).", place);
+  if (lasts(kernel))
+    throw new ModelError("An integral from -inf needs a kernel that decays, such as exp(s - t).", place);
   const terms = separated(integrand);
   if (!terms || terms.some(lasts)) {
     const histories = "constant, or made of polynomials, sines and exponentials that the kernel outweighs";
@@ -61,18 +62,25 @@ export function startOf(memory: Memory, model: ModelContent, withValues: Valued,
   const integrand = mul(kernelAt(kernel, AGE), beforeStart(atTime(signal, sub(start, AGE)), model, start));
   if (!far) return fromInfinity(integrand, memory, withValues);
 
-  const terms = separated(integrand)?.map((term) => mul(term.factor, sub(antiderivative(term, far, withValues), antiderivative(term, near, withValues))));
+  const terms = separated(integrand)?.map((term) =>
+    mul(term.factor, sub(antiderivative(term, far, withValues), antiderivative(term, near, withValues))),
+  );
   const closed = terms && sum(terms);
   const value = closed && withValues(closed);
   if (value && (value.has & ~Has.switch || value.kind === "number")) return closed;
   if (value && errorBounds([value], Number.EPSILON)(() => NaN)[0] <= ACCURACY * Math.abs(valueAt(value))) return closed;
 
   const [lacking] = unknownsIn([integrand]);
-  if (lacking) throw new ModelError(`This integral reaches before the start, so ${lacking.name} needs a history.`, place);
+  if (lacking)
+    throw new ModelError(`This integral reaches before the start, so ${lacking.name} needs a history.`, place);
   const [f, from, to] = [atAge(integrand, TIME), near, far].map(withValues);
   if ((f.has | from.has | to.has) & (Has.parameter | Has.input)) return closed;
-  for (const node of postOrder([integrand, near, far])) if (node.kind === "parameter" && node !== AGE) fixed.add(node.name);
+  for (const node of postOrder([integrand, near, far]))
+    if (node.kind === "parameter" && node !== AGE) fixed.add(node.name);
   const area = quadrature(f, valueAt(from), valueAt(to));
   if (Number.isFinite(area)) return num(area);
-  throw new ModelError("This integral has no value at the start: over its history the integrand is undefined, unbounded or too irregular.", place);
+  throw new ModelError(
+    "This integral has no value at the start: over its history the integrand is undefined, unbounded or too irregular.",
+    place,
+  );
 }

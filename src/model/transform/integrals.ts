@@ -5,7 +5,14 @@ import { add, type Expr, Has, isPresent, mul, neg, sub, sum, TIME, unknown, ZERO
 import { atTime, unknownsIn } from "../../algebra/expr/traverse.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { ModelError, type Place } from "../../base/errors.js";
-import { type Equation, expressionsOf, type ModelContent, type ModelEvent, type StartValue, type Window } from "../model.js";
+import {
+  type Equation,
+  expressionsOf,
+  type ModelContent,
+  type ModelEvent,
+  type StartValue,
+  type Window,
+} from "../model.js";
 import { type Memory, startOf } from "./integral-start.js";
 import { antiderivative, type Kernel, kernelAt, kernelKey, kernelSlope, type KernelTerm } from "./kernels.js";
 
@@ -63,7 +70,11 @@ export class Integrals {
       ...renewed.map((state) => equationOf(state, freshName)),
     ];
     const auxiliary = [...states.map(({ name }) => name), ...renewed.map(({ name }) => freshName(name))];
-    const init: StartValue[] = renewed.map(({ name, place }) => ({ target: unknown(freshName(name)), value: ZERO, place }));
+    const init: StartValue[] = renewed.map(({ name, place }) => ({
+      target: unknown(freshName(name)),
+      value: ZERO,
+      place,
+    }));
     const initialEquations = [...model.initialEquations];
     const fixedParameters = new Set(model.fixedParameters);
     for (const state of states) {
@@ -98,13 +109,21 @@ function equation(left: Expr, right: Expr, place: Place): Equation {
   return { residual: sub(left, right), left, text: `${formatExpr(left)} = ${formatExpr(right)}`, place };
 }
 
-function equationOf({ name, kernel, signal, slope, near, place }: State, named: (name: string) => string, far?: Expr): Equation {
+function equationOf(
+  { name, kernel, signal, slope, near, place }: State,
+  named: (name: string) => string,
+  far?: Expr,
+): Equation {
   const flow = (age: Expr): Expr => mul(kernelAt(kernel, age), atTime(signal, sub(TIME, age)));
   const aging = slope.map(([multiple, other]) => mul(multiple, unknown(named(other))));
   return equation(unknown(named(name), 1), add(flow(near), far ? neg(flow(far)) : ZERO, ...aging), place);
 }
 
-function windowsOf({ name, kernel, signal, near, far }: State, isRenewed: boolean, withValues: (e: Expr) => Expr): Window[] {
+function windowsOf(
+  { name, kernel, signal, near, far }: State,
+  isRenewed: boolean,
+  withValues: (e: Expr) => Expr,
+): Window[] {
   if (!far) return [];
   const weight = (age: Expr): Expr => antiderivative(kernel, age, withValues);
   const root = [kernel.rate, kernel.wave === "cos" ? kernel.frequency : neg(kernel.frequency)] as const;

@@ -1,7 +1,24 @@
 // Kernels of the form age^n exp(rate*age) cos(frequency*age), or with a sine, where the age is t - s.
 import { partialDerivative } from "../../algebra/expr/derivative.js";
 import {
-  add, call, div, type Expr, HALF, Has, mul, neg, num, ONE, parameter, pow, splitCoefficient, sub, sum, termsOf, TIME, ZERO,
+  add,
+  call,
+  div,
+  type Expr,
+  HALF,
+  Has,
+  mul,
+  neg,
+  num,
+  ONE,
+  parameter,
+  pow,
+  splitCoefficient,
+  sub,
+  sum,
+  termsOf,
+  TIME,
+  ZERO,
 } from "../../algebra/expr/expr.js";
 import { atTime, bottomUp, rewriter } from "../../algebra/expr/traverse.js";
 import { fromParts, partsOf } from "./complex.js";
@@ -29,7 +46,8 @@ const UNIT: KernelTerm = { degree: 0, rate: ZERO, frequency: ZERO, wave: "cos", 
 export const holdsAge = bottomUp<boolean>((node, holds) => node === AGE || node.args.some(holds));
 
 const isPolynomialInAge = bottomUp<boolean>(
-  (node, is) => node === AGE || !holdsAge(node) || ((node.kind === "sum" || node.kind === "product") && node.args.every(is)),
+  (node, is) =>
+    node === AGE || !holdsAge(node) || ((node.kind === "sum" || node.kind === "product") && node.args.every(is)),
 );
 
 export function atAge(e: Expr, age: Expr): Expr {
@@ -66,7 +84,9 @@ export function antiderivative(kernel: Kernel, age: Expr, withValues: (e: Expr) 
   for (let k = degree, multiple = div(ONE, exponent); k >= 0; multiple = div(mul(num(-k), multiple), exponent), k--) {
     terms.push(mul(multiple, pow(age, num(k))));
   }
-  const growth = fromParts((["cos", "sin"] as const).map((part) => kernelAt({ ...kernel, degree: 0, wave: part }, age)));
+  const growth = fromParts(
+    (["cos", "sin"] as const).map((part) => kernelAt({ ...kernel, degree: 0, wave: part }, age)),
+  );
   return partsOf(mul(growth, sum(terms)))[wave === "cos" ? 0 : 1] ?? ZERO;
 }
 
@@ -80,17 +100,32 @@ function collected(terms: readonly KernelTerm[]): KernelTerm[] | undefined {
     const key = `${kernelKey(term)} ${term.signal.id}`;
     found.set(key, { ...term, factor: add(factor, found.get(key)?.factor ?? ZERO) });
   }
-  const kept = [...found.values()].filter((term) => term.factor !== ZERO && (term.wave === "cos" || term.frequency !== ZERO));
+  const kept = [...found.values()].filter(
+    (term) => term.factor !== ZERO && (term.wave === "cos" || term.frequency !== ZERO),
+  );
   return kept.length > MOST_TERMS ? undefined : kept;
 }
 
 function termProduct(a: KernelTerm, b: KernelTerm): KernelTerm[] {
   const wave = a.wave === b.wave ? "cos" : "sin";
   const factor = mul(HALF, a.factor, b.factor);
-  const shared = { degree: a.degree + b.degree, rate: add(a.rate, b.rate), signal: mul(a.signal, b.signal), wave } as const;
+  const shared = {
+    degree: a.degree + b.degree,
+    rate: add(a.rate, b.rate),
+    signal: mul(a.signal, b.signal),
+    wave,
+  } as const;
   return [
-    { ...shared, frequency: add(a.frequency, b.frequency), factor: a.wave === "sin" && b.wave === "sin" ? neg(factor) : factor },
-    { ...shared, frequency: sub(a.frequency, b.frequency), factor: a.wave === "cos" && b.wave === "sin" ? neg(factor) : factor },
+    {
+      ...shared,
+      frequency: add(a.frequency, b.frequency),
+      factor: a.wave === "sin" && b.wave === "sin" ? neg(factor) : factor,
+    },
+    {
+      ...shared,
+      frequency: sub(a.frequency, b.frequency),
+      factor: a.wave === "cos" && b.wave === "sin" ? neg(factor) : factor,
+    },
   ];
 }
 
@@ -111,7 +146,9 @@ function ofFunction(name: string, argument: Expr): KernelTerm[] | undefined {
   }
   const slope = partialDerivative(argument, AGE);
   if (holdsAge(slope) || slope.has & Has.variation || !isPolynomialInAge(argument)) {
-    return name === "exp" && argument.kind === "sum" ? productOf(argument.args.map((term) => call("exp", term))) : undefined;
+    return name === "exp" && argument.kind === "sum"
+      ? productOf(argument.args.map((term) => call("exp", term)))
+      : undefined;
   }
   const phase = atAge(argument, ZERO);
   if (name === "exp") return [{ ...UNIT, rate: slope, factor: call("exp", phase) }];

@@ -6,7 +6,10 @@ import type { Expr } from "../../algebra/expr/expr.js";
 const RULE = [
   [0, 128 / 225],
   ...[-1, 1].flatMap((side) =>
-    [-1, 1].map((outer) => [(side / 3) * Math.sqrt(5 + 2 * outer * Math.sqrt(10 / 7)), (322 - 13 * outer * Math.sqrt(70)) / 900]),
+    [-1, 1].map((outer) => [
+      (side / 3) * Math.sqrt(5 + 2 * outer * Math.sqrt(10 / 7)),
+      (322 - 13 * outer * Math.sqrt(70)) / 900,
+    ]),
   ),
 ];
 /** For each panel, relative to the integral of the absolute value: its error, and what could hide between its nodes. */
@@ -28,7 +31,8 @@ export function quadrature(integrand: Expr, from: number, to: number): number {
   const panelOf = (from: number, to: number): Panel => {
     const radius = (to - from) / 2;
     const samples = RULE.map(([node]) => f(from + radius * (1 + node)));
-    const weighted = (values: number[]): number => radius * values.reduce((total, value, k) => total + RULE[k][1] * value, 0);
+    const weighted = (values: number[]): number =>
+      radius * values.reduce((total, value, k) => total + RULE[k][1] * value, 0);
     return { from, to, area: weighted(samples), size: weighted(samples.map(Math.abs)), samples };
   };
   // Widest first, so that the size of the whole is known before the small panels are judged.
@@ -44,7 +48,8 @@ export function quadrature(integrand: Expr, from: number, to: number): number {
     const unseen = Math.max(high - Math.max(...samples), Math.min(...samples) - low) * (panel.to - panel.from);
     const error = Math.abs(left.area + right.area - panel.area);
     const isSettled = error <= TOLERANCE.error * size && unseen <= TOLERANCE.unseen * size;
-    if (isSettled || panel.to - panel.from <= Number.EPSILON * Math.max(to - from, Math.abs(middle))) area += left.area + right.area;
+    if (isSettled || panel.to - panel.from <= Number.EPSILON * Math.max(to - from, Math.abs(middle)))
+      area += left.area + right.area;
     else panels.push(left, right);
   }
   return area;

@@ -1,5 +1,16 @@
 // `interp` and `spline` through points that are expressions, and so cannot be one table of numbers.
-import { add, conditional, div, type Expr, lookup, mul, splitCoefficient, sub, sum, termsOf } from "../../algebra/expr/expr.js";
+import {
+  add,
+  conditional,
+  div,
+  type Expr,
+  lookup,
+  mul,
+  splitCoefficient,
+  sub,
+  sum,
+  termsOf,
+} from "../../algebra/expr/expr.js";
 import { Table } from "../../algebra/expr/table.js";
 
 /** Straight lines as `if`s that halve the range. As in a table, a knot belongs to the piece that it begins. */

@@ -26,7 +26,8 @@ export function membersAt(context: Context, node: Syntax): NameSyntax[] | undefi
 }
 
 export function columnAt(context: Context, node: Syntax): Extract<Meaning, { kind: "column" }> | undefined {
-  const meaning = isBareName(node) && !context.locals.has(node.name) ? context.scope.meanings.get(node.name) : undefined;
+  const meaning =
+    isBareName(node) && !context.locals.has(node.name) ? context.scope.meanings.get(node.name) : undefined;
   return meaning?.kind === "column" ? meaning : undefined;
 }
 
@@ -36,7 +37,12 @@ export function entriesAt(context: Context, node: Syntax): readonly Syntax[] | u
 }
 
 /** What `definition` gives each member of `name`: one entry each, or the same to all. */
-export function distributed(context: Context, name: string, sizes: readonly number[], definition: Syntax): (k: number) => Syntax {
+export function distributed(
+  context: Context,
+  name: string,
+  sizes: readonly number[],
+  definition: Syntax,
+): (k: number) => Syntax {
   const entries = entriesAt(context, definition);
   if (!entries) return () => definition;
   const rows = definition.kind === "array" && sizes.length === 2 ? definition.rows : undefined;
@@ -47,6 +53,7 @@ export function distributed(context: Context, name: string, sizes: readonly numb
     uneven >= 0
       ? `${name} is ${sizes.join(" by ")}, but row ${uneven + 1} of its values has ${rows?.[uneven].length}. A semicolon separates rows.`
       : `${name} has ${counted(wanted, "entry", "entries")}, but is given ${counted(entries.length, "value")}.`;
-  const advice = entries.length > wanted && context.source.decimalCommaError(definition) ? " Decimals take a point: 0.5." : "";
+  const advice =
+    entries.length > wanted && context.source.decimalCommaError(definition) ? " Decimals take a point: 0.5." : "";
   throw context.source.error(problem + advice, definition);
 }

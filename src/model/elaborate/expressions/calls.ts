@@ -22,10 +22,16 @@ const ORDER = constant("The order of a derivative");
 export const imaginaryFormal = (formal: string): string => `${formal}:im`;
 
 /** The built-in function that a call means. A declared name wins, unless it could not take these arguments. */
-export function builtinCalled({ scope, locals }: Context, node: NameSyntax, meaning: Meaning | undefined): string | undefined {
+export function builtinCalled(
+  { scope, locals }: Context,
+  node: NameSyntax,
+  meaning: Meaning | undefined,
+): string | undefined {
   const { args } = node;
   if (!args || node.indices || node.quoted) return undefined;
-  const name = builtinName(node.name) ?? (scope.isComplex && PART_FUNCTIONS.has(node.name.toLowerCase()) ? node.name.toLowerCase() : undefined);
+  const name =
+    builtinName(node.name) ??
+    (scope.isComplex && PART_FUNCTIONS.has(node.name.toLowerCase()) ? node.name.toLowerCase() : undefined);
   if (!name || (scope.quoted.has(node.name) && !locals.has(node.name))) return name;
   if (meaning?.kind === "function") return undefined;
   if (args.length !== 1) return name;
@@ -40,7 +46,10 @@ export function ofWholeArray(context: Context, node: NameSyntax): Expr | undefin
   if (context.scope.meanings.get(node.name)?.kind === "function") return undefined;
   const column = columnAt(context, node.args[0]);
   const values = column
-    ? Array.from(fromSheet(context, node, () => column.sheet.numbers(column.column)), (value) => num(value))
+    ? Array.from(
+        fromSheet(context, node, () => column.sheet.numbers(column.column)),
+        (value) => num(value),
+      )
     : entriesAt(context, node.args[0])?.map((entry) => context.value(entry));
   return values && combined(context, node.name, values, node);
 }
@@ -71,14 +80,20 @@ export function builtinCall(context: Context, name: string, node: NameSyntax, ar
     if (!(map.has & Has.time)) throw source.error("The first argument of inverse must increase with t.", args[0]);
     return builtin.apply(map, context.real(args[1]));
   }
-  const values = args.map((arg) => (COMPLEX_FUNCTIONS.has(name) || PART_FUNCTIONS.has(name) ? context.settled(context.value(arg)) : context.real(arg)));
+  const values = args.map((arg) =>
+    COMPLEX_FUNCTIONS.has(name) || PART_FUNCTIONS.has(name) ? context.settled(context.value(arg)) : context.real(arg),
+  );
   if (name === "mod") context.checkDivisor(values[1], args[1]);
   if (name === "pow") return context.power(values[0], values[1], node);
   const value = isFold ? values.reduce((a, b) => builtin.apply(a, b)) : builtin.apply(...values);
   return context.defined(context.settled(value), node);
 }
 
-export function functionCall(context: Context, node: NameSyntax, meaning: Extract<Meaning, { kind: "function" }>): Expr {
+export function functionCall(
+  context: Context,
+  node: NameSyntax,
+  meaning: Extract<Meaning, { kind: "function" }>,
+): Expr {
   const { source, guards } = context;
   const { formals } = meaning;
   if (node.args?.length !== formals.length) throw wrongArity(source, node, formals.length);
@@ -86,12 +101,16 @@ export function functionCall(context: Context, node: NameSyntax, meaning: Extrac
     throw source.error(`${node.name} has several arguments, so a prime on its name is ambiguous.`, node);
   }
   const args = node.args.map((arg) => context.partsOf(guards.result(context.value(arg), arg)));
-  const inputs = new Map(args.flatMap((parts, i) => parts.map((part, k) => [k ? imaginaryFormal(formals[i]) : formals[i], part])));
+  const inputs = new Map(
+    args.flatMap((parts, i) => parts.map((part, k) => [k ? imaginaryFormal(formals[i]) : formals[i], part])),
+  );
   let body = meaning.body(args.map((parts) => parts.length > 1));
   return guards.expansion(() => {
     for (let k = 0; k < node.order; k++) body = partialDerivative(body, input(formals[0]));
     const differentiated = [...inputs.values()].some(({ has }) => has & Has.switch) ? postOrder([body]) : [];
-    const primed = new Set(differentiated.flatMap((part) => (part.kind === "input" && part.order > 0 ? [part.name] : [])));
+    const primed = new Set(
+      differentiated.flatMap((part) => (part.kind === "input" && part.order > 0 ? [part.name] : [])),
+    );
     for (const [formal, arg] of inputs) if (primed.has(formal)) inputs.set(formal, context.marked(arg));
     const inline = inliner({ inputs });
     return inline(context.scope.markers.rewritten(body, inline));

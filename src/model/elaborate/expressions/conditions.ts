@@ -9,8 +9,11 @@ import type { Context } from "./context.js";
 
 /** Puts these two in the place of a condition's 1 and 0. Undefined if it is no condition. */
 function select(condition: Expr, whenTrue: Expr, otherwise: Expr): Expr | undefined {
-  const known = new Map([[ONE, whenTrue], [ZERO, otherwise]]);
-  for (const pending = [condition]; pending.length > 0; ) {
+  const known = new Map([
+    [ONE, whenTrue],
+    [ZERO, otherwise],
+  ]);
+  for (const pending = [condition]; pending.length > 0;) {
     const node = pending[pending.length - 1];
     if (known.has(node)) pending.pop();
     else if (node.kind !== "if") return undefined;
@@ -24,7 +27,8 @@ function select(condition: Expr, whenTrue: Expr, otherwise: Expr): Expr | undefi
   return known.get(condition);
 }
 
-const chosen = (condition: Expr, whenTrue: Expr, otherwise: Expr): Expr => select(condition, whenTrue, otherwise) as Expr;
+const chosen = (condition: Expr, whenTrue: Expr, otherwise: Expr): Expr =>
+  select(condition, whenTrue, otherwise) as Expr;
 const negated = (condition: Expr): Expr => chosen(condition, ZERO, ONE);
 const isZero = (e: Expr): Expr => conditional(e, false, conditional(e, true, ZERO, ONE), ZERO);
 
@@ -52,7 +56,12 @@ function decided(context: Context, test: Expr, span: Span): Expr {
 }
 
 /** Evaluates no further than the outcome is open, so that one part can guard an index in the next. */
-function connected<T>(context: Context, kind: "and" | "or", parts: readonly T[], evaluate: (part: T, k: number) => Expr): Expr {
+function connected<T>(
+  context: Context,
+  kind: "and" | "or",
+  parts: readonly T[],
+  evaluate: (part: T, k: number) => Expr,
+): Expr {
   const { branches } = context;
   const conditions: Expr[] = [];
   for (const [k, part] of parts.entries()) {
@@ -61,7 +70,9 @@ function connected<T>(context: Context, kind: "and" | "or", parts: readonly T[],
     if (conditions[k].kind === "if") context.branches = branches + 1;
   }
   context.branches = branches;
-  return conditions.reduceRight((rest, first) => (kind === "and" ? chosen(first, rest, ZERO) : chosen(first, ONE, rest)));
+  return conditions.reduceRight((rest, first) =>
+    kind === "and" ? chosen(first, rest, ZERO) : chosen(first, ONE, rest),
+  );
 }
 
 function comparison(context: Context, node: ComparisonSyntax): Expr {
@@ -98,7 +109,8 @@ export function conditionOf(context: Context, node: Syntax): Expr {
 /** `if(condition, whenTrue, otherwise)`. */
 export function choice(context: Context, [test, whenTrue, otherwise]: readonly Syntax[]): Expr {
   const condition = conditionOf(context, test);
-  if (condition.kind === "number" && usesIndex(context, test)) return context.value(condition === ONE ? whenTrue : otherwise);
+  if (condition.kind === "number" && usesIndex(context, test))
+    return context.value(condition === ONE ? whenTrue : otherwise);
   context.branches++;
   const result = chosen(condition, context.value(whenTrue), context.value(otherwise));
   context.branches--;

@@ -45,7 +45,10 @@ export abstract class Context {
   asReal(value: Expr, span: Span): Expr {
     const [re, im] = this.partsOf(this.scope.markers.without(value));
     if (!im) return re;
-    throw this.source.error(`${this.source.quote(span)} is complex, but must be real here. Take re, im or abs of it.`, span);
+    throw this.source.error(
+      `${this.source.quote(span)} is complex, but must be real here. Take re, im or abs of it.`,
+      span,
+    );
   }
 
   real(node: Syntax): Expr {

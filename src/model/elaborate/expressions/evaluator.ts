@@ -1,5 +1,19 @@
 import { timeDerivative } from "../../../algebra/expr/derivative.js";
-import { type Expr, Has, input, MINUS_ONE, neg, parameter, PI, pow, product, sub, TIME, unknown, ZERO } from "../../../algebra/expr/expr.js";
+import {
+  type Expr,
+  Has,
+  input,
+  MINUS_ONE,
+  neg,
+  parameter,
+  PI,
+  pow,
+  product,
+  sub,
+  TIME,
+  unknown,
+  ZERO,
+} from "../../../algebra/expr/expr.js";
 import { atTime, postOrder, unknownsIn } from "../../../algebra/expr/traverse.js";
 import { indexedName } from "../../../base/names.js";
 import type { Source, Span } from "../../syntax/source.js";
@@ -139,7 +153,12 @@ export class Evaluator extends Context {
     this.guards.order(node.order, node);
     const local = this.locals.get(name);
     // A definition may call the function that has its own name, so such a call does not wait for it.
-    const declared = args && !node.quoted && !node.indices && builtinName(name) ? scope.meanings.get(name) : local ? undefined : scope.meaningOf(name, node);
+    const declared =
+      args && !node.quoted && !node.indices && builtinName(name)
+        ? scope.meanings.get(name)
+        : local
+          ? undefined
+          : scope.meaningOf(name, node);
     let meaning: Meaning | undefined = local ? { kind: "let", value: local } : declared;
     const builtin = builtinCalled(this, node, meaning);
     const called = args && (builtin ? this.builtin(builtin, node, args) : ofWholeArray(this, node));
@@ -154,7 +173,10 @@ export class Evaluator extends Context {
     if (local) this.showIndex(node.from, local);
     if (!isIndexed) return this.named(node, name, meaning);
     if (!node.indices) throw source.error(`${name} needs an index in square brackets: ${name}[k].`, node);
-    const member = indexedName(name, node.indices.map((index) => this.index(index)));
+    const member = indexedName(
+      name,
+      node.indices.map((index) => this.index(index)),
+    );
     return this.named(node, member, scope.meaningOf(member, node) ?? meaning);
   }
 
@@ -193,7 +215,12 @@ export class Evaluator extends Context {
     const { scope, implicit } = this;
     const { name } = node;
     const known = scope.meanings.get(name);
-    const table = name.includes(".") ? name.split(".").map((_, k, words) => words.slice(0, k).join(".")).find((head) => scope.meanings.get(head)?.kind === "table") : undefined;
+    const table = name.includes(".")
+      ? name
+          .split(".")
+          .map((_, k, words) => words.slice(0, k).join("."))
+          .find((head) => scope.meanings.get(head)?.kind === "table")
+      : undefined;
     const owner = scope.meanings.get(table ?? "");
     if (table && owner?.kind === "table") throw missingColumn(this.source, node, table, owner.sheet);
     const isReserved = !node.quoted && /^(sin|cos|tan|exp|log|sqrt|∞)$/.test(name);
@@ -225,7 +252,8 @@ export class Evaluator extends Context {
 
   private index(node: Syntax): number {
     const index = indexOf(this, node);
-    if (this.locals.size > 0 && node.kind !== "number") this.replacements?.set(node.from, { to: node.to, text: String(index) });
+    if (this.locals.size > 0 && node.kind !== "number")
+      this.replacements?.set(node.from, { to: node.to, text: String(index) });
     return index;
   }
 
@@ -257,5 +285,4 @@ export class Evaluator extends Context {
     if (error) throw error;
     return time;
   }
-
 }

@@ -48,7 +48,8 @@ export class Guards {
   repetitions(what: "statements" | "terms", more: number, span: Span): void {
     const count = this.repeated[what] + more;
     if (count > this.source.limits.loopLength) {
-      const problem = what === "terms" ? "The sums and products have too many terms" : "The loops produce too many statements";
+      const problem =
+        what === "terms" ? "The sums and products have too many terms" : "The loops produce too many statements";
       throw this.source.exceeds("loopLength", problem, span, count);
     }
   }
@@ -66,7 +67,8 @@ export class Guards {
       throw this.source.error("This divides by zero.", span);
     }
     const size = Math.abs(exponent.value.toNumber());
-    if (size > this.source.limits.exponent) throw this.source.exceeds("exponent", "This exponent is too large", span, size);
+    if (size > this.source.limits.exponent)
+      throw this.source.exceeds("exponent", "This exponent is too large", span, size);
     this.digits(size * digitsOf(splitCoefficient(base)[0]), span);
   }
 

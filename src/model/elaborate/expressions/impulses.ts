@@ -8,7 +8,10 @@ import type { Impulse } from "../../model.js";
 export class ImpulseMarkers {
   /** What each marker marks, by its name. */
   private readonly marked = new Map<string, Expr>();
-  private readonly strip = rewriter((node) => (node.kind === "input" && this.marked.has(node.name) ? ZERO : undefined), Has.input);
+  private readonly strip = rewriter(
+    (node) => (node.kind === "input" && this.marked.has(node.name) ? ZERO : undefined),
+    Has.input,
+  );
 
   without(e: Expr): Expr {
     return this.marked.size > 0 ? this.strip(e) : e;
@@ -31,7 +34,9 @@ export class ImpulseMarkers {
     if (this.marked.size === 0) return e;
     return rewriter((node, [at]) => {
       const value = node.kind === "input" ? this.marked.get(node.name) : undefined;
-      return value && node.kind === "input" ? input(this.nameFor(this.without(substitute(value))), node.order, at) : undefined;
+      return value && node.kind === "input"
+        ? input(this.nameFor(this.without(substitute(value))), node.order, at)
+        : undefined;
     }, Has.input)(e);
   }
 

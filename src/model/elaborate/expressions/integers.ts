@@ -11,10 +11,7 @@ const BOUND = constant("The bound of a range");
 /** A sum of small whole numbers such as k - 1, else NaN. Indices are most of a large model, and this builds nothing. */
 function plainInteger(context: Context, node: Syntax): number {
   if (node.kind === "sum") {
-    return node.terms.reduce(
-      (total, term) => total + (term.negated ? -1 : 1) * plainInteger(context, term.operand),
-      0,
-    );
+    return node.terms.reduce((total, term) => total + (term.negated ? -1 : 1) * plainInteger(context, term.operand), 0);
   }
   let value = node.kind === "number" ? node.value : undefined;
   if (isBareName(node)) {

@@ -10,8 +10,11 @@ import type { Context } from "./context.js";
 import { withinReduction } from "./loops.js";
 
 function isMinusInfinity({ scope }: Context, node: Syntax): boolean {
-  const operand = node.kind === "sum" && node.terms.length === 1 && node.terms[0].negated ? node.terms[0].operand : undefined;
-  return operand?.kind === "name" && /^(inf|infinity|∞)$/i.test(operand.name) && !scope.meaningOf(operand.name, operand);
+  const operand =
+    node.kind === "sum" && node.terms.length === 1 && node.terms[0].negated ? node.terms[0].operand : undefined;
+  return (
+    operand?.kind === "name" && /^(inf|infinity|∞)$/i.test(operand.name) && !scope.meaningOf(operand.name, operand)
+  );
 }
 
 /** How long before t the limits lie, or the fixed time that is the lower one. */
@@ -27,7 +30,10 @@ function limitsOf(context: Context, { loops: [loop] }: ReductionSyntax): { near:
   if (!lower || isConstant(lower)) return { near, since: lower };
   const far = sub(TIME, lower);
   if (!isConstant(far)) {
-    throw source.error("The lower limit of an integral is t less a constant, the start of the interval, or -inf.", loop.first);
+    throw source.error(
+      "The lower limit of an integral is t less a constant, the start of the interval, or -inf.",
+      loop.first,
+    );
   }
   if (!holds((length) => length <= 0, sub(far, near))) {
     throw source.error("The lower limit of this integral must lie before the upper one.", loop);
@@ -59,7 +65,8 @@ export function integral(context: Context, node: ReductionSyntax): Expr {
       return integrals.valueOf(terms, { ...limits, place: source.place(node) });
     });
     const count = context.scope.unknowns.size + integrals.count;
-    if (count > source.limits.unknowns) throw source.exceeds("unknowns", `With this integral the model has ${count} unknowns`, node);
+    if (count > source.limits.unknowns)
+      throw source.exceeds("unknowns", `With this integral the model has ${count} unknowns`, node);
     return fromParts(values);
   });
 }

@@ -33,7 +33,10 @@ export function fromSheet<T>({ source }: Pick<Context, "source">, span: Span, re
 const tables = new WeakMap<Float64Array, Map<Float64Array, Map<string, Table>>>();
 
 function tableOf(context: Context, shape: TableShape, knots: Column, values: Column, span: Span): Table {
-  const [x, y] = fromSheet(context, span, () => [knots.sheet.ascending(knots.column), values.sheet.numbers(values.column)]);
+  const [x, y] = fromSheet(context, span, () => [
+    knots.sheet.ascending(knots.column),
+    values.sheet.numbers(values.column),
+  ]);
   checkLengths(context, x.length, y.length, span);
   const label = ({ table, sheet, column }: Column): string => writtenName(`${table}.${sheet.headers[column]}`);
   const labels = { knots: label(knots), values: label(values) };
@@ -51,7 +54,11 @@ export function columnFunction(context: Context, node: NameSyntax, column: Colum
     const name = writtenName(node.name);
     throw context.source.error(`${name} is a whole column. Its value at a time is ${name}(t).`, node);
   }
-  return lookup(tableOf(context, "interp", { ...column, column: 0 }, column, node), context.real(node.args[0]), node.order);
+  return lookup(
+    tableOf(context, "interp", { ...column, column: 0 }, column, node),
+    context.real(node.args[0]),
+    node.order,
+  );
 }
 
 function checkLengths({ source }: Context, knots: number, values: number, span: Span): void {
@@ -64,7 +71,11 @@ function checkLengths({ source }: Context, knots: number, values: number, span: 
 
 function pointsOf(context: Context, node: Syntax): Expr[] {
   const column = columnAt(context, node);
-  if (column) return Array.from(fromSheet(context, node, () => column.sheet.numbers(column.column)), (x) => num(x));
+  if (column)
+    return Array.from(
+      fromSheet(context, node, () => column.sheet.numbers(column.column)),
+      (x) => num(x),
+    );
   const entries = entriesAt(context, node);
   if (entries) return entries.map((entry) => context.real(entry));
   // An undeclared name has the better message.
@@ -112,14 +123,18 @@ function curve(context: Context, shape: TableShape, node: NameSyntax, [, first, 
   const x = numbersOf(context, knots, first);
   const disorder = x.findIndex((knot, k) => k > 0 && knot <= x[k - 1]);
   if (disorder > 0) refuseDisorder(context, disorder, x[disorder] === x[disorder - 1], first);
-  if (isSymbolic && values.some(({ has }) => has & (Has.parameter | Has.variation))) return superposedSpline(ARGUMENT, x, values);
+  if (isSymbolic && values.some(({ has }) => has & (Has.parameter | Has.variation)))
+    return superposedSpline(ARGUMENT, x, values);
   return lookup(Table.of(shape, x, numbersOf(context, values, second)), ARGUMENT);
 }
 
 /** `interp(u, knots, values)` or `spline(…)`. A prime on the name differentiates by u. */
 export function interpolation(context: Context, shape: TableShape, node: NameSyntax, args: readonly Syntax[]): Expr {
   if (entriesAt(context, args[0]) || columnAt(context, args[0])) {
-    throw context.source.error(`The argument comes first, and the arrays follow: ${shape}(t, [0, 1], [5, 7]).`, args[0]);
+    throw context.source.error(
+      `The argument comes first, and the arrays follow: ${shape}(t, [0, 1], [5, 7]).`,
+      args[0],
+    );
   }
   const at = context.real(args[0]);
   let result = curve(context, shape, node, args);

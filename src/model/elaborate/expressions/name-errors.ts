@@ -36,7 +36,8 @@ export function undeclared(source: Source, scope: Scope, { name, args, from }: N
   if (builtinName(name)) return fail(`${name} is a function and needs an argument in brackets, unless it is declared.`);
   if (/^(∞|inf|infinity)$/i.test(name)) return fail(`${name} is no number. Only an integral may start at -inf.`);
   if (args && PART_FUNCTIONS.has(name)) return fail(`${name} applies in a model with complex unknowns: add complex E.`);
-  if (args && name === "pre") return fail("There is no function pre. In an event, a right side is taken just before it.");
+  if (args && name === "pre")
+    return fail("There is no function pre. In an event, a right side is taken just before it.");
   if (name === "e")
     return fail("e is not declared. For the exponential function write exp(x), and exp(1) for its base.");
   if (source.tokens.some(({ text }, i) => text === "for" && source.tokens[i + 1].text === name)) {
@@ -76,10 +77,14 @@ export function outOfRange(source: Source, scope: Scope, node: NameSyntax, name:
 
 export function missingColumn(source: Source, node: NameSyntax, table: string, sheet: Sheet): ModelError {
   const columns = sheet.headers.filter(Boolean).map((header) => `${table}.${header}`);
-  const close = suggest(node.name, columns) ?? columns.find((name) => name.toLowerCase().startsWith(node.name.toLowerCase()));
+  const close =
+    suggest(node.name, columns) ?? columns.find((name) => name.toLowerCase().startsWith(node.name.toLowerCase()));
   const all = ` Line ${sheet.headerLine} of ${sheet.path} names ${listed(columns.map(writtenName))}.`;
   if (node.name === table) return source.error(`${table} is a table. Use one of its columns.${all}`, node);
-  return source.error(`The table ${table} has no column ${node.name.slice(table.length + 1)}.${offer(close && writtenName(close)) || all}`, node);
+  return source.error(
+    `The table ${table} has no column ${node.name.slice(table.length + 1)}.${offer(close && writtenName(close)) || all}`,
+    node,
+  );
 }
 
 export function wrongArity(source: Source, node: NameSyntax, arity: number): ModelError {
