@@ -1,9 +1,18 @@
-import { numberText, paragraphs } from "../base/words.js";
-import type { Contractivity, RootChains, SchemeStability, Stability, SufficientTest } from "../stability/types.js";
+import { numberText, paragraphs, timeText } from "../base/words.js";
+import type {
+  Contractivity,
+  Equilibrium,
+  Root,
+  RootChains,
+  SchemeStability,
+  Stability,
+  SufficientTest,
+} from "../stability/types.js";
 import { labelled } from "./scheme-text.js";
 
 const MAX_LISTED_VALUES = 20;
 const DIGITS = 11;
+const MULTIPLIER_DIGITS = 7;
 
 const CONTRACTIVITY_MEANINGS: Readonly<Record<Contractivity["verdict"], string>> = {
   convergent:
@@ -13,16 +22,72 @@ const CONTRACTIVITY_MEANINGS: Readonly<Record<Contractivity["verdict"], string>>
   "not shown": "the condition fails, which proves nothing",
 };
 
-function equilibriumLines({ equilibrium }: Stability): string[] {
+function valuesText(values: Equilibrium["values"]): string {
+  const all = Object.entries(values).map(([name, value]) => `${name} = ${numberText(value, DIGITS)}`);
+  return (all.length > MAX_LISTED_VALUES ? [...all.slice(0, MAX_LISTED_VALUES), "…"] : all).join(", ");
+}
+
+function verdictLines(result: Stability): string[] {
+  const { verdict, reason, stronglyStable, strongAbscissa, contractivity, notes } = result;
+  if (!verdict) return [`No verdict${contractivity ? " from the roots" : ""}: ${reason}.`, ...notes];
+  if (verdict !== "stable" || stronglyStable !== false) return [`Verdict: ${verdict}, since ${reason}.`, ...notes];
+  const reach = strongAbscissa === null ? "to the right of the axis" : `up to Re s = ${numberText(strongAbscissa)}`;
+  return [
+    `Not strongly stable: an arbitrarily small change of the delays brings roots ${reach}.`,
+    `Verdict: stable at exactly these delays, since ${reason}.`,
+    ...notes,
+  ];
+}
+
+function abscissaLines({ abscissa, strongAbscissa, stronglyStable, verdict, delays }: Stability): string[] {
+  const rows: [string, string][] = [];
+  if (abscissa !== null) rows.push(["Abscissa", numberText(abscissa, DIGITS)]);
+  if (strongAbscissa !== null && strongAbscissa !== abscissa)
+    rows.push(["Strong abscissa", numberText(strongAbscissa, DIGITS)]);
+  if (verdict === "stable" && delays.length > 0)
+    rows.push(["Strongly stable", stronglyStable === null ? "not decided" : stronglyStable ? "yes" : "no"]);
+  return rows.length > 0 ? labelled(rows, "") : [];
+}
+
+function heldLines({ held }: Stability): string[] {
+  if (!held) return [];
+  const inputs = Object.keys(held.inputs).length > 0 ? [`  ${valuesText(held.inputs)}`] : [];
+  if (held.time === null) return ["With these inputs held constant", ...inputs];
+  return [
+    `With all that changes in time held at ${timeText(held.time)}`,
+    ...inputs,
+    "This is about the held model. The model as written can behave otherwise, unless it changes slowly.",
+  ];
+}
+
+function equilibriumLines({ equilibrium, otherEquilibria }: Stability): string[] {
   if (!equilibrium) return [];
-  const values = Object.entries(equilibrium.values).map(([name, value]) => `${name} = ${numberText(value, DIGITS)}`);
-  const shown = values.length > MAX_LISTED_VALUES ? [...values.slice(0, MAX_LISTED_VALUES), "…"] : values;
-  return [`Linearised at the equilibrium${equilibrium.exact ? "" : " (rounded)"}`, `  ${shown.join(", ")}`];
+  return [
+    `Linearised at the equilibrium${equilibrium.exact ? "" : " (rounded)"}`,
+    `  ${valuesText(equilibrium.values)}`,
+    ...(equilibrium.isolated ? [] : ["It is not isolated: other equilibria lie arbitrarily near it."]),
+    ...(otherEquilibria.length > 0 ? ["Other equilibria nearby, which guess can choose (there may be more)"] : []),
+    ...otherEquilibria.map((values) => `  ${valuesText(values)}`),
+  ];
+}
+
+const pairText = ({ re, im }: Root, digits = DIGITS): string =>
+  `${re < 0 ? "" : " "}${numberText(re, digits)}${im === 0 ? "" : ` ± ${numberText(im, digits)}i`}`;
+
+function multiplierLines({ multipliers, period }: Stability): string[] {
+  if (period === null || multipliers.length === 0) return [];
+  const rows = multipliers
+    .filter(({ im }) => im >= 0)
+    .map(
+      (value) => [pairText(value, MULTIPLIER_DIGITS), `modulus ${numberText(value.abs, MULTIPLIER_DIGITS)}`] as const,
+    );
+  return [`Largest Floquet multipliers, over the period ${numberText(period, DIGITS)}`, ...labelled(rows)];
 }
 
 function chainLine({ abscissa, radius, delay, bound }: RootChains): string {
-  if (bound || radius === null || delay === null)
-    return `The real parts of the chains of roots tend to at most ${numberText(abscissa)}.`;
+  if (bound) return `The real parts of the chains of roots tend to at most ${numberText(abscissa)}.`;
+  if (radius === null || delay === null)
+    return `The chains of roots reach the real part ${numberText(abscissa, DIGITS)}.`;
   return (
     `A chain of roots tends to the real part ln ρ / τ = ${numberText(abscissa, DIGITS)}, ` +
     `with ρ = ${numberText(radius, DIGITS)} and τ = ${numberText(delay, DIGITS)}.`
@@ -32,8 +97,7 @@ function chainLine({ abscissa, radius, delay, bound }: RootChains): string {
 function rootLines({ roots, completeRightOf, allRoots, unstableRoots, chains }: Stability): string[] {
   if (roots.length === 0) return [];
   const counts = new Map<string, number>();
-  for (const { re, im } of roots.filter((root) => root.im >= 0)) {
-    const text = `${re < 0 ? "" : " "}${numberText(re, DIGITS)}${im === 0 ? "" : ` ± ${numberText(im, DIGITS)}i`}`;
+  for (const text of roots.filter(({ im }) => im >= 0).map((root) => pairText(root))) {
     counts.set(text, (counts.get(text) ?? 0) + 1);
   }
   let coverage = "No count covers these roots: others may lie further right.";
@@ -96,12 +160,15 @@ function schemeLines(result: SchemeStability): string[] {
 }
 
 export function stabilityText(result: Stability): string {
-  const { verdict, reason, characteristic, variable, everyDelay, contractivity, scheme, notes } = result;
+  const { characteristic, variable, everyDelay, contractivity, scheme } = result;
   return paragraphs([
-    [verdict ? `Verdict: ${verdict}, since ${reason}.` : `No verdict: ${reason}.`, ...notes],
+    verdictLines(result),
+    heldLines(result),
+    abscissaLines(result),
     equilibriumLines(result),
     characteristic ? [`Characteristic function of ${variable}`, `  ${characteristic}`] : [],
     rootLines(result),
+    multiplierLines(result),
     criticalDelayLines(result),
     everyDelay ? testLines("Stable for every delay", everyDelay) : [],
     contractivity ? contractivityLines(contractivity) : [],

@@ -1,29 +1,42 @@
 // What the roots of a linearisation show, once all its parameters have values.
+import { ZERO } from "../algebra/expr/expr.js";
 import { UsageError } from "../base/errors.js";
+import type { Complex } from "../numeric/complex.js";
 import type { Regularized } from "../regularize/types.js";
 import { readScheme } from "../scheme/read.js";
-import { delayMargin } from "./margin/delay-margin.js";
-import type { RestPoint } from "./nonlinear/equilibrium.js";
-import { everyDelayTest } from "./margin/every-delay.js";
-import { exactFactors } from "./characteristic/exact-function.js";
+import { exactFactors, type ExactFunction } from "./characteristic/exact-function.js";
+import { PencilFunction } from "./characteristic/pencil-function.js";
+import { type ModelFindings, schemeStability } from "./discrete/scheme-stability.js";
 import { delaysOf } from "./linear/linear-system.js";
-import type { Linearizer, SymbolicSystem } from "./linear/linearize.js";
-import { weightOf } from "./roots/polish.js";
-import { schemeStability } from "./discrete/scheme-stability.js";
-import { findSpectrum, listedRoots, type Part, type Spectrum } from "./roots/spectrum.js";
-import type { Stability, StabilityOptions } from "./types.js";
+import type { Linearizer } from "./linear/linearize.js";
+import type { Pencil } from "./linear/pencil.js";
+import { type Linearization, whyUnlike } from "./linearization.js";
+import { delayMargin } from "./margin/delay-margin.js";
+import { allHold, everyDelayTest } from "./margin/every-delay.js";
+import { rightmost } from "./neutral/chains.js";
+import type { RestPoint } from "./nonlinear/equilibrium.js";
+import { type Abscissas, abscissasOf, NO_ABSCISSAS, type Sensitivity } from "./roots/abscissa.js";
+import { type FoundRoot, weightOf } from "./roots/polish.js";
+import {
+  type Descriptions,
+  findSpectrum,
+  listedRoots,
+  mergedRoots,
+  type Part,
+  type Spectrum,
+} from "./roots/spectrum.js";
 import { exactLocation, judge, type Judgement } from "./roots/verdict.js";
+import { addedRoots, withoutAddedRoots } from "./roots/windows.js";
+import type { Stability, StabilityOptions, SufficientTest } from "./types.js";
 
-export const DEFAULT_ROOTS = 10;
+export type Findings = Judgement & Partial<Stability>;
+
+const DEFAULT_ROOTS = 10;
+export const FOR_EVERY_DELAY: Judgement = { verdict: "stable", reason: "it passes the test for every delay" };
 /** The relative error of roots at an equilibrium that is rounded. */
 const ROUNDED_EQUILIBRIUM = 1e-9;
 
-/** A linear model with constant coefficients, and what is known of where it came from. */
-export interface Linearization {
-  readonly system: Regularized;
-  readonly equations: SymbolicSystem;
-  readonly rest: RestPoint | undefined;
-}
+export const wantedBy = ({ roots, brief }: StabilityOptions): number => roots ?? (brief ? 1 : DEFAULT_ROOTS);
 
 /** Roots at a rounded equilibrium are less certain than the search can know, and nothing about them is exact. */
 function blurred(parts: readonly Part[], { degenerate }: RestPoint): Part[] {
@@ -48,24 +61,43 @@ function withinDoubt(judgement: Judgement, doubt: Spectrum["doubt"]): Judgement 
   return { verdict: null, reason: `the system is overdetermined, and ${cause}. As for them, ${judgement.reason}` };
 }
 
+/** The test for every delay settles what a count left open, or what rounding put on the axis. */
+function withEveryDelay(judgement: Judgement, test: SufficientTest | null, rest: RestPoint | undefined): Judgement {
+  const isOpen = judgement.verdict === null || (judgement.verdict === "marginal" && rest?.exact !== false);
+  return test?.holds && isOpen && !rest?.degenerate ? FOR_EVERY_DELAY : judgement;
+}
+
 /** What the roots of the linear system say of the model. */
-function qualified(judgement: Judgement, original: Regularized, { system, rest }: Linearization): Judgement {
-  const { analysis } = system;
-  if (
-    rest &&
-    (analysis.differential !== original.analysis.differential || analysis.algebraic !== original.analysis.algebraic)
-  ) {
-    const reason =
-      "the linearisation does not have the model's degrees of freedom, so the equilibrium is a singular point " +
-      "or too inexact, and its roots say nothing";
-    return { verdict: null, reason };
-  }
-  if (![analysis.delayType, original.analysis.delayType].includes("advanced") || judgement.verdict === "unstable")
-    return judgement;
+function qualified(judgement: Judgement, linear: Linearization, system: Regularized): Judgement {
+  const unlike = whyUnlike(linear, system);
+  if (unlike) return { verdict: null, reason: unlike };
+  const advanced = [system, ...linear.modes].some(({ analysis }) => analysis.delayType === "advanced");
+  if (!advanced || judgement.verdict === "unstable") return judgement;
   const reason =
     "the system is advanced, so its solution depends on derivatives of the history, " +
     `and the roots alone do not settle it. As for them, ${judgement.reason}`;
   return { verdict: null, reason };
+}
+
+/** The test is about the numbers of the linear form, and the rest of the result may know better. */
+function agreeing(
+  test: SufficientTest | null,
+  { stronglyStable }: Abscissas,
+  { verdict }: Judgement,
+): SufficientTest | null {
+  if (!test?.holds || (verdict === "stable" && stronglyStable !== false)) return test;
+  const condition = `the model is ${verdict === "stable" ? "strongly " : ""}stable at its own delays`;
+  return allHold([...test.conditions, { condition, holds: verdict && false }]);
+}
+
+/** The exact function keeps apart delays that are equal only in value. The matrices of the form do not. */
+function sensitivityOf({ parts, doubt }: Spectrum, exact: ExactFunction | undefined, merged: boolean): Sensitivity {
+  if (doubt) return "unknown";
+  if (exact) return exact.difference ?? "unbounded";
+  const [{ f }] = parts;
+  return f instanceof PencilFunction && !merged && !f.hasSurplusRoots
+    ? f.difference.map(({ block }) => block)
+    : "unknown";
 }
 
 function rootFindings(parts: readonly Part[], wanted: number): Partial<Stability> & Pick<Stability, "roots"> {
@@ -86,45 +118,80 @@ function rootFindings(parts: readonly Part[], wanted: number): Partial<Stability
     completeRightOf: Number.isFinite(level) ? level : null,
     allRoots: level === -Infinity,
     unstableRoots: Number.isNaN(unstable) ? null : unstable,
-    chains:
-      parts
-        .flatMap(({ f }) => f.chains ?? [])
-        .sort((a, b) => b.abscissa - a.abscissa)
-        .at(0) ?? null,
+    chains: rightmost(parts.map(({ f }) => f.chains)),
   };
 }
 
-export function numericFindings(
-  original: Regularized,
-  linear: Linearization,
-  linearizer: Linearizer,
-  options: StabilityOptions,
-): Partial<Stability> & Judgement {
-  const { system, equations, rest } = linear;
-  const wanted = options.roots ?? DEFAULT_ROOTS;
-  const written = linearizer.inNumbers(equations);
-  const pencil = system.analysis.delayType === "advanced" ? undefined : linearizer.firstOrder(system);
-  const exact = exactFactors(equations, linearizer);
-  const found = findSpectrum({ written, pencil, exact }, wanted);
-  if (!found)
-    return {
-      verdict: null,
-      reason: "the system is advanced, and too large for its characteristic function to be expanded",
-    };
+/** The roots that are the model's own, and what they show by themselves. */
+function ownRoots(
+  found: Spectrum,
+  { written, exact }: Descriptions,
+  added: readonly Complex[],
+  rest: RestPoint | undefined,
+): { parts: readonly Part[]; judgement: Judgement } {
+  const own = added.length > 0 ? withoutAddedRoots(found.parts, added, delaysOf(written).at(-1) ?? 1) : found.parts;
+  const parts = rest && !rest.exact ? blurred(own, rest) : own;
+  const isCounted = exact?.complete && parts === found.parts;
+  const location = isCounted ? exactLocation(exact.factors.map((factor) => factor.location)) : undefined;
+  const judgement = withinDoubt(judge(parts, written, location), found.doubt);
+  const isObscured = ({ s, error, multiplicity }: FoundRoot): boolean =>
+    multiplicity > 1 && added.some((root) => root.re === 0 && root.sub(s).abs <= error);
+  if (judgement.verdict !== "marginal" || !mergedRoots(parts).some(isObscured)) return { parts, judgement };
+  const reason =
+    "a repeated root on the axis is also one of an integral's kernel, which hides whether it has a Jordan block";
+  return { parts, judgement: { verdict: null, reason } };
+}
 
-  const rounded = rest && !rest.exact;
-  const parts = rounded ? blurred(found.parts, rest) : found.parts;
-  const location =
-    exact?.complete && !rounded ? exactLocation(exact.factors.map((factor) => factor.location)) : undefined;
-  const judgement = qualified(withinDoubt(judge(parts, written, location), found.doubt), original, linear);
-  const delays = delaysOf(written);
-  const everyDelay = delays.length > 0 ? everyDelayTest(written, pencil) : null;
-  const margin = everyDelay && (found.doubt ? undefined : delayMargin(parts, delays[0], everyDelay.holds));
-  const findings = { ...judgement, ...rootFindings(parts, wanted), ...margin, delays, everyDelay };
+function withScheme(
+  findings: Findings & ModelFindings,
+  pencil: Pencil | undefined,
+  options: StabilityOptions,
+): Findings {
   if (options.scheme === undefined || options.step === undefined) return findings;
   if (!pencil)
     throw new UsageError(
       "An advanced system has no recurrence with a fixed number of states, so --scheme does not apply.",
     );
   return { ...findings, scheme: schemeStability(pencil, readScheme(options.scheme, options), options.step, findings) };
+}
+
+/** `system` is the regularised linearisation. */
+export function numericFindings(
+  linear: Linearization,
+  system: Regularized,
+  linearizer: Linearizer,
+  options: StabilityOptions,
+): Findings {
+  const { equations, rest } = linear;
+  const [wanted, added] = [wantedBy(options), addedRoots(linearizer)];
+  const written = linearizer.inNumbers(equations);
+  const pencil = system.analysis.delayType === "advanced" ? undefined : linearizer.firstOrder(system);
+  const descriptions = { written, pencil, exact: exactFactors(equations, linearizer) };
+  const found = findSpectrum(descriptions, wanted + added.length);
+  if (!found)
+    return {
+      verdict: null,
+      reason: "the system is advanced, and too large for its characteristic function to be expanded",
+    };
+
+  const { parts, judgement: byRoots } = ownRoots(found, descriptions, added, rest);
+  const delays = delaysOf(written);
+  const isSettled =
+    options.brief && !options.scheme && (byRoots.verdict === "stable" || byRoots.verdict === "unstable");
+  // The coefficients of a window depend on its length, so no other delay goes with them.
+  const test = delays.length > 0 && added.length === 0 && !isSettled ? everyDelayTest(written, pencil) : null;
+  const judgement = qualified(withEveryDelay(byRoots, test, rest), linear, system);
+
+  const applies = !whyUnlike(linear, system);
+  const formulas = new Set(equations.terms.map(({ delay }) => delay).filter((e) => linearizer.zero.inline(e) !== ZERO));
+  const merged = formulas.size > delays.length && system.analysis.delayType === "neutral";
+  const sensitivity = formulas.size === 0 ? [] : sensitivityOf(found, descriptions.exact, merged);
+  const abscissas = applies
+    ? abscissasOf(found.doubt ? [] : parts, judgement.verdict, sensitivity, delays.at(-1) ?? 1)
+    : NO_ABSCISSAS;
+  const everyDelay = agreeing(test, abscissas, judgement);
+  const stronglyStable = abscissas.stronglyStable ?? (everyDelay?.holds && !merged ? true : null);
+  const known = { ...judgement, ...abscissas, stronglyStable, everyDelay, delays };
+  const margin = everyDelay && applies && !options.brief && !found.doubt ? delayMargin(parts, delays[0], known) : {};
+  return withScheme({ ...known, ...rootFindings(parts, wanted), ...margin }, pencil, options);
 }

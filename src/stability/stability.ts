@@ -4,25 +4,38 @@ import { type Expr, Has, ONE, ZERO } from "../algebra/expr/expr.js";
 import { seededFraction } from "../algebra/zero/sampling.js";
 import { ModelError, UnsolvableError, UsageError } from "../base/errors.js";
 import type { Model } from "../model/model.js";
+import { Complex } from "../numeric/complex.js";
 import { regularize } from "../regularize/regularize.js";
 import type { Regularized } from "../regularize/types.js";
 import { rowText } from "../regularize/wording.js";
 import { requireDetermined, requireInputConditions } from "../solve/refusals.js";
-import { contractivity } from "./nonlinear/contractivity.js";
-import { isSameDelay } from "./linear/delays.js";
-import { findEquilibrium, parametersIn } from "./nonlinear/equilibrium.js";
 import { characteristicFormula } from "./characteristic/exact-function.js";
-import { DEFAULT_ROOTS, type Linearization, numericFindings } from "./findings.js";
-import { Linearizer, linearModel, type SymbolicSystem, TimeVaryingError } from "./linear/linearize.js";
-import type { Stability, StabilityOptions } from "./types.js";
+import { type Findings, FOR_EVERY_DELAY, numericFindings, wantedBy } from "./findings.js";
+import { constantValue, parametersIn } from "./linear/constants.js";
+import { isSameDelay } from "./linear/delays.js";
+import { Linearizer, linearModel, type SymbolicSystem } from "./linear/linearize.js";
+import { constantOption, heldStill, TimeVaryingError } from "./linear/time-varying.js";
+import { type Linearization, linearization, requireRegular, whyUnlike } from "./linearization.js";
+import { contractivity } from "./nonlinear/contractivity.js";
+import { aroundPeriod, floquetFindings, leastPeriod, listedMultipliers, periodsIn } from "./periodic/floquet.js";
+import { NO_ABSCISSAS } from "./roots/abscissa.js";
+import { overAddedRoots } from "./roots/windows.js";
+import type { Equilibrium, Stability, StabilityOptions } from "./types.js";
 
 const MAX_ROOTS = 200;
 /** The bounds on the roots need the inverse of one matrix of this size. */
 const MAX_UNKNOWNS = 2500;
 const VARIABLE_NAMES = ["s", "lambda", "z"];
 
-const NOTHING: Omit<Stability, "reason" | "notes" | "warnings"> = {
+const FRAGILE =
+  "The system is not strongly stable: an arbitrarily small change of its delays can destroy its stability.";
+
+const nothing = (): Stability => ({
   verdict: null,
+  reason: "",
+  ...NO_ABSCISSAS,
+  period: null,
+  multipliers: [],
   roots: [],
   completeRightOf: null,
   allRoots: false,
@@ -36,11 +49,15 @@ const NOTHING: Omit<Stability, "reason" | "notes" | "warnings"> = {
   chains: null,
   everyDelay: null,
   equilibrium: null,
+  otherEquilibria: [],
+  held: null,
   contractivity: null,
   scheme: null,
-};
+  notes: [],
+  warnings: [],
+});
 
-function checkOptions({ roots = DEFAULT_ROOTS, scheme, step, theta }: StabilityOptions): void {
+function checkOptions({ roots = 1, scheme, step, theta }: StabilityOptions): void {
   if (!(Number.isInteger(roots) && roots >= 1 && roots <= MAX_ROOTS))
     throw new UsageError(`The number of roots must be from 1 to ${MAX_ROOTS}.`);
   if ((scheme === undefined) !== (step === undefined))
@@ -64,19 +81,6 @@ function variableName({ unknowns, parameters, inputs }: Model): string {
   return name;
 }
 
-function linearization(system: Regularized, linearizer: Linearizer): Linearization {
-  const residuals = system.model.equations.map(({ residual }) => residual);
-  if (system.analysis.linear) return { system, equations: linearizer.system(residuals), rest: undefined };
-  const rest = findEquilibrium(linearizer);
-  const named = linearizer.system(residuals, rest.atRest);
-  // The equilibrium moves with the parameters, so a formula that kept their names would be wrong for other values.
-  const terms = named.terms.map((term) =>
-    rest.needsValues ? { ...term, coefficient: linearizer.zero.inline(term.coefficient) } : term,
-  );
-  const equations = { ...named, terms };
-  return { system: regularize(linearModel(system.model, equations), { limits: system.limits }), equations, rest };
-}
-
 /** Values for parameters that have none, which differ from seed to seed. Seed 0 makes them all 1. */
 function sampled({ zero }: Linearizer, seed: number): (e: Expr) => number {
   const evaluate = floatEvaluator((leaf) =>
@@ -94,87 +98,161 @@ function onlyScaleDelays({ terms }: SymbolicSystem, linearizer: Linearizer): boo
   return delays.every((delay) => atOne(delay) > 0 && isSameDelay(ratio(delay), ratio(delays[0])));
 }
 
-function byRoots(original: Regularized, options: StabilityOptions): Omit<Stability, "warnings"> {
-  const { model } = original;
-  const linearizer = new Linearizer(model);
-  const linear = linearization(original, linearizer);
-  const { equations, rest } = linear;
-  requireDetermined(original);
-  if (linear.system.analysis.free > 0 || linear.system.analysis.shiftIndex === null) {
-    const message =
-      "The equilibrium is a singular point: the linearisation there does not determine its solution. " +
-      "Choose another with guess.";
-    throw new UnsolvableError("changing-rank", message, { values: rest?.values });
-  }
-
-  const variable = variableName(model);
-  const rounded = rest?.exact === false;
-  const characteristic =
-    characteristicFormula(equations, {
-      variable,
-      delayValue: sampled(linearizer, 1),
-      rounded,
-      inline: linearizer.zero.inline,
-    }) ?? null;
-  const notes = inputConditionNotes(original, linearizer);
-  if (!characteristic)
-    notes.push(`The exact characteristic function is too large to give for ${equations.size} unknowns.`);
-  const common = {
-    ...NOTHING,
-    characteristic,
-    variable,
-    notes,
-    equilibrium: rest ? { values: rest.values, exact: rest.exact } : null,
-  };
-
-  const used = parametersIn(
-    equations.terms.flatMap(({ coefficient, delay }) => [coefficient, delay]).map(linearizer.zero.inline),
-  );
+/** Why there is no verdict, if the terms hold parameters without a value. */
+function lackingValues({ terms }: SymbolicSystem, { model, zero }: Linearizer): string | undefined {
+  const used = parametersIn(terms.flatMap(({ coefficient, delay }) => [coefficient, delay]).map(zero.inline));
   const unset = [...model.parameters.keys()].filter((name) => used.includes(name));
-  if (unset.length === 0) {
-    const findings = numericFindings(original, linear, linearizer, options);
-    const decisive = findings.verdict === "stable" || findings.roots?.some(({ re }) => re > 0);
-    if (rest && findings.verdict && !decisive) {
-      notes.push(
-        "This is the verdict on the linearisation. " +
-          "With roots on the axis, the nonlinear terms decide for the model itself.",
-      );
-    }
-    return { ...common, ...findings };
+  if (unset.length === 0) return undefined;
+  return `${unset.join(", ")} ${unset.length > 1 ? "have" : "has"} no value; give one with --set ${unset[0]}=…`;
+}
+
+function withUnitValues({ model }: Linearizer): Linearizer {
+  return new Linearizer({
+    ...model,
+    parameters: new Map([...model.parameters].map(([name, value]) => [name, value ?? ONE])),
+  });
+}
+
+function givenPeriod({ period }: StabilityOptions, { model, zero }: Linearizer): number | undefined {
+  const value =
+    period === undefined ? undefined : constantValue(zero.inline(constantOption(period, model, "--period")));
+  if (value === undefined || value > 0) return value;
+  throw new UsageError("The period must be above 0.");
+}
+
+function characteristicOf({ equations, rest }: Linearization, linearizer: Linearizer): Partial<Stability> {
+  const variable = variableName(linearizer.model);
+  const characteristic = characteristicFormula(equations, {
+    variable,
+    delayValue: sampled(linearizer, 1),
+    rounded: rest?.exact === false,
+    inline: linearizer.zero.inline,
+  });
+  if (characteristic) return { characteristic: overAddedRoots(characteristic, linearizer.model, variable), variable };
+  return {
+    variable,
+    notes: [`The exact characteristic function is too large to give for ${equations.size} unknowns.`],
+  };
+}
+
+function byRoots(
+  original: Regularized,
+  linear: Linearization,
+  linearizer: Linearizer,
+  options: StabilityOptions,
+): Findings {
+  const { model, limits } = original;
+  const { equations, rest } = linear;
+  const system = rest ? regularize(linearModel(model, equations), { limits }) : original;
+  requireRegular(linear, system);
+  const period = givenPeriod(options, linearizer);
+
+  const common = options.brief ? {} : characteristicOf(linear, linearizer);
+
+  const reason = lackingValues(equations, linearizer);
+  if (reason === undefined) {
+    const findings = { ...common, ...numericFindings(linear, system, linearizer, options) };
+    if (period === undefined) return findings;
+    const values = (findings.roots ?? []).map(({ re, im }) => new Complex(re, im).scale(period).exp());
+    return { ...findings, period, multipliers: listedMultipliers(values, values.length) };
   }
-  const reason = `${unset.join(", ")} ${unset.length > 1 ? "have" : "has"} no value; give one with --set ${unset[0]}=…`;
   if (options.scheme !== undefined) throw new ModelError(`--scheme needs numbers, but ${reason}`);
-  if (!onlyScaleDelays(equations, linearizer)) return { ...common, reason };
-  const parameters = new Map([...model.parameters].map(([name, value]) => [name, value ?? ONE]));
-  const atUnitDelay = numericFindings(original, linear, new Linearizer({ ...model, parameters }), options);
+  if (model.windows.length > 0 || !onlyScaleDelays(equations, linearizer)) return { ...common, verdict: null, reason };
+  const atUnitDelay = numericFindings(linear, system, withUnitValues(linearizer), { ...options, brief: false });
   const { criticalDelay = null, criticalFrequency = null, criticalDelayNote = null, everyDelay = null } = atUnitDelay;
-  return { ...common, reason, criticalDelay, criticalFrequency, criticalDelayNote, everyDelay };
+  const judgement = everyDelay?.holds
+    ? { ...FOR_EVERY_DELAY, stronglyStable: atUnitDelay.stronglyStable }
+    : { verdict: null, reason };
+  return { ...common, ...judgement, criticalDelay, criticalFrequency, criticalDelayNote, everyDelay };
+}
+
+function byMultipliers(
+  original: Regularized,
+  linear: Linearization,
+  linearizer: Linearizer,
+  options: StabilityOptions,
+): Findings {
+  const { model, limits } = original;
+  const { equations } = linear;
+  const reason = lackingValues(equations, linearizer);
+  const least = leastPeriod(equations, reason ? withUnitValues(linearizer) : linearizer);
+  if (options.scheme !== undefined)
+    throw new UsageError("--scheme needs constant coefficients, and those of this model are periodic.");
+  if (reason) return { verdict: null, reason };
+  const periods = periodsIn(givenPeriod(options, linearizer) ?? least, least);
+  const system = regularize(linearModel(model, equations, { interval: aroundPeriod(least) }), { limits });
+  requireRegular(linear, system);
+  const unlike = whyUnlike(linear, system);
+  if (unlike) return { verdict: null, reason: unlike };
+  const { values, ...findings } = floquetFindings({ original, system, equations, period: least }, linearizer);
+  const powers = values.map((value) =>
+    periods === 1 ? value : Complex.polar(value.abs ** periods, value.arg * periods),
+  );
+  const multipliers = listedMultipliers(powers, wantedBy(options));
+  return { ...findings, period: periods * least, multipliers };
+}
+
+function ofLinearization(system: Regularized, options: StabilityOptions): Findings {
+  const linearizer = new Linearizer(system.model);
+  const linear = linearization(system, linearizer);
+  const { equations, rest } = linear;
+  const varies = equations.terms.some(({ coefficient, delay }) => (coefficient.has | delay.has) & Has.variation);
+  const findings = (varies ? byMultipliers : byRoots)(system, linear, linearizer, options);
+  const notes = [...inputConditionNotes(linear.modes[0], linearizer), ...(findings.notes ?? [])];
+  if (!rest) return { ...findings, notes };
+  const { verdict, roots = [], multipliers = [] } = findings;
+  const grows = roots.some(({ re }) => re > 0) || (verdict === "unstable" && multipliers.some(({ abs }) => abs > 1));
+  if (verdict && verdict !== "stable" && !grows) {
+    const place = varies ? "multipliers on the circle" : "roots on the axis";
+    notes.push(
+      `This is the verdict on the linearisation. With ${place}, the nonlinear terms decide for the model itself.`,
+    );
+  }
+  const { others, isolated } = options.brief ? { others: [], isolated: true } : rest.neighbours();
+  const shown = (values: Equilibrium["values"]): Equilibrium["values"] =>
+    Object.fromEntries(Object.entries(values).filter(([name]) => !system.model.auxiliary.includes(name)));
+  const equilibrium = { values: shown(rest.values), exact: rest.exact, isolated };
+  return { ...findings, notes, equilibrium, otherEquilibria: others.map(shown) };
+}
+
+function requireApplicable({ unknowns, events, windows }: Model, { scheme }: StabilityOptions): void {
+  if (scheme !== undefined && windows.length > 0)
+    throw new UsageError("--scheme does not apply to a model with an integral over a window.");
+  if (unknowns.length > MAX_UNKNOWNS)
+    throw new UsageError(`The model has ${unknowns.length} unknowns, and stability takes at most ${MAX_UNKNOWNS}.`);
+  const event = events.find(({ renews }) => !renews);
+  if (!event) return;
+  throw new ModelError(
+    `stability takes no events, since roots and multipliers know nothing of their resets, and the model has "${event.text}". ` +
+      "Remove it to judge the motion between events, or use solve.",
+    event.place,
+  );
 }
 
 /**
- * The characteristic function, the rightmost roots and the verdict. A nonlinear model is linearised at an equilibrium.
+ * The characteristic function, the rightmost roots and the verdict; or the Floquet multipliers, where the coefficients
+ * repeat. A nonlinear model is linearised at an equilibrium.
  */
-export function stability(system: Regularized, options: StabilityOptions = {}): Stability {
+export function stability(written: Regularized, options: StabilityOptions = {}): Stability {
   checkOptions(options);
-  const { model, analysis } = system;
-  if (model.unknowns.length > MAX_UNKNOWNS) {
-    throw new UsageError(
-      `The model has ${model.unknowns.length} unknowns, and stability takes at most ${MAX_UNKNOWNS}.`,
-    );
-  }
-  // The time-varying refusal comes first for a linear model, since it holds however the model is completed.
-  if (!analysis.linear) requireDetermined(system);
+  requireApplicable(written.model, options);
+  const still = options.at === undefined && !options.input ? undefined : heldStill(written.model, options);
+  const system = still ? regularize(still.model, { limits: written.limits }) : written;
+  if (options.box && !system.analysis.linear) requireDetermined(system);
   const extras = {
-    contractivity: options.box ? contractivity(model, options.box) : null,
-    warnings: [...analysis.warnings],
+    held: still?.held ?? null,
+    contractivity: options.box ? contractivity(system.model, options.box) : null,
   };
+  const warnings = [...system.analysis.warnings];
   try {
-    return { ...byRoots(system, options), ...extras };
+    const result = { ...nothing(), ...ofLinearization(system, options), ...extras, warnings };
+    if (result.verdict === "stable" && result.stronglyStable === false) warnings.unshift(FRAGILE);
+    return result;
   } catch (error) {
     // Contractivity needs neither constant coefficients nor an equilibrium.
     const noRoots =
       error instanceof TimeVaryingError || (error instanceof UnsolvableError && error.reason === "no-equilibrium");
     if (!noRoots || !options.box || options.scheme !== undefined) throw error;
-    return { ...NOTHING, reason: "there are no roots to judge by", notes: [error.message], ...extras };
+    return { ...nothing(), reason: "there are no roots to judge by", notes: [error.message], ...extras, warnings };
   }
 }

@@ -10,11 +10,30 @@ export interface StabilityOptions extends SchemeOptions {
   /** With `step`: whether this scheme keeps the stability at that step. */
   readonly scheme?: SchemeSource;
   readonly step?: number;
+  /** The period of the coefficients, where another than their least is wanted. A number, or a constant such as "2*pi". */
+  readonly period?: number | string;
+  /** Finds only the verdict, the abscissas and the first root or multiplier, which is faster. */
+  readonly brief?: boolean;
+  /** Holds the inputs, and t itself, at their values at this time. */
+  readonly at?: number | string;
+  /** Holds these inputs at constants. */
+  readonly input?: Readonly<Record<string, number | string>>;
+}
+
+/** What was held constant, so that the result is about another model than the one written. */
+export interface Held {
+  readonly time: number | null;
+  readonly inputs: Record<string, number>;
 }
 
 export interface Root {
   readonly re: number;
   readonly im: number;
+}
+
+/** An eigenvalue of the map that advances the past by one period. */
+export interface Multiplier extends Root {
+  readonly abs: number;
 }
 
 /** One of several conditions that together suffice. `holds` is null where it could not be tested. */
@@ -46,6 +65,8 @@ export interface Equilibrium {
   readonly values: Record<string, number>;
   /** The values are fractions that meet the equations exactly. */
   readonly exact: boolean;
+  /** False if it was seen to lie on a curve or surface of equilibria. */
+  readonly isolated: boolean;
 }
 
 export interface Contractivity {
@@ -88,6 +109,16 @@ export interface Stability {
   readonly verdict: Verdict | null;
   /** Why that verdict, or why none. */
   readonly reason: string;
+  /** The supremum of the real parts of the roots or Floquet exponents. Null if it is not finite or not known. */
+  readonly abscissa: number | null;
+  /** The same under arbitrarily small changes of the delays. */
+  readonly strongAbscissa: number | null;
+  /** Stable, and still so under such changes. Null if that is not known. */
+  readonly stronglyStable: boolean | null;
+  /** Of the coefficients, or as given. */
+  readonly period: number | null;
+  /** Over that period, largest first. */
+  readonly multipliers: Multiplier[];
   /** Rightmost first, each as often as its multiplicity. */
   readonly roots: Root[];
   /** A count has confirmed that no root right of this is missing. Null without a count, and when all roots are listed. */
@@ -109,6 +140,9 @@ export interface Stability {
   readonly everyDelay: SufficientTest | null;
   /** Where a nonlinear model was linearised. */
   readonly equilibrium: Equilibrium | null;
+  /** Those that a search around it met, nearest first. There may be more. */
+  readonly otherEquilibria: Equilibrium["values"][];
+  readonly held: Held | null;
   readonly contractivity: Contractivity | null;
   readonly scheme: SchemeStability | null;
   readonly notes: string[];

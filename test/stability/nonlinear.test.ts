@@ -62,7 +62,7 @@ describe("contractivity", () => {
   });
 
   it("needs no constant coefficients", () => {
-    const found = analysed("u' = -3*u + sin(t)*u(t - 1); time 0 .. 10", { box: { u: [-1, 1] } });
+    const found = analysed("u' = -3*u + sin(t^2)*u(t - 1); time 0 .. 10", { box: { u: [-1, 1] } });
     expect(found).toMatchObject({
       verdict: null,
       roots: [],

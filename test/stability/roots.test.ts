@@ -156,7 +156,7 @@ describe("the verdict", () => {
   it.each([
     "x' = -t*x",
     "x' = -x(t/2)",
-    "x' = -x(t - 2 - sin(t))",
+    "x' = -x(t - 2 - tanh(t))",
     "input a; x' = a*x",
     "x' = if(t < 5000, -1, 1)*x",
     "x' = sin(t) - x^3",

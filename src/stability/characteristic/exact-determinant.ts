@@ -39,19 +39,25 @@ interface Exponentials {
   of(delay: Expr): Expr;
 }
 
-function separateExponentials(lags: readonly Expr[]): Exponentials {
-  return { delays: new Map(lags.map((lag, k) => [delayAtom(k), lag])), of: (delay) => delayAtom(lags.indexOf(delay)) };
+/** Delays with different formulas get different atoms even where their values agree, since each can change by itself. */
+function separateExponentials(lags: readonly Expr[], written: (e: Expr) => Expr): Exponentials {
+  return {
+    delays: new Map(lags.map((lag, k) => [delayAtom(k), written(lag)])),
+    of: (delay) => delayAtom(lags.indexOf(delay)),
+  };
 }
 
 /** Powers of one exponential, if all delays are small multiples of one. */
-function commonExponential(lags: readonly Expr[]): Exponentials | undefined {
-  const ratios = lags.map((lag) => simplify(div(lag, lags[0]))).flatMap((e) => (e.kind === "number" ? [e.value] : []));
+function commonExponential(lags: readonly Expr[], written: (e: Expr) => Expr): Exponentials | undefined {
+  const ratios = lags
+    .map((lag) => simplify(written(div(lag, lags[0]))))
+    .flatMap((e) => (e.kind === "number" ? [e.value] : []));
   if (lags.length === 0 || ratios.length < lags.length) return undefined;
   const unit = ratios.reduce((common, ratio) => common.gcd(ratio), Rational.ZERO);
   const powers = ratios.map((ratio) => ratio.div(unit).toNumber());
   if (powers.some((power) => power < 0 || power > MAX_POWER)) return undefined;
   return {
-    delays: new Map([[delayAtom(0), scale(unit, lags[0])]]),
+    delays: new Map([[delayAtom(0), scale(unit, written(lags[0]))]]),
     of: (delay) => pow(delayAtom(0), num(powers[lags.indexOf(delay)])),
   };
 }
@@ -101,12 +107,12 @@ function commonDivisor(rows: readonly Row[], size: number, delays: ReadonlyMap<E
  * `written` may put in the values of parameters. It can take long: see `withinBudget`.
  */
 export function exactDeterminant({ rows, size, terms }: SymbolicSystem, written: (e: Expr) => Expr): ExactDeterminant {
-  const lags = [...new Set(terms.map(({ delay }) => written(delay)))].filter((lag) => lag !== ZERO);
-  const exponentials = (rows > size ? commonExponential(lags) : undefined) ?? separateExponentials(lags);
+  const lags = [...new Set(terms.map(({ delay }) => delay))].filter((lag) => written(lag) !== ZERO);
+  const exponentials =
+    (rows > size ? commonExponential(lags, written) : undefined) ?? separateExponentials(lags, written);
   const byRow = Array.from({ length: rows }, () => new Map<number, Expr[]>());
   for (const { row, column, order, coefficient, delay } of terms) {
-    const lag = written(delay);
-    const part = mul(written(coefficient), pow(S, num(order)), lag === ZERO ? ONE : exponentials.of(lag));
+    const part = mul(written(coefficient), pow(S, num(order)), lags.includes(delay) ? exponentials.of(delay) : ONE);
     byRow[row].set(column, [...(byRow[row].get(column) ?? []), part]);
   }
   let multiplier = 1n;

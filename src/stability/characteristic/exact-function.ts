@@ -9,7 +9,10 @@ import { absolute, Rational } from "../../algebra/expr/rational.js";
 import { locateRoots, type RootLocation } from "../../scheme/root-location.js";
 import { isSameDelay } from "../linear/delays.js";
 import { type ExactDeterminant, exactDeterminant, S } from "./exact-determinant.js";
-import { constantValue, type Linearizer, type SymbolicSystem } from "../linear/linearize.js";
+import { constantValue } from "../linear/constants.js";
+import type { Linearizer, SymbolicSystem } from "../linear/linearize.js";
+import type { DifferenceBlock } from "../neutral/chains.js";
+import { leadingFactors, timesDividing } from "../neutral/leading-part.js";
 import type { DelayedPolynomial } from "./quasi-polynomial.js";
 
 /** Operations on terms that a determinant may take. */
@@ -103,13 +106,15 @@ export interface ExactFactor {
   readonly vanishesAtZero: boolean;
   /** For a polynomial with rational coefficients. */
   readonly location: RootLocation | undefined;
+  /** The factors of its terms of highest degree, unless those cancel at the given delays. */
+  readonly difference: readonly DifferenceBlock[] | undefined;
 }
 
 function inNumbers(
   p: Polynomial,
   delays: ReadonlyMap<Expr, Expr>,
   { zero }: Linearizer,
-): Omit<ExactFactor, "multiplicity"> {
+): Omit<ExactFactor, "multiplicity" | "difference"> {
   const merged: { delay: number; polynomial: Polynomial }[] = [];
   for (const [total, polynomial] of byDelay(p, delays)) {
     const delay = constantValue(total);
@@ -136,27 +141,25 @@ function inNumbers(
   return {
     terms: groups.map(({ delay, exact }) => ({
       delay: delay - groups[0].delay,
-      coefficients: exact.map(constantValue),
+      coefficients: exact.map((c) => constantValue(c)),
     })),
     vanishesAtZero: zero.isZero(sum(groups.map(({ exact }) => exact[0]))),
     location: locatable ? locateRoots(rationals) : undefined,
   };
 }
 
-function timesDividing(p: Polynomial, factor: Polynomial): number {
-  let times = 0;
-  for (let rest = p.over(factor); rest; rest = rest.over(factor)) times++;
-  return times;
+export interface ExactFunction {
+  readonly factors: readonly ExactFactor[];
+  readonly complete: boolean;
+  /** Its difference part, with a phase for each delay. Undefined if a small change of those can make it advanced. */
+  readonly difference: readonly DifferenceBlock[] | undefined;
 }
 
 /**
  * Square-free factors at the parameters' values, so that repeated roots are found as simple ones. Undefined if too
  * large.
  */
-export function exactFactors(
-  system: SymbolicSystem,
-  linearizer: Linearizer,
-): { factors: ExactFactor[]; complete: boolean } | undefined {
+export function exactFactors(system: SymbolicSystem, linearizer: Linearizer): ExactFunction | undefined {
   const found = withinBudget(WORK, () => {
     const { factors, delays, complete } = exactDeterminant(system, linearizer.zero.inline);
     if (factors.some(({ isZero }) => isZero)) return undefined;
@@ -167,8 +170,22 @@ export function exactFactors(
     return { basis, multiplicities, delays, complete };
   });
   if (!found) return undefined;
-  const factors = found.basis
-    .map((member, k) => ({ ...inNumbers(member, found.delays, linearizer), multiplicity: found.multiplicities[k] }))
-    .filter(({ terms }) => terms.length > 1 || terms[0]?.coefficients.length > 1);
-  return { factors, complete: found.complete };
+  const delays = new Map([...found.delays].map(([atom, delay]) => [atom, constantValue(delay)]));
+  const isZero = (p: Polynomial): boolean =>
+    [...p.collect((atom) => delays.has(atom)).values()].every((part) => linearizer.zero.isZero(part.toExpr()));
+  const all = found.basis.map((member, k) => {
+    const coefficients = member.coefficientsIn(S);
+    const degree = coefficients.findLastIndex((p) => !isZero(p));
+    const factor = inNumbers(member, found.delays, linearizer);
+    const free = degree < 0 ? [] : leadingFactors(coefficients.slice(0, degree + 1), delays);
+    const difference = factor.terms[0]?.coefficients.length === degree + 1 ? free : undefined;
+    return { free, factor: { ...factor, difference, multiplicity: found.multiplicities[k] } };
+  });
+  return {
+    factors: all
+      .map(({ factor }) => factor)
+      .filter(({ terms }) => terms.length > 1 || terms[0]?.coefficients.length > 1),
+    complete: found.complete,
+    difference: all.every(({ free }) => free) ? all.flatMap(({ free }) => free ?? []) : undefined,
+  };
 }

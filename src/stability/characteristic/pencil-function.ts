@@ -1,20 +1,18 @@
 // The characteristic function as the determinant of the form, for systems whose expanded function is too large.
 import { Complex } from "../../numeric/complex.js";
 import type { CharacteristicFunction, Traceable } from "./characteristic-function.js";
-import { boundedChains, chainsOf, commonDelay, distinctDelays, seedsAlong } from "../linear/delays.js";
+import { contracts, type Gain } from "../linear/contraction.js";
 import { Determinant } from "./determinant.js";
 import { delaysOf, type Entry, type LinearSystem } from "../linear/linear-system.js";
-import { eigenvalues, MAX_DENSE_SIZE, solveDense, zeros } from "../linear/matrices.js";
+import { solveDense, zeros } from "../linear/matrices.js";
 import { frozenEigenvalues, isLeading, type Pencil } from "../linear/pencil.js";
+import { CANCELLED, type DifferenceBlock, rightmost } from "../neutral/chains.js";
+import { matrixBlocks } from "../neutral/leading-part.js";
 import type { RootChains } from "../types.js";
 
 /** The search for a critical delay needs about a hundred complex eigenvalue problems of this size. */
 const MAX_FROZEN_SIZE = 50;
-const POWER_ITERATIONS = 300;
 const MAX_DOUBLINGS = 200;
-const SCANNED_SEEDS = 20;
-/** A sum that has cancelled this far is zero. */
-const CANCELLED = 1e-14;
 
 /** The entries P with M(s) K⁻¹ = diag(s, …, s, 1, …, 1) + P(s), in the unknowns K y. */
 function normalForm({ size, entries, differentialRows }: Pencil): Entry[] {
@@ -40,52 +38,7 @@ function normalForm({ size, entries, differentialRows }: Pencil): Entry[] {
   return [...sums.values()].filter(({ value, size }) => Math.abs(value) > CANCELLED * size);
 }
 
-/** Whether a non-negative matrix N has a spectral radius below 1, as shown by a positive v with N v < v. */
-function contracts(size: number, entries: readonly Entry[], weightOf: (entry: Entry) => number): boolean {
-  const weights = entries.map(weightOf);
-  let vector = new Float64Array(size).fill(1);
-  for (let k = 0; k < POWER_ITERATIONS && vector.every(Number.isFinite); k++) {
-    const image = new Float64Array(size);
-    entries.forEach(({ row, column }, i) => (image[row] += weights[i] * vector[column]));
-    if (image.every((value, i) => value < vector[i])) return true;
-    vector = image.map((value) => value + 1);
-  }
-  return false;
-}
-
 const sizeRightOf = (level: number, { value, delay }: Entry): number => Math.abs(value) * Math.exp(-level * delay);
-
-/** Without the entries that no cycle passes through, which cannot change the determinant. */
-function onCycles(entries: readonly Entry[]): readonly Entry[] {
-  for (;;) {
-    const [rows, columns] = [new Set(entries.map(({ row }) => row)), new Set(entries.map(({ column }) => column))];
-    const kept = entries.filter(({ row, column }) => rows.has(column) && columns.has(row));
-    if (kept.length === entries.length) return kept;
-    entries = kept;
-  }
-}
-
-/** From the block of P that couples constraints to their own past. */
-function chainsOfDifferencePart(
-  size: number,
-  entries: readonly Entry[],
-): { chains: RootChains | null; seeds: Complex[] } {
-  if (entries.length === 0) return { chains: null, seeds: [] };
-  const delays = distinctDelays(entries.map(({ delay }) => delay));
-  const [base, longest] = [commonDelay(delays), Math.max(...delays)];
-  const members = [...new Set(entries.map(({ row }) => row))];
-  const order = base === undefined ? Infinity : members.length * Math.round(longest / base);
-  if (base === undefined || order > MAX_DENSE_SIZE) {
-    const chains = boundedChains((level) => contracts(size, entries, (entry) => sizeRightOf(level, entry)), delays);
-    return { chains, seeds: seedsAlong(chains.abscissa, longest, SCANNED_SEEDS) };
-  }
-  const companion = zeros(order);
-  for (const { row, column, value, delay } of entries) {
-    companion[members.indexOf(row)][(Math.round(delay / base) - 1) * members.length + members.indexOf(column)] -= value;
-  }
-  for (let i = members.length; i < order; i++) companion[i][i - members.length] = 1;
-  return chainsOf(eigenvalues(companion), base);
-}
 
 export class PencilFunction extends Determinant implements CharacteristicFunction {
   readonly delays: readonly number[];
@@ -94,8 +47,11 @@ export class PencilFunction extends Determinant implements CharacteristicFunctio
   readonly chains: RootChains | null;
   override readonly resolution: number;
   readonly frozenRoots: ((phase: number) => Complex[]) | undefined;
+  /** The pencil has roots that the equations lack. */
+  readonly hasSurplusRoots: boolean;
   private readonly normal: readonly Entry[];
-  private readonly seeds: Complex[];
+  /** The blocks of P that couple constraints to their own past. */
+  readonly difference: readonly { readonly rows: readonly number[]; readonly block: DifferenceBlock }[];
 
   /** With other rows that have only some of the pencil's roots, it is their determinant, and the pencil merely bounds it. */
   constructor(
@@ -103,6 +59,7 @@ export class PencilFunction extends Determinant implements CharacteristicFunctio
     private readonly equations: LinearSystem = pencil,
   ) {
     super(equations);
+    this.hasSurplusRoots = equations !== pencil;
     const { size, differentialRows } = pencil;
     const constrained = ({ row, column }: Entry): number =>
       Number(row >= differentialRows) + Number(column >= differentialRows);
@@ -111,27 +68,57 @@ export class PencilFunction extends Determinant implements CharacteristicFunctio
     this.normal = all.filter(({ column }) => column < differentialRows || pastInConstraints.has(column));
     this.delays = delaysOf(pencil);
     this.size = this.delays.length > 0 ? Infinity : differentialRows;
-    const difference = chainsOfDifferencePart(size, onCycles(this.normal.filter((entry) => constrained(entry) === 2)));
-    [this.chains, this.seeds] = [
-      difference.chains && { ...difference.chains, bound: difference.chains.bound || equations !== pencil },
-      difference.seeds,
-    ];
+    this.difference = matrixBlocks(
+      size,
+      this.normal.filter((entry) => constrained(entry) === 2),
+    );
+    const chains = rightmost(this.difference.map(({ block }) => block.asGiven()?.chains ?? null));
+    this.chains = chains && { ...chains, bound: chains.bound || this.hasSurplusRoots };
     const rate = this.normal.reduce(
       (most, entry) => (constrained(entry) === 0 ? Math.max(most, Math.abs(entry.value)) : most),
       0,
     );
     this.resolution = Number.EPSILON * Math.min(1, rate || 1, ...this.delays.map((delay) => 1 / delay));
     this.frozenRoots =
-      size > MAX_FROZEN_SIZE || equations !== pencil
+      size > MAX_FROZEN_SIZE || this.hasSurplusRoots
         ? undefined
         : (phase) => frozenEigenvalues(pencil, (delay) => Complex.polar(1, -phase * delay));
+  }
+
+  /** The moduli of P right of a level, after the rows of each block have been solved for where that is needed. */
+  private gainsRightOf(level: number): Gain[] {
+    const { size, differentialRows } = this.pencil;
+    let gains = this.normal.map((entry) => ({ row: entry.row, column: entry.column, gain: sizeRightOf(level, entry) }));
+    if (
+      contracts(
+        size,
+        gains.filter(({ row }) => row >= differentialRows),
+      )
+    )
+      return gains;
+    for (const { rows, block } of this.difference) {
+      const inverse = block.asGiven()?.largestInverse(level);
+      if (!inverse) continue;
+      gains = gains.flatMap(({ row, column, gain }) => {
+        const at = rows.indexOf(row);
+        if (at < 0) return [{ row, column, gain }];
+        return rows.includes(column)
+          ? []
+          : rows.map((target, i) => ({ row: target, column, gain: inverse[i][at] * gain }));
+      });
+    }
+    return gains;
   }
 
   /** Beyond this modulus M(s) K⁻¹ is the identity, scaled, plus a contraction. */
   private radius(level: number): number {
     const { size, differentialRows } = this.pencil;
+    const gains = this.gainsRightOf(level);
     const holdsAt = (radius: number): boolean =>
-      contracts(size, this.normal, (entry) => sizeRightOf(level, entry) / (entry.row < differentialRows ? radius : 1));
+      contracts(
+        size,
+        gains.map(({ row, column, gain }) => ({ row, column, gain: row < differentialRows ? gain / radius : gain })),
+      );
     if (!holdsAt(Infinity)) return Infinity;
     const diagonal = this.normal.filter(({ row, column }) => row === column && row < differentialRows);
     let radius =
@@ -182,6 +169,6 @@ export class PencilFunction extends Determinant implements CharacteristicFunctio
   }
 
   chainSeeds(): Complex[] {
-    return this.seeds;
+    return this.difference.flatMap(({ block }) => block.asGiven()?.seeds ?? []);
   }
 }

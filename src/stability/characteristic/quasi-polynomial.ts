@@ -1,11 +1,12 @@
 // f(s) = Σ p_j(s) exp(-s h_j) in floating point. Its steps along a contour rest on bounds, not on sampling.
-import { indices } from "../../numeric/grids.js";
-import { inverseFactorial } from "../../scheme/arithmetic.js";
+import { lazy } from "../../base/lazy.js";
 import { Complex, principalAngle } from "../../numeric/complex.js";
 import { complexRoots } from "../../numeric/complex-roots.js";
-import type { CharacteristicFunction, Sample } from "./characteristic-function.js";
-import { boundedChains, chainsOf, commonDelay, seedsAlong } from "../linear/delays.js";
+import { indices } from "../../numeric/grids.js";
+import { type ChainBlock, DifferenceBlock, rightmost, seedsAlong } from "../neutral/chains.js";
+import { DifferenceEquation } from "../neutral/difference-equation.js";
 import type { RootChains } from "../types.js";
+import type { CharacteristicFunction, Sample } from "./characteristic-function.js";
 
 /** A polynomial with ascending coefficients, the last not zero, times exp(-s·delay). */
 export interface DelayedPolynomial {
@@ -13,13 +14,14 @@ export interface DelayedPolynomial {
   readonly coefficients: readonly number[];
 }
 
-/** One term about a point s. */
+/** One term about a point s. Complex lists alternate real and imaginary parts, since sampling must not allocate much. */
 interface Expansion {
   readonly delay: number;
   /** The Taylor coefficients of its polynomial. */
-  readonly taylor: readonly Complex[];
-  /** exp(-s·delay), over a positive number that all terms share. */
+  readonly taylor: readonly number[];
+  /** exp(-s·delay), over a positive number that all terms share, and the modulus of that. */
   readonly factor: Complex;
+  readonly weight: number;
   /** A bound on the rounding error of its polynomial's value. */
   readonly rounding: number;
 }
@@ -28,145 +30,159 @@ interface ExpandedSample extends Sample {
   readonly terms: readonly Expansion[];
   /** f over that shared number. */
   readonly value: Complex;
+  /** Its Taylor series, once a step has needed it. */
+  series: number[] | undefined;
 }
 
 /** Terms of the exponential series that the bound on a step uses, before its remainder. */
 const SERIES_TERMS = 8;
-const INVERSE_FACTORIALS = indices(SERIES_TERMS + 1).map((k) => inverseFactorial(k).toNumber());
+const SERIES_FACTORIAL = indices(SERIES_TERMS).reduce((product, k) => product * (k + 1), 1);
 /** Operations per coefficient and term, allocation included. */
 const COST_FACTOR = 300;
-const SCANNED_SEEDS = 200;
-const ARCS_PER_FACTOR = 16;
+const ADVANCED_SEEDS = 20;
 
-function taylorCoefficients(coefficients: readonly number[], s: Complex): Complex[] {
-  const shifted = coefficients.map((c) => new Complex(c));
-  for (let k = 0; k < shifted.length; k++) {
-    for (let i = shifted.length - 2; i >= k; i--) shifted[i] = shifted[i].add(shifted[i + 1].mul(s));
+function modulus(re: number, im: number): number {
+  return new Complex(re, im).abs;
+}
+
+function taylorCoefficients(coefficients: readonly number[], { re, im }: Complex): number[] {
+  const shifted: number[] = [];
+  for (const c of coefficients) shifted.push(c, 0);
+  for (let k = 0; k < shifted.length; k += 2) {
+    for (let i = shifted.length - 4; i >= k; i -= 2) {
+      shifted[i] += shifted[i + 2] * re - shifted[i + 3] * im;
+      shifted[i + 1] += shifted[i + 2] * im + shifted[i + 3] * re;
+    }
   }
   return shifted;
 }
 
+const valueOf = ({ taylor }: Expansion): Complex => new Complex(taylor[0], taylor[1]);
+
 /** A bound on how far a power series moves from its first term within a distance. */
-function variation(taylor: readonly Complex[], distance: number): number {
+function variation(series: readonly number[], distance: number): number {
   let total = 0;
-  for (let k = taylor.length - 1; k > 0; k--) total = (total + taylor[k].abs) * distance;
+  for (let k = series.length - 2; k > 0; k -= 2) total = (total + modulus(series[k], series[k + 1])) * distance;
   return total;
 }
 
-/** Where one term outweighs all others along the whole step, f turns as that term does, however long the step. */
-function dominatedTurn(from: ExpandedSample, to: ExpandedSample): number | undefined {
-  const step = to.s.sub(from.s);
-  const weights = from.terms.map(({ taylor, factor }) => taylor[0].abs * factor.abs);
-  const index = weights.indexOf(Math.max(...weights));
-  const main = from.terms[index];
-  const least = main.taylor[0].abs - variation(main.taylor, step.abs) - main.rounding;
-  if (!(least > 0)) return undefined;
+/** Adds a complex multiple of one series, raised by some powers, to another. */
+function addMultiple(target: number[], source: readonly number[], re: number, im: number, powers: number): void {
+  while (target.length < source.length + 2 * powers) target.push(0);
+  for (let i = 0; i < source.length; i += 2) {
+    target[i + 2 * powers] += source[i] * re - source[i + 1] * im;
+    target[i + 2 * powers + 1] += source[i] * im + source[i + 1] * re;
+  }
+}
 
-  const ratios = from.terms.map(({ taylor, rounding }, j) => {
-    if (j === index) return 0;
-    const ratio = taylor[0].div(main.taylor[0]);
-    const drift = indices(Math.max(taylor.length, main.taylor.length)).map((k) =>
-      (taylor[k] ?? Complex.ZERO).sub(ratio.mul(main.taylor[k] ?? Complex.ZERO)),
-    );
-    return ratio.abs + (variation(drift, step.abs) + rounding + ratio.abs * main.rounding) / least;
-  });
-  // Their sum is convex in Re s, so the two ends bound it.
-  const outweighs = ({ terms }: ExpandedSample): boolean =>
-    terms.reduce((total, { factor }, j) => total + ratios[j] * factor.abs, 0) < terms[index].factor.abs;
-  if (!outweighs(from) || !outweighs(to)) return undefined;
+/** Where one term outweighs all others along the whole step, f turns as that term does, however long the step. */
+function dominatedTurn(from: ExpandedSample, to: ExpandedSample, distance: number): number | undefined {
+  let [index, largest, all] = [0, 0, 0];
+  for (let j = 0; j < from.terms.length; j++) {
+    const size = valueOf(from.terms[j]).abs * from.terms[j].weight;
+    all += size;
+    if (size > largest) [index, largest] = [j, size];
+  }
+  const main = from.terms[index];
+  const least = valueOf(main).abs - variation(main.taylor, distance) - main.rounding;
+  if (!(least > 0 && 2 * largest > all)) return undefined;
+
+  // The sum of the others is convex in Re s, so the two ends bound it.
+  let [before, after] = [0, 0];
+  for (let j = 0; j < from.terms.length; j++) {
+    if (j === index) continue;
+    const term = from.terms[j];
+    const ratio = valueOf(term).div(valueOf(main));
+    const drift = term.taylor.slice();
+    addMultiple(drift, main.taylor, -ratio.re, -ratio.im, 0);
+    const most = ratio.abs + (variation(drift, distance) + term.rounding + ratio.abs * main.rounding) / least;
+    before += most * term.weight;
+    after += most * to.terms[j].weight;
+  }
+  if (!(before < main.weight && after < to.terms[index].weight)) return undefined;
 
   const offset = ({ value, terms }: ExpandedSample): number =>
-    value.div(terms[index].taylor[0].mul(terms[index].factor)).arg;
-  return to.terms[index].taylor[0].div(main.taylor[0]).arg - main.delay * step.im + offset(to) - offset(from);
+    value.div(valueOf(terms[index]).mul(terms[index].factor)).arg;
+  const ownTurn = valueOf(to.terms[index]).div(valueOf(main)).arg - main.delay * (to.s.im - from.s.im);
+  return ownTurn + offset(to) - offset(from);
+}
+
+function seriesOf(terms: readonly Expansion[]): number[] {
+  const series: number[] = [];
+  for (const { delay, taylor, factor } of terms) {
+    for (let k = 0, weight = 1; k < SERIES_TERMS && weight !== 0; weight *= -delay / ++k)
+      addMultiple(series, taylor, weight * factor.re, weight * factor.im, k);
+  }
+  return series;
 }
 
 /** Whether f stays nearer to its value at the sample than that is to zero, within a distance. */
-function staysAwayFromZero({ s, terms, value }: ExpandedSample, distance: number): boolean {
-  const series: Complex[] = [];
+function staysAwayFromZero(sample: ExpandedSample, distance: number): boolean {
+  const { s, terms, value, logDerivative } = sample;
+  if (!(logDerivative.abs * distance < 1)) return false;
   let slack = 0;
-  for (const { delay, taylor, factor, rounding } of terms) {
-    const reach = delay * distance;
-    const remainder = reach ** SERIES_TERMS * INVERSE_FACTORIALS[SERIES_TERMS] + Number.EPSILON * delay * s.abs;
-    slack += factor.abs * Math.exp(reach) * ((taylor[0].abs + variation(taylor, distance)) * remainder + rounding);
-    if (!(slack < value.abs)) return false;
-    for (let k = 0; k < (delay === 0 ? 1 : SERIES_TERMS); k++) {
-      const weight = factor.scale((-delay) ** k * INVERSE_FACTORIALS[k]);
-      taylor.forEach((c, i) => (series[i + k] = c.mul(weight).add(series[i + k] ?? Complex.ZERO)));
-    }
+  for (const term of terms) {
+    const reach = term.delay * distance;
+    const remainder = reach ** SERIES_TERMS / SERIES_FACTORIAL + Number.EPSILON * term.delay * s.abs;
+    const size = valueOf(term).abs + variation(term.taylor, distance);
+    slack += term.weight * Math.exp(reach) * (size * remainder + term.rounding);
   }
-  return variation(series, distance) + slack < value.abs;
-}
-
-/** The terms of highest degree, Σ a_j exp(-s h_j), which decide where the roots of large modulus lie. */
-interface DifferencePart {
-  readonly chains: RootChains | null;
-  readonly seeds: Complex[];
-  /** A lower bound of its modulus right of a level. */
-  least(level: number): number;
-}
-
-/**
- * A lower bound of |Π (1 - factor·z)| for |z| ≤ radius. Without zeros there, it is least on the circle, taken arc by
- * arc.
- */
-function leastOnDisc(factors: readonly Complex[], radius: number): number {
-  const arcs = ARCS_PER_FACTOR * factors.length;
-  const scaled = factors.map((factor) => factor.scale(radius));
-  if (scaled.some(({ abs }) => abs >= 1)) return 0;
-  return Math.min(
-    ...indices(arcs).map((k) => {
-      const z = Complex.polar(1, (Math.PI * (k + 0.5)) / arcs);
-      const onArc = (w: Complex): number =>
-        Math.max(Complex.ONE.sub(w.mul(z)).abs - (w.abs * Math.PI) / (2 * arcs), 1 - w.abs);
-      return scaled.reduce((least, w) => least * onArc(w), 1);
-    }),
-  );
-}
-
-function differencePart(terms: readonly DelayedPolynomial[], degree: number): DifferencePart {
-  const [first, ...delayed] = terms.filter((term) => term.coefficients.length === degree + 1);
-  const lead = (term: DelayedPolynomial): number => term.coefficients[degree];
-  const margin = (level: number): number =>
-    delayed.reduce((rest, term) => rest - Math.abs(lead(term)) * Math.exp(-level * term.delay), Math.abs(lead(first)));
-  if (delayed.length === 0) return { chains: null, seeds: [], least: margin };
-
-  const delays = delayed.map((term) => term.delay);
-  const base = commonDelay(delays);
-  if (base === undefined) {
-    const chains = boundedChains((level) => margin(level) > 0, delays);
-    return { chains, seeds: seedsAlong(chains.abscissa, Math.max(...delays), SCANNED_SEEDS), least: margin };
-  }
-  const polynomial = new Array<number>(Math.round(Math.max(...delays) / base) + 1).fill(0);
-  for (const term of [first, ...delayed]) polynomial[Math.round(term.delay / base)] += lead(term);
-  const factors = complexRoots(polynomial.reverse());
-  const byFactors = (level: number): number => Math.abs(lead(first)) * leastOnDisc(factors, Math.exp(-level * base));
-  return { ...chainsOf(factors, base), least: (level) => Math.max(margin(level), byFactors(level)) };
+  return slack < value.abs && variation((sample.series ??= seriesOf(terms)), distance) + slack < value.abs;
 }
 
 export class QuasiPolynomial implements CharacteristicFunction<ExpandedSample> {
   readonly delays: readonly number[];
   readonly size: number;
   readonly advanced: boolean;
-  readonly chains: RootChains | null;
   readonly resolution: number;
   readonly cost: number;
   private readonly degree: number;
-  private readonly difference: DifferencePart | undefined;
+  /** The terms of highest degree, Σ a_j exp(-s h_j), decide where the roots of large modulus lie. */
+  private readonly leading: readonly { readonly delay: number; readonly value: number }[];
 
-  /** The delays ascend from 0. */
-  constructor(private readonly terms: readonly DelayedPolynomial[]) {
+  /**
+   * The delays ascend from 0. `factors` are those of the terms of highest degree, each as often as it divides them.
+   * `outer` bounds the roots of a function that has this one as a factor.
+   */
+  constructor(
+    private readonly terms: readonly DelayedPolynomial[],
+    private readonly factors?: readonly DifferenceBlock[],
+    private readonly outer?: (level: number) => { right: number; top: number } | undefined,
+  ) {
     this.delays = terms.slice(1).map((term) => term.delay);
     this.degree = Math.max(...terms.map((term) => term.coefficients.length - 1));
     this.size = terms.length > 1 ? Infinity : this.degree;
     this.advanced = terms[0].coefficients.length <= this.degree;
-    this.difference = this.advanced ? undefined : differencePart(terms, this.degree);
-    this.chains = this.difference?.chains ?? null;
+    this.leading = terms
+      .filter(({ coefficients }) => coefficients.length > this.degree)
+      .map(({ delay, coefficients }) => ({ delay, value: coefficients[this.degree] }));
     this.cost = COST_FACTOR * terms.length * (this.degree + 2);
 
     const sizes = this.majorant(0);
     const lowest = sizes.findIndex((size) => size > 0);
     const scales = sizes.slice(lowest + 1).map((size, k) => (sizes[lowest] / size) ** (1 / (k + 1)));
     this.resolution = Number.EPSILON * Math.min(1, ...scales, ...this.delays.map((delay) => 1 / delay));
+  }
+
+  private readonly blocks = lazy((): ChainBlock[] => {
+    const [first, ...delayed] = this.leading;
+    if (this.advanced || delayed.length === 0) return [];
+    const whole = (): DifferenceEquation =>
+      new DifferenceEquation(
+        1,
+        delayed.map(({ delay }) => delay),
+        delayed.map(({ value }, j) => ({
+          row: 0,
+          column: 0,
+          value: value / first.value,
+          multiples: delayed.map((_, k) => Number(j === k)),
+        })),
+      );
+    return (this.factors ?? [new DifferenceBlock(whole())]).flatMap((block) => block.asGiven() ?? []);
+  });
+
+  get chains(): RootChains | null {
+    return rightmost(this.blocks().map(({ chains }) => chains));
   }
 
   /** For each power of s, a bound on its coefficient right of a level. */
@@ -180,40 +196,57 @@ export class QuasiPolynomial implements CharacteristicFunction<ExpandedSample> {
   }
 
   sample(s: Complex): ExpandedSample {
-    const shared = Math.max(0, -s.re * (this.delays.at(-1) ?? 0));
+    const shared = Math.max(0, -s.re * this.terms[this.terms.length - 1].delay);
     const radius = s.abs;
+    const terms: Expansion[] = [];
     let [value, slope] = [Complex.ZERO, Complex.ZERO];
-    const terms = this.terms.map(({ delay, coefficients }) => {
+    for (const { delay, coefficients } of this.terms) {
       const taylor = taylorCoefficients(coefficients, s);
-      const factor = Complex.polar(Math.exp(-s.re * delay - shared), -s.im * delay);
-      value = value.add(taylor[0].mul(factor));
-      slope = slope.add((taylor[1] ?? Complex.ZERO).sub(taylor[0].scale(delay)).mul(factor));
-      const size = coefficients.reduceRight((total, c) => total * radius + Math.abs(c), 0);
-      return { delay, taylor, factor, rounding: 4 * coefficients.length * Number.EPSILON * size };
-    });
-    return {
-      s,
-      terms,
-      value,
-      log: new Complex(Math.log(value.abs) + shared, value.arg),
-      logDerivative: slope.div(value),
-    };
+      const weight = Math.exp(-s.re * delay - shared);
+      const factor = delay === 0 ? new Complex(weight) : Complex.polar(weight, -s.im * delay);
+      const own = new Complex(taylor[0], taylor[1]);
+      const ownSlope = taylor.length > 2 ? new Complex(taylor[2], taylor[3]) : Complex.ZERO;
+      value = value.add(own.mul(factor));
+      slope = slope.add(ownSlope.sub(own.scale(delay)).mul(factor));
+      let size = 0;
+      for (let k = coefficients.length - 1; k >= 0; k--) size = size * radius + Math.abs(coefficients[k]);
+      terms.push({ delay, taylor, factor, weight, rounding: 4 * coefficients.length * Number.EPSILON * size });
+    }
+    const log = new Complex(Math.log(value.abs) + shared, value.arg);
+    return { s, terms, value, log, logDerivative: slope.div(value), series: undefined };
   }
 
   turn(from: ExpandedSample, to: ExpandedSample): number | undefined {
-    const dominated = dominatedTurn(from, to);
-    if (dominated !== undefined) return dominated;
-    return staysAwayFromZero(from, to.s.sub(from.s).abs) ? principalAngle(to.log.im - from.log.im) : undefined;
+    const distance = to.s.sub(from.s).abs;
+    // From each end to a point between, f turns by less than a right angle. The flatter end takes the longer part.
+    const [bend, otherBend] = [from.logDerivative.abs * distance + 1, to.logDerivative.abs * distance + 1];
+    const part = (distance * otherBend) / (bend + otherBend);
+    return staysAwayFromZero(from, part) && staysAwayFromZero(to, distance - part)
+      ? principalAngle(to.log.im - from.log.im)
+      : dominatedTurn(from, to, distance);
   }
 
-  /** Fujiwara's bound, with the difference part as the leading coefficient. */
+  /** A lower bound of the terms of highest degree right of a level. */
+  private least(level: number): number {
+    if (this.advanced) return 0;
+    const [first, ...delayed] = this.leading.map(({ delay, value }) => Math.abs(value) * Math.exp(-level * delay));
+    return Math.max(
+      delayed.reduce((rest, size) => rest - size, first),
+      this.blocks().reduce((product, block) => product * block.least(level), first),
+    );
+  }
+
+  /** Cauchy's bound, with the difference part as the leading coefficient. Bisection finds it within Fujiwara's. */
   bounds(level: number): { right: number; top: number } {
-    const least = this.difference?.least(level) ?? 0;
-    const reaches = this.majorant(level)
-      .slice(0, -1)
-      .map((size, k) => (size / least) ** (1 / (this.degree - k)));
-    const radius = least > 0 ? 2 * Math.max(this.resolution, ...reaches) : Infinity;
-    return { right: radius, top: radius };
+    const least = this.least(level);
+    if (!(least > 0)) return { right: Infinity, top: Infinity };
+    const sizes = this.majorant(level).slice(0, -1);
+    const reach = Math.max(this.resolution, ...sizes.map((size, k) => (size / least) ** (1 / (this.degree - k))));
+    const outweighs = (radius: number): boolean => sizes.reduce((total, size) => (total + size) / radius, 0) < least;
+    const radius = reach * ([1.2, 1.5].find((factor) => outweighs((factor - 0.1) * reach)) ?? 2);
+    // Expanding multiplies the blocks of a difference part, and with them the crudeness of their bounds.
+    const outer = this.leading.length > 2 ? this.outer?.(level) : undefined;
+    return { right: Math.min(radius, outer?.right ?? Infinity), top: Math.min(radius, outer?.top ?? Infinity) };
   }
 
   readonly frozenRoots = (phase: number): Complex[] =>
@@ -231,7 +264,7 @@ export class QuasiPolynomial implements CharacteristicFunction<ExpandedSample> {
   }
 
   chainSeeds(): Complex[] {
-    if (this.difference) return this.difference.seeds;
-    return this.delays.flatMap((delay) => seedsAlong(1 / delay, delay, SCANNED_SEEDS / 10));
+    if (this.advanced) return this.delays.flatMap((delay) => seedsAlong(1 / delay, delay, ADVANCED_SEEDS));
+    return [...new Set(this.blocks())].flatMap(({ seeds }) => seeds);
   }
 }

@@ -21,7 +21,7 @@ const CIRCLE_SAMPLES = 64;
 const MAX_SWEPT_SIZE = 40;
 const SINGULAR = 1e-13;
 
-type ModelFindings = Pick<Stability, "verdict" | "roots" | "everyDelay">;
+export type ModelFindings = Pick<Stability, "verdict" | "roots" | "everyDelay">;
 
 function interpolationText({ interpolationDegree: degree }: Discretization): string {
   if (degree === undefined) return "the collocation polynomial of each step";

@@ -1,5 +1,4 @@
-// Eigenvalues of a complex matrix by the shifted QR iteration. ml-matrix has only the real one, which has no limit on
-// its iterations and never ends on some matrices with repeated eigenvalues.
+// Eigenvalues of a complex matrix by the shifted QR iteration.
 import { Complex } from "../../numeric/complex.js";
 
 const MAX_ITERATIONS = 100;

@@ -1,14 +1,11 @@
-// Delays that are multiples of one, and the difference part Σ a_j exp(-s h_j) that they make a polynomial.
-import { Complex } from "../../numeric/complex.js";
+// How the delays of a system are related to each other.
 import { indices } from "../../numeric/grids.js";
-import type { RootChains } from "../types.js";
 
-/** The longest delay may be at most this many times the common one. */
+/** Delays count as related if the longest is at most this many times a common one. */
 const MAX_MULTIPLE = 200;
 const SAME_DELAY = 1e-13;
-/** Chains are followed this many periods up, to see on which side of their limit they run. */
-const CHAIN_TURNS = [0, 1, 2, 3, 4, 5, 6, 7, 8, 16, 64, 256, 1024, 4096];
-const BISECTIONS = 60;
+/** How many combinations of other delays are tried for each one. */
+const MAX_COMBINATIONS = 4000;
 
 export function isSameDelay(a: number, b: number): boolean {
   return Math.abs(a - b) <= SAME_DELAY * Math.max(a, b);
@@ -20,47 +17,56 @@ export function distinctDelays(delays: Iterable<number>): number[] {
   return sorted.filter((delay, k) => k === 0 || !isSameDelay(delay, sorted[k - 1]));
 }
 
-/** The largest delay of which all are small multiples. */
-export function commonDelay(delays: readonly number[]): number | undefined {
+/** The largest delay of which all are multiples, up to the given one. */
+export function commonDelay(delays: readonly number[], mostMultiple = MAX_MULTIPLE): number | undefined {
   const longest = Math.max(...delays);
-  const candidates = indices(MAX_MULTIPLE).map((k) => longest / (k + 1));
-  return candidates.find((base) => delays.every((delay) => isSameDelay(delay, base * Math.round(delay / base))));
-}
-
-/** The chains of a difference part in one delay, from the growth factors exp(sτ) that are its roots. */
-export function chainsOf(factors: readonly Complex[], delay: number): { chains: RootChains; seeds: Complex[] } {
-  const largest = factors
-    .filter((factor) => factor.abs > 0)
-    .sort((a, b) => b.abs - a.abs)
-    .slice(0, CHAIN_TURNS.length);
-  const radius = largest[0]?.abs ?? 0;
-  const seeds = largest.flatMap(({ abs, arg }) =>
-    CHAIN_TURNS.map((k) => new Complex(Math.log(abs), arg + 2 * Math.PI * k)),
-  );
-  return {
-    chains: { abscissa: Math.log(radius) / delay, radius, delay, bound: false },
-    seeds: seeds.map((seed) => seed.scale(1 / delay)),
-  };
-}
-
-/**
- * Chains for unrelated delays: they stay left of the level from which the delayed part is a contraction
- * whatever the phases of its terms.
- */
-export function boundedChains(contracts: (level: number) => boolean, delays: readonly number[]): RootChains {
-  const unit = 1 / Math.max(...delays);
-  let [low, high] = [-unit, unit];
-  for (let k = 0; k < BISECTIONS && contracts(low); k++) low *= 2;
-  for (let k = 0; k < BISECTIONS && !contracts(high); k++) high *= 2;
-  for (let k = 0; k < BISECTIONS; k++) {
-    const middle = (low + high) / 2;
-    if (contracts(middle)) high = middle;
-    else low = middle;
+  for (let multiple = 1; multiple <= mostMultiple; multiple++) {
+    const base = longest / multiple;
+    if (delays.every((delay) => isSameDelay(delay, base * Math.round(delay / base)))) return base;
   }
-  return { abscissa: high, radius: null, delay: null, bound: true };
+  return undefined;
 }
 
-/** Points up a vertical line, about two for each root that a system with this delay has beside it. */
-export function seedsAlong(level: number, delay: number, count: number): Complex[] {
-  return indices(count).map((k) => new Complex(level, (Math.PI * (k + 0.5)) / delay));
+export function combined(multiples: readonly number[], values: readonly number[]): number {
+  let total = 0;
+  for (let k = 0; k < values.length; k++) total += multiples[k] * values[k];
+  return total;
+}
+
+/** Small whole numbers with divisor·delay = Σ multiples·basis, if there are any. */
+function relation(delay: number, basis: readonly number[]): { divisor: number; multiples: number[] } | undefined {
+  for (const [k, member] of basis.entries()) {
+    const base = commonDelay([delay, member]);
+    if (base === undefined) continue;
+    const multiples = basis.map((_, i) => (i === k ? Math.round(delay / base) : 0));
+    return { divisor: Math.round(member / base), multiples };
+  }
+  const reach = Math.floor((MAX_COMBINATIONS ** (1 / (basis.length + 1)) - 1) / 2);
+  const choices = 2 * reach + 1;
+  for (let code = 0; basis.length > 1 && code < choices ** basis.length; code++) {
+    const multiples = indices(basis.length).map((k) => (Math.floor(code / choices ** k) % choices) - reach);
+    const total = combined(multiples, basis);
+    const divisor = Math.round(total / delay);
+    if (divisor >= 1 && divisor <= reach && isSameDelay(total, divisor * delay)) return { divisor, multiples };
+  }
+  return undefined;
+}
+
+/** Delays without a small relation among them, and the whole multiples of those that make up each given delay. */
+export function delayBasis(delays: readonly number[]): { basis: number[]; multiples: number[][] } {
+  let basis: number[] = [];
+  let multiples: number[][] = [];
+  for (const delay of delays) {
+    const found = relation(delay, basis);
+    const refinement = basis.map((_, k) => (found?.multiples[k] ? found.divisor : 1));
+    const refined = multiples.map((row) => row.map((multiple, k) => multiple * refinement[k]));
+    if (found && refined.flat().every((multiple) => Math.abs(multiple) <= MAX_MULTIPLE)) {
+      basis = basis.map((member, k) => member / refinement[k]);
+      multiples = [...refined, found.multiples];
+    } else {
+      multiples = [...multiples.map((row) => [...row, 0]), [...basis.map(() => 0), 1]];
+      basis = [...basis, delay];
+    }
+  }
+  return { basis, multiples };
 }

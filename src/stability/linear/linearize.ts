@@ -1,10 +1,10 @@
-// From rows of a model to terms with constant coefficients and delays, and from those to numbers.
+// From rows of a model to terms with coefficients and delays, and from constant ones to numbers.
 import { inliner } from "../../algebra/expr/definitions.js";
 import { gradient, timeDerivative } from "../../algebra/expr/derivative.js";
 import { type Expr, Has, mul, ONE, sub, sum, TIME, unknown, type Unknown, ZERO } from "../../algebra/expr/expr.js";
+import { valueAt } from "../../algebra/expr/evaluate.js";
+import { edgeOf, switchOf } from "../../algebra/switches/switch.js";
 import { formatExpr } from "../../algebra/print/format.js";
-import { preciseEvaluator } from "../../algebra/ball/precise.js";
-import { EXACT_ZERO, toFloat, withEnoughBits } from "../../algebra/ball/real.js";
 import { simplify } from "../../algebra/poly/simplify.js";
 import { atTime, postOrder } from "../../algebra/expr/traverse.js";
 import { type ZeroTest, zeroTest } from "../../algebra/zero/zero.js";
@@ -12,10 +12,12 @@ import { ModelError, UsageError } from "../../base/errors.js";
 import type { Model } from "../../model/model.js";
 import type { Regularized } from "../../regularize/types.js";
 import { Complex } from "../../numeric/complex.js";
+import { indices } from "../../numeric/grids.js";
+import { constantValue } from "./constants.js";
 import { type Entry, independentRows, type LinearSystem } from "./linear-system.js";
 import { isLeading, type Pencil } from "./pencil.js";
 
-/** An entry with its value and its delay as formulas in the parameters. */
+/** An entry with its value and its delay as formulas in the parameters, and in t where they are not constant. */
 export interface Term extends Omit<Entry, "value" | "delay"> {
   readonly coefficient: Expr;
   readonly delay: Expr;
@@ -27,52 +29,39 @@ export interface SymbolicSystem {
   readonly terms: readonly Term[];
 }
 
-/** The model changes with time, so it has no characteristic roots. */
-export class TimeVaryingError extends UsageError {}
+export interface SymbolicForm extends SymbolicSystem {
+  readonly constraints: number;
+}
 
 /** Rows of the form count as dependent when they cancel this far. */
 const DEPENDENT = 1e-11;
-const MAX_QUOTED_NODES = 40;
-
-/** The value of a formula without names, right to the last digit whatever cancels in it. */
-export function constantValue(e: Expr): number {
-  if (e.kind === "number") return e.value.toNumber();
-  const ball = withEnoughBits((reals) => preciseEvaluator(reals, () => EXACT_ZERO)(e))?.value;
-  return ball ? toFloat(ball) : NaN;
-}
 
 export class Linearizer {
   /** It knows no interval, since stability concerns all time. */
   readonly zero: ZeroTest;
+  readonly start: number;
   private readonly withInputs: (e: Expr) => Expr;
 
   constructor(readonly model: Model) {
     this.zero = zeroTest({ parameters: model.parameters, inputs: model.inputs });
     this.withInputs = inliner({ inputs: model.inputs });
+    this.start = (model.interval && valueAt(this.zero.inline(model.interval[0]))) || 0;
   }
 
   /** The same formula without t, or undefined if it changes with time. */
   withoutTime(e: Expr): Expr | undefined {
     if (!(e.has & Has.variation)) return e;
     const written = this.withInputs(e);
-    // A switch has the derivative zero between its jumps, which may come at any later time.
-    const switches = postOrder([this.zero.inline(written)]).some(
-      ({ has, args }) =>
-        has & Has.switch && has & Has.time && !args.some((arg) => arg.has & Has.switch && arg.has & Has.time),
-    );
-    if (switches || !this.zero.isZero(timeDerivative(written))) return undefined;
+    // A switch or an inverse function can have the derivative zero between its jumps, which may come at any later time.
+    const mayJump = (node: Expr): boolean =>
+      ((switchOf(node)?.test ?? edgeOf(node) ?? (node.kind === "call" && node.name === "atan" ? node : ZERO)).has &
+        Has.time) !==
+      0;
+    const inNumbers = this.zero.inline(written);
+    if (!this.zero.isZero(timeDerivative(inNumbers)) || postOrder([simplify(inNumbers)]).some(mayJump))
+      return undefined;
     const fixed = atTime(simplify(written), ONE);
     return fixed.has & Has.input ? simplify(this.zero.inline(fixed)) : fixed;
-  }
-
-  private constant(e: Expr, what: string): Expr {
-    const fixed = this.withoutTime(e);
-    if (fixed) return fixed;
-    const quoted = postOrder([e]).length <= MAX_QUOTED_NODES ? `, ${formatExpr(e)},` : "";
-    throw new TimeVaryingError(
-      `${what}${quoted} is time-varying. Characteristic roots need constant coefficients and delays: ` +
-        "those of a frozen pencil say nothing about stability. Use solve to see how solutions behave.",
-    );
   }
 
   /** `atRest` puts the equilibrium in for the unknowns of a nonlinear row. A delay that depends on them is held there. */
@@ -85,16 +74,8 @@ export class Linearizer {
     return [...gradient(residual)].flatMap(([value, slope]) => {
       const [position, settled] = [place(value), atRest(slope)];
       if (!position || (settled.has & Has.variation && this.zero.isZero(settled))) return [];
-      const name = formatExpr(value);
-      const coefficient = this.constant(settled, `The coefficient of ${name}`);
-      return [
-        {
-          row,
-          ...position,
-          coefficient,
-          delay: this.constant(sub(TIME, atRest(value.args[0])), `The delay in ${name}`),
-        },
-      ];
+      const [coefficient, delay] = [settled, sub(TIME, atRest(value.args[0]))].map((e) => this.withoutTime(e) ?? e);
+      return [{ row, ...position, coefficient, delay }];
     });
   }
 
@@ -121,46 +102,61 @@ export class Linearizer {
     return { rows, size, entries: entries.filter(({ value }) => value !== 0) };
   }
 
-  /** The first-order form, with as many of its differential rows as complete the constraints. */
-  firstOrder(system: Regularized): Pencil {
+  /** The first-order form: its constraints, and then all candidates for the differential rows. */
+  formOf(system: Regularized): SymbolicForm {
     const { states, rates, differential, algebraic, delayed } = system.firstOrder();
     const places = new Map<Expr, Pick<Term, "column" | "order">>();
     states.forEach((state, column) => places.set(state, { column, order: 0 }).set(rates[column], { column, order: 1 }));
     for (const { value, state } of delayed) if (state !== undefined) places.set(value, { column: state, order: 0 });
     const residuals = [...algebraic.map((row) => row.residual), ...differential];
     const terms = residuals.flatMap((residual, row) => this.termsOf(residual, row, (value) => places.get(value)));
+    return { rows: residuals.length, size: states.length, terms, constraints: algebraic.length };
+  }
 
-    const size = states.length;
-    const all = this.inNumbers({ rows: residuals.length, size, terms });
-    const leading = all.entries.filter((entry) => isLeading(entry, entry.row < algebraic.length ? 0 : Infinity));
-    const kept =
-      residuals.length === size
-        ? [...residuals.keys()]
-        : independentRows({ ...all, entries: leading }, Complex.ONE, DEPENDENT);
-    if (kept.length !== size) throw new UsageError("The rows of the form are too nearly dependent for floating point.");
-    const rows = new Map(kept.reverse().map((row, index) => [row, index]));
-    const entries = all.entries
-      .filter(({ row }) => rows.has(row))
-      .map((entry) => ({ ...entry, row: rows.get(entry.row) as number }));
-    return { rows: size, size, entries, differentialRows: size - algebraic.length };
+  /** The same in numbers. */
+  firstOrder(system: Regularized): Pencil {
+    const form = this.formOf(system);
+    const pencil = pencilOf(this.inNumbers(form), form.constraints);
+    if (pencil) return pencil;
+    throw new UsageError("The rows of the form are too nearly dependent for floating point.");
   }
 }
 
-/** The homogeneous model that has these terms. */
-export function linearModel(model: Model, { terms }: SymbolicSystem): Model {
-  const parts = model.equations.map((): Expr[] => []);
-  for (const { row, column, order, coefficient, delay } of terms) {
-    parts[row].push(mul(coefficient, unknown(model.unknowns[column], order, sub(TIME, delay))));
-  }
-  const equations = model.equations.map((equation, row) => ({ ...equation, residual: sum(parts[row]), left: ZERO }));
-  const linear: Model = {
+/** With as many of the differential rows as complete the constraints, which come first. Undefined if none do. */
+export function pencilOf(all: LinearSystem, constraints: number): Pencil | undefined {
+  const { size } = all;
+  const leading = all.entries.filter((entry) => isLeading(entry, entry.row < constraints ? 0 : Infinity));
+  const kept =
+    all.rows === size ? indices(size) : independentRows({ ...all, entries: leading }, Complex.ONE, DEPENDENT);
+  if (kept.length !== size) return undefined;
+  const rows = new Map(kept.reverse().map((row, index) => [row, index]));
+  const entries = all.entries
+    .filter(({ row }) => rows.has(row))
+    .map((entry) => ({ ...entry, row: rows.get(entry.row) as number }));
+  return { rows: size, size, entries, differentialRows: size - constraints };
+}
+
+/** The model with other equations, and nothing about its start. */
+export function withEquations(model: Model, residuals: readonly Expr[], more: Partial<Model> = {}): Model {
+  const changed: Model = {
     ...model,
-    equations,
+    equations: model.equations.map((equation, row) => ({ ...equation, residual: residuals[row], left: ZERO })),
+    initialEquations: [],
     init: [],
     guess: [],
     history: new Map(),
     exact: new Map(),
-    withParameters: () => linear,
+    ...more,
+    withParameters: () => changed,
   };
-  return linear;
+  return changed;
+}
+
+/** The homogeneous model that has these terms. */
+export function linearModel(model: Model, { terms }: SymbolicSystem, more?: Partial<Model>): Model {
+  const parts = model.equations.map((): Expr[] => []);
+  for (const { row, column, order, coefficient, delay } of terms) {
+    parts[row].push(mul(coefficient, unknown(model.unknowns[column], order, sub(TIME, delay))));
+  }
+  return withEquations(model, parts.map(sum), more);
 }

@@ -3,17 +3,7 @@ import { differentiationMatrix, valueWeights } from "../../integrate/dense/inter
 import { Complex } from "../../numeric/complex.js";
 import { indices } from "../../numeric/grids.js";
 import { delayedColumns, delaysOf, type Entry, type LinearSystem } from "./linear-system.js";
-import {
-  addComplex,
-  complexEigenvalues,
-  type Dense,
-  eigenvalues,
-  MAX_DENSE_SIZE,
-  roughEigenvalues,
-  solveDense,
-  transposed,
-  zeros,
-} from "./matrices.js";
+import { addComplex, complexEigenvalues, type Dense, eigenvalues, solveDense, transposed, zeros } from "./matrices.js";
 
 /** Square, with the differential rows first and no delayed derivative. */
 export interface Pencil extends LinearSystem {
@@ -42,12 +32,12 @@ function flowMatrix(leading: Dense, rest: Dense): Dense {
 }
 
 /** The finite eigenvalues of the entries without delay. */
-export function finiteEigenvalues({ size, entries, differentialRows }: Pencil, method = eigenvalues): Complex[] {
+export function finiteEigenvalues({ size, entries, differentialRows }: Pencil): Complex[] {
   const [leading, rest] = [zeros(size), zeros(differentialRows, size)];
   for (const entry of entries.filter(({ delay }) => delay === 0)) {
     (isLeading(entry, differentialRows) ? leading : rest)[entry.row][entry.column] += entry.value;
   }
-  return method(flowMatrix(leading, rest));
+  return eigenvalues(flowMatrix(leading, rest));
 }
 
 /** The finite eigenvalues when each delayed value is the present one times a complex factor. */
@@ -73,16 +63,16 @@ function withWeightOfZero(weights: readonly number[], total: number): number[] {
 }
 
 function guessesOf(pencil: Pencil): Complex[] {
-  return finiteEigenvalues(pencil, roughEigenvalues).filter((s) => s.isFinite && s.im >= 0);
+  return finiteEigenvalues(pencil).filter((s) => s.isFinite && s.im >= 0);
 }
 
 /**
  * Approximate roots, by Breda, Maset and Vermiglio's collocation: the past of each delayed unknown is a polynomial
- * through Chebyshev points, which moves with time. Empty if that would be too large.
+ * through Chebyshev points, which moves with time. Empty if that would exceed the size.
  */
-export function spectralGuesses(pencil: Pencil): Complex[] {
+export function spectralGuesses(pencil: Pencil, mostStates: number): Complex[] {
   const columns = delayedColumns(pencil);
-  const count = Math.min(MAX_NODES, Math.floor((MAX_DENSE_SIZE - pencil.size) / columns.length));
+  const count = Math.min(MAX_NODES, Math.floor((mostStates - pencil.size) / columns.length));
   if (columns.length === 0) return pencil.size > MAX_UNDELAYED_SIZE ? [] : guessesOf(pencil);
   if (count < MIN_NODES) return [];
   const longest = delaysOf(pencil).at(-1) ?? 0;

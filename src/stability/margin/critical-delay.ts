@@ -14,8 +14,8 @@ export interface Crossing {
 
 /** For each turn that the factor of the longest delay makes. */
 const SAMPLES_PER_TURN = 64;
-/** Unrelated delays never repeat their phases, so the search stops after this many turns. */
-export const MAX_TURNS = 200;
+/** Unrelated delays never repeat their phases, so the search stops after so many turns, the fewer the more roots. */
+const TURNS = { most: 200, least: 8, work: 1e5 };
 const MAX_ITERATIONS = 200;
 const PRECISION = 1e-14;
 /** A root whose direction is this near to the axis is on it. */
@@ -55,10 +55,14 @@ function zerosNear(curve: Curve, xs: readonly number[], [before, here, after]: r
   return peak.value >= -TOUCHING ? [peak.at] : [];
 }
 
+export function searchedTurns({ frozenRoots }: CharacteristicFunction): number {
+  return Math.max(TURNS.least, Math.min(TURNS.most, Math.floor(TURNS.work / (frozenRoots?.(0).length ?? 0) ** 3)));
+}
+
 /** For a function that is stable without delay and whose chains are left of the axis. */
 export function firstCrossing(f: CharacteristicFunction, frozenRoots: Frozen): Crossing | undefined {
   const longest = f.delays[f.delays.length - 1];
-  const intervals = SAMPLES_PER_TURN * Math.round(longest / (commonDelay(f.delays) ?? longest / MAX_TURNS)) + 1;
+  const intervals = SAMPLES_PER_TURN * Math.round(longest / (commonDelay(f.delays) ?? longest / searchedTurns(f))) + 1;
   // Leanings in order are continuous in the phase, whichever roots they belong to.
   const sorted: Frozen = (phase) => frozenRoots(phase).sort((a, b) => leaning(b) - leaning(a));
   const grid = [0, ...evenGrid(0, (2 * Math.PI * intervals) / SAMPLES_PER_TURN / longest, intervals)];

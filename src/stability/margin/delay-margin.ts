@@ -1,6 +1,6 @@
 // The critical delay of a whole system, or why it has none.
 import { numberText } from "../../base/words.js";
-import { type Crossing, firstCrossing, MAX_TURNS } from "./critical-delay.js";
+import { type Crossing, firstCrossing, searchedTurns } from "./critical-delay.js";
 import { SCAN_RATIO, scanDelays, unstableAt } from "./delay-scan.js";
 import { commonDelay } from "../linear/delays.js";
 import type { Part } from "../roots/spectrum.js";
@@ -35,8 +35,11 @@ function atCrossing({ factor, frequency }: Crossing, shortest: number, caveat = 
   return { criticalDelay: factor * shortest, criticalFrequency: frequency, criticalDelayNote };
 }
 
-function byScan({ f }: Part, shortest: number): DelayMargin {
+const UNCONFIRMED = none("the search passed the model's own delay, at which it was not shown to be stable");
+
+function byScan({ f }: Part, shortest: number, stable: boolean): DelayMargin {
   const scan = scanDelays(f);
+  if (scan.kind !== "unstable-at-first" && JUST_BELOW * scan.factor > 1 && !stable) return UNCONFIRMED;
   const [delay, sampled] = [
     numberText(scan.factor * shortest),
     `delays were only sampled, at ratios of ${SCAN_RATIO}, in a system this large`,
@@ -55,9 +58,7 @@ function byScan({ f }: Part, shortest: number): DelayMargin {
   }
 }
 
-/** `shortest` is the shortest delay of the model, in whose terms the result is given. */
-export function delayMargin(parts: readonly Part[], shortest: number, stableForEveryDelay: boolean): DelayMargin {
-  if (stableForEveryDelay) return none("the system is stable for every delay");
+function inProportion(parts: readonly Part[], shortest: number, stable: boolean): DelayMargin {
   const delayed = parts.filter(({ f }) => f.delays.length > 0);
   if (!parts.every(isStableWithoutDelay)) return none("the system is not stable without delay");
   if (delayed.length === 0) return none("the roots do not depend on the delay");
@@ -72,7 +73,7 @@ export function delayMargin(parts: readonly Part[], shortest: number, stableForE
     return none("it was not searched for, since the chains of roots could not be shown to stay left of the axis");
 
   const large = delayed.find(({ f }) => !f.frozenRoots);
-  if (large) return byScan(large, shortest);
+  if (large) return byScan(large, shortest, stable);
 
   const crossings = delayed.flatMap(({ f }): Crossing | [] => (f.frozenRoots && firstCrossing(f, f.frozenRoots)) ?? []);
   const first = crossings.sort((a, b) => a.factor - b.factor).at(0);
@@ -81,10 +82,29 @@ export function delayMargin(parts: readonly Part[], shortest: number, stableForE
     ({ f, unstable }) => (below > 1 && unstable) || (first && unstableAt(f, below, new Budget(CHECK_WORK)).count),
   );
   if (contradicted) return none("the search failed, since a count finds the system unstable at a delay that it passed");
+  if (below > 1 && !stable) return UNCONFIRMED;
   if (first) return atCrossing(first, shortest);
+  const turns = delayed.flatMap(({ f }) => (commonDelay(f.delays) === undefined ? searchedTurns(f) : []));
   return none(
-    delayed.every(({ f }) => commonDelay(f.delays) !== undefined)
+    turns.length === 0
       ? "no root reaches the axis at any delay"
-      : `no root reaches the axis while the longest delay is below ${MAX_TURNS} of its periods`,
+      : `no root reaches the axis while the longest delay is below ${Math.min(...turns)} of its periods`,
   );
+}
+
+/** `shortest` is the shortest delay of the model, in whose terms the result is given. */
+export function delayMargin(
+  parts: readonly Part[],
+  shortest: number,
+  { verdict, stronglyStable, everyDelay }: Pick<Stability, "verdict" | "stronglyStable" | "everyDelay">,
+): DelayMargin {
+  if (everyDelay?.holds) return none("the system is stable for every delay");
+  const margin = inProportion(parts, shortest, verdict === "stable");
+  if (verdict !== "stable") return margin;
+  const remarks = [
+    margin.criticalDelayNote,
+    ...((margin.criticalDelay ?? Infinity) < shortest ? ["stability has returned by the model's own delay"] : []),
+    ...(stronglyStable === false ? ["this holds only while the ratios of the delays stay exact"] : []),
+  ];
+  return { ...margin, criticalDelayNote: remarks.join("; ") };
 }

@@ -9,7 +9,7 @@ import { ModelError, UsageError } from "../../base/errors.js";
 import type { Model } from "../../model/model.js";
 import { evenGrid, indices } from "../../numeric/grids.js";
 import { maximumOver } from "../../numeric/maximize.js";
-import { parametersIn } from "./equilibrium.js";
+import { parametersIn } from "../linear/constants.js";
 import { CONSTANT_NAMES, type Constants, constantsWithin, refuse, split } from "./lipschitz.js";
 import type { Contractivity, StabilityOptions } from "../types.js";
 

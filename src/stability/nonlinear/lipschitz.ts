@@ -1,16 +1,14 @@
 // The Lipschitz constants of u' = f(t, u, u_τ, v, v_τ), 0 = g(u, v) in the Euclidean norm.
-import { determinant, inverse, Matrix, SingularValueDecomposition } from "ml-matrix";
+import { inverse, Matrix, SingularValueDecomposition } from "ml-matrix";
 import { gradient } from "../../algebra/expr/derivative.js";
 import type { Interval } from "../../algebra/ball/enclosure.js";
 import { type Expr, Has, isPresent, TIME } from "../../algebra/expr/expr.js";
 import { formatExpr } from "../../algebra/print/format.js";
-import { guardOf } from "../../algebra/zero/sampling.js";
-import { postOrder, unknownsIn } from "../../algebra/expr/traverse.js";
+import { switchesIn } from "../../algebra/switches/switch.js";
+import { unknownsIn } from "../../algebra/expr/traverse.js";
 import { UsageError } from "../../base/errors.js";
-import { eigenvalues } from "../linear/matrices.js";
+import { type Dense, eigenvalues, logDeterminant } from "../linear/matrices.js";
 import type { Contractivity } from "../types.js";
-
-const CONTINUOUS_SWITCHES = ["abs", "min", "max"];
 
 export const CONSTANT_NAMES = ["sigma", "gamma1", "gamma2", "gamma3", "L"] as const;
 export type Constants = Pick<Contractivity, (typeof CONSTANT_NAMES)[number]>;
@@ -34,12 +32,8 @@ export function split(unknowns: readonly string[], residuals: readonly Expr[]): 
   const values = unknownsIn(residuals);
   const misfit = values.find((value) => value.order > (isPresent(value) ? 1 : 0) || value.args[0].has & Has.unknown);
   if (misfit) refuse(`it holds ${formatExpr(misfit)}`);
-  const jump = postOrder(residuals).find(
-    (node) =>
-      (guardOf(node)?.guard.has ?? 0) & Has.unknown &&
-      !(node.kind === "call" && CONTINUOUS_SWITCHES.includes(node.name)),
-  );
-  if (jump) refuse(`${formatExpr(jump)} may jump, so f or g has no Lipschitz constant`);
+  const jump = switchesIn(residuals).find(({ test, effect }) => effect === "jump" && test.has & Has.unknown);
+  if (jump) refuse(`${formatExpr(jump.node)} may jump, so f or g has no Lipschitz constant`);
 
   const hasRate = (residual: Expr): boolean => unknownsIn([residual]).some(({ order }) => order > 0);
   const [differential, algebraic] = [residuals.filter(hasRate), residuals.filter((residual) => !hasRate(residual))];
@@ -67,10 +61,13 @@ function norm(matrix: Matrix): number {
 
 const largestNorm = ({ centre, radius }: Ball): number => norm(centre) + radius;
 
+const denseOf = (matrix: Matrix): Dense => matrix.to2DArray().map((row) => Float64Array.from(row));
+const determinantSign = ({ centre }: Ball): number => logDeterminant(denseOf(centre)).sign;
+
 /** Encloses a⁻¹b. The radius is infinite if a may be singular. */
 function solved(a: Ball, b: Ball): Ball {
   if (b.centre.isEmpty()) return b;
-  if (determinant(a.centre) === 0) return { ...b, radius: Infinity };
+  if (determinantSign(a) === 0) return { ...b, radius: Infinity };
   const inverted = inverse(a.centre);
   const centre = inverted.mmul(b.centre);
   if (a.radius === 0 && b.radius === 0) return { centre, radius: 0 };
@@ -84,13 +81,21 @@ function solved(a: Ball, b: Ball): Ball {
  */
 export function constantsWithin(form: Splitting, rangeOf: (slope: Expr) => Interval): Constants & { side: number } {
   const { differential, algebraic, u, v, pasts } = form;
+  // Each equation is measured by its largest slope by what it determines, so that its units drop out.
+  const unitOf = (residual: Expr): number => {
+    const slopes = [...gradient(residual)].filter(([{ name, order }]) =>
+      algebraic.includes(residual) ? v.includes(name) : order > 0,
+    );
+    return Math.max(...slopes.flatMap(([, slope]) => rangeOf(slope).map(Math.abs)), 0) || 1;
+  };
+  const units = new Map([...differential, ...algebraic].map((residual) => [residual, unitOf(residual)]));
   const jacobian = (rows: readonly Expr[], names: readonly string[], at: Expr = TIME, order = 0): Ball => {
     const centre = Matrix.zeros(rows.length, names.length);
     let radius = 0;
     for (const [row, residual] of rows.entries()) {
       for (const [value, slope] of gradient(residual)) {
         if (value.args[0] !== at || value.order !== order || !names.includes(value.name)) continue;
-        const [low, high] = rangeOf(slope);
+        const [low, high] = rangeOf(slope).map((end) => end / (units.get(residual) as number));
         centre.set(row, names.indexOf(value.name), (low + high) / 2);
         radius = Math.hypot(radius, (high - low) / 2);
       }
@@ -98,20 +103,20 @@ export function constantsWithin(form: Splitting, rangeOf: (slope: Expr) => Inter
     return { centre, radius };
   };
   const mass = jacobian(differential, u, TIME, 1);
-  if (determinant(mass.centre) === 0) refuse("its equations cannot be solved for the derivatives");
+  if (determinantSign(mass) === 0) refuse("its equations cannot be solved for the derivatives");
   // Up to their sign, these are the Jacobians of f.
   const slopeOfF = (names: readonly string[], at?: Expr): Ball => solved(mass, jacobian(differential, names, at));
   const overPasts = (names: readonly string[]): number =>
     pasts.reduce((total, at) => total + largestNorm(slopeOfF(names, at)), 0);
   const byU = slopeOfF(u);
-  const symmetric = Matrix.add(byU.centre, byU.centre.transpose()).div(-2).to2DArray();
+  const symmetric = Matrix.add(byU.centre, byU.centre.transpose()).div(-2);
   const byV = jacobian(algebraic, v);
   return {
-    sigma: Math.max(...eigenvalues(symmetric.map((row) => Float64Array.from(row))).map(({ re }) => re)) + byU.radius,
+    sigma: Math.max(...eigenvalues(denseOf(symmetric)).map(({ re }) => re)) + byU.radius,
     gamma1: overPasts(u),
     gamma2: largestNorm(slopeOfF(v)),
     gamma3: overPasts(v),
     L: largestNorm(solved(byV, jacobian(algebraic, u))),
-    side: v.length === 0 ? 1 : Math.sign(determinant(byV.centre)),
+    side: determinantSign(byV),
   };
 }

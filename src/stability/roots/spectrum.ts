@@ -1,9 +1,11 @@
 // The roots of a linear system, factor by factor.
+import { lazy } from "../../base/lazy.js";
 import { Complex } from "../../numeric/complex.js";
 import type { CharacteristicFunction, Traceable } from "../characteristic/characteristic-function.js";
 import { Determinant } from "../characteristic/determinant.js";
-import type { ExactFactor, exactFactors } from "../characteristic/exact-function.js";
+import type { ExactFactor, ExactFunction } from "../characteristic/exact-function.js";
 import { delaysOf, type LinearSystem } from "../linear/linear-system.js";
+import { MAX_DENSE_SIZE } from "../linear/matrices.js";
 import { type Pencil, spectralGuesses } from "../linear/pencil.js";
 import { PencilFunction } from "../characteristic/pencil-function.js";
 import { type FoundRoot, weightOf } from "./polish.js";
@@ -19,6 +21,10 @@ export interface Part extends RootSearch {
 
 /** The roots of an expanded polynomial of higher degree are too sensitive to the rounding of its coefficients. */
 const MAX_EXPANDED_DEGREE = 12;
+/** With more terms than this, it costs more to evaluate than the determinant. */
+const MAX_EXPANDED_TERMS = 64;
+/** The size of the collocation whose eigenvalues start the search on exact factors, where a missing root is cheap. */
+const GUESSED_STATES = 48;
 /** The relative accuracy that is promised. A search that falls short of it is repeated on the matrices. */
 const ACCURACY = 1e-10;
 /** In units of 1/delay, and how nearly f'/f must agree there. */
@@ -47,7 +53,7 @@ export interface Descriptions {
   readonly written: LinearSystem;
   /** An advanced system has none. Its roots include the system's, and may be more where the history must meet conditions. */
   readonly pencil: Pencil | undefined;
-  readonly exact: ReturnType<typeof exactFactors>;
+  readonly exact: ExactFunction | undefined;
 }
 
 export interface Spectrum {
@@ -71,12 +77,15 @@ function hasRootsOf(parts: readonly Pick<Part, "f" | "multiplicity">[], other: T
 
 /** From the exact factors where they are small, else from the matrices. */
 export function findSpectrum({ written, pencil, exact }: Descriptions, wanted: number): Spectrum | undefined {
-  const guesses = pencil ? bestGuesses(spectralGuesses(pencil), wanted) : [];
+  const guessesFrom = (states: number): Complex[] =>
+    pencil ? bestGuesses(spectralGuesses(pencil, states), wanted) : [];
   const longest = delaysOf(written).at(-1);
+  const matrices = lazy(() => pencil && new PencilFunction(pencil));
   const fromFactors = (): Spectrum | undefined => {
+    const guesses = lazy(() => guessesFrom(GUESSED_STATES + (pencil?.size ?? 0)));
     const parts = exact?.factors.map((factor) => {
-      const f = new QuasiPolynomial(factor.terms);
-      const starts = f.delays.length > 0 ? [...guesses, ...f.frozenRoots(0)] : f.frozenRoots(0);
+      const f = new QuasiPolynomial(factor.terms, factor.difference, (level) => matrices()?.bounds(level));
+      const starts = f.delays.length > 0 ? [...guesses(), ...f.frozenRoots(0)] : f.frozenRoots(0);
       return { f, exact: factor, multiplicity: factor.multiplicity, ...rightmostRoots(f, starts, wanted) };
     });
     if (!parts) return undefined;
@@ -85,18 +94,18 @@ export function findSpectrum({ written, pencil, exact }: Descriptions, wanted: n
   };
   if (!pencil) return fromFactors();
 
-  const degrees = exact?.factors.flatMap(({ terms }) => terms.map((term) => term.coefficients.length - 1)) ?? [
-    Infinity,
-  ];
-  const expanded = degrees.every((degree) => degree <= MAX_EXPANDED_DEGREE) ? fromFactors() : undefined;
+  const isSmall = ({ terms }: ExactFactor): boolean =>
+    terms.length <= MAX_EXPANDED_TERMS &&
+    terms.every(({ coefficients }) => coefficients.length <= MAX_EXPANDED_DEGREE + 1);
+  const expanded = exact?.factors.every(isSmall) ? fromFactors() : undefined;
   if (expanded?.parts.every(isSettled)) return expanded;
 
-  let f = new PencilFunction(pencil);
+  let f = matrices() as PencilFunction;
   const doubt = longest !== undefined && written.rows > written.size ? "surplus" : undefined;
   if (longest !== undefined && !doubt && !hasRootsOf([{ f, multiplicity: 1 }], new Determinant(written), 1 / longest)) {
     f = new PencilFunction(pencil, written);
   }
-  const whole = { f, exact: undefined, multiplicity: 1, ...rightmostRoots(f, guesses, wanted) };
+  const whole = { f, exact: undefined, multiplicity: 1, ...rightmostRoots(f, guessesFrom(MAX_DENSE_SIZE), wanted) };
   return expanded && (doubt || !isSettled(whole)) ? expanded : { parts: [whole], doubt };
 }
 
