@@ -1,3 +1,4 @@
+import { writtenName } from "../base/names.js";
 import { counted, numberText, paragraphs } from "../base/words.js";
 import type { Largest, Residual, Series, UnknownError, WrittenPiece } from "../series/types.js";
 
@@ -42,7 +43,8 @@ function residualLines({ equation, formula, largest }: Residual): string[] {
   return [`  ${equation}`, ...findings.filter((line) => line !== undefined).map((line) => `      ${line}`)];
 }
 
-function errorLine({ unknown, against, largest, resolution }: UnknownError): string {
+function errorLine({ against, largest, resolution, ...error }: UnknownError): string {
+  const unknown = writtenName(error.unknown);
   if (against === "exact") return `  ${unknown}: ${largestText(largest)}, against exact`;
   if (largest.value > resolution || largest.value === 0 || Number.isNaN(largest.value)) {
     return `  ${unknown}: ${largestText(largest)}, against a numeric solve`;
@@ -63,7 +65,8 @@ export function seriesText(result: Series): string {
     "The error is not measured: that needs values for all names, a time interval, and `exact` or a numeric solve.";
   return paragraphs([
     [`${heading(result)}, for ${range(from, to, "<=")}`],
-    Object.entries(pieces).flatMap(([name, own]) => formulaLines(name, own)),
+    Object.entries(pieces).flatMap(([name, own]) => formulaLines(writtenName(name), own)),
+    Object.entries(result.outputs).flatMap(([header, own]) => formulaLines(header, own)),
     assumptions.length > 0 ? ["Assuming", ...assumptions.map((text) => `  ${text}`)] : [],
     ["Residual (left side minus right)", ...residuals.flatMap(residualLines)],
     errors.length > 0 ? [`Largest error, at ${samples} times`, ...errors.map(errorLine)] : [],

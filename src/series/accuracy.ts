@@ -8,7 +8,7 @@ import { StrangelessError } from "../base/errors.js";
 import { numberText, timeText } from "../base/words.js";
 import { solve } from "../solve/solve.js";
 import { IntegrationError, type Solution } from "../solve/types.js";
-import type { Problem } from "./problem.js";
+import type { InitialValueProblem } from "./initial-value-problem.js";
 import type { Largest, Pieces, UnknownError } from "./types.js";
 import { evaluatorAt, NAMES, numberAt, settled } from "./values.js";
 
@@ -39,7 +39,7 @@ export class Sampler {
   readonly times: number[] = [];
 
   constructor(
-    private readonly problem: Problem,
+    private readonly problem: InitialValueProblem,
     private readonly pieces: Pieces,
   ) {
     this.starts = new Map([...pieces].map(([name, own]) => [name, own.map(({ start }) => numberAt(start))]));
@@ -126,7 +126,7 @@ export class Sampler {
   }
 
   /** Against `exact` where the model has it, else against a numeric solve. */
-  errors(): UnknownError[] {
+  errors(names: readonly string[]): UnknownError[] {
     const { model, zero, warnings } = this.problem;
     const { times } = this;
     if (times.length === 0) return [];
@@ -135,9 +135,9 @@ export class Sampler {
       return exact && !(exact.has & NAMES) ? exact : undefined;
     };
     const [fine, coarse] =
-      model.interval && !model.unknowns.every(exactOf) ? TOLERANCES.map((tolerance) => this.solved(tolerance)) : [];
+      model.interval && !names.every(exactOf) ? TOLERANCES.map((tolerance) => this.solved(tolerance)) : [];
     let poorFrom = Infinity;
-    const found = model.unknowns.flatMap((name): UnknownError[] => {
+    const found = names.flatMap((name): UnknownError[] => {
       const exact = exactOf(name);
       const [values, againstExact] = this.sampled([unknown(name), ...(exact ? [sub(unknown(name), exact)] : [])]);
       const missing = values.findIndex((value) => !Number.isFinite(value));

@@ -3,16 +3,19 @@ import { conditional, type Expr, Has, sub, ZERO, isReciprocal } from "../algebra
 import { formatExpr } from "../algebra/print/format.js";
 import { postOrder, unknownsIn } from "../algebra/expr/traverse.js";
 import { UnsolvableError } from "../base/errors.js";
+import { writtenName } from "../base/names.js";
 import { factor } from "../cas/cas.js";
 import { rowText } from "../regularize/wording.js";
 import { requireHistoryConditions } from "../solve/history-conditions.js";
 import { requireInputConditions } from "../solve/refusals.js";
-import type { Problem } from "./problem.js";
+import type { InitialValueProblem } from "./initial-value-problem.js";
 import { piecesOf } from "./pieces/stretch.js";
 import { NAMES } from "./values.js";
 
+const NAME = /`[^`]*`|[\p{L}_][\p{L}\p{M}\p{N}_.]*(?:\[[^\]]*\])?/gu;
+
 /** Refuses broken conditions on the inputs and the history. Those that names without values leave open are returned. */
-export function openConditions(problem: Problem): string[] {
+export function openConditions(problem: InitialValueProblem): string[] {
   const { system, model, zero, start } = problem;
   const { inputConditions, historyConditions } = system.form;
   if (model.interval && ![...model.parameters.values(), ...model.inputs.values()].includes(undefined)) {
@@ -48,7 +51,10 @@ export function openConditions(problem: Problem): string[] {
 }
 
 /** The parameters that were taken as positive, and the constants that the formulas or the form divide by. */
-export function parameterAssumptions({ signs, form, system, model }: Problem, formulas: readonly Expr[]): string[] {
+export function parameterAssumptions(
+  { signs, form, system, model }: InitialValueProblem,
+  formulas: readonly Expr[],
+): string[] {
   const divisors = postOrder(formulas)
     .filter(isReciprocal)
     .map(({ args: [base] }) => base);
@@ -57,11 +63,11 @@ export function parameterAssumptions({ signs, form, system, model }: Problem, fo
     .flatMap(factor)
     .map(([part]) => (part.kind === "power" ? part.args[0] : part))
     .filter((part) => part.has !== 0 && !(part.kind === "parameter" && signs.assumedPositive.has(part.name)));
-  const isOpen = (text: string): boolean =>
-    text.split(/[^\p{L}\p{N}_]+/u).some((word) => model.parameters.has(word) && !model.parameters.get(word));
+  const open = new Set([...model.parameters].flatMap(([name, value]) => (value ? [] : [writtenName(name)])));
+  const isOpen = (text: string): boolean => (text.match(NAME) ?? []).some((name) => open.has(name));
   return [
-    ...[...signs.assumedPositive].map((name) => `${name} > 0`),
+    ...[...signs.assumedPositive].map((name) => `${writtenName(name)} > 0`),
     ...factors.map((part) => `${formatExpr(part)} != 0`),
-    ...([...model.parameters.values()].includes(undefined) ? system.analysis.assumptions.filter(isOpen) : []),
+    ...(open.size > 0 ? system.analysis.assumptions.filter(isOpen) : []),
   ];
 }

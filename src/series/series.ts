@@ -14,11 +14,20 @@ import { checkForImpulses } from "./pieces/continuity.js";
 import { normal } from "./normal-form/formula.js";
 import { adomianDecomposition, variationalIteration } from "./methods/iteration.js";
 import { exactText, joinedText, presented, type PresentedPiece } from "./normal-form/presentation.js";
-import { Problem } from "./problem.js";
+import { InitialValueProblem } from "./initial-value-problem.js";
+import { quoted } from "./refusal.js";
 import { startValues } from "./start.js";
 import { methodOfSteps } from "./methods/steps.js";
 import { merged, piecesOf, sourceOf } from "./pieces/stretch.js";
-import { type Piece, type Pieces, type Series, type SeriesMethod, seriesMethods, type SeriesOptions } from "./types.js";
+import {
+  type Piece,
+  type Pieces,
+  type Series,
+  type SeriesMethod,
+  seriesMethods,
+  type SeriesOptions,
+  type WrittenPiece,
+} from "./types.js";
 import { NAMES, numberAt } from "./values.js";
 
 export const DEFAULT_TERMS = 4;
@@ -29,7 +38,7 @@ const RESIDUAL_WORK = 300_000;
 const LONGEST_RESIDUAL = 500;
 
 interface Found {
-  readonly problem: Problem;
+  readonly problem: InitialValueProblem;
   readonly method: SeriesMethod;
   readonly terms: number;
   readonly complete: boolean;
@@ -57,11 +66,11 @@ function checkOptions(system: Regularized, { method, terms, taylor }: SeriesOpti
 }
 
 function find(system: Regularized, method: SeriesMethod, { terms = DEFAULT_TERMS, taylor }: SeriesOptions): Found {
-  const problem = new Problem(system);
+  const problem = new InitialValueProblem(system);
   const { form, start } = problem;
   const found = { problem, method, terms, complete: false, conditions: openConditions(problem) };
   if ([...form.rules.values()].every(({ order, right }) => order === 0 && !(right.has & Has.past))) {
-    if (system.model.init.length > 0) startValues(problem);
+    if (system.model.init.length + system.model.initialEquations.length > 0) startValues(problem);
     if (problem.end && [...form.rules.values()].every(({ right }) => !(right.has & NAMES))) {
       checkForImpulses(problem, new Map(), "refuse");
     }
@@ -91,7 +100,7 @@ function findByAnyMethod(system: Regularized, options: SeriesOptions): Found {
 }
 
 /** Null where a residual is long, or cannot be followed exactly. */
-function residualFormula(problem: Problem, pieces: Pieces, equation: Expr): string | null {
+function residualFormula(problem: InitialValueProblem, pieces: Pieces, equation: Expr): string | null {
   try {
     return (
       withinBudget(RESIDUAL_WORK, () => {
@@ -109,13 +118,25 @@ function residualFormula(problem: Problem, pieces: Pieces, equation: Expr): stri
   }
 }
 
+function outputPieces(problem: InitialValueProblem, pieces: Pieces, complete: boolean, output: Expr): Piece[] {
+  const value = problem.form.reduce(problem.inline(output));
+  return complete && !(value.has & Has.past)
+    ? [{ start: problem.start, formula: value }]
+    : piecesOf(problem, sourceOf(pieces), [value])[0];
+}
+
 function describe(
   { problem, method, terms, complete, conditions, ...found }: Found,
   taylor: number | undefined,
 ): Series {
   const { model, start, end, warnings, system } = problem;
   const pieces = new Map(model.unknowns.map((name) => [name, (found.pieces.get(name) as Piece[]).map(presented)]));
-  const allPieces = [...pieces.values()].flat();
+  const shown = model.unknowns.filter((name) => !model.auxiliary.includes(name));
+  const outputs = model.outputs.map(({ header, value }) => ({
+    header,
+    own: outputPieces(problem, found.pieces, complete, value).map(presented),
+  }));
+  const allPieces = [...pieces.values(), ...outputs.map(({ own }) => own)].flat();
   const assumptions = [
     ...new Set([
       ...parameterAssumptions(
@@ -128,7 +149,13 @@ function describe(
   const isUnbounded = complete && !model.interval;
   const interval = [isUnbounded ? null : formatExpr(start), end ? formatExpr(end) : null] as const;
   const byUnknown = <T>(value: (own: PresentedPiece[], name: string) => T): Record<string, T> =>
-    Object.fromEntries([...pieces].map(([name, own]) => [name, value(own, name)]));
+    Object.fromEntries(shown.map((name) => [name, value(pieces.get(name) ?? [], name)]));
+  const written = (own: readonly PresentedPiece[]): WrittenPiece[] =>
+    own.map(({ start: first, text }, i) => ({
+      from: i === 0 ? interval[0] : formatExpr(first),
+      to: i + 1 < own.length ? formatExpr(own[i + 1].start) : interval[1],
+      formula: text,
+    }));
   const approximation = byUnknown((own, name) => {
     const past = problem.withHistory.has(name) && !complete ? problem.past(name) : undefined;
     const differs = past && normal(past) !== found.pieces.get(name)?.[0].formula;
@@ -137,13 +164,16 @@ function describe(
 
   const sampler = new Sampler(problem, pieces);
   const largest = sampler.largestOf(problem.equations);
-  const errors = sampler.errors();
+  const errors = sampler.errors(shown);
   const [from, to] = [isUnbounded ? -Infinity : numberAt(start), end ? numberAt(end) : Infinity];
   const rounded = [...problem.signs.roundedTimes].filter(
     (time) => time === end || allPieces.some((piece) => piece.start === time),
   );
   if (rounded.length > 0) {
     warnings.add(`These breaking points have no closed form, and are rounded: ${listed(rounded.map(formatExpr))}.`);
+  }
+  for (const guard of problem.signs.unsure) {
+    warnings.add(`A brief change of the sign of ${quoted(guard)} could not be ruled out. The formulas hold none.`);
   }
   for (const time of system.analysis.singularTimes.filter((t) => t >= from && t <= to)) {
     warnings.add(`A rank drops at ${timeText(time)}. The formulas need not hold there or beyond.`);
@@ -155,13 +185,8 @@ function describe(
     complete,
     interval,
     approximation,
-    pieces: byUnknown((own) =>
-      own.map(({ start: first, text }, i) => ({
-        from: i === 0 ? interval[0] : formatExpr(first),
-        to: i + 1 < own.length ? formatExpr(own[i + 1].start) : interval[1],
-        formula: text,
-      })),
-    ),
+    pieces: byUnknown(written),
+    outputs: Object.fromEntries(outputs.map(({ header, own }) => [header, written(own)])),
     residuals: problem.equations.map((equation, i) => ({
       equation: model.equations[i].text,
       formula: residualFormula(problem, found.pieces, equation),
@@ -179,7 +204,7 @@ function describe(
         throw new UsageError(`The formulas apply from ${from} to ${to}, but t is ${t}.`);
       }
       return sampler.at(
-        model.unknowns.map((name) => unknown(name)),
+        shown.map((name) => unknown(name)),
         t,
       );
     },
@@ -192,6 +217,8 @@ function describe(
  */
 export function series(system: Regularized, options: SeriesOptions = {}): Series {
   checkOptions(system, options);
+  const [event] = system.model.events;
+  if (event) throw new UsageError(`A series cannot follow events, such as "${event.text}". Use solve for numbers.`);
   requireDetermined(system);
   const size = options.limits?.formulaSize ?? system.limits.formulaSize;
   const result = withFormulaLimit(size, () =>

@@ -5,17 +5,18 @@ import { substitution } from "../algebra/expr/traverse.js";
 import { UnsolvableError } from "../base/errors.js";
 import { composed } from "./normal-form/composition.js";
 import { Conditions } from "./pieces/conditions.js";
-import { type Balance, type Combination, placeholder } from "./pieces/continuity.js";
+import type { Balance, Combination } from "./pieces/balances.js";
+import { placeholder } from "./pieces/continuity.js";
 import { statesBelow } from "./explicit.js";
-import type { Problem } from "./problem.js";
+import type { InitialValueProblem } from "./initial-value-problem.js";
 import { noClosedForm, quoted } from "./refusal.js";
 import { type Source, Stretch } from "./pieces/stretch.js";
-import { polynomialThrough } from "./methods/taylor.js";
+import { polynomialThrough } from "./normal-form/taylor.js";
 import { numberAt } from "./values.js";
 
 /** For each iterated unknown, the polynomial with the given values of its states at a time. */
 export function startPolynomials(
-  problem: Problem,
+  problem: InitialValueProblem,
   valueOf: (state: Unknown) => Expr,
   time = problem.start,
 ): Map<string, Expr> {
@@ -28,7 +29,7 @@ export function startPolynomials(
 }
 
 /** Evaluates expressions just after the start, in placeholders for the states. */
-function startEvaluator(problem: Problem): (e: Expr) => Expr {
+function startEvaluator(problem: InitialValueProblem): (e: Expr) => Expr {
   const { form, start, model } = problem;
   // A branch that depends on a state is chosen by the value that the user gave.
   const given = startPolynomials(
@@ -57,7 +58,7 @@ class Start {
   private readonly wishes: Map<Expr, Expr>;
   private conditions: Conditions;
 
-  constructor(private readonly problem: Problem) {
+  constructor(private readonly problem: InitialValueProblem) {
     const { form, model, system } = problem;
     this.atStart = startEvaluator(problem);
     this.looping = problem.iterated.filter(([, { order }]) => order === 0).map(([name]) => unknown(name));
@@ -98,6 +99,7 @@ class Start {
     conditions.impose(this.looping.map((x) => sub(placeholder(x), atStart(x))));
     conditions.impose([
       ...[...this.init].map(([x, value]) => sub(atStart(x), value)),
+      ...problem.model.initialEquations.map(({ residual }) => atStart(problem.inline(residual))),
       ...problem.form.invariants.map(atStart),
     ]);
     return conditions;
@@ -154,7 +156,7 @@ class Start {
   }
 
   private check(): void {
-    const { form, signs, warnings } = this.problem;
+    const { model, form, signs, warnings, inline } = this.problem;
     const moved = [...this.wishes]
       .filter(([x]) => this.init.has(x) || this.modelStates.includes(x as Unknown))
       .map(([x, wish]) => ({ x, name: formatExpr(x), wish, value: this.valueOf(x) }))
@@ -170,6 +172,11 @@ class Start {
       warnings.add(
         `The end of the history breaks a constraint, so ${name} jumps from ${quoted(wish)} to ${quoted(value)} at the start.`,
       );
+    }
+    const unmet = model.initialEquations.find(({ residual }) => !signs.isZero(this.valueOf(inline(residual))));
+    if (unmet) {
+      const message = `No exact start values were found that satisfy the initial equation ${unmet.text}, as a series needs. Give each with init.`;
+      throw new UnsolvableError("inconsistent-start", message, { condition: unmet.text });
     }
     const broken = form.invariants.find((e) => !signs.isZero(this.valueOf(e)));
     if (broken) {
@@ -187,6 +194,6 @@ class Start {
 }
 
 /** The value of each state just after the start: `init` is kept, then the end of the history, then the guesses. */
-export function startValues(problem: Problem): (state: Unknown) => Expr {
+export function startValues(problem: InitialValueProblem): (state: Unknown) => Expr {
   return new Start(problem).settle();
 }

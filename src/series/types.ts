@@ -67,6 +67,8 @@ export interface Series {
   readonly approximation: Readonly<Record<string, string>>;
   /** The same from the start on, piece by piece. */
   readonly pieces: Readonly<Record<string, readonly WrittenPiece[]>>;
+  /** The same for each `output`, by its header. */
+  readonly outputs: Readonly<Record<string, readonly WrittenPiece[]>>;
   readonly residuals: readonly Residual[];
   /** Empty when the formulas hold names without values, or there is nothing to compare with. */
   readonly errors: readonly UnknownError[];

@@ -91,3 +91,20 @@ test.each([
 ])("refuses %s", (source, message) => {
   expect(() => run(source, steps)).toThrow(message);
 });
+
+describe("follows a switch exactly", () => {
+  test.each([
+    ["a pulse of 1e-9 of the interval", "if((t - 700)*(t - 700.000001) < 0, 1e6, 0)", 1],
+    ["a narrow parabola", "max(0, 1 - (1000*(t - 900))^2)", 4 / 3000],
+    ["the root of a square", "sqrt((t - 400)^2) + 400 - t", 160_000],
+    ["a late stair", "max(0, floor(t/10) - 98)", 10],
+  ])("%s", (_, rate, total) => {
+    const result = run(`x' = ${rate} | init x = 0 | time 0 .. 1000`, { method: "steps", terms: 200 });
+    expect(result.at(1000)).toEqual([total]);
+  });
+
+  test("and warns where intervals cannot clear its test", () => {
+    const result = run("x' = sign(tanh(t)*cosh(t) - sinh(t) + 1e-30) | init x = 0 | exact x = t | time 0 .. 1", steps);
+    expect(result.warnings).toContainEqual(expect.stringMatching(/could not be ruled out/));
+  });
+});

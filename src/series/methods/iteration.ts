@@ -21,10 +21,10 @@ import { checkForImpulses, Jumps } from "../pieces/continuity.js";
 import { statesBelow } from "../explicit.js";
 import { cancelled, normal } from "../normal-form/formula.js";
 import { integral } from "../normal-form/integral.js";
-import type { Problem } from "../problem.js";
+import type { InitialValueProblem } from "../initial-value-problem.js";
 import { startPolynomials } from "../start.js";
 import { merged, piecesOf, type Source, sourceOf, sweep } from "../pieces/stretch.js";
-import { polynomialThrough, taylorCoefficients, truncated } from "./taylor.js";
+import { polynomialThrough, taylorCoefficients, truncated } from "../normal-form/taylor.js";
 import type { Piece, Pieces } from "../types.js";
 
 export interface Request {
@@ -40,11 +40,11 @@ interface Load {
   readonly jumps: ReadonlyMap<Unknown, Expr>;
 }
 
-/** Adomian's λ. No user's name holds a space. */
-const LAMBDA = parameter("Adomian's parameter");
+/** Adomian's λ. No user's name holds a backtick. */
+const LAMBDA = parameter("`lambda");
 
 function loadsOf(
-  problem: Problem,
+  problem: InitialValueProblem,
   rights: readonly Expr[],
   source: Source,
   jumps?: Jumps,
@@ -65,7 +65,7 @@ function loadsOf(
 
 /** The function with this derivative of order values.length, and with these lower derivatives at `start`. */
 export function repeatedIntegral(
-  problem: Problem,
+  problem: InitialValueProblem,
   right: Expr,
   values: readonly Expr[],
   start: Expr,
@@ -77,7 +77,7 @@ export function repeatedIntegral(
 }
 
 /** Integrates the loads from the start values, carrying the states across each break. */
-function integrated(problem: Problem, loads: readonly Load[], { taylor, startValue }: Request): Pieces {
+function integrated(problem: InitialValueProblem, loads: readonly Load[], { taylor, startValue }: Request): Pieces {
   return new Map(
     problem.iterated.map(([name, { order }], i) => {
       const states = statesBelow(name, order);
@@ -97,7 +97,7 @@ function integrated(problem: Problem, loads: readonly Load[], { taylor, startVal
 }
 
 /** Adds the algebraic unknowns, which their rules give from the others, and warns of impulses. */
-function completed(problem: Problem, differential: Pieces, taylor: number | undefined): Pieces {
+function completed(problem: InitialValueProblem, differential: Pieces, taylor: number | undefined): Pieces {
   const algebraic = [...problem.form.rules].filter(([name]) => !differential.has(name));
   checkForImpulses(problem, differential, "warn");
   const finish = taylor === undefined ? cancelled : (e: Expr, start: Expr): Expr => truncated(e, start, taylor);
@@ -114,7 +114,7 @@ function completed(problem: Problem, differential: Pieces, taylor: number | unde
  * With the multiplier (-1)ⁿ(s - t)ⁿ⁻¹/(n - 1)!, integration by parts turns the correction of an iterate that meets
  * the start values into u₊ = u₀ + the n-fold integral of f(u). That form needs no derivative of u.
  */
-export function variationalIteration(problem: Problem, request: Request): Pieces {
+export function variationalIteration(problem: InitialValueProblem, request: Request): Pieces {
   const rights = problem.iterated.map(([, { right }]) => right);
   const polynomials = [...startPolynomials(problem, request.startValue)];
   let iterate: Pieces = new Map(
@@ -143,7 +143,7 @@ function refuseStateDependence(guard: Expr): void {
   );
 }
 
-export function adomianDecomposition(problem: Problem, request: Request): Pieces {
+export function adomianDecomposition(problem: InitialValueProblem, request: Request): Pieces {
   const rules = problem.iterated;
   const part = (withUnknowns: boolean): Expr[] =>
     rules.map(([, { right }]) =>

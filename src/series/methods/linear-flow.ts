@@ -29,7 +29,7 @@ import type { Signs } from "../pieces/signs.js";
 
 type Matrix = readonly (readonly Expr[])[];
 
-const ROOT = parameter("a root");
+const ROOT = parameter("`root");
 
 function dot(row: readonly Expr[], column: readonly Expr[]): Expr {
   spend(row.length);

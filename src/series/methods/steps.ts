@@ -10,10 +10,10 @@ import { statesBelow } from "../explicit.js";
 import { cancelled } from "../normal-form/formula.js";
 import { repeatedIntegral, type Request } from "./iteration.js";
 import { LinearFlow } from "./linear-flow.js";
-import type { Problem } from "../problem.js";
+import type { InitialValueProblem } from "../initial-value-problem.js";
 import { startPolynomials } from "../start.js";
 import { merged, type Source, sweep } from "../pieces/stretch.js";
-import { truncated } from "./taylor.js";
+import { truncated } from "../normal-form/taylor.js";
 import type { Piece, Pieces } from "../types.js";
 
 type Formulas = ReadonlyMap<string, Expr>;
@@ -27,7 +27,7 @@ function filler(formulas: Formulas): (e: Expr) => Expr {
 
 /** The Taylor polynomials of the solution. At a regular point, each round of Picard's iteration gets one more power right. */
 function taylorSolution(
-  problem: Problem,
+  problem: InitialValueProblem,
   rights: Formulas,
   valueOf: StateValue,
   start: Expr,
@@ -54,7 +54,7 @@ function taylorSolution(
 }
 
 function closedSolution(
-  { form }: Problem,
+  { form }: InitialValueProblem,
   flow: LinearFlow,
   rights: Formulas,
   valueOf: StateValue,
@@ -72,7 +72,7 @@ function closedSolution(
 
 /** Brings the problem's end forward to that of the last interval. */
 export function methodOfSteps(
-  problem: Problem,
+  problem: InitialValueProblem,
   { terms, taylor, startValue }: Request,
 ): { pieces: Pieces; intervals: number } {
   const { form, signs } = problem;

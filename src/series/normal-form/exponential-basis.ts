@@ -22,28 +22,28 @@ import { Polynomial } from "../../algebra/poly/polynomial.js";
 import { bitLength, Rational } from "../../algebra/expr/rational.js";
 
 /** exp(growth)·wave(angle). Equal ones are one object. */
-export interface Carrier {
+export interface BasisFunction {
   readonly growth: Expr;
   readonly wave: "sin" | "cos";
   readonly angle: Expr;
   readonly expr: Expr;
 }
 
-type Term = readonly [Carrier, Fraction];
-export type Formula = ReadonlyMap<Carrier, Fraction>;
+type Term = readonly [BasisFunction, Fraction];
+export type Formula = ReadonlyMap<BasisFunction, Fraction>;
 
 /** Integers of this many bits count as one unit of work to multiply, and their gcd as its square. */
 const BITS_PER_UNIT = 900;
 
-const carriers = new Map<Expr, Carrier>();
+const basis = new Map<Expr, BasisFunction>();
 
-export function carrier(growth: Expr, wave: Carrier["wave"] = "cos", angle = ZERO): Carrier {
+export function basisFunction(growth: Expr, wave: BasisFunction["wave"] = "cos", angle = ZERO): BasisFunction {
   const expr = mul(call("exp", growth), call(wave, angle));
-  if (!carriers.has(expr)) carriers.set(expr, { growth, wave, angle, expr });
-  return carriers.get(expr) as Carrier;
+  if (!basis.has(expr)) basis.set(expr, { growth, wave, angle, expr });
+  return basis.get(expr) as BasisFunction;
 }
 
-export const PLAIN = carrier(ZERO);
+export const PLAIN = basisFunction(ZERO);
 
 const whole = (numerator: Polynomial): Fraction => ({ numerator, denominator: Polynomial.ONE });
 export const UNIT = whole(Polynomial.ONE);
@@ -66,11 +66,11 @@ function times(a: Fraction, b: Fraction): Fraction {
 }
 
 export function collect(terms: Iterable<Term>): Formula {
-  const groups = new Map<Carrier, Fraction[]>();
+  const groups = new Map<BasisFunction, Fraction[]>();
   for (const [key, coefficient] of terms) {
     if (!groups.get(key)?.push(coefficient)) groups.set(key, [coefficient]);
   }
-  const result = new Map<Carrier, Fraction>();
+  const result = new Map<BasisFunction, Fraction>();
   for (const [key, parts] of groups) {
     let [total] = parts;
     if (parts.length > 1) {
@@ -100,7 +100,7 @@ function shortSine(twelfths: number): Fraction | undefined {
 }
 
 /** coefficient·exp(growth)·wave(angle), with the angle made positive and its multiples of π/2 taken out. */
-export function waveTerms(coefficient: Fraction, growth: Expr, wave: Carrier["wave"], angle: Expr): Term[] {
+export function waveTerms(coefficient: Fraction, growth: Expr, wave: BasisFunction["wave"], angle: Expr): Term[] {
   const parts = termsOf(angle).map(splitCoefficient);
   const others = parts.filter(([, rest]) => rest !== PI);
   const leading = others.find(([, rest]) => rest.has & Has.time) ?? others.at(-1);
@@ -117,14 +117,14 @@ export function waveTerms(coefficient: Fraction, growth: Expr, wave: Carrier["wa
   const asSine = turned === "sin" ? twelfths : 6 - twelfths;
   if (!leading && asSine === 0) return [];
   const known = leading ? undefined : shortSine(asSine);
-  return [known ? [carrier(growth), times(signed, known)] : [carrier(growth, turned, rest), signed]];
+  return [known ? [basisFunction(growth), times(signed, known)] : [basisFunction(growth, turned, rest), signed]];
 }
 
 function termProduct([p, a]: Term, [q, b]: Term): Term[] {
   const [growth, coefficient] = [add(p.growth, q.growth), times(a, b)];
   if (p.angle === ZERO || q.angle === ZERO) {
     const { wave, angle } = p.angle === ZERO ? q : p;
-    return [[carrier(growth, wave, angle), coefficient]];
+    return [[basisFunction(growth, wave, angle), coefficient]];
   }
   const wave = p.wave === q.wave ? "cos" : "sin";
   const half = (negative: boolean): Fraction => times(coefficient, ratio(negative ? -1n : 1n, 2n));

@@ -1,4 +1,4 @@
-// From an expression to the normal form of carriers.ts, and back.
+// From an expression to its normal form in the exponential basis, and back.
 import { spend } from "../../algebra/poly/budget.js";
 import {
   add,
@@ -30,7 +30,7 @@ import { postOrder } from "../../algebra/expr/traverse.js";
 import { zeroTest } from "../../algebra/zero/zero.js";
 import {
   atomFormula,
-  carrier,
+  basisFunction,
   collect,
   type Formula,
   formulaProduct,
@@ -67,7 +67,7 @@ function reciprocal(f: Formula): Formula {
     if (!isZero(norm.toExpr())) [above, below] = [reduced(above.mul(conjugate)), norm];
   }
   const sign = below.coefficients[0] < 0n ? -1n : 1n;
-  return new Map([[carrier(neg(key.growth)), fraction(above.scale(sign), below.scale(sign))]]);
+  return new Map([[basisFunction(neg(key.growth)), fraction(above.scale(sign), below.scale(sign))]]);
 }
 
 function wholePower(base: Formula, exponent: bigint): Formula {
@@ -126,7 +126,7 @@ function exponential(growth: Expr): Formula {
     if (rest.kind === "call" && rest.name === "log") logs.push(power(rest.args[0], num(multiple)));
     else others.push(term);
   }
-  return logs.reduce(formulaProduct, new Map([[carrier(sum(others)), UNIT]]));
+  return logs.reduce(formulaProduct, new Map([[basisFunction(sum(others)), UNIT]]));
 }
 
 function read(node: Expr): Formula {
@@ -173,7 +173,7 @@ export function formulaOf(e: Expr): Formula {
   return formulas.get(e) as Formula;
 }
 
-/** One term for each monomial and carrier. */
+/** One term for each monomial and basis function. */
 export function exprOf(f: Formula): Expr {
   let e = written.get(f);
   if (e) return e;
@@ -196,14 +196,14 @@ export function normal(e: Expr): Expr {
   return e.args.length === 0 ? e : exprOf(formulaOf(e));
 }
 
-/** The normal form cannot divide by a wave or a sum of carriers. Where it holds such a divisor, this tries to cancel it. */
+/** The normal form cannot divide by a wave or a sum of exponentials. Where it holds such a divisor, this tries to cancel it. */
 export function cancelled(e: Expr): Expr {
   const plain = normal(e);
-  const isCarrier = (node: Expr): boolean => node.kind === "call" && ["exp", "sin", "cos"].includes(node.name);
+  const isInBasis = (node: Expr): boolean => node.kind === "call" && ["exp", "sin", "cos"].includes(node.name);
   const divisors = postOrder([plain])
     .filter(isReciprocal)
     .map(({ args }) => args[0]);
-  if (!postOrder(divisors).some(isCarrier) || writtenSize(plain) > LARGEST_CANCELLED) return plain;
+  if (!postOrder(divisors).some(isInBasis) || writtenSize(plain) > LARGEST_CANCELLED) return plain;
   return [simplify(e), simplify(plain)]
     .map(normal)
     .reduce((best, other) => (writtenSize(other) < writtenSize(best) ? other : best), plain);

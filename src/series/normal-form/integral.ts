@@ -27,20 +27,27 @@ import { integerGcd } from "../../algebra/expr/rational.js";
 import { atTime, postOrder, rewriter } from "../../algebra/expr/traverse.js";
 import { antiderivative } from "../../cas/cas.js";
 import { factorPolynomial } from "../../cas/factor.js";
-import { type Carrier, type Formula, formulaProduct, formulaSum, PLAIN, plainFormula } from "./exponential-basis.js";
+import {
+  type BasisFunction,
+  type Formula,
+  formulaProduct,
+  formulaSum,
+  PLAIN,
+  plainFormula,
+} from "./exponential-basis.js";
 import { byFunctions, composed, isPolynomialInTime } from "./composition.js";
 import { cancelled, exprOf, formulaOf, normal } from "./formula.js";
 import { noClosedForm, OFFER_TAYLOR, quoted } from "../refusal.js";
 import type { Signs } from "../pieces/signs.js";
-import { taylorCoefficients } from "../methods/taylor.js";
+import { taylorCoefficients } from "./taylor.js";
 import { numberAt, varies } from "../values.js";
 
 const rateOf = (e: Expr): Expr => normal(timeDerivative(e));
 
 /** The terms of a normal form, with each function of t on its own. */
-function separated(e: Expr): [Carrier, Fraction][] {
+function separated(e: Expr): [BasisFunction, Fraction][] {
   return [...formulaOf(e)].flatMap(([key, coefficient]) =>
-    byFunctions(coefficient).map(([functions, part]): [Carrier, Fraction] => [
+    byFunctions(coefficient).map(([functions, part]): [BasisFunction, Fraction] => [
       key,
       { ...part, numerator: part.numerator.mul(Polynomial.term(functions)) },
     ]),
@@ -57,8 +64,8 @@ function polynomialIntegral({ numerator, denominator }: Fraction): Fraction {
   return fraction(raised, denominator.scale(common));
 }
 
-/** The integral of a polynomial times a carrier with constant rates, by parts until the polynomial is used up. */
-function directIntegral(key: Carrier, coefficient: Fraction, signs: Signs): Formula | undefined {
+/** The integral of a polynomial times a basis function with constant rates, by parts until the polynomial is used up. */
+function directIntegral(key: BasisFunction, coefficient: Fraction, signs: Signs): Formula | undefined {
   const [a, b] = [rateOf(key.growth), rateOf(key.angle)];
   if (varies(a) || varies(b) || !isPolynomialInTime(coefficient)) return undefined;
   if (signs.isZero(a) && signs.isZero(b)) return new Map([[key, polynomialIntegral(coefficient)]]);

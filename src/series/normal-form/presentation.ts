@@ -22,7 +22,7 @@ import { withTermTakenOut } from "../../algebra/poly/simplify.js";
 import { compareNames } from "../../algebra/print/term-order.js";
 import { substitution } from "../../algebra/expr/traverse.js";
 import { fractionNotation } from "../../cas/translation.js";
-import { type Carrier, PLAIN, plainFormula } from "./exponential-basis.js";
+import { type BasisFunction, PLAIN, plainFormula } from "./exponential-basis.js";
 import { byFunctions, composed, isPolynomialInTime } from "./composition.js";
 import { exprOf, formulaOf } from "./formula.js";
 import type { Piece } from "../types.js";
@@ -30,9 +30,9 @@ import type { Piece } from "../types.js";
 /** Longer chains of `if` are halved, to stay within the nesting that a model may have. */
 const LONGEST_CHAIN = 40;
 
-/** Stand-ins that keep their brackets and are written last in a product, in this order. No user's name holds a space. */
-const ELAPSED = input("1 elapsed");
-const CARRIER = input("2 carrier");
+/** Stand-ins that keep their brackets and are written last in a product, in this order. No user's name holds a backtick. */
+const ELAPSED = input("1 `elapsed");
+const BASIS = input("2 `basis");
 
 /** A piece with its text, and with its formula arranged as the text is. */
 export interface PresentedPiece extends Piece {
@@ -78,7 +78,7 @@ function coefficientTerms(coefficient: Fraction, start: Expr): Expr[] {
 
 export function presented({ start, formula }: Piece): PresentedPiece {
   const elapsed = sub(TIME, start);
-  const rank = (key: Carrier): number => (key === PLAIN ? 0 : key.expr.has & Has.time ? 2 : 1);
+  const rank = (key: BasisFunction): number => (key === PLAIN ? 0 : key.expr.has & Has.time ? 2 : 1);
   const groups = [...formulaOf(formula)]
     .map(([key, coefficient]) => ({ key, coefficient, name: exactText(key.expr) }))
     .sort((a, b) => rank(a.key) - rank(b.key) || a.name.length - b.name.length || compareNames(a.name, b.name))
@@ -87,7 +87,7 @@ export function presented({ start, formula }: Piece): PresentedPiece {
         fractionNotation,
         new Map([
           [ELAPSED, `(${formatExpr(elapsed)})`],
-          [CARRIER, name],
+          [BASIS, name],
         ]),
       );
       const terms = coefficientTerms(coefficient, start);
@@ -96,7 +96,7 @@ export function presented({ start, formula }: Piece): PresentedPiece {
         ? `-(${sumText(terms.map((term) => print(neg(term))))})`
         : `(${sumText(texts)})`;
       const text =
-        key === PLAIN ? sumText(texts) : terms.length === 1 ? print(mul(terms[0], CARRIER)) : `${bracket}*${name}`;
+        key === PLAIN ? sumText(texts) : terms.length === 1 ? print(mul(terms[0], BASIS)) : `${bracket}*${name}`;
       return { text, value: mul(sum(terms), key.expr) };
     });
   return {

@@ -1,58 +1,18 @@
 // What stays continuous where an input or the past jumps: what the model's equations differentiate.
-import { gradient } from "../../algebra/expr/derivative.js";
-import {
-  add,
-  type Expr,
-  Has,
-  isPresent,
-  MINUS_ONE,
-  mul,
-  ONE,
-  parameter,
-  sub,
-  sum,
-  unknown,
-  type Unknown,
-  ZERO,
-} from "../../algebra/expr/expr.js";
+import { add, type Expr, Has, mul, ONE, parameter, sub, sum, type Unknown, ZERO } from "../../algebra/expr/expr.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { substitution } from "../../algebra/expr/traverse.js";
 import { UnsolvableError } from "../../base/errors.js";
 import { composed } from "../normal-form/composition.js";
 import { Conditions } from "./conditions.js";
-import type { Problem } from "../problem.js";
+import type { InitialValueProblem } from "../initial-value-problem.js";
+import { noClosedForm } from "../refusal.js";
 import { sourceOf, type Stretch, sweep } from "./stretch.js";
 import type { Pieces } from "../types.js";
 
-/** Σ weight·value. */
-export type Combination = readonly { readonly weight: Expr; readonly value: Unknown }[];
-
-/** A row of the model's first-order rewrite, linearised: momentum' + rest. */
-export interface Balance {
-  readonly momentum: Combination;
-  readonly rest: Combination;
-}
-
-/** Stands for a state's value or jump while that is sought, or for the strength of an impulse. No user's name holds a space. */
-export const placeholder = (state: Unknown, impulse = 0): Expr => parameter(`${state.name} ${state.order} ${impulse}`);
-
-export function balancesOf(equations: readonly Expr[], orders: ReadonlyMap<string, number>): Balance[] {
-  const written = equations.map((equation) => {
-    const terms = [...gradient(equation)].filter(([x]) => isPresent(x)).map(([value, weight]) => ({ weight, value }));
-    const rates = terms.filter(({ value }) => value.order === orders.get(value.name));
-    return {
-      momentum: rates.map(({ weight, value }) => ({ weight, value: unknown(value.name, value.order - 1) })),
-      rest: terms.filter((term) => !rates.includes(term)),
-    };
-  });
-  const links = [...orders].flatMap(([name, order]) =>
-    Array.from({ length: order - 1 }, (_, k) => ({
-      momentum: [{ weight: ONE, value: unknown(name, k) }],
-      rest: [{ weight: MINUS_ONE, value: unknown(name, k + 1) }],
-    })),
-  );
-  return [...written, ...links];
-}
+/** Stands for a state's value or jump while that is sought, or for the strength of an impulse. No user's name holds a backtick. */
+export const placeholder = (state: Unknown, impulse = 0): Expr =>
+  parameter(`${state.name} \`${state.order} ${impulse}`);
 
 type OnImpulse = "refuse" | "warn" | "ignore";
 
@@ -64,7 +24,7 @@ export class Jumps {
 
   /** In an exact solution a momentum that must jump is an impulse. In an approximation it may be an artefact. */
   constructor(
-    private readonly problem: Problem,
+    private readonly problem: InitialValueProblem,
     private readonly onImpulse: OnImpulse,
   ) {
     const { form } = problem;
@@ -108,6 +68,11 @@ export class Jumps {
   }
 
   private impulse(time: Expr): void {
+    if (this.problem.hasSpline) {
+      throw noClosedForm(
+        `The coefficients of a spline are rounded, so its pieces do not meet exactly, and it cannot be differentiated across t = ${formatExpr(time)}`,
+      );
+    }
     const finding = `At t = ${formatExpr(time)} the constraints force a jump in what the equations differentiate`;
     if (this.onImpulse === "refuse" && this.problem.signs.roundedTimes.size === 0) {
       throw new UnsolvableError(
@@ -121,7 +86,7 @@ export class Jumps {
   }
 }
 
-export function checkForImpulses(problem: Problem, differential: Pieces, onImpulse: OnImpulse): void {
+export function checkForImpulses(problem: InitialValueProblem, differential: Pieces, onImpulse: OnImpulse): void {
   const jumps = new Jumps(problem, onImpulse);
   sweep(problem, sourceOf(differential), (stretch) => void jumps.at(stretch));
 }

@@ -1,7 +1,8 @@
 // Signs of constants, and of functions of t just after a time, with the exact time at which they next change.
 import { timeDerivative } from "../../algebra/expr/derivative.js";
 import { div, type Expr, mul, neg, num, sub, TIME } from "../../algebra/expr/expr.js";
-import { changesOf } from "../../algebra/zero/sampling.js";
+import { crossingSearch } from "../../algebra/switches/crossings.js";
+import { BY_SIGN } from "../../algebra/switches/switch.js";
 import { zeroTest } from "../../algebra/zero/zero.js";
 import { UsageError } from "../../base/errors.js";
 import { normal } from "../normal-form/formula.js";
@@ -9,8 +10,8 @@ import { quoted } from "../refusal.js";
 import { NAMES, numberAt, varies } from "../values.js";
 import { zeroCandidates } from "./zeros.js";
 
-/** A sign is read this far after a time, relative to the span that is searched. */
-const JUST_AFTER = 1e-9;
+/** The subintervals that the search for one change of sign may take. */
+const EFFORT = 3000;
 /** A proposed exact time must lie this close to the change that was found in numbers. */
 const SAME_TIME = 1e-12;
 const ROUNDED_DIGITS = 12;
@@ -26,6 +27,8 @@ export class Signs {
   readonly assumedPositive = new Set<string>();
   /** The changes of sign without a closed form, which were rounded up to decimals. */
   readonly roundedTimes = new Set<Expr>();
+  /** The functions in which intervals could not rule out a brief change of sign. */
+  readonly unsure = new Set<Expr>();
   readonly isZero = zeroTest().isZero;
   private readonly courses = new Map<string, Course>();
 
@@ -56,7 +59,7 @@ export class Signs {
     throw new UsageError(`The formulas depend on the sign of ${quoted(normal(constant))}. ${remedy}.`);
   }
 
-  /** How a function of t goes on just after `start`. Unless it is affine, it is followed on a grid up to `end`. */
+  /** How a function of t goes on just after `start`. Unless it is affine, it is followed by intervals up to `end`. */
   after(guard: Expr, start: Expr, end: Expr | undefined): Course {
     const key = `${guard.id} ${start.id}`;
     if (!this.courses.has(key)) this.courses.set(key, this.follow(normal(guard), start, end));
@@ -78,14 +81,23 @@ export class Signs {
         `Following the sign of ${quoted(guard)} needs a time interval, and values for all its names.`,
       );
     }
-    const first = from + JUST_AFTER * (to - from);
-    const sign = Math.sign(numberAt(guard, first));
+    const resolution = (t: number): number => 8 * Number.EPSILON * Math.max(Math.abs(t), 1e-6 * (to - from));
+    const value = (t: number): number => numberAt(guard, t);
+    // After a zero of high order, the first values lie below the range of doubles.
+    let first = from + resolution(from);
+    while (value(first) === 0 && first < to) first = from + 16 * (first - from);
+    const sign = first < to ? Math.sign(value(first)) : 0;
     if (Number.isNaN(sign)) throw new UsageError(`${quoted(guard)} has no real value just after t = ${from}.`);
-    const [near] = changesOf((t) => Math.sign(numberAt(guard, t)) || sign, [first, to], 1);
-    if (near === undefined) return { sign };
-    const exact = zeroCandidates(guard, TIME, (e) => numberAt(e, near)).find(
-      (time) => Math.abs(numberAt(time) - near) <= SAME_TIME * Math.max(Math.abs(near), to - from),
-    );
+    if (sign === 0) return { sign };
+    const inside = (own: number): boolean => !(own * sign < 0);
+    const search = { from: first, to, bounds: BY_SIGN.bounds(sign), inside, resolution, value, effort: EFFORT };
+    const { time: near, certain } = crossingSearch(guard)(search);
+    if (!certain) this.unsure.add(guard);
+    if (near === Infinity) return { sign };
+    const distance = (time: Expr): number => Math.abs(numberAt(time) - near);
+    const [exact] = zeroCandidates(guard, TIME, (e) => numberAt(e, near))
+      .filter((time) => distance(time) <= SAME_TIME * Math.max(Math.abs(near), to - from) && numberAt(time) > from)
+      .sort((a, b) => distance(a) - distance(b));
     if (exact) return { sign, change: normal(exact) };
     const rounded = num(Number((near + Math.abs(near) * 10 ** (1 - ROUNDED_DIGITS)).toPrecision(ROUNDED_DIGITS)));
     this.roundedTimes.add(rounded);

@@ -1,12 +1,13 @@
 // Cuts time into stretches on which no switch changes and every delayed value lies in one piece of the past.
 import { spend } from "../../algebra/poly/budget.js";
 import { timeDerivative } from "../../algebra/expr/derivative.js";
-import { div, type Expr, Has, mul, neg, num, ONE, sub, TIME, type Unknown, withArgs } from "../../algebra/expr/expr.js";
+import { type Expr, Has, num, sub, TIME, type Unknown, withArgs } from "../../algebra/expr/expr.js";
 import { rewriter } from "../../algebra/expr/traverse.js";
+import { type Switch, switchOf } from "../../algebra/switches/switch.js";
 import { ModelError } from "../../base/errors.js";
 import { composed } from "../normal-form/composition.js";
 import { cancelled, normal } from "../normal-form/formula.js";
-import type { Problem } from "../problem.js";
+import type { InitialValueProblem } from "../initial-value-problem.js";
 import { noClosedForm, quoted } from "../refusal.js";
 import type { Piece, Pieces } from "../types.js";
 import { numberAt } from "../values.js";
@@ -34,7 +35,7 @@ export class Stretch {
   private depth = 0;
 
   constructor(
-    private readonly problem: Problem,
+    private readonly problem: InitialValueProblem,
     readonly start: Expr,
     private readonly source: Source,
     /** Vets the function whose sign decides a branch. */
@@ -77,42 +78,32 @@ export class Stretch {
   readonly fill = rewriter((node) => (node.kind === "unknown" ? this.source(node, this) : undefined), Has.present);
 
   private resolveNode(node: Expr): Expr {
-    if (node.kind === "if") {
-      return this.resolve(node.args[this.sign(this.resolve(node.args[0])) < (node.strict ? 0 : 1) ? 1 : 2]);
-    }
+    const found = switchOf(node);
+    if (found) return this.resolve(found.branch(this.modeOf(found)));
     const args = node.args.map((arg) => this.resolve(arg));
-    const [a, b] = args;
-    if (node.kind === "unknown") return this.pastValue(withArgs(node, [normal(this.fill(a))]) as Unknown);
-    switch (node.kind === "call" && node.name) {
-      case "abs":
-        return this.sign(a) < 0 ? neg(a) : a;
-      case "sign":
-        return num(this.sign(a));
-      case "min":
-        return this.sign(sub(a, b)) < 0 ? a : b;
-      case "max":
-        return this.sign(sub(a, b)) < 0 ? b : a;
-      case "floor":
-        return this.floor(a);
-      case "mod":
-        return sub(a, mul(b, this.floor(div(a, b))));
-      default:
-        return withArgs(node, args);
-    }
+    return node.kind === "unknown"
+      ? this.pastValue(withArgs(node, [normal(this.fill(args[0]))]) as Unknown)
+      : withArgs(node, args);
   }
 
-  private floor(e: Expr): Expr {
-    const filled = this.fill(e);
+  /** The mode on this stretch. A number suggests it, and exact signs against both its bounds decide. */
+  private modeOf({ node, test, partition }: Switch): number {
+    const resolved = this.resolve(test);
+    if (partition.kind === "sign") return this.sign(resolved);
+    const filled = this.fill(resolved);
     this.vet(filled);
     const atStart = numberAt(composed(filled, this.start));
     if (!Number.isFinite(atStart)) {
-      throw noClosedForm(`floor(${quoted(e)}) has no value as a number`, "Give its parameters values.");
+      throw noClosedForm(`${quoted(node, "A switch")} has no value as a number`, "Give its parameters values.");
     }
-    const nearest = num(Math.round(atStart));
-    const below = this.sign(sub(e, nearest)) < 0;
-    // The stretch also ends at the whole number on the other side.
-    this.sign(sub(e, sub(nearest, below ? ONE : neg(ONE))));
-    return below ? sub(nearest, ONE) : nearest;
+    const isBelow = (bound: number): boolean =>
+      Number.isFinite(bound) ? this.sign(sub(resolved, num(bound))) < 0 : bound > 0;
+    for (let mode = partition.modeOf(atStart); ;) {
+      const [low, high] = partition.bounds(mode);
+      if (isBelow(low)) mode--;
+      else if (isBelow(high)) return mode;
+      else mode++;
+    }
   }
 
   private pastValue(value: Unknown): Expr {
@@ -139,7 +130,7 @@ export class Stretch {
 
 /** Calls `visit` on one stretch after another, up to the end. */
 export function sweep(
-  problem: Problem,
+  problem: InitialValueProblem,
   source: Source,
   visit: (stretch: Stretch) => boolean | void,
   vet?: (guard: Expr) => void,
@@ -165,7 +156,7 @@ export function merged(pieces: readonly Piece[]): Piece[] {
 
 /** Expressions in the unknowns as functions of t, piece by piece. `finish` brings each piece to its normal form. */
 export function piecesOf(
-  problem: Problem,
+  problem: InitialValueProblem,
   source: Source,
   expressions: readonly Expr[],
   finish: (e: Expr, start: Expr) => Expr = cancelled,

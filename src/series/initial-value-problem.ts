@@ -3,20 +3,23 @@ import { timeDerivative } from "../algebra/expr/derivative.js";
 import { floatEvaluator } from "../algebra/expr/evaluate.js";
 import { type Expr, Has, isPresent, sub, TIME, unknown, type Unknown, ZERO } from "../algebra/expr/expr.js";
 import { formatExpr } from "../algebra/print/format.js";
-import { atTime, unknownsIn } from "../algebra/expr/traverse.js";
+import { atTime, postOrder, unknownsIn } from "../algebra/expr/traverse.js";
+import { withExplicitSwitches } from "../algebra/switches/explicit.js";
 import { type ZeroTest, zeroTest } from "../algebra/zero/zero.js";
 import { ModelError } from "../base/errors.js";
 import type { Model, StartValue } from "../model/model.js";
 import type { Regularized } from "../regularize/types.js";
-import { type Balance, balancesOf } from "./pieces/continuity.js";
+import { type Balance, balancesOf } from "./pieces/balances.js";
 import { ExplicitForm, type Rule } from "./explicit.js";
 import { normal } from "./normal-form/formula.js";
 import { Signs } from "./pieces/signs.js";
 import { numberAt } from "./values.js";
 
-export class Problem {
+export class InitialValueProblem {
   readonly model: Model;
   readonly zero: ZeroTest;
+  /** Writes out the definitions, and the switches that roots and inverse functions hide. */
+  readonly inline: (e: Expr) => Expr;
   readonly signs = new Signs();
   readonly warnings = new Set<string>();
   /** The unknowns whose history has been read. */
@@ -28,6 +31,7 @@ export class Problem {
   /** The formulas end at a breaking point, where the solution may jump. */
   endsAtBreak = false;
   readonly equations: readonly Expr[];
+  readonly hasSpline: boolean;
   readonly balances: readonly Balance[];
   readonly form: ExplicitForm;
   /** The differential rules, and algebraic ones that never reach the history, such as z = z(t/2)/2 + x. */
@@ -37,9 +41,12 @@ export class Problem {
     const { model, form, orders } = system;
     this.model = model;
     this.zero = zeroTest(model);
-    const { inline } = this.zero;
+    const withSwitches = withExplicitSwitches();
+    const inline = (this.inline = (e) => withSwitches(this.zero.inline(e)));
     [this.start = ZERO, this.end] = model.interval?.map((end) => normal(inline(end))) ?? [];
     this.equations = model.equations.map(({ residual }) => inline(residual));
+    this.hasSpline = postOrder(this.equations).some((node) => node.kind === "table" && node.table.shape === "spline");
+    if (this.hasSpline) this.warnings.add("The coefficients of a spline are rounded to double precision.");
     this.balances = balancesOf(this.equations, orders);
     const differentiated = new Set(
       unknownsIn(this.equations)
@@ -74,13 +81,13 @@ export class Problem {
   /** What `init` or `guess` says of a value at the start. */
   given(values: readonly StartValue[], target: Expr): Expr | undefined {
     const value = values.find((entry) => entry.target === target)?.value;
-    return value && atTime(this.zero.inline(value), this.start);
+    return value && atTime(this.inline(value), this.start);
   }
 
   /** The unknown before the start: its `history`, or else its `init` value held constant. */
   past(name: string): Expr | undefined {
     const history = this.model.history.get(name);
-    return history ? this.zero.inline(history) : this.given(this.model.init, unknown(name));
+    return history ? this.inline(history) : this.given(this.model.init, unknown(name));
   }
 
   history({ name, order, args: [at] }: Unknown): Expr {
@@ -95,7 +102,7 @@ export class Problem {
 
   endOfHistory({ name, order }: Unknown): Expr | undefined {
     const history = this.model.history.get(name);
-    return history && atTime(timeDerivative(this.zero.inline(history), order), this.start);
+    return history && atTime(timeDerivative(this.inline(history), order), this.start);
   }
 
   /** Roughly where a present value starts, going by what the user wrote. NaN if nothing says. */

@@ -18,13 +18,13 @@ import {
 } from "../../algebra/expr/expr.js";
 import { Rational } from "../../algebra/expr/rational.js";
 import { bottomUp, substitution } from "../../algebra/expr/traverse.js";
-import { normal } from "../normal-form/formula.js";
+import { normal } from "./formula.js";
 
 /** What it costs to add one term of a coefficient into an expression. */
 const WORK_PER_TERM = 10;
 
-/** No user's name holds a space. */
-const ARGUMENT = parameter("an argument");
+/** No user's name holds a backtick. */
+const ARGUMENT = parameter("`argument");
 
 /** The derivative of a node's own operation by one of its operands. */
 function slope(node: Expr, index: number): Expr {
