@@ -1,13 +1,14 @@
-import { type Expr, Has, TIME } from "../algebra/expr/expr.js";
+import { type Expr, Has } from "../algebra/expr/expr.js";
 import { writtenSize } from "../algebra/poly/simplify.js";
 import { lazy } from "../base/lazy.js";
-import { assumptionsOf, specialCaseOf } from "./assumptions.js";
+import { assumptionsOf, specialCaseOf, undecidedWarnings } from "./conditions/assumptions.js";
 import { delayTypeOf, stateCount, strangenessIndexOf } from "./classify.js";
 import type { Context } from "./context.js";
 import type { Domain } from "./domain.js";
-import { minorsOf } from "./minors.js";
+import { type Matrix, minorsOf } from "./conditions/minors.js";
+import { redundantEquations } from "./conditions/redundancy.js";
 import type { FinalRow, Reduction, Round } from "./reduction.js";
-import { singularTimes } from "./singular-times.js";
+import { singularTimes } from "./conditions/singular-times.js";
 import type { Analysis, Form, Row } from "./types.js";
 import { equationWriter, writtenForm } from "./wording.js";
 
@@ -25,18 +26,6 @@ export interface Findings<R> {
   readonly rankPoint: Analysis["rankPoint"];
 }
 
-/** For each combination that cancels entirely, the last equation that it uses without differentiating it. */
-function redundantEquations(implied: readonly Row[]): number[] {
-  const named = new Set<number>();
-  for (const { certificate } of implied) {
-    const isPlain = (equation: number): boolean =>
-      certificate.every((term) => term.equation !== equation || (term.order === 0 && term.at === TIME));
-    const last = certificate.findLast(({ equation }) => !named.has(equation + 1) && isPlain(equation));
-    if (last) named.add(last.equation + 1);
-  }
-  return [...named].sort((a, b) => a - b);
-}
-
 /** The simplest coefficient whose vanishing could change the type of a neutral or advanced system. */
 function decisiveForType<R>({ domain, reduction, final }: Findings<R>, context: Context): Expr[] {
   const excess = delayTypeOf(final) === "advanced" ? 1 : 0;
@@ -48,37 +37,48 @@ function decisiveForType<R>({ domain, reduction, final }: Findings<R>, context: 
   return simplest ? [simplest] : [];
 }
 
+export interface RankMatrices {
+  readonly leading: { readonly matrix: Matrix; readonly rank: number };
+  /** The basis of each level of the staircase. */
+  readonly levels: readonly Matrix[];
+  /** Those on which the form rests. Constraints are independent wherever a square matrix of rates is regular. */
+  readonly decisive: readonly Matrix[];
+}
+
+export function rankMatricesOf<R>({ domain, equations, reduction: { present, rounds } }: Findings<R>): RankMatrices {
+  const leading = {
+    matrix: equations.map((row) => domain.slopes(row, present.block(0))),
+    rank: rounds[0].passes[0]?.rank ?? rounds[0].rank,
+  };
+  const levels = present.levels.map(({ block, space }) => space.basis().map((row) => domain.slopes(row, block)));
+  return { leading, levels, decisive: present.top.space.rank === present.orders.size ? levels.slice(-1) : levels };
+}
+
 function ranksOf<R>(
   context: Context,
   findings: Findings<R>,
 ): { assumptions(): string[]; singular(): ReturnType<typeof singularTimes>; warnings(): string[] } {
-  const {
-    domain,
-    equations,
-    reduction: {
-      present,
-      rounds: [first],
-    },
-    linear,
-  } = findings;
-  const leading = {
-    matrix: equations.map((row) => domain.slopes(row, present.block(0))),
-    rank: first.passes[0]?.rank ?? first.rank,
-  };
-  const matrices = present.levels.map(({ block, space }) => space.basis().map((row) => domain.slopes(row, block)));
-  const minors = minorsOf(context, [leading.matrix, ...matrices], linear);
-  // Constraints are independent wherever a square matrix of rates is regular, and their minors depend on a choice of columns.
-  const decisive =
-    present.top.space.rank === present.orders.size ? [leading.matrix, matrices[matrices.length - 1]] : undefined;
+  const { domain, reduction, linear } = findings;
+  const { leading, levels, decisive: ofForm } = rankMatricesOf(findings);
+  const minors = minorsOf(context, [leading.matrix, ...levels], linear);
+  const decisive = [leading.matrix, ...ofForm];
   const inTime = lazy(() => minors(["time", "input"]));
-  const singular = lazy(() => singularTimes(context, domain, present, leading, inTime(), linear));
+  const singular = lazy(() => singularTimes(context, domain, reduction.present, leading, inTime(), linear));
   const isSymbolic = [...context.model.parameters.values()].includes(undefined);
+  const assumptions = (): string[] => {
+    const plain = minors(["time", "input", "parameter"], decisive);
+    const substitute = domain.onConstraints ?? ((e: Expr): Expr => e);
+    const changes = decisive.some((matrix) => matrix.some((row) => [...row.values()].some((e) => substitute(e) !== e)));
+    const substituted = (matrix: Matrix): Matrix =>
+      matrix.map((row) => new Map([...row].map(([column, e]) => [column, substitute(e)])));
+    const onConstraints = changes ? minorsOf(context, decisive.map(substituted), linear)(["parameter"]) : plain;
+    return assumptionsOf(context, plain, onConstraints, decisiveForType(findings, context));
+  };
   return {
-    assumptions: lazy(() =>
-      assumptionsOf(context, minors(["time", "input", "parameter"], decisive), decisiveForType(findings, context)),
-    ),
+    assumptions: lazy(assumptions),
     singular,
     warnings: lazy(() => [
+      ...undecidedWarnings(context),
       ...singular().warnings,
       ...(linear && inTime().incomplete ? ["The determinants are too large to be searched for singular times."] : []),
       ...(isSymbolic && minors(["parameter"], decisive).incomplete
@@ -125,7 +125,7 @@ export function analysisOf<R>(context: Context, findings: Findings<R>): Analysis
     };
   });
   const specialCase = lazy(() => specialCaseOf(context));
-  const redundant = lazy(() => redundantEquations(findings.implied));
+  const redundant = lazy(() => redundantEquations(context, findings.implied));
   return {
     unknowns: model.unknowns,
     linear,
@@ -162,6 +162,7 @@ export function analysisOf<R>(context: Context, findings: Findings<R>): Analysis
       return redundant();
     },
     rankPoint: findings.rankPoint,
+    dependsOnBranch: findings.domain.dependsOnBranch ?? false,
     get warnings() {
       return ranks().warnings();
     },

@@ -7,20 +7,25 @@ import {
   isPresent,
   isReciprocal,
   sub,
+  termsOf,
   TIME,
   unknown,
   type Unknown,
   ZERO,
 } from "../algebra/expr/expr.js";
+import { constantFinder } from "../algebra/modular/constants.js";
+import { withExplicitSwitches } from "../algebra/switches/explicit.js";
 import { formatExpr } from "../algebra/print/format.js";
 import { leafKey, seededFraction } from "../algebra/zero/sampling.js";
 import { postOrder, rewriter, substitution, unknownsIn } from "../algebra/expr/traverse.js";
 import { type ZeroTest, zeroTest } from "../algebra/zero/zero.js";
 import { ModelError } from "../base/errors.js";
+import { lazy } from "../base/lazy.js";
 import type { Limits } from "../base/limits.js";
 import type { Model } from "../model/model.js";
 
 const SMALL_MODEL = 40;
+const ROUNDING = 1e-9;
 
 /** The highest derivative of each unknown that is not a state. */
 export type Orders = ReadonlyMap<string, number>;
@@ -43,6 +48,10 @@ export class Context {
   readonly orders: Orders;
   /** Expressions that were taken as zero although they are so only at the given parameter values. */
   readonly specialZeros = new Set<Expr>();
+  /** Pivots that could be shown neither to be zero nor not to be. */
+  readonly undecidedPivots = new Set<Expr>();
+  /** Factors in the parameters by which a row was divided. */
+  readonly cancelledFactors = new Set<Expr>();
   /** Writes out the inputs, and keeps the names of parameters. */
   readonly withInputs: (e: Expr) => Expr;
   /** The value at the start, which is NaN if it needs an unknown that has no given value. */
@@ -50,6 +59,7 @@ export class Context {
   readonly withCanonicalTimes: (e: Expr) => Expr;
 
   private readonly generic: ZeroTest;
+  private readonly findConstant = constantFinder();
   private readonly givenValues: ReadonlyMap<Expr, Expr>;
   private readonly times = new Map<string, Expr[]>();
   private readonly shiftCounts = new Map<Expr, number>();
@@ -75,7 +85,10 @@ export class Context {
       Has.past,
     );
     this.refuseDivisionByZero();
-    this.residuals = this.withTrueOrders(model.equations.map(({ residual }) => this.withCanonicalTimes(residual)));
+    const explicit = withExplicitSwitches();
+    this.residuals = this.withTrueOrders(
+      model.equations.map(({ residual }) => this.withoutIdleValues(explicit(this.withCanonicalTimes(residual)))),
+    );
     this.orders = ordersIn(
       unknownsIn(this.residuals).filter(isPresent),
       new Map(model.unknowns.map((name) => [name, 1])),
@@ -89,6 +102,23 @@ export class Context {
     return true;
   }
 
+  /** Notes that a rank rests on e, which is not proved to be zero. */
+  takeAsPivot(e: Expr): void {
+    if (this.zero.verdict(e) === "undecided") this.undecidedPivots.add(e);
+  }
+
+  /** A constant that equals e whatever the parameters are, or else e. */
+  constantFor(e: Expr): Expr {
+    const constant = e.has & Has.variation ? this.findConstant(e) : undefined;
+    return constant && this.generic.isZero(sub(e, constant)) ? constant : e;
+  }
+
+  /** Whether the values given for the start satisfy it but for rounding. */
+  holdsAtStart(e: Expr): boolean {
+    const size = termsOf(e).reduce((total, term) => total + Math.abs(this.atStart(term)), 0);
+    return Math.abs(this.atStart(e)) <= ROUNDING * size;
+  }
+
   /** What `init`, `guess` or `history` say of an unknown at the start, or at the time `at` if it is delayed. */
   givenValue(value: Unknown, at: number): number | undefined {
     const history = this.model.history.get(value.name);
@@ -98,6 +128,11 @@ export class Context {
     const result = given && this.evaluatorAt(isPresent(value) ? this.start : Math.min(at, this.start))(given);
     return Number.isFinite(result) ? result : undefined;
   }
+
+  /** The smallest magnitude among the start values that are not zero, or 1 if that is less. */
+  readonly smallestGivenValue = lazy(() =>
+    [...this.givenValues.keys()].reduce((least, value) => Math.min(least, Math.abs(this.atStart(value)) || 1), 1),
+  );
 
   /** Floating-point values at a time, with seeded positive values for the names that have none. */
   private evaluatorAt(t: number, unknownValue?: (value: Unknown, at: number) => number): (e: Expr) => number {
@@ -123,6 +158,17 @@ export class Context {
     const known = alike.find((other) => other === at || this.vanishes(sub(at, other)));
     if (!known) this.times.set(key, [...alike, at]);
     return known ?? at;
+  }
+
+  /** Drops the values whose coefficients are zeros in disguise. In floating point they would be noise. */
+  private withoutIdleValues(residual: Expr): Expr {
+    const isIdle = (slope: Expr): boolean => slope.kind !== "number" && this.generic.isZero(slope);
+    const idle = [...gradient(residual)].filter(([, slope]) => isIdle(slope));
+    if (idle.length === 0) return residual;
+    const dropped = substitution(new Map(idle.map(([value]) => [value, ZERO])))(residual);
+    return !Number.isNaN(this.generic.signature(dropped)) && this.generic.isZero(sub(residual, dropped))
+      ? dropped
+      : residual;
   }
 
   /** Drops a second or higher derivative that no equation depends on, such as that of a mass which is set to zero. */

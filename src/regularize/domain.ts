@@ -66,10 +66,19 @@ export interface Domain<R> {
    * states instead. Its rows read worse and are more, but they are regular wherever the model is.
    */
   implicit?(): Domain<R> | undefined;
+  /** Some rank is lower on the branch of the constraints that the start is on than it may be on another. */
+  readonly dependsOnBranch?: boolean;
+  /** Replaces the unknowns that the constraints give explicitly. */
+  readonly onConstraints?: (e: Expr) => Expr;
+  /** Coefficients that were dropped from the row because they vanish on this branch of the constraints. */
+  branchConditions?(row: R): readonly Expr[];
   size(row: R): number;
   exported(row: R): Row;
-  /** Runs a reduction, again if need be, until its ranks were taken where the constraints that it found hold. */
-  settled<T>(reduction: () => T, constraintsOf: (result: T) => readonly R[]): T;
+  /**
+   * Runs a reduction, again if need be, until its ranks were taken where the constraints that it found hold.
+   * Each run is given the domain to use, which its rows then belong to.
+   */
+  settled<T>(reduction: (domain: Domain<R>) => T, constraintsOf: (result: T) => readonly R[]): T;
 }
 
 /** Rows that are nonlinear in these unknowns' highest derivatives must be combined, so those have to become states. */

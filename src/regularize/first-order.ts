@@ -5,13 +5,14 @@ import { stateCount } from "./classify.js";
 import { type Context, type Orders, ordersIn } from "./context.js";
 import type { Domain } from "./domain.js";
 import { type FinalRow, lowered, type Reduction, withLifting } from "./reduction.js";
-import { Tower } from "./staircase.js";
+import { Staircase } from "./staircase.js";
 import type { FirstOrderForm, FirstOrderRequest, Row } from "./types.js";
 
 const rateOf = (name: string, order: number): Unknown => unknown(`#rate ${name}`, order);
 
 /** Rows in the states below `orders` and in their rates. */
 interface Rewrite<R> {
+  readonly domain: Domain<R>;
   readonly orders: Orders;
   readonly algebraic: readonly R[];
   readonly differential: readonly R[];
@@ -21,31 +22,37 @@ interface Rewrite<R> {
 function rewritten<R>(
   context: Context,
   domain: Domain<R>,
-  past: Tower<R>,
+  past: Staircase<R>,
   rows: readonly R[],
   wanted: Orders,
 ): Rewrite<R> {
   // The rows agree with each other only where the past meets its conditions, and their derivatives.
-  if (past.knowledge > 0)
+  if (past.totalRank > 0)
     past.raiseTo([...wanted].reduce((most, [name, order]) => Math.max(most, order - (past.orders.get(name) ?? 0)), 0));
-  const tower = withLifting(context, wanted, (orders) =>
+  const staircase = withLifting(context, wanted, (orders) =>
     domain.settled(
-      () => {
-        const own = new Tower(domain, orders);
+      (settling) => {
+        const own = new Staircase(settling, orders);
         own.absorb(rows);
         return own;
       },
       (own) => [...past.allRows(), ...own.constraints.space.basis()],
     ),
   );
-  return { orders: tower.orders, algebraic: tower.constraints.space.basis(), differential: tower.top.candidates };
+  return {
+    domain: staircase.domain,
+    orders: staircase.orders,
+    algebraic: staircase.constraints.space.basis(),
+    differential: staircase.top.candidates,
+  };
 }
 
 /**
  * The earlier constraints, and rows for the new states alone. With conditions on the past, the new constraints imply
  * the earlier ones only for a past that meets the conditions, which the highest derivatives stop doing in time.
  */
-function keepingEarlierRows<R>(domain: Domain<R>, earlier: Rewrite<R>, next: Rewrite<R>): Rewrite<R> {
+function keepingEarlierRows<R>(earlier: Rewrite<R>, next: Rewrite<R>): Rewrite<R> {
+  const { domain } = next;
   const isNew = (value: Unknown): boolean =>
     isPresent(value) && value.order >= (earlier.orders.get(value.name) ?? Infinity);
   const block = { holds: isNew, past: false, level: -1 };
@@ -77,14 +84,14 @@ const making = (values: readonly Unknown[], orders: Orders): Orders =>
 
 export function firstOrderBuilder<R>(
   context: Context,
-  explicit: Domain<R>,
   modelRows: readonly R[],
   { present, past, vanishing }: Reduction<R>,
   final: readonly FinalRow<R>[],
   advanced: boolean,
 ): (request?: FirstOrderRequest) => FirstOrderForm {
+  const explicit = present.domain;
   // Where rows are left over or were shifted, only elimination can tell which ones matter.
-  const domain = (vanishing.length === 0 && past.knowledge === 0 && explicit.implicit?.()) || explicit;
+  const domain = (vanishing.length === 0 && past.totalRank === 0 && explicit.implicit?.()) || explicit;
   const base = lazy((): Rewrite<R> => {
     if (domain !== explicit) return rewritten(context, domain, past, modelRows, present.orders);
     const algebraic = final.filter(({ level }) => level < 0).map(({ row }) => row);
@@ -92,9 +99,9 @@ export function firstOrderBuilder<R>(
     const candidates = present.levels
       .slice(1, highest + 2)
       .flatMap(({ block: { level }, candidates: rows }) =>
-        rows.map((row) => (past.knowledge > 0 ? lowered(past, { row, level }, 0).row : row)),
+        rows.map((row) => (past.totalRank > 0 ? lowered(past, { row, level }, 0).row : row)),
       );
-    if (highest === 0) return { orders: present.orders, algebraic, differential: candidates };
+    if (highest === 0) return { domain, orders: present.orders, algebraic, differential: candidates };
     const orders = ordersIn(candidates.flatMap((row) => domain.unknownsOf(row)).filter(isPresent), present.orders);
     return rewritten(context, domain, past, [...algebraic, ...candidates], orders);
   });
@@ -117,9 +124,13 @@ export function firstOrderBuilder<R>(
     const dropped = candidates.filter((row) => !kept.has(row));
     const isCurved = (row: R): boolean =>
       [...domain.slopes(row, present.constraints.block).values()].some(({ has }) => has & Has.unknown);
-    return dropped.length > 0 && candidates.some(isCurved)
-      ? dropped.map(exportOf).filter(({ residual }) => !(residual.has & Has.past))
-      : [];
+    const rows = dropped.length > 0 && candidates.some(isCurved) ? dropped.map(exportOf) : [];
+    const coefficients = new Set(final.flatMap(({ row }) => explicit.branchConditions?.(row) ?? []));
+    const isState = (value: Unknown): boolean => value.order < (present.orders.get(value.name) ?? 0);
+    const conditions = [...coefficients]
+      .filter((residual) => unknownsIn([residual]).every(isState))
+      .map((residual): Row => ({ residual, certificate: [], onManifold: true }));
+    return [...rows, ...conditions].filter(({ residual }) => !(residual.has & Has.past));
   });
   const delayedIn = ({ algebraic }: Rewrite<R>): Unknown[] => {
     const rows = [...differential(), ...equations(), ...algebraic.map((row) => exportOf(row).residual)];
@@ -132,7 +143,7 @@ export function firstOrderBuilder<R>(
       if (stateCount(orders) === stateCount(current.orders)) return;
       const rows = [...current.algebraic, ...(differential().length > 0 ? current.differential : [])];
       const next = rewritten(context, domain, past, rows, orders);
-      current = advanced && past.knowledge > 0 ? keepingEarlierRows(domain, current, next) : next;
+      current = advanced && past.totalRank > 0 ? keepingEarlierRows(current, next) : next;
     };
     lift(making(derivatives, current.orders));
     // Each round makes the derivatives that were missing right in one more interval.

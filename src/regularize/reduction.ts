@@ -2,7 +2,7 @@ import { LimitError } from "../base/limits.js";
 import type { Context, Orders } from "./context.js";
 import { type Domain, NeedsLifting } from "./domain.js";
 import { shiftFor } from "./shift.js";
-import { type Leveled, Tower, type TowerPass } from "./staircase.js";
+import { type Leveled, Staircase, type StaircasePass } from "./staircase.js";
 
 /** A row of the final form, with the levels of its highest present and past derivatives: K⁺ − 1 and K⁻ − 1. */
 export interface FinalRow<R> extends Leveled<R> {
@@ -11,16 +11,16 @@ export interface FinalRow<R> extends Leveled<R> {
 
 /** One round of shifting: its passes, and how many rows there were in all and what they determined when it ended. */
 export interface Round<R> {
-  readonly passes: TowerPass<R>[];
+  readonly passes: StaircasePass<R>[];
   readonly rows: number;
   readonly rank: number;
   readonly constraints: number;
 }
 
 export interface Reduction<R> {
-  readonly present: Tower<R>;
+  readonly present: Staircase<R>;
   /** Holds the conditions on the history. */
-  readonly past: Tower<R>;
+  readonly past: Staircase<R>;
   /** The first round is the reduction of the pair (E, A). */
   readonly rounds: Round<R>[];
   /** Combinations in which every unknown cancels. */
@@ -46,8 +46,8 @@ export function withLifting<T>(context: Context, orders: Orders, reduction: (ord
 /** Reduces the present terms; shifts each new condition on the past forward, adds it, and reduces again. */
 function reduceAndShift<R>(context: Context, domain: Domain<R>, equations: readonly R[], orders: Orders): Reduction<R> {
   const reduction: Reduction<R> = {
-    present: new Tower(domain, orders),
-    past: new Tower(domain, orders, true),
+    present: new Staircase(domain, orders),
+    past: new Staircase(domain, orders, true),
     rounds: [],
     vanishing: [],
   };
@@ -68,9 +68,9 @@ function reduceAndShift<R>(context: Context, domain: Domain<R>, equations: reado
     const shifted: R[] = [];
     for (const { row, level } of leftovers.sort((a, b) => Math.max(a.level, -2) - Math.max(b.level, -2))) {
       vanishing.push(...past.raiseTo(level));
-      const before = past.knowledge;
+      const before = past.totalRank;
       vanishing.push(...(level >= -1 ? past.absorb([row]) : [row]));
-      if (past.knowledge > before) shifted.push(domain.shifted(row, shiftFor(context, domain.unknownsOf(row))));
+      if (past.totalRank > before) shifted.push(domain.shifted(row, shiftFor(context, domain.unknownsOf(row))));
     }
     rows = shifted;
   }
@@ -80,16 +80,16 @@ function reduceAndShift<R>(context: Context, domain: Domain<R>, equations: reado
 export function reduce<R>(context: Context, domain: Domain<R>, equations: readonly R[]): Reduction<R> {
   return withLifting(context, context.orders, (orders) =>
     domain.settled(
-      () => reduceAndShift(context, domain, equations, orders),
+      (own) => reduceAndShift(context, own, equations, orders),
       ({ present, past }) => [...past.allRows(), ...present.constraints.space.basis()],
     ),
   );
 }
 
 /** Lowers the row's highest past derivative by the conditions on the history, as far as they can but not below `floor`. */
-export function lowered<R>(past: Tower<R>, { row, level }: Leveled<R>, floor = -1): FinalRow<R> {
+export function lowered<R>(past: Staircase<R>, { row, level }: Leveled<R>, floor = -1): FinalRow<R> {
   let current = past.leveled(row);
-  while (current.level >= floor && past.knowledge > 0) {
+  while (current.level >= floor && past.totalRank > 0) {
     past.raiseTo(current.level);
     const reduced = past.levels[current.level + 1].space.reduce(current.row);
     if (!reduced) break;

@@ -6,8 +6,9 @@ import { toFloat } from "../algebra/ball/real.js";
 import { lazy } from "../base/lazy.js";
 import { withLimits } from "../base/limits.js";
 import type { Model, ReadOptions } from "../model/model.js";
-import { analysisOf } from "./analysis.js";
+import { analysisOf, rankMatricesOf } from "./analysis.js";
 import { delayTypeOf, passesOf, stateCount } from "./classify.js";
+import { structuralSwitches } from "./conditions/structural-switches.js";
 import { Context } from "./context.js";
 import type { Domain } from "./domain.js";
 import { firstOrderBuilder } from "./first-order.js";
@@ -35,12 +36,13 @@ function rankPointOf(context: Context, point: Point): Analysis["rankPoint"] {
   );
 }
 
-function regularizeIn<R>(context: Context, domain: Domain<R>, linear: boolean): Regularized {
+function regularizeIn<R>(context: Context, first: Domain<R>, linear: boolean): Regularized {
   const { model, limits } = context;
-  const equations = context.residuals.map((residual, i) => domain.equation(residual, i));
-  const reduction = reduce(context, domain, equations);
+  const equations = context.residuals.map((residual, i) => first.equation(residual, i));
+  const reduction = reduce(context, first, equations);
   const { present, past, rounds } = reduction;
-  const rankPoint = !linear && domain instanceof ExpressionDomain ? rankPointOf(context, domain.point) : null;
+  const { domain } = present;
+  const rankPoint = !linear && domain instanceof ExpressionDomain ? rankPointOf(context, domain.test.point) : null;
   const final = present.independentRows().map((row) => lowered(past, row));
   const { form, implied } = formOf(domain, reduction, final);
   const lifted = stateCount(present.orders) > stateCount(context.orders);
@@ -48,17 +50,22 @@ function regularizeIn<R>(context: Context, domain: Domain<R>, linear: boolean): 
   const passes = lazy(() =>
     passesOf([pair, ...(lifted ? [] : rounds.slice(1))], context.orders, (row) => domain.exported(row)),
   );
-  const build = firstOrderBuilder(context, domain, equations, reduction, final, delayTypeOf(final) === "advanced");
+  const build = firstOrderBuilder(context, equations, reduction, final, delayTypeOf(final) === "advanced");
+  const findings = { domain, equations, reduction, final, pair, form, implied, linear, rankPoint };
+  const switches = lazy(() => structuralSwitches(context, rankMatricesOf(findings).decisive));
   let outgrown: Regularized | undefined;
   return {
     model,
     limits,
-    analysis: analysisOf(context, { domain, equations, reduction, final, pair, form, implied, linear, rankPoint }),
+    analysis: analysisOf(context, findings),
     form,
     get passes() {
       return passes();
     },
     orders: present.orders,
+    get structuralSwitches() {
+      return switches();
+    },
     firstOrder(request?: FirstOrderRequest) {
       const built = (): FirstOrderForm => withFormulaLimit(limits.formulaSize, () => build(request));
       if (domain instanceof ExpressionDomain) return built();

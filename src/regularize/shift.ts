@@ -1,5 +1,6 @@
 import { timeDerivative } from "../algebra/expr/derivative.js";
-import { functionOfTime } from "../algebra/expr/evaluate.js";
+import { piecesOf } from "../algebra/switches/crossings.js";
+import { BY_SIGN } from "../algebra/switches/switch.js";
 import { add, div, type Expr, Has, inverse, isPresent, sub, TIME, type Unknown, ZERO } from "../algebra/expr/expr.js";
 import { formatExpr } from "../algebra/print/format.js";
 import { simplify } from "../algebra/poly/simplify.js";
@@ -9,7 +10,8 @@ import { UnsolvableError } from "../base/errors.js";
 import { isMarker } from "./certificate.js";
 import { type Context, symbolicValue } from "./context.js";
 
-const GRID_POINTS = 2000;
+/** A function that touches zero is rounded to it for about this long, relative to the time. */
+const TOUCH = 1e-6;
 const SYMBOLIC_SEEDS = 16;
 
 function refuse(why: string): never {
@@ -19,17 +21,15 @@ function refuse(why: string): never {
   );
 }
 
-/** A time on a grid over the interval at which the value of e fails a test, for some values of the open names. */
-function timeOfFailure(context: Context, e: Expr, fails: (value: number) => boolean): number | undefined {
-  const written = context.zero.inline(e);
-  const [start, end] = context.zero.interval ?? DEFAULT_INTERVAL;
-  const seeds = written.has & (Has.parameter | Has.input) ? SYMBOLIC_SEEDS : 1;
+/** A time at which the sign of e fails a test, or may do so, for some values of the open names. */
+function timeOfFailure(context: Context, e: Expr, fails: (sign: number) => boolean): number | undefined {
+  const test = context.zero.isZero(e) ? ZERO : context.zero.inline(e);
+  const seeds = test.has & (Has.parameter | Has.input) ? SYMBOLIC_SEEDS : 1;
   for (let seed = 0; seed < seeds; seed++) {
-    const valueAt = functionOfTime(written, (leaf, at) => symbolicValue(leaf, at, seed));
-    for (let k = 0; k <= (written.has & Has.time ? GRID_POINTS : 0); k++) {
-      const t = start + ((end - start) * k) / GRID_POINTS;
-      if (fails(valueAt(t))) return t;
-    }
+    const leafValue = (leaf: Expr): number => symbolicValue(leaf, undefined, seed);
+    const pieces = piecesOf({ test, partition: BY_SIGN }, context.zero.interval ?? DEFAULT_INTERVAL, leafValue);
+    for (const { from, to, mode, certain } of pieces)
+      if (!certain || (fails(mode) && (mode !== 0 || to - from > TOUCH * Math.abs(to)))) return from;
   }
   return undefined;
 }

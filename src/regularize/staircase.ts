@@ -11,7 +11,7 @@ export interface Level<R> {
 }
 
 /** The ranks before one pass, and the rows that lost their highest derivatives in it. */
-export interface TowerPass<R> {
+export interface StaircasePass<R> {
   readonly constraints: number;
   readonly rank: number;
   /** s: by how much the new constraints exceeded what their derivatives added to the rank. */
@@ -27,15 +27,15 @@ export interface Leveled<R> {
 /**
  * Rows sorted by their highest derivative, and closed under differentiation: level -1 holds the constraints, level 0
  * the rows in the rates, and each level the derivatives of the one below. A row that depends on the others of its
- * level loses its highest derivatives and falls: that is how hidden constraints appear. One tower looks at the
+ * level loses its highest derivatives and falls: that is how hidden constraints appear. One staircase looks at the
  * present values of the unknowns, another at the past ones.
  */
-export class Tower<R> {
+export class Staircase<R> {
   readonly levels: Level<R>[] = [];
-  readonly passes: TowerPass<R>[] = [];
+  readonly passes: StaircasePass<R>[] = [];
 
   constructor(
-    private readonly domain: Domain<R>,
+    readonly domain: Domain<R>,
     readonly orders: Orders,
     private readonly past = false,
   ) {
@@ -50,8 +50,8 @@ export class Tower<R> {
     return this.levels[this.levels.length - 1];
   }
 
-  /** Grows with every row that tells something new. */
-  get knowledge(): number {
+  /** The sum of the ranks of the levels. */
+  get totalRank(): number {
     return this.levels.reduce((total, { space }) => total + space.rank, 0);
   }
 
@@ -69,7 +69,7 @@ export class Tower<R> {
     return { level, past: this.past, holds: (value) => this.levelOf(value) === level };
   }
 
-  /** The row without the terms that vanish above its true level, which is -Infinity if it holds none of the tower's values. */
+  /** The row without the terms that vanish above its true level, which is -Infinity if it holds none of the staircase's values. */
   leveled(row: R): Leveled<R> {
     let current = row;
     for (let level = this.writtenLevel(row); level >= -1; level--) {
@@ -80,7 +80,7 @@ export class Tower<R> {
     return { row: current, level: -Infinity };
   }
 
-  /** Adds rows and all that follows from them. Returns the combinations that hold none of the tower's values. */
+  /** Adds rows and all that follows from them. Returns the combinations that hold none of the staircase's values. */
   absorb(rows: readonly R[]): R[] {
     const leftovers = this.raiseTo(rows.reduce((level, row) => Math.max(level, this.writtenLevel(row)), 0));
     leftovers.push(...this.cascade(rows, () => []).leftovers);
@@ -149,3 +149,5 @@ export class Tower<R> {
     return { found, leftovers: [...falling] };
   }
 }
+
+export { Staircase as Tower };

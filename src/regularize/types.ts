@@ -28,10 +28,12 @@ export interface Analysis {
   readonly singularIntervals: (readonly [start: number, end: number])[];
   /** Unknowns that can be chosen freely: one possible choice. */
   readonly freeUnknowns: string[];
-  /** The numbers of the equations that follow from the others. */
+  /** The numbers of equations without which the model has the same solutions. */
   readonly redundantEquations: number[];
   /** Where the ranks of a nonlinear model were taken. */
   readonly rankPoint: Readonly<Record<string, number>> | null;
+  /** The result holds on the branch of the constraints that this point is on, and may differ on another. */
+  readonly dependsOnBranch: boolean;
   readonly warnings: string[];
 }
 
@@ -90,8 +92,8 @@ export interface FirstOrderForm {
   /** The constraints, in states alone. */
   readonly algebraic: readonly Row[];
   /**
-   * Nonlinear constraints that were left out as redundant. They follow from the others only while those stay
-   * regular, so a solution that comes to break one has taken a wrong branch.
+   * Nonlinear constraints that were left out as redundant, and coefficients that were dropped as zero. They follow from
+   * the others on one branch only, so a solution that comes to break one has taken a wrong branch.
    */
   readonly redundant: readonly Row[];
   /** The model's own equations and the links, in states and rates: their F_y' tells what stays continuous at a jump. */
@@ -124,5 +126,10 @@ export interface Regularized {
   readonly passes: readonly Pass[];
   /** The highest derivative of each unknown in the model, at least 1. The derivatives below it are states. */
   readonly orders: ReadonlyMap<string, number>;
+  /**
+   * The form is the generic one: it holds in every branch of the switches in which its pivots do not vanish. These are
+   * the switches for which that is not shown, as they occur in the equations once the inputs are written out.
+   */
+  readonly structuralSwitches: readonly Expr[];
   firstOrder(request?: FirstOrderRequest): FirstOrderForm;
 }

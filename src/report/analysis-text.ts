@@ -79,7 +79,8 @@ export function historyRange({ model }: Analysed, { residual }: Row): string {
 /** Whether a condition on the inputs holds. Empty while names without a value leave it open. */
 export function conditionVerdict({ model }: Analysed, { residual }: Row): string {
   const zero = zeroTest(model);
-  if (zero.isZero(residual)) return "holds";
+  const verdict = zero.verdict(residual);
+  if (verdict !== "nonzero") return verdict === "zero" ? "holds" : "could be neither proved nor disproved";
   return zero.inline(residual).has & (Has.input | Has.parameter | Has.unknown)
     ? ""
     : "does not hold: there is no solution";
@@ -102,10 +103,21 @@ function conditionSections(system: Analysed): string[][] {
   return [["A solution exists only if", ...inputs], ...history];
 }
 
+export const rankPointText = ({ rankPoint }: Analysis): string =>
+  `Ranks were taken at ${longList(Object.entries(rankPoint ?? {}).map(([name, value]) => `${name} = ${value}`))}`;
+
 /** Whatever else limits the result, a sentence each. */
 export function analysisNotes(system: Analysed): string[] {
-  const { freeUnknowns, redundantEquations, assumptions, specialCase, singularTimes, rankPoint, linear, delayType } =
-    system.analysis;
+  const {
+    freeUnknowns,
+    redundantEquations,
+    assumptions,
+    specialCase,
+    singularTimes,
+    dependsOnBranch,
+    linear,
+    delayType,
+  } = system.analysis;
   const chooses = !linear && system.form.differential.length > 0 && system.form.algebraic.some(isHidden);
   const onlyLinks = system.form.differential.length === 0 && system.analysis.differential > 0;
   const notes: [boolean, () => string][] = [
@@ -135,9 +147,8 @@ export function analysisNotes(system: Analysed): string[] {
       () => "The differential rows shown are one choice, valid near the start. A solve renews it along the way.",
     ],
     [
-      rankPoint !== null,
-      () =>
-        `Ranks were taken at ${longList(Object.entries(rankPoint ?? {}).map(([name, value]) => `${name} = ${value}`))}`,
+      dependsOnBranch,
+      () => `This holds on one branch of the constraints, and may not on another. ${rankPointText(system.analysis)}`,
     ],
   ];
   return notes.filter(([applies]) => applies).map(([, text]) => text());

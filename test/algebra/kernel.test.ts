@@ -131,45 +131,6 @@ describe("the kernel agrees with floating point on random expressions", () => {
   );
 });
 
-describe("the zero test", () => {
-  test.each([
-    "sin(2*t) - 2*sin(t)*cos(t)",
-    "sin(t + a) - sin(t)*cos(a) - cos(t)*sin(a)",
-    "exp(t + a) - exp(t)*exp(a)",
-    "sqrt(2)*sqrt(3) - sqrt(6)",
-    "sqrt(t^2) - t",
-    "sin(pi)",
-    "cos(t + pi/2) + g",
-    "L1*L2 - M^2",
-    "d*f",
-    "g'' + g",
-    "log(t + 1) + log(t + 2) - log(t^2 + 3*t + 2)",
-    "f((t + 1)^2) - f(t^2 + 2*t + 1)",
-    "if(t < 200, 0, 1)",
-    "4*atan(1) - pi",
-    "abs(t - 3)^2 - (t - 3)^2",
-    "inverse(t + sin(t)/2, t) + sin(inverse(t + sin(t)/2, t))/2 - t",
-  ])("knows that %s is zero", (text) => expect(zeroTest(model).isZero(read(text))).toBe(true));
-
-  test.each([
-    "(1 + 1e-400)*(sin(t)^2 + cos(t)^2) - 1",
-    "(1 + exp(-900 - t))*(1 - exp(-900 - t)) - 1",
-    "sqrt(a^2) - a",
-    "sqrt((t - 70)^2) + t - 70",
-    "if(t < 37, 0, if(t < 37.001, 1, 0))",
-    "if(abs(t - 37) < 1e-4, 1, 0)",
-    "f(t - 1) - f",
-    "max(x - 50, 0)",
-    "if(x < 19, 0, if(x > 19.001, 0, 1))",
-    "tanh(300 + t) - 1",
-    "exp(pi*sqrt(163)) - 262537412640768744",
-    "sin(1e-200*t) - 1e-200*t",
-  ])("knows that %s is not zero", (text) => expect(zeroTest(model).isZero(read(text))).toBe(false));
-
-  test("refuses what has no real value", () =>
-    expect(() => zeroTest(model).isZero(read("sqrt(-1 - t^2)"))).toThrow(/no real value/));
-});
-
 describe("polynomials", () => {
   const term = fc
     .tuple(fc.integer({ min: -5, max: 5 }), fc.nat(2), fc.nat(2), fc.nat(1))

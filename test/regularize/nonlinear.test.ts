@@ -1,5 +1,6 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { formatExpr } from "../../src/algebra/print/format.js";
 import { parseModel, regularize, solve } from "../../src/index.js";
 
 const systemOf = (text) => regularize(parseModel(text));
@@ -114,9 +115,14 @@ describe("switches", () => {
     expect(errorOf(text)).toBeLessThan(1e-7);
   });
 
-  test("one that changes the structure is refused", () => {
-    expect(() => analysisOf("if(t < 1, 0, 1)*x' = 1 - x^3\ntime 0 .. 2")).toThrow(/switch changes the structure/);
+  test("one that changes the structure gives the generic form, and is named", () => {
+    const { analysis, structuralSwitches } = systemOf("if(t < 1, 0, 1)*x' = 1 - x^3 + abs(x)\ntime 0 .. 2");
+    expect(analysis).toMatchObject({ differentiationIndex: 0, singularIntervals: [[0, expect.closeTo(1, 12)]] });
+    expect(structuralSwitches.map(formatExpr)).toEqual(["if(t < 1, 0, 1)"]);
   });
+
+  test("one that cancels does not change the structure", () =>
+    expect(systemOf(shipped("exactness/threshold-charge")).structuralSwitches).toEqual([]));
 });
 
 describe("delays", () => {

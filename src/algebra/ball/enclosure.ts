@@ -35,7 +35,9 @@ function power(base: Interval, [least, most]: Interval): Interval {
   const [low, high] = whole ? base : clipped(base, 0, Infinity);
   const ends = hull(low ** least, high ** least, low ** most, high ** most);
   if (!whole || low > 0 || high < 0) return ends;
-  return least < 0 ? EVERYTHING : hull(...ends, 0);
+  if (least >= 0) return hull(...ends, 0);
+  if (least % 2 === 0 || low === 0) return [Math.max(-low, high) ** least, Infinity];
+  return high === 0 ? [-Infinity, low ** least] : EVERYTHING;
 }
 
 function callOf(name: FunctionName, a: Interval, b: Interval): Interval {

@@ -59,8 +59,12 @@ function exponentialParts(x: bigint, places: number): bigint[] {
   return parts;
 }
 
+/** So far from zero that exp(−|x|) is below 2^(−2^LARGEST_EXPONENT). */
+const isExtreme = (x: Real): boolean => x.size > LARGEST_EXPONENT;
+
 function exp(reals: Reals, x: Real): Real {
-  if (x.size > LARGEST_EXPONENT || x.error > -1) throw new OutOfDomain();
+  if (isExtreme(x) && signOf(x) < 0) return { ...EXACT_ZERO, error: -(2 ** LARGEST_EXPONENT) };
+  if (isExtreme(x) || x.error > -1) throw new OutOfDomain();
   const places = placesFor(reals, x);
   const twos = Math.round(toFloat(x) / Math.LN2);
   const reduced = (fixed(x, places) - BigInt(twos) * fixedLog2(places)) >> BigInt(HALVINGS);
@@ -195,7 +199,7 @@ export function realCall(reals: Reals, name: FunctionName, a: Real, b: Real = EX
     case "cosh":
       return hyperbolic()[1];
     case "tanh":
-      return reals.div(...hyperbolic());
+      return isExtreme(a) ? { ...reals.integer(signOf(a)), error: -reals.bits } : reals.div(...hyperbolic());
     case "asinh":
       return asinh(reals, a);
     case "acosh":

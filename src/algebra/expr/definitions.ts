@@ -1,3 +1,4 @@
+import { withExplicitSwitches } from "../switches/explicit.js";
 import { timeDerivative } from "./derivative.js";
 import { type Expr, Has, inverse } from "./expr.js";
 import { atTime, rewriter } from "./traverse.js";
@@ -10,6 +11,7 @@ export interface Definitions {
 
 /** Writes out defined inputs and the values of parameters. Pass no parameters to keep their names. */
 export function inliner({ parameters, inputs }: Partial<Definitions>): (e: Expr) => Expr {
+  const explicit = withExplicitSwitches();
   const inline: (e: Expr) => Expr = rewriter(
     (node, args) => {
       if (node.kind === "inverse") return inverse(inline(node.map), args[0]);
@@ -19,7 +21,7 @@ export function inliner({ parameters, inputs }: Partial<Definitions>): (e: Expr)
       }
       const definition = node.kind === "input" ? inputs?.get(node.name) : undefined;
       return node.kind === "input" && definition
-        ? atTime(timeDerivative(inline(definition), node.order), args[0])
+        ? atTime(timeDerivative(explicit(inline(definition)), node.order), args[0])
         : undefined;
     },
     (parameters ? Has.parameter : 0) | (inputs ? Has.input : 0),

@@ -17,8 +17,6 @@ type Steps<Column, Tag> = readonly (readonly [Pivot<Column, Tag>, Expr])[];
 export interface Reduced<Column, Tag> {
   /** What is left outside the pivot columns. */
   readonly entries: Map<Column, Expr>;
-  /** Entries that were taken as zero on the way. */
-  readonly dropped: Expr[];
   readonly steps: Steps<Column, Tag>;
 }
 
@@ -44,7 +42,6 @@ export class Elimination<Column, Tag> {
 
   reduce(row: SparseRow<Column>): Reduced<Column, Tag> {
     const entries = new Map(row);
-    const dropped: Expr[] = [];
     const steps: [Pivot<Column, Tag>, Expr][] = [];
     const waiting = new Set([...row.keys()].flatMap((column) => this.byColumn.get(column) ?? []));
     while (waiting.size > 0) {
@@ -52,10 +49,7 @@ export class Elimination<Column, Tag> {
       waiting.delete(pivot);
       const entry = entries.get(pivot.column) as Expr;
       entries.delete(pivot.column);
-      if (this.isZero(entry)) {
-        dropped.push(entry);
-        continue;
-      }
+      if (this.isZero(entry)) continue;
       const factor = div(entry, pivot.entries.get(pivot.column) as Expr);
       steps.push([pivot, factor]);
       for (const [column, value] of pivot.entries) {
@@ -65,7 +59,7 @@ export class Elimination<Column, Tag> {
         if (next) waiting.add(next);
       }
     }
-    return { entries, dropped, steps };
+    return { entries, steps };
   }
 
   /** Adds a reduced row, with its pivot in the given column. */

@@ -1,6 +1,6 @@
 // The rational normal form: an expression as a quotient of polynomials without a common factor.
 import { spend } from "./budget.js";
-import { type Expr, MINUS_ONE, num, pow } from "../expr/expr.js";
+import { type Expr, Has, MINUS_ONE, num, ONE, pow, splitCoefficient, termsOf } from "../expr/expr.js";
 import { gcd, lcm } from "./gcd.js";
 import { applyIdentities, reducePower } from "./identities.js";
 import { Polynomial } from "./polynomial.js";
@@ -46,16 +46,30 @@ export function tidy(p: Polynomial): Polynomial {
   return result;
 }
 
+const isPositive = (term: Expr): boolean => {
+  const [coefficient, rest] = splitCoefficient(term);
+  return (
+    coefficient.sign > 0 && (rest === ONE || (rest.kind === "call" && (rest.name === "exp" || rest.name === "cosh")))
+  );
+};
+
+/** Such as 1 + exp(u). It cannot vanish, and a row that is multiplied through by it may overflow, so its reciprocal is an atom. */
+const isGateDivisor = (e: Expr): boolean =>
+  (e.has & Has.variation) !== 0 &&
+  (e.kind === "sum" || (e.kind === "call" && e.name === "cosh")) &&
+  termsOf(e).every(isPositive);
+
 function converter(reciprocalsAreAtoms: boolean): (e: Expr) => Fraction {
   const known = new Map<Expr, Fraction>();
 
+  const staysBelow = ({ args: [base] }: Expr): boolean => reciprocalsAreAtoms || isGateDivisor(base);
   const isOpened = (node: Expr): boolean => {
     if (node.kind !== "power") return node.kind === "sum" || node.kind === "product";
     const exponent = node.args[1];
     return (
       exponent.kind === "number" &&
       exponent.value.isInteger &&
-      !(reciprocalsAreAtoms && exponent.value.sign < 0) &&
+      !(staysBelow(node) && exponent.value.sign < 0) &&
       Math.abs(exponent.value.toNumber()) <= LARGEST_EXPANDED_POWER
     );
   };
@@ -74,7 +88,7 @@ function converter(reciprocalsAreAtoms: boolean): (e: Expr) => Fraction {
     const root = pow(node.args[0], num(Rational.of(1n, exponent.value.denominator)));
     const power = Math.abs(Number(exponent.value.numerator));
     if (exponent.value.sign > 0) return whole(tidy(Polynomial.atom(root, power)));
-    if (reciprocalsAreAtoms) return whole(Polynomial.atom(pow(root, MINUS_ONE), power));
+    if (staysBelow(node)) return whole(Polynomial.atom(pow(root, MINUS_ONE), power));
     return { numerator: Polynomial.ONE, denominator: Polynomial.atom(root, power) };
   }
 

@@ -4,7 +4,7 @@ import { tidy } from "../../algebra/poly/fraction.js";
 import { Polynomial } from "../../algebra/poly/polynomial.js";
 import type { Context } from "../context.js";
 import type { Block, Redundant } from "../domain.js";
-import { hasZeroInTime } from "../zeros-in-time.js";
+import { hasZeroInTime } from "../conditions/zeros-in-time.js";
 import { type LinearRow, restricted } from "./row.js";
 import { LinearSpace } from "./space.js";
 

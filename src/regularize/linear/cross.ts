@@ -6,7 +6,7 @@ import { inCosines, withoutWaveFactors } from "../../algebra/poly/wave-division.
 import type { Context } from "../context.js";
 import type { Block } from "../domain.js";
 import type { Echelon, Insertion } from "./echelon.js";
-import { Risk, riskOf } from "../pivot-safety.js";
+import { Safety, safetyOf } from "../pivot-safety.js";
 import { combination, type LinearRow, withoutHiddenFactors, withTerm } from "./row.js";
 
 /**
@@ -42,23 +42,24 @@ export class CrossEchelon implements Echelon {
           withoutHiddenFactors(combination(p.scale(weights[0]), row, q.scale(weights[1]), pivot), []),
         );
         swapped = true;
-      } else if (this.risk(p) < this.risk(q)) {
+      } else if (this.safety(p) < this.safety(q)) {
         this.rows.set(column, row);
         [row, pivot, p, q, swapped] = [pivot, row, q, p, true];
       }
       row = withTerm(combination(q, row, p.neg(), pivot), column, Polynomial.ZERO);
       if (q.varies) multipliers.push(q);
       if (multipliers.length > 0) row = withoutHiddenFactors(row, multipliers);
-      undoable &&= !swapped && this.risk(q) === Risk.none;
+      undoable &&= !swapped && this.safety(q) === Safety.constant;
       if (undoable) reduced = row;
     }
     const entries = [...row.terms].filter(([column]) => this.block.holds(column));
     entries.sort(
       ([, p], [, q]) =>
-        this.risk(p) - this.risk(q) || p.length - q.length || p.monomials[0].degree - q.monomials[0].degree,
+        this.safety(p) - this.safety(q) || p.length - q.length || p.monomials[0].degree - q.monomials[0].degree,
     );
     for (const [column, p] of entries) {
       if (!this.vanishes(p)) {
+        if (p.has !== 0) this.context.takeAsPivot(p.toExpr());
         this.rows.set(column, row);
         return { reduced, swapped };
       }
@@ -77,7 +78,7 @@ export class CrossEchelon implements Echelon {
 
   /** Positive a and b for the new pivot a·p² + b·q², if the rows are to be rotated. Best is a constant. */
   private rotationWeights(p: Polynomial, q: Polynomial): readonly [bigint, bigint] | undefined {
-    if (Math.min(this.risk(p), this.risk(q)) < Risk.somewhere) return undefined;
+    if (Math.min(this.safety(p), this.safety(q)) < Safety.mayVanish) return undefined;
     const [pSquare, qSquare] = [p, q].map((entry) => inCosines(entry.mul(entry)));
     const [a, b] = [absolute(qSquare.coefficients[0]), absolute(pSquare.coefficients[0])];
     if (!pSquare.combine(a, qSquare, b).varies) return [a, b];
@@ -88,8 +89,8 @@ export class CrossEchelon implements Echelon {
     return p.has !== 0 && this.context.vanishes(p.toExpr());
   }
 
-  private risk(p: Polynomial): number {
-    return p.varies ? riskOf(this.context, p.toExpr()) : Risk.none;
+  private safety(p: Polynomial): number {
+    return p.varies ? safetyOf(this.context, p.toExpr()) : Safety.constant;
   }
 }
 

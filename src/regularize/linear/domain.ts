@@ -53,8 +53,8 @@ export class LinearDomain implements Domain<LinearRow> {
   stripped(row: LinearRow, block: Block): LinearRow | undefined {
     const entries = [...row.terms].filter(([column]) => block.holds(column)).map(([, p]) => p);
     if (entries.length === 0) return row;
-    if (entries.some((p) => p.has === 0) || entries.some((p) => !this.context.zero.isZero(p.toExpr())))
-      return undefined;
+    if (entries.some((p) => p.has === 0)) return undefined;
+    if (entries.some((p) => !this.context.zero.isZero(p.toExpr()))) return undefined;
     for (const p of entries) this.context.vanishes(p.toExpr());
     return restricted(row, (column) => !block.holds(column));
   }
@@ -123,7 +123,7 @@ export class LinearDomain implements Domain<LinearRow> {
     return { residual: add(linearPart, forcing), certificate, onManifold: false };
   }
 
-  settled<T>(reduction: () => T): T {
-    return reduction();
+  settled<T>(reduction: (domain: Domain<LinearRow>) => T): T {
+    return reduction(this);
   }
 }

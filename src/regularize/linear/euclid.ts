@@ -57,6 +57,7 @@ export class EuclideanEchelon implements Echelon {
         row = cancelled(row, pivot, column);
         continue;
       }
+      if (entry.has !== 0) this.context.takeAsPivot(leadingCoefficient(entry).toExpr());
       this.rows.set(column, row);
       if (!pivot) return { reduced, swapped };
       [row, swapped] = [pivot, true];

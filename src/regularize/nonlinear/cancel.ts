@@ -13,7 +13,7 @@ import {
 import { substitution } from "../../algebra/expr/traverse.js";
 import type { Context } from "../context.js";
 import type { Block } from "../domain.js";
-import type { Point } from "./point.js";
+import type { ManifoldTest } from "./manifold-test.js";
 import { combined, type ExpressionRow, isAffine, slopesOf } from "./row.js";
 import { substituted } from "./substitution.js";
 import { withBlockAt, withoutBlock, withoutConstraintMultiples } from "./without-block.js";
@@ -67,12 +67,12 @@ function explicitValues(parts: Combination, block: Block): Map<Expr, Expr> | und
 
 /** The combination as a row, and whether the block could be cancelled from it in closed form. */
 export function cancel(
-  context: Context,
-  point: Point,
+  test: ManifoldTest,
   parts: Combination,
   dropped: readonly Expr[],
   block: Block,
 ): { row: ExpressionRow; cancelled: boolean } {
+  const { context } = test;
   const [[first], ...others] = parts;
   const explicit =
     first.derivativeOf && block.level >= 0 && writtenSize(first.residual()) > LONGEST_COMBINED
@@ -100,12 +100,12 @@ export function cancel(
   );
   const freed = (row: ExpressionRow | undefined): ExpressionRow | undefined =>
     row && [...slopesOf(row, block).values()].every((slope) => context.zero.isZero(slope))
-      ? withoutBlock(context, point, row, block)
+      ? withoutBlock(test, row, block)
       : undefined;
   const rows = parts.map(([own]) => own);
   const row =
     freed(whole) ??
-    (block.level < 0 ? withoutConstraintMultiples(point, first, whole.residual(), block) : undefined) ??
-    freed(substituted(context, point, rows, block));
+    (block.level < 0 ? withoutConstraintMultiples(test, first, whole.residual(), block) : undefined) ??
+    freed(substituted(test, rows, block));
   return { row: row ? presentable(context, row) : whole, cancelled: row !== undefined };
 }

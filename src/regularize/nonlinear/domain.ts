@@ -1,8 +1,8 @@
-import { type Expr, Has, type Unknown } from "../../algebra/expr/expr.js";
-import { formatExpr } from "../../algebra/print/format.js";
-import { Reals, withEnoughBits } from "../../algebra/ball/real.js";
-import { simplify, writtenSize } from "../../algebra/poly/simplify.js";
+import { Reals } from "../../algebra/ball/real.js";
+import { type Expr, Has, isPresent, type Unknown } from "../../algebra/expr/expr.js";
 import { unknownsIn } from "../../algebra/expr/traverse.js";
+import { simplify, writtenSize } from "../../algebra/poly/simplify.js";
+import { formatExpr } from "../../algebra/print/format.js";
 import { UnsolvableError } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
 import { certificateOf, marker, MARKERS } from "../certificate.js";
@@ -10,35 +10,43 @@ import type { Context } from "../context.js";
 import { type Block, type Domain, NeedsLifting, type Redundant, shortestCompletion, type Space } from "../domain.js";
 import type { Row } from "../types.js";
 import { presentable } from "./cancel.js";
-import { ATTEMPTS, Point } from "./point.js";
+import { ManifoldTest } from "./manifold-test.js";
+import { BITS, Point } from "./point.js";
 import { derivativeOf, type ExpressionRow, mapped, slopesOf } from "./row.js";
-import { BadPoint, changingRank, ExpressionSpace, isNegligible } from "./space.js";
+import { NeedsGenericPoint, settled, Unsettled } from "./settle.js";
+import { ExpressionSpace } from "./space.js";
 import { matchedCompletion } from "./structure.js";
 import { withoutBlock } from "./without-block.js";
 
-/** Each move puts the point on at least one more constraint, usually on all. */
-const MOST_MOVES = 40;
-/** The first proves ranks that are full, and is too low to confirm any zero. Moving the point of a large model is dear. */
-const PRECISIONS = { small: [128, 384, 1024, 5120], large: [128, 384, 1280] };
 const SIMPLIFIED_MULTIPLIER = 60;
+const MOST_NAMED = 5;
+
+interface Options {
+  /** Constraints that the point must satisfy from the start. */
+  readonly known?: readonly Expr[];
+  /** Derivatives become states where they would be combined by a pivot that may vanish. */
+  readonly staysImplicit?: boolean;
+  /** The point of one run of a reduction, and whether the run may ask for another. */
+  readonly run?: { readonly test: ManifoldTest; readonly isFinal: boolean };
+}
 
 /**
- * Rows as shared expressions that are never expanded, with ranks taken at a point on the constraints.
- * It serves nonlinear models, and linear ones whose normal forms grow too large.
+ * Rows as shared expressions that are never expanded, with ranks taken at one point on the constraints.
+ * It serves nonlinear models, and linear ones whose normal forms grow too large. Each run has a domain of its own.
  */
 export class ExpressionDomain implements Domain<ExpressionRow> {
-  point: Point;
-  private tookRisks = false;
-  private staysImplicit = false;
-  private latestConstraints: Space<ExpressionRow> | undefined;
+  readonly test: ManifoldTest;
+  private combinedUnsafely = false;
+  /** Those that the run has found so far, until it ends. */
+  private constraints: readonly ExpressionRow[] | undefined;
 
-  /** `ranksVary`: the Jacobians depend on the unknowns. `known`: constraints that the point must satisfy from the start. */
+  /** `ranksVary`: the Jacobians depend on the unknowns. */
   constructor(
     private readonly context: Context,
     private readonly ranksVary: boolean,
-    private readonly known: readonly Expr[] = [],
+    private readonly options: Options = {},
   ) {
-    this.point = new Point(context, new Reals(64), 0);
+    this.test = options.run?.test ?? new ManifoldTest(context, new Point(context, new Reals(BITS), 0));
   }
 
   equation(residual: Expr, index: number): ExpressionRow {
@@ -53,19 +61,17 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
 
   stripped(row: ExpressionRow, block: Block): ExpressionRow | undefined {
     const slopes = slopesOf(row, block);
-    if ([...slopes.values()].some((slope) => !isNegligible(this.context, this.point, slope))) return undefined;
-    const freed = withoutBlock(this.context, this.point, row, block);
+    if (![...slopes.values()].every(this.test.isNegligible)) return undefined;
+    this.test.relyOn(slopes.values());
+    const freed = withoutBlock(this.test, row, block);
     if (freed || block.past || slopes.size > 0) return freed;
-    // Only a switch sees these values.
-    throw changingRank(this.unknownsOf(row).filter(block.holds));
+    throw seenBySwitchAlone(this.unknownsOf(row).filter(block.holds));
   }
 
   isImplied(row: ExpressionRow): boolean {
-    const residual = this.context.zero.inline(row.residual());
-    // Unknowns that could not be eliminated take their values from the point, which speaks for one piece of a switch only.
-    return residual.has & Has.unknown && !(residual.has & Has.switch)
-      ? this.point.satisfies(residual)
-      : this.context.zero.isZero(residual);
+    const residual = row.residual();
+    // Unknowns that could not be eliminated take their values from the constraints.
+    return residual.has & Has.unknown ? this.test.isNegligible(residual) : this.context.zero.isZero(residual);
   }
 
   /** Only independent rows are differentiated here, so no condition is found twice. */
@@ -78,19 +84,30 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
   shifted = mapped;
 
   space(block: Block): Space<ExpressionRow> {
-    const space = new ExpressionSpace(this.context, this.point, block, (values) => {
-      if (this.staysImplicit) throw new NeedsLifting(values.map(({ name }) => name));
-      this.tookRisks = true;
+    return new ExpressionSpace(this.test, block, {
+      unsafeCombination: (values) => {
+        if (this.options.staysImplicit) throw new NeedsLifting(values.map(({ name }) => name));
+        this.combinedUnsafely = true;
+      },
+      dormantPivot: (pivot) => {
+        if (this.constraints && !this.options.run?.isFinal) throw new NeedsGenericPoint();
+        this.test.dividesByDormant = true;
+        this.context.takeAsPivot(pivot);
+      },
+      grown: (basis) => {
+        if (!this.constraints || block.level >= 0 || block.past) return;
+        this.constraints = basis;
+        // Where some rows depend on each other only on the manifold, passes taken off it find ever more that are false.
+        if (this.test.usedConstraints) this.requireSettled();
+      },
     });
-    if (block.level < 0 && !block.past) this.latestConstraints = space;
-    return space;
   }
 
   implicit(): ExpressionDomain | undefined {
-    if (!this.tookRisks) return undefined;
-    const domain = new ExpressionDomain(this.context, this.ranksVary, this.known);
-    domain.staysImplicit = true;
-    return domain;
+    const { known } = this.options;
+    return this.combinedUnsafely
+      ? new ExpressionDomain(this.context, this.ranksVary, { known, staysImplicit: true })
+      : undefined;
   }
 
   completion(rows: Redundant<ExpressionRow>): ExpressionRow[] {
@@ -98,9 +115,19 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
       list.map((row) => slopesOf(row, rows.block)),
     );
     return (
-      matchedCompletion(this.point, derived, candidates, rows.rank)?.map((k) => rows.candidates[k]) ??
+      matchedCompletion(this.test, derived, candidates, rows.rank)?.map((k) => rows.candidates[k]) ??
       shortestCompletion(this, rows)
     );
+  }
+
+  get dependsOnBranch(): boolean {
+    return this.test.branchConditions.size > 0;
+  }
+
+  readonly onConstraints = (e: Expr): Expr => this.test.withExplicitValues()(e);
+
+  branchConditions(row: ExpressionRow): Expr[] {
+    return this.dependsOnBranch ? row.dropped().filter((e) => this.test.branchConditions.has(e)) : [];
   }
 
   size(row: ExpressionRow): number {
@@ -128,90 +155,56 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
     };
   }
 
-  settled<T>(reduction: () => T, constraintsOf: (result: T) => readonly ExpressionRow[]): T {
-    const precisions = this.context.isLarge ? PRECISIONS.large : PRECISIONS.small;
-    const outcome = withEnoughBits((reals) => {
-      let unmet: Expr | undefined;
-      for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
-        try {
-          const settling = this.settleFrom(new Point(this.context, reals, attempt), reduction, constraintsOf);
-          if ("result" in settling) return settling.result;
-          unmet ??= settling.unmet;
-        } catch (error) {
-          if (!(error instanceof BadPoint)) throw error;
-        }
-      }
-      throw noPoint(unmet);
-    }, precisions);
-    if (outcome) return outcome.value;
-    throw new UnsolvableError(
-      "no-consistent-point",
-      `A rank could not be decided with ${precisions.at(-1)} bits: the model is too close to singular.`,
-    );
-  }
-
-  /** Every row that a reduction finds is a true consequence wherever its ranks were taken, so all can guide the point. */
-  private settleFrom<T>(
-    first: Point,
-    reduction: () => T,
+  settled<T>(
+    reduction: (domain: Domain<ExpressionRow>) => T,
     constraintsOf: (result: T) => readonly ExpressionRow[],
-  ): { result: T } | { unmet: Expr } {
-    this.point = first;
-    let outcome: { result: T } | undefined;
-    let [constraints, imposed]: (readonly Expr[])[] = [this.known, []];
-    for (let move = 0; ; move++) {
-      const firstUnmet = this.ranksVary ? constraints.findIndex((constraint) => !this.point.satisfies(constraint)) : -1;
-      if (firstUnmet < 0 && outcome) {
-        const singular = this.singularAmong(imposed, constraints, first);
-        return singular ? { unmet: singular } : outcome;
-      }
-      if (firstUnmet >= 0) {
-        const moved = move < MOST_MOVES ? this.movedOnto(constraints, firstUnmet) : undefined;
-        if (!moved) return { unmet: constraints[firstUnmet] };
-        [this.point, imposed] = [moved, constraints];
-      }
-      try {
-        outcome = { result: reduction() };
-        constraints = [...this.known, ...constraintsOf(outcome.result).map((row) => row.residual())];
-      } catch (error) {
-        // A refusal stands only if it was reached on the constraints found up to then.
-        [outcome, constraints] = [
-          undefined,
-          [...imposed, ...(this.latestConstraints?.basis() ?? []).map((row) => row.residual())],
-        ];
-        const isPremature =
-          error instanceof UnsolvableError && this.ranksVary && constraints.some((own) => !this.point.satisfies(own));
-        if (!isPremature) throw error;
-      }
+  ): T {
+    const { context, ranksVary, options } = this;
+    const isState = (value: Unknown): boolean =>
+      !isPresent(value) || value.order < (context.orders.get(value.name) ?? 0);
+    const isConstraint = (residual: Expr): boolean =>
+      (residual.has & Has.present) !== 0 && unknownsIn([residual]).every(isState);
+    return settled({
+      context,
+      constraints: ranksVary
+        ? { known: options.known ?? [], first: context.residuals.filter(isConstraint) }
+        : undefined,
+      run(test, isFinal) {
+        const domain = new ExpressionDomain(context, ranksVary, { ...options, run: { test, isFinal } });
+        const result = domain.running(reduction);
+        return { result, constraints: constraintsOf(result).map((row) => row.residual()) };
+      },
+    });
+  }
+
+  private running<T>(reduction: (domain: Domain<ExpressionRow>) => T): T {
+    this.constraints = [];
+    try {
+      return reduction(this);
+    } catch (error) {
+      // A refusal stands only if it was reached on the constraints found up to then, and so does a want of another point.
+      if (error instanceof UnsolvableError || error instanceof NeedsGenericPoint) this.requireSettled();
+      throw error;
+    } finally {
+      this.constraints = undefined;
     }
   }
 
-  /** A constraint that lost its rank on the manifold is redundant only if the others imply it. (x − y)² = 0 is not. */
-  private singularAmong(imposed: readonly Expr[], kept: readonly Expr[], first: Point): Expr | undefined {
-    if (kept.length >= imposed.length) return undefined;
-    const without = kept.length > 0 ? first.projected(kept) : first;
-    return imposed.find((constraint) => this.point.satisfies(constraint) && without?.satisfies(constraint) === false);
-  }
-
-  /** Constraints found off the manifold can be singular on it, so when all cannot be met, the earlier ones come first. */
-  private movedOnto(constraints: readonly Expr[], firstUnmet: number): Point | undefined {
-    for (let count = constraints.length - firstUnmet; count >= 1; count = Math.floor(count / 2)) {
-      const moved = this.point.projected(constraints.slice(0, firstUnmet + count));
-      if (moved) return moved;
-    }
-    return undefined;
+  private requireSettled(): void {
+    const { point, dividesByDormant } = this.test;
+    const found = this.ranksVary ? (this.constraints ?? []).map((row) => row.residual()) : [];
+    const wanted = found.filter((constraint) => !dividesByDormant || point.valueOf(constraint));
+    if (!wanted.every((constraint) => point.satisfies(constraint)))
+      throw new Unsettled([...new Set([...point.constraints, ...wanted])]);
   }
 }
 
-function noPoint(unmet: Expr | undefined): UnsolvableError {
-  if (!unmet) return new BadPoint();
-  const condition = writtenSize(unmet) < 100 ? `${formatExpr(unmet)} = 0` : undefined;
-  const symbolic = unmet.has & Has.input ? " and inputs" : "";
+function seenBySwitchAlone(values: readonly Unknown[]): UnsolvableError {
+  const names = values.slice(0, MOST_NAMED).map(formatExpr);
   return new UnsolvableError(
-    "no-consistent-point",
-    `No regular point was found at which ${condition ? `the constraint ${condition} holds` : "the hidden constraints hold"}: ` +
-      "there may be no real solution, or only ones where the gradient vanishes, as for a squared constraint. " +
-      `Check it, or give \`guess\` values and values for the parameters${symbolic}.`,
-    { condition },
+    "changing-rank",
+    `An equation holds ${names.join(", ")} only in the test of a switch, so it determines nothing while the switch is at rest, ` +
+      "and no one form serves. Treat each piece as a model of its own, or give the switch a small leak.",
+    { unknowns: names },
   );
 }

@@ -2,7 +2,7 @@ import { timeDerivative } from "../../algebra/expr/derivative.js";
 import { isPresent, mul, sum, unknown } from "../../algebra/expr/expr.js";
 import type { Context } from "../context.js";
 import type { Round } from "../reduction.js";
-import { Tower } from "../staircase.js";
+import { Staircase } from "../staircase.js";
 import { ExpressionDomain } from "./domain.js";
 import { totalGradient } from "./row.js";
 
@@ -16,7 +16,7 @@ export function linearisedRound(context: Context, depth: number): Round<never> {
   const array = context.residuals.flatMap((residual) =>
     Array.from({ length: depth + 1 }, (_, k) => timeDerivative(residual, k)),
   );
-  const domain = new ExpressionDomain(context, true, array);
+  const domain = new ExpressionDomain(context, true, { known: array });
   const rows = context.residuals.map((residual, i) => {
     const present = [...totalGradient(residual)].filter(([value]) => isPresent(value));
     return domain.equation(
@@ -26,11 +26,16 @@ export function linearisedRound(context: Context, depth: number): Round<never> {
   });
   const orders = new Map([...context.orders].map(([name, order]) => [variationOf(name), order]));
   return domain.settled(
-    () => {
-      const tower = new Tower(domain, orders);
-      tower.absorb(rows);
-      const passes = tower.passes.map((pass) => ({ ...pass, found: [] }));
-      return { passes, rows: rows.length, rank: tower.top.space.rank, constraints: tower.constraints.space.rank };
+    (own) => {
+      const staircase = new Staircase(own, orders);
+      staircase.absorb(rows);
+      const passes = staircase.passes.map((pass) => ({ ...pass, found: [] }));
+      return {
+        passes,
+        rows: rows.length,
+        rank: staircase.top.space.rank,
+        constraints: staircase.constraints.space.rank,
+      };
     },
     () => [],
   );

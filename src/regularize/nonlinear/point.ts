@@ -1,14 +1,14 @@
-import { gradient } from "../../algebra/expr/derivative.js";
-import { floatProgram } from "../../algebra/expr/evaluate.js";
-import { type Expr, isPresent, TIME, type Unknown } from "../../algebra/expr/expr.js";
-import { preciseEvaluator, type PreciseEvaluator, type PreciseLeaf } from "../../algebra/ball/precise.js";
+import { preciseEvaluator, type PreciseEvaluator } from "../../algebra/ball/precise.js";
 import { isZeroBall, type Real, Reals, toFloat } from "../../algebra/ball/real.js";
+import { gradient, partialDerivative } from "../../algebra/expr/derivative.js";
+import { floatEvaluator, type LeafValue } from "../../algebra/expr/evaluate.js";
+import { type Expr, Has, isPresent, TIME } from "../../algebra/expr/expr.js";
+import { postOrder } from "../../algebra/expr/traverse.js";
 import { seededFraction } from "../../algebra/zero/sampling.js";
-import { newtonAttempt } from "../../numeric/nearest-newton.js";
-import { PriorityElimination } from "../../numeric/nearest-step.js";
-import { type Equations, nearestSolution } from "../../numeric/nearest.js";
-import { patternOf } from "../../numeric/pattern.js";
+import { lazy } from "../../base/lazy.js";
 import { type Context, symbolicValue } from "../context.js";
+import { moderation } from "./moderation.js";
+import { type Refinement, solutionOf, type Values } from "./projection.js";
 
 /**
  * How far each attempt strays from the start: relative to a value, and absolutely where that is zero or not given.
@@ -23,167 +23,189 @@ const STRAYS = [
   { relative: 0.3, absolute: 30 },
 ];
 export const ATTEMPTS = STRAYS.length;
+/** Enough to prove most ranks that are full, and too few to confirm any zero. */
+export const BITS = 128;
 
-/** Refinement stops this many bits short of the working precision. */
-const SPARE_BITS = 48;
-/** A step of refinement that gains fewer bits means a singular point. */
-const LEAST_GAIN = 6;
-const SLACK = { rtol: 1e-9, atol: 1e-14 };
+/** How far a neighbour lies from a point, relative to each value and to its seed. */
+const NEIGHBOURHOOD = 1e-4;
+const MOST_MET_SINGLY = 60;
 
-/** A seeded point near the start, in high precision, at which ranks are taken. */
+interface Placement {
+  /** The values that have left their seeds. */
+  readonly moved: Values;
+  /** What they were last moved onto, and the means to do that with more bits. */
+  readonly constraints: readonly Expr[];
+  readonly refinement?: Refinement;
+  /** Those of the constraints that held once the others did. */
+  readonly implied?: ReadonlySet<Expr>;
+  /** Set at a generic point: see `moderation`. */
+  readonly moderate?: (e: Expr) => Expr;
+}
+
+/** A seeded point near the start, in ball arithmetic, at which ranks are taken. */
 export class Point {
   readonly t: number;
   private readonly evaluate: PreciseEvaluator;
-  /** For residuals: no rank rests on their zeros, which must raise no doubt about the precision. */
-  private readonly evaluateAside: PreciseEvaluator;
+  private readonly moderation = lazy(() => moderation(this.context.zero, floatEvaluator(this.roughValue)));
 
   constructor(
     private readonly context: Context,
     private readonly reals: Reals,
     private readonly attempt: number,
-    private readonly moved: ReadonlyMap<Expr, Real> = new Map(),
+    private readonly placement: Placement = { moved: new Map(), constraints: [] },
   ) {
     const [start, end] = context.zero.interval ?? [0, 1];
     this.t =
       start + Math.min(end - start, 1) * Math.max(STRAYS[attempt].relative, 1e-7) * (1 + seededFraction("t", attempt));
-    const leafValue: PreciseLeaf = (leaf, at) =>
-      moved.get(leaf) ?? reals.float(this.seededValue(leaf, at && toFloat(at)));
-    this.evaluate = preciseEvaluator(reals, leafValue);
-    this.evaluateAside = preciseEvaluator(new Reals(reals.bits), leafValue);
+    this.evaluate = preciseEvaluator(
+      reals,
+      (leaf, at) => placement.moved.get(leaf) ?? reals.float(this.seededValue(leaf, at && toFloat(at))),
+    );
   }
 
-  get bits(): number {
-    return this.reals.bits;
+  get constraints(): readonly Expr[] {
+    return this.placement.constraints;
+  }
+
+  get isGeneric(): boolean {
+    return this.placement.moderate !== undefined;
   }
 
   /** Undefined where e has no real value. */
   valueOf(e: Expr): Real | undefined {
-    return this.evaluate(this.context.zero.inline(e));
+    return this.evaluate(this.written(e));
   }
 
-  isZero(e: Expr): boolean {
-    const value = this.valueOf(e);
-    return value !== undefined && isZeroBall(value);
-  }
-
+  /** To the working precision, which proves nothing. */
   satisfies(constraint: Expr): boolean {
-    const value = this.evaluateAside(this.context.zero.inline(constraint));
+    const value = this.valueOf(constraint);
     return value !== undefined && isZeroBall(value);
   }
 
-  /** The nearest point at which the constraints hold. Values that the model gives move later, and past ones last, each held as its argument moves. */
-  projected(constraints: readonly Expr[]): Point | undefined {
-    const residuals = constraints.map(this.context.zero.inline);
-    const slopes = residuals.map(gradient);
-    const values = [...new Set(slopes.flatMap((row) => [...row.keys()]))];
-    const column = new Map(values.map((value, j) => [value as Expr, j]));
-    const entries = slopes.map((row) =>
-      [...row].map(([value, slope]) => [column.get(value) as number, slope] as const).sort(([a], [b]) => a - b),
-    );
-    const evaluateAll = (list: readonly Expr[]): Equations["residual"] => {
-      const run = floatProgram(list);
-      return (x, out) =>
-        out.set(run((leaf, at) => (column.has(leaf) ? x[column.get(leaf) as number] : this.seededValue(leaf, at))));
-    };
-    const equations: Equations = {
-      pattern: patternOf(
-        entries.map((row) => row.map(([j]) => j)),
-        values.length,
-      ),
-      residual: evaluateAll(residuals),
-      jacobian: evaluateAll(entries.flatMap((row) => row.map(([, slope]) => slope))),
-    };
-    const start = Float64Array.from(values, (value) => toFloat(this.evaluate(value) ?? this.reals.one));
-    const priority = values.map((value) =>
-      !isPresent(value) ? 2 : this.context.givenValue(value, this.t) === undefined ? 0 : 1,
-    );
-    const rough = solutionNear(equations, start, priority, this.context.isLarge);
-    return rough && this.refined(residuals, values, equations, rough, start);
+  /** Whether more bits might resolve a cancellation on the way to its value, and whether hardly any were left. */
+  doubtAbout(e: Expr): "none" | "some" | "grave" {
+    // The flags stay up once they are raised, so a doubt here may be about some earlier expression.
+    const point = this.reals.doubtful ? this.placed(this.placement) : this;
+    point.valueOf(e);
+    return point.reals.exhausted ? "grave" : point.reals.doubtful ? "some" : "none";
   }
 
-  /** Newton's method with the residual in high precision and the Jacobian held in floating point. */
-  private refined(
-    residuals: readonly Expr[],
-    values: readonly Unknown[],
-    equations: Equations,
-    rough: Float64Array,
-    start: Float64Array,
-  ): Point | undefined {
-    const reals = new Reals(this.reals.bits);
-    const scales = values.map((_, j) => Math.log2(Math.max(Math.abs(rough[j]), Math.abs(start[j]))));
-    const pointAt = (x: readonly Real[]): Point =>
-      new Point(
-        this.context,
-        this.reals,
-        this.attempt,
-        new Map([...this.moved, ...values.map((value, j) => [value, x[j]] as const)]),
-      );
-    const { elimination } = pivotsAt(
-      equations,
-      rough,
-      values.map(() => 0),
-    );
-    let x = [...rough].map((value) => reals.float(value));
-    for (let reached = LEAST_GAIN; reached > SPARE_BITS - reals.bits;) {
-      const point = pointAt(x);
-      const defects = residuals.map((residual) => point.evaluateAside(residual));
-      if (!defects.every((defect) => defect !== undefined)) return undefined;
-      if (defects.every(isZeroBall)) break;
-      const exponent = Math.round(defects.reduce((largest, { size }) => Math.max(largest, size), -Infinity));
-      const correction = elimination.solve(
-        Float64Array.from(defects, (defect) => toFloat(reals.shifted(defect, -exponent))),
-      );
-      const size =
-        exponent +
-        correction.reduce((largest, step, j) => Math.max(largest, Math.log2(Math.abs(step)) - scales[j]), -Infinity);
-      if (!(size < reached - LEAST_GAIN)) break;
-      reached = size;
-      x = x.map((value, j) => ({
-        ...reals.sub(value, reals.shifted(reals.float(correction[j]), exponent)),
-        error: -Infinity,
-      }));
-    }
-    const point = pointAt(
-      x.map((value, j) => reals.ball(value.mantissa, value.exponent, scales[j] + SPARE_BITS - reals.bits, 0)),
-    );
-    return residuals.every((residual) => point.satisfies(residual)) ? point : undefined;
+  /** Whether the value here is that of a moderated expression, and not its own. */
+  alters(e: Expr): boolean {
+    return this.written(e) !== this.context.zero.inline(e);
   }
+
+  /** Whether some part of e is shut off here, by a switch or a gate. */
+  hidesPartOf(e: Expr): boolean {
+    return this.moderation()(this.written(e)) !== this.written(e);
+  }
+
+  /** The same values, in the model with its switches and gates opened. They no longer satisfy the constraints. */
+  generic(): Point {
+    return this.placed({ moved: this.placement.moved, constraints: [], moderate: this.moderation() });
+  }
+
+  /** Where it began. */
+  seed(): Point {
+    return this.placed({ moved: new Map(), constraints: [], moderate: this.placement.moderate });
+  }
+
+  /** Close by, and off the constraints. */
+  neighbour(): Point {
+    const moved = [...this.placement.moved].map(([leaf, value]): [Expr, Real] => {
+      const reach = NEIGHBOURHOOD * (Math.abs(toFloat(value)) + Math.abs(this.seededValue(leaf, undefined)));
+      return [leaf, this.reals.float(toFloat(value) + reach * (0.25 + seededFraction("neighbour", leaf.hash)))];
+    });
+    return this.placed({ moved: new Map(moved), constraints: [], moderate: this.placement.moderate });
+  }
+
+  withBits(bits: number): Point | undefined {
+    const { refinement, moved, constraints } = this.placement;
+    const at = (values: Values): Point =>
+      new Point(this.context, new Reals(bits), this.attempt, {
+        ...this.placement,
+        moved: new Map([...moved, ...values]),
+      });
+    const refined = refinement ? refinement(bits, (values) => at(values).evaluate) : moved;
+    const point = refined && at(refined);
+    return point && constraints.every((constraint) => point.satisfies(constraint)) ? point : undefined;
+  }
+
+  /**
+   * The nearest point at which the constraints hold. Values that the model gives move later, and past ones last, each
+   * held as its argument moves. Parameters and inputs without a value move only if nothing else helps.
+   */
+  projected(constraints: readonly Expr[]): Point | undefined {
+    const { implied = new Set() } = this.placement;
+    const together = this.movedOnto(constraints, implied);
+    if (together || constraints.length < 2 || constraints.length > MOST_MET_SINGLY) return together;
+    // Newton's method cannot see that a constraint is redundant before the others hold, and then it has lost its way.
+    let point: Point | undefined = this.neighbour();
+    const met = new Set<Expr>();
+    for (const [k, constraint] of constraints.entries()) {
+      if (point.satisfies(constraint)) met.add(constraint);
+      point = point.movedOnto(constraints.slice(0, k + 1), met);
+      if (!point) return undefined;
+    }
+    return point;
+  }
+
+  /** The constraints in `implied` must come out satisfied without being solved. */
+  private movedOnto(constraints: readonly Expr[], implied: ReadonlySet<Expr>): Point | undefined {
+    const residuals = constraints.filter((own) => !implied.has(own)).map((own) => this.written(own));
+    const onto = (slopes: readonly ReadonlyMap<Expr, Expr>[]): Point | undefined => {
+      const refinement = solutionOf({
+        residuals,
+        slopes,
+        leafValue: this.roughValue,
+        startOf: (value) => toFloat(this.evaluate(value) ?? this.reals.one),
+        sizeOf: (value) => Math.abs(this.seededValue(value, undefined)),
+        priorityOf: (value) => this.priorityOf(value),
+        isLarge: this.context.isLarge,
+      });
+      return (
+        refinement && this.placed({ ...this.placement, constraints, implied, refinement }).withBits(this.reals.bits)
+      );
+    };
+    const isSymbolic = residuals.some(({ has }) => has & (Has.parameter | Has.input));
+    return onto(residuals.map(gradient)) ?? (isSymbolic ? onto(residuals.map(slopesByAllNames)) : undefined);
+  }
+
+  private placed(placement: Placement): Point {
+    return new Point(this.context, new Reals(this.reals.bits), this.attempt, placement);
+  }
+
+  private written(e: Expr): Expr {
+    const inlined = this.context.zero.inline(e);
+    return this.placement.moderate?.(inlined) ?? inlined;
+  }
+
+  private priorityOf(value: Expr): number {
+    if (value.kind !== "unknown") return value.kind === "input" ? 3 : 4;
+    return !isPresent(value) ? 2 : this.context.givenValue(value, this.t) === undefined ? 0 : 1;
+  }
+
+  private readonly roughValue: LeafValue = (leaf, at) => {
+    const moved = this.placement.moved.get(leaf);
+    return moved ? toFloat(moved) : this.seededValue(leaf, at);
+  };
 
   private seededValue(leaf: Expr, at: number | undefined): number {
     if (leaf === TIME) return this.t;
-    if (leaf.kind !== "unknown") return symbolicValue(leaf, at);
+    if (leaf.kind !== "unknown") return symbolicValue(leaf, Number.isNaN(at) ? undefined : at);
     const { relative, absolute } = STRAYS[this.attempt];
     const noise = 0.25 + seededFraction(`${leaf.name}'${leaf.order}@${leaf.args[0].hash}`, this.attempt);
     const given = this.context.givenValue(leaf, at ?? this.t);
     if (given === undefined) return absolute * noise;
-    return given === 0 ? Math.max(relative, absolute / 10) * noise : given * (1 + relative * noise);
+    if (given !== 0) return given * (1 + relative * noise);
+    // Beside small values, a zero must stray less, or another branch of the constraints becomes the nearest.
+    return Math.max(relative, absolute / 10) * noise * (this.attempt === 0 ? this.context.smallestGivenValue() : 1);
   }
 }
 
-/** Gaussian elimination of the Jacobian at x, with the columns that get no pivot held fixed. */
-function pivotsAt(
-  { pattern, jacobian }: Equations,
-  x: Float64Array,
-  priority: readonly number[],
-): { elimination: PriorityElimination; fixed: number[] } {
-  const slopes = new Float64Array(pattern.column.length);
-  jacobian(x, slopes);
-  const free = new Set(new PriorityElimination(pattern, slopes, priority).freeColumns);
-  const fixed = priority.map((_, j) => (free.has(j) ? Infinity : 0));
-  return { elimination: new PriorityElimination(pattern, slopes, fixed), fixed };
-}
-
-/** A solution near the start. The nearest is dear to find, and in a large model so is any that moves every value. */
-function solutionNear(
-  equations: Equations,
-  start: Float64Array,
-  priority: readonly number[],
-  isLarge: boolean,
-): Float64Array | undefined {
-  for (const movable of isLarge ? [pivotsAt(equations, start, priority).fixed, priority] : [priority]) {
-    const { x, conflicts } = newtonAttempt(equations, start.slice(), movable, SLACK);
-    if (conflicts.length === 0) return x;
-  }
-  const nearest = nearestSolution(equations, start, priority, SLACK);
-  return nearest.converged ? nearest.x : undefined;
+function slopesByAllNames(residual: Expr): Map<Expr, Expr> {
+  const names = postOrder([residual], ({ kind }) => kind !== "unknown").filter(
+    ({ kind }) => kind === "parameter" || kind === "input",
+  );
+  return new Map([...gradient(residual), ...names.map((name) => [name, partialDerivative(residual, name)] as const)]);
 }

@@ -84,6 +84,7 @@ export function isAffine(e: Expr, isChosen: (value: Unknown) => boolean): boolea
   const unseen = postOrder([e], (node) => (node.has & Has.unknown) !== 0).flatMap((node) => {
     const hides =
       node.kind === "if" ||
+      node.kind === "table" ||
       node.kind === "unknown" ||
       (node.kind === "call" && (node.name === "sign" || node.name === "floor"));
     return hides ? [node.args[0]] : [];

@@ -1,47 +1,33 @@
 import { Elimination, type Reduced } from "../../algebra/linear/elimination.js";
-import { type Expr, Has, ONE, type Unknown } from "../../algebra/expr/expr.js";
-import { formatExpr } from "../../algebra/print/format.js";
+import { type Expr, ONE, type Unknown } from "../../algebra/expr/expr.js";
 import { unknownsIn } from "../../algebra/expr/traverse.js";
-import { UnsolvableError } from "../../base/errors.js";
-import type { Context } from "../context.js";
 import { type Block, NeedsLifting, type Space } from "../domain.js";
-import { Risk, riskOf } from "../pivot-safety.js";
+import { Safety, safetyOf } from "../pivot-safety.js";
 import { cancel, type Combination } from "./cancel.js";
-import type { Point } from "./point.js";
+import type { ManifoldTest } from "./manifold-test.js";
 import { type ExpressionRow, isAffine, slopesOf } from "./row.js";
 import { provedIndependent } from "./structure.js";
 
 type Dependence = Reduced<Unknown, ExpressionRow>;
 
-/** The risk allowed in each sweep over the waiting rows. One pivot can make the next one safe, hence the repeats. */
-const SWEEPS = [Risk.notInInterval, Risk.notInInterval, Risk.notInInterval, Risk.somewhere, Risk.atStart];
-
-/** A coefficient has no real value at the point. */
-export class BadPoint extends UnsolvableError {
-  constructor() {
-    super(
-      "no-consistent-point",
-      "The equations have no real value near the start. Give `guess` values at which they do.",
-    );
-  }
+interface Candidate {
+  readonly column: Unknown;
+  readonly entry: Expr;
+  readonly safety: number;
 }
 
-/** Zero at the point, and not merely because a switch is off there. */
-export function isNegligible(context: Context, point: Point, e: Expr): boolean {
-  if (!point.valueOf(e)) throw new BadPoint();
-  if (!point.isZero(e)) return false;
-  const written = context.withInputs(e);
-  return written.has & (Has.switch | Has.parameter) ? context.vanishes(e) || !(written.has & Has.switch) : true;
-}
+/** Less safe than any pivot that has a value at the point. */
+const DORMANT = Safety.zeroAtStart + 1;
+/** The pivots allowed in each sweep over the waiting rows. One pivot can make the next one safe, hence the repeats. */
+const SWEEPS = [Safety.nonzero, Safety.nonzero, Safety.nonzero, Safety.mayVanish, Safety.zeroAtStart, DORMANT];
 
-export function changingRank(columns: Iterable<Unknown>): UnsolvableError {
-  const names = [...columns].slice(0, 5).map(formatExpr);
-  return new UnsolvableError(
-    "changing-rank",
-    `A switch changes the structure of the model: near the start the equations do not determine ${names.join(", ")} as they do ` +
-      "elsewhere, so no one form serves. Treat each piece as a model of its own, or give the switch a small leak.",
-    { unknowns: names },
-  );
+/** What a space tells the run that it belongs to. Each may end the run by throwing. */
+export interface Observer {
+  /** Differentiated constraints were combined, in these values, by a pivot that may vanish. */
+  unsafeCombination(values: readonly Unknown[]): void;
+  dormantPivot(pivot: Expr): void;
+  /** Rows were added, and these are now the basis. */
+  grown(basis: readonly ExpressionRow[]): void;
 }
 
 /**
@@ -51,16 +37,14 @@ export function changingRank(columns: Iterable<Unknown>): UnsolvableError {
 export class ExpressionSpace implements Space<ExpressionRow> {
   private members: ExpressionRow[] = [];
   private fresh: ExpressionRow[] = [];
-  private readonly withRiskyPivot = new Set<ExpressionRow>();
+  private readonly withUnsafePivot = new Set<ExpressionRow>();
   /** Of the members, once it has been needed. */
   private eliminated: Elimination<Unknown, ExpressionRow> | undefined;
 
   constructor(
-    private readonly context: Context,
-    private readonly point: Point,
+    private readonly test: ManifoldTest,
     private readonly block: Block,
-    /** Told of the values in which differentiated constraints were combined by a pivot that may vanish. */
-    private readonly onRiskyCombination: (values: readonly Unknown[]) => void,
+    private readonly observer: Observer,
   ) {}
 
   get rank(): number {
@@ -74,7 +58,7 @@ export class ExpressionSpace implements Space<ExpressionRow> {
     this.eliminated = undefined;
     if (
       !provedIndependent(
-        this.point,
+        this.test,
         all.map((row) => slopesOf(row, this.block)),
       )
     ) {
@@ -84,6 +68,7 @@ export class ExpressionSpace implements Space<ExpressionRow> {
     const members = all.filter((row) => !dependent.has(row));
     if (members.length > this.rank) this.fresh = this.fresh.concat(rows.filter((row) => !dependent.has(row)));
     this.members = members;
+    this.observer.grown(members);
     return all.flatMap((row) => (dependent.has(row) ? this.remainderOf(row, dependent.get(row) as Dependence) : []));
   }
 
@@ -93,16 +78,16 @@ export class ExpressionSpace implements Space<ExpressionRow> {
 
   extend(row: ExpressionRow): boolean {
     // Rows come in the order of the unknowns, so a pivot in the last column is met last and fills least.
-    const added = this.insert(row, Risk.atStart, -1) === "added";
+    const added = this.insert(row, this.test.dividesByDormant ? DORMANT : Safety.zeroAtStart, -1) === "added";
     if (added) this.members.push(row);
     return added;
   }
 
   reduce(row: ExpressionRow): ExpressionRow | undefined {
     const reduced = this.elimination.reduce(slopesOf(row, this.block));
-    if (![...reduced.entries.values()].every(this.isNegligible)) return undefined;
+    if (![...reduced.entries.values()].every(this.test.isNegligible)) return undefined;
     const { parts, dropped } = this.corangeVector(row, reduced);
-    const result = cancel(this.context, this.point, parts, dropped, this.block);
+    const result = cancel(this.test, parts, dropped, this.block);
     return result.cancelled ? result.row : undefined;
   }
 
@@ -114,8 +99,6 @@ export class ExpressionSpace implements Space<ExpressionRow> {
     return this.elimination.pivotColumns();
   }
 
-  private readonly isNegligible = (e: Expr): boolean => isNegligible(this.context, this.point, e);
-
   private get elimination(): Elimination<Unknown, ExpressionRow> {
     if (!this.eliminated) this.eliminate([this.members]);
     return this.eliminated as Elimination<Unknown, ExpressionRow>;
@@ -126,13 +109,13 @@ export class ExpressionSpace implements Space<ExpressionRow> {
    * rows found with it, so within a batch the safe ones come first, and then the short rows, which keep combinations local.
    */
   private eliminate(batches: readonly (readonly ExpressionRow[])[]): Map<ExpressionRow, Dependence> {
-    this.eliminated = new Elimination(this.isNegligible);
+    this.eliminated = new Elimination(this.test.isIdentity);
     const dependent = new Map<ExpressionRow, Dependence>();
     for (const batch of batches) {
       const keyed = batch.map((row) => {
         const slopes = [...slopesOf(row, this.block).values()];
         // Of two constraints that give the same derivative, the one with the larger coefficient is farther from a zero.
-        const size = row.derivativeOf && slopes.length === 1 ? (this.point.valueOf(slopes[0])?.size ?? 0) : 0;
+        const size = row.derivativeOf && slopes.length === 1 ? this.test.sizeOf(slopes[0]) : 0;
         return { row, width: slopes.length, size };
       });
       let waiting = keyed.sort((a, b) => a.width - b.width || b.size - a.size).map(({ row }) => row);
@@ -147,7 +130,7 @@ export class ExpressionSpace implements Space<ExpressionRow> {
     return dependent;
   }
 
-  /** Adds the row if it has a pivot of at most the allowed risk. If it has none at all, returns how it cancels. */
+  /** Adds the row if it has a pivot that is safe enough. If it has none at all, returns how it cancels. */
   private insert(row: ExpressionRow, allowed: number, direction: number): Dependence | "added" | "postponed" {
     const { elimination } = this;
     const slopes = slopesOf(row, this.block);
@@ -157,51 +140,50 @@ export class ExpressionSpace implements Space<ExpressionRow> {
       mayGoFirst ? [...slopes].filter(([column]) => elimination.isUntouched(column)) : [],
       direction,
     );
-    if (own && own.risk <= allowed) {
+    if (own && own.safety <= allowed) {
       elimination.prepend(row, slopes, own.column);
-      this.notePivot(row, own.risk);
+      this.notePivot(row, own);
       return "added";
     }
     const reduced = elimination.reduce(slopes);
     const pivot = this.bestPivot([...reduced.entries], direction);
     if (!pivot) return reduced;
-    if (pivot.risk > allowed) return "postponed";
+    if (pivot.safety > allowed) return "postponed";
     elimination.append(row, reduced, pivot.column);
-    this.notePivot(row, pivot.risk);
+    this.notePivot(row, pivot);
     return "added";
   }
 
-  private notePivot(row: ExpressionRow, risk: number): void {
-    if (risk >= Risk.somewhere && row.derivativeOf) this.withRiskyPivot.add(row);
-    else this.withRiskyPivot.delete(row);
+  private notePivot(row: ExpressionRow, { entry, safety }: Candidate): void {
+    if (safety === DORMANT) this.observer.dormantPivot(entry);
+    if (safety >= Safety.mayVanish && row.derivativeOf) this.withUnsafePivot.add(row);
+    else this.withUnsafePivot.delete(row);
   }
 
-  /** The entry of least risk, then the largest, then the first or the last. */
-  private bestPivot(
-    entries: readonly [Unknown, Expr][],
-    direction: number,
-  ): { column: Unknown; risk: number } | undefined {
-    const usable = entries.filter(([, entry]) => !this.isNegligible(entry) && !this.point.isZero(entry));
-    const ranked = usable.map(([column, entry]) => ({
-      column,
-      risk: riskOf(this.context, entry),
-      size: Math.round(8 * (this.point.valueOf(entry)?.size ?? 0)),
-      place: direction * (this.context.position.get(column.name) ?? 0),
-    }));
-    return ranked.sort((a, b) => a.risk - b.risk || b.size - a.size || a.place - b.place).at(0);
+  /** The safest entry, then the largest, then the first or the last. */
+  private bestPivot(entries: readonly [Unknown, Expr][], direction: number): Candidate | undefined {
+    const { test } = this;
+    const ranked = entries
+      .filter(([, entry]) => !test.isNegligible(entry))
+      .map(([column, entry]) => ({
+        column,
+        entry,
+        safety: test.standing(entry) === "dormant" ? DORMANT : safetyOf(test.context, entry),
+        size: Math.round(8 * test.sizeOf(entry)),
+        place: direction * (test.context.position.get(column.name) ?? 0),
+      }));
+    return ranked.sort((a, b) => a.safety - b.safety || b.size - a.size || a.place - b.place).at(0);
   }
 
   private remainderOf(row: ExpressionRow, dependence: Dependence): ExpressionRow {
-    const switched = [...dependence.entries].filter(([, entry]) => !this.isNegligible(entry));
-    if (switched.length > 0) throw changingRank(switched.map(([column]) => column));
     const { parts, dropped } = this.corangeVector(row, dependence);
     const circuit = parts.map(([own]) => own);
-    if (this.block.level >= 0 && !this.block.past && circuit.some((own) => this.withRiskyPivot.has(own))) {
+    if (this.block.level >= 0 && !this.block.past && circuit.some((own) => this.withUnsafePivot.has(own))) {
       const columns = new Set(circuit.flatMap((own) => [...slopesOf(own, this.block).keys()]));
       // Only a dependence that the pattern itself forces goes away when its values become states.
-      if (columns.size < circuit.length) this.onRiskyCombination([...columns]);
+      if (columns.size < circuit.length) this.observer.unsafeCombination([...columns]);
     }
-    const { row: remainder, cancelled } = cancel(this.context, this.point, parts, dropped, this.block);
+    const { row: remainder, cancelled } = cancel(this.test, parts, dropped, this.block);
     if (cancelled || this.block.past || this.block.level < 0) return remainder;
     const rows = circuit.map((own) => own.residual());
     const values = unknownsIn(rows.filter((e) => !isAffine(e, this.block.holds))).filter(this.block.holds);
@@ -210,9 +192,12 @@ export class ExpressionSpace implements Space<ExpressionRow> {
 
   /** The rows that take part in a dependence with their multipliers, and what was taken as zero to find them. */
   private corangeVector(row: ExpressionRow, reduced: Dependence): { parts: Combination; dropped: Expr[] } {
-    const all = [...this.elimination.multipliers(reduced)];
-    const needed = all.filter(([, multiplier]) => !this.isNegligible(multiplier));
-    const unneeded = all.map(([, multiplier]) => multiplier).filter(this.isNegligible);
-    return { parts: [[row, ONE], ...needed], dropped: [...reduced.dropped, ...reduced.entries.values(), ...unneeded] };
+    this.test.relyOn(reduced.entries.values());
+    const needed = [...this.elimination.multipliers(reduced)]
+      // One that vanishes on this branch of the constraints alone is kept, so that the row holds on the others.
+      .filter(([, multiplier]) => !this.test.isIdentity(multiplier))
+      // Large terms that cancel only in exact arithmetic would be noise to a solver.
+      .map(([own, multiplier]) => [own, this.test.context.constantFor(multiplier)] as const);
+    return { parts: [[row, ONE], ...needed], dropped: [...reduced.entries.values()] };
   }
 }

@@ -1,8 +1,11 @@
-import type { Expr, Unknown } from "../../algebra/expr/expr.js";
+import { type Expr, Has, type Unknown } from "../../algebra/expr/expr.js";
 import { preciseRank } from "../../algebra/linear/precise-rank.js";
-import { isZeroBall, type Real, Reals } from "../../algebra/ball/real.js";
+import { type Real, Reals } from "../../algebra/ball/real.js";
+import { modularRank } from "../../algebra/modular/rank.js";
+import { hasIndependentGenerators } from "../../algebra/zero/identity.js";
 import { diagonalBlocks } from "../../numeric/block-triangular.js";
-import type { Point } from "./point.js";
+import type { ManifoldTest } from "./manifold-test.js";
+import { BITS, type Point } from "./point.js";
 
 type Jacobian = readonly ReadonlyMap<Unknown, Expr>[];
 
@@ -31,30 +34,45 @@ function blocksOf(
   }));
 }
 
+/** Entries without unknowns have their ranks modulo a prime, and others in ball arithmetic at the point. */
+function isRegular({ context, point }: ManifoldTest, block: Jacobian): boolean {
+  const entries = [...new Set(block.flatMap((row) => [...row.values()]))];
+  const valuesOf = <T>(valueOf: (e: Expr) => T): Map<Unknown, T>[] =>
+    block.map((row) => new Map([...row].map(([column, entry]) => [column, valueOf(entry)])));
+  const isExact = (e: Expr): boolean =>
+    !(e.has & Has.unknown) &&
+    hasIndependentGenerators(context.zero.inline(e)) &&
+    Number.isFinite(context.zero.signature(e));
+  if (block.length > 1 && entries.every(isExact))
+    return modularRank(valuesOf((e) => context.zero.signature(e) as number)) === block.length;
+  // Opening a switch can break an identity, so what is regular then proves nothing.
+  if (entries.some((e) => point.alters(e) || !point.valueOf(e))) return false;
+  return (
+    block.length === 1 ||
+    preciseRank(
+      new Reals(BITS),
+      valuesOf((e) => point.valueOf(e) as Real),
+    ) === block.length
+  );
+}
+
 /**
  * The fast path. Structural analysis matches each row to a value and splits the Jacobian into diagonal blocks, and
- * is believed only when ball arithmetic has proved every block regular. False says no more than that it could not.
+ * is believed only when every block is proved regular. False says no more than that it could not.
  */
-export function provedIndependent(point: Point, jacobian: Jacobian): boolean {
-  const reals = new Reals(point.bits);
+export function provedIndependent(test: ManifoldTest, jacobian: Jacobian): boolean {
   // The highest derivatives come first: they are what a row was differentiated for.
   const blocks = blocksOf(
     jacobian,
-    largestFirst(point, ({ order }) => -order),
+    largestFirst(test.point, ({ order }) => -order),
   );
   return (
     blocks?.every(({ rows, values }) => {
       const isInBlock = new Set(values);
-      const block = rows.map(
-        (row) =>
-          new Map(
-            [...jacobian[row]].flatMap(([value, slope]): [Unknown, Real][] => {
-              const entry = isInBlock.has(value) ? point.valueOf(slope) : undefined;
-              return entry && !isZeroBall(entry) ? [[value, entry]] : [];
-            }),
-          ),
+      return isRegular(
+        test,
+        rows.map((row) => new Map([...jacobian[row]].filter(([value]) => isInBlock.has(value)))),
       );
-      return preciseRank(reals, block) === rows.length;
     }) ?? false
   );
 }
@@ -64,18 +82,18 @@ export function provedIndependent(point: Point, jacobian: Jacobian): boolean {
  * The derived rows take the values that they determine best, which leaves the well conditioned candidates.
  */
 export function matchedCompletion(
-  point: Point,
+  test: ManifoldTest,
   derived: Jacobian,
   candidates: Jacobian,
   rank: number,
 ): number[] | undefined {
   const isWanted = new Set(candidates.flatMap((row) => [...row.keys()]));
-  const bestFirst = largestFirst(point, (value) => Number(isWanted.has(value)));
+  const bestFirst = largestFirst(test.point, (value) => Number(isWanted.has(value)));
   const taken = new Set(blocksOf(derived, bestFirst)?.flatMap(({ values }) => values));
   const chosen = [...candidates.keys()].filter((k) => {
     const free = bestFirst(candidates[k]).find((value) => !taken.has(value));
     return free !== undefined && taken.add(free);
   });
   const rows = [...derived, ...chosen.map((k) => candidates[k])];
-  return rows.length === rank && provedIndependent(point, rows) ? chosen : undefined;
+  return rows.length === rank && provedIndependent(test, rows) ? chosen : undefined;
 }

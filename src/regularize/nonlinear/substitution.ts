@@ -17,10 +17,9 @@ import {
 import { signOf } from "../../algebra/ball/real.js";
 import { writtenSize } from "../../algebra/poly/simplify.js";
 import { postOrder, substitution } from "../../algebra/expr/traverse.js";
-import type { Context } from "../context.js";
 import type { Block } from "../domain.js";
-import { Risk, riskOf } from "../pivot-safety.js";
-import type { Point } from "./point.js";
+import { Safety, safetyOf } from "../pivot-safety.js";
+import type { ManifoldTest } from "./manifold-test.js";
 import { combined, type ExpressionRow, isAffine, slopesOf } from "./row.js";
 
 interface Option {
@@ -37,37 +36,32 @@ function solvedLinearly({ row, value, slope }: Option): Expr | undefined {
 }
 
 /** h(x) = g(t) gives x = inverse(h, g(t)) if h is monotone, as x^3 + x is. */
-function solvedByInverse(context: Context, point: Point, { row, value, slope }: Option): Expr | undefined {
+function solvedByInverse({ context, point }: ManifoldTest, { row, value, slope }: Option): Expr | undefined {
   const residual = row.residual();
   const own = sum(termsOf(residual).filter(({ has }) => has & Has.unknown));
   const holdsOthers = postOrder([own], (node) => node !== value).some(
     ({ kind }) => kind === "time" || kind === "unknown",
   );
   const direction = point.valueOf(slope);
-  if (holdsOthers || own.has & Has.switch || !direction || riskOf(context, slope) > Risk.notInInterval)
-    return undefined;
+  if (holdsOthers || own.has & Has.switch || !direction || safetyOf(context, slope) > Safety.nonzero) return undefined;
   const oriented = (e: Expr): Expr => (signOf(direction) > 0 ? e : neg(e));
   return inverse(oriented(replaced(own, value, TIME)), oriented(sub(own, residual)));
 }
 
 /** The last of the rows, once each of the others has been solved for one of the block's values. */
 export function substituted(
-  context: Context,
-  point: Point,
+  test: ManifoldTest,
   rows: readonly ExpressionRow[],
   block: Block,
 ): ExpressionRow | undefined {
   let rest = [...rows];
   // An inverse is dear to evaluate, so it serves only where nothing else can: in conditions, not among rates.
-  const solvers = [
-    solvedLinearly,
-    ...(block.level < 0 ? [(option: Option) => solvedByInverse(context, point, option)] : []),
-  ];
+  const solvers = [solvedLinearly, ...(block.level < 0 ? [(option: Option) => solvedByInverse(test, option)] : [])];
   while (rest.length > 1) {
     const isShared = (value: Unknown): boolean => rest.filter((row) => gradient(row.residual()).has(value)).length > 1;
     const options = rest
       .flatMap((row) => [...slopesOf(row, block)].map(([value, slope]) => ({ row, value, slope })))
-      .filter(({ value, slope }) => isShared(value) && !point.isZero(slope))
+      .filter(({ value, slope }) => isShared(value) && test.standing(slope) === "nonzero")
       .sort((a, b) => writtenSize(a.slope) - writtenSize(b.slope));
     const solver = solvers.find((solve) => options.some(solve));
     const choice = solver && options.find(solver);

@@ -10,6 +10,7 @@ import { isHidden, rowOrigin } from "../../regularize/wording.js";
 import { attempted } from "../../verify/checks/check.js";
 import { transposed } from "../../verify/array/corange.js";
 import { type Basis, type NamedRow, type PassBases, passBases } from "../../verify/array/pass-bases.js";
+import { rankPointText } from "../analysis-text.js";
 import type { Block, Derivation } from "./blocks.js";
 import {
   equationBlocks,
@@ -140,7 +141,10 @@ function overview({ passes, analysis }: Regularized, context: Context): Block[] 
       : []),
     ...(analysis.linear
       ? []
-      : [text("Jacobians take the place of E and A, and their ranks are taken where the constraints hold.")]),
+      : [
+          text("Jacobians take the place of E and A, and their ranks are taken where the constraints hold."),
+          text(rankPointText(analysis)),
+        ]),
     table(["pass", ...(shifts ? ["shifts"] : []), ...VALUES], rows),
     text(
       `s is first 0 in pass ${analysis.strangenessIndex}, so the strangeness index is ${analysis.strangenessIndex}.`,

@@ -1,18 +1,20 @@
-import { withinBudget } from "../algebra/poly/budget.js";
-import { maximalMinor } from "../algebra/linear/determinant.js";
-import { type Expr, Has, type Unknown } from "../algebra/expr/expr.js";
-import { overCommonDenominator, tidy, toFraction } from "../algebra/poly/fraction.js";
-import { coprime, squareFreeFactors } from "../algebra/poly/gcd.js";
-import type { Polynomial } from "../algebra/poly/polynomial.js";
-import { postOrder } from "../algebra/expr/traverse.js";
-import { lazy } from "../base/lazy.js";
-import type { Context } from "./context.js";
+import { withinBudget } from "../../algebra/poly/budget.js";
+import { maximalMinor } from "../../algebra/linear/determinant.js";
+import { type Expr, Has, type Unknown } from "../../algebra/expr/expr.js";
+import { overCommonDenominator, tidy, toFraction } from "../../algebra/poly/fraction.js";
+import { coprime, squareFreeFactors } from "../../algebra/poly/gcd.js";
+import type { Polynomial } from "../../algebra/poly/polynomial.js";
+import { postOrder } from "../../algebra/expr/traverse.js";
+import { lazy } from "../../base/lazy.js";
+import type { Context } from "../context.js";
 
 export type Matrix = readonly ReadonlyMap<Unknown, Expr>[];
 
 /** What the ranks of a reduction rest on: the factors of one non-zero maximal minor of each of its matrices. */
 export interface Minors {
   readonly factors: Polynomial[];
+  /** Those that hold unknowns are not among them. */
+  readonly inUnknowns: Polynomial[];
   /** The factors of the determinant of a square matrix, whose zeros are all real ones. */
   readonly essential: Polynomial[];
   /** Some determinant was too large. */
@@ -32,7 +34,7 @@ function factoredMinor(context: Context, matrix: Matrix): { factors: Polynomial[
     [...factors.map(tidy), ...cleared.map(({ denominator }) => denominator)].map((p) => [p.toExpr(), p]),
   );
   return {
-    factors: [...distinct.values()].flatMap(squareFreeFactors).filter((p) => !(p.has & Has.unknown)),
+    factors: [...distinct.values()].flatMap(squareFreeFactors),
     square: pivots.length === matrix.length && pivots.length === new Set(matrix.flatMap((row) => [...row.keys()])).size,
   };
 }
@@ -60,9 +62,12 @@ export function minorsOf(
     const minors = entries
       .filter((entry) => among.includes(entry.matrix) && kinds.some((kind) => entry.kinds.has(kind)))
       .map(({ minor }) => minor());
+    const all = minors.flatMap((minor) => minor?.factors ?? []);
+    const isKnown = (p: Polynomial): boolean => !(p.has & Has.unknown);
     return {
-      factors: distinctFactors(minors.flatMap((minor) => minor?.factors ?? [])),
-      essential: distinctFactors(minors.flatMap((minor) => (minor?.square ? minor.factors : []))),
+      factors: distinctFactors(all.filter(isKnown)),
+      inUnknowns: all.filter((p) => !isKnown(p)),
+      essential: distinctFactors(minors.flatMap((minor) => (minor?.square ? minor.factors.filter(isKnown) : []))),
       incomplete: minors.includes(undefined),
     };
   };

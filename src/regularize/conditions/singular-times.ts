@@ -1,17 +1,17 @@
-import { gradient, timeDerivative } from "../algebra/expr/derivative.js";
-import { type Expr, TIME, type Unknown } from "../algebra/expr/expr.js";
-import { preciseEvaluator } from "../algebra/ball/precise.js";
-import { preciseRank } from "../algebra/linear/precise-rank.js";
-import { type Real, type Reals, toFloat } from "../algebra/ball/real.js";
-import type { Interval } from "../algebra/zero/sampling.js";
-import { atTime } from "../algebra/expr/traverse.js";
-import { lazy } from "../base/lazy.js";
-import { MARKERS } from "./certificate.js";
-import { type Context, symbolicValue } from "./context.js";
-import type { Block, Domain } from "./domain.js";
+import { gradient, timeDerivative } from "../../algebra/expr/derivative.js";
+import { type Expr, TIME, type Unknown } from "../../algebra/expr/expr.js";
+import { preciseEvaluator } from "../../algebra/ball/precise.js";
+import { preciseRank } from "../../algebra/linear/precise-rank.js";
+import { type Real, type Reals, toFloat } from "../../algebra/ball/real.js";
+import type { Interval } from "../../algebra/ball/enclosure.js";
+import { atTime } from "../../algebra/expr/traverse.js";
+import { lazy } from "../../base/lazy.js";
+import { MARKERS } from "../certificate.js";
+import { type Context, symbolicValue } from "../context.js";
+import type { Block, Domain } from "../domain.js";
 import type { Matrix, Minors } from "./minors.js";
-import type { Tower } from "./staircase.js";
-import { MOST_ZEROS, rootArithmetic, zerosInTime } from "./zeros-in-time.js";
+import type { Staircase } from "../staircase.js";
+import { rootArithmetic, zerosInTime } from "./zeros-in-time.js";
 
 /** A larger derivative array is not consulted. */
 const MOST_ARRAY_ROWS = 150;
@@ -34,11 +34,11 @@ function rankAt(context: Context, reals: Reals, t: Real): (matrix: Matrix) => nu
 }
 
 /**
- * The derivative array as far as the tower's certificates reach: whole, without the past, and also without the
+ * The derivative array as far as the staircase's certificates reach: whole, without the past, and also without the
  * states, the rates and so on. No change of equations or unknowns, and so no elimination, alters these ranks.
  */
-function arrayParts<R>(context: Context, domain: Domain<R>, tower: Tower<R>): Matrix[] | undefined {
-  const markers = tower.allRows().flatMap((row) => [...domain.slopes(row, MARKERS).keys()]);
+function arrayParts<R>(context: Context, domain: Domain<R>, staircase: Staircase<R>): Matrix[] | undefined {
+  const markers = staircase.allRows().flatMap((row) => [...domain.slopes(row, MARKERS).keys()]);
   const depth = markers.reduce((most, { order }) => Math.max(most, order), 0);
   const times = [...new Set([TIME, ...markers.map(({ args }) => args[0])])];
   if (context.residuals.length * times.length * (depth + 1) > MOST_ARRAY_ROWS) return undefined;
@@ -52,11 +52,11 @@ function arrayParts<R>(context: Context, domain: Domain<R>, tower: Tower<R>): Ma
       (row) =>
         new Map(
           [...row].filter(([value]) =>
-            value.args[0] === TIME ? tower.levelOf(value) > level : times.includes(value.args[0]),
+            value.args[0] === TIME ? staircase.levelOf(value) > level : times.includes(value.args[0]),
           ),
         ),
     );
-  return [array, without(-2), ...tower.levels.map(({ block }) => without(block.level))];
+  return [array, without(-2), ...staircase.levels.map(({ block }) => without(block.level))];
 }
 
 const rounded = (t: number): number => +t.toPrecision(6);
@@ -68,20 +68,21 @@ const rounded = (t: number): number => +t.toPrecision(6);
 export function singularTimes<R>(
   context: Context,
   domain: Domain<R>,
-  tower: Tower<R>,
+  staircase: Staircase<R>,
   leading: { matrix: Matrix; rank: number },
   minors: Minors,
   linear: boolean,
 ): { times: number[]; intervals: Interval[]; warnings: string[] } {
   const reals = rootArithmetic();
   const matrixOf = (rows: readonly R[], block: Block): Matrix => rows.map((row) => domain.slopes(row, block));
-  const array = lazy(() => (linear ? arrayParts(context, domain, tower) : undefined));
+  const array = lazy(() => (linear ? arrayParts(context, domain, staircase) : undefined));
   const [start, end] = context.zero.interval ?? [0, 1];
 
   function drops(t: Real, isolated: boolean): boolean {
     const rank = rankAt(context, reals, t);
-    if (rank(leading.matrix) < leading.rank) return true;
-    const deficient = tower.levels.find(
+    // A switch that only turns off a term with a derivative leaves the form valid.
+    if (isolated && rank(leading.matrix) < leading.rank) return true;
+    const deficient = staircase.levels.find(
       ({ block, space, derived, candidates }) => rank(matrixOf([...derived, ...candidates], block)) < space.rank,
     );
     if (!deficient) return false;
@@ -111,7 +112,9 @@ export function singularTimes<R>(
       "The indices and the form do not hold there: analyse that interval alone.",
   );
   if (suspects.some(({ complete }) => !complete))
-    warnings.push(`Only the first ${MOST_ZEROS} possible singular times were examined.`);
+    warnings.push(
+      "The list of singular times may not be complete: there are too many candidates, or a coefficient is lost in rounding.",
+    );
   const times = [...[...isolated.values()].filter((t) => drops(t, true)).map(toFloat), ...pieces.map(([from]) => from)];
   return { times: [...new Set(times.map((t) => +t.toPrecision(15)))].sort((a, b) => a - b), intervals, warnings };
 }
