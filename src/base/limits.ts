@@ -40,14 +40,18 @@ export function withLimits(changes: Partial<Limits> = {}, limits = defaultLimits
 /** What JavaScript can follow, however the limits are set: its stack, and its longest string, map and number. */
 const REACH: Partial<Limits> = {
   fileSize: 2 ** 29 - 24,
-  nesting: 600,
+  nesting: defaultLimits.nesting,
   unknowns: 2 ** 24,
   loopLength: 2 ** 24,
   exponent: 2 ** 30 * Math.log10(2),
   formulaSize: 2 ** 24,
 };
 
-const INSTEAD: Partial<Record<keyof Limits, string>> = { nesting: " Name the inner parts with let." };
+function beyondReach(limit: keyof Limits): string {
+  return limit === "nesting"
+    ? "JavaScript can follow little more than that. Name the inner parts with let."
+    : "A higher limit would not help: that is more than JavaScript can hold.";
+}
 
 export function howToRaise(limit: keyof Limits): string {
   return `Raise it with --limit ${limit}=N (in the library, the option limits.${limit}).`;
@@ -65,10 +69,7 @@ export class LimitError extends StrangelessError {
     /** The least limit that would do, where that is known. */
     needed = bound + 1,
   ) {
-    const advice =
-      needed <= (REACH[limit] ?? Infinity)
-        ? howToRaise(limit)
-        : "A higher limit would not help: that is more than JavaScript can hold.";
-    super(`${placePrefix(place)}${what}; the limit is ${bound}. ${advice}${INSTEAD[limit] ?? ""}`);
+    const advice = needed <= (REACH[limit] ?? Infinity) ? howToRaise(limit) : beyondReach(limit);
+    super(`${placePrefix(place)}${what}; the limit is ${bound}. ${advice}`);
   }
 }

@@ -3,7 +3,7 @@ import { UsageError } from "../base/errors.js";
 import { LimitError, type Limits } from "../base/limits.js";
 import { didYouMean } from "../base/suggest.js";
 import type { FileContent, Files } from "./model.js";
-import { Sheet, SheetError } from "./sheets/sheet.js";
+import { Sheet, SheetError, type SheetReader } from "./sheets/sheet.js";
 
 /** No encoding that is read takes more bytes for one character. */
 const MAX_BYTES_PER_CHARACTER = 3;
@@ -34,14 +34,10 @@ export function fileContent(files: Files = {}, name: string, limits: Limits): Fi
 }
 
 /** Reads each table once. `sheets` keeps them by path. */
-export function sheetReader(
-  files: Files | undefined,
-  limits: Limits,
-  sheets: Map<string, Sheet>,
-): (path: string) => Sheet {
-  return (path) => {
+export function sheetReader(files: Files | undefined, limits: Limits, sheets: Map<string, Sheet>): SheetReader {
+  return (path, wanted) => {
     try {
-      const sheet = sheets.get(path) ?? new Sheet(path, fileContent(files, path, limits));
+      const sheet = sheets.get(path) ?? new Sheet(path, fileContent(files, path, limits), wanted);
       checkSize(path, sheet.text, limits);
       sheets.set(path, sheet);
       return sheet;

@@ -125,13 +125,22 @@ export interface ModelContent {
   readonly source: string;
 }
 
+export interface Classification {
+  readonly strangenessIndex: number;
+  readonly differentiationIndex: number | null;
+  readonly differential: number;
+}
+
 export interface Model extends ModelContent {
   /** With these, `source` reads as this model. They are plain data: `files` has the text of each file that was read. */
   readonly options: ReadOptions & { readonly files: Readonly<Record<string, string>> };
   /** What the reader of another format has to say to every command. */
   readonly warnings?: readonly string[];
-  /** Sentences on the structure in the terms of the imported file, given the strangeness index that was found. */
-  readonly explain?: (strangenessIndex: number) => readonly string[];
+  /** What the analysis means in the terms of the imported file. */
+  readonly explain?: (found: Classification) => {
+    readonly notes: readonly string[];
+    readonly warnings: readonly string[];
+  };
   /** The same model with other values for some parameters, which may change its size, or with another start or interval. */
   withParameters(options: ReadOptions): Model;
   /** A name exactly as typed, or else an expression in the model's names. */

@@ -19,6 +19,14 @@ it.each([
   ["repeated squares", "exponent", `param a0 = 3\n${lines(99, (k) => `param a${k} = a${k - 1}*a${k - 1}`)}`],
   ["doubling exponents", "exponent", doubling("u*u")],
   ["nested loops", "loopLength", "for i in 1..1000: for j in 1..1000: for k in 1..1000: x' = i"],
+  ["a long sum", "loopLength", "x' = sum(k in 1..1e9: k)"],
+  ["a sum of sums", "loopLength", "x' = sum(i in 1..1000, j in 1..1000, k in 1..1000: x)"],
+  ["a long array", "loopLength", "param a[1..1e5, 1..1e5] = 0"],
+  ["events in loops", "loopLength", "x' = 1\nfor i in 1..2000, j in 1..2000: when x > i: x = j"],
+  ["a large product", "exponent", "x' = prod(k in 1..20000: 1e99)"],
+  ["complex unknowns", "unknowns", "complex z[1..150000]"],
+  ["nested conditions", "nesting", `x' = if(${"not (".repeat(600)}x < 1${")".repeat(600)}, 1, 0)`],
+  ["nested blocks", "nesting", lines(600, (k) => `${" ".repeat(k)}for k${k} in 1..1:`)],
   ["primes", "derivativeOrder", `x${"'".repeat(1000)} = 1`],
   ["a chain of primes", "derivativeOrder", `let a0 = x\n${lines(99, (k) => `let a${k} = a${k - 1}'`)}`],
   ["doubling functions", "formulaSize", doubling("sin(u) + u")],
@@ -37,6 +45,22 @@ it("obeys the limits that it is given", () => {
   expect(parseModel("diff(x, t, 50) = 1", { limits: { derivativeOrder: 50 } }).equations[0].left).toMatchObject({
     order: 50,
   });
+});
+
+it("advises a higher limit only where that can help", () => {
+  expect(refusal("var u[1..300000]").message).toContain("--limit unknowns=N");
+  for (const text of ["var u[1..1e12]", "x' = 9^9^9^9", brackets])
+    expect(refusal(text).message).not.toContain("--limit");
+});
+
+it("follows every kind of nesting up to the limit", () => {
+  for (const [opening, closing] of [
+    ["sin(1 + 2*", ")"],
+    ["if(x < 1 and 2 < ", ", 1, 2)"],
+    ["sum(k in 1..1: ", ")"],
+  ]) {
+    expect(parseModel(`x' = ${opening.repeat(500)}x${closing.repeat(500)}`).unknowns).toEqual(["x"]);
+  }
 });
 
 it("ends in a typed error when a raised limit outlasts the stack", () => {

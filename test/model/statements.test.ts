@@ -104,6 +104,10 @@ it("reads any equation at the start", () => {
   expect(model.initialEquations.map(({ residual }) => residual.id)).toEqual(residualIds("A + B = 3; B = 2*A"));
 });
 
+it.each(["2*A = B", "(A + B)/2 = 1"])("reads init %s", (equation) => {
+  expect(parseModel(`A' = -A; B' = A\ninit ${equation}`).initialEquations.map(({ text }) => text)).toEqual([equation]);
+});
+
 describe("names", () => {
   const odd = [
     "room.air.T",

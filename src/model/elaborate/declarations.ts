@@ -2,7 +2,8 @@
 import { type Expr, input, parameter, unknown } from "../../algebra/expr/expr.js";
 import { familyOf, indexedName } from "../../base/names.js";
 import type { Model } from "../model.js";
-import type { Sheet } from "../sheets/sheet.js";
+import type { SheetReader } from "../sheets/sheet.js";
+import { nameOf } from "../syntax/source.js";
 import type { Declaration, ModelSyntax, Syntax, TableSyntax } from "../syntax/syntax.js";
 import { fromParts, partNames } from "../transform/complex.js";
 import { Agenda } from "./agenda.js";
@@ -139,10 +140,12 @@ class Declarer implements Declared {
   private spread(declaration: Declaration): void {
     const { context } = this;
     const { members, sizes } = this.membersOf(declaration, (count) => {
-      context.guards.repetitions("statements", count - 1, declaration);
+      context.guards.repetitions("statements", count - 1, declaration, "The arrays have too many entries");
       context.guards.repeated.statements += count - 1;
     });
     const { definition, formals } = declaration;
+    const isOneMember = declaration.ranges?.every(({ first, last }) => first === last);
+    if (definition?.kind === "array" && isOneMember) this.refuseWithoutRange(declaration, definition.rows);
     const entry = definition && !formals ? distributed(context, declaration.name, sizes, definition) : () => definition;
     const locals = new Map(context.locals);
     members.forEach((member, k) => {
@@ -151,19 +154,17 @@ class Declarer implements Declared {
     });
   }
 
+  private refuseWithoutRange(declaration: Declaration, rows: readonly (readonly Syntax[])[]): never {
+    const sizes = rows.length > 1 && rows[0].length > 1 ? [rows.length, rows[0].length] : [rows.flat().length];
+    const meant = `${declaration.kind} ${declaration.name}[${sizes.map((size) => `1..${size}`).join(", ")}]`;
+    throw this.context.source.error(`An array needs its range: ${meant} = ...`, declaration);
+  }
+
   private define(name: string, declaration: Declaration, definition: Syntax | undefined): void {
     const { context } = this;
     const { scope } = context;
     const { kind, formals, showsTime } = declaration;
-    if (definition?.kind === "array") {
-      const sizes = [definition.rows.length, definition.rows[0]?.length ?? 0].filter(
-        (size, k, both) => size > 1 || (k === 1 && both[0] <= 1),
-      );
-      throw context.source.error(
-        `An array needs its range: ${kind} ${name}[${sizes.map((size) => `1..${size}`).join(", ")}] = ...`,
-        declaration,
-      );
-    }
+    if (definition?.kind === "array") this.refuseWithoutRange(declaration, definition.rows);
     if (kind === "let" && definition) {
       if (formals) return this.defineFunction(name, formals, definition);
       const value = context.evaluateMarked(definition, ANYTHING);
@@ -219,22 +220,28 @@ class Declarer implements Declared {
 function enterTable(
   context: Context,
   table: TableSyntax,
-  sheetAt: (path: string) => Sheet,
+  sheetAt: SheetReader,
   named: ReadonlyMap<string, readonly Declaration[]>,
 ): void {
   const { source, scope } = context;
   const { name } = table;
   if (name === "t") throw source.error("t is the time, and cannot be declared. Choose another name.", table);
   if (scope.meanings.has(name) || named.has(name)) throw source.error(`${name} is declared twice.`, table);
-  const sheet = fromSheet(context, table, () => sheetAt(table.path));
+  const mentions = source.tokens.map(nameOf).filter((word) => word.startsWith(`${name}.`));
+  const wanted = new Set(mentions.map((word) => word.slice(name.length + 1)));
+  const sheet = fromSheet(context, table, () => sheetAt(table.path, wanted));
   scope.meanings.set(name, { kind: "table", sheet });
-  sheet.headers.forEach((header, column) => {
-    for (const spelling of header ? [header, header.normalize("NFKC")] : []) {
-      const [declaration] = named.get(`${name}.${spelling}`) ?? [];
-      if (declaration) throw source.error(`${declaration.name} is already a column of the table ${name}.`, declaration);
-      scope.meanings.set(`${name}.${spelling}`, { kind: "column", table: name, sheet, column });
+  const folded = (header: string): string => header.normalize("NFKC").toLowerCase();
+  for (const spelling of new Set([...sheet.headers.filter(Boolean), ...wanted])) {
+    const alike = sheet.headers.filter((header) => folded(header) === folded(spelling));
+    const column = sheet.headers.indexOf(alike.length === 1 ? alike[0] : spelling);
+    const [declaration] = named.get(`${name}.${spelling}`) ?? [];
+    if (declaration && sheet.headers.includes(spelling)) {
+      throw source.error(`${declaration.name} is already a column of the table ${name}.`, declaration);
     }
-  });
+    if (column >= 0 && !declaration)
+      scope.meanings.set(`${name}.${spelling}`, { kind: "column", table: name, sheet, column });
+  }
 }
 
 /** `set` replaces the values of parameters. */
@@ -242,7 +249,7 @@ export function declare(
   context: Context,
   { declarations, tables }: Pick<ModelSyntax, "declarations" | "tables">,
   set: ReadonlyMap<string, Expr>,
-  sheetAt: (path: string) => Sheet,
+  sheetAt: SheetReader,
 ): Declared {
   const named = byName(context.source, declarations);
   for (const table of tables) enterTable(context, table, sheetAt, named);

@@ -4,7 +4,7 @@ import { type Expr, Has, sub, unknown, ZERO } from "../../algebra/expr/expr.js";
 import { ModelError, type Place } from "../../base/errors.js";
 import { writtenName } from "../../base/names.js";
 import type { Equation, ModelContent } from "../model.js";
-import type { Sheet } from "../sheets/sheet.js";
+import type { SheetReader } from "../sheets/sheet.js";
 import { nameOf, type Source } from "../syntax/source.js";
 import type { Declaration, Equality, ModelSyntax, Statement } from "../syntax/syntax.js";
 import { partNames } from "../transform/complex.js";
@@ -151,7 +151,7 @@ export function elaborate(
   evaluator: Evaluator,
   syntax: ModelSyntax,
   set: ReadonlyMap<string, Expr>,
-  sheetAt: (path: string) => Sheet,
+  sheetAt: SheetReader,
 ): { content: ModelContent; integrals: Integrals } {
   const { source, scope } = evaluator;
   const declarations = [...defaultUnknowns(source, syntax), ...syntax.declarations];

@@ -9,6 +9,8 @@ import { type DecimalMark, isAmbiguous, isNumber, markIn, numberIn, tidied } fro
 /** It names the file and the line. Whoever catches it adds the place in the model. */
 export class SheetError extends Error {}
 
+export type SheetReader = (path: string, wanted: ReadonlySet<string>) => Sheet;
+
 interface Row {
   readonly line: number;
   readonly cells: readonly string[];
@@ -21,7 +23,8 @@ const LONGEST_QUOTE = 30;
 
 const shown = (cell: string): string =>
   `"${cell.slice(0, LONGEST_QUOTE).replace(/\p{Cc}/gu, " ")}${cell.length > LONGEST_QUOTE ? "…" : ""}"`;
-const numbersIn = ({ cells }: Row): number => cells.filter(isNumber).length;
+const isComment = ({ cells }: Row): boolean => /^#(\s|$)/.test(cells[0]);
+const numbersIn = (row: Row): number => (isComment(row) ? 0 : row.cells.filter(isNumber).length);
 
 /** The rows that hold anything, and the line of a quotation mark that is never closed. */
 function rowsOf(text: string, separator: string): { rows: Row[]; unclosed?: number } {
@@ -32,9 +35,7 @@ function rowsOf(text: string, separator: string): { rows: Row[]; unclosed?: numb
   for (const raw of data) {
     const cells = raw.map(tidied);
     while (cells.at(-1) === "") cells.pop();
-    if (cells.length > 0 && !(cells[0][0] === "#" && rows.length > 0 && isNumber(rows[rows.length - 1].cells[0]))) {
-      rows.push({ line, cells });
-    }
+    if (cells.length > 0) rows.push({ line, cells });
     for (const cell of raw) if (cell.includes("\n")) line += cell.split("\n").length - 1;
     line++;
   }
@@ -51,13 +52,20 @@ function separatorOf(text: string): string {
   return best > 0 ? SEPARATORS[scores.indexOf(best)] : ",";
 }
 
-/** The last row without a number above the first row of numbers. What stands above it is a title. */
-function headerIn(rows: readonly Row[]): number | undefined {
-  const first = [2, 1].map((least) => rows.findIndex((row) => numbersIn(row) >= least)).find((index) => index >= 0);
-  if (first === undefined) return undefined;
-  const above = rows.slice(0, first);
-  const wide = above.findLastIndex((row) => numbersIn(row) === 0 && row.cells.length > 1);
-  return wide >= 0 ? wide : above.findLastIndex((row) => numbersIn(row) === 0);
+/** Where the numbers start. A row that starts with one is the better sign, since a title may hold numbers too. */
+function firstOfData(rows: readonly Row[]): number | undefined {
+  const signs = [
+    (row: Row): boolean => numbersIn(row) >= 2 && isNumber(row.cells.find(Boolean) ?? ""),
+    (row: Row): boolean => numbersIn(row) >= 2,
+    (row: Row): boolean => numbersIn(row) >= 1,
+  ];
+  for (const sign of signs) if (rows.some(sign)) return rows.findIndex(sign);
+  return undefined;
+}
+
+function namesIn({ cells }: Row, separator: string): string[] {
+  const names = separator === " " && /^[#%]$/.test(cells[0]) ? cells.slice(1) : cells;
+  return names.map((cell, k) => (k === 0 ? cell.replace(/^[#%]\s+/, "") : cell).replace(/\s+/g, " "));
 }
 
 export class Sheet {
@@ -68,10 +76,11 @@ export class Sheet {
   private readonly rows: readonly Row[];
   private readonly columns = new Map<number, Float64Array>();
 
-  /** Only the columns that are used have to hold numbers. */
+  /** Only the columns that are used have to hold numbers. Their names, `wanted`, tell the header from a title and from units. */
   constructor(
     readonly path: string,
     content: string | Uint8Array,
+    wanted: ReadonlySet<string>,
   ) {
     try {
       this.text = decode(content);
@@ -85,22 +94,39 @@ export class Sheet {
     this.separator = declared ?? separatorOf(text);
     const { rows, unclosed } = rowsOf(text.slice(hint.length), this.separator);
     if (unclosed !== undefined) this.fail(unclosed, "a quotation mark is never closed.");
-    const header = headerIn(rows);
-    if (header === undefined)
-      throw new SheetError(`${path} ${rows.length > 0 ? "has no row of numbers" : "is empty"}.`);
-    if (header < 0) this.fail(rows[0].line, "the columns have no names. Put a header above them, such as time,height.");
+    const first = firstOfData(rows);
+    if (first === undefined) throw new SheetError(`${path} ${rows.length > 0 ? "has no row of numbers" : "is empty"}.`);
+    const texts = rows.slice(0, first).filter((row) => numbersIn(row) === 0);
+    const merit = (row: Row): number =>
+      2 * namesIn(row, this.separator).filter((name) => wanted.has(name)).length + Number(row.cells.length > 1);
+    if (texts.length === 0)
+      this.fail(rows[0].line, "the columns have no names. Put a header above them, such as time,height.");
+    const header = texts.reduce((best, row) => (merit(row) >= merit(best) ? row : best));
+    const body = rows.filter(
+      (row, k) => row.line > header.line && !isComment(row) && (k >= first || numbersIn(row) > 0),
+    );
     // A sheet that starts in its second column has an empty first one.
-    const margin = rows.slice(header).reduce((least, { cells }) => Math.min(least, cells.findIndex(Boolean)), Infinity);
-    const body = rows.slice(header).map((row) => (margin > 0 ? { ...row, cells: row.cells.slice(margin) } : row));
-    this.headers = body[0].cells.map((cell, k) => (k === 0 ? cell.replace(/^[#%]\s+/, "") : cell).replace(/\s+/g, " "));
-    this.headerLine = body[0].line;
-    this.rows = body.slice(1);
-    const wide = this.rows.find(({ cells }) => cells.length > this.headers.length);
-    if (wide) {
-      const advice = this.separator === "," ? " With decimal commas, separate the cells by semicolons." : "";
-      const names = `the header in line ${this.headerLine} has ${counted(this.headers.length, "name")}`;
-      this.fail(wide.line, `there are ${wide.cells.length} cells, but ${names}.${advice}`);
-    }
+    const margin = [header, ...body].reduce((least, { cells }) => Math.min(least, cells.findIndex(Boolean)), Infinity);
+    this.headers = namesIn(header, this.separator).slice(margin);
+    this.headerLine = header.line;
+    this.rows = margin > 0 ? body.map((row) => ({ ...row, cells: row.cells.slice(margin) })) : body;
+    this.checkWidths();
+  }
+
+  /** Spaces cannot mark an empty cell, so between them no cell may be missing. */
+  private checkWidths(): void {
+    const { headers, separator } = this;
+    const odd = this.rows.find(({ cells }) =>
+      separator === " " ? cells.length !== headers.length : cells.length > headers.length,
+    );
+    if (!odd) return;
+    const advice =
+      {
+        ",": " With decimal commas, separate the cells by semicolons.",
+        " ": " Spaces separate the cells, so no name may hold one.",
+      }[separator] ?? "";
+    const names = `the header in line ${this.headerLine} has ${counted(headers.length, "name")}`;
+    this.fail(odd.line, `this row has ${counted(odd.cells.length, "cell")}, but ${names}.${advice}`);
   }
 
   private fail(line: number, problem: string): never {

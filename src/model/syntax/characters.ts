@@ -49,7 +49,7 @@ export function withoutDots(name: string): { readonly name: string; readonly ord
 const ADVICE: readonly (readonly [RegExp, string])[] = [
   [/\|/, "For an absolute value write abs(x), and between conditions write or."],
   [/[∑∏∫]/, "Write sum(k in 1..n: x[k]), prod(k in 1..n: x[k]) or integral(s in t - 1 .. t: x(s))."],
-  [/[{}]/, "Group with round brackets, and index with square ones."],
+  [/[{}]/, "Group with round brackets. Indices and arrays take square ones, and a loop or an event a colon."],
   [/\?/, "A choice is written if(a < b, this, that)."],
   [/\\/, "LaTeX is not read: write lambda for \\lambda, and a/b for \\frac{a}{b}."],
   [/[∂⁽˙]/, "Write derivatives with primes: x', x''."],

@@ -1,6 +1,7 @@
 // Tells the operators and, or and not from names of the same spelling.
 import type { Cursor, Vocabulary } from "./cursor.js";
 import type { Source, Token } from "./source.js";
+import type { Syntax } from "./syntax.js";
 
 /** A place that may hold a condition. */
 export interface Condition {
@@ -24,6 +25,11 @@ function isRelation(source: Source, { text, start, end }: Token): boolean {
 
 export function atRelation(cursor: Cursor): boolean {
   return isRelation(cursor.source, cursor.peek());
+}
+
+export function connected(kind: "and" | "or", operands: readonly Syntax[]): Syntax {
+  const [first, last] = [operands[0], operands[operands.length - 1]];
+  return first === last ? first : { kind, operands, from: first.from, to: last.to };
 }
 
 /** One in brackets counts twice, like two in a row: no expression in names holds either. */

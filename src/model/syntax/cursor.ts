@@ -77,6 +77,13 @@ export class Cursor {
     const comma = source.decimalCommaError({ from: position - 1, to: position + 1 });
     if (comma) return comma;
     if (this.peek().kind === "end") return source.error(`Expected ${expected}, but the statement ends here.`, here);
+    if (this.at("=") && this.peek().gap === "none" && position > 0 && /^[-+*/]$/.test(this.peek(-1).text)) {
+      const sign = this.peek(-1).text;
+      return source.error(`There is no ${sign}=. In an event, write x = x ${sign} 1.`, {
+        from: position - 1,
+        to: position + 1,
+      });
+    }
     const advice = MISPLACED.find(([pattern]) => pattern.test(this.peek().text))?.[1] ?? "";
     return source.error(`Expected ${expected}, but found "${source.quote(here)}".${advice}`, here);
   }

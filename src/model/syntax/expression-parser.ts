@@ -3,7 +3,7 @@ import { Rational } from "../../algebra/expr/rational.js";
 import { ModelError } from "../../base/errors.js";
 import { builtinName, isYielding } from "../elaborate/builtins.js";
 import { withoutDots } from "./characters.js";
-import { atLogicalOperator, atRelation, type Condition } from "./conditions.js";
+import { atLogicalOperator, atRelation, type Condition, connected } from "./conditions.js";
 import { Cursor, findAhead, type Vocabulary } from "./cursor.js";
 import { checkJuxtaposition, takesNoArgument } from "./juxtaposition.js";
 import { type Leibniz, leibnizAt } from "./leibniz.js";
@@ -46,43 +46,42 @@ export class ExpressionParser extends Cursor {
     return terms.length === 1 && !terms[0].negated ? terms[0].operand : { kind: "sum", terms, from, to: this.position };
   }
 
-  /** An expression or a condition. `required` says that only a condition makes sense here. */
+  /** An expression or a condition. `required` says that only a condition makes sense here. It takes one stack frame. */
   condition(required = false): Syntax {
     const outer = this.place;
     this.place = { from: this.position, required };
-    const result = this.connected("or", () => this.connected("and", () => this.negation()));
+    const alternatives: Syntax[][] = [[]];
+    do {
+      const from = this.position;
+      while (this.atOperator("not")) this.next();
+      const negations = this.position - from;
+      alternatives[alternatives.length - 1].push(this.negated(this.compared(this.expression()), negations, from));
+      if (this.atOperator("or")) alternatives.push([]);
+    } while ((this.atOperator("and") || this.atOperator("or")) && this.next());
     this.place = outer;
-    return result;
+    return connected(
+      "or",
+      alternatives.map((operands) => connected("and", operands)),
+    );
   }
 
   private atOperator(word: "and" | "or" | "not"): boolean {
     return this.place !== undefined && !this.inRow && atLogicalOperator(this, this.vocabulary, word, this.place);
   }
 
-  private connected(kind: "and" | "or", operand: () => Syntax): Syntax {
-    const from = this.position;
-    const operands = [operand()];
-    while (this.atOperator(kind) && this.next()) operands.push(operand());
-    return operands.length === 1 ? operands[0] : { kind, operands, from, to: this.position };
-  }
-
-  private negation(): Syntax {
-    const from = this.position;
-    while (this.atOperator("not")) this.next();
-    const start = this.position;
-    const operands = [this.expression()];
-    const relations: string[] = [];
+  private compared(first: Syntax): Syntax {
+    const [operands, relations] = [[first], [] as string[]];
     while (atRelation(this)) {
       relations.push(this.next().text);
       operands.push(this.expression());
     }
-    let result: Syntax =
-      relations.length > 0 ? { kind: "comparison", operands, relations, ...this.since(start) } : operands[0];
-    // Beyond two, each pair of negations changes nothing.
-    for (let count = start > from ? 2 - ((start - from) % 2) : 0; count > 0; count--) {
-      result = { kind: "not", operand: result, ...this.since(from) };
-    }
-    return result;
+    return relations.length > 0 ? { kind: "comparison", operands, relations, ...this.since(first.from) } : first;
+  }
+
+  /** Beyond two, each pair of negations changes nothing. */
+  private negated(operand: Syntax, negations: number, from: number): Syntax {
+    if (negations === 0) return operand;
+    return { kind: "not", operand: negations % 2 ? operand : this.negated(operand, 1, from), ...this.since(from) };
   }
 
   protected range(example: string): Range {
@@ -218,8 +217,9 @@ export class ExpressionParser extends Cursor {
     const span = tokenAt(this.position);
     const { text } = this.next();
     const [digits, exponent = 0] = text.split(/e/i);
-    if (Math.max(digits.length, Math.abs(Number(exponent))) > this.source.limits.exponent) {
-      throw this.source.exceeds("exponent", "This number has too many digits", span);
+    const size = Math.max(digits.length, Math.abs(Number(exponent)));
+    if (size > this.source.limits.exponent) {
+      throw this.source.exceeds("exponent", "This number has too many digits", span, size);
     }
     return { kind: "number", value: num(/^\d+$/.test(text) ? BigInt(text) : Rational.parse(text)), ...span };
   }

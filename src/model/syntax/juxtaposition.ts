@@ -57,8 +57,10 @@ export function checkJuxtaposition(
     if (last.kind === "name" && last.text !== "if" && builtinName(last.text) && !vocabulary.isDeclared(last.text)) {
       fail(`${last.text} needs brackets around its argument: ${last.text}(...).`);
     }
-    const instead = FOREIGN_WORDS.get(next.text) ?? FOREIGN_WORDS.get(last.text);
-    if (instead && !vocabulary.isDeclared(next.text)) fail(instead);
+    for (const { text } of [next, last]) {
+      const instead = FOREIGN_WORDS.get(text.toLowerCase());
+      if (instead && !vocabulary.isDeclared(text)) fail(instead);
+    }
     fail(`An operator is missing before ${right}. Did you mean ${quote(before.operand.from)}*${right}?`);
   }
   if (before.operator === "/") {

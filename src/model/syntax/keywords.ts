@@ -4,7 +4,7 @@ import { offer, suggest } from "../../base/suggest.js";
 import { startsOperand } from "./conditions.js";
 import { type Cursor, findAhead, type Vocabulary } from "./cursor.js";
 import { MATRIX_NAMES } from "./matrix-parser.js";
-import { nameOf, type Source, tokenAt } from "./source.js";
+import { nameOf, type Source, type Token, tokenAt } from "./source.js";
 import type { Declaration } from "./syntax.js";
 
 const DECLARING = ["var", "param", "input", "let", "discrete", "complex"] as const;
@@ -68,6 +68,17 @@ export function keywordAt(source: Source, position: number): Keyword | undefined
   return keyword === "output" && startsOperand(next) && !isEquation ? keyword : undefined;
 }
 
+/** `init 2*x = y` and `init (x + y)/2 = 1`, where no name follows the keyword, and yet init cannot be a name. */
+export function startsInitialEquation(cursor: Cursor, vocabulary: Vocabulary): boolean {
+  const [{ text }, next, { tokens }] = [cursor.peek(), cursor.peek(1), cursor.source];
+  if (text.toLowerCase() !== "init" || !startsOperand(next)) return false;
+  if (next.kind === "number" || !vocabulary.mayBeName(text)) return true;
+  // An unknown takes an argument only if that varies with t, or if the unknown has a history.
+  const mayVary = (token: Token): boolean => token.text === "t" || vocabulary.isDeclared(nameOf(token));
+  const isUsed = (token: Token, i: number): boolean => token.text === text && i > 0 && !/^:?$/.test(tokens[i - 1].text);
+  return next.text === "(" && !tokens.slice(cursor.position, next.partner).some(mayVary) && !tokens.some(isUsed);
+}
+
 /** Finds the declared names ahead of parsing, since a declaration may follow a use. */
 export function vocabularyOf(source: Source): Vocabulary & { readonly listsUnknowns: boolean } {
   const { tokens } = source;
@@ -129,8 +140,12 @@ export function refuseMisspeltKeyword(cursor: Cursor, vocabulary: Vocabulary): v
       "Nothing needs an end: a loop or an event covers the statement after its colon, or the indented lines below it.",
     );
   }
+  if (word === "stop" && (second.kind === "end" || /^(when|if|at)$/.test(second.text))) {
+    fail("stop belongs in an event: when x > 1: stop.");
+  }
+  if (word === "table" && second.text[0] === "'" && mark === undefined)
+    fail('A table needs a name: table road = "road.csv".');
   if (second.kind === "end") {
-    if (word === "stop") fail("stop belongs in an event: when x > 1: stop.");
     if (KEYWORDS.some((keyword) => keyword === word)) fail(`Expected a name after ${first.text}, on the same line.`);
   }
   if (second.kind === "name" || second.kind === "number" || second.text === ":" || cursor.hasAhead("..")) {

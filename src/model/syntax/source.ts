@@ -106,6 +106,7 @@ export class Source {
     for (let i = from; i < to; i++) {
       if (!this.isDecimalComma(i)) continue;
       const [whole, fraction] = [this.tokens[i - 1].text, this.tokens[i + 1].text];
+      if (fraction.length !== 3 && (this.isDecimalComma(i - 2) || this.isDecimalComma(i + 2))) continue;
       const thousands = fraction.length === 3 && whole !== "0" ? ` or ${whole}${fraction}` : "";
       const problem = `A comma cannot be part of a number, and decimals take a point. Did you mean ${whole}.${fraction}`;
       return this.error(`${problem}${thousands}?`, { from: i - 1, to: i + 2 });

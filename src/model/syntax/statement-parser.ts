@@ -1,7 +1,14 @@
 import { ModelError } from "../../base/errors.js";
 import { findAhead, type Vocabulary } from "./cursor.js";
 import { DeclarationParser } from "./declaration-parser.js";
-import { isDeclaring, type Keyword, keywordAt, refuseMisspeltKeyword, vocabularyOf } from "./keywords.js";
+import {
+  isDeclaring,
+  type Keyword,
+  keywordAt,
+  refuseMisspeltKeyword,
+  startsInitialEquation,
+  vocabularyOf,
+} from "./keywords.js";
 import { parseMatrix } from "./matrix-parser.js";
 import { type Source, tokenAt } from "./source.js";
 import type { Equality, EventSyntax, Loop, ModelSyntax, NameSyntax, OutputSyntax, Statement } from "./syntax.js";
@@ -131,7 +138,9 @@ class StatementParser extends DeclarationParser {
 
   private keyword(): Keyword | undefined {
     const isTime = this.peek().text.toLowerCase() === "time" && (!this.hasAhead("=") || this.hasAhead(".."));
-    const keyword = isTime ? "time" : keywordAt(this.source, this.position);
+    const keyword = isTime
+      ? "time"
+      : (keywordAt(this.source, this.position) ?? (startsInitialEquation(this, this.vocabulary) ? "init" : undefined));
     if (keyword) {
       this.next();
       if (keyword !== "when" && keyword !== "every") this.accept(":");

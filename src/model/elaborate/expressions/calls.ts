@@ -8,7 +8,6 @@ import { COMPLEX_FUNCTIONS } from "../../transform/complex.js";
 import { builtinName, FUNCTIONS, isYielding, PART_FUNCTIONS } from "../builtins.js";
 import type { Meaning } from "../scope.js";
 import { columnAt, entriesAt } from "./arrays.js";
-import { choice } from "./conditions.js";
 import type { Context } from "./context.js";
 import { integerOf } from "./integers.js";
 import { fromSheet, interpolation } from "./interpolation.js";
@@ -69,20 +68,23 @@ export function orderOfDiff(context: Context, node: NameSyntax, rest: readonly S
 
 export function builtinCall(context: Context, name: string, node: NameSyntax, args: readonly Syntax[]): Expr {
   const { source } = context;
-  const builtin = FUNCTIONS.get(name) ?? PART_FUNCTIONS.get(name);
-  const arity = builtin?.arity ?? 3;
-  const isFold = (name === "min" || name === "max") && args.length > arity && !source.decimalCommaError(node);
-  if (args.length !== arity && !isFold) throw wrongArity(source, node, arity);
   if (name === "interp" || name === "spline") return interpolation(context, name, node, args);
-  if (!builtin) return choice(context, args);
+  const builtin = FUNCTIONS.get(name) ?? PART_FUNCTIONS.get(name);
+  if (!builtin)
+    throw (
+      source.decimalCommaError(node) ??
+      source.error("if takes a condition and a value for each outcome: if(a < b, this, that).", node)
+    );
+  const isFold = (name === "min" || name === "max") && args.length > builtin.arity && !source.decimalCommaError(node);
+  if (args.length !== builtin.arity && !isFold) throw wrongArity(source, node, builtin.arity);
   if (name === "inverse") {
     const map = context.evaluate(args[0], knownFunction("The first argument of inverse"));
     if (!(map.has & Has.time)) throw source.error("The first argument of inverse must increase with t.", args[0]);
     return builtin.apply(map, context.real(args[1]));
   }
-  const values = args.map((arg) =>
-    COMPLEX_FUNCTIONS.has(name) || PART_FUNCTIONS.has(name) ? context.settled(context.value(arg)) : context.real(arg),
-  );
+  const takesComplex = COMPLEX_FUNCTIONS.has(name) || PART_FUNCTIONS.has(name);
+  const values: Expr[] = [];
+  for (const arg of args) values.push(takesComplex ? context.settled(context.value(arg)) : context.real(arg));
   if (name === "mod") context.checkDivisor(values[1], args[1]);
   if (name === "pow") return context.power(values[0], values[1], node);
   const value = isFold ? values.reduce((a, b) => builtin.apply(a, b)) : builtin.apply(...values);

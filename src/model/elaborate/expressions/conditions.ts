@@ -55,38 +55,41 @@ function decided(context: Context, test: Expr, span: Span): Expr {
   return usesIndex(context, span) && context.scope.withValues(test).kind === "number" ? context.scope.fix(test) : test;
 }
 
-/** Evaluates no further than the outcome is open, so that one part can guard an index in the next. */
-function connected<T>(
-  context: Context,
-  kind: "and" | "or",
-  parts: readonly T[],
-  evaluate: (part: T, k: number) => Expr,
-): Expr {
-  const { branches } = context;
-  const conditions: Expr[] = [];
-  for (const [k, part] of parts.entries()) {
-    conditions.push(evaluate(part, k));
-    if (conditions[k] === (kind === "and" ? ZERO : ONE)) break;
-    if (conditions[k].kind === "if") context.branches = branches + 1;
-  }
-  context.branches = branches;
+function joined(kind: "and" | "or", conditions: readonly Expr[]): Expr {
   return conditions.reduceRight((rest, first) =>
     kind === "and" ? chosen(first, rest, ZERO) : chosen(first, ONE, rest),
   );
 }
 
-function comparison(context: Context, node: ComparisonSyntax): Expr {
-  let right = context.real(node.operands[0]);
-  return connected(context, "and", node.relations, (relation, k) => {
-    const left = right;
-    right = context.real(node.operands[k + 1]);
-    const span = { from: node.operands[k].from, to: node.operands[k + 1].to };
-    const test = decided(context, relation[0] === ">" ? sub(right, left) : sub(left, right), span);
-    if (/^[<>]/.test(relation)) return conditional(test, relation.length === 1, ONE, ZERO);
-    if (movesInSteps(context.scope, test)) return relation === "=" ? isZero(test) : negated(isZero(test));
-    const problem = "== and != compare indices, parameters and discrete unknowns, but these values change continuously";
-    throw context.source.error(`${problem}, and are equal only for an instant. Compare with <, <=, > or >=.`, span);
-  });
+function related(context: Context, left: Expr, relation: string, right: Expr, span: Span): Expr {
+  const test = decided(context, relation[0] === ">" ? sub(right, left) : sub(left, right), span);
+  if (/^[<>]/.test(relation)) return conditional(test, relation.length === 1, ONE, ZERO);
+  if (movesInSteps(context.scope, test)) return relation === "=" ? isZero(test) : negated(isZero(test));
+  const problem = "== and != compare indices, parameters and discrete unknowns, but these values change continuously";
+  throw context.source.error(`${problem}, and are equal only for an instant. Compare with <, <=, > or >=.`, span);
+}
+
+function comparison(context: Context, { operands, relations }: ComparisonSyntax): Expr {
+  const conditions: Expr[] = [];
+  let left = context.asReal(context.value(operands[0]), operands[0]);
+  for (let k = 0; k < relations.length && conditions.at(-1) !== ZERO; k++) {
+    const right = context.asReal(context.value(operands[k + 1]), operands[k + 1]);
+    conditions.push(related(context, left, relations[k], right, { from: operands[k].from, to: operands[k + 1].to }));
+    left = right;
+  }
+  return joined("and", conditions);
+}
+
+/** Evaluates no further than the outcome is open, so that one part can guard an index in the next. */
+function connected(context: Context, kind: "and" | "or", operands: readonly Syntax[]): Expr {
+  const { branches } = context;
+  const conditions: Expr[] = [];
+  for (let k = 0; k < operands.length && conditions.at(-1) !== (kind === "and" ? ZERO : ONE); k++) {
+    conditions.push(conditionOf(context, operands[k]));
+    if (conditions[k].kind === "if") context.branches = branches + 1;
+  }
+  context.branches = branches;
+  return joined(kind, conditions);
 }
 
 export function conditionOf(context: Context, node: Syntax): Expr {
@@ -95,7 +98,7 @@ export function conditionOf(context: Context, node: Syntax): Expr {
       return comparison(context, node);
     case "and":
     case "or":
-      return connected(context, node.kind, node.operands, (operand) => conditionOf(context, operand));
+      return connected(context, node.kind, node.operands);
     case "not":
       return negated(conditionOf(context, node.operand));
   }

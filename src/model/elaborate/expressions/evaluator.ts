@@ -22,7 +22,7 @@ import { IMAGINARY_UNIT } from "../../transform/complex.js";
 import { builtinName } from "../builtins.js";
 import { type Meaning, NOUNS, type Scope } from "../scope.js";
 import { builtinCall, builtinCalled, functionCall, ofWholeArray, orderOfDiff } from "./calls.js";
-import { conditionOf } from "./conditions.js";
+import { choice, conditionOf } from "./conditions.js";
 import { Context } from "./context.js";
 import { indexOf } from "./integers.js";
 import { integral } from "./integral.js";
@@ -62,10 +62,7 @@ export class Evaluator extends Context {
       case "name":
         return this.allowed(this.reference(node), node);
       case "sum":
-        return this.guards.sum(
-          node.terms.map((term) => this.term(term)),
-          node,
-        );
+        return this.sum(node.terms, node);
       case "product":
         return this.product(node.factors, node);
       case "power":
@@ -94,8 +91,10 @@ export class Evaluator extends Context {
     throw this.source.error(`${this.role.noun} cannot depend on ${what}. ${this.role.advice ?? ""}`.trim(), node);
   }
 
-  private term({ negated, operand }: Term): Expr {
-    return negated ? neg(this.value(operand)) : this.value(operand);
+  private sum(written: readonly Term[], span: Span): Expr {
+    const terms: Expr[] = [];
+    for (const { negated, operand } of written) terms.push(negated ? neg(this.value(operand)) : this.value(operand));
+    return this.guards.sum(terms, span);
   }
 
   private product(written: readonly Factor[], span: Span): Expr {
@@ -148,7 +147,7 @@ export class Evaluator extends Context {
   }
 
   private reference(node: NameSyntax): Expr {
-    const { source, scope } = this;
+    const { scope } = this;
     const { name, args } = node;
     this.guards.order(node.order, node);
     const local = this.locals.get(name);
@@ -159,10 +158,18 @@ export class Evaluator extends Context {
         : local
           ? undefined
           : scope.meaningOf(name, node);
-    let meaning: Meaning | undefined = local ? { kind: "let", value: local } : declared;
+    const meaning: Meaning | undefined = local ? { kind: "let", value: local } : declared;
     const builtin = builtinCalled(this, node, meaning);
     const called = args && (builtin ? this.builtin(builtin, node, args) : ofWholeArray(this, node));
-    if (called) return called;
+    return called ?? this.resolved(node, meaning);
+  }
+
+  /** A name that calls no built-in function. */
+  private resolved(node: NameSyntax, known: Meaning | undefined): Expr {
+    const { source, scope } = this;
+    const { name } = node;
+    const local = this.locals.get(name);
+    let meaning = known;
     const fixed = name === "i" && scope.isComplex ? IMAGINARY_UNIT : CONSTANTS.get(name);
     if (fixed) meaning ??= { kind: "let", value: fixed };
     if (!meaning || (this.implicit.has(name) && !local)) meaning = this.implicitUnknown(node);
@@ -206,6 +213,7 @@ export class Evaluator extends Context {
     if (node.order > 0 && name !== "interp" && name !== "spline") {
       throw this.source.error(`Put the prime after the bracket: ${node.name}(...)'.`, node);
     }
+    if (name === "if" && args.length === 3) return choice(this, args);
     if (name !== "diff") return builtinCall(this, name, node, args);
     const order = orderOfDiff(this, node, args.slice(1));
     return this.derivative(this.value(args[0]), order, node);

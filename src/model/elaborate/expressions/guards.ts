@@ -13,6 +13,11 @@ const OPERANDS_PER_PART = 4;
 /** A longer sum of fractions is added in halves, to see in time that its denominators run away. */
 const FRACTIONS_AT_ONCE = 32;
 
+const TOO_MANY = {
+  statements: "The loops produce too many statements",
+  terms: "The sums and products have too many terms",
+};
+
 function digitsOf(value: Rational): number {
   return (Math.max(bitLength(value.numerator), bitLength(value.denominator)) - 1) * Math.log10(2);
 }
@@ -45,11 +50,9 @@ export class Guards {
     }
   }
 
-  repetitions(what: "statements" | "terms", more: number, span: Span): void {
+  repetitions(what: "statements" | "terms", more: number, span: Span, problem = TOO_MANY[what]): void {
     const count = this.repeated[what] + more;
     if (count > this.source.limits.loopLength) {
-      const problem =
-        what === "terms" ? "The sums and products have too many terms" : "The loops produce too many statements";
       throw this.source.exceeds("loopLength", problem, span, count);
     }
   }

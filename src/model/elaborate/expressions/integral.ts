@@ -2,9 +2,10 @@
 import { valueAt } from "../../../algebra/expr/evaluate.js";
 import { type Expr, Has, sub, TIME } from "../../../algebra/expr/expr.js";
 import { postOrder } from "../../../algebra/expr/traverse.js";
+import { writtenName } from "../../../base/names.js";
 import type { ReductionSyntax, Syntax } from "../../syntax/syntax.js";
 import { fromParts } from "../../transform/complex.js";
-import { AGE, separated } from "../../transform/kernels.js";
+import { AGE, holdsAge, separated } from "../../transform/kernels.js";
 import type { Valuation } from "../scope.js";
 import type { Context } from "./context.js";
 import { withinReduction } from "./loops.js";
@@ -58,6 +59,14 @@ export function integral(context: Context, node: ReductionSyntax): Expr {
     if (isNested || parts.some((part) => integrals.holdsIntegral(part))) fail("An integral cannot hold another one.");
     if (postOrder(parts).some((part) => part.kind === "input" && part.name[0] === "#")) {
       fail("An integral cannot depend on a function's argument.");
+    }
+    const taken = postOrder(parts).filter((part) => part.kind === "unknown" || part.kind === "input");
+    if (taken.length > 0 && !taken.some(holdsAge)) {
+      const name = writtenName(taken[0].name);
+      fail(
+        `Nothing is taken at ${index} here. Write ${name}(${index}), or put ${name} before the integral.`,
+        node.body,
+      );
     }
     const form = `k(t - ${index})*g, where g holds values at ${index} alone, and k is a polynomial times exponentials, sines and cosines`;
     const values = parts.map((part) => {

@@ -62,10 +62,7 @@ export function columnFunction(context: Context, node: NameSyntax, column: Colum
 }
 
 function checkLengths({ source }: Context, knots: number, values: number, span: Span): void {
-  if (knots !== values) {
-    const advice = source.decimalCommaError(span) ? " Decimals take a point: 0.5." : "";
-    throw source.error(`The two arrays differ in length: ${knots} and ${values}.${advice}`, span);
-  }
+  if (knots !== values) throw source.error(`The two arrays differ in length: ${knots} and ${values}.`, span);
   if (knots < 2) throw source.error("A table needs at least two points.", span);
 }
 
@@ -130,9 +127,9 @@ function curve(context: Context, shape: TableShape, node: NameSyntax, [, first, 
 
 /** `interp(u, knots, values)` or `spline(…)`. A prime on the name differentiates by u. */
 export function interpolation(context: Context, shape: TableShape, node: NameSyntax, args: readonly Syntax[]): Expr {
-  if (entriesAt(context, args[0]) || columnAt(context, args[0])) {
+  if (args.length !== 3 || entriesAt(context, args[0]) || columnAt(context, args[0])) {
     throw context.source.error(
-      `The argument comes first, and the arrays follow: ${shape}(t, [0, 1], [5, 7]).`,
+      `${shape} takes its argument and then two arrays: ${shape}(t, [0, 1], [5, 7]).`,
       args[0],
     );
   }

@@ -38,6 +38,17 @@ export function undeclared(source: Source, scope: Scope, { name, args, from }: N
   if (args && PART_FUNCTIONS.has(name)) return fail(`${name} applies in a model with complex unknowns: add complex E.`);
   if (args && name === "pre")
     return fail("There is no function pre. In an event, a right side is taken just before it.");
+  if (args && /^(int|integrate|quad)$/.test(name))
+    return fail(`There is no function ${name}. Write ${SUBSTITUTES.get("integral")}.`);
+  if (/^[ij]$/.test(name) && source.tokens[from - 1]?.kind === "number") {
+    return fail(`${name} is not declared. In a model with complex unknowns (complex E), i is the imaginary unit.`);
+  }
+  if (
+    name[0] === "d" &&
+    source.tokens.some(({ text }, i) => text === "integral" && source.tokens[i + 2]?.text === name.slice(1))
+  ) {
+    return fail(`An integral needs no ${name}: its variable comes first.`);
+  }
   if (name === "e")
     return fail("e is not declared. For the exponential function write exp(x), and exp(1) for its base.");
   if (source.tokens.some(({ text }, i) => text === "for" && source.tokens[i + 1].text === name)) {
@@ -59,7 +70,7 @@ export function undeclared(source: Source, scope: Scope, { name, args, from }: N
     .find((part) => scope.unknowns.has(part));
   const meant = asProduct(name, known) ?? (differentiated ? `${differentiated}'` : close && writtenName(close));
   const advice = args
-    ? ` Define a function with let, or a function of time with input. For a constant factor, write param ${name} and a * after it.`
+    ? ` Define a function with let, or a function of time with input.${args.length === 1 ? " A constant needs param, and * before the bracket." : ""}`
     : " List an unknown in var, or a constant in param.";
   return fail(`${name} is not declared.${offer(meant) || advice}`);
 }
