@@ -1,7 +1,7 @@
 import { numberText } from "../base/words.js";
 import type { SchemeAnalysis } from "../scheme/types.js";
 
-const POLYNOMIAL_LABELS: Readonly<Record<string, string>> = { rho: "ρ(z)", sigma: "σ(z)", R: "R(z)" };
+const POLYNOMIAL_LABELS: Readonly<Record<string, string>> = { rho: "ρ(z)", sigma: "σ(z)", gamma: "γ(z)", R: "R(z)" };
 
 const yesOrNo = (holds: boolean): string => (holds ? "yes" : "no");
 
@@ -14,7 +14,7 @@ export function labelled(rows: readonly (readonly [string, string])[], indent = 
 function errorConstantText({ kind, order, errorConstant, exactErrorConstant }: SchemeAnalysis): string {
   const decimal = numberText(errorConstant, 10);
   const value = exactErrorConstant?.includes("/") ? `${exactErrorConstant} = ${decimal}` : decimal;
-  if (kind === "multistep") return value;
+  if (kind === "multistep" || kind === "second-derivative") return value;
   return `${value}, on y' = λy${errorConstant === 0 ? `, where the order is above ${order}` : ""}`;
 }
 
@@ -26,6 +26,7 @@ function angleText(angle: number): string {
 
 export function schemeText(analysis: SchemeAnalysis): string {
   const { order, angle, radiusAtInfinity } = analysis;
+  const followsFromAngle = ["extended-bdf", "second-derivative"].includes(analysis.kind) && !analysis.aStable;
   const growth = radiusAtInfinity === null ? "grows without bound" : `tends to ${numberText(radiusAtInfinity)}`;
   return [
     `${analysis.scheme} (${analysis.explicit ? "explicit" : "implicit"})`,
@@ -40,7 +41,7 @@ export function schemeText(analysis: SchemeAnalysis): string {
       ["Strictly stable at infinity", `${yesOrNo(analysis.strictlyStableAtInfinity)}: the growth factor ${growth}`],
     ]),
     analysis.exact
-      ? "All but the angle was decided in exact arithmetic."
+      ? `All but the angle${followsFromAngle ? ", which rules out A-stability," : ""} was decided in exact arithmetic.`
       : "The coefficients were taken in double precision, and conditions count as met to rounding.",
   ].join("\n");
 }

@@ -18,11 +18,20 @@ import {
 import { Complex } from "../numeric/complex.js";
 import { complexRoots, largestModulus } from "../numeric/complex-roots.js";
 import { maximumOver } from "../numeric/maximize.js";
-import { leadingError, MAX_TREE_ORDER, oneStepOrder, stageMatrix } from "./order.js";
+import { MAX_TREE_ORDER, oneStepOrder, stageMatrix } from "./order.js";
 import { readScheme } from "./read.js";
 import { isNonNegative, locateRoots, type RootLocation } from "./root-location.js";
 import { stabilityFunction, stabilityRegion, stabilitySeries } from "./stability-function.js";
-import type { Multistep, OneStep, Scheme, SchemeAnalysis, SchemeOptions, SchemeSource } from "./types.js";
+import { isStableLeftOfAxis, leadingError, realProductOnAxis, stabilityPolynomial } from "./stability-polynomial.js";
+import type {
+  Multistep,
+  MultistepScheme,
+  OneStep,
+  Scheme,
+  SchemeAnalysis,
+  SchemeOptions,
+  SchemeSource,
+} from "./types.js";
 
 /** Order conditions that miss by less than this suggest coefficients typed as rounded decimals. */
 const TYPED_ROUNDING = 1e-6;
@@ -32,6 +41,7 @@ const LOCUS_SAMPLES = 2000;
 /** The direction of a point of the locus that is this near to 0 or to infinity is lost in rounding. */
 const LOCUS_RANGE = 1e7;
 const ANGLE_DECIMALS = 6;
+const NEARLY_RIGHT = 89.99;
 /** Rounded coefficients are written as the fractions that they seem to be, or else as decimals. */
 const SHOWN_DENOMINATOR = 20_000;
 const SHOWN_DIGITS = 10;
@@ -42,12 +52,6 @@ interface Findings extends Pick<
 > {
   readonly errorConstant: Rational;
   readonly orderIfRounded: number;
-}
-
-/** Re p(iy) q(-iy), as a polynomial in y. */
-function realProductOnAxis(p: readonly Rational[], q: readonly Rational[], total: Adder): Rational[] {
-  const mirrored = q.map((c, k) => (k % 2 === 0 ? c : c.neg()));
-  return convolve(p, mirrored, total).map((c, k) => (k % 2 === 1 ? Rational.ZERO : k % 4 === 0 ? c : c.neg()));
 }
 
 /** (1 - w)^k p((1 + w)/(1 - w)), which takes the unit disc to the left half-plane. */
@@ -89,28 +93,40 @@ function polynomialInZ(p: readonly Rational[], { exact }: Scheme): Expr {
   return sum(p.map((c, k) => mul(num(shown(c)), pow(parameter("z"), num(k)))));
 }
 
-function examineMultistep(scheme: Multistep): Findings {
+/** If the boundary locus ρ/σ stays out of the left half-plane, one point decides for all of it. */
+function linearSchemeIsAStable({ alpha, beta }: Multistep, total: Adder): boolean {
+  const atMinusOne = alpha.map((c, j) => c.add(beta[j]));
+  return (
+    isNonNegative(realProductOnAxis(toHalfPlane(alpha, total), toHalfPlane(beta, total), total)) &&
+    meetsRootCondition(atMinusOne, total)
+  );
+}
+
+function examineMultistep(scheme: MultistepScheme): Findings {
   const { alpha, beta } = scheme;
   const total = adderFor(scheme);
-  const { power, constant } = leadingError(scheme, total);
+  const rows = stabilityPolynomial(scheme);
+  const { power, constant } = leadingError(rows, total);
   const zeroStable = meetsRootCondition(alpha, total);
-  const explicit = beta[beta.length - 1].isZero;
-  // If the boundary locus ρ/σ stays out of the left half-plane, one point decides for all of it.
-  const locusStaysRight = isNonNegative(realProductOnAxis(toHalfPlane(alpha, total), toHalfPlane(beta, total), total));
-  const stableAtMinusOne = meetsRootCondition(
-    alpha.map((c, j) => c.add(beta[j])),
-    total,
-  );
+  const atInfinity = rows.map((row) => row[row.length - 1]);
+  const explicit = atInfinity[rows.length - 1].isZero;
+  // The exact test of a scheme that is not linear in z is too long for one whose angle already rules it out.
+  const isAStable = (): boolean =>
+    scheme.kind === "multistep"
+      ? linearSchemeIsAStable(scheme, total)
+      : sectorAngle(scheme) > NEARLY_RIGHT && isStableLeftOfAxis(rows);
+  const written = (p: readonly Rational[]): string => formatExpr(polynomialInZ(p, scheme));
+  const second = "gamma" in scheme && { gamma: written(atInfinity.map((c) => c.neg())) };
   return {
     order: Math.max(power - 1, 0),
-    orderIfRounded: leadingError(scheme, roundedSum(TYPED_ROUNDING / 4 ** alpha.length)).power - 1,
+    orderIfRounded: leadingError(rows, roundedSum(TYPED_ROUNDING / 4 ** alpha.length)).power - 1,
     errorConstant: constant,
     zeroStable,
-    aStable: zeroStable && locusStaysRight && stableAtMinusOne,
-    strictlyStableAtInfinity: !explicit && locateInDisc(beta, total).inside === beta.length - 1,
-    radiusAtInfinity: explicit ? null : largestModulus(complexRoots(toNumbers(beta))),
+    aStable: zeroStable && isAStable(),
+    strictlyStableAtInfinity: !explicit && locateInDisc(atInfinity, total).inside === rows.length - 1,
+    radiusAtInfinity: explicit ? null : largestModulus(complexRoots(toNumbers(atInfinity))),
     explicit,
-    polynomials: { rho: formatExpr(polynomialInZ(alpha, scheme)), sigma: formatExpr(polynomialInZ(beta, scheme)) },
+    polynomials: { rho: written(alpha), sigma: written(beta), ...second },
   };
 }
 
@@ -150,7 +166,7 @@ function sectorAngle(scheme: Scheme): number {
 }
 
 export function examineScheme(scheme: Scheme): SchemeAnalysis {
-  const found = scheme.kind === "multistep" ? examineMultistep(scheme) : examineOneStep(scheme);
+  const found = "alpha" in scheme ? examineMultistep(scheme) : examineOneStep(scheme);
   const { order, orderIfRounded, errorConstant, zeroStable, aStable, radiusAtInfinity } = found;
   const warnings: string[] = [];
   if (orderIfRounded > order) {

@@ -6,56 +6,81 @@ import { counted } from "../base/words.js";
 import { radauTableau } from "../integrate/methods/radau/tableau.js";
 import { rosenbrockTableau } from "../integrate/methods/rosenbrock.js";
 import { DEFAULT_THETA } from "../integrate/methods/theta.js";
-import { indices } from "../numeric/grids.js";
-import { convolve, exactSum } from "./arithmetic.js";
-import type { MultistepCoefficients, SchemeOptions, TableauCoefficients } from "./types.js";
+import {
+  adamsFormula,
+  bdfFormula,
+  DEFAULT_ABDF_THETA,
+  enrightFormula,
+  explicitBdfFormula,
+  extendedBdfFormula,
+  type Formula,
+  MULTISTEP_FAMILIES,
+  normalized,
+} from "../integrate/methods/multistep/formulas.js";
+import type {
+  ExtendedBdf,
+  Multistep,
+  MultistepCoefficients,
+  SchemeOptions,
+  SecondDerivative,
+  TableauCoefficients,
+} from "./types.js";
 
-export interface NamedScheme {
+interface ByCoefficients {
   readonly title: string;
   readonly coefficients: MultistepCoefficients | TableauCoefficients;
   /** Its coefficients are irrational numbers in double precision. */
   readonly rounded?: boolean;
 }
 
+export type NamedScheme = ByCoefficients | Multistep | SecondDerivative | ExtendedBdf;
+
 const MAX_STEPS = 12;
 const MAX_RADAU_STAGES = 7;
 
 export const SCHEME_NAMES =
-  `bdf1 to bdf${MAX_STEPS}, ab1 to ab${MAX_STEPS} (Adams-Bashforth), am1 to am${MAX_STEPS} (Adams-Moulton), theta, ` +
+  `bdf1 to bdf${MAX_STEPS}, ab1 to ab${MAX_STEPS} (Adams-Bashforth), am1 to am${MAX_STEPS} (Adams-Moulton), ` +
+  Object.entries(MULTISTEP_FAMILIES)
+    .map(([family, most]) => `${family}1 to ${family}${most}, `)
+    .join("") +
+  `theta, ` +
   `radau1 to radau${2 * MAX_RADAU_STAGES - 1} (odd orders; radau is radau5), ` +
   `rosenbrock, euler, implicit-euler, trapezoid, rk4`;
 
-/** The Lagrange polynomials through 0, 1, …, count - 1, with ascending coefficients. */
-function lagrangeBasis(count: number): Rational[][] {
-  return indices(count).map((j) =>
-    indices(count)
-      .filter((k) => k !== j)
-      .reduce((p, k) => convolve(p, [Rational.of(-k, j - k), Rational.of(1, j - k)]), [Rational.ONE]),
+const exactly = (formula: Formula): Formula<Rational> =>
+  normalized(formula, (numerator, denominator) => Rational.of(numerator, denominator));
+
+function linear(title: string, formula: Formula): Multistep {
+  const { alpha, beta } = exactly(formula);
+  return { kind: "multistep", title, exact: true, alpha, beta };
+}
+
+function adams(steps: number, implicit: boolean): Multistep {
+  return linear(
+    `Adams-${implicit ? "Moulton" : "Bashforth"} with ${counted(steps, "step")}`,
+    adamsFormula(steps, implicit),
   );
 }
 
-/** The slope at the newest point of the polynomial through all points. */
-function bdf(steps: number): NamedScheme {
-  const slope = (p: Rational[]): Rational =>
-    exactSum(p.map((c, k) => c.mul(Rational.of(k)).mul(Rational.of(steps).pow(k - 1))));
-  const alpha = lagrangeBasis(steps + 1)
-    .map(slope)
-    .map(String);
-  return { title: `BDF${steps}`, coefficients: { alpha, beta: indices(steps + 1).map((j) => Number(j === steps)) } };
+function extendedBdf(steps: number): ExtendedBdf {
+  const corrector = linear(`Extended BDF with ${counted(steps, "step")}`, extendedBdfFormula(steps));
+  return { ...corrector, kind: "extended-bdf", predictor: exactly(bdfFormula(steps)) };
 }
 
-/** The integral over the last step of the polynomial through the slopes. */
-function adams(steps: number, implicit: boolean): NamedScheme {
-  const [from, to] = [Rational.of(steps - 1), Rational.of(steps)];
-  const integral = (p: Rational[]): Rational =>
-    exactSum(p.map((c, k) => c.mul(to.pow(k + 1).sub(from.pow(k + 1))).div(Rational.of(k + 1))));
-  const beta = lagrangeBasis(implicit ? steps + 1 : steps)
-    .map(integral)
-    .map(String);
-  return {
-    title: `Adams-${implicit ? "Moulton" : "Bashforth"} with ${counted(steps, "step")}`,
-    coefficients: { alpha: [...indices(steps - 1).fill(0), -1, 1], beta: implicit ? beta : [...beta, 0] },
-  };
+function aBdf(steps: number, theta: number): Multistep {
+  if (!Number.isFinite(theta) || theta === 1)
+    throw new UsageError("The theta of an A-BDF must be a number other than 1.");
+  const [implicit, explicit] = [bdfFormula(steps), explicitBdfFormula(steps)].map(exactly);
+  const weight = Rational.fromNumber(theta);
+  const [alpha, beta] = (["alpha", "beta"] as const).map((side) =>
+    implicit[side].map((c, j) => c.sub(weight.mul(explicit[side][j])).div(Rational.ONE.sub(weight))),
+  );
+  return { kind: "multistep", title: `A-BDF${steps} with θ = ${theta}`, exact: true, alpha, beta };
+}
+
+function enright(steps: number): SecondDerivative {
+  const title = `Enright's second-derivative method with ${counted(steps, "step")}`;
+  return { kind: "second-derivative", title, exact: true, ...exactly(enrightFormula(steps)) };
 }
 
 function thetaMethod(theta: number, title = `Theta method with θ = ${theta}`): NamedScheme {
@@ -77,9 +102,9 @@ function rosenbrock(): NamedScheme {
   return { title: "Rosenbrock with 2 stages", coefficients: { tableau: alpha, gamma, weights }, rounded: true };
 }
 
-function catalogue(theta: number): Map<string, () => NamedScheme> {
+function catalogue(theta: number | undefined): Map<string, () => NamedScheme> {
   const entries = new Map<string, () => NamedScheme>([
-    ["theta", () => thetaMethod(theta)],
+    ["theta", () => thetaMethod(theta ?? DEFAULT_THETA)],
     ["radau", () => radau(3)],
     ["rosenbrock", rosenbrock],
     ["euler", () => thetaMethod(0, "Explicit Euler")],
@@ -94,7 +119,10 @@ function catalogue(theta: number): Map<string, () => NamedScheme> {
     ],
   ]);
   for (let steps = 1; steps <= MAX_STEPS; steps++) {
-    entries.set(`bdf${steps}`, () => bdf(steps));
+    entries.set(`bdf${steps}`, () => linear(`BDF${steps}`, bdfFormula(steps)));
+    if (steps <= MULTISTEP_FAMILIES.ebdf) entries.set(`ebdf${steps}`, () => extendedBdf(steps));
+    if (steps <= MULTISTEP_FAMILIES.abdf) entries.set(`abdf${steps}`, () => aBdf(steps, theta ?? DEFAULT_ABDF_THETA));
+    if (steps <= MULTISTEP_FAMILIES.enright) entries.set(`enright${steps}`, () => enright(steps));
     for (const family of ["ab", "adams-bashforth"]) entries.set(`${family}${steps}`, () => adams(steps, false));
     for (const family of ["am", "adams-moulton"]) entries.set(`${family}${steps}`, () => adams(steps, true));
   }
@@ -102,14 +130,16 @@ function catalogue(theta: number): Map<string, () => NamedScheme> {
   return entries;
 }
 
-export function namedScheme(name: string, { theta = DEFAULT_THETA }: SchemeOptions): NamedScheme {
+export const MISPLACED_THETA = "A value of theta belongs to the scheme named theta, or to an A-BDF such as abdf4.";
+
+export function namedScheme(name: string, { theta }: SchemeOptions): NamedScheme {
   const entries = catalogue(theta);
-  const make = entries.get(
-    name
-      .trim()
-      .toLowerCase()
-      .replace(/[-_ ](?=\d+$)/, ""),
-  );
+  const key = name
+    .trim()
+    .toLowerCase()
+    .replace(/[-_ ](?=\d+$)|(?<=^[ae])-(?=bdf)/g, "");
+  const make = entries.get(key);
+  if (make && theta !== undefined && !/^(theta|abdf)/.test(key)) throw new UsageError(MISPLACED_THETA);
   if (make) return make();
   throw new UsageError(
     `There is no scheme "${name}".${didYouMean(name, entries.keys())} The names are ${SCHEME_NAMES}.`,

@@ -1,24 +1,8 @@
-// The order of a scheme, from its order conditions.
+// The order of a one-step scheme, from its order conditions.
 import { Rational } from "../algebra/expr/rational.js";
 import { indices } from "../numeric/grids.js";
-import { type Adder, inverseFactorial, toNumbers } from "./arithmetic.js";
-import type { Multistep, OneStep } from "./types.js";
-
-/** c_q = Σ j^q α_j / q! - Σ j^(q-1) β_j / (q-1)!, the coefficient of h^q y^(q) in the local error. */
-function errorCoefficient({ alpha, beta }: Multistep, q: number, total: Adder): Rational {
-  const moments = (values: readonly Rational[], power: number): Rational[] =>
-    values.map((value, j) => value.mul(Rational.of(j).pow(power)).mul(inverseFactorial(power)));
-  return total([...moments(alpha, q), ...(q > 0 ? moments(beta, q - 1).map((term) => term.neg()) : [])]);
-}
-
-/** The first coefficient of the local error that is not zero, and its power of h. */
-export function leadingError(scheme: Multistep, total: Adder): { power: number; constant: Rational } {
-  const highest = 2 * scheme.alpha.length - 1;
-  for (let power = 0; ; power++) {
-    const constant = errorCoefficient(scheme, power, total);
-    if (!constant.isZero || power === highest) return { power, constant };
-  }
-}
+import { toNumbers } from "./arithmetic.js";
+import type { OneStep } from "./types.js";
 
 /** There are tens of thousands of conditions for order 13, too many to check rounded coefficients as fractions. */
 interface Field<T> {

@@ -5,7 +5,7 @@ import { Rational } from "../algebra/expr/rational.js";
 import { ModelError, UsageError } from "../base/errors.js";
 import { parseExpression, parseModel } from "../model/parse.js";
 import { indices } from "../numeric/grids.js";
-import { namedScheme } from "./catalogue.js";
+import { MISPLACED_THETA, namedScheme } from "./catalogue.js";
 import type {
   Coefficient,
   Multistep,
@@ -91,10 +91,12 @@ function fromCoefficients(coefficients: MultistepCoefficients | TableauCoefficie
 }
 
 export function readScheme(source: SchemeSource, options: SchemeOptions = {}): Scheme {
-  if (options.theta !== undefined && (typeof source !== "string" || source.toLowerCase() !== "theta")) {
-    throw new UsageError("A value of theta belongs to the scheme named theta.");
+  if (typeof source === "object" && source !== null) {
+    if (options.theta !== undefined) throw new UsageError(MISPLACED_THETA);
+    return fromCoefficients(source);
   }
-  if (typeof source === "object" && source !== null) return fromCoefficients(source);
-  const { title, coefficients, rounded } = namedScheme(String(source), options);
-  return { ...fromCoefficients(coefficients), title, exact: !rounded };
+  const named = namedScheme(String(source), options);
+  return "kind" in named
+    ? named
+    : { ...fromCoefficients(named.coefficients), title: named.title, exact: !named.rounded };
 }

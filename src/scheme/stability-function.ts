@@ -5,6 +5,7 @@ import { adderFor, convolve, toNumbers, trimmed } from "./arithmetic.js";
 import { Complex } from "../numeric/complex.js";
 import { complexRoots, largestModulus } from "../numeric/complex-roots.js";
 import { stageMatrix } from "./order.js";
+import { stabilityPolynomial } from "./stability-polynomial.js";
 import type { OneStep, Scheme } from "./types.js";
 
 /** The first terms of R(z) = 1 + Σ bᵀ A^(k-1) e z^k. */
@@ -46,10 +47,10 @@ export interface StabilityRegion {
 }
 
 export function stabilityRegion(scheme: Scheme): StabilityRegion {
-  // Row j holds the coefficients in z of ζ^j: ρ(ζ) - zσ(ζ), or Q(z)ζ - P(z).
+  // Row j holds the coefficients in z of ζ^j: those of π(ζ, z), or of Q(z)ζ - P(z).
   let rows: number[][];
-  if (scheme.kind === "multistep") {
-    rows = scheme.alpha.map((alpha, j) => toNumbers([alpha, scheme.beta[j].neg()]));
+  if ("alpha" in scheme) {
+    rows = stabilityPolynomial(scheme).map(toNumbers);
   } else {
     const { numerator, denominator } = stabilityFunction(scheme);
     rows = [toNumbers(numerator).map((c) => -c), toNumbers(denominator)];

@@ -19,7 +19,7 @@ export interface TableauCoefficients {
 export type SchemeSource = string | MultistepCoefficients | TableauCoefficients;
 
 export interface SchemeOptions {
-  /** The weight of the new point in `theta`. */
+  /** The weight of the new point in `theta`, or of the explicit formula in an A-BDF. */
   readonly theta?: number;
 }
 
@@ -36,6 +36,20 @@ export interface Multistep extends Common {
   readonly beta: readonly Rational[];
 }
 
+/** Enright's kind: a multistep scheme with h²·gamma·y″ at the new point on its right side. */
+export interface SecondDerivative extends Omit<Multistep, "kind"> {
+  readonly kind: "second-derivative";
+  readonly gamma: Rational;
+}
+
+/** The last beta is that of a slope beyond the new point, which two steps of the predictor reach. */
+export interface ExtendedBdf extends Omit<Multistep, "kind"> {
+  readonly kind: "extended-bdf";
+  readonly predictor: Pick<Multistep, "alpha" | "beta">;
+}
+
+export type MultistepScheme = Multistep | SecondDerivative | ExtendedBdf;
+
 /** k_i = h f(y + Σ a_ij k_j) + h J Σ gamma_ij k_j, and y₊ = y + Σ b_i k_i. A Runge-Kutta method has gamma = 0. */
 export interface OneStep extends Common {
   readonly kind: "runge-kutta" | "rosenbrock";
@@ -44,7 +58,7 @@ export interface OneStep extends Common {
   readonly b: readonly Rational[];
 }
 
-export type Scheme = Multistep | OneStep;
+export type Scheme = MultistepScheme | OneStep;
 
 /** The keys of `scheme --json`. */
 export interface SchemeAnalysis {
@@ -52,7 +66,7 @@ export interface SchemeAnalysis {
   readonly kind: Scheme["kind"];
   /** 0 for a scheme that is not consistent. */
   readonly order: number;
-  /** The C in y(t + h) - y₊ = C h^(p+1) y^(p+1) + …; for a one-step method, on y' = λy. */
+  /** The C in y(t + h) - y₊ = C h^(p+1) y^(p+1) + …; for a one-step method and an extended BDF, on y' = λy. */
   readonly errorConstant: number;
   /** The same as a fraction, when the coefficients are rational. */
   readonly exactErrorConstant: string | null;
@@ -67,7 +81,7 @@ export interface SchemeAnalysis {
   readonly explicit: boolean;
   /** The coefficients are rational, and all but the angle and the radius was decided in exact arithmetic. */
   readonly exact: boolean;
-  /** ρ and σ of a multistep scheme, or the stability function R of a one-step method, in z. */
+  /** ρ, σ and any γ of a multistep scheme, or the stability function R of a one-step method, in z. */
   readonly polynomials: Readonly<Record<string, string>>;
   readonly warnings: string[];
 }

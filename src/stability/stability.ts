@@ -63,7 +63,8 @@ function checkOptions({ roots = 1, scheme, step, theta }: StabilityOptions): voi
   if ((scheme === undefined) !== (step === undefined))
     throw new UsageError("--scheme and --step go together, as in --scheme bdf2 --step 0.1.");
   if (step !== undefined && !(step > 0 && step < Infinity)) throw new UsageError("The step must be a number above 0.");
-  if (scheme === undefined && theta !== undefined) throw new UsageError("--theta belongs to --scheme theta.");
+  if (scheme === undefined && theta !== undefined)
+    throw new UsageError("--theta belongs to --scheme theta, or to an A-BDF.");
 }
 
 /** Rows without unknowns must hold for there to be solutions at all. Returns a note on each that names leave open. */

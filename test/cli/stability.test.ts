@@ -44,3 +44,19 @@ it("stability prints every section and draws the roots", () => {
   }
   expect(readFileSync(plot, "utf8")).toContain("Rightmost roots: stable");
 });
+
+it("stability sweeps a grid, and draws the chart with its boundary", () => {
+  const plot = join(folder, "chart.svg");
+  const model = "param a = 0, b = 1\nx' = -a*x - b*x(t - 1)";
+  const table = strangeless(["stability", "-", "--sweep", "a=0,1", "--sweep", "b=1..3:3", "--plot", plot], model);
+  const rows = table.stdout.trim().split("\n");
+  expect(rows[0]).toBe("a,b,verdict,abscissa,strongAbscissa,stronglyStable");
+  expect(rows.slice(1).map((row) => row.split(",")[2][0])).toEqual([..."suussu"]);
+  expect(readFileSync(plot, "utf8")).toContain("stable region");
+
+  const { runs, boundary } = JSON.parse(
+    strangeless(["stability", "-", "--sweep", "b=1.5,1.6", "--json"], model).stdout,
+  );
+  expect(runs[0]).toMatchObject({ set: { b: 1.5 }, verdict: "stable", characteristic: "s + a + b*exp(-s)" });
+  expect(boundary).toEqual([[[expect.closeTo(Math.PI / 2, 2)]]]);
+});

@@ -4,9 +4,56 @@ import { UsageError } from "../../src/base/errors.js";
 import { analyzeScheme } from "../../src/scheme/analyze.js";
 import { convolve } from "../../src/scheme/arithmetic.js";
 import { isNonNegative, locateRoots } from "../../src/scheme/root-location.js";
+import { readScheme } from "../../src/scheme/read.js";
+import { isStableLeftOfAxis, stabilityPolynomial } from "../../src/scheme/stability-polynomial.js";
+import type { MultistepScheme } from "../../src/scheme/types.js";
 
 const factorial = (n: number): number => (n <= 1 ? 1 : n * factorial(n - 1));
 const degrees = (slope: number) => (Math.atan(slope) * 180) / Math.PI;
+
+describe("the families beyond BDF", () => {
+  // The angles are those of Cash (1980) and Enright (1974).
+  it.each([
+    ["ebdf1", 2, 90],
+    ["ebdf2", 3, 90],
+    ["ebdf3", 4, 90],
+    ["ebdf4", 5, 87.61],
+    ["ebdf5", 6, 80.21],
+    ["ebdf6", 7, 67.73],
+    ["enright1", 3, 90],
+    ["enright2", 4, 90],
+    ["enright3", 5, 87.88],
+    ["enright4", 6, 82.03],
+    ["enright5", 7, 73.1],
+  ])("%s has the order %i and the angle %f", (name, order, angle) => {
+    const found = analyzeScheme(name);
+    const aStable = angle === 90;
+    expect(found).toMatchObject({ order, zeroStable: true, aStable, lStable: aStable, radiusAtInfinity: 0 });
+    expect(found.angle).toBeCloseTo(angle, 2);
+  });
+
+  it("have the error constants of their definitions", () => {
+    expect(analyzeScheme("enright2").exactErrorConstant).toBe("7/1440");
+    // One step of ebdf1 on y' = λy, with both predictions by implicit Euler.
+    const z = 1e-3;
+    const step = (1 - z / 2 / (1 - z) ** 2) / (1 - 1.5 * z);
+    expect((Math.exp(z) - step) / z ** 3 / analyzeScheme("ebdf1").errorConstant).toBeCloseTo(1, 1);
+  });
+
+  it("widen the angle of BDF4 until zero-stability is lost", () => {
+    expect(analyzeScheme("abdf4", { theta: 0 }).angle).toBe(analyzeScheme("bdf4").angle);
+    expect(analyzeScheme("A-BDF4", { theta: 0.1 })).toMatchObject({ order: 4, angle: expect.closeTo(84.27, 2) });
+    expect(analyzeScheme("abdf4", { theta: 0.2 }).zeroStable).toBe(false);
+    expect(analyzeScheme("abdf6").zeroStable).toBe(true);
+    expect(() => analyzeScheme("abdf4", { theta: 1 })).toThrow(/other than 1/);
+    expect(() => analyzeScheme("ebdf4", { theta: 0.1 })).toThrow(/belongs to/);
+  });
+
+  it("are not called A-stable by the exact test where the angle is below 90°", () => {
+    const isAStable = (name) => isStableLeftOfAxis(stabilityPolynomial(readScheme(name) as MultistepScheme));
+    expect(["enright2", "enright3", "ebdf4", "bdf2", "bdf3"].map(isAStable)).toEqual([true, false, false, true, false]);
+  });
+});
 
 describe("multistep schemes", () => {
   it.each([

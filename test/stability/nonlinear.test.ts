@@ -24,8 +24,74 @@ describe("a nonlinear model", () => {
     (text) => expect(analysed(text)).toMatchObject({ verdict: "marginal", equilibrium: { exact: false } }),
   );
 
-  it("has no linearisation at a kink", () => {
-    expect(() => analysed("x' = -abs(x)")).toThrow(/switches at the equilibrium/);
+  it.each([
+    ["x' = -abs(x)", /abs\(x\) switches at the equilibrium/],
+    ["x' = -x + 2*sqrt(x^2)", /switches at the equilibrium/],
+    ["x' = -x + sign(x)", /switches at the equilibrium/],
+    ["x' = 2 - x^2 + 3e-6*abs(1e6*x^2 - 2e6); guess x = 1.41421356237309", /switches at the equilibrium/],
+    ["x' = -x + 2*sqrt(x^2 + y^2); y' = -y", /not differentiable/],
+    ["x' = -x + x^(1/3)", /not differentiable/],
+  ])("has no linearisation at the kink of %s", (text, message) => {
+    expect(() => analysed(text)).toThrow(message);
+  });
+
+  it.each([
+    "x' = -x - x*abs(x)",
+    "x' = -x - x*sqrt(x^2 + y^2); y' = -2*y",
+    "x' = -x + max(0, x)^1.5",
+    "x' = -x + if(x > 1, abs(y), 0); y' = -2*y",
+    "x' = -2*x + 1e-20 + abs(x); guess x = 1e-20",
+  ])("has one where a switch leaves no kink: %s", (text) => {
+    expect(analysed(text)).toMatchObject({ verdict: "stable", abscissa: expect.closeTo(-1, 12) });
+  });
+
+  it("is judged in the mode that holds its equilibrium", () => {
+    const text = "x' = 2 - x + y; z' = x - 3*z; 0 = if(x < 1.5, y, x - 1.7); init x = 0";
+    expect(analysed(`${text}; guess x = 1.7, y = -0.3`)).toMatchObject({ roots: [{ re: -3 }], allRoots: true });
+  });
+
+  it.each([
+    "x' = exp(-x); guess x = 1",
+    "x' = exp(1e9 - x); guess x = 1000000800",
+    "x' = 1 - tanh(x); guess x = 1",
+    "x' = 1 - x/(1 + x); guess x = 1e17",
+    "x' = -x*exp(-x^2); y' = 1e20 - y; guess x = 2",
+  ])("has no equilibrium where it only rounds to zero: %s", (text) => {
+    expect(() => analysed(text)).toThrow(/No equilibrium/);
+  });
+
+  it.each([1e-12, 1, 1e12])("finds the same equilibria in the unit %f", (unit) => {
+    const found = analysed(`x' = -x*(x/${unit} - 1)*(x/${unit} - 1.01); guess x = 1.0001*${unit}`);
+    expect(found).toMatchObject({ verdict: "unstable", equilibrium: { values: { x: unit }, exact: true } });
+    expect(found.otherEquilibria.map(({ x }) => x / unit)).toEqual([expect.closeTo(1.01, 12), 0]);
+  });
+
+  it("tells a curve of equilibria from a degenerate one", () => {
+    expect(analysed("x' = -x*y; y' = x*y - y; guess x = 0.5").equilibrium?.isolated).toBe(false);
+    expect(analysed("x' = -x^2; y' = 2 - y^2; guess x = 1, y = 1")).toMatchObject({
+      verdict: "marginal",
+      equilibrium: { isolated: true },
+    });
+  });
+});
+
+describe("a model with inputs", () => {
+  const text = "input u = 8*sin(t); x' = u + u' - x^3; guess x = 1";
+
+  it("is refused with the term at fault and the way out", () => {
+    expect(() => analysed("input u = sin(t); x' = 2*u - x^3")).toThrow(/through u,.*--at TIME.*--input u=VALUE/);
+    expect(() => analysed("input u; x' = u*x", { at: 1 })).toThrow(/coefficient of x.*Add --input u=VALUE/);
+    expect(() => analysed(text, { input: { v: 1 } })).toThrow(/v, which is not an input/);
+    expect(() => analysed(text, { at: "x" })).toThrow(/--at needs a number/);
+  });
+
+  it("is linearised at their values at a time, or at constants", () => {
+    expect(analysed(text, { at: "pi/2" })).toMatchObject({ abscissa: -12, held: { inputs: { u: 8 } } });
+    expect(analysed(text, { input: { u: 1 } })).toMatchObject({ abscissa: -3, held: { time: null } });
+  });
+
+  it("keeps the delay that it has at that time", () => {
+    expectRoots(analysed("x' = -x(t/2)", { at: 3 }).roots, scalarRoots(0, 1, 1.5, 2));
   });
 });
 
@@ -59,6 +125,20 @@ describe("contractivity", () => {
       verdict: "not shown",
       margin: -1,
     });
+  });
+
+  it.each([1e-12, 1e12])("does not depend on equations being scaled by %f", (unit) => {
+    const rows = `${unit}*u[k]' = ${unit}*(v[k] - 3*u[k]); for k in 1..N: ${unit}*v[k] = ${unit}*u[k]`;
+    expect(
+      analysed(`param N = 30; var u[1..N], v[1..N]; for k in 1..N: ${rows}`, { box: {} }).contractivity,
+    ).toMatchObject({
+      margin: expect.closeTo(2, 12),
+    });
+  });
+
+  it("is proved as well when the equations have unlike units", () => {
+    const text = "1e-9*u' = 1e-9*(w - 5*u + sin(u)); w' = -5*w + sin(w) - u";
+    expect(analysed(text, { box: { u: [-1, 1], w: [-1, 1] } }).contractivity?.proved).toBe(true);
   });
 
   it("needs no constant coefficients", () => {

@@ -57,7 +57,7 @@ function sourceOf(name: string | undefined, { alpha, beta, tableau, weights, gam
 export function define(command: Command): void {
   command
     .argument("[name]", SCHEME_NAMES)
-    .option("--theta <number>", "the weight of the new point in the theta method", finiteNumber)
+    .option("--theta <number>", "the θ of the theta method or of an A-BDF", finiteNumber)
     .option("--alpha <list>", "a multistep scheme's coefficients of y, oldest point first", list)
     .option("--beta <list>", "its coefficients of h*f, in the same order", list)
     .option("--tableau <rows>", "a Runge-Kutta matrix A, with rows separated by ;", matrix)

@@ -63,7 +63,7 @@ export function define(command: Command): void {
     .option("--box <name=low..high>", "bound the contractivity constants over these ranges (repeatable)", ranges)
     .option("--scheme <name>", "test whether a scheme, such as bdf2 or theta, keeps the stability at --step")
     .option("--step <size>", "the constant step of that scheme", positiveNumber)
-    .option("--theta <number>", "the weight of the new point in the theta method", finiteNumber)
+    .option("--theta <number>", "the θ of the theta method or of an A-BDF", finiteNumber)
     .option("--plot <file>", "draw the roots or multipliers as SVG; with --sweep, the stability chart");
   addSweepOptions(command);
   modelCommand<Options>(command, async (model, options) => {

@@ -1,5 +1,6 @@
 // The recurrence that a scheme makes of a linear system at a constant step, as a system whose delays count steps.
 // As in `solve`, constraints are met at each new point, and the past is the scheme's own interpolant.
+import { UsageError } from "../../base/errors.js";
 import { indices } from "../../numeric/grids.js";
 import { toNumbers } from "../../scheme/arithmetic.js";
 import type { Multistep, OneStep, Scheme } from "../../scheme/types.js";
@@ -110,11 +111,10 @@ function rosenbrock(scheme: OneStep): Discretization {
 }
 
 export function discretization(scheme: Scheme): Discretization {
-  return scheme.kind === "multistep"
-    ? multistep(scheme)
-    : scheme.kind === "rosenbrock"
-      ? rosenbrock(scheme)
-      : rungeKutta(scheme);
+  if (scheme.kind === "multistep") return multistep(scheme);
+  if ("alpha" in scheme)
+    throw new UsageError(`--scheme does not take ${scheme.title}. Use the command scheme for its stability region.`);
+  return scheme.kind === "rosenbrock" ? rosenbrock(scheme) : rungeKutta(scheme);
 }
 
 export function recurrence(pencil: Pencil, { stages }: Discretization, step: number): LinearSystem {

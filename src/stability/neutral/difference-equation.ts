@@ -161,10 +161,13 @@ export class DifferenceEquation {
       const start = this.zeroNear(new Complex(ceiling), phases);
       if (!start) continue;
       const peak = ascend(start, follow, 0.5 / this.turns, RESOLUTION * unit);
-      if (found.every(({ height }) => Math.abs(height - peak.height) > SAME_HEIGHT * unit)) found.push(peak);
+      found.push(peak);
       if (peak.height >= ceiling - SAME_HEIGHT * unit) break;
     }
-    return found.sort((a, b) => b.height - a.height).slice(0, KEPT_PEAKS);
+    return found
+      .sort((a, b) => b.height - a.height)
+      .filter(({ height }, k) => k === 0 || found[k - 1].height - height > SAME_HEIGHT * unit)
+      .slice(0, KEPT_PEAKS);
   });
 
   /** The phases at which the zero lies on the real axis. */

@@ -48,6 +48,17 @@ export class Waveforms {
     return this.at(Math.min(Math.max(piece[0] + share * (piece[1] - piece[0]), first), last));
   }
 
+  /** Whether a value grows as 1/distance or faster towards an end. */
+  private endsAtPole(piece: Interval): boolean {
+    const [first, last] = this.interior(piece);
+    const margin = first - piece[0];
+    const grows = (t: number, inwards: number): boolean => {
+      const [near, far] = [10, 20].map((margins) => this.at(t + margins * inwards));
+      return this.at(t).some((value, k) => Math.abs(value) > 4 * Math.max(Math.abs(near[k]), Math.abs(far[k])));
+    };
+    return grows(first, margin) || grows(last, -margin);
+  }
+
   /** The times in (0, period] at which a switch changes. Undefined if they are too many, or not certain. */
   switches(): number[] | undefined {
     const times: number[] = [];
@@ -82,7 +93,7 @@ export class Waveforms {
         high - low <= HIDDEN.spread * (Math.max(...columns[k]) - Math.min(...columns[k])) + HIDDEN.size * sizes[k];
       const [followed, shortest] = [columns.every(isFollowed), share < 100 * INSIDE];
       const ranges = followed ? enclose(() => this.interior(piece)) : [];
-      const isBounded = followed && ranges.every(([low, high]) => high - low < Infinity);
+      const isBounded = followed && ranges.every(([low, high]) => high - low < Infinity) && !this.endsAtPole(piece);
       if (pieces.length > MAX_PIECES || (shortest && !isBounded)) return undefined;
       if (isBounded && (shortest || ranges.every(hidesNothing))) {
         pieces.push(piece);
@@ -106,22 +117,23 @@ export class Waveforms {
       return this.at(t).every((value, k) => Math.abs(value - later[k]) <= SAME_VALUE * sizes[k]);
     };
     const times = PROBES.map((share) => share * this.period);
-    const sizesAt = (all: readonly number[]): number[] =>
-      all
-        .map((t) => this.at(t))
-        .reduce((most, values) => values.map((v, k) => Math.max(Math.abs(v), Math.abs(most[k]))));
-    const rough = sizesAt(times);
+    const samples = times.map((t) => this.at(t));
+    const sizes = samples[0].map((_, k) => Math.max(...samples.map((own) => Math.abs(own[k]))));
     const candidates = indices(MAX_SUBHARMONIC - 1)
       .map((k) => this.period / (MAX_SUBHARMONIC - k))
-      .filter((shift) => times.every((t) => repeatsAt(t, shift, rough)));
+      .filter((shift) => times.every((t) => repeatsAt(t, shift, sizes)));
     const ends = candidates.length > 0 ? this.switches() : undefined;
     const pieces = ends && this.resolved(distinctTimes(ends, this.period));
     if (!pieces) return this.period;
     // Near both ends too, so that a switch must repeat at the same time.
     const shares = [1e-7, ...radauRule(STAGES).nodes.slice(0, -1), 1 - 1e-7];
     const all = pieces.flatMap(([from, to]) => shares.map((share) => from + share * (to - from)));
-    const sizes = sizesAt(all);
-    return candidates.find((shift) => all.every((t) => repeatsAt(t, shift, sizes))) ?? this.period;
+    const values = all.map((t) => this.at(t));
+    const swings = values[0].map((first, k) =>
+      values.reduce((most, own) => Math.max(most, Math.abs(own[k] - first)), 0),
+    );
+    if (!swings.some((swing) => swing > 0)) return this.period;
+    return candidates.find((shift) => all.every((t) => repeatsAt(t, shift, swings))) ?? this.period;
   }
 }
 
