@@ -11,6 +11,8 @@ export function oneLine(text: string): string {
 
 /** A translation in the writing. Its sections come out in the order of their creation, whenever they are filled. */
 export class Draft {
+  readonly structural = new Set<string>();
+  readonly unused = new Set<string>();
   private readonly sections: Section[] = [];
   private readonly warnings = new Set<string>();
   private readonly notes = new Set<string>();
@@ -29,17 +31,24 @@ export class Draft {
     this.warnings.add(oneLine(sentence));
   }
 
+  /** For `analyze`. */
   note(sentence: string): void {
-    this.notes.add(oneLine(sentence));
+    this.notes.add(sentence);
   }
 
-  finish(): Translation {
+  /** `explain` has what can only be said once the index is known. */
+  finish(explain?: Translation["explain"]): Translation {
     const lines = this.sections.flatMap((section) => section.written());
     return {
       text: lines.map(({ text }) => text).join("\n"),
       origins: lines.map(({ origin }) => origin),
       warnings: [...this.warnings],
-      notes: [...this.notes],
+      explain: (found) => {
+        const { notes = [], warnings = [] } = explain?.(found) ?? {};
+        return { notes: [...this.notes, ...notes].map(oneLine), warnings: warnings.map(oneLine) };
+      },
+      structural: this.structural,
+      unused: this.unused,
     };
   }
 

@@ -1,9 +1,13 @@
 // A translation becomes a model that points into the user's file.
-import { ModelError, type Place } from "../base/errors.js";
+import { ModelError, type Place, StrangelessError } from "../base/errors.js";
 import { LimitError } from "../base/limits.js";
-import type { Model, ReadOptions } from "../model/model.js";
-import { parseModel } from "../model/parse.js";
+import type { Model, ParameterValues, ReadOptions } from "../model/model.js";
+import { amended, parseModel } from "../model/parse.js";
+import { constantValue } from "./constant-value.js";
 import type { Origin, Translation } from "./reader.js";
+
+/** Reads the user's file at these values of its parameters. */
+type Translate = (set: ReadonlyMap<string, number>) => Translation;
 
 function originOf({ origins }: Translation, place: Place | undefined): Origin | undefined {
   return place && origins[place.line - 1];
@@ -24,27 +28,54 @@ function pointingBack<T>(translation: Translation, read: () => T): T {
   }
 }
 
-function relocated(translation: Translation, model: Model): Model {
+/** What is no number is left for the model language to refuse. */
+function numbersOf(set: ParameterValues = {}): Map<string, number> {
+  const numbers = new Map<string, number>();
+  for (const [name, value] of Object.entries(set)) {
+    try {
+      numbers.set(name, constantValue(String(value)));
+    } catch (error) {
+      if (!(error instanceof StrangelessError)) throw error;
+    }
+  }
+  return numbers;
+}
+
+function relocated(translate: Translate, translation: Translation, model: Model, set: ParameterValues): Model {
   const moved = <T extends { readonly place?: Place }>(items: readonly T[]): T[] =>
     items.map((item) => ({ ...item, place: originOf(translation, item.place) }));
-  const result: Model = {
-    ...model,
+  const idle = Object.keys(set)
+    .filter((name) => translation.unused.has(name))
+    .map(
+      (name) =>
+        `No equation uses ${name}, so its value does not change the result. An exporter writes most values into the equations: change it in the source model.`,
+    );
+  const result = amended(model, {
     equations: moved(model.equations),
     initialEquations: moved(model.initialEquations),
     events: moved(model.events),
     init: moved(model.init),
     guess: moved(model.guess),
+    warnings: [...translation.warnings, ...idle],
+    explain: translation.explain,
     withParameters: (changes) => {
+      const all = { ...set, ...changes.set };
+      if (Object.keys(changes.set ?? {}).some((name) => translation.structural.has(name))) {
+        const { init, time, limits } = model.options;
+        return translatedModel(translate, { init, time, limits, set: all }).withParameters({ ...changes, set: {} });
+      }
       const changed = pointingBack(translation, () => model.withParameters(changes));
-      return changed === model ? result : relocated(translation, changed);
+      return changed === model ? result : relocated(translate, translation, changed, all);
     },
-  };
+  });
   return result;
 }
 
-export function translatedModel(translation: Translation, options: ReadOptions = {}): Model {
-  return relocated(
-    translation,
-    pointingBack(translation, () => parseModel(translation.text, options)),
-  );
+export function translatedModel(source: Translate | Translation, options: ReadOptions = {}): Model {
+  const [translate, numbers] = [typeof source === "function" ? source : () => source, numbersOf(options.set)];
+  const translation = translate(numbers);
+  const isWrittenIn = (name: string): boolean => translation.structural.has(name) && numbers.has(name);
+  const set = Object.fromEntries(Object.entries(options.set ?? {}).filter(([name]) => !isWrittenIn(name)));
+  const model = pointingBack(translation, () => parseModel(translation.text, { ...options, set }));
+  return relocated(translate, translation, model, { ...options.set });
 }

@@ -1,0 +1,191 @@
+// The operating point: no current in a capacitor, and no voltage across an inductor.
+import type { Draft } from "../../draft.js";
+import * as f from "../../formula.js";
+import type { Origin } from "../../reader.js";
+import { type Branch, GROUND, type Node, type View, voltageName } from "./circuit.js";
+import { unknownsOf } from "./equations.js";
+import { apartFromGround, elementList, nodeList } from "./findings.js";
+import { crossing, Forest } from "./forest.js";
+import { delayed, flowOf, gainedCharge, latchState, outflow, steadyFlows, steadyView } from "./laws.js";
+import { around, AT_START, chargeBlocks, continueFrom, InitialEquations } from "./start.js";
+import type { Topology } from "./topology.js";
+
+/** What `.ic` puts between a node and the ground while the point is found. */
+interface Hold extends Branch {
+  readonly value: f.Formula;
+}
+
+const UNCHARGED = steadyView(() => f.ZERO);
+const copyName = (unknown: string): f.Formula => f.name(`op.${unknown}`);
+
+export class OperatingPoint {
+  /** The run's own unknowns cannot be those of the point, since some that matter jump at the start. It gets copies. */
+  private readonly needsCopies: boolean;
+  private readonly view: View;
+  /** By supernode. */
+  private readonly holds = new Map<Node, Hold>();
+
+  constructor(
+    private readonly topology: Topology,
+    private readonly draft: Draft,
+  ) {
+    const { circuit, supernodes } = topology;
+    for (const node of circuit.nodes.keys()) {
+      const setting = circuit.initial.get(voltageName(node));
+      if (!setting) continue;
+      if (supernodes.joins(node, GROUND) || this.holds.has(supernodes.group(node))) {
+        draft.warn(
+          `The .ic for node ${node} (line ${setting.origin.line}) has no effect: voltage sources fix that node.`,
+        );
+      } else this.holds.set(supernodes.group(node), { ...setting, from: node, to: GROUND });
+    }
+    this.needsCopies = topology.sensesJumps || topology.hasTransformerLoop || this.releaseJumps();
+    this.view = this.needsCopies ? steadyView(copyName) : AT_START;
+  }
+
+  /** What a line carries at a time that may lie before the start. */
+  past(wave: string, delay: f.Formula): f.Formula {
+    const earlier = delayed(wave, delay);
+    return this.needsCopies ? f.choose(f.compare(f.TIME, "<", delay), copyName(wave), earlier) : earlier;
+  }
+
+  write(): void {
+    const { topology, draft, view } = this;
+    const { circuit } = topology;
+    const equations = new InitialEquations(
+      draft.section("The operating point: capacitors are open, and inductors are shorts"),
+    );
+    if (this.needsCopies) {
+      const names = [...unknownsOf(circuit), ...circuit.latches.map(({ unknown }) => unknown)];
+      equations.section.list(
+        "discrete",
+        names.map((name) => copyName(name).text),
+      );
+      this.balanceNodes(equations);
+    } else this.balanceStates(equations);
+    for (const { from, value, origin } of this.holds.values()) equations.add(view.across(from, GROUND), value, origin);
+    this.shortInductors(equations);
+    this.dischargeFloatingNodes(equations);
+    for (const { unknown, value, origin } of circuit.waves) equations.add(view.unknown(unknown), value(view), origin);
+    for (const latch of circuit.latches) {
+      equations.add(view.unknown(latch.unknown), latchState(latch, view, latch.initial), latch.origin);
+    }
+    for (const [unknown, { value, origin }] of circuit.guesses) {
+      equations.section.add(`guess ${f.equation(view.unknown(unknown), value)}`, origin);
+    }
+    if (!this.needsCopies) return;
+    const run = new InitialEquations(draft.section("The run starts with its charges and fluxes"));
+    continueFrom(topology, view, run, (sentence) => draft.warn(sentence));
+    for (const { unknown, origin } of circuit.waves) run.section.add(`history ${f.name(unknown).text} = 0`, origin);
+  }
+
+  /** Whether letting go of what `.ic` holds makes something jump that the point depends on. */
+  private releaseJumps(): boolean {
+    const { circuit, supernodes, islands, sensed } = this.topology;
+    const buffered = new Forest(circuit.capacitors, supernodes.group);
+    const holdsCurrent = circuit.inductors.some(({ unknown }) => circuit.initial.has(unknown));
+    return (
+      [...this.holds.keys()].some((node) => !buffered.joins(node, GROUND)) ||
+      circuit.voltages.some(({ from, unknown }) => sensed.has(unknown) && this.holds.has(supernodes.group(from))) ||
+      (holdsCurrent && circuit.inductors.some(({ from, to }) => !islands.joins(from, to)))
+    );
+  }
+
+  /** One equation for each charge that is a state. The model's own equations supply the rest. */
+  private balanceStates(equations: InitialEquations): void {
+    const { supernodes } = this.topology;
+    const states = chargeBlocks(this.topology).flatMap(({ states }) => states);
+    this.balance(
+      states.filter((state) => !this.holds.has(state)),
+      supernodes.group,
+      equations,
+    );
+  }
+
+  private balanceNodes(equations: InitialEquations): void {
+    const { nodes, voltages } = this.topology.circuit;
+    const held = new Set([...this.holds.values()].map(({ from }) => from));
+    this.balance(
+      [...nodes.keys()].filter((node) => !held.has(node)),
+      (node) => node,
+      equations,
+    );
+    for (const { from, to, voltage, origin } of voltages)
+      equations.add(this.view.across(from, to), voltage(this.view), origin);
+  }
+
+  /** The currents that leave each of these groups add up to 0, unless they are all given. */
+  private balance(leaders: readonly Node[], group: (node: Node) => Node, equations: InitialEquations): void {
+    const { circuit, currentSources, controlled } = this.topology;
+    const given = crossing(
+      currentSources.filter((source) => !controlled.has(source)),
+      group,
+    );
+    const flows = crossing(steadyFlows(circuit, this.view), group);
+    for (const leader of leaders) {
+      const border = flows.get(leader) ?? [];
+      if (border.length === (given.get(leader)?.length ?? 0)) continue;
+      equations.add(
+        outflow(border, (node) => group(node) === leader),
+        f.ZERO,
+        circuit.nodes.get(leader) as Origin,
+      );
+    }
+  }
+
+  /** Across a cutset only the sum of the voltages around a loop stays 0 as the run starts. */
+  private shortInductors(equations: InitialEquations): void {
+    const { topology, view, draft } = this;
+    const { inductors, initial } = topology.circuit;
+    const forest = new Forest(inductors, this.needsCopies ? () => GROUND : topology.islands.group);
+    for (const link of forest.links) {
+      const held = initial.get(link.unknown);
+      if (held) equations.add(view.unknown(link.unknown), held.value, held.origin);
+      else
+        equations.add(
+          around(forest.loop(link), ({ from, to }) => view.across(from, to)),
+          f.ZERO,
+          link.origin,
+        );
+    }
+    const shorts = new Forest<Branch>([
+      ...topology.supernodes.tree,
+      ...this.holds.values(),
+      ...inductors.filter(({ unknown }) => !initial.has(unknown)),
+    ]);
+    const [link] = shorts.links;
+    if (!link) return;
+    const loop = elementList(shorts.loop(link).map(([branch]) => branch));
+    draft.warn(
+      `A loop without resistance has no unique operating point: ${loop}. Add a resistance in series, or uic to .tran.`,
+    );
+  }
+
+  /** No direct current reaches a node between capacitors, so nothing but its charge decides its voltage. */
+  private dischargeFloatingNodes(equations: InitialEquations): void {
+    const { topology, view, draft } = this;
+    const { circuit, resistive, currentSources, controlled } = topology;
+    const feeding = currentSources.filter((source) => controlled.has(source));
+    const paths = new Forest<Branch>([
+      ...resistive,
+      ...feeding,
+      ...circuit.voltages,
+      ...circuit.inductors,
+      ...this.holds.values(),
+    ]);
+    const floating = apartFromGround(topology, paths, circuit.capacitors).filter(({ border }) => border.length > 0);
+    for (const { nodes, border } of floating) {
+      const charges = border.map((capacitor) => flowOf(capacitor, gainedCharge(capacitor, UNCHARGED, view)));
+      equations.add(
+        outflow(charges, (node) => paths.joins(node, nodes[0])),
+        f.ZERO,
+        circuit.nodes.get(nodes[0]) as Origin,
+      );
+    }
+    if (floating.length === 0) return;
+    const nodes = nodeList(floating.flatMap(({ nodes }) => nodes));
+    draft.warn(
+      `No direct current can flow from ${nodes} to the ground, so the operating point is not unique. The run starts without charge there.`,
+    );
+  }
+}
