@@ -11,8 +11,10 @@ import {
   neg,
   num,
   ONE,
+  PI,
   pow,
   product,
+  sqrt,
   sub,
   sum,
   termsOf,
@@ -150,9 +152,32 @@ function bySubstitution(term: Expr): Expr | undefined {
   return undefined;
 }
 
-/** A power of t times a logarithm or an arctangent, whose derivative is simpler. */
+/** A polynomial times exp(a·t² + b·t + c) with a < 0, by parts until the error function takes the rest. */
+function gaussianIntegral(term: Expr, signs: Signs): Expr | undefined {
+  const [[key, coefficient], ...others] = formulaOf(term);
+  const slope = rateOf(key.growth);
+  const bend = rateOf(slope);
+  if (others.length > 0 || varies(key.angle) || varies(bend) || !isPolynomialInTime(coefficient)) return undefined;
+  if (signs.evident(bend) !== -1) return undefined;
+  const peak = normal(sub(TIME, div(slope, bend)));
+  const parts: Expr[] = [];
+  let rest = exprOf(plainFormula(coefficient));
+  for (let degree = coefficient.numerator.timeDegree; degree > 0; degree--) {
+    const leading = mul(taylorCoefficients(TIME, ZERO)(rest, degree), pow(TIME, num(degree - 1)));
+    parts.push(mul(div(leading, bend), key.expr));
+    rest = normal(sub(rest, div(add(mul(leading, slope), timeDerivative(leading)), bend)));
+  }
+  const rate = sqrt(div(neg(bend), TWO));
+  const bell = div(mul(sqrt(PI), call("erf", mul(rate, sub(TIME, peak)))), mul(TWO, rate));
+  return sum([...parts, mul(rest, atTime(key.expr, peak), bell)]);
+}
+
+/** Their derivatives are simpler than they are. */
+const BY_PARTS: ReadonlySet<string> = new Set(["log", "atan", "atanh", "asinh", "acosh", "erf", "erfc"]);
+
+/** A power of t times one of these functions. */
 function byParts(term: Expr, start: Expr, signs: Signs): Expr | undefined {
-  const part = factorsOf(term).find((e) => e.kind === "call" && (e.name === "log" || e.name === "atan"));
+  const part = factorsOf(term).find((e) => e.kind === "call" && BY_PARTS.has(e.name));
   const weight = part && formulaOf(div(term, part));
   const polynomial = weight?.size === 1 ? weight.get(PLAIN) : undefined;
   if (!part || !polynomial || !isPolynomialInTime(polynomial)) return undefined;
@@ -184,7 +209,8 @@ function otherIntegral(integrand: Expr, start: Expr, signs: Signs): Expr {
     groups.set(shape, add(groups.get(shape) ?? ZERO, div(term, shape)));
   }
   const parts = [...groups].map(([shape, constant]) => {
-    const result = byParts(shape, start, signs) ?? bySubstitution(shape) ?? antiderivative(shape);
+    const result =
+      byParts(shape, start, signs) ?? bySubstitution(shape) ?? gaussianIntegral(shape, signs) ?? antiderivative(shape);
     if (result) return mul(constant, result);
     throw noClosedForm(`No closed form was found for the integral of ${quoted(shape)}`, OFFER_TAYLOR);
   });

@@ -9,7 +9,7 @@ import { inLinearDomain } from "../../regularize/linear/attempt.js";
 import { ExpressionDomain } from "../../regularize/nonlinear/domain.js";
 import { lowered, type Round } from "../../regularize/reduction.js";
 import { formOf } from "../../regularize/form.js";
-import type { Tower } from "../../regularize/staircase.js";
+import type { Staircase } from "../../regularize/staircase.js";
 import type { Regularized, Row } from "../../regularize/types.js";
 import { type Classified, classify, type Stage, STATES } from "./classify.js";
 import { ExactArray } from "./exact-array.js";
@@ -25,10 +25,10 @@ export interface ArrayForm
 }
 
 /** Drops the levels above the one where the rows are complete, and tells each level what the one below implies. */
-function trim<R>(tower: Tower<R>, level: number, domain: Domain<R>): void {
-  tower.levels.splice(level - STATES + 1);
-  tower.levels.slice(1).forEach(({ block, derived }, below) => {
-    const derivatives = tower.levels[below].space.basis().map((row) => domain.derivative(row));
+function trim<R>(staircase: Staircase<R>, level: number, domain: Domain<R>): void {
+  staircase.levels.splice(level - STATES + 1);
+  staircase.levels.slice(1).forEach(({ block, derived }, below) => {
+    const derivatives = staircase.levels[below].space.basis().map((row) => domain.derivative(row));
     derived.push(...derivatives.filter((row) => !domain.stripped(row, block)));
   });
 }
@@ -116,7 +116,7 @@ export function regularizeByArray(written: Model, options: ReadOptions = {}): Ar
     if (inNormalForm) return inNormalForm;
     const domain = new ExpressionDomain(context, false);
     return domain.settled(
-      () => formIn(context, domain, shift),
+      (own) => formIn(context, own, shift),
       () => [],
     );
   });

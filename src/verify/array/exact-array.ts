@@ -1,17 +1,17 @@
 import type { Context, Orders } from "../../regularize/context.js";
 import type { Block, Domain, Space } from "../../regularize/domain.js";
 import { lowered } from "../../regularize/reduction.js";
-import { Tower } from "../../regularize/staircase.js";
+import { Staircase } from "../../regularize/staircase.js";
 import { type ArrayRanks, type ArraySize, type Side, STATES } from "./classify.js";
 import type { Move } from "./structure.js";
 
 /**
- * A tower that only sorts rows into levels. Its spaces offer nothing to differentiate: every derivative must come
+ * A staircase that only sorts rows into levels. Its spaces offer nothing to differentiate: every derivative must come
  * from the array.
  */
-function inertTower<R>(domain: Domain<R>, orders: Orders, past: boolean): Tower<R> {
+function inertStaircase<R>(domain: Domain<R>, orders: Orders, past: boolean): Staircase<R> {
   const space = (block: Block): Space<R> => Object.assign(domain.space(block), { takeFresh: () => [] });
-  return new Tower(Object.assign(Object.create(domain) as Domain<R>, { space }), orders, past);
+  return new Staircase(Object.assign(Object.create(domain) as Domain<R>, { space }), orders, past);
 }
 
 /** What the rows of one depth added. */
@@ -23,7 +23,7 @@ interface Layer<R> extends Record<Side, readonly number[]> {
 }
 
 /** The array for one number of shifts, sorted into levels. */
-export interface Staircase<R> extends Record<Side, Tower<R>> {
+export interface SortedArray<R> extends Record<Side, Staircase<R>> {
   readonly layers: Layer<R>[];
   /** The last block row, as far as its derivatives can add anything. */
   latest: { readonly row: R; readonly side: Side }[];
@@ -35,7 +35,7 @@ export interface Staircase<R> extends Record<Side, Tower<R>> {
  * less left, moved forward. And once a row has cancelled against earlier ones, so do its derivatives against theirs.
  */
 export class ExactArray<R> implements ArrayRanks {
-  private readonly staircases: Staircase<R>[] = [];
+  private readonly byShifts: SortedArray<R>[] = [];
   private readonly pastLevels = new Map<string, number>();
 
   constructor(
@@ -45,26 +45,26 @@ export class ExactArray<R> implements ArrayRanks {
     private readonly shift: Move,
   ) {}
 
-  at({ shifts, depth }: ArraySize): Staircase<R> {
+  at({ shifts, depth }: ArraySize): SortedArray<R> {
     const {
       domain,
       context: { orders },
     } = this;
-    this.staircases[shifts] ??= {
-      present: inertTower(domain, orders, false),
-      past: inertTower(domain, orders, true),
+    this.byShifts[shifts] ??= {
+      present: inertStaircase(domain, orders, false),
+      past: inertStaircase(domain, orders, true),
       layers: [],
       latest: [],
     };
-    const staircase = this.staircases[shifts];
-    for (let k = staircase.layers.length; k <= depth; k++) {
+    const sorted = this.byShifts[shifts];
+    for (let k = sorted.layers.length; k <= depth; k++) {
       const later = shifts > 0 ? this.at({ shifts: shifts - 1, depth: k }).layers[k].conditions : [];
-      this.addLayer(staircase, [
+      this.addLayer(sorted, [
         ...(k === 0 ? this.equations : []),
         ...later.map((row) => domain.shifted(row, this.shift)),
       ]);
     }
-    return staircase;
+    return sorted;
   }
 
   rowsIn(size: ArraySize, side: Side): number {
@@ -103,30 +103,32 @@ export class ExactArray<R> implements ArrayRanks {
     return this.at(size).layers[size.depth][side];
   }
 
-  private addLayer(staircase: Staircase<R>, entering: readonly R[]): void {
-    const { present, past } = staircase;
-    const derivatives = staircase.latest.map(({ row, side }) => ({ row: this.domain.derivative(row), side }));
+  private addLayer(sorted: SortedArray<R>, entering: readonly R[]): void {
+    const { present, past } = sorted;
+    const derivatives = sorted.latest.map(({ row, side }) => ({ row: this.domain.derivative(row), side }));
     const [conditions, vanishing]: R[][] = [[], []];
-    staircase.latest = [];
+    sorted.latest = [];
     for (const { row, side } of [...derivatives, ...entering.map((own) => ({ row: own, side: "present" }))]) {
       const condition = side === "present" ? this.descend(present, row) : row;
       const rest = condition && this.descend(past, condition);
       if (rest) vanishing.push(rest);
-      else staircase.latest.push(condition ? { row: condition, side: "past" } : { row, side: "present" });
+      else sorted.latest.push(condition ? { row: condition, side: "past" } : { row, side: "present" });
       if (condition && !rest && side === "present") conditions.push(past.leveled(condition).row);
     }
-    const ranksOf = ({ levels }: Tower<R>): number[] => levels.map(({ space }) => space.rank);
-    staircase.layers.push({ present: ranksOf(present), past: ranksOf(past), conditions, vanishing });
+    const ranksOf = ({ levels }: Staircase<R>): number[] => levels.map(({ space }) => space.rank);
+    sorted.layers.push({ present: ranksOf(present), past: ranksOf(past), conditions, vanishing });
   }
 
   /**
-   * Offers a row to each level from the top. If none gains rank, returns the combination in which all the tower's
+   * Offers a row to each level from the top. If none gains rank, returns the combination in which all the staircase's
    * columns cancel.
    */
-  private descend(tower: Tower<R>, row: R): R | undefined {
-    tower.raiseTo(this.domain.unknownsOf(row).reduce((highest, value) => Math.max(highest, tower.levelOf(value)), 0));
+  private descend(staircase: Staircase<R>, row: R): R | undefined {
+    staircase.raiseTo(
+      this.domain.unknownsOf(row).reduce((highest, value) => Math.max(highest, staircase.levelOf(value)), 0),
+    );
     let falling: R | undefined = row;
-    for (const { block, space, candidates } of tower.levels.toReversed()) {
+    for (const { block, space, candidates } of staircase.levels.toReversed()) {
       const stripped: R | undefined = this.domain.stripped(falling, block);
       if (!stripped) candidates.push(falling);
       falling = stripped ?? space.add([falling])[0];

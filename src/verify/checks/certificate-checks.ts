@@ -63,7 +63,10 @@ function certificateVerdict(subject: Subject, row: Row): Verdict {
   const { system, context } = subject;
   const difference = sub(row.residual, context.withCanonicalTimes(multipliedOut(row.certificate, context.residuals)));
   const [text, origin] = [described(system, row), rowOrigin(row) || "no equation"];
-  if (context.zero.isZero(difference)) return passed(`${text} follows exactly from ${origin}`);
+  const verdict = context.zero.verdict(difference);
+  if (verdict === "zero") return passed(`${text} follows exactly from ${origin}`);
+  if (verdict === "undecided" && !row.onManifold)
+    return undecided(`no identity proves that ${text} follows from ${origin}, and no value refutes it`);
   // Where a constraint itself holds, any multiple of its certificate vanishes too, so the others alone must do.
   const { algebraic } = system.form;
   const holds =

@@ -97,12 +97,12 @@ export class Trace {
     const { cuts: inTime, doubt } = cutsOf(landmarks, this.solution.span);
     const known = ascending([...inTime, ...this.breaks]);
     const open = landmarks.filter((landmark) => !isInTime(landmark));
-    const cuts = open.length > 0 ? ascending([...known, ...this.changesOf(open, known)]) : known;
+    const cuts = open.length > 0 ? ascending([...known, ...this.changesAlong(open, known)]) : known;
     return surveyBetween({ cuts, doubt }, landmarks, this.valuesAt);
   }
 
   /** Where landmarks in the unknowns change their modes, by bisection. Each kind of change is located once. */
-  private changesOf(landmarks: readonly Landmark[], cuts: readonly number[]): number[] {
+  private changesAlong(landmarks: readonly Landmark[], cuts: readonly number[]): number[] {
     const modes = modesOf(landmarks);
     const modesAt = (t: number): string => `${modes(this.valuesAt(t))}`;
     const scan = ascending([...insidePieces(cuts), ...this.stepTimes, ...spreadOver(this.solution.span, SCAN.times)]);
