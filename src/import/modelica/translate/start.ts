@@ -1,0 +1,67 @@
+// Start values: `fixed = true` gives an `init`, and any other `start` a `guess`.
+import { sidesOf } from "../flat-model.js";
+import { isNumber, read, type Term, type Variable, variableOf } from "../term.js";
+import { rewriter, variablesIn } from "../walk.js";
+import { changesByFlags } from "./events.js";
+import { signedVariable, withSign } from "./summands.js";
+import { equating, isDiscrete, startOf, type System } from "./system.js";
+
+/** At the start pre(v) is v, for a continuous variable and for one whose `when` is not active. */
+function inStores({ model, stores }: System): (value: Term) => Term {
+  const idle = new Set(model.clauses.filter(({ isInitial }) => !isInitial).map(({ flag }) => flag));
+  return rewriter((part) => {
+    if (!("variable" in part)) return undefined;
+    const [{ variable }, assignment] = [part, model.assignments.get(part.variable)];
+    const isStored =
+      part.op === "pre" ? isDiscrete(model, variable) : assignment && changesByFlags(variable, assignment.value, idle);
+    return read((isStored && stores.get(variable)) || variable);
+  });
+}
+
+/** A discrete variable starts from its start value, unless the initial equations say otherwise. */
+function startDiscretes(system: System): void {
+  const { model, stores, initialEquations, guesses } = system;
+  const mentioned = new Set(variablesIn(sidesOf(initialEquations)));
+  const given = new Map(initialEquations.map(({ left, right }) => [variableOf(left), right]));
+  for (const [variable, store] of stores) {
+    if (!isDiscrete(model, variable) || (given.has(store) && !variable.isFixed)) continue;
+    // A hysteresis that is told its first output has had that output before.
+    const told = variable.isFixed || model.assignments.has(variable) ? undefined : given.get(variable);
+    const list = mentioned.has(store) && !variable.isFixed ? guesses : initialEquations;
+    list.push(equating(store, told?.isConstant ? told : startOf(variable)));
+  }
+}
+
+export function addStartValues(system: System): void {
+  const { model, definitions, stores } = system;
+  const rewrite = inStores(system);
+  system.initialEquations = system.initialEquations.map(({ left, right, span }) => ({
+    left: rewrite(left),
+    right: rewrite(right),
+    span,
+  }));
+  startDiscretes(system);
+
+  const guesses = new Map<Variable, Term>();
+  for (const variable of model.variables) {
+    if (variable.role === "unknown" && variable.isFixed && !isDiscrete(model, variable)) {
+      system.initialEquations.push(equating(variable, startOf(variable)));
+    } else if (variable.role === "free" || variable.role === "unknown") {
+      // The start value of an alias serves where its variable has none.
+      const alias = system.aliases.has(variable) && definitions.get(variable);
+      const { item, sign } = (alias && signedVariable(alias.value)) || { item: variable, sign: 1 };
+      const start = variable.start?.();
+      const isOpen =
+        item.role !== "parameter" &&
+        item.role !== "helper" &&
+        item.role !== "input" &&
+        !definitions.has(item) &&
+        !(item.isFixed && !isDiscrete(model, item)) &&
+        stores.get(item) !== item;
+      if (start && isOpen && (item === variable || !guesses.has(item))) guesses.set(item, withSign(start, sign));
+    }
+  }
+  for (const [variable, start] of guesses) {
+    if (!isNumber(start, 0) || system.differentiated.has(variable)) system.guesses.push(equating(variable, start));
+  }
+}
