@@ -1,5 +1,5 @@
 // What the command and its threads share during a sweep.
-import type { ParameterValues } from "../model/model.js";
+import type { ReadOptions } from "../model/model.js";
 import type { Regularized } from "../regularize/types.js";
 import type { SweepAxis } from "../sweep/grid.js";
 import type { Outcome } from "../sweep/runs.js";
@@ -21,8 +21,7 @@ export type SweepTask<Options, Result> = (
 export interface SweepJob {
   readonly command: string;
   readonly source: string;
-  /** The values of `--set`. */
-  readonly set: ParameterValues;
+  readonly reading: ReadOptions;
   readonly options: ModelOptions;
   readonly axes: readonly SweepAxis[];
   /** The position in the grid of run 0. */

@@ -13,12 +13,13 @@ import type { RunMessage, SweepJob, SweepTask } from "./sweep-job.js";
 
 const TASKS: Readonly<Record<string, () => Promise<{ sweepTask: SweepTask<object, unknown> }>>> = {
   solve: () => import("./sweep-solve.js"),
+  stability: () => import("./commands/stability.js"),
 };
 
-const { command, source, set, options, axes, first, runs, next, current } = workerData as SweepJob;
+const { command, source, reading, options, axes, first, runs, next, current } = workerData as SweepJob;
 const { limits } = options;
 const grid = new SweepGrid(axes);
-const model = lazy(() => parseModel(source, { set, limits }));
+const model = lazy(() => parseModel(source, reading));
 
 function systemAt(point: SweepPoint): Regularized {
   return regularize(model().withParameters({ set: point }), { limits });

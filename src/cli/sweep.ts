@@ -138,7 +138,15 @@ export async function sweep<Result>(
   if (count === 0)
     return { axes, runs: [], warnings: [`This shard is empty: the grid has only ${counted(grid.size, "run")}.`] };
 
-  const job = { command: command.name(), source: model.source, set, options, axes, first, runs: count };
+  const job = {
+    command: command.name(),
+    source: model.source,
+    reading: model.options,
+    options,
+    axes,
+    first,
+    runs: count,
+  };
   const threads = Math.min(count, options.jobs ?? availableParallelism());
   const outcomes = await runAll<Result>({ ...job, next: sharedNumber(0) }, threads);
   const runs = indices(count).map((run) => ({
