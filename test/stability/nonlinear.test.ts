@@ -27,6 +27,7 @@ describe("a nonlinear model", () => {
   it.each([
     ["x' = -abs(x)", /abs\(x\) switches at the equilibrium/],
     ["x' = -x + 2*sqrt(x^2)", /switches at the equilibrium/],
+    ["x' = 1 - interp(x, [0, 1, 2], [0, 1, 5])", /switches at the equilibrium/],
     ["x' = -x + sign(x)", /switches at the equilibrium/],
     ["x' = 2 - x^2 + 3e-6*abs(1e6*x^2 - 2e6); guess x = 1.41421356237309", /switches at the equilibrium/],
     ["x' = -x + 2*sqrt(x^2 + y^2); y' = -y", /not differentiable/],
@@ -54,6 +55,7 @@ describe("a nonlinear model", () => {
     "x' = exp(-x); guess x = 1",
     "x' = exp(1e9 - x); guess x = 1000000800",
     "x' = 1 - tanh(x); guess x = 1",
+    "x' = 1 - tanh(x); guess x = 1e5",
     "x' = 1 - x/(1 + x); guess x = 1e17",
     "x' = -x*exp(-x^2); y' = 1e20 - y; guess x = 2",
   ])("has no equilibrium where it only rounds to zero: %s", (text) => {

@@ -45,14 +45,16 @@ export function timeVaryingTerm(
   );
 }
 
-/** `atRest` is the equation with constants for its unknowns. */
-export function timeVaryingEquation(atRest: Expr, model: Model, row: number): TimeVaryingError {
+/** `residual` is that of the row, or what is left of it at rest. */
+export function timeVaryingEquation(residual: Expr, model: Model, row: number): TimeVaryingError {
   const isGiven = ({ has }: Expr): boolean => !(has & Has.unknown) && (has & Has.variation) !== 0;
-  const around = postOrder([atRest], (node) => (node.has & Has.unknown) !== 0 && node.kind !== "unknown");
-  const culprit = around.flatMap(({ args }) => args.filter(isGiven)).at(0) ?? atRest;
+  const parts = postOrder([residual], ({ has }) => (has & Has.unknown) !== 0).flatMap((node) =>
+    node.kind === "unknown" ? [sub(TIME, node.args[0])] : node.args,
+  );
+  const culprit = parts.find(isGiven) ?? residual;
   return new TimeVaryingError(
     `The nonlinear equation ${model.equations[row].text} is time-varying through ${quoted(culprit)}, ` +
-      `so there is no equilibrium to linearise at. ${wayOut(culprit, model)}`,
+      `so the model cannot be linearised at an equilibrium. ${wayOut(culprit, model)}`,
   );
 }
 

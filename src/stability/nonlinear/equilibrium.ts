@@ -20,6 +20,7 @@ import { postOrder, rewriter } from "../../algebra/expr/traverse.js";
 import { zeroTest } from "../../algebra/zero/zero.js";
 import { ModelError, UnsolvableError } from "../../base/errors.js";
 import { listed, numberText } from "../../base/words.js";
+import type { Model } from "../../model/model.js";
 import { indices } from "../../numeric/grids.js";
 import { nearestSolution } from "../../numeric/nearest.js";
 import { simpleFraction } from "../../scheme/arithmetic.js";
@@ -54,6 +55,22 @@ function startingValues({ model, zero, start }: Linearizer): Float64Array {
   for (const { target, value } of [...model.init, ...model.guess])
     if (target.order === 0) given.set(target.name, value);
   return Float64Array.from(model.unknowns, (name) => valueAt(zero.inline(given.get(name) ?? ZERO), start) || 0);
+}
+
+/** The guesses, with the unknowns of integrals at the values that go with them. */
+function withAuxiliaries(
+  guess: Float64Array,
+  residuals: readonly Expr[],
+  { unknowns, auxiliary }: Model,
+): Float64Array {
+  if (auxiliary.length === 0) return guess;
+  const priority = unknowns.map((name) => (auxiliary.includes(name) ? 0 : Infinity));
+  const { x, converged } = nearestSolution(
+    new RestEquations(residuals.slice(-auxiliary.length), unknowns),
+    guess,
+    priority,
+  );
+  return converged ? x : guess;
 }
 
 /** The simplest fraction, fraction of pi or decimal within a distance. */
@@ -133,7 +150,8 @@ export function findEquilibrium(linearizer: Linearizer): RestPoint {
   const unset = parametersIn(residuals);
   const solvable = unset.length === 0 && !residuals.some(({ has }) => has & Has.input);
   const equations = new RestEquations(residuals, model.unknowns);
-  const guess = startingValues(linearizer);
+  const given = startingValues(linearizer);
+  const guess = solvable ? withAuxiliaries(given, residuals, model) : given;
   const found = solvable ? nearestSolution(equations, guess, new Float64Array(guess.length)) : undefined;
   if (found && !found.converged) {
     refuseIfVarying();

@@ -39,12 +39,12 @@ function motionOf(node: Expr, args: readonly Motion[]): Motion | undefined {
   return period ? { drift: 0, frequencies: [...frequencies, Math.abs(total / period)] } : undefined;
 }
 
-/** For each formula, the frequencies of its waves and sawteeth; undefined if it does not repeat. */
+/** For each formula, the frequencies of its waves and sawteeth; undefined unless it repeats, whatever its parameters are. */
 export function frequenciesOf(formulas: readonly Expr[]): (readonly number[] | undefined)[] {
   const motion = bottomUp<Motion | undefined>((node, valueOf) => {
     if (node === TIME) return { drift: 1, frequencies: [] };
     const args = node.args.map(valueOf);
-    const isNamed = node.has & (Has.input | Has.parameter | Has.unknown | Has.inverse);
+    const isNamed = node.has & (Has.input | Has.unknown | Has.inverse);
     return !isNamed && args.every((arg) => arg !== undefined) ? motionOf(node, args) : undefined;
   });
   return formulas.map(motion).map((found) => (found?.drift === 0 ? found.frequencies : undefined));
