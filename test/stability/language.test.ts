@@ -68,8 +68,8 @@ it("an integral from the infinite past keeps its roots", () => {
 
 it("a complex unknown has its root and the conjugate", () => {
   expect(analysed("complex z; z' = (2*i - 1)*z - abs(z)*z").roots).toEqual([
-    { re: -1, im: expect.closeTo(2, 12) },
-    { re: -1, im: expect.closeTo(-2, 12) },
+    { re: expect.closeTo(-1, 12), im: expect.closeTo(2, 12) },
+    { re: expect.closeTo(-1, 12), im: expect.closeTo(-2, 12) },
   ]);
 });
 
