@@ -17,6 +17,7 @@ import { parseLoneExpression } from "./syntax/expression-parser.js";
 import { parseLoneEquality } from "./syntax/statement-parser.js";
 import type { Syntax } from "./syntax/syntax.js";
 import { tokenize } from "./syntax/tokenize.js";
+import { wholeOf } from "./transform/complex.js";
 
 const vocabularyOf = ({ meanings }: Scope): Vocabulary => vocabularyOfNames((name) => meanings.has(name));
 
@@ -38,8 +39,7 @@ function asOption<T>(read: () => T, message: (problem: string) => string): T {
 /** `names` are those of the model's parameters, at least without their indices. */
 export function parameterName(typed: string, names: ReadonlySet<string>): string {
   const tidy = typed.replaceAll("`", "").replace(/\[[-\d,\s]+\]$/, (indices) => indices.replace(/\s/g, ""));
-  const isKnown = (name: string): boolean =>
-    names.has(name) || names.has(familyOf(name.replace(/^(?:re|im)\((.*)\)$/, "$1")));
+  const isKnown = (name: string): boolean => names.has(name) || names.has(familyOf(wholeOf(name)));
   return [typed, tidy, tidy.normalize("NFKC")].find(isKnown) ?? refuseParameter(tidy.normalize("NFKC"), [...names]);
 }
 

@@ -16,7 +16,7 @@ import { decode } from "./syntax/decode.js";
 import { tokenAt } from "./syntax/source.js";
 import { parseStatements } from "./syntax/statement-parser.js";
 import { tokenize } from "./syntax/tokenize.js";
-import { partsOf } from "./transform/complex.js";
+import { partsOf, wholeOf } from "./transform/complex.js";
 import type { Integrals } from "./transform/integrals.js";
 
 /** A model as written, at some values of its parameters. Another start or interval needs no other reading. */
@@ -85,15 +85,17 @@ function revalued(reading: Reading, changes: ParameterValues, limits: Limits): R
   }
 }
 
-/** The later of two values for one name wins, also where they spell it differently. */
+/** A later value for a whole array or a complex number also replaces the earlier ones for its parts. */
 function merged<T>(
   earlier: Readonly<Record<string, T>> = {},
   later: Readonly<Record<string, T>> = {},
 ): Record<string, T> {
-  const kept = Object.entries(earlier).filter(
-    ([name]) => !Object.hasOwn(later, name) && !Object.hasOwn(later, familyOf(name)),
-  );
-  return Object.fromEntries([...kept, ...Object.entries(later)]);
+  const isReplaced = (name: string): boolean =>
+    [name, wholeOf(name), familyOf(wholeOf(name))].some((key) => Object.hasOwn(later, key));
+  return Object.fromEntries([
+    ...Object.entries(earlier).filter(([name]) => !isReplaced(name)),
+    ...Object.entries(later),
+  ]);
 }
 
 function changed(model: Model, reading: Reading, changes: ReadOptions): Model {

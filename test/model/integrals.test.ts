@@ -73,6 +73,16 @@ it("starts from an exact value that follows the parameters, the start values and
   expect(evaluated(other, other.windows[0].atRest, { x: 2, t: 1 })).toBe(2);
 });
 
+it.each([
+  ["(t - s)^2", 3],
+  ["exp(t - s)", 1],
+  ["(t - s)*exp(2*(s - t))", 0],
+  ["1", 0],
+])("renews a window with the kernel %s in %i unknowns", (kernel, count) => {
+  const model = parseModel(`x' = integral(s in t - 1 .. t: ${kernel}*x(s))`);
+  expect(model.events.flatMap(({ resets }) => resets)).toHaveLength(2 * count);
+});
+
 it("ties an integral to an unknown that has no start value of its own", () => {
   const model = parseModel("x' = integral(s in -inf .. t: exp(2*(s - t))*x(s))\nintegral1 = 0");
   expect(model.initialEquations.map(({ text }) => text)).toEqual(["_integral1 = x/2"]);

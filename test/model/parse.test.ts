@@ -4,7 +4,7 @@ import { add, input, inverse, mul, num, parameter, pow, sub, TIME, unknown } fro
 import { formatExpr } from "../../src/algebra/print/format.js";
 import { UsageError } from "../../src/base/errors.js";
 import { parseExpression, parseModel } from "../../src/model/parse.js";
-import { caseNames, caseText, residualIds } from "./support.js";
+import { caseModel, caseNames, caseText, residualIds } from "./support.js";
 
 describe("statements", () => {
   const model = parseModel(`
@@ -125,7 +125,7 @@ describe("expressions", () => {
   });
 
   it.each(caseNames)("reads back what is printed of %s", (name) => {
-    const parsed = parseModel(caseText(name));
+    const parsed = caseModel(name);
     for (const { residual } of parsed.equations.slice(0, 20)) {
       expect(parseExpression(formatExpr(residual), parsed).id).toBe(residual.id);
     }

@@ -17,6 +17,15 @@ export function caseText(name: string) {
   return readFileSync(new URL(name, folder), "utf8");
 }
 
+/** The files that lie beside a case. */
+export function caseFiles(name: string) {
+  return (path: string) => caseText(name.replace(/[^/]*$/, path));
+}
+
+export function caseModel(name: string) {
+  return parseModel(caseText(name), { files: caseFiles(name) });
+}
+
 /** Equal expressions are one object, so ids compare them and keep a failure's output short. */
 export function residualIds(text: string | Uint8Array) {
   return parseModel(text).equations.map(({ residual }) => residual.id);

@@ -113,3 +113,8 @@ export function fromParts([re, im = ZERO]: readonly Expr[]): Expr {
 export function partNames(name: string): [string, string] {
   return [`re(${name})`, `im(${name})`];
 }
+
+/** `E` for `re(E)`. Any other name is whole. */
+export function wholeOf(name: string): string {
+  return name.replace(/^(?:re|im)\((.*)\)$/, "$1");
+}

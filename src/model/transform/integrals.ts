@@ -1,7 +1,20 @@
 // Distributed delays as differential equations. For m = ∫ K(age) g(t - age) d(age) from `near` to `far`,
 // m' = K(near) g(t - near) - K(far) g(t - far) + ∫ K'(age) g(t - age) d(age), and K' is a sum of kernels like K.
 import { valueAt } from "../../algebra/expr/evaluate.js";
-import { add, type Expr, Has, isPresent, mul, neg, sub, sum, TIME, unknown, ZERO } from "../../algebra/expr/expr.js";
+import {
+  add,
+  type Expr,
+  Has,
+  isPresent,
+  mul,
+  neg,
+  num,
+  sub,
+  sum,
+  TIME,
+  unknown,
+  ZERO,
+} from "../../algebra/expr/expr.js";
 import { atTime, unknownsIn } from "../../algebra/expr/traverse.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { ModelError, type Place } from "../../base/errors.js";
@@ -64,7 +77,7 @@ export class Integrals {
     const { states } = this;
     if (states.length === 0) return model;
     this.refusePast(model);
-    const renewed = states.filter(({ far, kernel }) => far && valueAt(withValues(kernel.rate)) > 0);
+    const renewed = needingRenewal(states, withValues);
     const equations = [
       ...states.map((state) => equationOf(state, (name) => name, state.far)),
       ...renewed.map((state) => equationOf(state, freshName)),
@@ -132,9 +145,19 @@ function windowsOf(
 }
 
 /**
- * Where a kernel grows with age, so does every error in its unknown, long after the cause has left the window.
- * A second unknown therefore starts from 0, and takes the first one's place once it covers the whole window.
+ * An error in the unknown of a window ages like the kernel, but never leaves. These are the unknowns whose kernel still
+ * grows at the far end, so that old errors would outweigh the integral, and those that feed them.
  */
+function needingRenewal(states: readonly State[], withValues: (e: Expr) => Expr): State[] {
+  const grows = ({ far, kernel }: State): boolean =>
+    far !== undefined && valueAt(withValues(add(num(kernel.degree), mul(kernel.rate, far)))) > 0;
+  const byName = new Map(states.map((state) => [state.name, state]));
+  const names = new Set(states.filter(grows).map(({ name }) => name));
+  for (const name of names) for (const [, other] of byName.get(name)?.slope ?? []) names.add(other);
+  return states.filter(({ name }) => names.has(name));
+}
+
+/** A second unknown starts from 0, and takes the first one's place each time that it covers the whole window. */
 function renewals(states: readonly State[]): ModelEvent[] {
   const lengthOf = ({ near, far = ZERO }: State): Expr => sub(far, near);
   return [...new Set(states.map(lengthOf))].map((period) => {

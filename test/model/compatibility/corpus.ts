@@ -3,7 +3,7 @@
 
 const WORDS = (
   "when every discrete complex output table stop fail end and or not sum prod product integral step heaviside erf " +
-  "asinh clamp interp spline re im conj arg i inf round pow stem plot at to in for When AND Not Step k x"
+  "asinh clamp interp spline re im conj arg i inf round pow stem plot init init at to in for When AND Not Step k x"
 ).split(" ");
 
 const OPERANDS = ["A", "B", "C", "A(t - 1)", "B(t)", "C (t/2)", "A'", "B'(t - 1)", "2", "0.5", "t", "π", "u[1]", "k"];
@@ -37,6 +37,7 @@ const STATEMENTS = [
   "C + E = E",
   "A (t) = E",
   "B π = E",
+  "A (B + 1) = E",
   'C" = E',
   "A' == E; B = E",
   "A -E = 1, C = 2",
