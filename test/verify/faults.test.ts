@@ -1,6 +1,7 @@
 // A regulariser that takes a term for zero gives the form of another model. So each fault is switched on by
 // regularising the model without the term, and passing the result off as that of the model with it.
 import { describe, expect, test } from "vitest";
+import { ONE, TIME } from "../../src/algebra/expr/expr.js";
 import { verify } from "../../src/verify/verify.js";
 import { modelOf, systemOf } from "./support.js";
 
@@ -109,3 +110,15 @@ test("a switch with more pieces than can be followed leaves the verdict open", (
     detail: expect.stringMatching(/cannot be followed beyond t = 0\.2/),
   });
 });
+
+test.each(["0.1", "0.01", "1e-5"])(
+  "a form that holds an equation only through a gate of width %s is no fault",
+  (width) => {
+    const system = systemOf("x' = 1", `y = x'/(1 + exp((5 - t)/${width}))`, "init x = 1", "time 0 .. 6");
+    const [{ residual }] = system.model.equations.slice(1);
+    const differential = [
+      { residual, certificate: [{ equation: 1, order: 0, at: TIME, shifts: 0, multiplier: ONE }], onManifold: false },
+    ];
+    expect(failedNames({ ...system, form: { ...system.form, differential } })).toEqual([]);
+  },
+);

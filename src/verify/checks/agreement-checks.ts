@@ -2,7 +2,8 @@
 // zero or on an elimination, and a failure is a point at which a ball around the defect excludes zero.
 import { timeDerivative } from "../../algebra/expr/derivative.js";
 import { type Expr, sub, ZERO } from "../../algebra/expr/expr.js";
-import { isZeroBall, type Real, Reals, toFloat } from "../../algebra/ball/real.js";
+import { EXACT_ZERO, isZeroBall, type Real, Reals, toFloat } from "../../algebra/ball/real.js";
+import type { PreciseEvaluator } from "../../algebra/ball/precise.js";
 import { spend } from "../../algebra/poly/budget.js";
 import { postOrder } from "../../algebra/expr/traverse.js";
 import { counted, listed, numberText, timeText } from "../../base/words.js";
@@ -10,7 +11,7 @@ import { multipliedOut } from "../../regularize/certificate.js";
 import type { Row } from "../../regularize/types.js";
 import { rowOrigin } from "../../regularize/wording.js";
 import { evaluatorOf } from "../points/projection.js";
-import { consistentSample, intervalOf, PRECISIONS, type Sample, surveyAlong } from "../points/samples.js";
+import { consistentSample, intervalOf, type Sample, surveyAlong } from "../points/samples.js";
 import { type State, statesAcross, valuesIn } from "../points/states.js";
 import { affordable, heldAt, landmarksOf, surveyOf } from "../points/survey.js";
 import type { Subject } from "../subject.js";
@@ -19,20 +20,25 @@ import { attempted, type Check, checked, failed, passed, undecided, type Verdict
 import { isRegularAt } from "./rank-checks.js";
 
 /** A defect is looked for with few bits, and must then show with many. */
-const BITS = [128, PRECISIONS[1]];
+const BITS = { rough: 128, fine: 1280 };
 /** Units of work for one node in ball arithmetic. */
 const NODE_COST = 10;
 /** Beyond the times that are needed, more are tried until so many nodes have been evaluated. */
 const EFFORT = { evaluated: 40_000, projected: 1500 };
 
-/** The size of a defect that is there at both precisions. */
+/** The size of a defect that is the same at both precisions. */
 function provedDefect(defectIn: (reals: Reals) => Real | undefined): number | undefined {
-  let defect: Real | undefined;
-  for (const bits of BITS) {
-    defect = defectIn(new Reals(bits));
-    if (!defect || isZeroBall(defect)) return undefined;
-  }
-  return defect && Math.abs(toFloat(defect));
+  const rough = defectIn(new Reals(BITS.rough));
+  const fine = rough && !isZeroBall(rough) ? defectIn(new Reals(BITS.fine)) : undefined;
+  return rough && fine && Math.abs(fine.size - rough.size) < 1 ? Math.abs(toFloat(fine)) : undefined;
+}
+
+/** A point is found to so many bits, and so it need not meet a row whose only hold on it is a far smaller factor. */
+function withoutTinyValues(evaluate: PreciseEvaluator): PreciseEvaluator {
+  return (e) => {
+    const value = evaluate(e);
+    return value && value.size < -BITS.fine / 2 ? EXACT_ZERO : value;
+  };
 }
 
 const offBy = (defect: number): string => `off by ${defect > 0 ? numberText(defect, 3) : "less than 1e-308"}`;
@@ -102,10 +108,13 @@ function equationsFromForm(subject: Subject): Verdict {
   const residuals = equations.map(({ residual }) => residual);
   const extended = [...rows, ...rows.slice(differential.length).map((row) => timeDerivative(row))];
   const objectionAt = (sample: Sample): Verdict | undefined => {
-    const values = residuals.map(sample.at(new Reals(BITS[0]), extended));
+    const values = residuals.map(sample.at(new Reals(BITS.rough), extended));
     const suspect = equations.find((_, i) => values[i] && !isZeroBall(values[i]));
     const defect = suspect && provedDefect((reals) => sample.at(reals, extended)(suspect.residual));
-    if (defect === undefined || !isRegularAt(subject, { ...sample, at: (reals) => sample.at(reals, extended) }))
+    if (
+      defect === undefined ||
+      !isRegularAt(subject, { ...sample, at: (reals) => withoutTinyValues(sample.at(reals, extended)) })
+    )
       return undefined;
     return failed(`where the form holds at ${timeText(sample.t)}, equation ${suspect?.number} is ${offBy(defect)}`);
   };
