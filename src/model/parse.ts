@@ -16,7 +16,7 @@ import { decode } from "./syntax/decode.js";
 import { tokenAt } from "./syntax/source.js";
 import { parseStatements } from "./syntax/statement-parser.js";
 import { tokenize } from "./syntax/tokenize.js";
-import { partsOf, wholeOf } from "./transform/complex.js";
+import { partNames, partsOf, wholeOf } from "./transform/complex.js";
 import type { Integrals } from "./transform/integrals.js";
 
 /** A model as written, at some values of its parameters. Another start or interval needs no other reading. */
@@ -52,9 +52,9 @@ function read(text: string, options: ReadOptions, limits: Limits, sheets = new M
   const evaluator = new Evaluator(source, new Scope());
   const { scope } = evaluator;
   const { content, integrals } = elaborate(evaluator, syntax, values, sheetReader(options.files, limits, sheets));
-  const stray = [...values.keys()].find(
-    (name) => !content.parameters.has(name) && !declared.has(name) && scope.meanings.get(name)?.kind !== "let",
-  );
+  const isParameter = (name: string): boolean =>
+    [name, partNames(name)[0]].some((part) => content.parameters.has(part));
+  const stray = [...values.keys()].find((name) => !declared.has(name) && !isParameter(name));
   if (stray !== undefined) refuseParameter(stray, [...content.parameters.keys()]);
   return { content, integrals, scope, evaluator, sheets, declared, set, limits };
 }

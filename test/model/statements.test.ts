@@ -208,6 +208,12 @@ describe("other values", () => {
     expect(() => model.withParameters(options)).toThrow(problem);
   });
 
+  it("are refused for a member that is no parameter", () => {
+    expect(() => parseModel("param a[1] = 1\nlet a[2] = 2\nx' = 1", { set: { "a[2]": 3 } })).toThrow(
+      "no parameter a[2]",
+    );
+  });
+
   it("are checked for a delay that turns into a lead", () => {
     expect(() => parseModel("param d = 1\nx' = x(t - d)").withParameters({ set: { d: -1 } })).toThrow("future");
   });

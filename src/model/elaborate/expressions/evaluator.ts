@@ -152,12 +152,8 @@ export class Evaluator extends Context {
     this.guards.order(node.order, node);
     const local = this.locals.get(name);
     // A definition may call the function that has its own name, so such a call does not wait for it.
-    const declared =
-      args && !node.quoted && !node.indices && builtinName(name)
-        ? scope.meanings.get(name)
-        : local
-          ? undefined
-          : scope.meaningOf(name, node);
+    const mayBeBuiltin = args && !node.quoted && !node.indices && builtinName(name);
+    const declared = mayBeBuiltin || local ? scope.meanings.get(name) : scope.meaningOf(name, node);
     const meaning: Meaning | undefined = local ? { kind: "let", value: local } : declared;
     const builtin = builtinCalled(this, node, meaning);
     const called = args && (builtin ? this.builtin(builtin, node, args) : ofWholeArray(this, node));
@@ -223,14 +219,10 @@ export class Evaluator extends Context {
     const { scope, implicit } = this;
     const { name } = node;
     const known = scope.meanings.get(name);
-    const table = name.includes(".")
-      ? name
-          .split(".")
-          .map((_, k, words) => words.slice(0, k).join("."))
-          .find((head) => scope.meanings.get(head)?.kind === "table")
-      : undefined;
-    const owner = scope.meanings.get(table ?? "");
-    if (table && owner?.kind === "table") throw missingColumn(this.source, node, table, owner.sheet);
+    for (let dot = name.indexOf("."); dot > 0; dot = name.indexOf(".", dot + 1)) {
+      const owner = scope.meanings.get(name.slice(0, dot));
+      if (owner?.kind === "table") throw missingColumn(this.source, node, name.slice(0, dot), owner.sheet);
+    }
     const isReserved = !node.quoted && /^(sin|cos|tan|exp|log|sqrt|∞)$/.test(name);
     if (!known && (!scope.isOpen || this.role.forbidden & Has.unknown || isReserved)) {
       throw undeclared(this.source, scope, node);
