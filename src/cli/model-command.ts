@@ -1,10 +1,10 @@
 import type { Command } from "commander";
 import { defaultLimits, type Limits, withLimits } from "../base/limits.js";
 import type { Model, ReadOptions } from "../model/model.js";
-import { parseModel } from "../model/parse.js";
 import { addOutputOptions, deliver, type OutputOptions, type Result } from "./command.js";
 import { reportFailure } from "./failure.js";
-import { NamedFiles, readModelFile } from "./model-files.js";
+import { addImportOptions, type ImportFlags, readModel } from "./import-options.js";
+import { NamedFiles } from "./model-files.js";
 import { checkDestination } from "./output.js";
 import { assignments, limitAssignments, repeated, startValues, timeInterval } from "./values.js";
 
@@ -15,7 +15,7 @@ export interface ModelOptions extends OutputOptions {
 }
 
 /** The flags that say how to read the model. A command does not see them. */
-interface ReadingFlags extends Pick<ReadOptions, "set" | "init" | "time"> {
+interface ReadingFlags extends ImportFlags, Pick<ReadOptions, "set" | "init" | "time"> {
   readonly include?: readonly string[];
   readonly limit?: Partial<Limits>;
 }
@@ -26,26 +26,28 @@ export function modelCommand<Options = object>(
   run: (model: Model, options: Options & ModelOptions) => Result | Promise<Result>,
 ): void {
   command
-    .argument("<model>", "a .dae file, or - for standard input")
+    .argument("[model]", "a .dae, SPICE, Modelica, SBML or matrix file, or - for standard input")
     .option("--set <name=value>", "give a parameter a value (repeatable)", assignments)
     .option("--init <name=value>", "give an unknown another start value (repeatable)", startValues)
     .option("--time <start..end>", "another interval, such as 0..5", timeInterval)
     .option("--include <folder>", "let the model read files from this folder too (repeatable)", repeated)
     .option("--limit <name=value>", `change a limit: ${Object.keys(defaultLimits).join(", ")}`, limitAssignments);
-  addOutputOptions(command).action(async (file: string) => {
-    const { set, init, time, include = [], limit, ...own } = command.opts<ReadingFlags>();
+  addOutputOptions(addImportOptions(command)).action(async (path?: string) => {
+    const { set, init, time, include = [], limit, from, matrix, ...own } = command.opts<ReadingFlags>();
+    const file = path ?? "-";
     const limits = withLimits(limit);
     const options = { ...own, file, limits } as Options & ModelOptions;
+    let model: Model | undefined;
     try {
       checkDestination(options.output, [file]);
-      const text = await readModelFile(file, limits);
       const named = new NamedFiles(file, include, limits);
-      const model = parseModel(text, { set, init, time, limits, files: (name) => named.get(name) });
+      model = await readModel(path, named, { from, matrix }, { set, init, time, limits });
       checkDestination(options.output, named.paths);
       const result = await run(model, options);
       for (const path of result.files?.keys() ?? []) checkDestination(path, named.paths);
       await deliver({ ...result, warnings: [...(model.warnings ?? []), ...(result.warnings ?? [])] }, options);
     } catch (error) {
+      for (const warning of model?.warnings ?? []) process.stderr.write(`warning: ${warning}\n`);
       reportFailure(error, file === "-" ? "standard input" : file);
     }
   });

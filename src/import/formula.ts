@@ -143,7 +143,7 @@ export const and = (...conditions: Formula[]): Formula => connected("and", Bindi
 export const or = (...conditions: Formula[]): Formula => connected("or", Binding.Or, conditions);
 
 export function not(condition: Formula): Formula {
-  return { text: `not (${condition.text})`, binding: Binding.Comparison };
+  return { text: `not ${held(condition, Binding.Atom)}`, binding: Binding.Comparison };
 }
 
 export function choose(condition: Formula, then: Formula, otherwise: Formula): Formula {

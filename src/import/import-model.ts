@@ -5,6 +5,7 @@ import { fileContent } from "../model/files.js";
 import type { Files, Model, ReadOptions } from "../model/model.js";
 import { type Format, FORMATS } from "./formats.js";
 import { readMatrices } from "./matrices/read.js";
+import { readModelica } from "./modelica/read.js";
 import type { Content, Reader, ReaderOptions } from "./reader.js";
 import { readSpice } from "./spice/read.js";
 import { translatedModel } from "./translated.js";
@@ -13,7 +14,11 @@ export interface ImportOptions extends ReadOptions, Pick<ReaderOptions, "matrice
   readonly format: Format;
 }
 
-const READERS: Readonly<Partial<Record<Format, Reader>>> = { spice: readSpice, matrices: readMatrices };
+const READERS: Readonly<Partial<Record<Format, Reader>>> = {
+  spice: readSpice,
+  modelica: readModelica,
+  matrices: readMatrices,
+};
 
 /** A file is read once, so that a later reading at other parameter values sees the same. */
 function opener(files: Files = {}, limits: Limits): ReaderOptions["open"] {
