@@ -3,9 +3,11 @@
 import { existsSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { Script } from "node:vm";
+import { formatOfFile } from "../import/formats.js";
 
 /** A plain analysis is over so soon that loading the other commands would show, so it has a smaller bundle. */
-const isPlainAnalysis = process.argv[2] === "analyze" && !process.argv.some((arg) => /^--(steps|route)/.test(arg));
+const needsMore = (arg: string): boolean => /^--(steps|route|from|matrix)/.test(arg) || formatOfFile(arg) !== undefined;
+const isPlainAnalysis = process.argv[2] === "analyze" && !process.argv.slice(3).some(needsMore);
 const name = isPlainAnalysis ? "analysis" : "program";
 const filename = join(__dirname, `${name}.js`);
 /** Bytecode suits only the Node that made it. Any other compiles as usual. */

@@ -18,8 +18,8 @@ import { omissions } from "../codegen/writer/header.js";
 import type { Regularized } from "../regularize/types.js";
 import type { SolveOptions } from "../solve/types.js";
 import { analysisHeading, analysisNotes } from "./analysis-text.js";
-import { beginningOf, pathOf } from "./code/course.js";
-import { obstacleOf } from "./code/reach.js";
+import { beginningOf, pathOf, runOf, trialRun } from "./code/course.js";
+import { obstacleIn, obstacleMet } from "./code/reach.js";
 
 const RUN_OPTIONS = ["rtol", "atol", "at", "points", "projectInit"] as const;
 
@@ -50,7 +50,7 @@ const MOST_DENSE_STATES = 100;
 /** A model that cannot be solved still has a form. */
 function courseOf(system: Regularized): Course & { readonly refusal?: StrangelessError } {
   try {
-    return { start: beginningOf(system, {}).run.start, path: lazy(() => pathOf(system)) };
+    return { start: beginningOf(system, {}).start, path: lazy(() => pathOf(trialRun(system, { points: 2 }))) };
   } catch (error) {
     if (!(error instanceof StrangelessError)) throw error;
     return { path: () => undefined, refusal: error };
@@ -64,12 +64,12 @@ function modelFile(system: Regularized, warnings: string[]): string[] {
       "The history breaks a condition that the form no longer holds. The form has a solution, but the model has none.",
     );
   }
-  return daeCode(system, course, warnings);
+  return daeCode(system, course, warnings, false);
 }
 
 function functionsAlone(system: Regularized): Contents {
   const course = courseOf(system);
-  const basis = basisOf(system, system.firstOrder());
+  const basis = basisOf(system);
   const addition = forOtherSolvers(basis, course, course.refusal?.message ?? "");
   return { basis, addition: { ...addition, warnings: [...addition.warnings, ...omissions(system)] } };
 }
@@ -82,18 +82,20 @@ function drawbackOf({ system, form, parameters }: Basis, { projectInit = false }
 }
 
 function withDriver(system: Regularized, target: Target, options: SolveOptions): Contents {
-  const { form, run } = beginningOf(system, options);
-  const basis = basisOf(system, form);
-  const reason = (target === "js" ? drawbackOf(basis, options) : undefined) ?? obstacleOf(basis, target, options);
-  if (!reason) return { basis, addition: forDriver(basis, run) };
+  const beginning = beginningOf(system, options);
+  const basis = basisOf(system, beginning.generations);
+  const trial = lazy(() => trialRun(system, options));
+  const reason =
+    obstacleIn(basis, target) ?? (target === "js" ? drawbackOf(basis, options) : undefined) ?? obstacleMet(trial());
+  if (!reason) return { basis, addition: forDriver(basis, runOf(beginning, trial(), options)) };
   if (target !== "js") {
     throw new UsageError(
       `The ${target} driver cannot solve this model, because ${reason}. ` +
         "Use --target js, or leave out --main and --driver to get the functions alone.",
     );
   }
-  const addition = { routines: [], constants: [], notes: [], warnings: run.start.warnings };
-  return { basis: basisOf(system, system.firstOrder()), addition, whole: { reason, options } };
+  const addition = { routines: [], constants: [], notes: [], warnings: beginning.start.warnings };
+  return { basis: basisOf(system), addition, whole: { reason, options } };
 }
 
 function blocksOf(system: Regularized, options: CodeOptions, warnings: string[]): string[] {

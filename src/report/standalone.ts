@@ -13,7 +13,8 @@ interface Carried {
   readonly source: string;
   readonly reading: ReadOptions;
   readonly limits: Limits;
-  readonly parameters: readonly (readonly [name: string, value: number, exact: string | undefined])[];
+  readonly parameters: readonly string[];
+  readonly defaultParam: readonly number[];
   readonly states: readonly string[];
   readonly options: SolveOptions;
 }
@@ -24,14 +25,26 @@ interface Printout {
   readonly failure?: Failure;
 }
 
-export function solveText(dae: Carried, param: ArrayLike<number>, options: SolveOptions): Printout {
-  const { limits } = dae;
-  const values = dae.parameters.map(([name, value, exact], k) => [name, Object.is(param[k], value) ? exact : param[k]]);
-  const set = Object.fromEntries(values.filter(([, value]) => value !== undefined));
-  const times = options.at || options.points ? { at: undefined, points: undefined } : {};
+interface Options extends SolveOptions {
+  readonly start?: ArrayLike<number>;
+  readonly interval?: readonly [number, number];
+}
+
+export function solveText(dae: Carried, param: ArrayLike<number>, { start, interval, ...options }: Options): Printout {
+  const { reading, limits } = dae;
+  // A parameter that keeps its value keeps it without rounding.
+  const changed = dae.parameters.flatMap((name, k) => (param[k] === dae.defaultParam[k] ? [] : [[name, param[k]]]));
+  const set = { ...reading.set, ...Object.fromEntries(changed) };
+  const init = start ? Object.fromEntries(dae.states.map((name, j) => [name, start[j]])) : reading.init;
+  const defaults = {
+    ...dae.options,
+    ...((options.at || options.points || interval) && { at: undefined }),
+    ...(options.at && { points: undefined }),
+    ...(start && { projectInit: true }),
+  };
   try {
-    const system = regularize(parseModel(dae.source, { ...dae.reading, set, limits }), { limits });
-    const { solution, error } = runSolve(system, { ...dae.options, ...times, ...options, dense: false });
+    const model = parseModel(dae.source, { ...reading, set, init, time: interval ?? reading.time, limits });
+    const { solution, error } = runSolve(regularize(model, { limits }), { ...defaults, ...options, dense: false });
     return { lines: csvLines(solution), warnings: solution.warnings, failure: error && describeFailure(error) };
   } catch (error) {
     return { lines: [], warnings: [], failure: describeFailure(error) };

@@ -1,13 +1,13 @@
 import { describe, expect, it } from "vitest";
 import { generateCode } from "../../src/report/code.js";
 import { solve } from "../../src/solve/solve.js";
-import { caseNames, caseText } from "../model/support.js";
-import { AWKWARD_NAMES, expectedSolution, expectValues, systemOf } from "./models.js";
+import { caseFiles, caseNames, caseText } from "../model/support.js";
+import { AWKWARD_NAMES, expectationsOf, expectedSolution, expectValues, systemOf } from "./models.js";
 
 const TIGHT = { rtol: 1e-9, atol: 1e-12, dense: false };
 
-function readBack(text: string) {
-  const system = systemOf(text);
+function readBack(text: string, files = {}) {
+  const system = systemOf(text, files);
   const { code, warnings } = generateCode(system, { target: "dae" });
   const copy = systemOf(code);
   const { differential, algebraic, free, delayType } = system.analysis;
@@ -16,8 +16,9 @@ function readBack(text: string) {
 }
 
 describe("the target dae", () => {
-  it.each(caseNames.filter((name) => !name.startsWith("large")))("reads back for %s", (name) => {
-    const { system, copy } = readBack(caseText(name));
+  const hasForm = (name: string) => expectationsOf(name).analysis || !expectationsOf(name).refusal;
+  it.each(caseNames.filter((name) => !/^(large|scale)/.test(name) && hasForm(name)))("reads back for %s", (name) => {
+    const { system, copy } = readBack(caseText(name), caseFiles(name));
     expect(copy.analysis.unknowns.slice(0, system.analysis.unknowns.length)).toEqual(system.analysis.unknowns);
     const expected = expectedSolution(name);
     if (expected) expectValues(solve(copy, { ...TIGHT, at: expected.t }).values, expected);

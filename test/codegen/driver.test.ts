@@ -40,6 +40,8 @@ describe("a driver is refused", () => {
   it.each([
     ["c", caseText("delay/constant-history.dae"), /has a delay, in x\(t - /],
     ["python", caseText("delay-general/pantograph.dae"), /the delay in .* varies/],
+    ["matlab", "h'' = -1\nwhen h < 0: h' = -h'\ninit h = 1, h' = 0\ntime 0 .. 2", /has an event, "when h < 0/],
+    ["python", "x' = -integral(s in t - 1 .. t: exp(t - s)*x(s))\nhistory x = 1\ntime 0 .. 2", /kernel of an integral/],
     ["latex", caseText("nonlinear/pendulum.dae"), /has no driver/],
     ["python", caseText("nonlinear/pendulum-bad-start.dae"), /init values break/],
     ["matlab", "param a\nx' = a*x\ntime 0 .. 1", /a value for a/],

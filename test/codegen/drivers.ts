@@ -106,6 +106,37 @@ export function testDriver(target, runner: Runner, cases: string[]) {
     expectValues(printed(RELAY, { ...TIGHT, at: [8] }), { t: [8], values, tolerance: 1e-6 });
   });
 
+  it("keeps its digits in small units", () => {
+    const text = "x'' = -x\nv = 1e-12*x\nq' = v\ninit x = 1e-12, x' = 0, q = 0\ntime 0 .. 10";
+    const values = { x: [1e-12 * Math.cos(10)], q: [1e-24 * Math.sin(10)] };
+    expectValues(printed(text, { at: [10] }), { t: [10], values, tolerance: 1e-5, floor: 0 });
+  });
+
+  it("does not cross a zero of a leading coefficient", () => {
+    const { c } = printed("(1e-9 + c)*c' = -c\ninit c = 1\ntime 0 .. 2", { at: [0.5, 2] });
+    expect(c).toEqual([0.5, 0].map((value) => expect.closeTo(value, 6)));
+  });
+
+  it("prints outputs, derivatives among them, and no unknown of an integral", () => {
+    const text = `
+      input f = interp(t, [0, 1, 4], [0, 2, 2])
+      x' = -integral(s in 0 .. t: x(s))
+      output x', a = x'', \`f, twice\` = 2*f
+      init x = 1
+      time 0 .. 3`;
+    const t = [0, 0.5, 3];
+    const [x, rate] = [t.map(Math.cos), t.map((time) => -Math.sin(time))];
+    const values = { x, "x'": rate, a: x.map((value) => -value), '"f, twice"': [0, 2, 4] };
+    const columns = printed(text, { at: t });
+    expect(Object.keys(columns)).toEqual(["t", ...Object.keys(values)]);
+    expectValues(columns, { t, values, tolerance: 1e-5, floor: 1 });
+  });
+
+  it("follows the jumps in the slope of a table", () => {
+    const text = "x = interp(t, [0, 1, 1.001, 1.002, 3], [0, 0, 1, 0, 0])\nv = x'\nq' = v^2\ninit q = 0\ntime 0 .. 3";
+    expectValues(printed(text, { at: [1, 3] }), { t: [1, 3], values: { v: [1000, 0], q: [0, 2000] }, tolerance: 1e-6 });
+  });
+
   it("stops at a pole with status 4, and keeps the rows before it", () => {
     const { code } = generateCode(systemOf(caseText("linear/singular-time.dae")), {
       target,
@@ -136,10 +167,10 @@ export function testDriver(target, runner: Runner, cases: string[]) {
   });
 
   it("refuses another value of a parameter that the form rests on", () => {
-    const text = "param a = 0, k = 1\na*x' = y - x\ny' = -k*x\ninit y = 1\ntime 0 .. 1";
-    const [faster, other] = called(text, [{ param: [0, 2] }, { param: [1, 1] }]);
+    const text = "param a = 0, k = 1, n = 2\na*x' = y - x\ny' = -sum(j in 1..n: k*x/j)\ninit y = 1\ntime 0 .. 1";
+    const [faster, ...others] = called(text, [{ param: [0, 2, 2] }, { param: [1, 1, 2] }, { param: [0, 1, 3] }]);
     expectEnd(faster, text, { k: 2 });
-    expect(other.error).toMatch(/form rests on/);
+    for (const { error } of others) expect(error).toMatch(/form rests on/);
   });
 
   it("returns from a solution that ends early", () => {

@@ -23,7 +23,7 @@ describe("generated functions", () => {
   it.each(known)("vanish along the exact solution of %s", (name) => {
     const system = systemOf(caseText(name));
     const { model } = system;
-    const { form, past: delayed } = basisOf(system, system.firstOrder());
+    const { form, past: delayed } = basisOf(system);
     const inline = inliner(model);
     const exact = (value: Unknown, t: number, more = 0) =>
       valueAt(inline(timeDerivative(model.exact.get(value.name) as Expr, value.order + more)), t);
@@ -44,7 +44,7 @@ describe("generated functions", () => {
     (text) => {
       const system = systemOf(text);
       const functions = functionsOf(system);
-      const { form, parameters, past } = basisOf(system, system.firstOrder());
+      const { form, parameters, past } = basisOf(system);
       const arrays = Object.entries({ state: form.states, rate: form.rates, param: parameters, past });
       const point = arrays.map(([name, leaves], i) =>
         name === "param" ? functions.defaultParam : leaves.map((_, j) => 1 + Math.sin(7 * i + j) / 2),
@@ -89,6 +89,15 @@ describe("generated functions", () => {
     expect(EDGES.points.flatMap((state) => [...residual(0, state, Array(state.length).fill(0), [])])).toEqual(
       EDGES.residuals(),
     );
+  });
+
+  it("give the outputs, and name the events that they leave out", () => {
+    const system = systemOf("x' = -3*x\nevery 1: x = 1\noutput 2*x, x''\ninit x = 1\ntime 0 .. 2");
+    const { code, warnings } = generateCode(system, { target: "js" });
+    const { outputs, start, startRate } = moduleOf(code);
+    expect([...outputs(0, start, startRate, [])]).toEqual([2, expect.closeTo(9, 12)]);
+    for (const text of [code.replaceAll("\n//", ""), warnings.join()])
+      expect(text).toContain('leave out "every 1: x = 1"');
   });
 
   it("name the special case that they rest on", () => {

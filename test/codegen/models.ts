@@ -4,7 +4,7 @@ import { parseModel } from "../../src/model/parse.js";
 import { regularize } from "../../src/regularize/regularize.js";
 import { caseText } from "../model/support.js";
 
-export const systemOf = (text: string) => regularize(parseModel(text));
+export const systemOf = (text: string, files = {}) => regularize(parseModel(text, { files }));
 
 /** The exports of a generated ES module. */
 export function moduleOf(code: string) {
@@ -19,9 +19,9 @@ export interface Expected {
   floor?: number;
 }
 
-export function expectedSolution(name: string): Expected | undefined {
-  return JSON.parse(caseText(name.replace(/\.dae$/, ".expect.json"))).solution;
-}
+export const expectationsOf = (name: string) => JSON.parse(caseText(name.replace(/\.dae$/, ".expect.json")));
+
+export const expectedSolution = (name: string): Expected | undefined => expectationsOf(name).solution;
 
 export function expectValues(
   values: Record<string, number[]>,
@@ -41,6 +41,10 @@ export const AWKWARD_NAMES = `
   param end = 2, int = 3, np = 0.5, state = 1, constructor = 4, M_PI = 1, λ = 2, __proto__ = 1, w1 = 2, Math = 2*end
   input out = sin(t), in_ = out'
   var lambda, I, gamma, y1, u[0..1], u_0, m[1..1, 1..1], rate, lambda_, ж, x_dot, x
+  param \`a"b */ \\ ??/ %{ '\` = 2, minimum = 1, table1 = 3
+  var room.T, \`=v(out), [S1]\`
+  room.T' = minimum - \`a"b */ \\ ??/ %{ '\`*room.T + interp(t, [0, 1], [0, 1])
+  \`=v(out), [S1]\` = table1*room.T
   let floats = lambda*I + np
   lambda' = -end*lambda + out
   I' = -int*I + floats
@@ -55,7 +59,7 @@ export const AWKWARD_NAMES = `
   ж = exp(I)
   x'' = -x
   x_dot = 3*x'
-  init lambda = 1, I = 1, y1 = 0, u[0] = 1, u[1] = 0, rate = 0, x = 1, x' = 0
+  init room.T = 0, lambda = 1, I = 1, y1 = 0, u[0] = 1, u[1] = 0, rate = 0, x = 1, x' = 0
   time 0 .. 2`;
 
 const FORMULAS = [
@@ -68,6 +72,11 @@ const FORMULAS = [
   "x^(t + 2)",
   "mod(x, 0.1)",
   "if(x > 0, sqrt(x), -x)",
+  "erf(x) + 3*erfc(2*x) + asinh(x)",
+  "acosh(x)",
+  "atanh(x/2.5)",
+  "interp(x, [-1, 0.5, 2], [4, -1, 3]) + interp'(x, [-1, 0.5, 2], [4, -1, 3])",
+  "spline(2*log(x), [-1, 0, 0.5, 2], [4, 0, -1, 3]) + spline''(x, [-1, 0, 0.7, 2], [4, 0, -1, 3])",
 ];
 
 /** Each function inside and outside its domain, with the residuals that the solver's own compiled code gives. */

@@ -8,11 +8,10 @@ import { symbolicValue } from "../../regularize/context.js";
 import type { FirstOrderForm, Regularized } from "../../regularize/types.js";
 import type { Judge } from "./tangents.js";
 
-/** Consistent values and rates, by state. */
+/** Consistent values, by state. */
 export interface Start {
   readonly interval: readonly [number, number];
   readonly values: ReadonlyMap<Unknown, number>;
-  readonly rates: ReadonlyMap<Unknown, number>;
   /** There are some if it does not follow from `init` and `history` alone. */
   readonly warnings: readonly string[];
 }
@@ -37,18 +36,17 @@ export interface Run {
   /** The output times, or how many equally spaced ones. */
   readonly times: readonly number[] | number;
   readonly rtol: number;
-  /** By state. */
-  readonly atol: readonly number[];
+  atol(state: Unknown): number;
   readonly projectInit: boolean;
+  /** What `solve` says of this run, such as a time at which solutions branch. A driver would not notice. */
+  readonly warnings: readonly string[];
   /** The first line of the CSV. */
   readonly header: string;
 }
 
 /** The one point that stands for the whole path. */
-export function pathAt({ interval, values, rates }: Start): Path {
-  const valueOf = ({ name, order }: Unknown): number =>
-    values.get(unknown(name, order)) ?? (order > 0 ? rates.get(unknown(name, order - 1)) : undefined) ?? 0;
-  return { times: [interval[0]], valueOf };
+export function pathAt({ interval, values }: Start): Path {
+  return { times: [interval[0]], valueOf: ({ name, order }) => values.get(unknown(name, order)) ?? 0 };
 }
 
 /** Without a path, it samples the point where the ranks were taken. */

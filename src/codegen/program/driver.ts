@@ -1,15 +1,27 @@
 // The routines and values that a driver needs beyond the equations.
 import { timeDerivative } from "../../algebra/expr/derivative.js";
-import { type Expr, Has, isPresent, ONE, TIME, unknown, type Unknown, ZERO } from "../../algebra/expr/expr.js";
+import {
+  type Expr,
+  Has,
+  isPresent,
+  ONE,
+  parameter,
+  TIME,
+  unknown,
+  type Unknown,
+  ZERO,
+} from "../../algebra/expr/expr.js";
 import { atTime, bottomUp, postOrder, rewriter } from "../../algebra/expr/traverse.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { switchOf } from "../../algebra/switches/switch.js";
 import type { Model } from "../../model/model.js";
 import { parseExpression } from "../../model/parse.js";
 import type { FirstOrderForm, Regularized } from "../../regularize/types.js";
+import { barriersOf } from "./barriers.js";
 import { judgeOf, pathAt, type Run } from "./course.js";
 import { heldStates } from "./pivots.js";
-import { type Addition, type Basis, type Constant, slopesBy, startConstants, vector } from "./program.js";
+import { type Addition, type Basis, type Constant, slopesBy, vector } from "./program.js";
+import { startConstants } from "./start.js";
 import { modesOf } from "./switches.js";
 
 /** The output times of a run for which the model's own do not serve. */
@@ -35,7 +47,7 @@ const flags = (name: string, values: readonly boolean[], comment: string): Const
 function occurring({ parameters, expand }: Basis, roots: readonly Expr[]): boolean[] {
   const nodes = postOrder(roots.map(expand));
   const found = new Set([...nodes, ...postOrder(nodes.flatMap((node) => (node.kind === "inverse" ? node.map : [])))]);
-  return parameters.map((parameter) => found.has(parameter));
+  return parameters.map((leaf) => found.has(leaf));
 }
 
 /** Whether a delayed value lies the same time back at every t. */
@@ -76,6 +88,7 @@ function premisesOf({ model, form, analysis }: Regularized): Expr[] {
     node.kind === "unknown" && !isPresent(node) ? historyOf(model, node) : undefined,
   );
   return [
+    ...model.fixedParameters.map(parameter),
     ...analysis.specialCase.map((relation) => parseExpression(relation.replace(/ = 0$/, ""), model)),
     ...[...form.inputConditions, ...form.historyConditions].map(({ residual }) => withHistory(residual)),
   ];
@@ -105,7 +118,7 @@ function startAddition(basis: Basis, { start, projectInit }: Run): Pick<Addition
       { ...vector("model_interval", "The model's first time and its last.", model.interval ?? []), takes: ["param"] },
     ],
     constants: [
-      ...startConstants(form, start),
+      ...startConstants(model, form, start),
       flags(
         "is_given",
         form.states.map((state) => init.has(state)),
@@ -141,10 +154,12 @@ export function forDriver(basis: Basis, run: Run): Addition {
   ];
   const start = startAddition(basis, run);
   const history = vector("history", "Each entry of past, while its time lies before the start.", histories);
+  const refusal = `The form rests on these, so the driver refuses other values: ${fixed.join(", ")}.`;
   const isGrid = typeof run.times === "number";
   return {
     routines: [
       vector("switches", "Values that are constant but where the equations switch.", [...inTime, ...inStates]),
+      vector("barriers", "Leading coefficients. No step may change the sign of one.", barriersOf(basis)),
       basis.outputs,
       ...start.routines,
       ...(past.length > 0 ? [{ ...history, takes: ["state", "param"] as const }] : []),
@@ -152,7 +167,7 @@ export function forDriver(basis: Basis, run: Run): Addition {
     constants: [
       ...start.constants,
       { name: "rtol", value: run.rtol },
-      { name: "atol", value: run.atol, comment: "By state." },
+      { name: "atol", value: form.states.map(run.atol), comment: "By state." },
       { name: "at", value: isGrid ? [] : run.times, comment: "The output times, unless they are equally spaced." },
       { name: "points", value: isGrid ? run.times : DEFAULT_POINTS, isWhole: true },
       {
@@ -179,8 +194,7 @@ export function forDriver(basis: Basis, run: Run): Addition {
       },
       { name: "header", value: run.header },
     ],
-    notes:
-      fixed.length > 0 ? [`The form rests on these, so the driver refuses other values: ${fixed.join(", ")}.`] : [],
-    warnings: run.start.warnings,
+    notes: [...(fixed.length > 0 ? [refusal] : []), ...run.warnings],
+    warnings: run.warnings,
   };
 }

@@ -11,13 +11,13 @@ import {
   isPresent,
   parameter,
   TIME,
+  unknown,
   type Unknown,
 } from "../../algebra/expr/expr.js";
 import { postOrder, rewriter, unknownsIn } from "../../algebra/expr/traverse.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { familyOf } from "../../base/names.js";
 import type { FirstOrderForm, Regularized } from "../../regularize/types.js";
-import type { Start } from "./course.js";
 
 export type ArrayName = "state" | "rate" | "param" | "input" | "past";
 
@@ -116,16 +116,6 @@ export function jacobian(
   return { name: `jacobian_${array}`, summary, shape: [rows.length, variables.length], entries };
 }
 
-export function startConstants({ states }: FirstOrderForm, { interval, values, rates }: Start): Constant[] {
-  const inOrder = (byState: Start["values"]): number[] => states.map((state) => byState.get(state) ?? NaN);
-  return [
-    { name: "start_time", value: interval[0] },
-    { name: "end_time", value: interval[1] },
-    { name: "start", value: inOrder(values), comment: "Consistent at the start time, for the model's parameters." },
-    { name: "start_rate", value: inOrder(rates) },
-  ].map((constant) => ({ ...constant, isPublic: true }));
-}
-
 /** `x_dot` for x', `x_ddot` for x'', then `x_d3`. An index stays at the end. */
 export function derivativeName(name: string, order: number): string {
   const family = familyOf(name);
@@ -137,9 +127,19 @@ function suggestedName(value: Unknown | Input): string {
   return derivativeName(value.name, value.order) + suffix;
 }
 
-/** Each derivative that the model's outputs hold must be a state of the form. */
-export function basisOf(system: Regularized, form: FirstOrderForm): Basis {
+/** The form in which each derivative that an output holds is a state. */
+function formOf(system: Regularized, generations: number): FirstOrderForm {
+  const form = system.firstOrder({ generations });
+  const derivatives = unknownsIn(system.model.outputs.map(({ value }) => value))
+    .map(({ name, order }) => unknown(name, order))
+    .filter((value) => !form.states.includes(value));
+  return derivatives.length > 0 ? system.firstOrder({ generations, derivatives }) : form;
+}
+
+/** An advanced model needs more states for more `generations`, the intervals of the method of steps. */
+export function basisOf(system: Regularized, generations = 1): Basis {
   const { model } = system;
+  const form = formOf(system, generations);
   const writeOut = inliner({ inputs: model.inputs });
   const derived = new Map([...model.parameters].filter(([, value]) => value && value.has & Has.parameter));
   // The generated code cannot invert a map that holds an abstract input, so the caller passes that time in as well.

@@ -6,7 +6,8 @@ import { counted } from "../../base/words.js";
 import { type Course, judgeOf, pathAt } from "./course.js";
 import { differentialRows } from "./differential-rows.js";
 import { independentRows } from "./pivots.js";
-import { type Addition, type Basis, jacobian, type Routine, slopesBy, startConstants, vector } from "./program.js";
+import { type Addition, type Basis, jacobian, type Routine, slopesBy, vector } from "./program.js";
+import { startConstants } from "./start.js";
 
 /** With more rows to spare than this, their combinations in closed form grow too long. */
 const LARGEST_SURPLUS = 24;
@@ -58,7 +59,7 @@ export function forOtherSolvers(basis: Basis, course: Course, obstacle: string):
   const { system, form } = basis;
   const needed = form.states.length - form.algebraic.length;
   const outputs = system.model.outputs.length > 0 ? [basis.outputs] : [];
-  const constants = course.start ? startConstants(form, course.start) : [];
+  const constants = course.start ? startConstants(system.model, form, course.start) : [];
   const notes = course.start ? [...course.start.warnings] : [`The file holds no start values. ${obstacle}`];
   const { rows, doubt } = system.analysis.free > 0 ? { rows: [], doubt: undefined } : chosenRows(basis, course);
   if (rows.length !== needed)

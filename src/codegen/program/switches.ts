@@ -1,6 +1,7 @@
 // What a driver watches at run time, for any parameters, in order not to step over a jump.
 import { timeDerivative } from "../../algebra/expr/derivative.js";
-import { call, div, type Expr, Has, lookup, mul, PI, TWO } from "../../algebra/expr/expr.js";
+import { call, div, type Expr, Has, lookup, mul, num, PI, sub, TWO } from "../../algebra/expr/expr.js";
+import { Table } from "../../algebra/expr/table.js";
 import { postOrder, unknownsIn } from "../../algebra/expr/traverse.js";
 import { withExplicitSwitches } from "../../algebra/switches/explicit.js";
 import { type Switch, switchesIn } from "../../algebra/switches/switch.js";
@@ -11,10 +12,13 @@ export interface Modes {
   readonly inStates: readonly Expr[];
 }
 
-/** The highest derivative of a table stands for its piece. */
-function modeOf({ node, test, partition }: Switch): Expr {
-  if (node.kind === "table") return lookup(node.table, test, node.table.degree);
-  return call(partition.kind === "floor" ? "floor" : "sign", test);
+/** For a table: the side of its first knot, and the slope of a table on the same knots that grows with each piece. */
+function modeOf({ node, test, partition }: Switch): Expr[] {
+  if (node.kind !== "table") return [call(partition.kind === "floor" ? "floor" : "sign", test)];
+  const { knots } = node.table;
+  let height = 0;
+  const convex = knots.map((knot, k) => (height += k === 0 ? 0 : k * (knot - knots[k - 1])));
+  return [call("sign", sub(test, num(knots[0]))), lookup(Table.of("interp", knots, convex), test, 1)];
 }
 
 /**
@@ -34,7 +38,7 @@ export function modesOf(rows: readonly Expr[], rates: ReadonlySet<Expr>): Modes 
     effect === "jump" || !(node.kind === "table" || node.has & Has.unknown);
   const outer = switchesIn(rows.map(withExplicitSwitches())).filter(matters);
   const switches = [...outer, ...switchesIn(outer.map(({ test }) => test))];
-  const all = [...new Set([...switches.map(modeOf), ...switches.flatMap(turningPoints)])].filter(
+  const all = [...new Set([...switches.flatMap(modeOf), ...switches.flatMap(turningPoints)])].filter(
     (mode) => mode.has & Has.variation && !unknownsIn([mode]).some((value) => rates.has(value)),
   );
   return {

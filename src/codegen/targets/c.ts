@@ -128,7 +128,15 @@ export function cCode(program: Program, purpose: Purpose): string[] {
   const driver = (): string[] => [
     [
       ...constants.filter(({ isPublic }) => !isPublic),
-      ...counts({ switches: rowsOf("switches"), at_count: lengthOf("at"), stops_count: lengthOf("stops") }, false),
+      ...counts(
+        {
+          switches: rowsOf("switches"),
+          barriers: rowsOf("barriers"),
+          at_count: lengthOf("at"),
+          stops_count: lengthOf("stops"),
+        },
+        false,
+      ),
     ]
       .map(definition)
       .join("\n"),

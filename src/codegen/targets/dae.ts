@@ -2,21 +2,21 @@
 import { timeDerivative } from "../../algebra/expr/derivative.js";
 import { valueAt } from "../../algebra/expr/evaluate.js";
 import { type Expr, Has, isPresent, num, sub, unknown, type Unknown, ZERO } from "../../algebra/expr/expr.js";
-import { formatExpr } from "../../algebra/print/format.js";
 import { writtenSize } from "../../algebra/poly/simplify.js";
 import { rewriter, unknownsIn } from "../../algebra/expr/traverse.js";
 import { zeroTest } from "../../algebra/zero/zero.js";
-import { familyOf } from "../../base/names.js";
+import { familyOf, writtenName } from "../../base/names.js";
 import { filled } from "../../base/words.js";
-import type { Model, StartValue } from "../../model/model.js";
+import { expressionsOf, type Model, type StartValue } from "../../model/model.js";
 import { stateCount } from "../../regularize/classify.js";
 import { type Sides, splitter, typedEquation } from "../../regularize/sides.js";
 import type { FirstOrderForm, Regularized, Row } from "../../regularize/types.js";
-import { abbreviationsFor, equationWriter } from "../../regularize/wording.js";
+import { abbreviationsFor } from "../../regularize/wording.js";
 import { differentialRows } from "../program/differential-rows.js";
 import { paragraph, premises } from "../writer/header.js";
 import { type Course, judgeOf } from "../program/course.js";
 import { derivativeName } from "../program/program.js";
+import { ModelText } from "./model-text.js";
 import { commented, LINE_WIDTH, listText } from "../writer/language.js";
 
 /** The form in the unknowns of the new model. */
@@ -39,21 +39,32 @@ const SAME_VALUE = 1e-9;
 /** A longer row reads better as the combination that it is. */
 const LONGEST_SPLIT = 30;
 
+/** Makes names that neither the model nor an earlier call has. */
+function nameMaker({ unknowns, parameters, inputs, abbreviations, outputs }: Model): (stem: string) => string {
+  const names = [
+    ...unknowns,
+    ...parameters.keys(),
+    ...inputs.keys(),
+    ...abbreviations.keys(),
+    ...outputs.map(({ header }) => header),
+  ];
+  const taken = new Set(names.map(familyOf));
+  return (stem) => {
+    let name = stem;
+    while (taken.has(name)) name += "_";
+    taken.add(name);
+    return name;
+  };
+}
+
 /** Gives each derivative that is a state a name of its own. */
 function renamer(model: Model, { states, rates }: FirstOrderForm): (e: Expr) => Expr {
-  const taken = new Set(
-    [model.unknowns, model.parameters.keys(), model.inputs.keys(), model.abbreviations.keys()].flatMap((names) =>
-      [...names].map(familyOf),
-    ),
-  );
+  const fresh = nameMaker(model);
   const families = new Map<string, string>();
   const nameOf = ({ name, order }: Unknown): string => {
-    const key = `${familyOf(name)} ${order}`;
-    let fresh = families.get(key) ?? derivativeName(familyOf(name), order);
-    while (order > 0 && !families.has(key) && taken.has(fresh)) fresh += "_";
-    families.set(key, fresh);
-    taken.add(fresh);
-    return fresh + name.slice(familyOf(name).length);
+    const [family, key] = [familyOf(name), `${familyOf(name)} ${order}`];
+    if (!families.has(key)) families.set(key, order > 0 ? fresh(derivativeName(family, order)) : family);
+    return families.get(key) + name.slice(family.length);
   };
   const names = new Map<string, string[]>();
   for (const state of states) names.set(state.name, [...(names.get(state.name) ?? []), nameOf(state)]);
@@ -131,76 +142,102 @@ function startValues(
   return { init, guess };
 }
 
-/** A line goes on after an operator or a comma. */
-const continued = (text: string): string => filled(text.split(/(?<= [-+=])(?= )/), LINE_WIDTH).join("\n    ");
+/** A line goes on after an operator, but not inside a quoted name. */
+const continued = (text: string): string =>
+  filled(text.match(/(?:`[^`]*`|.)+?(?:(?<= [-+=])(?= )|$)/gs) ?? [], LINE_WIDTH).join("\n    ");
 
 const statement = (keyword: string, items: readonly string[]): string[] =>
   items.length > 0 ? [`${keyword} ${listText(items, "\n    ")}`] : [];
 
-/** `remarks` are further sentences for the comment at the top. */
-export function daeCode(system: Regularized, course: Course, remarks: readonly string[]): string[] {
-  const { model, form } = system;
-  const result = rewritten(system, course);
-  const { added, rename, differential, algebraic, note } = result;
-  const conditions = form.inputConditions.map(splitter(model, system.orders));
-  const abbreviations = new Map([...model.abbreviations].map(([name, value]) => [name, rename(value)]));
-  const names = abbreviationsFor({ ...model, abbreviations }, [...differential, ...algebraic, ...conditions].flat());
-  const { equation, definitions } = equationWriter(names);
+const section = (title: string, lines: readonly string[]): string[] =>
+  lines.length > 0 ? [`# ${title}`, ...lines.map(continued)] : [];
 
-  const assignment = (target: Expr, value?: Expr): string =>
-    formatExpr(rename(target)) + (value ? ` = ${formatExpr(value)}` : "");
-  const declared = (values: Model["parameters"]): string[] =>
-    [...values].map(([name, value]) => name + (value ? ` = ${formatExpr(value)}` : ""));
+function startStatements(system: Regularized, result: Rewritten, course: Course, { plain }: ModelText): string[] {
+  const { model } = system;
+  const { added, rename } = result;
+  const assignment = (target: Expr, value: Expr): string => `${plain(rename(target))} = ${plain(value)}`;
+  const assignments = (values: readonly StartValue[]): string[] =>
+    values.map(({ target, value }) => assignment(target, value));
   const formulas = (values: Model["exact"]): string[] =>
     [...model.unknowns.map((name) => unknown(name)), ...added].flatMap((state) =>
       values.has(state.name) ? assignment(state, timeDerivative(values.get(state.name) as Expr, state.order)) : [],
     );
   // An unknown without a history is held constant before the start.
-  const delayed = unknownsIn(model.equations.map(({ residual }) => residual)).filter((value) => !isPresent(value));
+  const delayed = unknownsIn(expressionsOf(model).map(({ value }) => value)).filter((value) => !isPresent(value));
   const held = added.filter(
     ({ name, order }) =>
       !model.history.has(name) && delayed.some((value) => value.name === name && value.order >= order),
   );
   const { init, guess } = startValues(system, result, course);
-  const section = (title: string, lines: readonly string[]): string[] =>
-    lines.length > 0 ? [`# ${title}`, ...lines] : [];
-  const newUnknowns =
-    added.length > 0
-      ? [`Derivatives that became unknowns: ${added.map((state) => assignment(state, state)).join(", ")}.`]
-      : [];
+  return [
+    ...statement("init", assignments(init)),
+    ...model.initialEquations.map(({ left, residual }) =>
+      continued(`init ${assignment(left, rename(sub(left, residual)))}`),
+    ),
+    ...statement("guess", assignments(guess)),
+    ...statement("history", [...formulas(model.history), ...held.map((state) => assignment(state, ZERO))]),
+    ...statement("exact", formulas(model.exact)),
+    ...(model.interval ? [`time ${model.interval.map(plain).join(" .. ")}`] : []),
+  ];
+}
+
+/** `remarks` are further sentences for the comment at the top. With `asTyped`, the equations stay the model's own. */
+export function daeCode(system: Regularized, course: Course, remarks: readonly string[], asTyped: boolean): string[] {
+  const { model, form } = system;
+  const result = asTyped
+    ? { added: [], rename: (e: Expr) => e, differential: [], algebraic: [] }
+    : rewritten(system, course);
+  const { added, rename, algebraic, note }: Rewritten = result;
+  const discreteRates = new Set<Expr>(model.discrete.map((name) => unknown(name, 1)));
+  const differential = result.differential.filter(([left, right]) => !(discreteRates.has(left) && right === ZERO));
+  const equations = asTyped ? model.equations.filter(({ residual }) => !discreteRates.has(residual)) : [];
+  const conditions = asTyped ? [] : form.inputConditions.map(splitter(model, system.orders));
+  const abbreviations = new Map([...model.abbreviations].map(([name, value]) => [name, rename(value)]));
+  const roots = [
+    ...[...differential, ...algebraic, ...conditions].flat(),
+    ...equations.map(({ residual }) => residual),
+  ];
+  const text = new ModelText(abbreviationsFor({ ...model, abbreviations }, roots), nameMaker(model));
+  const { plain } = text;
+  const equation = (sides: Sides): string => text.equation(sides);
+  const declared = (values: Model["parameters"]): string[] =>
+    [...values].map(([name, value]) => writtenName(name) + (value ? ` = ${plain(value)}` : ""));
 
   const sentences = [
-    "A strangeness-free form, written by strangeless.",
-    ...newUnknowns,
+    asTyped ? "The model's own equations, written by strangeless." : "A strangeness-free form, written by strangeless.",
+    ...(added.length > 0
+      ? [
+          `Derivatives that became unknowns: ${added.map((state) => `${plain(rename(state))} = ${plain(state)}`).join(", ")}.`,
+        ]
+      : []),
+    ...(model.auxiliary.length > 0 ? [`Integrals that became unknowns: ${model.auxiliary.join(", ")}.`] : []),
     ...(note ? [note] : []),
-    ...premises(system),
+    ...(asTyped ? [] : premises(system)),
     ...remarks,
   ];
-  return [
-    commented(sentences.flatMap(paragraph), "#"),
+  const blocks = [
     [
       ...statement("param", declared(model.parameters)),
-      ...declared(model.inputs).map((text) => continued(`input ${text}`)),
-      ...statement("var", [...model.unknowns, ...added.map((state) => assignment(state))]),
+      ...declared(model.inputs).map((line) => continued(`input ${line}`)),
+      ...statement("var", [...model.unknowns.map(writtenName), ...added.map(rename).map(plain)]),
+      ...statement("discrete", model.discrete.map(writtenName)),
     ],
-    definitions().map((text) => continued(`let ${text}`)),
-    section("Differential rows", differential.map(equation).map(continued)),
-    section("Constraints", algebraic.map(equation).map(continued)),
-    section("Conditions on the inputs", conditions.map(equation).map(continued)),
-    [
-      ...statement(
-        "init",
-        init.map(({ target, value }) => assignment(target, value)),
-      ),
-      ...statement(
-        "guess",
-        guess.map(({ target, value }) => assignment(target, value)),
-      ),
-      ...statement("history", [...formulas(model.history), ...held.map((state) => assignment(state, ZERO))]),
-      ...statement("exact", formulas(model.exact)),
-      ...(model.interval ? [`time ${model.interval.map(formatExpr).join(" .. ")}`] : []),
-    ],
-  ]
+    text.definitions().map(continued),
+    section(
+      "Equations",
+      equations.map((own) => text.typed(own)),
+    ),
+    section("Differential rows", differential.map(equation)),
+    section("Constraints", algebraic.map(equation)),
+    section("Conditions on the inputs", conditions.map(equation)),
+    model.events.map((event) => text.event(event, rename)),
+    statement(
+      "output",
+      model.outputs.map(({ header, value }) => text.output({ header, value: rename(value) })),
+    ),
+    startStatements(system, result, course, text),
+  ];
+  return [commented(sentences.flatMap(paragraph), "#"), text.tableDefinitions(), ...blocks]
     .filter((lines) => lines.length > 0)
     .map((lines) => lines.join("\n"));
 }

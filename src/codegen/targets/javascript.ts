@@ -119,16 +119,17 @@ ${exported}const solve = (param = defaultParam, options = {}) => solveModel(dae,
   ];
 }
 
+/** An object literal would take the key __proto__ for its prototype. */
+const literal = (data: object): string => JSON.stringify(data).replace(/(?<=[{,])"__proto__":/g, '["__proto__"]:');
+
 function carriedSolver(
-  { system: { model, limits }, form, arrays, defaults }: Program,
+  { system: { model, limits }, form, arrays }: Program,
   { options }: WholeSolver,
   exported: string,
 ): string[] {
-  const exact = (arrays.get("param") ?? []).map((leaf, k) => {
-    const name = leaf.kind === "parameter" ? leaf.name : "";
-    const value = model.parameters.get(name);
-    return `[${JSON.stringify(name)}, ${defaults[k]}, ${JSON.stringify(value && formatExpr(value))}]`;
-  });
+  const names = (arrays.get("param") ?? []).flatMap((leaf) =>
+    leaf.kind === "parameter" ? JSON.stringify(leaf.name) : [],
+  );
   const lines = model.source.trimEnd().split(/\r\n?|\n/);
   return [
     `
@@ -140,12 +141,10 @@ ${indented(
   INDENT + INDENT,
 ).join("\n")}
   ].join("\\n"),
-  reading: ${JSON.stringify({})},
-  limits: { ${Object.entries(limits)
-    .map(([name, value]) => `${name}: ${value}`)
-    .join(", ")} },
-  // The name of each parameter, its value, and that value without rounding.
-  parameters: [${list(exact)}],
+  reading: ${literal({ ...model.options, limits: undefined })},
+  limits: { ${list(Object.entries(limits).map(([name, value]) => `${name}: ${value}`))} },
+  parameters: [${list(names)}],
+  defaultParam,
   states: [${list(form.states.map((state) => JSON.stringify(formatExpr(state))))}],
   options: ${JSON.stringify(options)},
 };

@@ -60,14 +60,19 @@ function namesThatFit(model: Model, roots: readonly Expr[]): Map<Expr, string> {
 export function latexCode(system: Regularized, summary: readonly string[], notes: readonly string[]): string[] {
   const { model, form } = system;
   const written = writtenForm(system);
-  const equations = model.equations.map(({ left, residual }): Sides => [left, sub(left, residual)]);
+  const [equations, initial] = [model.equations, model.initialEquations].map((own) =>
+    own.map(({ left, residual }): Sides => [left, sub(left, residual)]),
+  );
+  const outputs = model.outputs.map(({ value }) => value);
   const defined = (values: Model["inputs"], leaf: (name: string) => Expr): Sides[] =>
     [...values].flatMap(([name, value]): Sides[] => (value ? [[leaf(name), value]] : []));
   const [parameters, inputs] = [defined(model.parameters, parameter), defined(model.inputs, input)];
   const { differential, algebraic, inputConditions, historyConditions } = written;
   const names = namesThatFit(
     model,
-    [parameters, inputs, equations, differential, algebraic, inputConditions, historyConditions].flat(2),
+    [parameters, inputs, equations, initial, outputs, differential, algebraic, inputConditions, historyConditions].flat(
+      2,
+    ),
   );
   const print = printer(latexNotation, names);
 
@@ -93,6 +98,18 @@ export function latexCode(system: Regularized, summary: readonly string[], notes
     ...section(
       "Model",
       equations.map((sides, i) => row(`(${i + 1})`, equation(sides))),
+    ),
+    ...section(
+      "Events",
+      model.events.map(({ text }) => prose(text)),
+    ),
+    ...section(
+      "At the start",
+      initial.map((sides) => row("", equation(sides))),
+    ),
+    ...section(
+      "Outputs",
+      model.outputs.map(({ header, value }) => row("", print(value), header)),
     ),
     ...section(
       "Parameters and inputs",

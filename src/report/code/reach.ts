@@ -1,12 +1,11 @@
 // Which models a driver can follow on the generated functions.
-import { Has } from "../../algebra/expr/expr.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { timeText } from "../../base/words.js";
 import { hasConstantDelay } from "../../codegen/program/driver.js";
 import type { Basis } from "../../codegen/program/program.js";
 import type { Target } from "../../codegen/targets/names.js";
-import type { SolveOptions, StopReason } from "../../solve/types.js";
-import { trialRun } from "./course.js";
+import type { StopReason } from "../../solve/types.js";
+import type { Trial } from "./course.js";
 
 /** Where `solve` stops for these, a driver would go on with wrong numbers, or take for ever. */
 const UNSEEN_STOPS: ReadonlySet<StopReason> = new Set(["impulse", "chattering", "rough-history", "ill-conditioned"]);
@@ -18,21 +17,19 @@ function delayObstacle(basis: Basis, target: Target): string | undefined {
   return varying && `the delay in ${formatExpr(varying)} varies`;
 }
 
-function trialObstacle({ system, past, writeOut }: Basis, options: SolveOptions): string | undefined {
-  const { equations, differentiated } = system.model;
-  const switches = [...equations.map(({ residual }) => residual), ...differentiated].some(
-    (e) => writeOut(e).has & Has.switch,
-  );
-  if (!switches && past.length === 0) return undefined;
-  const { error } = trialRun(system, options);
+function eventObstacle({ system: { model } }: Basis): string | undefined {
+  const event = model.events.find(({ renews }) => !renews);
+  if (event) return `it has an event, "${event.text}"`;
+  return model.events.length > 0 ? "the kernel of an integral grows with age, so its errors must be reset" : undefined;
+}
+
+/** What in the model takes the whole solver, as a clause. Undefined if the target's own driver may do. */
+export const obstacleIn = (basis: Basis, target: Target): string | undefined =>
+  eventObstacle(basis) ?? delayObstacle(basis, target);
+
+/** The same for what only a solve shows. */
+export function obstacleMet({ error }: Trial): string | undefined {
   return error && UNSEEN_STOPS.has(error.reason)
     ? `solve stops at ${timeText(error.time)} (${error.reason})`
     : undefined;
-}
-
-/** What in the model takes the whole solver, as a clause. Undefined if the target's own driver will do. */
-export function obstacleOf(basis: Basis, target: Target, options: SolveOptions): string | undefined {
-  const [event] = basis.system.model.events;
-  if (event) return `it has an event, "${event.text}"`;
-  return delayObstacle(basis, target) ?? trialObstacle(basis, options);
 }

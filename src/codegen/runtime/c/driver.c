@@ -12,8 +12,11 @@ static const char NO_VALUES[] = "no values were found that meet the constraints.
 static int ida_residual(double time, N_Vector state, N_Vector slope, N_Vector out, void *data)
 {
     const integrator *s = data;
-    double all[ROWS];
-    dae_residual(fmin(s->origin + time, s->limit), N_VGetArrayPointer(state), N_VGetArrayPointer(slope), s->options.param, all);
+    const double t = fmin(s->origin + time, s->limit), *y = N_VGetArrayPointer(state), *rate = N_VGetArrayPointer(slope);
+    double all[ROWS], barriers[BARRIERS + 1];
+    dae_barriers(t, y, rate, s->options.param, barriers);
+    for (int k = 0; k < BARRIERS; k++) if (copysign(s->sides[k] != 0, s->sides[k])*barriers[k] < 0) return 1;
+    dae_residual(t, y, rate, s->options.param, all);
     for (int i = 0; i < N; i++) if (!isfinite(NV_Ith_S(out, i) = all[s->rows[i]])) return 1;
     return 0;
 }
@@ -86,6 +89,7 @@ static int step(integrator *s, long count)
     IDAGetLastOrder(s->ida, &order);
     IDASetEtaFixedStepBounds(s->ida, 1, order <= 3 && count % 32 < 14 ? DBL_MAX : 2);
 #endif
+    dae_barriers(s->t, s->y, s->rate, s->options.param, s->sides);
     double previous, time = s->t - s->origin;
     const double stop = next_stop(s, s->t, &previous), part = (stop - previous)/STEPS_PER_STOP;
     double end = stop - s->t > 1.5*part ? s->t + part : stop;

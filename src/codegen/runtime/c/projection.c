@@ -20,7 +20,7 @@ static const double INIT_SLACK = 5;
 typedef struct {
     dae_options options;
     double first, last, atol[N];
-    double t, y[N], rate[N], peak[N], noise[N];
+    double t, y[N], rate[N], peak[N], noise[N], sides[BARRIERS + 1];
     // IDA counts time from the origin, which keeps its first small steps exact. No step passes the limit.
     double origin, reached, limit, last_step;
     int rows[N], in_use[ROWS], stuck, tiny_steps;

@@ -245,6 +245,7 @@ export class Integrator {
   step(limit) {
     const { t, y } = this;
     const [byState, byRate] = this.jacobians(t, y, true);
+    const sides = this.call("barriers", t, y).map(Math.sign);
     for (let growth = 4; this.h > 4 * this.resolution(t); growth = 1) {
       const end = Math.min(t + Math.min(this.h, this.span / 10), limit);
       const h = end - t;
@@ -252,7 +253,8 @@ export class Integrator {
       const floor = this.errorFloor(real, byState, t, y);
       const times = NODES.map((x) => Math.min(t + h * x, end));
       const stages = this.collocate(times, h, all, floor);
-      if (!stages) {
+      const beyond = stages && this.call("barriers", end, plus(y, stages.at(-1)));
+      if (!stages || beyond.some((value, k) => sides[k] * value < 0)) {
         this.h = h / 3;
         continue;
       }

@@ -212,6 +212,7 @@ function [s, taken] = take_step(s, limit)
   by_rate = by_rate(s.rows, :);
   solvers = cell(1, 3);
   x = s.defect_points;
+  sides = sign(dae_barriers(s.t, s.y, s.rate, s.param));
   growth = 4;
   taken = false;
   while ~taken && s.h > 4*resolution(s, s.t)
@@ -223,7 +224,7 @@ function [s, taken] = take_step(s, limit)
     least = error_floor(s, solvers{1}, by_state, s.t, s.y);
     [stages, converged] = collocate(s, min(s.t + h*s.nodes, last), h, solvers, least);
     stretch = 1/3;
-    if converged
+    if converged && ~any(sides.*dae_barriers(last, s.y + stages(:, end), s.rate, s.param) < 0)
       coefficients = stages*s.fit;
       defects = rows_at(s, s.t + h*x, s.y + coefficients*x.^s.powers, coefficients*(s.powers.*x.^(s.powers - 1))/h);
       estimate = largest(solvers{1}(defects)./(least + s.rtol*max(abs(s.y), abs(s.y + stages(:, end)))));

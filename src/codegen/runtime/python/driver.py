@@ -191,14 +191,14 @@ class Integrator:
         if (stop := self.next_stop(t)) < limit - STOP_MARGIN*self.resolution(limit):
             limit = stop
         by_state, by_rate = self.jacobians(t, y, renew=True)
-        growth = 4
+        growth, sides = 4, np.sign(self.call(barriers, t, y, self.rate))
         while self.h > 4*self.resolution(t):
             end = min(t + min(self.h, self.span/10), limit)
             h = end - t
             solvers = [factorize(by_state + value/h*by_rate) for value in EIGENVALUES[KEPT]]
             floor = self.error_floor(lambda b: solvers[0](b + 0j), by_state, t, y)
             stages = self.collocate(np.minimum(t + h*NODES, end), h, solvers, floor)
-            if stages is None:
+            if stages is None or np.any(sides*self.call(barriers, end, y + stages[-1], self.rate) < 0):
                 self.h, growth = h/3, 1
                 continue
             coefficients = FIT @ stages
