@@ -40,6 +40,8 @@ const SERIES_FACTORIAL = indices(SERIES_TERMS).reduce((product, k) => product * 
 /** Operations per coefficient and term, allocation included. */
 const COST_FACTOR = 300;
 const ADVANCED_SEEDS = 20;
+/** In units of 1/delay: a count up to a lower bound than this costs less than finding a better one. */
+const CRUDE_BOUND = 100;
 
 function modulus(re: number, im: number): number {
   return new Complex(re, im).abs;
@@ -245,7 +247,8 @@ export class QuasiPolynomial implements CharacteristicFunction<ExpandedSample> {
     const outweighs = (radius: number): boolean => sizes.reduce((total, size) => (total + size) / radius, 0) < least;
     const radius = reach * ([1.2, 1.5].find((factor) => outweighs((factor - 0.1) * reach)) ?? 2);
     // Expanding multiplies the blocks of a difference part, and with them the crudeness of their bounds.
-    const outer = this.leading.length > 2 ? this.outer?.(level) : undefined;
+    const isCrude = this.leading.length > 2 && radius * this.delays[this.delays.length - 1] > CRUDE_BOUND;
+    const outer = isCrude && this.blocks().length > 1 ? this.outer?.(level) : undefined;
     return { right: Math.min(radius, outer?.right ?? Infinity), top: Math.min(radius, outer?.top ?? Infinity) };
   }
 

@@ -13,6 +13,7 @@ import type { Model } from "../../model/model.js";
 import type { Regularized } from "../../regularize/types.js";
 import { Complex } from "../../numeric/complex.js";
 import { indices } from "../../numeric/grids.js";
+import { frequenciesOf } from "../periodic/period.js";
 import { constantValue } from "./constants.js";
 import { type Entry, independentRows, type LinearSystem } from "./linear-system.js";
 import { isLeading, type Pencil } from "./pencil.js";
@@ -57,11 +58,19 @@ export class Linearizer {
       ((switchOf(node)?.test ?? edgeOf(node) ?? (node.kind === "call" && node.name === "atan" ? node : ZERO)).has &
         Has.time) !==
       0;
+    const jumps = (formula: Expr): boolean => postOrder([formula]).some(mayJump);
     const inNumbers = this.zero.inline(written);
-    if (!this.zero.isZero(timeDerivative(inNumbers)) || postOrder([simplify(inNumbers)]).some(mayJump))
-      return undefined;
+    if (jumps(inNumbers) && jumps(simplify(inNumbers))) return undefined;
+    if (!this.zero.isZero(timeDerivative(inNumbers))) return undefined;
     const fixed = atTime(simplify(written), ONE);
     return fixed.has & Has.input ? simplify(this.zero.inline(fixed)) : fixed;
+  }
+
+  /** A periodic coefficient that is zero does no harm, and through its switches that would take long to prove. */
+  private isIdle(coefficient: Expr): boolean {
+    if (!(coefficient.has & Has.variation)) return false;
+    const written = this.zero.inline(coefficient);
+    return !(written.has & Has.switch && frequenciesOf([written])[0]) && this.zero.isZero(written);
   }
 
   /** `atRest` puts the equilibrium in for the unknowns of a nonlinear row. A delay that depends on them is held there. */
@@ -73,7 +82,7 @@ export class Linearizer {
   ): Term[] {
     return [...gradient(residual)].flatMap(([value, slope]) => {
       const [position, settled] = [place(value), atRest(slope)];
-      if (!position || (settled.has & Has.variation && this.zero.isZero(settled))) return [];
+      if (!position || this.isIdle(settled)) return [];
       const [coefficient, delay] = [settled, sub(TIME, atRest(value.args[0]))].map((e) => this.withoutTime(e) ?? e);
       return [{ row, ...position, coefficient, delay }];
     });

@@ -26,6 +26,8 @@ const SURPLUS = 4;
 const CHAIN_MARGIN = 1e-4;
 const AXIS_CHAIN_MARGIN = 1e-8;
 const CHAIN_APPROACH = 8;
+/** Once the verdict is known, a count this near to a chain only narrows a gap, and gets so many samples. */
+const BESIDE_CHAIN = { distance: 0.01, samples: 1000 };
 /** Where boxes are cut: off centre, since roots tend to lie at round numbers. */
 const CUTS = [0.4871, 0.5613, 0.3779];
 
@@ -133,6 +135,11 @@ class Search {
     return chains.abscissa + Math.min(complete - chains.abscissa, 1 / delays[delays.length - 1]) / CHAIN_APPROACH;
   }
 
+  private isBesideChain(level: number): boolean {
+    const { chains, delays } = this.f;
+    return chains !== null && (level - chains.abscissa) * delays[delays.length - 1] < BESIDE_CHAIN.distance;
+  }
+
   /** Moves a vertical line until a handful of roots is to its right and all of them are known. Returns where it ends. */
   sweep(wanted: number, complete: number): number {
     const lowest = lowestLevel(this.f);
@@ -141,7 +148,9 @@ class Search {
     for (let k = 0, failures = 0; k < MAX_LEVELS && failures < MAX_FAILED_COUNTS && !this.budget.exhausted; k++) {
       level = Math.max(Math.min(level, complete), lowest, this.towardsChains(complete));
       const box = this.boxRightOf(level);
-      const count = this.count(box);
+      const decided = complete < 0 || this.roots.some(({ s, error }) => s.re > error);
+      const optional = decided && complete < Infinity && this.isBesideChain(level);
+      const count = this.count(box, optional ? new Budget(BESIDE_CHAIN.samples * this.f.cost, this.budget) : undefined);
       const few = count !== undefined && count <= this.knownIn(box) + SURPLUS * wanted;
       if (few && this.fill(box, count)) {
         if (count === this.f.size) return -Infinity;
@@ -150,7 +159,6 @@ class Search {
       } else {
         crowded = level;
         if (few || count === undefined) failures++;
-        const decided = complete < 0 || this.roots.some(({ s, error }) => s.re > error);
         if (count === undefined && this.f.chains && decided && complete < Infinity) break;
       }
       const middle = (crowded + complete) / 2;
