@@ -217,7 +217,7 @@ function describe(
  */
 export function series(system: Regularized, options: SeriesOptions = {}): Series {
   checkOptions(system, options);
-  const [event] = system.model.events;
+  const event = system.model.events.find(({ renews }) => !renews);
   if (event) throw new UsageError(`A series cannot follow events, such as "${event.text}". Use solve for numbers.`);
   requireDetermined(system);
   const size = options.limits?.formulaSize ?? system.limits.formulaSize;

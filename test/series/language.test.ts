@@ -51,3 +51,8 @@ test.each(["every 0.5: x = 2*x", "when x < 0.5: stop"])("refuses the event %s", 
   expect(attempt).toThrow(UsageError);
   expect(attempt).toThrow(event);
 });
+
+test("an event that only renews an integral is no obstacle", () => {
+  const model = "x' = 1 - integral(s in t - 1 .. t: exp(2*(t - s))*x(s)) | history x = 1 | time 0 .. 30";
+  expect(run(model, { terms: 1 }).error).toBeLessThan(1e-9);
+});
