@@ -25,6 +25,8 @@ export interface Translation {
   /** For every command. */
   readonly warnings: readonly string[];
   readonly explain: NonNullable<Model["explain"]>;
+  /** Turns a column, as a user of the format would type it, into the model language. */
+  readonly spelt?: (column: string) => string;
   /** The parameters that decided the equations. The text has them as constants, so another value needs another reading. */
   readonly structural: ReadonlySet<string>;
   /** The parameters that no equation uses. */

@@ -58,6 +58,10 @@ function relocated(translate: Translate, translation: Translation, model: Model,
     guess: moved(model.guess),
     warnings: [...translation.warnings, ...idle],
     explain: translation.explain,
+    column: (text) => {
+      const spelt = model.unknowns.includes(text) ? text : (translation.spelt?.(text) ?? text);
+      return spelt === text ? model.column(text) : { ...model.column(spelt), header: text };
+    },
     withParameters: (changes) => {
       const all = { ...set, ...changes.set };
       if (Object.keys(changes.set ?? {}).some((name) => translation.structural.has(name))) {

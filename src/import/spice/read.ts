@@ -4,6 +4,7 @@ import { Draft } from "../draft.js";
 import * as f from "../formula.js";
 import type { Content, ReaderOptions, Translation } from "../reader.js";
 import { SourceFile } from "../source-file.js";
+import { columnSpelling } from "./columns.js";
 import { Context } from "./context.js";
 import { expand } from "./expand.js";
 import { writeEquations } from "./network/equations.js";
@@ -82,5 +83,9 @@ export function readSpice(content: Content, options: ReaderOptions): Translation
   if (transient) draft.section().add(`time 0 .. ${transient.stop.formula.text}`, transient.origin);
   declarations.finish();
   faultsOf(topology).forEach(warn);
-  return draft.finish(({ strangenessIndex }) => ({ notes: causesOf(topology, strangenessIndex), warnings: [] }));
+  const translation = draft.finish(({ strangenessIndex }) => ({
+    notes: causesOf(topology, strangenessIndex),
+    warnings: [],
+  }));
+  return { ...translation, spelt: columnSpelling(context) };
 }

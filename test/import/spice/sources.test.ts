@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { evaluated } from "../../model/support.js";
 import { circuit, voltageOf } from "./support.js";
 
 const NGSPICE = ".tran 0.5 10";
@@ -38,4 +39,13 @@ test.each([
 ])("%s", (card, value) => {
   const model = circuit(`R1 a 0 1 | R2 b 0 3 | ${card}`);
   expect(voltageOf(model, card.split(" ")[0], { "v(a)": 2, "v(b)": 3 })).toBeCloseTo(value, 12);
+});
+
+test("a column may be written as in a netlist", () => {
+  const model = circuit("V1 a 0 1 | R1 a b 4 | R2 b 0 1");
+  const values = { "v(a)": 5, "v(b)": 2, "i(v1)": 7 };
+  expect(model.column("V(A, b)*I(R1)").header).toBe("V(A, b)*I(R1)");
+  expect(evaluated(model, "V(A, b)*I(R1)", values)).toBe(2.25);
+  expect(evaluated(model, "i(V1) - `v(a)` + v(b,GND)", values)).toBe(4);
+  expect(() => model.column("v(c)")).toThrow(/no column "v\(c\)"/);
 });

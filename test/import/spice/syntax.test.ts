@@ -49,7 +49,7 @@ test("comments, continuations, case, encodings and line ends do not change the e
   V1 IN GND DC=0 AC 1 SIN ( 0, 1, ; the rest follows
 * a remark between
 + 50 ) $ mains
-R1 (in Out) R = 1K tol=5% pwr=0.1
+R1 (in Out) R = 1K TC=0,0 tol=5% pwr=0.1
 C1 out 0 1µF V=50 mfg="A, B & C"
 .PRINT TRAN V(out)
 .control

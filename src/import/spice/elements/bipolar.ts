@@ -107,7 +107,7 @@ export function readBipolar(element: Element): void {
   const terminals = element.nodes(3);
   const substrate = substrateOf(element);
   const model = element.model(["npn", "pnp"], MODEL);
-  const own = element.options({ covered: "area m", ignored: "off" }, bareArea(element));
+  const own = element.options({ covered: "area m", ignored: element.startOptions }, bareArea(element));
   element.requireNominalTemperature();
   const [{ options }, laws, isNpn] = [model, new Laws(element, model), model.type === "npn"];
   const size = f.times(own.or("area", 1), own.or("m", 1));

@@ -154,6 +154,11 @@ export class Element {
     return undefined;
   }
 
+  /** Options that only steer the search for the operating point, or count only with `uic`. */
+  get startOptions(): string {
+    return this.settings.transient?.uic ? "off" : "off ic";
+  }
+
   /** Makes the element's current known to expressions and controlled sources. */
   offerCurrent(current: Signal): void {
     this.entry.current = current;

@@ -60,7 +60,7 @@ export function lawOf({ context }: Element, model: DeviceModel, name: string, fo
   return context.declarations.function(`${model.options.prefix}.${name}`, formals, body, model.origin);
 }
 
-/** The area, where it is given without its name. `off` only steers the search for the operating point. */
+/** The area, where it is given without its name. */
 export function bareArea({ fields }: Element): Assignment[] {
   if (!fields.atPositional || fields.peek()?.key === "off") return [];
   const value = fields.next("the area");

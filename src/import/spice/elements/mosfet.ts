@@ -98,7 +98,7 @@ export function readMosfet(element: Element): void {
       ? terminals[2]
       : element.node();
   const model = element.model(["nmos", "pmos"], MODEL);
-  const own = element.options({ covered: "l w m ad as pd ps nrd nrs", ignored: "off" });
+  const own = element.options({ covered: "l w m ad as pd ps nrd nrs", ignored: element.startOptions });
   element.requireNominalTemperature();
   const { options } = model;
   const thickness = options.nonZero("tox");

@@ -19,7 +19,7 @@ export interface Block {
 /** They ask for another analysis than the transient one, or for output. */
 const IGNORED = new Set(
   `ac dc op tf noise disto pz sens four fourier net sp print plot probe probe64 save meas measure width wave watch
-  backanno title endl savebias`
+  backanno title endl savebias csparam protect unprotect`
     .split(/\s+/)
     .map((word) => `.${word}`),
 );

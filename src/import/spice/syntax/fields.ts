@@ -81,11 +81,12 @@ export class Fields {
     return { name, value: this.formula(`a value for ${name.text}`) };
   }
 
-  /** `name=value` with no space in the value, or a word alone, which has an empty value. */
+  /** `name=value` with no space in the value, which may be a list such as `0,0`; or a word alone, which has an empty value. */
   option(): Assignment {
     const name = this.next("a name");
     if (!this.acceptEquals()) return { name, value: fieldOf(this.card, this.position, this.position) };
-    return { name, value: this.run(`a value for ${name.text}`, () => /[\s,]/.test(this.card.text[this.position])) };
+    const ends = (): boolean => /^(\s|,(?![-+.\d]))/.test(this.card.text.slice(this.position, this.position + 2));
+    return { name, value: this.run(`a value for ${name.text}`, ends) };
   }
 
   /** What `read` gives, again and again until the card ends. */
