@@ -122,3 +122,14 @@ test.each(["0.1", "0.01", "1e-5"])(
     expect(failedNames({ ...system, form: { ...system.form, differential } })).toEqual([]);
   },
 );
+
+test.each([
+  ["1 - tanh(t)", "1e8 .. 2e8", "undecided"],
+  ["max(0, 1e-30 - (t - 3.3)^2)", "0 .. 10", "undecided"],
+  ["floor(t)*(floor(t) - 1)", "0 .. 2.0000001", "passed"],
+  ["sign(exp(-1000*t - 1000)) - 1", "0 .. 10", "passed"],
+])("the right index for the coefficient %s on %s is %s", (coefficient, interval, status) => {
+  const checks = checksOf(systemOf("x = t", `y = (${coefficient})*x'`, `time ${interval}`));
+  expect(checks).toContainEqual(expect.objectContaining({ name: "index", status }));
+  expect(checks.filter((check) => check.status === "failed")).toEqual([]);
+});

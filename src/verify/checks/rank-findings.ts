@@ -15,7 +15,7 @@ import {
   surveyAlong,
   timeSample,
 } from "../points/samples.js";
-import { isInTime, landmarksOf, surveyOf } from "../points/survey.js";
+import { landmarksOf, surveyOf } from "../points/survey.js";
 import type { Subject } from "../subject.js";
 import { attempted, failed, passed, TOO_LARGE, undecided, type Verdict } from "./check.js";
 
@@ -106,9 +106,8 @@ export function findingsOf(subject: Subject, rows: readonly Expr[], route: Route
   return {
     all,
     doubt: survey.doubt ?? (isPartial ? "the switches have too many branches to try each" : undefined),
-    excuse: landmarksOf(slopes).every(isInTime)
-      ? all.slice(-times.length || all.length).find(({ why }) => why !== "")?.why
-      : "a coefficient may be zero for these values of the unknowns and not for others",
+    excuse:
+      landmarksOf(slopes).length > 0 ? "a coefficient may be too small or too brief for a sample to show" : undefined,
   };
 }
 
@@ -153,7 +152,8 @@ export function verdictOn(keys: readonly string[], claimed: Values, { all, doubt
   const difference = `the ranks at ${where(differing)} give ${found}, not ${stated} (${gap})`;
   if (overruling.length === 0)
     return undecided(`${difference}, though those at other samples agree: a rank is not constant`);
-  const isHarsher = ({ values }: Finding): boolean => isMilder(claimed, values, Object.keys(values));
+  const isHarsher = ({ values }: Finding): boolean =>
+    isMilder(claimed, values, Object.keys(values)) || Number(values.differential) > Number(claimed.differential);
   const unseen = agreeing.length > 0 || overruling.some(isHarsher) ? undefined : (excuse ?? doubt);
   return unseen ? undecided(`${difference}, but ${unseen}`) : failed(difference);
 }

@@ -1,6 +1,7 @@
 // A numeric solution, put into the equations as they were written.
 import { type Expr, TIME } from "../../algebra/expr/expr.js";
-import { enclosure, EVERYTHING, type Interval } from "../../algebra/ball/enclosure.js";
+import type { Interval } from "../../algebra/ball/enclosure.js";
+import { outerBounds } from "../../algebra/ball/outer-bounds.js";
 import { lazy } from "../../base/lazy.js";
 import { numberText, timeText } from "../../base/words.js";
 import { affordable, heldAt } from "../points/survey.js";
@@ -14,35 +15,30 @@ const TIGHTENING = 100;
 const EFFORT = 2000;
 
 /** For each expression, how far its bounds along the solution stay from zero, with their sign. */
-function defectsOf(roots: readonly Expr[]): (trace: Trace, t: number, cuts: readonly number[]) => number[] {
-  const enclose = enclosure(roots, 4 * Number.EPSILON);
-  return (trace, t, cuts) => {
-    const boundsOf = (leaf: Expr): Interval => {
-      if (leaf.kind !== "unknown") return leaf === TIME ? [t, t] : EVERYTHING;
-      const [[early, late]] = leaf.args[0] === TIME ? [[t, t]] : enclosure(leaf.args)(boundsOf);
-      const ends = [...new Set([early, late])].flatMap((at) => trace.boundsAt(leaf, at, cuts));
-      return [Math.min(...ends), Math.max(...ends)];
-    };
-    return enclose(boundsOf).map(([low, high]) => (low > 0 ? low : high < 0 ? high : 0));
-  };
+function defectsAt(roots: readonly Expr[], trace: Trace, t: number, cuts: readonly number[]): number[] {
+  const boundsOf: (e: Expr) => Interval = outerBounds((node) => {
+    if (node.kind !== "unknown") return node === TIME ? [t, t] : undefined;
+    const ends = [...new Set(boundsOf(node.args[0]))].flatMap((at) => trace.boundsAt(node, at, cuts));
+    return [Math.min(...ends), Math.max(...ends)];
+  });
+  return roots.map(boundsOf).map(([low, high]) => (low > 0 ? low : high < 0 ? high : 0));
 }
 
 function solutionVerdict({ system, context }: Subject, trace: Trace): Verdict {
   const equations = system.model.equations.map(({ residual }) => context.zero.inline(residual));
   const survey = trace.surveyOf(equations);
-  const defectsAt = defectsOf(equations);
   const { rtol, atol } = trace.tolerance;
   const finer = lazy(() => traced(system, context, { rtol: rtol / TIGHTENING, atol: atol / TIGHTENING }));
   const times = affordable(survey, EFFORT / equations.length);
   let unconfirmed: Verdict | undefined;
   for (const t of times) {
-    const defects = defectsAt(trace, t, survey.cuts);
+    const defects = defectsAt(equations, trace, t, survey.cuts);
     if (defects.every((defect) => defect === 0)) continue;
     const finding = (i: number): string =>
       `misses equation ${i + 1} by ${numberText(Math.abs(defects[i]), 3)} at ${timeText(t)}`;
     const second = finer();
     if (second && second.solution.span[1] >= trace.solution.span[1]) {
-      const again = defectsAt(second, t, survey.cuts);
+      const again = defectsAt(equations, second, t, survey.cuts);
       const lasting = defects.findIndex((defect, i) => defect !== 0 && again[i] / defect > 1 / 2);
       if (lasting >= 0) return failed(finding(lasting));
     } else {

@@ -148,7 +148,9 @@ export function surveyBetween(
 /** The survey of expressions whose definitions are written out, as far as they depend on t. */
 export function surveyOf(roots: readonly Expr[], interval: Interval): Survey {
   const landmarks = landmarksOf(roots).filter(isInTime);
-  return surveyBetween(cutsOf(landmarks, interval), landmarks, seededAt);
+  // Stairs and tables may make a whole expression vanish in some pieces only, which its own sign shows.
+  const signs = roots.filter(({ has }) => has & Has.switch).map((test) => ({ test, partition: BY_SIGN }));
+  return surveyBetween(cutsOf(landmarks, interval), [...landmarks, ...signs.filter(isInTime)], seededAt);
 }
 
 /** The times that are needed, and more up to the number that can be afforded. */
