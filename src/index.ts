@@ -8,11 +8,15 @@ export {
   type UnsolvableReason,
   UsageError,
 } from "./base/errors.js";
+export { GeneratedCodeError } from "./numeric/code/javascript.js";
 export { defaultLimits, LimitError, type Limits } from "./base/limits.js";
 
 export { type MatrixEntry, type MatrixModel, modelFromMatrices } from "./model/matrices.js";
-export type { Model, ParameterValues, ReadOptions } from "./model/model.js";
+export type { Column, FileContent, Files, Model, ModelEvent, ParameterValues, ReadOptions } from "./model/model.js";
 export { parseModel } from "./model/parse.js";
+
+export type { Format } from "./import/formats.js";
+export { importModel, type ImportOptions } from "./import/import-model.js";
 
 export { regularize } from "./regularize/regularize.js";
 export type { Analysis, DelayType, Regularized } from "./regularize/types.js";
@@ -20,7 +24,13 @@ export { analysisText } from "./report/analysis-text.js";
 
 export type { MethodName, Statistics } from "./integrate/types.js";
 export { solve } from "./solve/solve.js";
-export { IntegrationError, type Solution, type SolveOptions, type StopReason } from "./solve/types.js";
+export {
+  IntegrationError,
+  type Solution,
+  type SolutionEvent,
+  type SolveOptions,
+  type StopReason,
+} from "./solve/types.js";
 
 export { type ArrayForm, regularizeByArray } from "./verify/array/array-route.js";
 export type { Check, CheckStatus } from "./verify/checks/check.js";

@@ -14,6 +14,8 @@ export interface Limits {
   readonly derivativeOrder: number;
   /** Expression nodes that one analysis or series may create. */
   readonly formulaSize: number;
+  /** Units of work, about a microsecond each, that one analysis may take. */
+  readonly analysisWork: number;
   /** Rounds of shifting in the search for a form. */
   readonly shifts: number;
   /** Steps of one integration. */
@@ -28,6 +30,7 @@ export const defaultLimits: Limits = {
   exponent: 10_000,
   derivativeOrder: 40,
   formulaSize: 5_000_000,
+  analysisWork: 120_000_000,
   shifts: 24,
   steps: 5_000_000,
 };

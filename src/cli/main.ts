@@ -1,5 +1,6 @@
 import { Command, CommanderError } from "commander";
 import { UsageError } from "../base/errors.js";
+import { formatOfFile } from "../import/formats.js";
 import { reportFailure } from "./failure.js";
 import { packageVersion } from "./installation.js";
 
@@ -14,6 +15,7 @@ const COMMANDS: readonly Entry[] = [
   ["series", () => import("./commands/series.js"), "approximate the solution by formulas"],
   ["scheme", () => import("./commands/scheme.js"), "find the order and stability of an integration scheme"],
   ["report", () => import("./commands/report.js"), "write one self-contained HTML page about a model"],
+  ["convert", () => import("./commands/convert.js"), "translate a SPICE, Modelica, SBML or matrix file into a model"],
   ["playground", () => import("./commands/playground.js"), "serve the browser playground on this computer"],
   ["examples", () => import("./commands/examples.js"), "list the example models, or print one"],
 ];
@@ -37,7 +39,7 @@ async function run(args: readonly string[]): Promise<void> {
     .exitOverride();
   // Only the command that is asked for is loaded, which keeps start-up short.
   const wanted = args.find((arg) => arg !== "help" && !arg.startsWith("-"));
-  if (wanted?.endsWith(".dae"))
+  if (wanted !== undefined && (wanted.endsWith(".dae") || formatOfFile(wanted)))
     throw new UsageError(`Say what to do with the model first, as in: strangeless analyze ${wanted}`);
   for (const [name, load, summary] of COMMANDS) {
     const command = program

@@ -1,15 +1,16 @@
 import { Bdf } from "./methods/bdf.js";
 import { type Controller, ErrorController, MonitorController, NoController } from "./control/controller.js";
+import type { Tolerance } from "./control/tolerance.js";
 import { DormandPrince } from "./methods/dormand-prince.js";
 import type { Method } from "./methods/method.js";
-import { checkMethodOptions, STABLE_BDF_ORDER } from "./options.js";
+import { STABLE_BDF_ORDER } from "./options.js";
 import { Workspace } from "./workspace.js";
 import { Radau } from "./methods/radau/radau.js";
 import { Rosenbrock } from "./methods/rosenbrock.js";
 import { Spectral } from "./methods/spectral.js";
 import { Stepper } from "./stepper.js";
 import { DEFAULT_THETA, Theta } from "./methods/theta.js";
-import type { ImplicitSystem, Integrator, IntegratorOptions } from "./types.js";
+import type { ImplicitSystem, Integrator, IntegratorOptions, Statistics } from "./types.js";
 
 function methodFor(workspace: Workspace): Method {
   const { method, order, step, control, theta } = workspace.options;
@@ -39,8 +40,13 @@ function controllerFor(workspace: Workspace): Controller | undefined {
   return control === "monitor" ? new MonitorController(workspace) : new ErrorController();
 }
 
-export function createIntegrator(system: ImplicitSystem, options: IntegratorOptions): Integrator {
-  checkMethodOptions(options);
-  const workspace = new Workspace(system, options);
+/** Integrators that take turns in one run share their `stats`. */
+export function createIntegrator(
+  system: ImplicitSystem,
+  options: IntegratorOptions,
+  tolerance: Tolerance,
+  stats: Statistics,
+): Integrator {
+  const workspace = new Workspace(system, options, tolerance, stats);
   return new Stepper(workspace, methodFor(workspace), controllerFor(workspace));
 }

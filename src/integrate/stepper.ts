@@ -1,10 +1,7 @@
-import { zeros } from "../numeric/vectors.js";
-import { BarrierWatch } from "./barrier-watch.js";
 import type { Controller } from "./control/controller.js";
 import type { Method } from "./methods/method.js";
-import { PeakWatch } from "./peak-watch.js";
 import type { Workspace } from "./workspace.js";
-import type { Integrator, Statistics, StepFailure, StepWatch, Trajectory } from "./types.js";
+import type { Integrator, Jacobian, Statistics, StepFailure, Trajectory } from "./types.js";
 
 /** No step is longer than this share of the interval, lest a quiet start hide what comes later. */
 const MAX_STEP_SHARE = 0.1;
@@ -20,8 +17,6 @@ const SMALLEST_STEP = 1e-100;
 const MAX_STRETCH = 1.05;
 /** A constant step reaches a limit that it misses by this share of itself. */
 const GRID_SLACK = 1e-6;
-/** After a step that a watch cut short, the next may be this much longer. */
-const WATCH_HEADROOM = 2;
 const SHRINK_AFTER_FAILURE = 0.5;
 /** From the third rejection in a row, the error evidently does not follow the method's order. */
 const PERSISTENT_REJECTIONS = 3;
@@ -34,35 +29,39 @@ function copy(from: Float64Array, to: Float64Array): void {
 /** Drives a method: under a controller, or with a constant step when there is none. */
 export class Stepper implements Integrator {
   readonly y: Float64Array;
-  readonly order: number;
+  readonly rate: Float64Array;
+  end = 0;
+  readonly next: Float64Array;
+  readonly nextRate: Float64Array;
   readonly trajectory: Trajectory;
   readonly stats: Statistics;
   worstError = 0;
   readonly worstRoundOff: Integrator["worstRoundOff"];
-  /** The step size to try next; 0 before the first step. */
-  private h = 0;
+  /** 0 before the first step. */
+  stepSize: number;
   /** Constant steps are counted from here, so that rounding does not add up. */
   private gridOrigin = 0;
-  private readonly before: { t: number; h: number; y: Float64Array; rate: Float64Array };
-  private readonly watches: StepWatch[] = [];
-  private coasted = false;
+  /** Of the trial step: its size in the controller's measure, the rejections before it, and how it came about. */
+  private measure = 0;
+  private rejections = 0;
+  private isClipped = false;
+  private isLine = false;
 
   constructor(
     private readonly workspace: Workspace,
     private readonly method: Method,
     private readonly controller: Controller | undefined,
   ) {
-    this.y = workspace.y;
-    this.order = method.order;
-    this.trajectory = workspace.trajectory;
-    this.stats = workspace.stats;
-    const { exponents, barriers = [] } = workspace.system;
-    if (!workspace.options.nodes) {
-      if (exponents) this.watches.push(new PeakWatch(workspace, exponents));
-      for (const each of barriers) this.watches.push(new BarrierWatch(workspace, each));
-    }
+    ({
+      y: this.y,
+      rate: this.rate,
+      next: this.next,
+      nextRate: this.nextRate,
+      trajectory: this.trajectory,
+      stats: this.stats,
+    } = workspace);
+    this.stepSize = workspace.options.step ?? 0;
     this.worstRoundOff = workspace.roundOffEstimator.worst;
-    this.before = { t: 0, h: 0, y: zeros(workspace.size), rate: zeros(workspace.size) };
   }
 
   get t(): number {
@@ -74,136 +73,119 @@ export class Stepper implements Integrator {
     workspace.t = this.gridOrigin = t;
     copy(y, workspace.y);
     if (rate?.every(Number.isFinite)) copy(rate, workspace.rate);
+    workspace.tolerance.follow(y);
     workspace.tolerance.measure(y, y);
     workspace.smooth = false;
     this.method.restart?.();
-    for (const watch of this.watches) watch.restart();
     this.controller?.forget();
   }
 
-  step(limit: number): StepFailure | undefined {
-    const { workspace } = this;
-    const smallest = Math.max(SMALLEST_RELATIVE_STEP * Math.abs(workspace.t), SMALLEST_STEP);
-    this.before.h = this.h;
-    this.coasted = limit - workspace.t <= smallest;
-    if (this.coasted) return this.coast(limit, workspace.y);
+  propose(limit: number): StepFailure | undefined {
+    const smallest = Math.max(SMALLEST_RELATIVE_STEP * Math.abs(this.t), SMALLEST_STEP);
+    // Nothing can be resolved in a gap of a few rounding errors of t.
+    if (limit - this.t <= smallest) return void this.proposeLine(limit, this.y);
     return this.controller ? this.controlledStep(limit, smallest, this.controller) : this.constantStep(limit);
   }
 
-  bridge(t: number, y: Float64Array): void {
-    this.coasted = true;
-    this.coast(t, y);
+  proposeLine(end: number, to: Float64Array): void {
+    const { workspace } = this;
+    [this.end, this.isLine, workspace.hasJacobianAtEnd] = [end, true, false];
+    copy(to, this.next);
+    copy(this.rate, this.nextRate);
+    workspace.trajectory.openLine(this.t, end, this.y, to);
   }
 
-  undo(): void {
-    const { workspace, before } = this;
-    workspace.t = before.t;
-    copy(before.y, workspace.y);
-    copy(before.rate, workspace.rate);
-    workspace.trajectory.retract();
-    this.h = before.h;
-    this.stats.steps--;
-    this.stats.rejected++;
-    workspace.smooth = false;
-    if (!this.coasted) this.method.undo?.();
-    this.controller?.forget();
+  accept(until = this.end): void {
+    const { workspace, method, y, rate, next, nextRate, trajectory } = this;
+    const h = this.end - this.t;
+    if (!this.isLine) {
+      if (this.controller) this.adjustStepSize(h, this.controller);
+      else method.accepted?.(1);
+      workspace.roundOffEstimator.review(h);
+      workspace.smooth = true;
+      if (method.takesWholeStretches) this.worstError = Math.max(this.worstError, method.error);
+    }
+    for (let i = 0, isWhole = until === this.end; i < y.length; i++) {
+      y[i] = isWhole ? next[i] : trajectory.value(trajectory.count, until, i);
+      rate[i] = isWhole ? nextRate[i] : trajectory.slope(trajectory.count, until, i);
+    }
+    workspace.t = until;
+    workspace.tolerance.follow(y);
+    workspace.trajectory.accept(until);
+    this.stats.steps++;
+  }
+
+  jacobianAtEnd(): Jacobian {
+    return this.workspace.jacobianAtEnd(this.end);
+  }
+
+  response(residuals: Float64Array, length?: number): Float64Array {
+    const { workspace } = this;
+    const isStale = Number.isNaN(workspace.shift);
+    if (isStale) workspace.linearize(this.t, this.y, this.rate, 0);
+    const failure = isStale || length ? workspace.factor(1 / (length ?? this.end - this.t)) : undefined;
+    if (failure) return workspace.correction.fill(NaN);
+    workspace.lu.solve(residuals, workspace.correction);
+    return workspace.correction;
+  }
+
+  private attempt(end: number): StepFailure | undefined {
+    this.end = end;
+    this.isLine = this.workspace.hasJacobianAtEnd = false;
+    return this.method.attempt(end);
   }
 
   private controlledStep(limit: number, smallest: number, controller: Controller): StepFailure | undefined {
-    const { workspace, method } = this;
-    const { t } = workspace;
+    const { workspace, method, t } = this;
     const longest = (method.takesWholeStretches ? 1 : MAX_STEP_SHARE) * workspace.options.span;
-    if (this.h === 0) this.h = method.takesWholeStretches ? longest : this.firstStep(limit);
-    this.h = Math.max(Math.min(this.h, longest), 4 * smallest);
-    for (let rejections = 0; ;) {
+    this.stepSize ||= method.takesWholeStretches ? longest : this.firstStep(limit);
+    this.stepSize = Math.max(Math.min(this.stepSize, longest), 4 * smallest);
+    for (this.rejections = 0; ;) {
       const room = limit - t;
-      const clipped = room < 2 * this.h;
+      this.isClipped = room < 2 * this.stepSize;
       // Two equal steps to the limit are better than a long one and a sliver.
-      const end = room <= MAX_STRETCH * this.h ? limit : t + (clipped ? room / 2 : this.h);
-      const h = end - t;
-      const failure = method.attempt(end);
-      const measure = failure ? NaN : controller.measure(method.error);
-      const share = measure <= 1 && h > 2 * smallest ? this.safeShare(end) : 1;
-      if (share < 1) {
-        this.stats.rejected++;
-        this.h = Math.min(this.h, Math.max(h * share, smallest) * WATCH_HEADROOM);
-        limit = t + Math.max(h * share, smallest);
-        continue;
-      }
-      if (measure <= 1) {
-        this.before.h = this.h;
-        const wanted = controller.afterAccepted(measure, h, method.errorExponent);
-        const allowed = Math.min(wanted, rejections > 0 ? 1 : method.maxGrowth);
-        const factor = method.accepted?.(allowed) ?? allowed;
-        // A step that the limit cut short is no reason for the next to be short.
-        const remembered = Math.min(this.h, Math.max(h * wanted, this.h / 2));
-        this.h = clipped && factor >= 1 ? Math.max(h * factor, remembered) : h * factor;
-        if (clipped) controller.forget();
-        return this.advance(end);
-      }
+      const failure = this.attempt(
+        room <= MAX_STRETCH * this.stepSize ? limit : t + (this.isClipped ? room / 2 : this.stepSize),
+      );
+      const measure = (this.measure = failure ? NaN : controller.measure(method.error));
+      if (measure <= 1) return undefined;
+      const h = this.end - t;
       this.stats.rejected++;
-      if (rejections > 0) workspace.examineStart(h);
+      if (this.rejections > 0) workspace.measureRoundOff(h);
       let factor = measure < Infinity ? controller.afterRejected(measure, method.errorExponent) : SHRINK_AFTER_FAILURE;
-      if (++rejections >= PERSISTENT_REJECTIONS) factor = Math.min(factor, PERSISTENT_SHRINK);
-      this.h = h * factor;
-      if (this.h < smallest) {
-        this.h = 0;
+      if (++this.rejections >= PERSISTENT_REJECTIONS) factor = Math.min(factor, PERSISTENT_SHRINK);
+      this.stepSize = h * factor;
+      if (this.stepSize < smallest) {
+        this.stepSize = 0;
         return failure ?? (measure < Infinity ? "error-too-large" : "not-finite");
       }
     }
   }
 
-  private safeShare(end: number): number {
-    let share = 1;
-    for (let k = 0; k < this.watches.length; k++) share = Math.min(share, this.watches[k].safeShare(end));
-    return share;
+  private adjustStepSize(h: number, controller: Controller): void {
+    const { method, isClipped } = this;
+    const wanted = controller.afterAccepted(this.measure, h, method.errorExponent);
+    const allowed = Math.min(wanted, this.rejections > 0 ? 1 : method.maxGrowth);
+    const factor = method.accepted?.(allowed) ?? allowed;
+    // A step that the limit cut short is no reason for the next to be short.
+    const remembered = Math.min(this.stepSize, Math.max(h * wanted, this.stepSize / 2));
+    this.stepSize = isClipped && factor >= 1 ? Math.max(h * factor, remembered) : h * factor;
+    if (isClipped) controller.forget();
   }
 
   private constantStep(limit: number): StepFailure | undefined {
-    const h = this.workspace.options.step ?? Infinity;
-    const slack = Math.max(GRID_SLACK * h, SMALLEST_RELATIVE_STEP * Math.abs(this.t));
-    const taken = Math.floor((this.t - this.gridOrigin + slack) / h);
-    const onGrid = this.gridOrigin + (taken + 1) * h;
-    if (!(onGrid > this.t)) return "error-too-large";
+    const { stepSize: h, t } = this;
+    const slack = Math.max(GRID_SLACK * h, SMALLEST_RELATIVE_STEP * Math.abs(t));
+    const onGrid = this.gridOrigin + (Math.floor((t - this.gridOrigin + slack) / h) + 1) * h;
+    if (!(onGrid > t)) return "error-too-large";
     const end = onGrid < limit - slack ? onGrid : limit;
     // A failure may be round-off that was not yet known.
-    if (this.method.attempt(end)) {
-      this.workspace.examineStart(end - this.t);
-      const failure = this.method.attempt(end);
+    if (this.attempt(end)) {
+      this.workspace.measureRoundOff(end - t);
+      const failure = this.attempt(end);
       if (failure) return failure;
     }
-    if (!this.workspace.next.every(Number.isFinite)) return "not-finite";
-    this.method.accepted?.(1);
-    return this.advance(end);
-  }
-
-  /** Crosses a gap of a few rounding errors of t, in which nothing can be resolved. */
-  private coast(end: number, to: Float64Array): undefined {
-    const { t, y, rate, next, nextRate, trajectory } = this.workspace;
-    copy(to, next);
-    copy(rate, nextRate);
-    trajectory.openLine(t, end, y, next);
-    return this.advance(end);
-  }
-
-  private advance(end: number): undefined {
-    const { workspace, before } = this;
-    const { y, rate, next, nextRate } = workspace;
-    if (!this.coasted) workspace.roundOffEstimator.review(end - workspace.t);
-    before.t = workspace.t;
-    workspace.t = end;
-    workspace.smooth ||= !this.coasted;
-    for (let i = 0; i < y.length; i++) {
-      before.y[i] = y[i];
-      before.rate[i] = rate[i];
-      y[i] = next[i];
-      rate[i] = nextRate[i];
-    }
-    workspace.trajectory.accept();
-    if (this.method.takesWholeStretches && !this.coasted)
-      this.worstError = Math.max(this.worstError, this.method.error);
-    this.stats.steps++;
-    return undefined;
+    return this.next.every(Number.isFinite) ? undefined : "not-finite";
   }
 
   /** Reads from each differential row how fast the states in it must move. */
@@ -211,10 +193,7 @@ export class Stepper implements Integrator {
     const { workspace } = this;
     const { t, y, rate, byRate, defect, system } = workspace;
     const { rowStart, column } = system.pattern;
-    const smallSize = y.reduce(
-      (size, value) => Math.max(size, SMALL_STATE_SHARE * Math.abs(value)),
-      workspace.smallSize,
-    );
+    const least = y.reduce((size, value) => Math.max(size, SMALL_STATE_SHARE * Math.abs(value)), 0);
     let h = FIRST_STEP_SHARE * workspace.options.span;
     workspace.trajectory.openLine(t, Math.min(t + h, limit), y, y);
     workspace.evaluateJacobian(t, y, rate, 0);
@@ -222,7 +201,8 @@ export class Stepper implements Integrator {
     for (let row = 0; row < system.differentialRows; row++) {
       let capacity = 0;
       for (let at = rowStart[row]; at < rowStart[row + 1]; at++) {
-        capacity += Math.abs(byRate[at]) * (Math.abs(y[column[at]]) + smallSize);
+        capacity +=
+          Math.abs(byRate[at]) * (Math.abs(y[column[at]]) + Math.max(least, workspace.tolerance.smallSize(column[at])));
       }
       const time = (FIRST_CHANGE * capacity) / Math.abs(defect[row]);
       if (time > 0 && time < h) h = time;

@@ -1,32 +1,5 @@
 import type { Pattern } from "../numeric/pattern.js";
 
-/** Smooth functions at whose maxima a term of F peaks: u for each exp(u), and -u² for a switch such as tanh(u). */
-export interface Exponents {
-  readonly count: number;
-  evaluate(t: number, y: Float64Array, rate: Float64Array, out: Float64Array): void;
-}
-
-export interface Point {
-  readonly t: number;
-  readonly y: Float64Array;
-  readonly rate: Float64Array;
-}
-
-/** Functions that change their sign where the equations are singular. */
-export interface Barriers {
-  readonly count: number;
-  evaluate(t: number, y: Float64Array, rate: Float64Array, out: Float64Array): void;
-  /** Whether no solution passes a zero as the trial step does. `pointAt` leads from the zero, 0, to the step's far end, 1. */
-  blocks(index: number, pointAt: (distance: number) => Point): boolean;
-}
-
-/** Looks in a trial step for what its error estimate cannot see. */
-export interface StepWatch {
-  /** The share of the trial step that may be taken. */
-  safeShare(end: number): number;
-  restart(): void;
-}
-
 /**
  * A strangeness-free system F(t, y, y') = 0 in `size` states.
  *
@@ -48,9 +21,6 @@ export interface ImplicitSystem {
   readonly constantMass: boolean;
   /** `residual` reads the trajectory, so each iterate of a step must be published there first. */
   readonly readsPast: boolean;
-  /** With these, no step passes over a narrow peak. */
-  readonly exponents?: Exponents;
-  readonly barriers?: readonly Barriers[];
   residual(t: number, y: Float64Array, rate: Float64Array, out: Float64Array): void;
   /** Fills F_y and F_y' along `pattern`. The step tells which delayed values move with y. */
   jacobian(
@@ -61,6 +31,8 @@ export interface ImplicitSystem {
     byState: Float64Array,
     byRate: Float64Array,
   ): void;
+  /** The derivative by t of each row, along a solution with these y, y' and y''. */
+  rowDerivatives?(t: number, y: Float64Array, rate: Float64Array, second: Float64Array, out: Float64Array): void;
 }
 
 /**
@@ -74,6 +46,8 @@ export interface Trajectory {
   readonly count: number;
   start(segment: number): number;
   end(segment: number): number;
+  /** Of the step that made the polynomial, even if only a part of it was kept. */
+  length(segment: number): number;
   /** The segment among `low` to `high` that holds t, else the nearer of the two. Constant time when `hint` is close. */
   locate(t: number, hint: number, low: number, high: number): number;
   value(segment: number, t: number, state: number): number;
@@ -93,15 +67,28 @@ export interface Statistics {
 /** Why no step could be taken, however small. */
 export type StepFailure = "error-too-large" | "no-convergence" | "singular" | "not-finite";
 
+/** F_y and F_y' along the system's pattern. */
+export interface Jacobian {
+  readonly byState: Float64Array;
+  readonly byRate: Float64Array;
+}
+
+/** Proposes steps that pass its own error control. Its caller may have other objections, and so accepts or rejects each. */
 export interface Integrator {
+  /** The point reached. */
   readonly t: number;
   readonly y: Float64Array;
-  /** The highest order that the method may use: a jump in a higher derivative is invisible to it. */
-  readonly order: number;
+  readonly rate: Float64Array;
+  /** The end of the trial step, whose polynomial is the segment `trajectory.count`. */
+  readonly end: number;
+  readonly next: Float64Array;
+  readonly nextRate: Float64Array;
+  /** The length that the next step would have, were nothing in its way. */
+  readonly stepSize: number;
   readonly trajectory: Trajectory;
   readonly stats: Statistics;
   /** The largest estimated error of a step, in tolerances. It exceeds 1 only where `nodes` or `step` fixed a spectral piece. */
-  readonly worstError?: number;
+  readonly worstError: number;
   /** The state whose round-off has most exceeded its tolerance, and by what factor. */
   readonly worstRoundOff: { readonly state: number; readonly factor: number };
   /**
@@ -109,20 +96,25 @@ export interface Integrator {
    * A guess of y' helps where F is not linear in it.
    */
   restart(t: number, y: Float64Array, rate?: Float64Array): void;
-  /** Takes one accepted step that ends at or before `limit`, and exactly on it when it reaches it. */
-  step(limit: number): StepFailure | undefined;
-  /** Goes straight to a point that was found by other means. A restart must follow. */
-  bridge(t: number, y: Float64Array): void;
-  /** Takes the last accepted step back, so that it can be redone up to an event found inside it. */
-  undo(): void;
+  /** Finds a trial step that ends at or before `limit`, and exactly on it when it reaches it. */
+  propose(limit: number): StepFailure | undefined;
+  /** Makes the straight line to a point that was found by other means the trial step. */
+  proposeLine(t: number, y: Float64Array): void;
+  /** Keeps the trial step. If only its part up to `until` is kept, a restart must follow. */
+  accept(until?: number): void;
+  jacobianAtEnd(): Jacobian;
+  /**
+   * How far residuals in the rows move the states, if they last for the trial step or for a given length of time:
+   * (F_y'/length + F_y)⁻¹ integrates those of slow states and undoes those of stiff or algebraic ones.
+   * The array is reused.
+   */
+  response(residuals: Float64Array, length?: number): Float64Array;
 }
 
 export type MethodName = "radau" | "bdf" | "rosenbrock" | "theta" | "sliding" | "sliding-discrete" | "spectral";
 
 export interface IntegratorOptions {
   readonly method: MethodName;
-  readonly rtol: number;
-  readonly atol: number;
   /** The length of the whole interval, which bounds the first step. */
   readonly span: number;
   /** A constant step, in place of error control. */

@@ -3,18 +3,12 @@ import { PencilLu } from "../numeric/lu.js";
 import { zeros } from "../numeric/vectors.js";
 import { RoundOffEstimator } from "./control/round-off.js";
 import { RowChoice } from "./newton/row-choice.js";
-import { Tolerance } from "./control/tolerance.js";
+import type { Tolerance } from "./control/tolerance.js";
 import { PolynomialTrajectory } from "./dense/trajectory.js";
-import type { ImplicitSystem, IntegratorOptions, Statistics, StepFailure } from "./types.js";
+import type { ImplicitSystem, IntegratorOptions, Jacobian, Statistics, StepFailure } from "./types.js";
 
-/** The share of the tolerance that Newton's iteration may leave. */
-const NEWTON_SHARE = 1e-3;
-/** With a constant step it aims at this relative error instead, so that the error seen is the method's own. */
-const CONSTANT_STEP_NEWTON_ERROR = 1e-12;
 /** A row of the Jacobian may shrink by this factor within a step. */
 export const MAX_SOFTENING = 30;
-/** An inconsistency of up to this many tolerances may be left over from the step before. */
-const MAX_LEFTOVER = 100;
 
 /** What every method works on: the system, the point reached, the trial step's end, and the linearization. */
 export class Workspace {
@@ -28,9 +22,7 @@ export class Workspace {
   /** y and y' at the end of the trial step. */
   readonly next: Float64Array;
   readonly nextRate: Float64Array;
-  readonly stats: Statistics = { steps: 0, rejected: 0, evaluations: 0, jacobians: 0, factorizations: 0 };
   readonly trajectory: PolynomialTrajectory;
-  readonly tolerance: Tolerance;
   readonly roundOffEstimator: RoundOffEstimator;
   /** Whether anyone reads the estimate of a step's error. */
   readonly controlsError: boolean;
@@ -47,12 +39,15 @@ export class Workspace {
   readonly defect: Float64Array;
   readonly correction: Float64Array;
   private readonly rowChoice: RowChoice | undefined;
-  private readonly laterByState: Float64Array;
-  private readonly laterByRate: Float64Array;
+  private readonly atEnd: Jacobian;
+  /** Whether `atEnd` belongs to the present trial step. */
+  hasJacobianAtEnd = false;
 
   constructor(
     readonly system: ImplicitSystem,
     readonly options: IntegratorOptions,
+    readonly tolerance: Tolerance,
+    readonly stats: Statistics,
   ) {
     const { size, rows, pattern } = system;
     this.size = size;
@@ -66,21 +61,13 @@ export class Workspace {
     this.defect = zeros(rows);
     this.byState = zeros(pattern.column.length);
     this.byRate = zeros(pattern.column.length);
-    this.laterByState = zeros(pattern.column.length);
-    this.laterByRate = zeros(pattern.column.length);
+    this.atEnd = { byState: zeros(pattern.column.length), byRate: zeros(pattern.column.length) };
     this.trajectory = new PolynomialTrajectory(size);
     this.controlsError = !options.step && options.control !== "monitor";
-    const newtonShare = options.step ? Math.min(NEWTON_SHARE, CONSTANT_STEP_NEWTON_ERROR / options.rtol) : NEWTON_SHARE;
-    this.tolerance = new Tolerance(size, options.rtol, options.atol, newtonShare);
     this.roundOffEstimator = new RoundOffEstimator(this);
-    this.rowChoice = rows > size ? new RowChoice(system, this.smallSize) : undefined;
+    this.rowChoice = rows > size ? new RowChoice(system, tolerance) : undefined;
     this.rowsInUse = this.rowChoice?.rows ?? indices(rows);
     this.lu = new PencilLu(pattern, this.rowsInUse);
-  }
-
-  /** Below this size a state is held to the absolute tolerance. */
-  get smallSize(): number {
-    return this.tolerance.atol / Math.max(this.tolerance.rtol, Number.EPSILON);
   }
 
   /** One Newton step from any guess solves the equations of a step. */
@@ -148,6 +135,14 @@ export class Workspace {
     return this.tolerance.errorNorm(this.correction, this.y, this.next);
   }
 
+  jacobianAtEnd(end: number): Jacobian {
+    if (this.hasJacobianAtEnd) return this.atEnd;
+    this.hasJacobianAtEnd = true;
+    this.stats.jacobians++;
+    this.system.jacobian(end, this.next, this.nextRate, end - this.t, this.atEnd.byState, this.atEnd.byRate);
+    return this.atEnd;
+  }
+
   /**
    * By what factor a row of the Jacobian in use exceeds the same row at the end of the trial step. One that is far
    * too large, as after a switch has opened, makes corrections and error estimates look small when they are not.
@@ -157,16 +152,14 @@ export class Workspace {
       system,
       byState,
       byRate,
-      laterByState,
-      laterByRate,
       shift,
       rowsInUse,
       tolerance: { weight },
     } = this;
     if (system.constantJacobian) return 1;
     const { rowStart, column } = system.pattern;
-    this.stats.jacobians++;
-    system.jacobian(end, this.next, this.nextRate, end - this.t, laterByState, laterByRate);
+    this.hasJacobianAtEnd = false;
+    const { byState: laterByState, byRate: laterByRate } = this.jacobianAtEnd(end);
     let worst = 1;
     for (let k = 0; k < rowsInUse.length; k++) {
       let used = 0;
@@ -180,23 +173,14 @@ export class Workspace {
     return worst;
   }
 
-  /** Looks for the two troubles that no shorter step cures: round-off, and a start just off the constraints. */
-  examineStart(h: number): void {
+  /** Round-off is the one trouble that no shorter step cures. */
+  measureRoundOff(h: number): void {
     const { t, y, rate } = this;
     this.trajectory.openLine(t, t + h, y, y);
     this.tolerance.measure(y, y);
     this.evaluateJacobian(t, y, rate, h);
     if (this.factor(1 / h)) return;
     this.roundOffEstimator.estimate(h, true);
-    if (this.system.rows > this.system.differentialRows) this.removeLeftover();
     this.shift = NaN;
-  }
-
-  private removeLeftover(): void {
-    const { y, defect, correction, system } = this;
-    this.evaluate(this.t, y, this.rate);
-    this.lu.solve(defect.fill(0, 0, system.differentialRows), correction);
-    if (this.tolerance.errorNorm(correction, y, y) <= MAX_LEFTOVER)
-      for (let i = 0; i < y.length; i++) y[i] -= correction[i];
   }
 }

@@ -2,6 +2,7 @@ import { inliner } from "../algebra/expr/definitions.js";
 import { valueAt } from "../algebra/expr/evaluate.js";
 import type { Model } from "../model/model.js";
 import type { Regularized } from "../regularize/types.js";
+import { solveOptionsIn } from "../solve/options.js";
 import { solve } from "../solve/solve.js";
 import { IntegrationError, type Solution, type SolveOptions } from "../solve/types.js";
 
@@ -34,7 +35,7 @@ export function runSolve(system: Regularized, options: SolveOptions): Run {
     return options.onProgress?.(t, stats);
   };
   try {
-    const solution = solve(system, { ...options, onProgress });
+    const solution = solve(system, { ...solveOptionsIn(options), onProgress });
     return { system, solution, span: solution.span, stepTimes };
   } catch (error) {
     if (!(error instanceof IntegrationError)) throw error;

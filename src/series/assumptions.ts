@@ -6,7 +6,7 @@ import { UnsolvableError } from "../base/errors.js";
 import { writtenName } from "../base/names.js";
 import { factor } from "../cas/cas.js";
 import { rowText } from "../regularize/wording.js";
-import { requireHistoryConditions } from "../solve/history-conditions.js";
+import { requireHistoryConditions } from "../solve/initial/conditions.js";
 import { requireInputConditions } from "../solve/refusals.js";
 import type { InitialValueProblem } from "./initial-value-problem.js";
 import { piecesOf } from "./pieces/stretch.js";

@@ -2,16 +2,22 @@
 import { UsageError } from "../base/errors.js";
 import type { Limits } from "../base/limits.js";
 import { numberText } from "../base/words.js";
+import { didYouMean } from "../base/suggest.js";
+import { checkMethodOptions } from "../integrate/options.js";
 import type { IntegratorOptions } from "../integrate/types.js";
 import type { SolveOptions } from "./types.js";
 
-const DEFAULTS = { rtol: 1e-6, atol: 1e-9, points: 101 };
+export const DEFAULTS = { rtol: 1e-6, atol: 1e-9, points: 101 };
 /** Below this, rounding errors alone exceed the tolerance. */
 const LEAST_RTOL = 1e-15;
 /** The rows are held in memory: this many numbers at most. */
 const MAX_OUTPUT_NUMBERS = 50_000_000;
 
 export interface Settings extends IntegratorOptions {
+  readonly rtol: number;
+  readonly atol: number;
+  /** No `atol` was given, so it only bounds tolerances that follow the unknowns' sizes. */
+  readonly followsSizes: boolean;
   /** Ascending. */
   readonly times: readonly number[];
   readonly dense: boolean;
@@ -76,7 +82,7 @@ export function settingsOf(
   if (gain !== undefined && method !== "sliding" && method !== "sliding-discrete") {
     throw new UsageError(`gain belongs to the methods sliding and sliding-discrete, not to ${method}.`);
   }
-  return {
+  const settings = {
     order: options.order,
     theta: options.theta,
     nodes: options.nodes,
@@ -89,10 +95,49 @@ export function settingsOf(
     method,
     rtol,
     atol,
+    followsSizes: options.atol === undefined,
     maxSteps,
     span: end - start,
     times: outputTimes(options, start, end, unknowns),
     dense: options.dense ?? true,
     projectInit: options.projectInit ?? false,
   };
+  checkMethodOptions(settings);
+  return settings;
+}
+
+const OPTION_NAMES = Object.keys({
+  method: 0,
+  step: 0,
+  order: 0,
+  theta: 0,
+  nodes: 0,
+  control: 0,
+  etaMin: 0,
+  etaMax: 0,
+  rtol: 0,
+  atol: 0,
+  set: 0,
+  init: 0,
+  time: 0,
+  columns: 0,
+  leastNorm: 0,
+  at: 0,
+  points: 0,
+  projectInit: 0,
+  gain: 0,
+  dense: 0,
+  onProgress: 0,
+  limits: 0,
+} satisfies Record<keyof SolveOptions, 0>);
+
+/** What is no option of a solve is left out, as when the options of a command are passed on. */
+export function solveOptionsIn(options: object): SolveOptions {
+  return Object.fromEntries(Object.entries(options).filter(([name]) => OPTION_NAMES.includes(name)));
+}
+
+export function unknownOptionWarnings(options: SolveOptions): string[] {
+  return Object.keys(options)
+    .filter((name) => !OPTION_NAMES.includes(name))
+    .map((name) => `solve has no option ${name}, and ignored it.${didYouMean(name, OPTION_NAMES)}`);
 }

@@ -1,22 +1,46 @@
 // What is checked, compiled and started once for a system, however often it is solved.
 import { inliner } from "../algebra/expr/definitions.js";
-import { valueAt } from "../algebra/expr/evaluate.js";
-import { Has } from "../algebra/expr/expr.js";
+import { floatEvaluator, valueAt } from "../algebra/expr/evaluate.js";
+import { type Expr, Has, TIME, unknown, type Unknown } from "../algebra/expr/expr.js";
+import { unknownsIn } from "../algebra/expr/traverse.js";
 import { UnsolvableError } from "../base/errors.js";
 import { lazy } from "../base/lazy.js";
+import { type Column, expressionsOf, type Model } from "../model/model.js";
+import { Structures } from "../modes/structures.js";
 import { evenGrid } from "../numeric/grids.js";
 import type { FirstOrderForm, Regularized } from "../regularize/types.js";
-import { requireHistoryConditions } from "./history-conditions.js";
-import { Problem } from "./problem.js";
+import type { RunContext } from "./active/context.js";
+import { type Compiler, Modes } from "./active/modes.js";
+import type { ValueOf } from "./compile/constants.js";
+import { heldValue, START } from "./compile/locking.js";
+import { CompiledMode } from "./compile/mode.js";
+import { History } from "./history/history.js";
+import { requireHistoryConditions } from "./initial/conditions.js";
+import { historyOf } from "./initial/given.js";
+import { type Start, startValues } from "./initial/start.js";
+import type { Settings } from "./options.js";
 import { requireDetermined, requireInputConditions, requireNumbers } from "./refusals.js";
-import { Regime } from "./regime.js";
-import { SLIDING_SETTINGS, slidingForm, type SlidingMethod } from "./sliding.js";
-import { type Start, type StartOptions, startValues } from "./start.js";
 
 const DELAY_SAMPLES = 200;
 /** The intervals to provide for in an advanced system whose delay depends on its unknowns. */
 const UNFORESEEN_GENERATIONS = 10;
-const MAX_REMEMBERED_STARTS = 16;
+const MAX_REMEMBERED = 16;
+
+/** A way to compile the structures of a model. */
+export interface Variant {
+  /** Tells it from the others. */
+  readonly key: string;
+  readonly columns?: readonly Column[];
+  readonly solvesStart?: boolean;
+  /** Other rows in the place of the form's, and the names in them that a run gives values. */
+  rewrite?(system: Regularized, form: FirstOrderForm): FirstOrderForm;
+  readonly values?: ReadonlyMap<Expr, number>;
+  /** The rewriting fixes what the form leaves free. */
+  readonly determines?: boolean;
+}
+
+/** By form, which systems that differ only in their values share. */
+const compiledModes = new WeakMap<FirstOrderForm, Map<string, CompiledMode[]>>();
 
 /** How many intervals of the method of steps the run may pass through. */
 function generationsNeeded(
@@ -36,73 +60,141 @@ function generationsNeeded(
   );
 }
 
+/** Each constant is worked out exactly, and then rounded. A t in it means the start. */
+function constantValues(model: Model, start: number): ValueOf {
+  const inline = inliner(model);
+  const evaluate: ValueOf = floatEvaluator((leaf) => {
+    if (leaf === TIME || leaf === START) return start;
+    const name = model.unknowns.find((own) => heldValue(own) === leaf);
+    return name === undefined ? NaN : evaluate(inline(historyOf(model, name, 0) as Expr));
+  });
+  return (constant) => evaluate(inline(constant));
+}
+
 export class Prepared {
   readonly interval: readonly [number, number];
+  readonly structures: Structures;
+  private readonly valueOf: ValueOf;
   private readonly starts = new Map<string, Start | UnsolvableError>();
-  private readonly slidingProblems = new Map<SlidingMethod, Problem>();
+  private readonly checked = new WeakSet<Regularized>();
 
-  constructor(private readonly system: Regularized) {
-    requireDetermined(system);
+  constructor(readonly system: Regularized) {
     this.interval = requireNumbers(system.model);
+    this.valueOf = constantValues(system.model, this.interval[0]);
+    this.structures = new Structures(system);
   }
 
-  private readonly checkConditions = lazy(() => {
-    requireInputConditions(this.system);
-    requireHistoryConditions(this.system);
-    return true;
+  /** The derivatives that the events read, and the delayed ones that any structure may. */
+  private readonly alwaysWanted = lazy((): Unknown[] => {
+    const { model } = this.system;
+    const ofEvents = expressionsOf({ ...model, equations: [], outputs: [], initialEquations: [] });
+    return [
+      ...unknownsIn(ofEvents.map(({ value }) => value)),
+      ...model.events.flatMap(({ resets }) => resets.map(({ target }) => target)),
+    ];
   });
 
-  readonly problem = lazy((): Problem => {
-    const { system } = this;
-    this.checkConditions();
-    const form = system.firstOrder();
-    return new Problem(
-      system,
-      form.generations === Infinity
-        ? form
-        : system.firstOrder({ generations: generationsNeeded(system, form, this.interval) }),
-    );
-  });
-
-  /** The problem in which every value that `init` sets is a state. The extra states would only slow the run itself. */
-  private readonly startProblem = lazy((): Problem => {
-    const { system } = this;
-    const problem = this.problem();
-    const derivatives = system.model.init
-      .map(({ target }) => target)
-      .filter((target) => !problem.freezer.layout.has(target));
-    if (derivatives.length === 0) return problem;
-    return new Problem(
-      system,
-      system.firstOrder({
-        generations: Math.min(problem.form.generations, system.limits.derivativeOrder + 1),
-        derivatives,
-      }),
-    );
-  });
-
-  sliding(method: SlidingMethod): Problem {
-    const problem =
-      this.slidingProblems.get(method) ?? new Problem(this.system, slidingForm(this.system, method), SLIDING_SETTINGS);
-    this.slidingProblems.set(method, problem);
-    return problem;
-  }
-
-  /** The consistent start in the states of a problem, or why there is none. */
-  start(options: StartOptions, problem: Problem): Start | UnsolvableError {
-    const source = this.startProblem();
-    const key = `${options.rtol} ${options.atol} ${options.projectInit}`;
-    let start = this.starts.get(key);
-    if (!start) {
-      if (this.starts.size >= MAX_REMEMBERED_STARTS) this.starts.clear();
-      start = startValues(new Regime(source, options), options);
-      this.starts.set(key, start);
+  private formOf(system: Regularized, { columns = [], solvesStart }: Variant): FirstOrderForm {
+    const { model } = this.system;
+    const wanted = [...this.alwaysWanted(), ...unknownsIn(columns.map(({ value }) => value))];
+    if (solvesStart)
+      wanted.push(
+        ...model.init.map(({ target }) => target),
+        ...unknownsIn(model.initialEquations.map(({ residual }) => residual)),
+      );
+    if (system !== this.system) {
+      const generic = this.system.firstOrder();
+      const tested = unknownsIn(this.structures.switches.list.map(({ test }) => test));
+      wanted.push(
+        ...generic.delayed.map(({ value }) => value),
+        ...tested.filter(({ name, order }) => order > (system.orders.get(name) ?? 1)),
+      );
     }
-    if (source === problem || start instanceof UnsolvableError) return start;
-    const { y, warnings } = start;
-    return {
-      y: Float64Array.from(problem.states, (state) => y[source.freezer.layout.get(state)?.index ?? -1] ?? 0),
-      warnings,
+    const derivatives = [...new Set(wanted.map(({ name, order }) => unknown(name, order)))].filter(
+      ({ name, order }) => order >= (system.orders.get(name) ?? 1),
+    );
+    const form = system.firstOrder({ derivatives });
+    return form.generations === Infinity
+      ? form
+      : system.firstOrder({ derivatives, generations: generationsNeeded(system, form, this.interval) });
+  }
+
+  compiler(variant: Variant): Compiler {
+    const valueOf: ValueOf = (constant) => this.valueIn(variant, constant);
+    return (system, sliding) => {
+      if (!variant.determines) requireDetermined(system);
+      if (!this.checked.has(system)) {
+        requireInputConditions(system);
+        requireHistoryConditions(system);
+        this.checked.add(system);
+      }
+      const form = this.formOf(system, variant);
+      const byKey = compiledModes.get(form) ?? new Map<string, CompiledMode[]>();
+      const { columns = [], solvesStart = false } = variant;
+      const key = `${variant.key} ${solvesStart} ${columns.map(({ value }) => value.id)}`;
+      const known = byKey.get(key) ?? [];
+      let compiled = known.find(({ locking }) => locking.constants.serves(valueOf));
+      if (compiled) return compiled;
+      compiled = new CompiledMode(
+        {
+          structures: this.structures,
+          system,
+          sliding,
+          form: variant.rewrite?.(system, form) ?? form,
+          columns,
+          solvesStart,
+        },
+        valueOf,
+      );
+      compiledModes.set(form, byKey.set(key, [compiled, ...known.slice(0, MAX_REMEMBERED)]));
+      return compiled;
     };
+  }
+
+  private valueIn({ values }: Variant, constant: Expr): number {
+    if (!values) return this.valueOf(constant);
+    return floatEvaluator((leaf) => values.get(leaf) ?? this.valueOf(leaf))(constant);
+  }
+
+  /** The modes of a new run. */
+  modes(variant: Variant, settings: Settings, sizes: Pick<RunContext, "startValue" | "leastSize">): Modes {
+    const [start, end] = this.interval;
+    const resolution = (t: number): number =>
+      32 * Number.EPSILON * Math.max(Math.abs(t), Math.abs(start), (end - start) * 1e-12);
+    return new Modes(this.structures, this.compiler(variant), {
+      ...sizes,
+      model: this.system.model,
+      start,
+      end,
+      settings,
+      resolution,
+      valueOf: (constant) => this.valueIn(variant, constant),
+      history: new History(start, resolution),
+      stats: { steps: 0, rejected: 0, evaluations: 0, jacobians: 0, factorizations: 0 },
+    });
+  }
+
+  /** The consistent start, or why there is none. What only the start needs would slow the run, and is compiled apart. */
+  start(variant: Variant, settings: Settings): Start | UnsolvableError {
+    const key = `${variant.key} ${variant.columns?.map(({ value }) => value.id)} ${[...(variant.values?.values() ?? [])]} ${settings.rtol} ${settings.atol} ${settings.followsSizes} ${settings.projectInit}`;
+    let start = this.starts.get(key);
+    if (start) return start;
+    const { model, orders } = this.system;
+    const solvesStart =
+      model.initialEquations.length > 0 ||
+      model.init.some(({ target }) => target.order >= (orders.get(target.name) ?? 1));
+    const rewrite = (system: Regularized, form: FirstOrderForm): FirstOrderForm => {
+      const own = variant.rewrite?.(system, form) ?? form;
+      const initial = model.initialEquations.map(({ residual }) => ({ residual, certificate: [], onManifold: false }));
+      return { ...own, algebraic: [...own.algebraic, ...initial] };
+    };
+    start = startValues(
+      (sizes) => this.modes(solvesStart ? { ...variant, solvesStart, rewrite } : variant, settings, sizes),
+      model,
+      this.valueOf,
+    );
+    if (this.starts.size >= MAX_REMEMBERED) this.starts.clear();
+    this.starts.set(key, start);
+    return start;
   }
 }

@@ -11,10 +11,10 @@ import { listed, numberText, timeText } from "../base/words.js";
 import type { Model } from "../model/model.js";
 import type { Regularized } from "../regularize/types.js";
 import { rowOrigin, rowText } from "../regularize/wording.js";
-import { largestOn } from "./history-conditions.js";
-import { shortened } from "./wording.js";
+import { largestOn } from "./initial/conditions.js";
+import { shortened } from "./diagnose/wording.js";
 
-export function requireDetermined({ analysis }: Regularized): void {
+export function requireDetermined({ analysis, model }: Regularized): void {
   const { free, freeUnknowns, shiftIndex, delayType } = analysis;
   if (free > 0) {
     const count = free === 1 ? "one more equation" : `${free} more equations`;
@@ -22,7 +22,9 @@ export function requireDetermined({ analysis }: Regularized): void {
       "free-unknowns",
       `The solution is not unique: ${listed(freeUnknowns)} can be chosen freely` +
         `${delayType ? ", and no shift in time changes that" : ""}. ` +
-        `Add ${count}, or declare ${free === 1 ? "it" : "them"} with \`input\`.`,
+        (analysis.delayType === null && model.equations.length < model.unknowns.length
+          ? `If one of the unknowns is a constant, declare it with \`param\`; if it is given in time, with \`input\`. Else add ${count}.`
+          : `Add ${count}, or declare ${free === 1 ? "it" : "them"} with \`input\`.`),
       { unknowns: freeUnknowns },
     );
   }
@@ -90,7 +92,7 @@ export function requireInputConditions(system: Regularized): void {
     : "This fails where the other equations hold.";
   throw new UnsolvableError(
     "input-condition",
-    "The equations contradict each other. They can hold together only if\n" +
+    "The equations contradict each other. They can hold together only under the condition\n" +
       `  ${condition}    (${rowOrigin(broken)})\n${writtenOut}${evidence}`,
     { condition, ...worst },
   );

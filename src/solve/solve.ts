@@ -1,22 +1,64 @@
+import { unknown } from "../algebra/expr/expr.js";
 import { UnsolvableError, UsageError } from "../base/errors.js";
+import { timeText } from "../base/words.js";
+import type { Column, Model } from "../model/model.js";
+import { regularize } from "../regularize/regularize.js";
 import type { Regularized } from "../regularize/types.js";
-import { crossChecked, type Runner } from "./cross-check.js";
-import { controlsError, settingsOf } from "./options.js";
-import { PastDiscarded } from "./past.js";
-import { Prepared } from "./prepared.js";
-import { Regime } from "./regime.js";
-import { Run } from "./run.js";
+import type { Outcome, Task } from "./attempt.js";
+import { crossChecked } from "./diagnose/cross-check.js";
+import { withSuitableTolerances } from "./diagnose/tolerances.js";
+import { valuesText } from "./diagnose/wording.js";
+import { controlsError, type Settings, settingsOf, unknownOptionWarnings } from "./options.js";
+import { visibleUnknowns } from "./output.js";
+import { Prepared, type Variant } from "./prepared.js";
+import { requireDetermined } from "./refusals.js";
 import { solveSliding } from "./solve-sliding.js";
-import type { Solution, SolveOptions } from "./types.js";
+import { IntegrationError, type Solution, type SolveOptions } from "./types.js";
 
 const preparedSystems = new WeakMap<Regularized, Prepared>();
 
-function prepare(system: Regularized): Prepared {
-  if (typeof system?.firstOrder !== "function")
+function columnsOf(model: Model, texts: SolveOptions["columns"]): Column[] {
+  if (texts === undefined)
+    return [...visibleUnknowns(model).map((name) => ({ header: name, value: unknown(name) })), ...model.outputs];
+  if (!Array.isArray(texts) || texts.length === 0 || texts.some((text) => typeof text !== "string"))
+    throw new UsageError("columns must be a list of one or more names or expressions.");
+  return [...new Set<string>(texts)].map((text) => ({ ...model.column(text), header: text }));
+}
+
+function plan(given: Regularized, options: SolveOptions): { prepared: Prepared; variant: Variant; settings: Settings } {
+  if (typeof given?.firstOrder !== "function")
     throw new UsageError("solve takes a regularized model: solve(regularize(parseModel(text))).");
-  const prepared = new Prepared(system);
+  const { set, init, time } = options;
+  const system = set || init || time ? regularize(given.model, { set, init, time, limits: given.limits }) : given;
+  requireDetermined(system);
+  const prepared = preparedSystems.get(system) ?? new Prepared(system);
   preparedSystems.set(system, prepared);
-  return prepared;
+  const columns = columnsOf(system.model, options.columns);
+  return {
+    prepared,
+    variant: { key: "", columns },
+    settings: settingsOf(options, prepared.interval, columns.length, system.limits),
+  };
+}
+
+/** Checks the options and finds the start values. It throws what `solve` throws before its first step. */
+export function taskOf(system: Regularized, options: SolveOptions): Task {
+  const { prepared, variant, settings } = plan(system, options);
+  const start = prepared.start(variant, settings);
+  if (start instanceof UnsolvableError) throw start;
+  return { prepared, variant, start, settings };
+}
+
+export function outcomeOf(system: Regularized, options: SolveOptions): Outcome {
+  const { method } = options;
+  if (method === "sliding" || method === "sliding-discrete") {
+    const { prepared, variant, settings } = plan(system, options);
+    return solveSliding(prepared, variant, method, settings);
+  }
+  const task = taskOf(system, options);
+  return task.prepared.system.analysis.delayType === "advanced" && controlsError(task.settings)
+    ? crossChecked(task)
+    : withSuitableTolerances(task);
 }
 
 /**
@@ -25,24 +67,11 @@ function prepare(system: Regularized): Prepared {
  * computed, if the end is not reached.
  */
 export function solve(system: Regularized, options: SolveOptions = {}): Solution {
-  const prepared = preparedSystems.get(system) ?? prepare(system);
-  const settings = settingsOf(options, prepared.interval, system.model.unknowns.length, system.limits);
-  if (settings.method === "sliding" || settings.method === "sliding-discrete")
-    return solveSliding(prepared, settings.method, settings);
-
-  const problem = prepared.problem();
-  const start = prepared.start(settings, problem);
-  if (start instanceof UnsolvableError) throw start;
-  const run: Runner = (own, stop) => {
-    try {
-      return new Run(new Regime(problem, own), start, own, false).toEnd(stop);
-    } catch (error) {
-      // A delay grew beyond all that had come before it, so the whole past is needed after all.
-      if (error instanceof PastDiscarded) return new Run(new Regime(problem, own), start, own, true).toEnd(stop);
-      throw error;
-    }
-  };
-  return system.analysis.delayType === "advanced" && controlsError(settings)
-    ? crossChecked(run, settings)
-    : run(settings);
+  const { solution, stop, lastValues } = outcomeOf(system, options);
+  solution.warnings.unshift(...unknownOptionWarnings(options));
+  if (!stop) return solution;
+  const named = solution.unknowns.map((name, j): [string, number] => [name, lastValues[j]]);
+  const time = stop.time ?? solution.span[1];
+  const message = `The integration stopped at ${timeText(time)}: ${stop.cause}\nLast values: ${valuesText(named)}.`;
+  throw new IntegrationError(message, stop.reason, time, Object.fromEntries(named), solution);
 }

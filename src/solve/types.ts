@@ -1,8 +1,20 @@
 import { StrangelessError } from "../base/errors.js";
 import type { Limits } from "../base/limits.js";
+import type { ParameterValues } from "../model/model.js";
 import type { IntegratorOptions, Statistics } from "../integrate/types.js";
 
 export interface SolveOptions extends Partial<Omit<IntegratorOptions, "span">> {
+  readonly rtol?: number;
+  /** Without it, each unknown's absolute tolerance follows its own size. */
+  readonly atol?: number;
+  /** Other values for parameters, for start values and for the interval. The analysis and the code are reused where they hold. */
+  readonly set?: ParameterValues;
+  readonly init?: ParameterValues;
+  readonly time?: readonly [number | string, number | string];
+  /** The columns of `values`, each a name or an expression. By default the unknowns and the model's outputs. */
+  readonly columns?: readonly string[];
+  /** Where only algebraic unknowns are not unique, as the forces in redundant supports are, takes those of least norm. */
+  readonly leastNorm?: boolean;
   /** The output times. Without them, `points` equally spaced ones that include both ends. */
   readonly at?: readonly number[];
   readonly points?: number;
@@ -17,11 +29,19 @@ export interface SolveOptions extends Partial<Omit<IntegratorOptions, "span">> {
   readonly limits?: Partial<Limits>;
 }
 
+/** An event of the model, a change of its structure, or a jump that either forces. */
+export interface SolutionEvent {
+  readonly time: number;
+  readonly cause: string;
+}
+
 export interface Solution {
   readonly unknowns: readonly string[];
+  /** The keys of `values`, in order. */
+  readonly columns: readonly string[];
   /** The start and the time reached: where `at` works. */
   readonly span: readonly [number, number];
-  /** The output times that were reached, and the unknowns there. */
+  /** The output times that were reached, and the columns there. */
   readonly t: number[];
   readonly values: Record<string, number[]>;
   readonly stats: Statistics;
@@ -32,8 +52,11 @@ export interface Solution {
   readonly stepSizes?: number[];
   /** The times of jumps and kinks that were stepped onto. */
   readonly breakingPoints: number[];
+  readonly events: SolutionEvent[];
   /** The unknowns at a time in the interval, in the order of `unknowns`. At a jump, the value after it. */
   at(t: number): number[];
+  /** The same for the columns. */
+  columnsAt(t: number): number[];
   /** The residual of each constraint of the form at a time in the interval. */
   constraintResiduals(t: number): number[];
 }
@@ -46,12 +69,28 @@ export type StopReason =
   | "rough-history"
   | "future-argument"
   | "chattering"
+  | "no-mode"
+  | "several-modes"
+  | "accumulating-events"
+  | "event-cycle"
+  | "inconsistent-reset"
+  | "failed-assertion"
+  | "tolerance"
   | "ill-conditioned"
   | "wrong-branch"
   | "not-finite"
   | "step-too-small"
   | "too-many-steps"
   | "interrupted";
+
+/** Why a run cannot go on. `solve` turns it into an `IntegrationError` that carries the rows computed. */
+export interface Stop {
+  readonly reason: StopReason;
+  /** A sentence, to follow "The integration stopped at t = ...: ". */
+  readonly cause: string;
+  /** Where that is not the time reached. */
+  readonly time?: number;
+}
 
 /** The integration stopped early. `solution` holds what was computed up to then. */
 export class IntegrationError extends StrangelessError {

@@ -11,6 +11,7 @@ import {
   robertson,
   run,
   smooth,
+  step,
   stiff,
   turningMinor,
   vanishingFactors,
@@ -54,20 +55,19 @@ describe.each(implicitMethods)("%s", (method, rtol) => {
     expect(Math.abs(run(openingSwitch, options).y[0] - Math.sin(1))).toBeLessThan(1e-3);
   });
 
-  it("takes a step back, and goes on at once after a limit a few ulps ahead", () => {
+  it("drops a trial step, and goes on at once after a limit a few ulps ahead", () => {
     const integrator = integratorFor(oscillator, options);
-    while (integrator.t < 1) integrator.step(1);
-    integrator.step(2);
-    const usual = integrator.t - 1;
-    integrator.undo();
+    while (integrator.t < 1) step(integrator, 1);
+    integrator.propose(2);
+    const usual = integrator.end - 1;
     expect(integrator.t).toBe(1);
     for (const ulps of [1, 50]) {
       const limit = integrator.t + ulps * Number.EPSILON;
-      expect([integrator.step(limit), integrator.t]).toEqual([undefined, limit]);
+      expect([step(integrator, limit), integrator.t]).toEqual([undefined, limit]);
     }
     // Doubling all the way up from so short a step would take more.
     const { steps } = integrator.stats;
-    while (integrator.t < 1 + 5 * usual) expect(integrator.step(12)).toBeUndefined();
+    while (integrator.t < 1 + 5 * usual) expect(step(integrator, 12)).toBeUndefined();
     expect(integrator.stats.steps - steps).toBeLessThan(40);
     expect(Math.abs(integrator.y[0] - Math.sin(integrator.t))).toBeLessThan(10 * rtol);
   });
@@ -82,7 +82,7 @@ describe.each(implicitMethods)("%s", (method, rtol) => {
       while (integrator.t < limit) {
         const from = integrator.t;
         times.length = 0;
-        integrator.step(limit);
+        step(integrator, limit);
         expect(times.filter((t) => t < from || t > limit)).toEqual([]);
       }
     }
@@ -155,7 +155,7 @@ describe.each(["rosenbrock", "bdf"] as const)("monitor control of %s", (method) 
     const changes: number[] = [];
     while (integrator.t < 12) {
       const [x, v] = integrator.y;
-      integrator.step(12);
+      step(integrator, 12);
       changes.push(Math.hypot(integrator.y[0] - x, integrator.y[1] - v) / Math.hypot(x, v));
     }
     expect(Math.max(...changes)).toBeLessThan(0.0201);

@@ -1,4 +1,6 @@
 // Systems written directly as numbers, so that the integrators are tested apart from the algebra.
+import { Tolerance } from "../../src/integrate/control/tolerance.js";
+import { checkMethodOptions } from "../../src/integrate/options.js";
 import { createIntegrator } from "../../src/integrate/index.js";
 import type { ImplicitSystem, Integrator, IntegratorOptions } from "../../src/integrate/types.js";
 import { indices } from "../../src/numeric/grids.js";
@@ -58,9 +60,16 @@ export function integratorFor(example: Example, options: Partial<IntegratorOptio
       differentiate((v) => example.equations(t, y, v, past), rate, byRate);
     },
   };
-  const integrator = createIntegrator(system, { method: "radau", rtol: 1e-6, atol: 1e-9, span: to - from, ...options });
+  const settings = { method: "radau" as const, rtol: 1e-6, atol: 1e-9, span: to - from, ...options };
+  const stats = { steps: 0, rejected: 0, evaluations: 0, jacobians: 0, factorizations: 0 };
+  checkMethodOptions(settings);
+  const integrator = createIntegrator(system, settings, new Tolerance(size, settings), stats);
   integrator.restart(from, start);
   return integrator;
+}
+
+export function step(integrator: Integrator, limit: number) {
+  return integrator.propose(limit) ?? integrator.accept();
 }
 
 /** Integrates to the end or to a failure. `error` is the largest at the steps' ends, `denseError` also between them. */
@@ -70,7 +79,7 @@ export function run(example: Example, options: Partial<IntegratorOptions> = {}) 
   let failure;
   let error = 0;
   let denseError = 0;
-  while (integrator.t < example.interval[1] && !(failure = integrator.step(example.interval[1]))) {
+  while (integrator.t < example.interval[1] && !(failure = step(integrator, example.interval[1]))) {
     if (integrator.stats.steps > 200_000) throw new Error(`stalled at t = ${integrator.t}`);
     const segment = trajectory.count - 1;
     for (const share of [0.15, 0.4, 0.6, 0.85, 1]) {

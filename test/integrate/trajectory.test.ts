@@ -25,7 +25,7 @@ describe("the trajectory", () => {
     const trajectory = new PolynomialTrajectory(1);
     for (let k = 0; k < 5000; k++) {
       trajectory.openLine(k, k + 1, Float64Array.of(2 * k), Float64Array.of(2 * k + 2));
-      trajectory.accept();
+      trajectory.accept(k + 1);
       trajectory.discardBefore(k - 300);
     }
     expect(trajectory.first).toBe(4699);

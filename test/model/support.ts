@@ -10,7 +10,7 @@ import { parseModel } from "../../src/model/parse.js";
 const folder = new URL("../../cases/", import.meta.url);
 
 export const caseNames = readdirSync(folder, { recursive: true, encoding: "utf8" })
-  .filter((name) => name.endsWith(".dae"))
+  .filter((name) => name.endsWith(".dae") && !name.startsWith("scale/"))
   .sort();
 
 export function caseText(name: string) {

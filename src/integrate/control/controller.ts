@@ -87,12 +87,14 @@ export class MonitorController implements Controller {
   }
 
   measure(): number {
-    const { y, next, smallSize } = this.workspace;
+    const { y, next, tolerance } = this.workspace;
+    let smallSize = 0;
     let change = 0;
     let size = 0;
     for (let i = 0; i < y.length; i++) {
       change += (next[i] - y[i]) ** 2;
       size += y[i] ** 2;
+      smallSize = Math.max(smallSize, tolerance.smallSize(i));
     }
     return Math.sqrt(change) / (Math.sqrt(size) + smallSize) / this.etaMax;
   }

@@ -82,6 +82,7 @@ export class RoundOffEstimator {
     const mattered = this.matters(roundOff);
     if (suspected && mattered) this.differentialShare = Math.min(1, 2 * this.differentialShare);
     this.bound();
+    workspace.tolerance.follow(found, 1 / Number.EPSILON);
     if ((suspected || mattered || this.matters(found)) && this.sample(h)) {
       for (let i = 0; i < roundOff.length; i++) found[i] += sampled[i];
     }
@@ -100,13 +101,15 @@ export class RoundOffEstimator {
     return false;
   }
 
-  /** The sizes of a row's terms, added up, with each state enlarged by `extra`. */
-  private terms(row: number, extra: number): number {
-    const { y, rate, byState, byRate, system } = this.workspace;
+  /** The sizes of a row's terms, added up, with each state enlarged by so many absolute tolerances. */
+  private terms(row: number, extra = 0): number {
+    const { y, rate, byState, byRate, system, tolerance } = this.workspace;
     const { rowStart, column } = system.pattern;
     let sum = 0;
     for (let at = rowStart[row]; at < rowStart[row + 1]; at++) {
-      sum += Math.abs(byState[at]) * (Math.abs(y[column[at]]) + extra) + Math.abs(byRate[at] * rate[column[at]]);
+      sum +=
+        Math.abs(byState[at]) * (Math.abs(y[column[at]]) + extra * tolerance.atol[column[at]]) +
+        Math.abs(byRate[at] * rate[column[at]]);
     }
     return sum;
   }
@@ -118,7 +121,7 @@ export class RoundOffEstimator {
     for (let solve = 0; solve < SOLVES; solve++) {
       for (let row = 0; row < defect.length; row++) {
         const share = row < system.differentialRows ? this.differentialShare : 1;
-        defect[row] = share * Number.EPSILON * this.terms(row, 0) * this.randomFactor();
+        defect[row] = share * Number.EPSILON * this.terms(row) * this.randomFactor();
       }
       lu.solve(defect, correction);
       for (let i = 0; i < y.length; i++) found[i] = Math.max(solve > 0 ? found[i] : 0, Math.abs(correction[i]));
@@ -136,7 +139,7 @@ export class RoundOffEstimator {
     if (spacing > MAX_SAMPLE_SPACING * h) return false;
     workspace.evaluate(t, y, rate);
     for (let row = 0; row < defect.length; row++) {
-      ceiling[row] = MAX_SAMPLE_SIZE * (Math.abs(defect[row]) + this.terms(row, workspace.smallSize));
+      ceiling[row] = MAX_SAMPLE_SIZE * (Math.abs(defect[row]) + this.terms(row, 1 / workspace.tolerance.rtol));
     }
     const accumulate = (weight: number, time: number): void => {
       workspace.evaluate(time, point, pointRate);

@@ -6,8 +6,14 @@ const EXCUSED_ROUND_OFF = 10;
 /** Round-off must not merely pass. It must look this small, or the steps would shrink for ever. */
 const HARMLESS_ERROR = 0.02;
 const NEWTON_ROUND_OFF = 4;
-/** Keeps every weight positive when atol is 0. */
+/** The square of a weight must not underflow. */
 const SMALLEST_WEIGHT = 1e-100;
+/** An absolute tolerance that follows a state's size is rtol times this share of it. */
+export const SMALL_SHARE = 1e-3;
+/** The share of the tolerance that Newton's iteration may leave. */
+const NEWTON_SHARE = 1e-3;
+/** With a constant step it aims at this relative error instead, so that the error seen is the method's own. */
+const CONSTANT_STEP_NEWTON_ERROR = 1e-12;
 /** A correction of this share of a state's size calls for new weights. */
 const SIZEABLE = 0.5;
 
@@ -29,19 +35,53 @@ export class Tolerance {
   readonly roundOff: Float64Array;
   /** The reciprocal of the error that Newton's iteration may leave. */
   readonly inverseNewtonWeight: Float64Array;
-  readonly atol: number;
+  readonly atol: Float64Array;
+  /** The largest magnitude of each state so far, or of the terms that make it up, as its round-off shows. */
+  readonly sizes: Float64Array;
+  readonly rtol: number;
+  private readonly mostAtol: number;
+  private readonly newtonShare: number;
 
-  /** Newton's iteration may leave `newtonShare` of the tolerance. */
+  /** Given the least size to assume of each state, its absolute tolerance follows its size, and `atol` only bounds it. */
   constructor(
     size: number,
-    readonly rtol: number,
-    atol: number,
-    private readonly newtonShare: number,
+    { rtol, atol, step }: { readonly rtol: number; readonly atol: number; readonly step?: number },
+    readonly leastSizes?: Float64Array,
   ) {
-    this.atol = Math.max(atol, SMALLEST_WEIGHT);
+    this.rtol = rtol;
+    this.mostAtol = Math.max(atol, SMALLEST_WEIGHT);
+    this.newtonShare = step ? Math.min(NEWTON_SHARE, CONSTANT_STEP_NEWTON_ERROR / rtol) : NEWTON_SHARE;
+    this.atol = zeros(size);
+    for (let i = 0; i < size; i++) this.atol[i] = this.atolFor(i, 0);
+    this.sizes = zeros(size);
     this.weight = zeros(size);
     this.roundOff = zeros(size);
     this.inverseNewtonWeight = zeros(size);
+  }
+
+  private atolFor(state: number, size: number): number {
+    if (!this.leastSizes) return this.mostAtol;
+    const own = Math.max(SMALL_SHARE * this.rtol, 4 * Number.EPSILON) * Math.max(size, this.leastSizes[state]);
+    return Math.max(Math.min(own, this.mostAtol), SMALLEST_WEIGHT);
+  }
+
+  /** Notes the magnitudes of the states, or of a multiple of them. */
+  follow(y: Float64Array, factor = 1): void {
+    const { sizes } = this;
+    for (let i = 0; i < sizes.length; i++) {
+      const size = factor * Math.abs(y[i]);
+      if (size > sizes[i]) this.atol[i] = this.atolFor(i, (sizes[i] = size));
+    }
+  }
+
+  /** The tolerance of one state at a value. */
+  of(state: number, value: number): number {
+    return this.atol[state] + this.rtol * Math.abs(value);
+  }
+
+  /** Below this size a state is held to the absolute tolerance. */
+  smallSize(state: number): number {
+    return this.atol[state] / this.rtol;
   }
 
   /** Sets the weights for a step from y to `next`. */
@@ -51,7 +91,7 @@ export class Tolerance {
       const before = Math.abs(y[i]);
       const after = Math.abs(next[i]);
       const size = after > before ? after : before;
-      weight[i] = atol + rtol * size;
+      weight[i] = atol[i] + rtol * size;
       inverseNewtonWeight[i] = 1 / (newtonShare * weight[i] + NEWTON_ROUND_OFF * (roundOff[i] + Number.EPSILON * size));
     }
   }
@@ -68,14 +108,13 @@ export class Tolerance {
 
   /** The size of an error of the step from y to `next`: 1 is just acceptable. The step may use `share` of the tolerance. */
   errorNorm(error: Float64Array, y: Float64Array, next: Float64Array, share = 1): number {
-    const { roundOff } = this;
-    const atol = share * this.atol;
+    const { roundOff, atol } = this;
     const rtol = share * this.rtol;
     let largest = 0;
     for (let i = 0; i < roundOff.length; i++) {
       const size = Math.max(Math.abs(y[i]), Math.abs(next[i]));
       const rounding = roundOff[i] + Number.EPSILON * size;
-      const perWeight = 1 / (atol + rtol * size + TOLERATED_ROUND_OFF * rounding);
+      const perWeight = 1 / (share * atol[i] + rtol * size + TOLERATED_ROUND_OFF * rounding);
       const found = Math.abs(error[i]) * perWeight;
       if (found <= largest) continue;
       largest = Math.max(largest, found - EXCUSED_ROUND_OFF * rounding * perWeight, Math.min(found, HARMLESS_ERROR));

@@ -12,8 +12,12 @@ export function valueWeights(nodes: readonly number[], theta: number): number[] 
   );
 }
 
-/** Their derivatives at a θ that is neither 0 nor a node. */
+/** Their derivatives at a θ that is no node. */
 export function slopeWeights(nodes: readonly number[], theta: number): number[] {
+  if (theta === 0)
+    return nodes.map((node) =>
+      nodes.reduce((all, other) => (other === node ? all : (all * other) / (other - node)), 1 / node),
+    );
   return valueWeights(nodes, theta).map(
     (weight, j) => weight * nodes.reduce((sum, other, k) => (k === j ? sum : sum + 1 / (theta - other)), 1 / theta),
   );

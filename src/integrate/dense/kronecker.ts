@@ -1,3 +1,5 @@
+import { compileFunction } from "../../numeric/code/javascript.js";
+
 export type Matrix = readonly (readonly number[])[];
 
 /** Multiplies a stack of vectors of length n by a constant matrix: out[k] = factor·Σ matrix[k][j]·input[j]. */
@@ -25,7 +27,7 @@ export function compileLoop<Kernel>(
   after = "",
 ): Kernel {
   const lines = [`return function ${head} {`, ...before, "for (let i = 0; i < n; i++) {", ...body, "}", after, "};"];
-  return new Function(lines.join("\n"))() as Kernel;
+  return compileFunction<() => Kernel>([], lines.join("\n"))();
 }
 
 function unrolled(matrix: Matrix): KroneckerProduct {

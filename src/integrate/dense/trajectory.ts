@@ -21,6 +21,8 @@ export class PolynomialTrajectory implements Trajectory {
   private base = 0;
   private readonly starts: number[] = [];
   private readonly ends: number[] = [];
+  /** The length that θ refers to. A segment that was cut short ends before θ = 1. */
+  private readonly lengths: number[] = [];
   private readonly degrees: number[] = [];
   private readonly offsets: number[] = [];
   private readonly blocks: Float64Array[] = [];
@@ -41,6 +43,7 @@ export class PolynomialTrajectory implements Trajectory {
     const k = this.count - this.base;
     this.starts[k] = start;
     this.ends[k] = end;
+    this.lengths[k] = end - start;
     this.degrees[k] = degree;
     this.offsets[k] = offset;
     this.blocks[k] = block;
@@ -54,16 +57,10 @@ export class PolynomialTrajectory implements Trajectory {
     for (let i = 0; i < this.size; i++) this.block[at + i] = next[i] - y[i];
   }
 
-  accept(): void {
+  accept(end: number): void {
+    this.ends[this.count - this.base] = end;
     this.offset += (this.degrees[this.count - this.base] + 1) * this.size;
     this.count++;
-  }
-
-  /** Makes the last accepted segment the trial step again. */
-  retract(): void {
-    this.count--;
-    this.block = this.blocks[this.count - this.base];
-    this.offset = this.offsets[this.count - this.base];
   }
 
   start(segment: number): number {
@@ -72,6 +69,10 @@ export class PolynomialTrajectory implements Trajectory {
 
   end(segment: number): number {
     return this.ends[segment - this.base];
+  }
+
+  length(segment: number): number {
+    return this.lengths[segment - this.base];
   }
 
   locate(t: number, hint: number, low: number, high: number): number {
@@ -101,7 +102,7 @@ export class PolynomialTrajectory implements Trajectory {
   value(segment: number, t: number, state: number): number {
     if (segment === this.count) this.trialWasRead = true;
     const k = segment - this.base;
-    const theta = (t - this.starts[k]) / (this.ends[k] - this.starts[k]);
+    const theta = (t - this.starts[k]) / this.lengths[k];
     const block = this.blocks[k];
     const origin = this.offsets[k] + state;
     const x = 2 * theta - 1;
@@ -119,7 +120,7 @@ export class PolynomialTrajectory implements Trajectory {
   slope(segment: number, t: number, state: number): number {
     if (segment === this.count) this.trialWasRead = true;
     const k = segment - this.base;
-    const h = this.ends[k] - this.starts[k];
+    const h = this.lengths[k];
     const theta = (t - this.starts[k]) / h;
     const block = this.blocks[k];
     const origin = this.offsets[k] + state;
@@ -148,7 +149,8 @@ export class PolynomialTrajectory implements Trajectory {
     this.first = Math.max(this.first, Math.min(segment, this.count - 1));
     const unused = this.first - this.base;
     if (unused * this.size < FIRST_CAPACITY || unused < this.count - this.first) return;
-    for (const list of [this.starts, this.ends, this.degrees, this.offsets, this.blocks]) list.splice(0, unused);
+    for (const list of [this.starts, this.ends, this.lengths, this.degrees, this.offsets, this.blocks])
+      list.splice(0, unused);
     this.base = this.first;
   }
 }

@@ -38,7 +38,6 @@ class Differences {
 
 /** BDF with variable coefficients (Hairer, Nørsett and Wanner, Solving ODEs I, III.5), of order 1 to 5. */
 export class Bdf implements Method, StepEquation {
-  readonly order: number;
   readonly maxGrowth = 2;
   error = 0;
   errorExponent = 2;
@@ -62,7 +61,6 @@ export class Bdf implements Method, StepEquation {
     private readonly starter?: Method,
   ) {
     const { size } = workspace;
-    this.order = held ?? MAX_BDF_ORDER;
     this.past = new Differences(size);
     this.trial = new Differences(size);
     this.predicted = zeros(size);
@@ -80,16 +78,11 @@ export class Bdf implements Method, StepEquation {
     this.starter?.restart?.();
   }
 
-  undo(): void {
-    [this.past, this.trial] = [this.trial, this.past];
-    this.starter?.restart?.();
-  }
-
   attempt(end: number): StepFailure | undefined {
     const { workspace, past, starter } = this;
     this.end = end;
     this.predict();
-    const starting = starter !== undefined && past.points < this.order;
+    const starting = starter !== undefined && past.points < (this.held ?? MAX_BDF_ORDER);
     const failure = starting ? starter.attempt(end) : this.corrector.solve(this.shift);
     if (failure) return failure;
     this.extend();

@@ -49,7 +49,6 @@ const SPREAD_STAGES = [2, 3, LAST];
  * only a first guess for the caller to refine, unless the system reads them as its past: then their error is controlled.
  */
 export class DormandPrince implements Method, DirectStep {
-  readonly order = 5;
   readonly maxGrowth = 5;
   readonly errorExponent = 5;
   error = 0;

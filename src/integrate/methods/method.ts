@@ -2,8 +2,6 @@ import type { StepFailure } from "../types.js";
 
 /** A way to propose steps for a `Workspace`. Whether a step is kept, and how long the next is, are decided elsewhere. */
 export interface Method {
-  /** See `Integrator.order`. */
-  readonly order: number;
   /** The error of the last proposal, where 1 is just acceptable, and the power of h that it grows with. */
   readonly error: number;
   readonly errorExponent: number;
@@ -17,6 +15,4 @@ export interface Method {
   accepted?(factor: number): number;
   /** The solution may have a jump or a kink here. */
   restart?(): void;
-  /** The last accepted step has become the trial step again. */
-  undo?(): void;
 }

@@ -34,7 +34,6 @@ const MAX_PROJECTIONS = 4;
  * mass matrix may vary. Each step ends with a projection onto the constraints. The past is straight between steps.
  */
 export class Rosenbrock implements Method, DirectStep {
-  readonly order = 2;
   readonly maxGrowth = 4;
   readonly errorExponent = 2;
   error = 0;

@@ -13,8 +13,6 @@ const MAX_UNKNOWNS = 250;
 /** The least-squares phase is for pieces with up to this many unknowns. */
 const MAX_LEAST_SQUARES_UNKNOWNS = 600;
 const MAX_ITERATIONS = 30;
-/** Jumps in higher derivatives than this are not worth a piece of their own. */
-const MAX_VISIBLE_ORDER = 16;
 /** Coefficients carry the rounding errors of all the nodes. */
 const COEFFICIENT_ROUND_OFF = 64 * Number.EPSILON;
 /** The last coefficients understate what a long piece accumulates. */
@@ -22,7 +20,6 @@ const TOLERANCE_SHARE = 0.1;
 
 /** The Radau pseudospectral method: one polynomial, collocated at the Radau points of as long a piece as possible. */
 export class Spectral implements Method {
-  readonly order: number;
   readonly maxGrowth = 2;
   readonly takesWholeStretches = true;
   error = 0;
@@ -39,14 +36,13 @@ export class Spectral implements Method {
       ? [nodes]
       : NODE_COUNTS.filter((count, k) => k === 0 || count * workspace.size <= MAX_UNKNOWNS);
     const most = Math.max(...this.nodeCounts);
-    this.order = Math.min(most + 1, MAX_VISIBLE_ORDER);
     this.collocation = new Collocation(workspace, collocationRule(this.nodeCounts[0]), most);
   }
 
   attempt(end: number): StepFailure | undefined {
     const { workspace, collocation } = this;
     collocation.aimAt(end, collocationRule(this.nodeCounts[0]));
-    workspace.examineStart(collocation.h);
+    workspace.measureRoundOff(collocation.h);
     for (const [level, nodes] of this.nodeCounts.entries()) {
       collocation.aimAt(end, collocationRule(nodes));
       const failure = level === 0 ? this.solveFromNothing() : this.refine();

@@ -17,7 +17,6 @@ const RINGING = { turns: 4, roundings: 64 };
  * drives the slow components away. So under error control one step with θ = 1 puts an end to it.
  */
 export class Theta implements Method, StepEquation {
-  readonly order = 2;
   readonly maxGrowth = 4;
   readonly errorExponent = 2;
   error = 0;

@@ -13,7 +13,7 @@ export interface CollocationRule {
   readonly toCoefficients: KroneckerProduct;
   /** Where between two nodes the polynomial is least accurate. */
   readonly probe: number;
-  /** To the value and the slope at the probe, and the slope at the end. */
+  /** To the value and the slope at the probe, and the slopes at the end and at the start. */
   readonly toProbe: KroneckerProduct;
 }
 
@@ -35,7 +35,12 @@ export function collocationRule(stages: number): CollocationRule {
       differentiate: kroneckerProduct(differentiation),
       toCoefficients: kroneckerProduct(coefficientMatrix(nodes)),
       probe,
-      toProbe: kroneckerProduct([valueWeights(nodes, probe), slopeWeights(nodes, probe), differentiation[stages - 1]]),
+      toProbe: kroneckerProduct([
+        valueWeights(nodes, probe),
+        slopeWeights(nodes, probe),
+        differentiation[stages - 1],
+        slopeWeights(nodes, 0),
+      ]),
     };
     rules.set(stages, rule);
   }
@@ -65,7 +70,7 @@ export class Collocation {
     const { size, rows } = workspace.system;
     this.increments = zeros(capacity * size);
     this.states = zeros(capacity * size);
-    this.rates = zeros(Math.max(capacity, 3) * size);
+    this.rates = zeros(Math.max(capacity, 4) * size);
     this.residuals = zeros(capacity * rows);
   }
 
@@ -165,6 +170,26 @@ export class Collocation {
       nextRate[i] = found[2 * size + i] * perStep;
     }
     this.publish();
+  }
+
+  /**
+   * Follows `finish`. No node sees a corner before the first, but the polynomial then starts with the wrong slope, and
+   * keeps it for half the way there on average. The slope with which the last step ended mostly spares an evaluation.
+   */
+  startError(): number {
+    const { workspace, rates: found, h } = this;
+    const { size, t, y, rate, next, pointRate, defect, correction, tolerance, system } = workspace;
+    const reach = (this.rule.nodes[0] * h) / 2;
+    for (let i = 0; i < size; i++) {
+      pointRate[i] = found[3 * size + i] / h;
+      correction[i] = reach * (pointRate[i] - rate[i]);
+    }
+    if (workspace.smooth && tolerance.errorNorm(correction, y, next) <= 1) return 0;
+    workspace.evaluate(t, y, pointRate);
+    workspace.lu.solve(defect.fill(0, system.differentialRows), correction);
+    for (let i = 0; i < size; i++) correction[i] *= reach * workspace.shift;
+    // The equations may be singular at the very start, as those of x' = log(t) are.
+    return correction.every(Number.isFinite) ? tolerance.errorNorm(correction, y, next) : 0;
   }
 
   /** The largest magnitude of each state at the nodes. */

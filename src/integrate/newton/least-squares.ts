@@ -18,7 +18,7 @@ const GOOD_ENOUGH = 1e-10;
  */
 export function approachByLeastSquares(collocation: Collocation, equations: CoupledNewton): void {
   const { pattern, matrix, residuals, correction } = equations;
-  const { y, size, smallSize, stats } = collocation.workspace;
+  const { y, size, tolerance, stats } = collocation.workspace;
   const n = pattern.rows;
   const entriesOf = (row: number): number[] =>
     indices(pattern.rowStart[row + 1] - pattern.rowStart[row]).map((k) => pattern.rowStart[row] + k);
@@ -42,9 +42,9 @@ export function approachByLeastSquares(collocation: Collocation, equations: Coup
   equations.evaluate();
   equations.linearize();
   // A state that starts near zero may go anywhere, so it is given the size of the largest.
-  const largest = y.reduce((all, value) => Math.max(all, Math.abs(value)), smallSize);
+  const largest = y.reduce((all, value, i) => Math.max(all, Math.abs(value), tolerance.smallSize(i)), 0);
   const unit = indices(n).map((column) =>
-    Math.abs(y[column % size]) > smallSize ? Math.abs(y[column % size]) : largest,
+    Math.abs(y[column % size]) > tolerance.smallSize(column % size) ? Math.abs(y[column % size]) : largest,
   );
   const rowSize = byRow.map(
     (entries) => Math.hypot(...entries.map((at) => matrix[at] * unit[pattern.column[at]])) || 1,

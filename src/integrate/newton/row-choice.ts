@@ -2,6 +2,7 @@ import { CountQueue, Elimination } from "../../numeric/elimination.js";
 import { indices } from "../../numeric/grids.js";
 import { PencilLu } from "../../numeric/lu.js";
 import { zeros } from "../../numeric/vectors.js";
+import type { Tolerance } from "../control/tolerance.js";
 import type { ImplicitSystem } from "../types.js";
 
 /** A row in use is replaced only by one that is better by this factor. */
@@ -34,10 +35,9 @@ export class RowChoice {
   private readonly bestPivots: Float64Array;
   private readonly lu: PencilLu;
 
-  /** States below `smallSize` all count as that large. */
   constructor(
     private readonly system: ImplicitSystem,
-    private readonly smallSize: number,
+    private readonly tolerance: Tolerance,
   ) {
     this.lowest = zeros(system.size).fill(Infinity);
     this.highest = zeros(system.size).fill(-Infinity);
@@ -62,7 +62,7 @@ export class RowChoice {
       if (this.pivotsHold()) return;
     }
     for (let i = 0; i < y.length; i++)
-      scale[i] = highest[i] - lowest[i] + VALUE_SHARE * Math.abs(y[i]) + this.smallSize;
+      scale[i] = highest[i] - lowest[i] + VALUE_SHARE * Math.abs(y[i]) + this.tolerance.smallSize(i);
     this.normalize(byState, byRate);
     if (this.rows.length > 0 && this.notePivots() && !this.hasRival()) return;
     const rows = this.choose();

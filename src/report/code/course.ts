@@ -1,11 +1,9 @@
 // What the code generators need to know of a solve.
 import type { Unknown } from "../../algebra/expr/expr.js";
-import { UnsolvableError } from "../../base/errors.js";
 import type { Path, Run, Start } from "../../codegen/program/course.js";
 import { evenGrid } from "../../numeric/grids.js";
 import type { Regularized } from "../../regularize/types.js";
-import { settingsOf } from "../../solve/options.js";
-import { Prepared } from "../../solve/prepared.js";
+import { taskOf } from "../../solve/solve.js";
 import type { SolveOptions } from "../../solve/types.js";
 import { csvField } from "../csv.js";
 import { runSolve } from "../run.js";
@@ -28,14 +26,11 @@ export interface Beginning {
 
 /** Throws what `solve` would throw before its first step. */
 export function beginningOf(system: Regularized, options: SolveOptions): Beginning {
-  const prepared = new Prepared(system);
+  const { prepared, settings, start } = taskOf(system, options);
   const { interval } = prepared;
-  const settings = settingsOf(options, interval, system.model.unknowns.length, system.limits);
-  const problem = prepared.problem();
-  const start = prepared.start(settings, problem);
-  if (start instanceof UnsolvableError) throw start;
-  const values = new Map(problem.states.map((state, j) => [state, start.y[j]]));
-  return { start: { interval, values, warnings: start.warnings }, generations: problem.form.generations, settings };
+  const { states, form } = start.mode.compiled;
+  const values = new Map(states.map((state, j) => [state, start.y[j]]));
+  return { start: { interval, values, warnings: start.warnings }, generations: form.generations, settings };
 }
 
 export const trialRun = (system: Regularized, options: SolveOptions): Trial =>

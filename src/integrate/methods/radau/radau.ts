@@ -29,7 +29,6 @@ const MAX_COUPLED_COST = 1e5;
 
 /** Radau IIA of order 5, 9 or 13. The simplified Newton matrix splits into one real block and complex ones. */
 export class Radau implements Method {
-  readonly order: number;
   readonly maxGrowth = MAX_GROWTH;
   error = 0;
   errorExponent = 0;
@@ -61,8 +60,6 @@ export class Radau implements Method {
     const { options, system } = workspace;
     this.stageChoice = new StageChoice(workspace, heldOrder);
     const { stages } = this.stageChoice;
-    // Under error control a step is as accurate as its polynomial, whose order is one more than its degree.
-    this.order = heldOrder ?? (options.step ? 2 * stages - 1 : MOST_STAGES + 1);
     this.collocation = new Collocation(workspace, collocationRule(stages), MOST_STAGES);
     this.blocks = blocksOf(stages);
     this.jacobian = new JacobianPolicy(workspace);
@@ -76,11 +73,6 @@ export class Radau implements Method {
     this.extendable = false;
     this.firstSmooth = this.workspace.trajectory.count;
     this.jacobian.invalidate();
-  }
-
-  undo(): void {
-    this.extendable = false;
-    this.guide = this.workspace.trajectory.count;
   }
 
   attempt(end: number): StepFailure | undefined {
@@ -106,6 +98,7 @@ export class Radau implements Method {
     this.error = workspace.controlsError
       ? workspace.errorAt(collocation.probeTime) * Math.max(1, this.softening / 2)
       : 0;
+    if (workspace.controlsError && this.error <= 1) this.error = Math.max(this.error, collocation.startError());
     this.errorExponent = stages + 1;
     return undefined;
   }
@@ -227,6 +220,7 @@ export class Radau implements Method {
     if (failure) return failure;
     this.convergence.contraction = 0;
     this.softening = 1;
+    workspace.hasJacobianAtEnd = false;
     collocation.finish();
     workspace.evaluateJacobian(collocation.probeTime, workspace.point, workspace.pointRate, collocation.h);
     return workspace.factor(this.blocks.real / collocation.h);

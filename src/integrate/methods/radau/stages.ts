@@ -21,11 +21,11 @@ export class StageChoice {
   private readonly most: number;
   private votes = 0;
 
-  constructor({ options, solvedInOneIteration }: Workspace, heldOrder?: number) {
+  constructor({ options, solvedInOneIteration, tolerance }: Workspace, heldOrder?: number) {
     const held = heldOrder ? (heldOrder + 1) / 2 : options.step ? FEWEST_STAGES : undefined;
     this.stages = held ?? USUAL_STAGES;
     this.fewest = held ?? FEWEST_STAGES;
-    this.most = held ?? (solvedInOneIteration || options.rtol <= TIGHT_TOLERANCE ? MOST_STAGES : USUAL_STAGES);
+    this.most = held ?? (solvedInOneIteration || tolerance.rtol <= TIGHT_TOLERANCE ? MOST_STAGES : USUAL_STAGES);
   }
 
   failed(): void {

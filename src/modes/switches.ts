@@ -1,0 +1,148 @@
+// The switches of a model's equations, one for each test, and the model in one choice of their branches.
+import { inliner } from "../algebra/expr/definitions.js";
+import {
+  add,
+  type Expr,
+  HALF,
+  Has,
+  mul,
+  neg,
+  num,
+  scale,
+  splitCoefficient,
+  sub,
+  sum,
+  termsOf,
+  unknown,
+  type Unknown,
+  ZERO,
+} from "../algebra/expr/expr.js";
+import { Rational } from "../algebra/expr/rational.js";
+import { rewriter } from "../algebra/expr/traverse.js";
+import { withExplicitSwitches } from "../algebra/switches/explicit.js";
+import { BY_SIGN, type Switch, switchesIn, switchOf } from "../algebra/switches/switch.js";
+import { formatExpr } from "../algebra/print/format.js";
+import type { Equation, Model } from "../model/model.js";
+
+/** A test as all its multiples are written, and the sign of the factor that this dropped. */
+export function monic(test: Expr): { test: Expr; sign: number } {
+  const leading = termsOf(test).find((term) => term.kind !== "number");
+  const coefficient = leading ? splitCoefficient(leading)[0] : Rational.ONE;
+  return { test: scale(Rational.ONE.div(coefficient), test), sign: coefficient.sign };
+}
+
+/** All the switches that have one test, up to a factor. A branch is a mode of this test. */
+export interface SharedSwitch extends Pick<Switch, "test" | "partition"> {
+  /** The first of them, for messages. */
+  readonly node: Expr;
+  effect: Switch["effect"];
+  /** The equations that hold one of them. */
+  readonly equations: Set<number>;
+}
+
+/** A branch for some switches, by their numbers. Those that slide stay on their surface, between two branches. */
+export interface Choice {
+  readonly branches: ReadonlyMap<number, number>;
+  readonly sliding: readonly number[];
+  /** Values of discrete unknowns. */
+  readonly values: ReadonlyMap<Expr, number>;
+}
+
+/** Where a sliding switch stands between its branches, from -1 to 1. No user can write its name. */
+export const shareOf = (index: number): Unknown => unknown(`#share${index}`);
+
+/** Writes out inputs, and the switches that roots and inverse functions hide. Parameters keep their names. */
+export function writerOf({ inputs }: Model): (e: Expr) => Expr {
+  const [inline, explicit] = [inliner({ inputs }), withExplicitSwitches()];
+  return (e) => explicit(inline(e));
+}
+
+export class ModelSwitches {
+  /** Inner ones first. */
+  readonly list: SharedSwitch[] = [];
+  private readonly numbers = new Map<string, number>();
+  private readonly residuals: Expr[];
+
+  constructor(model: Model) {
+    const write = writerOf(model);
+    this.residuals = model.equations.map(({ residual }) => write(residual));
+    this.residuals.forEach((residual, equation) => {
+      for (const found of switchesIn([residual]).filter(({ test }) => test.has & Has.variation)) {
+        const { key, test } = this.keyOf(found);
+        if (!this.numbers.has(key))
+          this.numbers.set(
+            key,
+            this.list.push({
+              test,
+              partition: found.partition,
+              node: found.node,
+              effect: "kink",
+              equations: new Set(),
+            }) - 1,
+          );
+        const shared = this.list[this.numbers.get(key) as number];
+        shared.equations.add(equation);
+        if (found.effect === "jump") shared.effect = "jump";
+      }
+    });
+  }
+
+  private keyOf(found: Switch): { key: string; test: Expr; sign: number } {
+    const { test, sign } = found.partition === BY_SIGN ? monic(found.test) : { test: found.test, sign: 1 };
+    return {
+      key: `${test.id} ${found.node.kind === "table" ? found.node.table.hash : found.partition.kind}`,
+      test,
+      sign,
+    };
+  }
+
+  numberOf(node: Expr): number | undefined {
+    const found = switchOf(node);
+    return found && this.numbers.get(this.keyOf(found).key);
+  }
+
+  /** Puts the chosen branches in. */
+  inChoice({ branches, sliding, values }: Choice): (e: Expr) => Expr {
+    const rewrite: (e: Expr) => Expr = rewriter(
+      (node) => {
+        if (values.has(node)) return num(values.get(node) as number);
+        const [found, index] = [switchOf(node), this.numberOf(node)];
+        if (!found || index === undefined) return undefined;
+        const inBranch = (branch: number): Expr => rewrite(found.branch(branch * this.keyOf(found).sign));
+        if (!sliding.includes(index)) return branches.has(index) ? inBranch(branches.get(index) as number) : undefined;
+        const [below, above] = [inBranch(-1), inBranch(1)];
+        return found.effect === "kink"
+          ? above
+          : add(mul(HALF, add(below, above)), mul(shareOf(index), mul(HALF, sub(above, below))));
+      },
+      Has.switch | (values.size > 0 ? Has.present : 0),
+    );
+    return rewrite;
+  }
+
+  /** The model's equations in a choice, and after them one for each surface that the solution slides on. */
+  equationsIn(model: Model, choice: Choice): Equation[] {
+    const [write, inChoice] = [writerOf(model), this.inChoice(choice)];
+    const own = model.equations.map((equation, i) => {
+      const residual = inChoice(this.residuals[i]);
+      return residual === this.residuals[i]
+        ? equation
+        : { ...equation, residual, left: inChoice(write(equation.left)) };
+    });
+    const surfaces = choice.sliding.map((index): Equation => {
+      const residual = inChoice(this.list[index].test);
+      return { residual, left: ZERO, text: `0 = ${formatExpr(residual)}` };
+    });
+    return [...own, ...surfaces];
+  }
+}
+
+/** A branch as a condition in the model's words. */
+export function conditionText({ test, partition }: SharedSwitch, branch: number | "sliding"): string {
+  const sideOf = (sign: number): Expr => sum(termsOf(test).filter((term) => splitCoefficient(term)[0].sign === sign));
+  const [left, right] = [formatExpr(sideOf(1)), formatExpr(neg(sideOf(-1)))];
+  if (branch === "sliding") return `${left} = ${right} (sliding)`;
+  if (partition === BY_SIGN) return `${left} ${["<", "=", ">"][branch + 1]} ${right}`;
+  const [low, high] = partition.bounds(branch);
+  return [low > -Infinity ? `${low} <= ` : "", formatExpr(test), high < Infinity ? ` < ${high}` : ""].join("");
+}

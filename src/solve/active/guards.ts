@@ -1,0 +1,152 @@
+// Which branch each switch is in during a run, and how far its test may stray before that counts as wrong.
+import type { Interval } from "../../algebra/ball/enclosure.js";
+import type { Expr } from "../../algebra/expr/expr.js";
+import { BY_SIGN } from "../../algebra/switches/switch.js";
+import type { Guard } from "../compile/locking.js";
+import type { CompiledMode } from "../compile/mode.js";
+import type { Delays } from "../history/delays.js";
+import type { RunContext } from "./context.js";
+
+export interface Flip {
+  readonly guard: Guard;
+  readonly branch: number;
+}
+
+/** The ranges of the leaves at a point, for errors within the tolerance or for round-off alone. */
+export type Uncertainty = (level: "tolerance" | "round-off") => (leaf: Expr) => Interval;
+
+/**
+ * A guard that has just changed its branch stands on the boundary, where errors may put its test on either side.
+ * It is then allowed a band beyond the boundary, until its test has been clearly inside.
+ */
+export class Guards {
+  readonly band: Float64Array;
+  readonly isOnBoundary: Uint8Array;
+  /** The band is one of round-off, since even a small return matters: the guard has fired an event. */
+  readonly isFine: Uint8Array;
+  /** The branches in a row that its test has left without having been inside. */
+  readonly misfits: Uint8Array;
+  private readonly tests: Float64Array;
+  /** By time guard: its next crossing, and the bounds and slots for which that was found. */
+  private readonly schedule: { crossing: number; basis: number[] }[];
+
+  constructor(
+    private readonly compiled: CompiledMode,
+    private readonly slots: Float64Array,
+    private readonly rate: Float64Array,
+    private readonly delays: Delays,
+    private readonly context: RunContext,
+  ) {
+    const { length } = compiled.guards.all;
+    [this.band, this.tests] = [new Float64Array(length), new Float64Array(length)];
+    [this.isOnBoundary, this.isFine, this.misfits] = [0, 1, 2].map(() => new Uint8Array(length));
+    this.schedule = compiled.guards.onTime.map(() => ({ crossing: -Infinity, basis: [] }));
+  }
+
+  /** The branch that a value of the test calls for. An undefined value changes nothing. */
+  branchFor({ partition, slot }: Guard, value: number): number {
+    if (Number.isNaN(value)) return this.slots[slot];
+    return partition === "past" ? this.context.history.epochAt(value, this.slots[slot]) : partition.modeOf(value);
+  }
+
+  /** The range of the test in which the present branch holds. */
+  bounds({ partition, slot, isSoft }: Guard): Interval {
+    const branch = this.slots[slot];
+    if (isSoft && branch === 0) return [-Infinity, Infinity];
+    return partition === "past" ? this.context.history.bounds(branch) : partition.bounds(branch);
+  }
+
+  /** The branch beyond the upper or the lower bound. A sign passes over 0. */
+  beyond({ partition, slot }: Guard, side: number): number {
+    return partition !== "past" && partition.kind === "sign" ? side : this.slots[slot] + side;
+  }
+
+  /** All the tests just after t. The array is reused. */
+  testsAfter(t: number, y: Float64Array, rate = this.rate): Float64Array {
+    const after = t + this.context.resolution(t);
+    if (this.tests.length === 0) return this.tests;
+    this.delays.read(after, y, rate);
+    this.compiled.guards.tests()(after, y, rate, this.tests, this.slots);
+    return this.tests;
+  }
+
+  /** Gives the guards that `include` accepts the branches that their tests call for, and tells whether any changed. */
+  update(t: number, y: Float64Array, include: (guard: Guard) => boolean, rate = this.rate): boolean {
+    const { all } = this.compiled.guards;
+    let changed = false;
+    for (let round = 0, moving = all.length > 0; moving && round <= all.length; round++) {
+      const tests = this.testsAfter(t, y, rate);
+      moving = false;
+      for (const guard of all) {
+        const branch = include(guard) ? this.branchFor(guard, tests[guard.index]) : this.slots[guard.slot];
+        if (branch !== this.slots[guard.slot]) changed = moving = true;
+        this.slots[guard.slot] = branch;
+      }
+    }
+    return changed;
+  }
+
+  flip({ guard, branch }: Flip): void {
+    this.slots[guard.slot] = branch;
+    if (!this.isOnBoundary[guard.index]) this.band[guard.index] = 0;
+    this.isOnBoundary[guard.index] = 1;
+  }
+
+  /** Renews the bands. One that is in use does not shrink. */
+  measure(uncertainty: Uncertainty): void {
+    const { onState, stateRanges } = this.compiled.guards;
+    const ranges: Partial<Record<Parameters<Uncertainty>[0], Interval[]>> = {};
+    onState.forEach(({ index, slot, partition, hasRoot, isSoft }, k) => {
+      const isExactlyZero = partition === BY_SIGN && this.slots[slot] === 0 && !hasRoot && !isSoft;
+      const level = this.isFine[index] || isExactlyZero ? "round-off" : "tolerance";
+      const [low, high] = (ranges[level] ??= stateRanges()(uncertainty(level)))[k];
+      const band = high - low < Infinity ? (high - low) / 2 : 0;
+      this.band[index] = this.isOnBoundary[index] ? Math.max(this.band[index], band) : band;
+    });
+  }
+
+  /** The guards on unknowns whose tests call for another branch at a point. */
+  violated(t: number, y: Float64Array): Flip[] {
+    const tests = this.testsAfter(t, y);
+    return this.compiled.guards.onState.flatMap((guard) => {
+      const [value, [low, high]] = [tests[guard.index], this.bounds(guard)];
+      const band = this.isOnBoundary[guard.index] || guard.isSoft ? this.band[guard.index] : -Infinity;
+      const branch =
+        Math.min(value - low, high - value) >= -band ? this.slots[guard.slot] : this.branchFor(guard, value);
+      return branch === this.slots[guard.slot] ? [] : [{ guard, branch }];
+    });
+  }
+
+  /** Follows a step or an event. A kink is locked while its test is clear of zero, which changes no equation. */
+  arm(guard: Guard, value: number): void {
+    const { index, slot } = guard;
+    const band = this.band[index];
+    if (guard.isSoft) this.slots[slot] = Math.abs(value) > band ? Math.sign(value) : 0;
+    else if (guard.partition === BY_SIGN && this.slots[slot] === 0) this.isOnBoundary[index] = 1;
+    if (!this.isOnBoundary[index]) return;
+    const [low, high] = this.bounds(guard);
+    if (Math.min(value - low, high - value) > band)
+      this.isOnBoundary[index] = this.isFine[index] = this.misfits[index] = 0;
+  }
+
+  /** The first time after t at which a guard in t alone changes its branch. */
+  nextTimeEvent(t: number): number {
+    const { slots, context, compiled } = this;
+    const { resolution, end } = context;
+    const from = t + resolution(t);
+    let first = Infinity;
+    compiled.guards.onTime.forEach(({ guard, reads, search }, i) => {
+      const bounds = this.bounds(guard);
+      const basis = [...bounds, ...reads.map((slot) => slots[slot])];
+      const entry = this.schedule[i];
+      if (entry.crossing < from || basis.some((value, k) => value !== entry.basis[k])) {
+        const inside = (value: number): boolean => this.branchFor(guard, value) === slots[guard.slot];
+        const leafValue = (leaf: Expr): number => slots[compiled.locking.slotOf(leaf)];
+        entry.crossing = search({ from, to: end, bounds, inside, resolution, leafValue }).time;
+        entry.basis = basis;
+      }
+      first = Math.min(first, entry.crossing);
+    });
+    return Math.abs(first - end) <= resolution(end) ? end : first;
+  }
+}

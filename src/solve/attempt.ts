@@ -1,0 +1,95 @@
+// One run with given tolerances, from its start values to its solution.
+import type { Expr } from "../algebra/expr/expr.js";
+import { formatExpr } from "../algebra/print/format.js";
+import { StrangelessError } from "../base/errors.js";
+import { numberText } from "../base/words.js";
+import type { ActiveMode } from "./active/mode.js";
+import { handOver } from "./active/modes.js";
+import { Transitions } from "./events/transition.js";
+import { PastDiscarded } from "./history/history.js";
+import { provisionalSize, type Start } from "./initial/start.js";
+import { controlsError, type Settings } from "./options.js";
+import { Output } from "./output.js";
+import type { Prepared, Variant } from "./prepared.js";
+import { Run } from "./run.js";
+import type { Solution, Stop } from "./types.js";
+
+/** The time of a pole is known only to so many tolerances, so a row that near it may lie beyond it. */
+const POLE_IN_TOLERANCES = 10;
+
+export interface Task {
+  readonly prepared: Prepared;
+  readonly variant: Variant;
+  readonly start: Start;
+  readonly settings: Settings;
+  /** The sizes that an earlier attempt found for states that start at 0. */
+  readonly sizes?: ReadonlyMap<Expr, number>;
+  /** Ends the run early. */
+  readonly planned?: Stop;
+}
+
+export interface Outcome {
+  readonly solution: Solution;
+  readonly stop?: Stop;
+  /** The unknowns at the time reached, and the modes that were met. */
+  readonly lastValues: Float64Array;
+  readonly modes: readonly ActiveMode[];
+}
+
+function accuracyWarnings(mode: ActiveMode): string[] {
+  const { worstError, worstRoundOff } = mode.integrator();
+  return [
+    worstError > 1 &&
+      `The estimated error is ${numberText(worstError, 2)} times the tolerance. ` +
+        "Raise --nodes, shorten --step, or leave both out to have the error controlled.",
+    worstRoundOff.factor > 1 &&
+      controlsError(mode.context.settings) &&
+      `Rounding errors in the equations move ${formatExpr(mode.compiled.states[worstRoundOff.state])} by up to about ` +
+        `${numberText(worstRoundOff.factor, 2)} times its tolerance, so that tolerance was raised.`,
+  ].filter((warning) => warning !== false);
+}
+
+function runOnce({ prepared, variant, start, settings, sizes, planned }: Task, discardsPast: boolean): Outcome {
+  const startValue = (state: Expr): number => start.y[start.mode.indexOf(state) ?? -1] ?? 0;
+  const provisional = provisionalSize(start.y);
+  const modes = prepared.modes(variant, settings, {
+    startValue,
+    leastSize: (state) => (startValue(state) !== 0 ? 0 : (sizes?.get(state) ?? provisional)),
+  });
+  const { context } = modes.generic;
+  const mode = modes.modeFor(start.mode, start.mode.compiled.sliding, context.start, start.y);
+  if (mode instanceof StrangelessError) throw mode;
+  const y = mode.adopt(start.mode, start.y);
+  mode.tolerance.follow(y);
+  handOver(start.mode, mode, context.start, y);
+
+  const transitions = new Transitions(modes, mode, context.start, y);
+  const output = new Output(context, variant.columns?.map(({ header }) => header) ?? [], { mode, y });
+  const run = new Run(transitions, output, discardsPast);
+  const stop = run.to(planned?.time ?? context.end) ?? planned;
+  const { t, hasEnded } = transitions;
+  const last = { mode: transitions.mode, y: transitions.y.slice() };
+  if (!stop) output.note(transitions.confirm(), last.mode, last.y);
+  const warnings = [
+    ...start.warnings,
+    ...run.warnings(),
+    ...(stop ? [] : modes.all.flatMap(accuracyWarnings).slice(0, 2)),
+  ];
+  const trusted = stop?.reason === "blow-up" ? t - POLE_IN_TOLERANCES * settings.rtol * (t - context.start) : Infinity;
+  return {
+    solution: output.finish(t, last, warnings, { trusted, hasEnded }),
+    stop,
+    lastValues: last.y,
+    modes: modes.all,
+  };
+}
+
+export function attempt(task: Task): Outcome {
+  try {
+    return runOnce(task, !task.settings.dense);
+  } catch (error) {
+    // A delay grew beyond all that had come before it, so the whole past is needed after all.
+    if (error instanceof PastDiscarded) return runOnce(task, false);
+    throw error;
+  }
+}

@@ -1,0 +1,48 @@
+import { gradient } from "../../algebra/expr/derivative.js";
+import { add, type Expr, mul, ZERO } from "../../algebra/expr/expr.js";
+import { type Pattern, patternOf } from "../../numeric/pattern.js";
+import type { DelayedArgument, DelayedValue, Locking } from "./locking.js";
+
+/** The entries of F_y and F_y' along one pattern. */
+export interface SymbolicJacobian {
+  readonly pattern: Pattern;
+  readonly byState: Expr[];
+  readonly byRate: Expr[];
+}
+
+type Entries = Map<number, { y: Expr; rate: Expr }>;
+
+/** A delayed value moves with the present where its delay is short, and where its argument depends on unknowns. */
+export function symbolicJacobian(rows: readonly Expr[], size: number, { layout, delays }: Locking): SymbolicJacobian {
+  const delayed = new Map<Expr, [DelayedArgument, DelayedValue]>();
+  for (const delay of delays) for (const value of delay.values) delayed.set(value.value, [delay, value]);
+
+  const accumulate = (e: Expr, factor: Expr | undefined, entries: Entries): Entries => {
+    const addTo = (column: number, array: "y" | "rate", term: Expr): void => {
+      const entry = entries.get(column) ?? { y: ZERO, rate: ZERO };
+      entry[array] = entry[array] === ZERO ? term : add(entry[array], term);
+      entries.set(column, entry);
+    };
+    for (const [variable, partial] of gradient(e)) {
+      const slope = factor ? mul(factor, partial) : partial;
+      const address = layout.get(variable);
+      const [delay, value] = delayed.get(variable) ?? [];
+      if (address && address.array !== "slots") addTo(address.index, address.array, slope);
+      if (!delay || value?.state === undefined) continue;
+      addTo(value.state, "y", mul(delay.weight, slope));
+      accumulate(delay.guard.test, mul(value.slope, slope), entries);
+    }
+    return entries;
+  };
+
+  const sorted = rows.map((row) => [...accumulate(row, undefined, new Map())].sort(([i], [j]) => i - j));
+  const entries = sorted.flat();
+  return {
+    pattern: patternOf(
+      sorted.map((row) => row.map(([column]) => column)),
+      size,
+    ),
+    byState: entries.map(([, entry]) => entry.y),
+    byRate: entries.map(([, entry]) => entry.rate),
+  };
+}

@@ -1,0 +1,106 @@
+// The model's own events: which are due, what they set, and whether they go round in a circle or accumulate.
+import type { Expr } from "../../algebra/expr/expr.js";
+import { formatExpr } from "../../algebra/print/format.js";
+import { numberText, timeText } from "../../base/words.js";
+import type { ModelEvent } from "../../model/model.js";
+import type { ActiveMode } from "../active/mode.js";
+import type { Stop } from "../types.js";
+
+/** An event may fire so often at one time. */
+const MAX_FIRINGS = 100;
+/** The next flight of a guard must be so many times the shortest that round-off lets one see, or so many resolutions of t. */
+const VISIBLE = { flights: 64, resolutions: 1000 };
+
+/** How fast a test has crossed its boundary, and its round-off there. */
+export interface Impact {
+  readonly speed: number;
+  readonly roundOff: number;
+}
+
+export class EventQueue {
+  private readonly counts: Float64Array;
+  private readonly latest: Float64Array;
+  private readonly waiting: number[] = [];
+  private readonly records: { time: number; gap: number; speed: number; firings: number }[];
+
+  /** What holds at the start has not turned true, but an assertion fails there too. */
+  constructor(
+    private readonly events: readonly ModelEvent[],
+    mode: ActiveMode,
+    y: Float64Array,
+  ) {
+    const { start } = mode.context;
+    [this.counts, this.latest] = [new Float64Array(events.length), new Float64Array(events.length)];
+    if (events.length > 0) mode.evaluate(mode.compiled.events.literalCounts(), start, y, mode.rate, this.counts);
+    events.forEach(({ failure }, k) => failure !== undefined && (this.counts[k] = 0));
+    this.records = events.map(() => ({ time: -Infinity, gap: NaN, speed: NaN, firings: 0 }));
+  }
+
+  get isEmpty(): boolean {
+    return this.waiting.length === 0;
+  }
+
+  /** Tells whether a count has risen. Unless they are to `wait`, those events join the queue, in the order written. */
+  collect(mode: ActiveMode, t: number, y: Float64Array, wait = false): boolean {
+    const { counts, latest } = this;
+    if (counts.length === 0) return false;
+    mode.evaluate(mode.compiled.events.counts(), t, y, mode.rate, latest);
+    const risen = [...counts.keys()].filter((k) => latest[k] > counts[k]);
+    counts.set(wait ? latest.map((count, k) => Math.min(count, counts[k])) : latest);
+    if (!wait) this.waiting.push(...risen);
+    return risen.length > 0;
+  }
+
+  /** Applies the resets of the next event to y. */
+  fire(
+    mode: ActiveMode,
+    t: number,
+    y: Float64Array,
+    impact?: Impact,
+  ): { event: ModelEvent; assigned: Expr[]; stop?: Stop } {
+    const index = this.waiting.shift() as number;
+    const event = this.events[index];
+    const values = new Float64Array(event.resets.length);
+    if (values.length > 0) mode.evaluate(mode.compiled.events.resets[index](), t, y, mode.rate, values);
+    const undefinedReset = event.resets.find((_, k) => !Number.isFinite(values[k]));
+    let stop = this.note(index, mode, t, impact);
+    if (undefinedReset)
+      stop = {
+        reason: "not-finite",
+        cause: `"${event.text}" gives ${formatExpr(undefinedReset.target)} no finite value.`,
+      };
+    if (event.failure !== undefined) stop = { reason: "failed-assertion", cause: event.failure };
+    if (!stop) event.resets.forEach(({ target }, k) => (y[mode.indexOf(target) as number] = values[k]));
+    const assigned = event.resets
+      .map(({ target }) => target)
+      .filter((target) => !mode.compiled.locking.discrete.has(mode.indexOf(target) as number));
+    return { event, assigned, stop };
+  }
+
+  private note(index: number, mode: ActiveMode, t: number, impact: Impact | undefined): Stop | undefined {
+    const record = this.records[index];
+    const { text } = this.events[index];
+    const gap = t - record.time;
+    if (gap === 0) {
+      const others = this.events.filter(
+        (_, k) => this.records[k].time === t && this.records[k].firings > MAX_FIRINGS / 4,
+      );
+      const cause = `events trigger each other without end: ${others.map((event) => `"${event.text}"`).join(", ")}.`;
+      return ++record.firings > MAX_FIRINGS ? { reason: "event-cycle", cause } : undefined;
+    }
+    // A bounce that is r times as fast is r² times as high.
+    const rebound = Math.min((impact?.speed ?? NaN) / record.speed, 1);
+    const shrinkage = record.gap < Infinity ? gap / record.gap : rebound;
+    this.records[index] = { time: t, gap, speed: impact?.speed ?? NaN, firings: 1 };
+    const isLost =
+      shrinkage < 1 &&
+      (gap < VISIBLE.resolutions * mode.context.resolution(t) ||
+        (impact && rebound ** 2 * gap * impact.speed < VISIBLE.flights * impact.roundOff));
+    if (!isLost) return undefined;
+    const cause =
+      `"${text}" fires ever more often, lately after ${numberText(gap, 2)}, and its times accumulate at ` +
+      `${timeText(t + (gap * shrinkage) / (1 - shrinkage))}. The model does not say what follows. ` +
+      "Let an event end the run or change the equations before then, as by `when ...: stop`.";
+    return { reason: "accumulating-events", cause };
+  }
+}

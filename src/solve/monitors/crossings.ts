@@ -1,0 +1,142 @@
+// Guards that depend on unknowns are searched on each trial step's polynomial.
+import type { Flip } from "../active/guards.js";
+import type { ActiveMode } from "../active/mode.js";
+import type { Guard } from "../compile/locking.js";
+import { Bounds } from "./bounds.js";
+import { firstNegative, PLACES, pointOfStep, Sampler, searchCells } from "./cells.js";
+import type { StepMonitor, Verdict } from "./monitor.js";
+
+/** The polynomial is most accurate near the ends of its step. A crossing farther in is reached by a shorter step, which overshoots a little. */
+const NEAR_END = 0.002;
+/** The speed of a crossing is taken over this share of the step. */
+const IMPACT = 1e-6;
+
+interface Exit {
+  readonly k: number;
+  /** The cell in which the test was found outside, on the side of its upper or its lower bound. */
+  readonly from: number;
+  readonly time: number;
+  readonly side: number;
+}
+
+export class CrossingMonitor implements StepMonitor {
+  private readonly guards: readonly Guard[];
+  private readonly tests: Sampler;
+  private readonly features: Bounds | undefined;
+  private readonly low: Float64Array;
+  private readonly high: Float64Array;
+  /** The start of the step that has been shortened already. */
+  private aimedFrom = NaN;
+
+  constructor(private readonly mode: ActiveMode) {
+    const { onState, stateTests, stateFeatures } = mode.compiled.guards;
+    const features = stateFeatures();
+    this.guards = onState;
+    this.tests = new Sampler(mode, stateTests());
+    this.features = features && new Bounds(mode, features);
+    [this.low, this.high] = [new Float64Array(onState.length), new Float64Array(onState.length)];
+  }
+
+  restart(): void {
+    this.guards.forEach((guard, k) => ([this.low[k], this.high[k]] = this.mode.guards.bounds(guard)));
+  }
+
+  accepted(): void {
+    const { guards } = this.mode;
+    const values = this.tests.at(this.mode.integrator().end);
+    for (let k = 0; k < values.length; k++) {
+      const guard = this.guards[k];
+      if (guard.isSoft || guards.isOnBoundary[guard.index]) guards.arm(guard, values[k]);
+      if (guard.isSoft) [this.low[k], this.high[k]] = guards.bounds(guard);
+    }
+  }
+
+  inspect(): Verdict | undefined {
+    const { t, end } = this.mode.integrator();
+    const exits = searchCells<Exit[]>(t, end, this.mode.context.resolution(end), (from, to, isLast) =>
+      this.exitsIn(from, to, isLast),
+    );
+    if (!exits) return undefined;
+    const times = exits.map((exit) => this.crossingOf(exit));
+    const at = times.reduce((a, b) => Math.min(a, b));
+    const share = (at - t) / (end - t);
+    if (share > NEAR_END && share < 1 - 2 * NEAR_END && this.aimedFrom !== t) {
+      this.aimedFrom = t;
+      return { kind: "shorten", to: t + (at - t) * (1 + NEAR_END) };
+    }
+    // Tests that cross together do so a rounding error apart.
+    const values = this.tests.at(at).slice();
+    const roundOff = this.roundOffAt(at);
+    const together = exits.filter(
+      ({ k, side }, i) => times[i] === at || this.margin(k, side, values[k]) <= roundOff[k],
+    );
+    const flips = together.map(({ k, side }): Flip => ({
+      guard: this.guards[k],
+      branch: this.mode.guards.beyond(this.guards[k], side),
+    }));
+    const { k } = exits[times.indexOf(at)];
+    const moment = IMPACT * (end - t);
+    const speed = Math.abs(values[k] - this.tests.at(at - moment)[k]) / moment;
+    const impact = at > t ? { speed, roundOff: roundOff[k] } : undefined;
+    return { kind: "event", at, trigger: { flips, isMisfit: at === t, impact, restarts: at > t && at < end } };
+  }
+
+  private roundOffAt(t: number): number[] {
+    const { mode } = this;
+    const { y } = pointOfStep(mode.integrator(), t);
+    return mode.compiled.guards
+      .stateRanges()(mode.uncertaintyAt(t, y)("round-off"))
+      .map(([low, high]) => (high - low) / 2);
+  }
+
+  private bandOf(k: number): number {
+    const { band, isOnBoundary } = this.mode.guards;
+    return isOnBoundary[this.guards[k].index] ? band[this.guards[k].index] : 0;
+  }
+
+  private margin(k: number, side: number, value: number): number {
+    return side > 0 ? this.high[k] - value : value - this.low[k];
+  }
+
+  /** The tests that are outside at a sample, once no other can have left unseen. */
+  private exitsIn(from: number, to: number, isLast: boolean): Exit[] | "halve" | undefined {
+    const { tests } = this;
+    const deviations = this.features?.deviations(from, to);
+    tests.bound(from, to);
+    let exits: Exit[] | undefined;
+    let isInDoubt = false;
+    for (let k = 0; k < this.guards.length; k++) {
+      const [band, deviation] = [this.bandOf(k), deviations?.[k] ?? 0];
+      if (tests.low[k] - deviation >= this.low[k] - band && tests.high[k] + deviation <= this.high[k] + band) continue;
+      const sideAt = (samples: Float64Array): number =>
+        Number(samples[k] > this.high[k] + band) - Number(samples[k] < this.low[k] - band);
+      const place = tests.samples.findIndex(sideAt);
+      const isUndefined =
+        Number.isNaN(tests.low[k]) && (place >= 0 || tests.samples.every((samples) => !Number.isFinite(samples[k])));
+      isInDoubt ||=
+        place !== 0 &&
+        !isUndefined &&
+        (!tests.isMonotone[k] || deviation > this.mode.guards.band[this.guards[k].index]);
+      const time = place === PLACES.length - 1 ? to : from + PLACES[place] * (to - from);
+      if (place >= 0) (exits ??= []).push({ k, from, time, side: sideAt(tests.samples[place]) });
+    }
+    return isInDoubt && !(isLast && exits) ? "halve" : exits;
+  }
+
+  /** Where a test has last been on its boundary before its exit. The step's start if it has never been clearly inside. */
+  private crossingOf({ k, from, time, side }: Exit): number {
+    const { t } = this.mode.integrator();
+    const band = this.bandOf(k);
+    const margin = (at: number): number => this.margin(k, side, this.tests.at(at)[k]);
+    if (!this.mode.guards.isOnBoundary[this.guards[k].index])
+      return margin(from) >= 0 && time > from ? firstNegative(margin, from, time) : from;
+    if (margin(from) > band) return firstNegative(margin, from, time);
+    // A short flight may lie anywhere before the exit, on any scale.
+    for (let reach = (time - t) / 2, inBand = 0; inBand < 3 && t + reach > t; reach /= 2) {
+      const value = margin(t + reach);
+      if (value > band) return firstNegative(margin, t + reach, time);
+      if (!(value < -band)) inBand++;
+    }
+    return t;
+  }
+}

@@ -1,0 +1,34 @@
+import type { ActiveMode } from "../active/mode.js";
+import { singularTimesOf } from "../diagnose/failure.js";
+import { controlsError } from "../options.js";
+import { BranchMonitor } from "./branches.js";
+import { CrossingMonitor } from "./crossings.js";
+import { horizonMonitor } from "./horizon.js";
+import { knotMonitor } from "./knots.js";
+import type { StepMonitor } from "./monitor.js";
+import { PoleMonitor } from "./poles.js";
+import { progressMonitor } from "./progress.js";
+import { PulseMonitor } from "./pulses.js";
+import { redundancyMonitor } from "./redundancy.js";
+import { retentionMonitor } from "./retention.js";
+import { SingularTimeMonitor } from "./singular-times.js";
+
+/** The first verdict counts. So those that shorten come first, and those that stop never see a step beyond an event. */
+export function monitorsOf(mode: ActiveMode, discardsPast: boolean): StepMonitor[] {
+  const { compiled, context } = mode;
+  const { step, nodes, method } = context.settings;
+  const mayShorten = step === undefined && nodes === undefined;
+  const features = compiled.features();
+  return [
+    features && knotMonitor(mode, features),
+    compiled.locking.delays.length > 0 && step === undefined && method !== "spectral" && horizonMonitor(mode),
+    mayShorten && features && new PulseMonitor(mode, features),
+    mayShorten && compiled.equations.denominators.length > 0 && new PoleMonitor(mode),
+    mayShorten && compiled.blocks().length > 0 && new BranchMonitor(mode),
+    compiled.guards.onState.length > 0 && new CrossingMonitor(mode),
+    singularTimesOf(mode).length > 0 && new SingularTimeMonitor(mode),
+    compiled.form.redundant.length > 0 && redundancyMonitor(mode),
+    controlsError(context.settings) && progressMonitor(mode),
+    discardsPast && retentionMonitor(mode),
+  ].filter((monitor) => monitor !== false && monitor !== undefined);
+}
