@@ -33,7 +33,7 @@ interface ByCoefficients {
   readonly rounded?: boolean;
 }
 
-export type NamedScheme = ByCoefficients | Multistep | SecondDerivative | ExtendedBdf;
+type NamedScheme = ByCoefficients | Multistep | SecondDerivative | ExtendedBdf;
 
 const MAX_STEPS = 12;
 const MAX_RADAU_STAGES = 7;

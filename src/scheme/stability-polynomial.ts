@@ -6,7 +6,7 @@ import { isNonNegative, locateRoots } from "./root-location.js";
 import type { ExtendedBdf, MultistepScheme } from "./types.js";
 
 /** Row j holds the coefficients in z of ζ^j. */
-export type StabilityPolynomial = readonly (readonly Rational[])[];
+type StabilityPolynomial = readonly (readonly Rational[])[];
 
 const sumOf = (...polynomials: (readonly Rational[])[]): Rational[] =>
   indices(Math.max(...polynomials.map(({ length }) => length))).map((k) =>

@@ -10,7 +10,7 @@ export interface ChartAxis {
   readonly logarithmic: boolean;
 }
 
-export interface ChartRun {
+interface ChartRun {
   readonly set: Readonly<Record<string, number>>;
   readonly result?: ChartResult;
 }

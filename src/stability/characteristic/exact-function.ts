@@ -33,7 +33,7 @@ function byDelay(p: Polynomial, delays: ReadonlyMap<Expr, Expr>): Map<Expr, Poly
   return new Map([...groups].filter(([, coefficient]) => !coefficient.isZero));
 }
 
-export interface FormulaOptions {
+interface FormulaOptions {
   readonly variable: string;
   /** Orders the delays. */
   readonly delayValue: (delay: Expr) => number;

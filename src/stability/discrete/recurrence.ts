@@ -1,9 +1,8 @@
 // The recurrence that a scheme makes of a linear system at a constant step, as a system whose delays count steps.
 // As in `solve`, constraints are met at each new point, and the past is the scheme's own interpolant.
-import { UsageError } from "../../base/errors.js";
 import { indices } from "../../numeric/grids.js";
 import { toNumbers } from "../../scheme/arithmetic.js";
-import type { Multistep, OneStep, Scheme } from "../../scheme/types.js";
+import type { ExtendedBdf, Multistep, OneStep, Scheme, SecondDerivative } from "../../scheme/types.js";
 import type { Entry, LinearSystem } from "../linear/linear-system.js";
 import { lagrangeWeights, type Pencil } from "../linear/pencil.js";
 
@@ -53,6 +52,68 @@ function multistep(scheme: Multistep): Discretization {
     inConstraints: (delay) => throughSteps(degree, delay),
   };
   return { stages: [stage], interpolationDegree: degree };
+}
+
+/** Σ α_j y_j over β_k, with these blocks for the newest points and the results of earlier steps for the others. */
+function differenceOf({ alpha, beta }: Pick<Multistep, "alpha" | "beta">, newest: readonly number[]): Combination {
+  const lead = beta[alpha.length - 1].toNumber();
+  return toNumbers(alpha)
+    .reverse()
+    .flatMap((weight, k) =>
+      times(weight / lead, k < newest.length ? single(newest[k]) : single(0, k - newest.length + 1)),
+    );
+}
+
+/** Blocks 1 and 2 are the predictions at the new point and one step beyond. */
+function extendedBdf(scheme: ExtendedBdf): Discretization {
+  const degree = scheme.alpha.length - 1;
+  const stageAt = (newest: readonly number[], rate: Combination): Stage => {
+    const value = (delay: number): Combination => {
+      const ago = snapped(delay) - (newest.length - 1);
+      if (ago >= 1) return throughSteps(degree, ago);
+      const weights = lagrangeWeights(
+        indices(degree + newest.length - 1).map((k) => k + 1),
+        snapped(delay),
+      );
+      return weights.flatMap((weight, k) =>
+        times(weight, k < newest.length ? single(newest[k]) : single(0, k - newest.length + 1)),
+      );
+    };
+    return { rate, inDifferentialRows: value, inConstraints: value };
+  };
+  const [first, beyond] = [[1], [2, 1]].map((newest) => stageAt(newest, differenceOf(scheme.predictor, newest)));
+  const [own, further] = toNumbers(scheme.beta.slice(-2));
+  const corrector = stageAt([0], [...differenceOf(scheme, [0]), ...times(-further / own, beyond.rate)]);
+  return { stages: [corrector, first, beyond], interpolationDegree: degree };
+}
+
+/** The slope, times the step, of the polynomial of `throughSteps`. */
+function slopeThroughSteps(degree: number, ago: number): Combination {
+  const end = Math.max(Math.floor(snapped(ago)), 0);
+  const [points, x] = [indices(degree + 1), snapped(ago) - end];
+  const partOf = (k: number, left: number): number =>
+    points.reduce((product, j) => (j === k || j === left ? product : (product * (x - j)) / (k - j)), 1 / (left - k));
+  return points.flatMap((k) =>
+    single(
+      0,
+      end + k,
+      points.reduce((total, left) => (left === k ? total : total + partOf(k, left)), 0),
+    ),
+  );
+}
+
+/** Block 1 is the slope times the step, and its equations are the derivatives of those of block 0. */
+function secondDerivative(scheme: SecondDerivative): Discretization {
+  const [alpha, beta] = [scheme.alpha, scheme.beta].map((row) => toNumbers(row).reverse());
+  const degree = alpha.length;
+  const rest = alpha.flatMap((weight, ago) => [...single(0, ago, weight), ...single(1, ago, -beta[ago])]);
+  const value = (delay: number): Combination => throughSteps(degree, delay);
+  const slope = (delay: number): Combination => (delay === 0 ? single(1) : slopeThroughSteps(degree, delay));
+  const stages = [
+    { rate: single(1), inDifferentialRows: value, inConstraints: value },
+    { rate: times(1 / scheme.gamma.toNumber(), rest), inDifferentialRows: slope, inConstraints: slope },
+  ];
+  return { stages, interpolationDegree: degree };
 }
 
 const nodesOf = ({ a }: OneStep): number[] => a.map((row) => toNumbers(row).reduce((x, y) => x + y));
@@ -111,10 +172,18 @@ function rosenbrock(scheme: OneStep): Discretization {
 }
 
 export function discretization(scheme: Scheme): Discretization {
-  if (scheme.kind === "multistep") return multistep(scheme);
-  if ("alpha" in scheme)
-    throw new UsageError(`--scheme does not take ${scheme.title}. Use the command scheme for its stability region.`);
-  return scheme.kind === "rosenbrock" ? rosenbrock(scheme) : rungeKutta(scheme);
+  switch (scheme.kind) {
+    case "multistep":
+      return multistep(scheme);
+    case "extended-bdf":
+      return extendedBdf(scheme);
+    case "second-derivative":
+      return secondDerivative(scheme);
+    case "runge-kutta":
+      return rungeKutta(scheme);
+    case "rosenbrock":
+      return rosenbrock(scheme);
+  }
 }
 
 export function recurrence(pencil: Pencil, { stages }: Discretization, step: number): LinearSystem {

@@ -9,7 +9,7 @@ import { newRootFrom } from "../roots/polish.js";
 import { Budget, observed, turnAlong, wholeCount } from "../roots/winding.js";
 
 /** The logarithm of the radius lies between these. `low` is -Infinity if the decay is too fast to resolve. */
-export interface LogRadius {
+interface LogRadius {
   readonly low: number;
   readonly high: number;
   readonly estimate: number;

@@ -132,7 +132,7 @@ export class Linearizer {
 }
 
 /** With as many of the differential rows as complete the constraints, which come first. Undefined if none do. */
-export function pencilOf(all: LinearSystem, constraints: number): Pencil | undefined {
+function pencilOf(all: LinearSystem, constraints: number): Pencil | undefined {
   const { size } = all;
   const leading = all.entries.filter((entry) => isLeading(entry, entry.row < constraints ? 0 : Infinity));
   const kept =

@@ -8,7 +8,7 @@ import type { Stability } from "../types.js";
 import { chainPosition } from "../roots/verdict.js";
 import { Budget } from "../roots/winding.js";
 
-export type DelayMargin = Pick<Stability, "criticalDelay" | "criticalFrequency" | "criticalDelayNote">;
+type DelayMargin = Pick<Stability, "criticalDelay" | "criticalFrequency" | "criticalDelayNote">;
 
 /** A real part this small, relative to its root, is zero; and so is the limit of a chain, in units of 1/delay. */
 const ROUNDING = 1e-13;

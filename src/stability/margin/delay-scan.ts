@@ -17,7 +17,7 @@ const SLOW_PHASE = 0.1;
 const SLOW_RATIO = 10;
 const BISECTIONS = 6;
 
-export type Scan =
+type Scan =
   | ({ readonly kind: "crossing" } & Crossing)
   /** The factor is the last one that was tried. */
   | { readonly kind: "unstable-at-first" | "stable-throughout" | "unfinished"; readonly factor: number };

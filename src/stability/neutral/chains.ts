@@ -18,7 +18,7 @@ const SLOW_SEEDS = 40;
 /** A sum that has cancelled this far is zero. */
 export const CANCELLED = 1e-14;
 
-export type Limit = Pick<RootChains, "abscissa" | "bound">;
+type Limit = Pick<RootChains, "abscissa" | "bound">;
 
 /** One irreducible block of a difference part, at the delays as given. */
 export interface ChainBlock {

@@ -13,7 +13,7 @@ import type { Contractivity } from "../types.js";
 export const CONSTANT_NAMES = ["sigma", "gamma1", "gamma2", "gamma3", "L"] as const;
 export type Constants = Pick<Contractivity, (typeof CONSTANT_NAMES)[number]>;
 
-export interface Splitting {
+interface Splitting {
   readonly differential: readonly Expr[];
   readonly algebraic: readonly Expr[];
   readonly u: readonly string[];

@@ -14,7 +14,7 @@ const SAME_POINT = 1e-6;
 const NUDGE = 1e-4;
 const SLACK = { rtol: 1e-9, atol: 1e-14 };
 
-export interface Neighbours {
+interface Neighbours {
   /** Nearest first. */
   readonly others: Float64Array[];
   /** False if it lies on a curve or surface of equilibria. */

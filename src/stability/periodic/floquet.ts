@@ -168,7 +168,7 @@ export function listedMultipliers(values: readonly Complex[], wanted: number): M
     .map(({ re, im, abs }) => ({ re, im: im + 0, abs }));
 }
 
-export interface PeriodicSystem {
+interface PeriodicSystem {
   readonly original: Regularized;
   /** The linear, homogeneous model, regularised over more than a period. */
   readonly system: Regularized;
