@@ -58,7 +58,7 @@ function inWebAssembly(
 /** Compiles expressions whose leaves, but for t and pi, are all in the layout. */
 export function compileKernel(outputs: readonly Expr[], layout: Layout): Kernel {
   const assignments = new Assignments(outputs, layout, compileKernel);
-  const { list, sharedCount } = assignments;
+  const { list, lengths, sharedCount } = assignments;
   const size = list.reduce((total, assignment) => total + sizeOf([assignment]), 0);
   // One routine keeps its shared values in variables.
   const isOneRoutine = size <= MAX_ROUTINE_SIZE;
@@ -69,8 +69,9 @@ export function compileKernel(outputs: readonly Expr[], layout: Layout): Kernel 
     list.map((assignment) => [assignment]),
     sharedCount,
   );
-  // The map of an inverse is a kernel of its own, which is handed the arrays.
-  const suitsWebAssembly = size >= MIN_WEBASSEMBLY_SIZE && !outputs.some(({ has }) => has & Has.inverse);
+  // Its arguments must be worth copying, and the map of an inverse would have to be handed the arrays.
+  const copies = lengths.y + lengths.rate + lengths.slots;
+  const suitsWebAssembly = size >= Math.max(MIN_WEBASSEMBLY_SIZE, copies) && !outputs.some(({ has }) => has & Has.inverse);
   return (
     (suitsWebAssembly && inWebAssembly(routine, assignments, isOneRoutine ? CALLS_BEFORE_JAVASCRIPT : Infinity)) ||
     (isOneRoutine ? compileJavaScript<Kernel>(routine) : inJavaScript(routine, sharedCount))

@@ -11,20 +11,20 @@ import type { Kernel, Layout } from "./types.js";
 export const PARAMETER_TYPES: readonly Type[] = ["real", "reals", "reals", "reals", "reals", "reals"];
 /** The parameters of every routine of a kernel: those of `Kernel`, then the array of shared values. */
 export const PARAMETERS = new code.Routine("kernel", PARAMETER_TYPES).parameters;
-const [TIME, Y, RATE, OUT, SLOTS, SHARED] = PARAMETERS;
+const [TIME, Y, RATE, OUT, SLOTS] = PARAMETERS;
+export const SHARED = PARAMETERS[5];
 const ARRAYS = { y: Y, rate: RATE, slots: SLOTS };
 
 export interface Assignment {
-  /** An entry of `out`, or of the shared values. */
-  readonly target: Value;
+  /** It sets this entry of `out`, or of the shared values. */
+  readonly array: Value;
+  readonly index: number;
   readonly value: Value;
   /** Its arithmetic instructions. */
   readonly size: number;
   /** It reads only the results of lower levels. */
   readonly level: number;
 }
-
-export const isShared = ({ operation, args }: Value): boolean => operation === "load" && args[0] === SHARED;
 
 /** A larger tree is cut, which bounds its depth, and gives long sums of any length the same few shapes. */
 const MAX_TREE_SIZE = 48;
@@ -83,7 +83,7 @@ export class Assignments {
     for (const node of nodes) this.lower(node);
     outputs.forEach((output, index) => {
       const { value, size, level } = this.whole(this.of(output));
-      this.list.push({ target: code.load(OUT, index), value, size, level });
+      this.list.push({ array: OUT, index, value, size, level });
     });
   }
 
@@ -216,9 +216,9 @@ export class Assignments {
   private stored(tree: Tree): Tree {
     const { value, size, level } = tree;
     if (size === 0) return tree;
-    const target = code.load(SHARED, this.sharedCount++);
-    this.list.push({ target, value, size, level });
-    return { value: target, size: 0, level: level + 1 };
+    const index = this.sharedCount++;
+    this.list.push({ array: SHARED, index, value, size, level });
+    return { value: code.load(SHARED, index), size: 0, level: level + 1 };
   }
 }
 

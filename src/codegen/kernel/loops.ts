@@ -1,5 +1,5 @@
 // Assignments that differ only in their numbers and indices become one loop over tables of those.
-import { add, instruction, load, multiply, table, type Value } from "../../numeric/code/instructions.js";
+import { add, instruction, load, multiply, table, type Type, typed, type Value } from "../../numeric/code/instructions.js";
 import type { Assignment } from "./assignments.js";
 
 const MIN_LOOP_LENGTH = 8;
@@ -14,8 +14,9 @@ function shapeHash({ operation, args, number }: Value): number {
 }
 
 function haveOneShape(a: Value, b: Value): boolean {
+  if (a === b) return true;
   if (a.operation !== b.operation || a.external !== b.external) return false;
-  if (a.operation === "variable") return a === b;
+  if (a.operation === "variable") return false;
   for (let k = 0; k < a.args.length; k++) if (!haveOneShape(a.args[k], b.args[k])) return false;
   return true;
 }
@@ -24,11 +25,11 @@ function haveOneShape(a: Value, b: Value): boolean {
 export function groupedByShape(assignments: readonly Assignment[]): Group[] {
   const levels: Map<number, Assignment[][]>[] = [];
   for (const assignment of assignments) {
-    const { target, value, level } = assignment;
+    const { array, value, level } = assignment;
     const byHash = (levels[level] ??= new Map<number, Assignment[][]>());
     const hash = shapeHash(value) >> 1;
     const candidates = byHash.get(hash) ?? [];
-    const group = candidates.find(([first]) => haveOneShape(first.target, target) && haveOneShape(first.value, value));
+    const group = candidates.find(([first]) => first.array === array && haveOneShape(first.value, value));
     if (group) group.push(assignment);
     else byHash.set(hash, [...candidates, [assignment]]);
   }
@@ -37,27 +38,21 @@ export function groupedByShape(assignments: readonly Assignment[]): Group[] {
     .flatMap((group) => (group.length < MIN_LOOP_LENGTH ? group.map((assignment) => [assignment]) : [group]));
 }
 
-/** The tree that is the given one of `trees` for each value of the counter. */
+/** The instructions that give each of the numbers in turn, as the counter runs from 0. */
+export function rolledNumbers(type: Type, numbers: readonly number[], counter: Value): Value {
+  const [first, second] = numbers;
+  if (numbers.every((number) => Object.is(number, first))) return typed(type, first);
+  if (type === "int" && numbers.every((number, k) => number === first + k * (second - first)))
+    return add(multiply(counter, second - first), first);
+  return load(table(type === "int" ? new Int32Array(numbers) : new Float64Array(numbers)), counter);
+}
+
+/** The same for trees of one shape. */
 export function rolled(trees: readonly Value[], counter: Value): Value {
   const [first] = trees;
   const { operation, type, args, number, external } = first;
-  if (operation !== "constant") {
-    const column = (k: number): Value[] => trees.map((tree) => tree.args[k]);
-    return args.length === 0
-      ? first
-      : instruction(
-          operation,
-          type,
-          args.map((_, k) => rolled(column(k), counter)),
-          number,
-          external,
-        );
-  }
-  if (trees.every((tree) => Object.is(tree.number, number))) return first;
-  const stride = trees[1].number - number;
-  if (type === "int" && trees.every((tree, k) => tree.number === number + k * stride))
-    return add(multiply(counter, stride), number);
-  const numbers = new (type === "int" ? Int32Array : Float64Array)(trees.length);
-  trees.forEach((tree, k) => (numbers[k] = tree.number));
-  return load(table(numbers), counter);
+  if (trees.every((tree) => tree === first)) return first;
+  if (operation === "constant") return rolledNumbers(type, trees.map((tree) => tree.number), counter);
+  const rolledArgs = args.map((_, k) => rolled(trees.map((tree) => tree.args[k]), counter));
+  return instruction(operation, type, rolledArgs, number, external);
 }

@@ -1,7 +1,7 @@
 // Groups of assignments as routines that are short enough for an engine to optimise.
-import { instruction, Routine, type Value } from "../../numeric/code/instructions.js";
-import { isShared, PARAMETER_TYPES, PARAMETERS } from "./assignments.js";
-import { type Group, rolled } from "./loops.js";
+import { instruction, load, Routine, type Value } from "../../numeric/code/instructions.js";
+import { PARAMETER_TYPES, PARAMETERS, SHARED } from "./assignments.js";
+import { type Group, rolled, rolledNumbers } from "./loops.js";
 
 /** In arithmetic instructions. An engine optimises no function beyond some length, and is slow near that. */
 export const MAX_ROUTINE_SIZE = 1200;
@@ -23,50 +23,62 @@ function divided(groups: readonly Group[]): Group[][] {
   return parts;
 }
 
-const positionOf = (shared: Value): number => shared.args[1].number;
+/** The entry of the shared values that a tree reads, if that is all that it does. */
+function sharedIndex({ operation, args }: Value): number | undefined {
+  return operation === "load" && args[0] === SHARED ? args[1].number : undefined;
+}
 
-/** The routine with `PARAMETERS` that runs the groups in order. Shared values stay in variables where they can. */
+/** Marks the shared values that a loop or a later part reads. The others need only a variable. */
+function keptInMemory(parts: readonly (readonly Group[])[], sharedCount: number): Uint8Array {
+  const IN_LOOP = -1;
+  const [home, isKept] = [new Int32Array(sharedCount), new Uint8Array(sharedCount)];
+  const noteReads = (value: Value, reader: number): void => {
+    const index = sharedIndex(value);
+    if (index === undefined) for (let k = 0; k < value.args.length; k++) noteReads(value.args[k], reader);
+    else if (home[index] !== reader) isKept[index] = 1;
+  };
+  for (const [k, part] of sharedCount > 0 ? parts.entries() : []) {
+    for (const group of part) {
+      const place = group.length === 1 ? k : IN_LOOP;
+      for (const { array, index, value } of group) {
+        noteReads(value, place);
+        if (array === SHARED) home[index] = place;
+      }
+    }
+  }
+  return isKept;
+}
+
+function partRoutine(part: readonly Group[], isKept: Uint8Array): Routine {
+  const routine = new Routine("equations", PARAMETER_TYPES);
+  const variables = new Map<number | undefined, Value>();
+  const withVariables = (tree: Value): Value =>
+    tree.operation === "load" || tree.args.length === 0
+      ? (variables.get(sharedIndex(tree)) ?? tree)
+      : instruction(tree.operation, tree.type, tree.args.map(withVariables), tree.number, tree.external);
+  for (const group of part) {
+    const [{ array, index, value }] = group;
+    if (group.length > 1) {
+      const [targets, values] = [group.map((each) => each.index), group.map((each) => each.value)];
+      routine.loop(0, group.length, (counter) =>
+        routine.assign(load(array, rolledNumbers("int", targets, counter)), rolled(values, counter)),
+      );
+    } else if (array === SHARED) {
+      const variable = routine.define(withVariables(value));
+      variables.set(index, variable);
+      if (isKept[index]) routine.assign(load(array, index), variable);
+    } else {
+      routine.assign(load(array, index), withVariables(value));
+    }
+  }
+  return routine;
+}
+
+/** The routine with `PARAMETERS` that runs the groups in order. */
 export function routineOf(groups: readonly Group[], sharedCount: number): Routine {
   const parts = divided(groups);
-  const routines = parts.map(() => new Routine("equations", PARAMETER_TYPES));
-
-  const home = new Array<Routine | undefined>(sharedCount).fill(undefined);
-  const isReadElsewhere = new Uint8Array(sharedCount);
-  const noteReads = (value: Value, reader: Routine | undefined): void => {
-    if (!isShared(value)) for (let k = 0; k < value.args.length; k++) noteReads(value.args[k], reader);
-    else if (home[positionOf(value)] !== reader) isReadElsewhere[positionOf(value)] = 1;
-  };
-  parts.forEach((part, k) => {
-    for (const group of part) {
-      const reader = group.length === 1 ? routines[k] : undefined;
-      for (const { target, value } of group) {
-        if (groups.length > part.length || !reader) noteReads(value, reader);
-        if (isShared(target)) home[positionOf(target)] = reader;
-      }
-    }
-  });
-
-  parts.forEach((part, k) => {
-    const routine = routines[k];
-    const variables = new Map<Value, Value>();
-    const withVariables = (tree: Value): Value =>
-      tree.operation === "load" || tree.args.length === 0
-        ? (variables.get(tree) ?? tree)
-        : instruction(tree.operation, tree.type, tree.args.map(withVariables), tree.number, tree.external);
-    for (const group of part) {
-      const [{ target, value }] = group;
-      if (group.length > 1) {
-        const [targets, values] = [group.map((each) => each.target), group.map((each) => each.value)];
-        routine.loop(0, group.length, (counter) => routine.assign(rolled(targets, counter), rolled(values, counter)));
-      } else if (isShared(target)) {
-        const variable = routine.define(withVariables(value));
-        variables.set(target, variable);
-        if (isReadElsewhere[positionOf(target)]) routine.assign(target, variable);
-      } else {
-        routine.assign(target, withVariables(value));
-      }
-    }
-  });
+  const isKept = keptInMemory(parts, sharedCount);
+  const routines = parts.map((part) => partRoutine(part, isKept));
   if (routines.length === 1) return routines[0];
   const whole = new Routine("kernel", PARAMETER_TYPES);
   for (const routine of routines) whole.run(routine, PARAMETERS);

@@ -17,6 +17,9 @@ export interface CollocationRule {
   readonly toProbe: KroneckerProduct;
 }
 
+/** The rows of `toProbe`. */
+export const PROBES = 4;
+
 const rules = new Map<number, CollocationRule>();
 
 export function collocationRule(stages: number): CollocationRule {
@@ -56,6 +59,8 @@ export class Collocation {
   readonly residuals: Float64Array;
   readonly states: Float64Array;
   readonly rates: Float64Array;
+  /** What `toProbe` makes of the increments, then what `toCoefficients` does. */
+  protected readonly polynomial: Float64Array;
   /** The same stacks, vector by vector. */
   readonly stateAt: Float64Array[] = [];
   readonly rateAt: Float64Array[] = [];
@@ -66,12 +71,14 @@ export class Collocation {
     readonly workspace: Workspace,
     public rule: CollocationRule,
     capacity = rule.stages,
+    allocate = zeros,
   ) {
     const { size, rows } = workspace.system;
-    this.increments = zeros(capacity * size);
-    this.states = zeros(capacity * size);
-    this.rates = zeros(Math.max(capacity, 4) * size);
-    this.residuals = zeros(capacity * rows);
+    this.increments = allocate(capacity * size);
+    this.states = allocate(capacity * size);
+    this.rates = allocate(capacity * size);
+    this.residuals = allocate(capacity * rows);
+    this.polynomial = allocate((PROBES + capacity) * size);
   }
 
   aimAt(end: number, rule: CollocationRule): void {
@@ -160,16 +167,17 @@ export class Collocation {
 
   /** Makes the polynomial the trial step, and puts its probe into the workspace's `point` and `pointRate`. */
   finish(): void {
-    const { size, y, point, pointRate, nextRate } = this.workspace;
-    const { rates: found } = this;
+    const { size, y, next, point, pointRate, nextRate } = this.workspace;
+    const { polynomial, increments } = this;
     const perStep = 1 / this.h;
-    this.rule.toProbe(this.increments, size, 1, found, 0);
-    for (let i = 0; i < size; i++) {
-      point[i] = y[i] + found[i];
-      pointRate[i] = found[size + i] * perStep;
-      nextRate[i] = found[2 * size + i] * perStep;
-    }
+    const lastAt = (this.rule.stages - 1) * size;
     this.publish();
+    for (let i = 0; i < size; i++) {
+      next[i] = y[i] + increments[lastAt + i];
+      point[i] = y[i] + polynomial[i];
+      pointRate[i] = polynomial[size + i] * perStep;
+      nextRate[i] = polynomial[2 * size + i] * perStep;
+    }
   }
 
   /**
@@ -177,7 +185,7 @@ export class Collocation {
    * keeps it for half the way there on average. The slope with which the last step ended mostly spares an evaluation.
    */
   startError(): number {
-    const { workspace, rates: found, h } = this;
+    const { workspace, polynomial: found, h } = this;
     const { size, t, y, rate, next, pointRate, defect, correction, tolerance, system } = workspace;
     const reach = (this.rule.nodes[0] * h) / 2;
     for (let i = 0; i < size; i++) {
@@ -205,9 +213,19 @@ export class Collocation {
     return this.workspace.t + this.rule.probe * this.h;
   }
 
-  private publish(): void {
+  /** Makes the polynomial the trial step. */
+  publish(): void {
     const { t, y, size, trajectory } = this.workspace;
-    const at = trajectory.open(t, this.end, this.rule.stages, y);
-    this.rule.toCoefficients(this.increments, size, 1, trajectory.block, at);
+    const { polynomial } = this;
+    this.findPolynomial();
+    const shift = trajectory.open(t, this.end, this.rule.stages, y) - PROBES * size;
+    const { block } = trajectory;
+    for (let at = PROBES * size, end = at + this.rule.stages * size; at < end; at++) block[shift + at] = polynomial[at];
+  }
+
+  protected findPolynomial(): void {
+    const { size } = this.workspace;
+    this.rule.toProbe(this.increments, size, 1, this.polynomial, 0);
+    this.rule.toCoefficients(this.increments, size, 1, this.polynomial, PROBES * size);
   }
 }

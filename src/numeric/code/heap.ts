@@ -14,6 +14,9 @@ const PROBE_VARIABLES = 300;
 /** An array as generated code takes it: its address for WebAssembly, and itself for JavaScript. */
 export type Pointer = number | Float64Array | Int32Array;
 
+/** Compiled code that takes pointers and whole numbers, as its routine's parameters say. */
+export type Procedure = (...args: Pointer[]) => void;
+
 /** The bytes that an array takes in a heap. */
 export function bytesFor(length: number, { BYTES_PER_ELEMENT }: { BYTES_PER_ELEMENT: number } = Float64Array): number {
   return Math.ceil((length * BYTES_PER_ELEMENT) / ALIGNMENT) * ALIGNMENT;
@@ -42,21 +45,25 @@ function newMemory(bytes: number): WebAssembly.Memory | undefined {
 export class Heap {
   /** Undefined if the code on this heap is JavaScript. */
   readonly memory: WebAssembly.Memory | undefined;
-  private used = 0;
+  /** The same object as `memory.buffer`, which is slow to look up. */
+  readonly buffer: ArrayBuffer | undefined;
+  /** In bytes. */
+  used = 0;
 
   /** The arrays may take that many bytes together. */
   constructor(readonly bytes: number) {
     this.memory = newMemory(bytes);
+    this.buffer = this.memory?.buffer;
   }
 
   reals(length: number): Float64Array {
-    const { memory } = this;
-    return memory ? new Float64Array(memory.buffer, this.take(bytesFor(length)), length) : new Float64Array(length);
+    const { buffer } = this;
+    return buffer ? new Float64Array(buffer, this.take(bytesFor(length)), length) : new Float64Array(length);
   }
 
   ints(values: Int32Array): Int32Array {
-    if (!this.memory) return values;
-    const copy = new Int32Array(this.memory.buffer, this.take(bytesFor(values.length, Int32Array)), values.length);
+    if (!this.buffer) return values;
+    const copy = new Int32Array(this.buffer, this.take(bytesFor(values.length, Int32Array)), values.length);
     copy.set(values);
     return copy;
   }
@@ -66,9 +73,9 @@ export class Heap {
     return this.memory ? array.byteOffset : array;
   }
 
-  /** Later arrays overlap the earlier ones, and start with what those hold. */
-  rewind(): this {
-    this.used = 0;
+  /** Arrays made from now on overlap those made since `used` had that value, and start with what those hold. */
+  rewind(used = 0): this {
+    this.used = used;
     return this;
   }
 
@@ -77,16 +84,51 @@ export class Heap {
   }
 }
 
+const SHARED_BYTES = 1 << 25;
+const sharedHeap = lazy(() => new Heap(SHARED_BYTES));
+let holder: Lease | undefined;
+
+/**
+ * A heap for a series of computations. A heap of its own would cost more than a small solve, and nothing tells when
+ * one is free again, so small leases share one: whoever enters puts the last holder's arrays aside.
+ */
+export class Lease {
+  readonly heap: Heap;
+  private putAside = new Uint8Array(0);
+
+  constructor(bytes: number) {
+    this.heap = bytes <= SHARED_BYTES ? sharedHeap() : new Heap(bytes);
+    this.enter();
+  }
+
+  /** Must come before any use of the heap, or of its arrays, that may follow a use by another lease. */
+  enter(): void {
+    const { heap } = this;
+    if (holder === this || !heap.buffer || heap.bytes > SHARED_BYTES) return;
+    if (holder) holder.putAside = new Uint8Array(heap.buffer, 0, heap.used).slice();
+    new Uint8Array(heap.buffer).set(this.putAside);
+    heap.rewind(this.putAside.length);
+    // eslint-disable-next-line @typescript-eslint/no-this-alias
+    holder = this;
+  }
+}
+
 /** A routine that is compiled once, and runs on any heap. */
-export class Program<Compiled> {
+export class Program<Compiled = Procedure> {
   private encoded: { readonly module: WebAssembly.Module; readonly externals: readonly External[] } | undefined;
   private javascript: Compiled | undefined;
+  private readonly instances = new WeakMap<WebAssembly.Memory, Compiled>();
 
   constructor(private readonly routine: Routine) {}
 
   /** The routine as a function, which takes pointers into this heap for its arrays. */
   on({ memory }: Heap): Compiled {
     if (!memory) return (this.javascript ??= compileJavaScript<Compiled>(this.routine));
+    if (!this.instances.has(memory)) this.instances.set(memory, this.instantiate(memory));
+    return this.instances.get(memory) as Compiled;
+  }
+
+  private instantiate(memory: WebAssembly.Memory): Compiled {
     if (!this.encoded) {
       const { bytes, externals } = encodeModule(this.routine);
       this.encoded = { module: new WebAssembly.Module(bytes), externals };

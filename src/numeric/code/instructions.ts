@@ -59,10 +59,10 @@ function commonType(a: Operand, b: Operand): Type {
   return typeof b !== "number" && b.type === "pair" ? "pair" : a.type;
 }
 
-function binary(operation: Binary | Comparison, result?: Type): (a: Operand, b: Operand) => Value {
+function binary(operation: Binary | Comparison): (a: Operand, b: Operand) => Value {
   return (a, b) => {
     const type = commonType(a, b);
-    return instruction(operation, result ?? type, [typed(type, a), typed(type, b)]);
+    return instruction(operation, type, [typed(type, a), typed(type, b)]);
   };
 }
 
@@ -77,9 +77,9 @@ export const multiply = binary("multiply");
 export const divide = binary("divide");
 export const min = binary("min");
 export const max = binary("max");
-/** Comparisons give 1 or 0, and 0 for NaN. */
-export const less = binary("less", "int");
-export const atMost = binary("atMost", "int");
+/** A comparison serves only as a condition. It fails for NaN, and that of pairs chooses each lane by itself. */
+export const less = binary("less");
+export const atMost = binary("atMost");
 export const negate = unary("negate");
 export const abs = unary("abs");
 export const sqrt = unary("sqrt");
@@ -115,14 +115,12 @@ export type Statement =
   | { readonly kind: "while"; readonly condition: Value; readonly body: readonly Statement[] }
   | { readonly kind: "run"; readonly routine: Routine; readonly args: readonly Value[] };
 
-/** A function, written statement by statement. */
+/** A function without a result, written statement by statement. */
 export class Routine {
   readonly parameters: readonly Value[];
   /** The parameters come first. */
   readonly variables: Value[] = [];
   readonly body: Statement[] = [];
-  /** A variable, if the function returns one. */
-  result: Value | undefined;
   private block = this.body;
 
   /** The name is for profilers. */
@@ -156,7 +154,6 @@ export class Routine {
     outer.push({ kind: "while", condition: step > 0 ? less(counter, end) : less(end, counter), body });
   }
 
-  /** Runs another routine, which has no result. */
   run(routine: Routine, args: readonly Operand[]): void {
     this.block.push({ kind: "run", routine, args: args.map((arg, k) => typed(routine.parameters[k].type, arg)) });
   }

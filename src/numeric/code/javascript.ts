@@ -17,10 +17,9 @@ export class GeneratedCodeError extends StrangelessError {
   }
 }
 
-/** `new Function`, with a typed error where that is forbidden. */
-export function compileFunction<Compiled>(parameters: readonly string[], body: string): Compiled {
+function evaluate(source: string, externals: readonly External[]): unknown {
   try {
-    return new Function(...parameters, `"use strict";\n${body}`) as Compiled;
+    return new Function("externals", `"use strict";\n${source}`)(externals);
   } catch (error) {
     // By name, since the error may come from another realm.
     throw (error as Error).name === "EvalError" ? new GeneratedCodeError(error) : error;
@@ -43,10 +42,9 @@ class Writer {
 
   routine(routine: Routine): string {
     const parameters = routine.parameters.map((parameter) => this.value(parameter)).join(", ");
-    const result = routine.result ? `return ${this.value(routine.result)};\n` : "";
     // The brackets make the engine compile it at once, instead of reading it twice.
     const name = this.nameOf(routine);
-    return `var ${name} = (function ${name}(${parameters}) {\nlet a, b;\n${this.block(routine.body)}${result}});\n`;
+    return `var ${name} = (function ${name}(${parameters}) {\nlet a, b;\n${this.block(routine.body)}});\n`;
   }
 
   private block(statements: readonly Statement[]): string {
@@ -93,7 +91,7 @@ class Writer {
       case "call":
         return `e${numbered(this.externals, external)}(${this.list(args)})`;
       case "choose":
-        return `(${this.value(args[0])} ? ${this.value(args[1], lane)} : ${this.value(args[2], lane)})`;
+        return `(${this.value(args[0], lane)} ? ${this.value(args[1], lane)} : ${this.value(args[2], lane)})`;
       case "pair":
         return this.value(args[lane]);
       case "both":
@@ -124,9 +122,5 @@ export function compileJavaScript<Compiled>(routine: Routine): Compiled {
   // The list grows as routines turn out to run others.
   for (const each of writer.routines.keys()) source += writer.routine(each);
   const bindings = [...writer.externals.values()].map((k) => `const e${k} = externals[${k}];\n`).join("");
-  const link = compileFunction<(externals: External[]) => Compiled>(
-    ["externals"],
-    `${bindings}${source}return ${name};`,
-  );
-  return link([...writer.externals.keys()]);
+  return evaluate(`${bindings}${source}return ${name};`, [...writer.externals.keys()]) as Compiled;
 }

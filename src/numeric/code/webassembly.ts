@@ -22,7 +22,7 @@ const OPCODES: Readonly<Partial<Record<Type, Opcodes>>> = {
     add: 0xa0, subtract: 0xa1, multiply: 0xa2, divide: 0xa3, min: 0xa4, max: 0xa5,
   },
   pair: {
-    load: 0x00, store: 0x0b, both: 0x14, lane: 0x21, abs: 0xec, negate: 0xed, sqrt: 0xef,
+    load: 0x00, store: 0x0b, both: 0x14, lane: 0x21, less: 0x49, atMost: 0x4b, choose: 0x52, abs: 0xec, negate: 0xed, sqrt: 0xef,
     add: 0xf0, subtract: 0xf1, multiply: 0xf2, divide: 0xf3, min: 0xf4, max: 0xf5,
   },
 };
@@ -32,9 +32,9 @@ const Op = {
   tee: 0x22, intConstant: 0x41, realConstant: 0x44, isZero: 0x45, shiftLeft: 0x74, vector: 0xfd,
 } as const;
 const VectorOp = { loadBoth: 0x0a, shuffle: 0x0d, replaceLane: 0x22 } as const;
-const Section = { types: 1, imports: 2, functions: 3, exports: 7, code: 10 } as const;
+const Section = { custom: 0, types: 1, imports: 2, functions: 3, exports: 7, code: 10 } as const;
 const HEADER = [0x00, 0x61, 0x73, 0x6d, 1, 0, 0, 0];
-const [NO_RESULT, FUNCTION_TYPE, FUNCTION, MEMORY] = [0x40, 0x60, 0, 2];
+const [NO_RESULT, FUNCTION_TYPE, FUNCTION, MEMORY, FUNCTION_NAMES] = [0x40, 0x60, 0, 2, 1];
 const SWAPPED_BYTES = [8, 9, 10, 11, 12, 13, 14, 15, 0, 1, 2, 3, 4, 5, 6, 7];
 
 class Bytes {
@@ -110,7 +110,7 @@ class Body extends Bytes {
   private readonly spare: number;
 
   constructor(
-    { parameters, variables, body, result }: Routine,
+    { parameters, variables, body }: Routine,
     private readonly functions: Map<Routine | External | undefined, number>,
   ) {
     super();
@@ -120,7 +120,6 @@ class Body extends Bytes {
     for (const { type } of locals) this.byte(1).byte(VALUE_TYPES[type]);
     this.byte(1).byte(V128);
     for (const statement of body) this.statement(statement);
-    if (result) this.value(result);
     this.byte(Op.end);
   }
 
@@ -187,7 +186,8 @@ class Body extends Bytes {
       case "call":
         return this.values(args).call(value.external);
       case "choose":
-        return this.value(args[1]).value(args[2]).value(args[0]).byte(Op.select);
+        this.value(args[1]).value(args[2]).value(args[0]);
+        return args[0].type === "pair" ? this.opcode(type, operation) : this.byte(Op.select);
       case "pair":
         return this.value(args[0]).opcode(type, "both").value(args[1]).bytes([Op.vector, VectorOp.replaceLane, 1]);
       case "both": {
@@ -201,7 +201,7 @@ class Body extends Bytes {
         this.value(args[0]).byte(Op.tee).unsigned(this.spare).byte(Op.get).unsigned(this.spare);
         return this.bytes([Op.vector, VectorOp.shuffle]).bytes(SWAPPED_BYTES);
       default:
-        return this.values(args).opcode(args[0]?.type ?? type, operation);
+        return this.values(args).opcode(type, operation);
     }
   }
 }
@@ -225,10 +225,10 @@ export function encodeModule(exported: Routine): { bytes: Uint8Array<ArrayBuffer
     module.byte(id).sized(content.content);
   };
   // Each function has a type of its own, with its own number.
-  const signatures = [...[...calls.values()].map((call) => ({ parameters: call.args, result: call })), ...defined];
-  section(Section.types, signatures, (to, { parameters, result }) => {
+  const signatures = [...[...calls.values()].map(({ args }) => args), ...defined.map(({ parameters }) => parameters)];
+  section(Section.types, signatures, (to, parameters, k) => {
     to.byte(FUNCTION_TYPE).sized(parameters.map(({ type }) => VALUE_TYPES[type]));
-    to.sized(result ? [VALUE_TYPES[result.type]] : []);
+    to.sized(k < externals.length ? [F64] : []);
   });
   section(Section.imports, [...externals, undefined], (to, external, k) => {
     if (external) to.name("host").name(String(k)).byte(FUNCTION).unsigned(k);
@@ -237,5 +237,9 @@ export function encodeModule(exported: Routine): { bytes: Uint8Array<ArrayBuffer
   section(Section.functions, defined, (to, _, k) => to.unsigned(externals.length + k));
   section(Section.exports, [exported], (to, { name }) => to.name(name).byte(FUNCTION).unsigned(externals.length));
   section(Section.code, defined, (to, routine) => to.sized(new Body(routine, functions).content));
+  // Profilers show the names in this section.
+  const names = new Bytes().unsigned(defined.length);
+  defined.forEach(({ name }, k) => names.unsigned(externals.length + k).name(name));
+  module.byte(Section.custom).sized(new Bytes().name("name").byte(FUNCTION_NAMES).sized(names.content).content);
   return { bytes: module.content, externals };
 }

@@ -1,7 +1,7 @@
 // The dense kernels of the multifrontal method. A front is stored row by row, `width` numbers to a row.
 import { lazy } from "../../base/lazy.js";
 import { COMPLEX, entry, type Field, REAL, subtractFrom } from "../code/fields.js";
-import { type Pointer, Program } from "../code/heap.js";
+import { Program } from "../code/heap.js";
 import {
   add,
   choose,
@@ -173,10 +173,7 @@ function substitutionRoutine(field: Field, factor: "lower" | "upper"): Routine {
   return routine;
 }
 
-/** Pointers, then whole numbers, as the routine's parameters say. */
-export type FrontKernel = (...args: Pointer[]) => void;
-
-export type FrontPrograms = Readonly<Record<"addUpdate" | "eliminate" | "lower" | "upper", Program<FrontKernel>>>;
+type FrontPrograms = Readonly<Record<"addUpdate" | "eliminate" | "lower" | "upper", Program>>;
 
 function programsOf(field: Field): FrontPrograms {
   return {

@@ -1,9 +1,9 @@
 // Multifrontal LU, for matrices whose factors hold large dense blocks. Its pivots are fixed beforehand.
 import { COMPLEX, type Field, REAL } from "../code/fields.js";
-import { bytesFor, Heap, type Pointer } from "../code/heap.js";
+import { bytesFor, Heap, type Pointer, type Procedure } from "../code/heap.js";
 import type { Pattern } from "../pattern.js";
 import type { Factors } from "./factors.js";
-import { type FrontKernel, frontPrograms } from "./front-kernels.js";
+import { frontPrograms } from "./front-kernels.js";
 import { type Front, type FrontTree, frontTree, padded } from "./fronts.js";
 import { heaviestMatching } from "./matching.js";
 import { MAX_GROWTH } from "./plan.js";
@@ -20,10 +20,10 @@ class FrontFactors {
   readonly factors: Float64Array;
   private readonly front: Float64Array;
   private readonly at: Readonly<Record<"factors" | "front" | "stack" | "x" | "step" | "inParent", Pointer>>;
-  private readonly addUpdate: FrontKernel;
-  private readonly eliminate: FrontKernel;
-  private readonly lower: FrontKernel;
-  private readonly upper: FrontKernel;
+  private readonly addUpdate: Procedure;
+  private readonly eliminate: Procedure;
+  private readonly lower: Procedure;
+  private readonly upper: Procedure;
 
   constructor(
     private readonly tree: FrontTree,
@@ -83,7 +83,7 @@ class FrontFactors {
     for (let k = fronts.length - 1; k >= 0; k--) this.substitute(this.upper, fronts[k]);
   }
 
-  private substitute(kernel: FrontKernel, { first, pivots, size, indexAt, factorsAt }: Front): void {
+  private substitute(kernel: Procedure, { first, pivots, size, indexAt, factorsAt }: Front): void {
     const { at } = this;
     kernel(at.factors, at.x, at.front, at.step, first, pivots, size, indexAt, factorsAt);
   }

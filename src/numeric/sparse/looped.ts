@@ -1,18 +1,18 @@
-import { type LuKernels, type LuPlan, MAX_GROWTH } from "./plan.js";
+import { type LuPlan, MAX_GROWTH, type RealKernels } from "./plan.js";
 
 /** Follows a plan row by row through a dense work vector, which is zero between rows. */
-export class LoopedLu implements LuKernels {
+export class LoopedLu implements RealKernels {
   private readonly work: Float64Array;
 
   constructor(private readonly plan: LuPlan) {
     this.work = new Float64Array(2 * plan.row.length);
   }
 
-  factor(e: Float64Array, j: Float64Array, shift: number, scale: Float64Array, lu: Float64Array): boolean {
+  factor(e: Float64Array, j: Float64Array, shift: number, scale: Float64Array, lu: Float64Array): void {
     const { row, start, diagonal, column, stepOf, pattern } = this.plan;
     const { rowStart, column: sourceColumn } = pattern;
     const { work } = this;
-    let stable = true;
+    let isStable = 1;
     for (let k = 0; k < row.length; k++) {
       for (let at = rowStart[row[k]], end = rowStart[row[k] + 1]; at < end; at++) {
         work[sourceColumn[at]] = shift * e[at] + j[at];
@@ -31,12 +31,13 @@ export class LoopedLu implements LuKernels {
         work[column[at]] = 0;
         weight += Math.abs(lu[at]) * scale[column[at]];
       }
-      if (!(weight < MAX_GROWTH * Math.abs(lu[pivotAt]) * scale[column[pivotAt]])) stable = false;
+      if (!(weight < MAX_GROWTH * (Math.abs(lu[pivotAt]) * scale[column[pivotAt]]))) isStable = 0;
       lu[pivotAt] = 1 / lu[pivotAt];
     }
-    return stable;
+    lu[column.length] = isStable;
   }
 
+  /** Complex factors hold real and imaginary parts in turn. */
   factorComplex(e: Float64Array, j: Float64Array, shiftRe: number, shiftIm: number, lu: Float64Array): void {
     const { row, start, diagonal, column, stepOf, pattern } = this.plan;
     const { rowStart, column: sourceColumn } = pattern;

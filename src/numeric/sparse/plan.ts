@@ -21,16 +21,11 @@ export interface LuPlan {
   readonly operations: number;
 }
 
-/**
- * Factors and solves with `shift`·E + J along a plan. Complex factors hold real and imaginary parts in turn;
- * a complex vector is its real part followed by its imaginary part. The right side is indexed by the pattern's rows.
- */
-export interface LuKernels {
-  /** False when a pivot is too small for its row, with the columns multiplied by `scale`. */
-  factor(e: Float64Array, j: Float64Array, shift: number, scale: Float64Array, lu: Float64Array): boolean;
-  factorComplex(e: Float64Array, j: Float64Array, shiftRe: number, shiftIm: number, lu: Float64Array): void;
+/** Factors and solves with `shift`·E + J along a plan. The right side is indexed by the pattern's rows. */
+export interface RealKernels {
+  /** After the entries comes 1, or 0 if a pivot is too small for its row, with the columns multiplied by `scale`. */
+  factor(e: Float64Array, j: Float64Array, shift: number, scale: Float64Array, lu: Float64Array): void;
   solve(lu: Float64Array, b: Float64Array, x: Float64Array): void;
-  solveComplex(lu: Float64Array, b: Float64Array, bAt: number, x: Float64Array, xAt: number): void;
 }
 
 export function planOf(pattern: Pattern, rows: ArrayLike<number>, done: Elimination): LuPlan {

@@ -4,7 +4,7 @@ import type { Pattern } from "../pattern.js";
 import { zeros } from "../vectors.js";
 import type { Factors } from "./factors.js";
 import { LoopedLu } from "./looped.js";
-import { type LuKernels, type LuPlan, planOf } from "./plan.js";
+import { type LuPlan, planOf, type RealKernels } from "./plan.js";
 import { unrolledLu } from "./unrolled.js";
 
 /** A plan is written out as code once it has served about this often, if the engine can still optimise that much code. */
@@ -15,7 +15,8 @@ const MAX_REMEMBERED_PLANS = 64;
 
 interface PlanCode {
   readonly plan: LuPlan;
-  kernels: LuKernels;
+  readonly looped: LoopedLu;
+  kernels: RealKernels;
   usesUntilUnrolling: number;
 }
 
@@ -30,9 +31,11 @@ function codeFor(pattern: Pattern, rows: readonly number[], done: Elimination): 
   if (!code) {
     const plan = planOf(pattern, rows, done);
     const unrolls = plan.operations <= MAX_UNROLLED_OPERATIONS && plan.column.length <= MAX_UNROLLED_ENTRIES;
+    const looped = new LoopedLu(plan);
     code = {
       plan,
-      kernels: new LoopedLu(plan),
+      looped,
+      kernels: looped,
       usesUntilUnrolling: unrolls ? USES_BEFORE_UNROLLING + plan.operations : Infinity,
     };
     if (small && known.size < MAX_REMEMBERED_PLANS) remembered.set(pattern, known.set(key, code));
@@ -57,18 +60,19 @@ export class RowFactors implements Factors {
     this.pivotColumns = plan.pivotColumn;
     this.factorCost = plan.operations;
     this.solveCost = plan.column.length;
-    this.real = zeros(plan.column.length);
+    this.real = zeros(plan.column.length + 1);
   }
 
   factor(e: Float64Array, j: Float64Array, shift: number, scale: Float64Array): boolean {
     const { code } = this;
     if (--code.usesUntilUnrolling === 0) code.kernels = unrolledLu(code.plan);
-    return code.kernels.factor(e, j, shift, scale, this.real);
+    code.kernels.factor(e, j, shift, scale, this.real);
+    return this.real[this.solveCost] === 1;
   }
 
   factorComplex(slot: number, e: Float64Array, j: Float64Array, shiftRe: number, shiftIm: number): void {
-    this.complex[slot] ??= zeros(2 * this.real.length);
-    this.code.kernels.factorComplex(e, j, shiftRe, shiftIm, this.complex[slot]);
+    this.complex[slot] ??= zeros(2 * this.solveCost);
+    this.code.looped.factorComplex(e, j, shiftRe, shiftIm, this.complex[slot]);
   }
 
   solve(b: Float64Array, x: Float64Array): void {
@@ -76,7 +80,7 @@ export class RowFactors implements Factors {
   }
 
   solveComplex(slot: number, b: Float64Array, bAt: number, x: Float64Array, xAt: number): void {
-    this.code.kernels.solveComplex(this.complex[slot], b, bAt, x, xAt);
+    this.code.looped.solveComplex(this.complex[slot], b, bAt, x, xAt);
   }
 
   reciprocalPivot(k: number): number {

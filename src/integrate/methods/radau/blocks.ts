@@ -1,38 +1,49 @@
+import { Program } from "../../../numeric/code/heap.js";
 import { inverse } from "../../../numeric/lu.js";
-import { type CollocationRule, collocationRule } from "../../newton/collocation.js";
-import { type KroneckerProduct, kroneckerProduct } from "../../dense/kronecker.js";
-import { type Extension, extensionKernel, type Update, updateKernel } from "./kernels.js";
+import { type KroneckerProduct, kroneckerProduct, type Matrix } from "../../dense/kronecker.js";
+import { type CollocationRule, collocationRule, PROBES } from "../../newton/collocation.js";
+import { extensionKernel, MATRICES, type MatrixName, productKernel, SCALARS, stagesKernel, updateKernel } from "./kernels.js";
 import { decouple, type Decoupling } from "./tableau.js";
 
-/** The constant matrices of a Radau step, made on first use. */
+/** The constant matrices of a Radau step, and the kernels that apply them. */
 export interface Blocks extends Decoupling {
   readonly rule: CollocationRule;
-  readonly extend: Extension;
-  readonly update: Update;
-  /** To the real and complex blocks of the Newton matrix, and back. */
-  readonly split: KroneckerProduct;
+  /** From the blocks of the Newton matrix back to the stages. */
   readonly join: KroneckerProduct;
+  readonly constants: Float64Array;
+  readonly programs: Readonly<Record<"split" | "stages" | "extend" | "update" | "polynomial", Program>>;
 }
+
+export const constantCount = (stages: number): number => SCALARS + (MATRICES.length * stages + PROBES) * stages;
 
 const blocksByStages: Blocks[] = [];
 
+function newBlocks(stages: number): Blocks {
+  const rule = collocationRule(stages);
+  const decoupling = decouple(rule.nodes);
+  // From the Taylor coefficients at a place in the step to the increments.
+  const powers = (origin: number): number[][] =>
+    rule.nodes.map((node) => rule.nodes.map((_, k) => (node - origin) ** (k + 1) - (-origin) ** (k + 1)));
+  const matrices: Record<MatrixName, Matrix> = {
+    differentiation: rule.differentiation,
+    polynomial: [...rule.toProbe.matrix, ...rule.toCoefficients.matrix],
+    split: inverse(decoupling.transform),
+    join: decoupling.transform,
+    toTaylor: inverse(powers(1)),
+    fromTaylor: powers(0),
+  };
+  const constants = new Float64Array(constantCount(stages));
+  MATRICES.forEach((name, k) => constants.set(matrices[name].flat(), SCALARS + k * stages ** 2));
+  const programs = {
+    split: new Program(productKernel(stages, "split")),
+    stages: new Program(stagesKernel(stages)),
+    extend: new Program(extensionKernel(stages)),
+    update: new Program(updateKernel(stages)),
+    polynomial: new Program(productKernel(stages, "polynomial")),
+  };
+  return { ...decoupling, rule, join: kroneckerProduct(matrices.join), constants, programs };
+}
+
 export function blocksOf(stages: number): Blocks {
-  if (!blocksByStages[stages]) {
-    const rule = collocationRule(stages);
-    const { real, pairs, transform } = decouple(rule.nodes);
-    // From the Taylor coefficients at a place in the step to the increments.
-    const powers = (origin: number): number[][] =>
-      rule.nodes.map((node) => rule.nodes.map((_, k) => (node - origin) ** (k + 1) - (-origin) ** (k + 1)));
-    blocksByStages[stages] = {
-      rule,
-      real,
-      pairs,
-      transform,
-      extend: extensionKernel(inverse(powers(1)), powers(0), rule.differentiation),
-      update: updateKernel(transform, rule.differentiation),
-      split: kroneckerProduct(inverse(transform)),
-      join: kroneckerProduct(transform),
-    };
-  }
-  return blocksByStages[stages];
+  return (blocksByStages[stages] ??= newBlocks(stages));
 }

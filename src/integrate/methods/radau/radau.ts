@@ -1,13 +1,10 @@
-import { zeros } from "../../../numeric/vectors.js";
 import { Anderson } from "../../newton/anderson.js";
-import { Collocation, collocationRule } from "../../newton/collocation.js";
 import { CoupledNewton } from "../../newton/coupled.js";
 import type { Method } from "../method.js";
 import { Convergence, JacobianPolicy, SAME_SHIFT } from "../../newton/convergence.js";
 import { MAX_SOFTENING, type Workspace } from "../../workspace.js";
-import { type Blocks, blocksOf } from "./blocks.js";
+import { RadauCollocation } from "./collocation.js";
 import { LIMITING_ERROR, MOST_STAGES, StageChoice } from "./stages.js";
-import { weightedNorm } from "../../control/tolerance.js";
 import type { StepFailure } from "../../types.js";
 
 const MAX_ITERATIONS = 10;
@@ -15,6 +12,11 @@ const MAX_ITERATIONS = 10;
 const MAX_CONSTANT_STEP_ITERATIONS = 50;
 /** A step that would grow by less than this stays as it is, and keeps its factors. */
 const HOLD_BELOW = 1.2;
+/** Where factors are dear, so does one that would shrink no further than this: it is still well within the tolerance. */
+const HOLD_ABOVE = 0.85;
+/** A Newton iteration takes as long as so many multiplications of a factorization: for each of a solve, and besides. */
+const SOLVE_WEIGHT = 10;
+const ITERATION_COST = 1000;
 /** A polynomial is extrapolated to at most this many times its own length. */
 const MAX_EXTRAPOLATION = 10;
 const MAX_GROWTH = 8;
@@ -32,16 +34,13 @@ export class Radau implements Method {
   readonly maxGrowth = MAX_GROWTH;
   error = 0;
   errorExponent = 0;
-  private readonly collocation: Collocation;
-  private blocks: Blocks;
+  private readonly collocation: RadauCollocation;
   private readonly stageChoice: StageChoice;
   private readonly jacobian: JacobianPolicy;
   private readonly convergence = new Convergence();
   private anderson: Anderson | undefined;
   private coupled: CoupledNewton | undefined;
   private readonly maxIterations: number;
-  private readonly work: Float64Array;
-  private readonly splitCorrection: Float64Array;
   /** The segment that the next first guess comes from, or -1. */
   private guide = -1;
   /** The first segment since the last restart. */
@@ -50,6 +49,8 @@ export class Radau implements Method {
   private longestFailure = 0;
   private softening = 1;
   private previousStep = 0;
+  /** By holding the step, since the last factorization. */
+  private stepsLost = 0;
   /** The increments are still those of the step that ended here. */
   private extendable = false;
 
@@ -57,15 +58,12 @@ export class Radau implements Method {
     private readonly workspace: Workspace,
     heldOrder?: number,
   ) {
-    const { options, system } = workspace;
+    const { options } = workspace;
     this.stageChoice = new StageChoice(workspace, heldOrder);
     const { stages } = this.stageChoice;
-    this.collocation = new Collocation(workspace, collocationRule(stages), MOST_STAGES);
-    this.blocks = blocksOf(stages);
+    this.collocation = new RadauCollocation(workspace, stages);
     this.jacobian = new JacobianPolicy(workspace);
     this.maxIterations = options.step ? MAX_CONSTANT_STEP_ITERATIONS : MAX_ITERATIONS;
-    this.work = zeros(MOST_STAGES * system.rows);
-    this.splitCorrection = zeros(MOST_STAGES * system.size);
   }
 
   restart(): void {
@@ -79,11 +77,10 @@ export class Radau implements Method {
     const { workspace, collocation } = this;
     const { stages } = this.stageChoice;
     if (stages !== collocation.rule.stages) {
-      this.blocks = blocksOf(stages);
       this.extendable = false;
       workspace.shift = NaN;
     }
-    collocation.aimAt(end, this.blocks.rule);
+    collocation.begin(end, stages);
     let failure = this.solveSimplified();
     if (failure && !this.jacobian.fresh) {
       this.jacobian.invalidate();
@@ -109,8 +106,17 @@ export class Radau implements Method {
     if (this.error > LIMITING_ERROR) this.longestFailure = 0;
     this.stageChoice.accepted(this.error, this.convergence.contraction, this.collocation.h > 2 * this.previousStep);
     this.previousStep = this.collocation.h;
-    if (factor >= 1 && factor < HOLD_BELOW && !this.jacobian.wanted(false)) return 1;
+    if (!this.jacobian.wanted(false) && this.keepsFactors(factor)) return 1;
     return Math.min(factor, Math.max(LEAST_GROWTH, TARGET_CONTRACTION / this.convergence.contraction));
+  }
+
+  /** Dear factors are kept, at a step that is too short, until the steps lost by that have cost as much as new ones. */
+  private keepsFactors(factor: number): boolean {
+    if (factor >= 1 && factor < HOLD_BELOW) return true;
+    const { factorCost, solveCost } = this.workspace.lu.factors;
+    const stepsPerFactorization = factorCost / (this.convergence.iterations * (SOLVE_WEIGHT * solveCost + ITERATION_COST));
+    this.stepsLost += Math.abs(1 - 1 / factor);
+    return stepsPerFactorization > 1 && factor > HOLD_ABOVE && this.stepsLost < stepsPerFactorization;
   }
 
   private guess(): void {
@@ -119,19 +125,20 @@ export class Radau implements Method {
     const ratio =
       guide < trajectory.first ? Infinity : collocation.h / (trajectory.end(guide) - trajectory.start(guide));
     const continues = this.extendable && ratio <= MAX_EXTRAPOLATION;
-    if (continues) this.blocks.extend(collocation, ratio);
+    if (continues) collocation.extend(ratio);
     else if (ratio <= MAX_EXTRAPOLATION) collocation.guessFrom(guide);
     else collocation.guessLine(system.constantMass ? 0 : 1);
     this.extendable = false;
     // The trial step is about to be overwritten.
     if (guide === trajectory.count) this.guide = guide > this.firstSmooth ? guide - 1 : -1;
-    if (!continues || system.readsPast) collocation.prepare();
+    if (!continues) collocation.prepare();
+    else if (system.readsPast) collocation.publish();
   }
 
   private factor(): StepFailure | undefined {
     const { workspace, collocation } = this;
     const { h } = collocation;
-    const { real, pairs } = this.blocks;
+    const { real } = collocation.blocks;
     const mustFactor = !(Math.abs(workspace.shift * h - real) < SAME_SHIFT * real);
     if (this.jacobian.wanted(mustFactor)) {
       // The Jacobian in the middle of the step is half as far from those at the nodes as the one at its start.
@@ -142,58 +149,42 @@ export class Radau implements Method {
       return undefined;
     }
     const failure = workspace.factor(real / h);
-    if (failure) return failure;
-    for (let k = 0; k < pairs.length; k++) {
-      workspace.lu.factorComplex(k, workspace.byRate, workspace.byState, pairs[k].re / h, pairs[k].im / h);
-    }
-    return undefined;
+    if (!failure) collocation.factor();
+    this.stepsLost = 0;
+    return failure;
   }
 
   private solveSimplified(): StepFailure | undefined {
-    this.workspace.tolerance.measure(this.workspace.y, this.workspace.y);
+    const { workspace, collocation, convergence } = this;
+    const { size, tolerance, trajectory } = workspace;
+    const { stages } = collocation.rule;
+    collocation.weigh(workspace.y);
     this.guess();
     const failure = this.factor();
     if (failure) return failure;
-    const { workspace, collocation, convergence, work, splitCorrection } = this;
-    const { size, lu, tolerance } = workspace;
-    const { rows } = workspace.system;
-    const { split, join, update, pairs } = this.blocks;
-    const { stages } = collocation.rule;
     convergence.begin(this.jacobian.fresh, this.maxIterations);
-    workspace.trajectory.trialWasRead = false;
-    for (let anderson: Anderson | undefined; ;) {
+    trajectory.trialWasRead = false;
+    for (let anderson: Anderson | undefined; ; ) {
       collocation.evaluate();
-      if (workspace.trajectory.trialWasRead && !anderson) {
+      if (trajectory.trialWasRead && !anderson) {
         anderson = this.anderson ??= new Anderson(workspace, MOST_STAGES * size);
         anderson.begin(stages);
       }
-      split(collocation.residuals, rows, 1, work, 0);
-      lu.solve(work, splitCorrection);
-      for (let k = 0; k < pairs.length; k++)
-        lu.solveComplex(k, work, (2 * k + 1) * rows, splitCorrection, (2 * k + 1) * size);
-      let norm: number;
+      collocation.solveBlocks();
       let unimproved = 0;
-      if (anderson) {
-        join(splitCorrection, size, 1, work, 0);
-        unimproved = anderson.improve(work);
-        norm = collocation.correct(work);
-      } else {
-        norm = update(collocation, splitCorrection, work);
-      }
-      if (tolerance.changesSizes(norm)) {
-        tolerance.measure(workspace.y, workspace.next);
-        norm = weightedNorm(work, tolerance.inverseNewtonWeight, stages);
-      }
+      if (anderson) unimproved = collocation.updateWith(anderson);
+      else collocation.update();
+      if (tolerance.changesSizes(collocation.norm)) collocation.reweigh();
       const verdict = anderson
-        ? convergence.judgeAccelerated(Math.max(norm, unimproved), this.maxIterations + 2 * stages)
-        : convergence.judge(norm);
+        ? convergence.judgeAccelerated(Math.max(collocation.norm, unimproved), this.maxIterations + 2 * stages)
+        : convergence.judge(collocation.norm);
       if (verdict === "converged" || (verdict === "continue" && workspace.solvedInOneIteration)) {
         collocation.finish();
         this.softening = workspace.softening(collocation.end);
         return this.softening <= MAX_SOFTENING ? undefined : "no-convergence";
       }
       if (verdict !== "continue") return verdict;
-      if (workspace.system.readsPast) collocation.prepare();
+      if (workspace.system.readsPast) collocation.publish();
     }
   }
 
@@ -223,6 +214,6 @@ export class Radau implements Method {
     workspace.hasJacobianAtEnd = false;
     collocation.finish();
     workspace.evaluateJacobian(collocation.probeTime, workspace.point, workspace.pointRate, collocation.h);
-    return workspace.factor(this.blocks.real / collocation.h);
+    return workspace.factor(collocation.blocks.real / collocation.h);
   }
 }
