@@ -15,10 +15,10 @@ function isDrawn({ run, runs }: RunPosition): boolean {
 
 function curvesOf(run: Run, shown: readonly string[]): Rows {
   const { solution } = run;
-  const columns = shown.filter((name) => solution.unknowns.includes(name));
-  const positions = columns.map((name) => solution.unknowns.indexOf(name));
+  const columns = shown.filter((name) => solution.columns.includes(name));
+  const positions = columns.map((name) => solution.columns.indexOf(name));
   const samples = sampleCurves(run, (t) => {
-    const values = solution.at(t);
+    const values = solution.columnsAt(t);
     return positions.map((position) => values[position]);
   });
   return { columns, t: samples.t, values: Object.fromEntries(columns.map((name, j) => [name, samples.columns[j]])) };
@@ -36,7 +36,7 @@ export const sweepTask: SweepTask<SolveOptions & { readonly show?: readonly stri
   return {
     result: {
       ...solutionData(solution),
-      columns: solution.unknowns,
+      columns: solution.columns,
       curves: shown && span[1] > span[0] ? curvesOf(run, shown) : undefined,
     },
     warnings: solution.warnings,

@@ -71,7 +71,8 @@ export function compileKernel(outputs: readonly Expr[], layout: Layout): Kernel 
   );
   // Its arguments must be worth copying, and the map of an inverse would have to be handed the arrays.
   const copies = lengths.y + lengths.rate + lengths.slots;
-  const suitsWebAssembly = size >= Math.max(MIN_WEBASSEMBLY_SIZE, copies) && !outputs.some(({ has }) => has & Has.inverse);
+  const suitsWebAssembly =
+    size >= Math.max(MIN_WEBASSEMBLY_SIZE, copies) && !outputs.some(({ has }) => has & Has.inverse);
   return (
     (suitsWebAssembly && inWebAssembly(routine, assignments, isOneRoutine ? CALLS_BEFORE_JAVASCRIPT : Infinity)) ||
     (isOneRoutine ? compileJavaScript<Kernel>(routine) : inJavaScript(routine, sharedCount))

@@ -16,13 +16,13 @@ export interface Rows extends Pick<Solution, "t" | "values"> {
 
 export type SolutionData = Pick<
   Solution,
-  "t" | "values" | "stats" | "warnings" | "maxError" | "stepSizes" | "breakingPoints"
+  "t" | "values" | "stats" | "warnings" | "maxError" | "stepSizes" | "breakingPoints" | "events"
 >;
 
 /** The keys of a solution in JSON, whether it stands alone or is one run. */
 export function solutionData(solution: SolutionData): SolutionData {
-  const { t, values, stats, warnings, maxError, stepSizes, breakingPoints } = solution;
-  return { t, values, stats, warnings, maxError, stepSizes, breakingPoints };
+  const { t, values, stats, warnings, maxError, stepSizes, breakingPoints, events } = solution;
+  return { t, values, stats, warnings, maxError, stepSizes, breakingPoints, events };
 }
 
 /** Runs differ in their columns where a swept parameter is a size. */

@@ -49,6 +49,19 @@ describe("solve --sweep", () => {
     expect(runs[1].values.x[0]).toBeCloseTo(Math.exp(-1), 6);
   });
 
+  it("gives the chosen columns and the events of each run, and draws any column", () => {
+    const plot = join(folder, "columns.svg");
+    const model = "param a = 1\nx' = a\ninit x = 0\nwhen x > 1: x = 0\ntime 0..1";
+    const { stdout } = solve(
+      model,
+      `--sweep a=0.5,1.25 --column x --column max(x,0.3) --show max(x,0.3) --plot ${plot} --at 1 --json`,
+    );
+    const [slow, fast] = JSON.parse(stdout).runs;
+    expect([slow.events, fast.events]).toMatchObject([[], [{ time: expect.closeTo(0.8, 9) }]]);
+    expect(fast.values).toEqual({ x: [expect.closeTo(0.25, 9)], "max(x,0.3)": [0.3] });
+    expect(readFileSync(plot, "utf8")).toContain("max(x,0.3) at t = 1");
+  });
+
   it("loses only the run that exhausts the memory", () => {
     process.env.NODE_OPTIONS = "--max-old-space-size=48";
     const { stdout } = solve(DECAY, "--sweep n=1,150000,2 --at 1 --json --jobs 1");

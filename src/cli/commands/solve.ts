@@ -8,6 +8,7 @@ import { csvLines } from "../../report/csv.js";
 import { type Run, runSolve } from "../../report/run.js";
 import { summaryLines } from "../../report/solution-summary.js";
 import { allColumns, solutionData, sweepCsvLines, sweepSummaryLines } from "../../report/sweep-text.js";
+import { visibleUnknowns } from "../../solve/output.js";
 import type { IntegrationError, Solution, SolveOptions } from "../../solve/types.js";
 import { sweepJson } from "../../sweep/runs.js";
 import type { Result } from "../command.js";
@@ -20,9 +21,13 @@ import { watched } from "../watch.js";
 
 interface Options extends SolveOptions, SweepOptions {
   readonly plot?: string;
-  readonly show?: readonly string[];
+  /** As typed. */
+  readonly show?: string;
   readonly csv?: boolean;
 }
+
+/** The columns to draw, if the user chose them. */
+type Shown = readonly string[] | undefined;
 
 /** Beyond either of these, a terminal gets a summary. */
 const SCREENFUL = { rows: 40, numbers: 200 };
@@ -38,7 +43,7 @@ function wantsSummary(rows: number, columns: number, { csv, output }: Options & 
 
 function solutionText(solution: Solution, options: Options & ModelOptions): Text {
   const rows = solution.t.length;
-  if (!wantsSummary(rows, solution.unknowns.length, options)) return csvLines(solution);
+  if (!wantsSummary(rows, solution.columns.length, options)) return csvLines(solution);
   return [...summaryLines(solution), `This is a summary of ${rows} rows. ${FOR_ALL_ROWS}`];
 }
 
@@ -48,26 +53,48 @@ function solutionJson({ solution, error }: Run): object {
 }
 
 /** Output times spread over a long interval may all lie beyond the point that an interrupted run has reached. */
-function addLastRow({ unknowns, t, values, stepSizes }: Solution, { time, lastValues }: IntegrationError): void {
+function addLastRow({ columns, t, values, stepSizes }: Solution, { time, lastValues }: IntegrationError): void {
   if (!(time > t[t.length - 1])) return;
   t.push(time);
-  for (const name of unknowns) values[name].push(lastValues[name]);
+  for (const name of columns) values[name].push(Object.hasOwn(lastValues, name) ? lastValues[name] : NaN);
   stepSizes?.push(NaN);
 }
 
-function checkPlot({ plot, show, file, output }: Options & ModelOptions, unknowns: readonly string[]): void {
-  if (show && plot === undefined) throw new UsageError("--show chooses the unknowns of a plot: add --plot FILE.svg.");
+function checkPlot({ plot, show, file, output }: Options & ModelOptions): void {
+  if (show !== undefined && plot === undefined)
+    throw new UsageError("--show chooses the columns of a plot: add --plot FILE.svg.");
   if (plot !== undefined && /\.(png|jpe?g|pdf|eps|gif)$/i.test(plot))
     throw new UsageError("Plots are SVG: give --plot a name that ends in .svg.");
   if (plot === "-" && isStandardStream(output))
     throw new UsageError("The rows and the plot cannot both go to standard output: add -o FILE.");
   checkDestination(plot, [file, output]);
-  const stray = show?.find((name) => !unknowns.includes(name));
-  if (stray !== undefined)
-    throw new UsageError(`The model has no unknown ${stray} to show.${didYouMean(stray, unknowns)}`);
 }
 
-async function plotFile(run: Run, { plot, show }: Options): Promise<Map<string, string>> {
+function headersOf(model: Model, { columns }: Options): readonly string[] {
+  return columns ?? [...visibleUnknowns(model), ...model.outputs.map(({ header }) => header)];
+}
+
+/** A header may itself hold commas and spaces, so the longest run of parts that makes one is taken. */
+function columnsNamed(text: string, headers: readonly string[]): string[] {
+  const compact = (name: string): string => name.replace(/\s/g, "");
+  const known = new Map(headers.flatMap((header) => [[compact(header), header] as const, [header, header] as const]));
+  const found: string[] = [];
+  for (const parts = text.split(/,(?![^[]*\])/); parts.length > 0;) {
+    const candidates = parts
+      .map((_, k) => parts.slice(0, k + 1).join(","))
+      .map((name) => known.get(name) ?? known.get(compact(name)));
+    const last = candidates.findLastIndex((header) => header !== undefined);
+    if (last < 0) {
+      const stray = compact(parts[0]);
+      throw new UsageError(`There is no unknown or column ${stray} to show.${didYouMean(stray, headers)}`);
+    }
+    found.push(candidates[last] as string);
+    parts.splice(0, last + 1);
+  }
+  return found;
+}
+
+async function plotFile(run: Run, plot: string | undefined, show: Shown): Promise<Map<string, string>> {
   if (plot === undefined || !(run.span[1] > run.span[0])) return new Map();
   const [{ solutionFigure }, { plotSvg }] = await Promise.all([
     import("../../report/plot/solution-figure.js"),
@@ -76,7 +103,7 @@ async function plotFile(run: Run, { plot, show }: Options): Promise<Map<string, 
   return new Map([[plot, plotSvg(solutionFigure(run, { show }))]]);
 }
 
-async function solveOnce(model: Model, options: Options & ModelOptions): Promise<Result> {
+async function solveOnce(model: Model, options: Options & ModelOptions, show: Shown): Promise<Result> {
   const run = watched(model, (onProgress) =>
     runSolve(regularize(model, { limits: options.limits }), {
       ...options,
@@ -91,15 +118,20 @@ async function solveOnce(model: Model, options: Options & ModelOptions): Promise
   return {
     text: () => solutionText(solution, options),
     json: () => solutionJson(run),
-    files: await plotFile(run, options),
+    files: await plotFile(run, options.plot, show),
     warnings: solution.warnings,
     error,
   };
 }
 
-async function solveSweep(command: Command, model: Model, options: Options & ModelOptions): Promise<Result> {
+async function solveSweep(
+  command: Command,
+  model: Model,
+  options: Options & ModelOptions,
+  chosen: Shown,
+): Promise<Result> {
   const { plot } = options;
-  const show = plot === undefined ? undefined : (options.show ?? evenlyChosen(model.unknowns, SWEEP_PLOT_COLUMNS));
+  const show = plot === undefined ? undefined : (chosen ?? evenlyChosen(headersOf(model, options), SWEEP_PLOT_COLUMNS));
   const withShow = { ...options, show };
   const { axes, runs, warnings, error } = await sweep<SweptSolution>(command, model, withShow);
   const rows = runs.reduce((total, { result }) => total + (result?.t.length ?? 0), 0);
@@ -112,7 +144,7 @@ async function solveSweep(command: Command, model: Model, options: Options & Mod
     ]);
     files.set(plot, plotSvg(sweepFigure(axes, runs, show)));
   }
-  const columns = rows > 0 ? allColumns(runs) : model.unknowns;
+  const columns = rows > 0 ? allColumns(runs) : headersOf(model, options);
   return {
     text: () =>
       wantsSummary(rows, columns.length, options)
@@ -128,15 +160,14 @@ async function solveSweep(command: Command, model: Model, options: Options & Mod
 export function define(command: Command): void {
   addSolveOptions(command)
     .option("--plot <file.svg>", "also draw the solution")
-    .option("--show <names>", "the unknowns to draw, such as x,u[3]", (text) =>
-      text.replace(/\s/g, "").split(/,(?![^[]*\])/),
-    )
+    .option("--show <names>", "the columns to draw, such as x,u[3]")
     .option("--csv", "print every row on a terminal too, in place of a summary");
 
   addSweepOptions(command);
 
   modelCommand<Options>(command, (model, options) => {
-    checkPlot(options, model.unknowns);
-    return isSweep(options) ? solveSweep(command, model, options) : solveOnce(model, options);
+    checkPlot(options);
+    const show = options.show === undefined ? undefined : columnsNamed(options.show, headersOf(model, options));
+    return isSweep(options) ? solveSweep(command, model, options, show) : solveOnce(model, options, show);
   });
 }

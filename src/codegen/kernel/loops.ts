@@ -1,5 +1,14 @@
 // Assignments that differ only in their numbers and indices become one loop over tables of those.
-import { add, instruction, load, multiply, table, type Type, typed, type Value } from "../../numeric/code/instructions.js";
+import {
+  add,
+  instruction,
+  load,
+  multiply,
+  table,
+  type Type,
+  typed,
+  type Value,
+} from "../../numeric/code/instructions.js";
 import type { Assignment } from "./assignments.js";
 
 const MIN_LOOP_LENGTH = 8;
@@ -52,7 +61,17 @@ export function rolled(trees: readonly Value[], counter: Value): Value {
   const [first] = trees;
   const { operation, type, args, number, external } = first;
   if (trees.every((tree) => tree === first)) return first;
-  if (operation === "constant") return rolledNumbers(type, trees.map((tree) => tree.number), counter);
-  const rolledArgs = args.map((_, k) => rolled(trees.map((tree) => tree.args[k]), counter));
+  if (operation === "constant")
+    return rolledNumbers(
+      type,
+      trees.map((tree) => tree.number),
+      counter,
+    );
+  const rolledArgs = args.map((_, k) =>
+    rolled(
+      trees.map((tree) => tree.args[k]),
+      counter,
+    ),
+  );
   return instruction(operation, type, rolledArgs, number, external);
 }

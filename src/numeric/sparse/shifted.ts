@@ -2,7 +2,20 @@
 // One pass over the plan serves them all, and their independent arithmetic hides each other's latency.
 import { COMPLEX, type Field, REAL, subtractFrom } from "../code/fields.js";
 import { bytesFor, type Heap, type Pointer, type Procedure, Program } from "../code/heap.js";
-import { add, lane, load, multiply, type Operand, pair, Routine, subtract, swap, type Type, typed, type Value } from "../code/instructions.js";
+import {
+  add,
+  lane,
+  load,
+  multiply,
+  type Operand,
+  pair,
+  Routine,
+  subtract,
+  swap,
+  type Type,
+  typed,
+  type Value,
+} from "../code/instructions.js";
 import { indices } from "../grids.js";
 import type { Pattern } from "../pattern.js";
 import type { LuPlan } from "./plan.js";
@@ -29,7 +42,8 @@ class Records {
 /** As `LoopedLu.factor`, through a dense row of records that is zero between the steps. */
 function factorRoutine(records: Records): Routine {
   const routine = new Routine("factorShifted", [...repeated("reals", 5), ...repeated("ints", 7), "int"]);
-  const [lu, work, e, j, shifts, row, start, diagonal, column, stepOf, rowStart, sourceColumn, size] = routine.parameters;
+  const [lu, work, e, j, shifts, row, start, diagonal, column, stepOf, rowStart, sourceColumn, size] =
+    routine.parameters;
   const { fields } = records;
   const take = (from: Value): Value => {
     const value = routine.define(from);
@@ -49,7 +63,11 @@ function factorRoutine(records: Records): Routine {
     routine.loop(load(start, k), pivotAt, (at) => {
       const step = routine.define(load(stepOf, load(column, at)));
       const earlierAt = routine.define(load(diagonal, step));
-      const [entries, pivots, lower] = [records.at(routine, work, load(column, at)), records.at(routine, lu, earlierAt), records.at(routine, lu, at)];
+      const [entries, pivots, lower] = [
+        records.at(routine, work, load(column, at)),
+        records.at(routine, lu, earlierAt),
+        records.at(routine, lu, at),
+      ];
       const times = fields.map((field, s) => {
         const multiplier = routine.define(field.times(routine, pivots[s])(take(entries[s])));
         routine.assign(lower[s], multiplier);
@@ -57,14 +75,18 @@ function factorRoutine(records: Records): Routine {
       });
       routine.loop(add(earlierAt, 1), load(start, add(step, 1)), (u) => {
         const upper = records.at(routine, lu, u);
-        records.at(routine, work, load(column, u)).forEach((target, s) => subtractFrom(routine, target, times[s](routine.define(upper[s]))));
+        records
+          .at(routine, work, load(column, u))
+          .forEach((target, s) => subtractFrom(routine, target, times[s](routine.define(upper[s]))));
       });
     });
     routine.loop(pivotAt, load(start, add(k, 1)), (at) => {
       const entries = records.at(routine, work, load(column, at));
       records.at(routine, lu, at).forEach((target, s) => routine.assign(target, take(entries[s])));
     });
-    records.at(routine, lu, pivotAt).forEach((pivot, s) => routine.assign(pivot, fields[s].reciprocal(routine, routine.define(pivot))));
+    records
+      .at(routine, lu, pivotAt)
+      .forEach((pivot, s) => routine.assign(pivot, fields[s].reciprocal(routine, routine.define(pivot))));
   });
   return routine;
 }
@@ -74,7 +96,8 @@ function solveRoutine(records: Records): Routine {
   const routine = new Routine("solveShifted", [...repeated("reals", 4), ...repeated("ints", 4), "int", "int"]);
   const [lu, x, b, out, row, start, diagonal, column, rows, size] = routine.parameters;
   const { fields } = records;
-  const inStack = (stack: Value, length: Value, vector: number, index: Value): Value => load(stack, add(multiply(length, vector), index));
+  const inStack = (stack: Value, length: Value, vector: number, index: Value): Value =>
+    load(stack, add(multiply(length, vector), index));
 
   /** The given values, less the products of some entries of the factors with x. */
   const reduced = (values: readonly Value[], from: Value, to: Value): Value[] => {
@@ -149,7 +172,15 @@ export class ShiftedLu {
     [this.e, this.j, this.shifts] = [pattern.column.length, pattern.column.length, width].map((n) => heap.reals(n));
     const [e, j, shifts] = [this.e, this.j, this.shifts].map((array) => heap.pointer(array));
     const [lu, work, x] = [plan.column.length, size, size].map((n) => heap.pointer(heap.reals(n * width).fill(0)));
-    const [row, start, diagonal, column, stepOf, rowStart, source] = [plan.row, plan.start, plan.diagonal, plan.column, plan.stepOf, pattern.rowStart, pattern.column].map((list) => heap.pointer(heap.ints(list)));
+    const [row, start, diagonal, column, stepOf, rowStart, source] = [
+      plan.row,
+      plan.start,
+      plan.diagonal,
+      plan.column,
+      plan.stepOf,
+      pattern.rowStart,
+      pattern.column,
+    ].map((list) => heap.pointer(heap.ints(list)));
     const [factor, solve]: Procedure[] = programsFor(pairs).map((program) => program.on(heap));
     this.factor = () => factor(lu, work, e, j, shifts, row, start, diagonal, column, stepOf, rowStart, source, size);
     this.solve = (b, out) => solve(lu, x, b, out, row, start, diagonal, column, rows, size);

@@ -1,6 +1,18 @@
 // A plan written out as straight-line code. It does the arithmetic of LoopedLu in the same order, so results are identical.
 import { subtractFrom } from "../code/fields.js";
-import { abs, add, choose, divide, less, load, multiply, real, Routine, subtract, type Value } from "../code/instructions.js";
+import {
+  abs,
+  add,
+  choose,
+  divide,
+  less,
+  load,
+  multiply,
+  real,
+  Routine,
+  subtract,
+  type Value,
+} from "../code/instructions.js";
 import { compileJavaScript } from "../code/javascript.js";
 import { indices } from "../grids.js";
 import { type LuPlan, MAX_GROWTH, type RealKernels } from "./plan.js";
@@ -45,7 +57,9 @@ function solveRoutine(plan: LuPlan): Routine {
   const unknowns: Value[] = [];
   const reduced = (value: Value, entries: readonly number[]): Value =>
     entries.reduce((left, at) => subtract(left, multiply(load(lu, at), unknowns[column[at]])), value);
-  pivotColumn.forEach((own, step) => (unknowns[own] = routine.define(reduced(load(b, row[step]), lowerOf(plan, step)))));
+  pivotColumn.forEach(
+    (own, step) => (unknowns[own] = routine.define(reduced(load(b, row[step]), lowerOf(plan, step)))),
+  );
   for (const step of indices(row.length).reverse()) {
     const own = pivotColumn[step];
     routine.assign(unknowns[own], multiply(reduced(unknowns[own], upperOf(plan, step)), load(lu, diagonal[step])));

@@ -2,7 +2,15 @@ import { Program } from "../../../numeric/code/heap.js";
 import { inverse } from "../../../numeric/lu.js";
 import { type KroneckerProduct, kroneckerProduct, type Matrix } from "../../dense/kronecker.js";
 import { type CollocationRule, collocationRule, PROBES } from "../../newton/collocation.js";
-import { extensionKernel, MATRICES, type MatrixName, productKernel, SCALARS, stagesKernel, updateKernel } from "./kernels.js";
+import {
+  extensionKernel,
+  MATRICES,
+  type MatrixName,
+  productKernel,
+  SCALARS,
+  stagesKernel,
+  updateKernel,
+} from "./kernels.js";
 import { decouple, type Decoupling } from "./tableau.js";
 
 /** The constant matrices of a Radau step, and the kernels that apply them. */

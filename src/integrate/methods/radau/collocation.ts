@@ -16,7 +16,18 @@ const FACTOR_ROOM = { fixed: 200_000, perEntry: 3 };
 const STACKS = 10;
 const STACK_LENGTH = MOST_STAGES + PROBES;
 
-type Stack = "constants" | "increments" | "states" | "rates" | "residuals" | "y" | "weight" | "split" | "solved" | "correction" | "polynomial";
+type Stack =
+  | "constants"
+  | "increments"
+  | "states"
+  | "rates"
+  | "residuals"
+  | "y"
+  | "weight"
+  | "split"
+  | "solved"
+  | "correction"
+  | "polynomial";
 
 /** Collocation with the linear algebra of the simplified Newton iteration, in generated code on a heap. */
 export class RadauCollocation extends Collocation {
@@ -137,7 +148,17 @@ export class RadauCollocation extends Collocation {
   update(): void {
     const { at } = this;
     const { size } = this.workspace;
-    this.kernels.update(at.constants, size, at.increments, at.states, at.rates, at.y, at.weight, at.solved, at.correction);
+    this.kernels.update(
+      at.constants,
+      size,
+      at.increments,
+      at.states,
+      at.rates,
+      at.y,
+      at.weight,
+      at.solved,
+      at.correction,
+    );
     this.norm = Math.sqrt(this.constants[Scalar.squares]);
   }
 

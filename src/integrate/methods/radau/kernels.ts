@@ -1,6 +1,19 @@
 // The products of a Radau step with its constant matrices, written out for one number of stages.
 // They take two states at a time, and read the matrices from an array of constants.
-import { abs, add, choose, lane, less, load, multiply, Routine, subtract, type Type, typed, type Value } from "../../../numeric/code/instructions.js";
+import {
+  abs,
+  add,
+  choose,
+  lane,
+  less,
+  load,
+  multiply,
+  Routine,
+  subtract,
+  type Type,
+  typed,
+  type Value,
+} from "../../../numeric/code/instructions.js";
 import { indices } from "../../../numeric/grids.js";
 import { PROBES } from "../../newton/collocation.js";
 
@@ -66,7 +79,11 @@ class StageKernel extends Routine {
   times(matrix: MatrixName, vector: readonly Value[]): Value[] {
     const rows = this.stages + (matrix === "polynomial" ? PROBES : 0);
     const first = SCALARS + MATRICES.indexOf(matrix) * this.stages ** 2;
-    return indices(rows).map((k) => vector.map((x, j) => multiply(load(this.constants, first + k * this.stages + j), x)).reduce((sum, term) => add(sum, term)));
+    return indices(rows).map((k) =>
+      vector
+        .map((x, j) => multiply(load(this.constants, first + k * this.stages + j), x))
+        .reduce((sum, term) => add(sum, term)),
+    );
   }
 
   /** Stores the increments, with the states and the rates that follow from them. The first stacks are those, and y. */
@@ -74,8 +91,14 @@ class StageKernel extends Routine {
     const [increments, states, rates, y] = this.stacks;
     const [start, z] = [this.define(this.entry(y)), values.map((value) => this.define(value))];
     this.write(increments, z);
-    this.write(states, z.map((increment) => add(start, increment)));
-    this.write(rates, this.times("differentiation", z).map((slope) => multiply(this.scalar("perStep"), slope)));
+    this.write(
+      states,
+      z.map((increment) => add(start, increment)),
+    );
+    this.write(
+      rates,
+      this.times("differentiation", z).map((slope) => multiply(this.scalar("perStep"), slope)),
+    );
   }
 }
 
@@ -103,7 +126,10 @@ export function extensionKernel(stages: number): Routine {
     // Beyond the radius of convergence the terms stop shrinking, and the sum is better cut off early.
     for (let k = stages - 1; k >= KEPT_TERMS; k--) {
       const ifShrinking = choose(less(abs(terms[k]), multiply(DIVERGING, abs(terms[k - 1]))), terms[k], 0);
-      kernel.assign(terms[k], k === stages - 1 ? ifShrinking : choose(less(0, abs(terms[k + 1])), terms[k], ifShrinking));
+      kernel.assign(
+        terms[k],
+        k === stages - 1 ? ifShrinking : choose(less(0, abs(terms[k + 1])), terms[k], ifShrinking),
+      );
     }
     kernel.setStages(kernel.times("fromTaylor", terms));
   });

@@ -114,7 +114,8 @@ export class Radau implements Method {
   private keepsFactors(factor: number): boolean {
     if (factor >= 1 && factor < HOLD_BELOW) return true;
     const { factorCost, solveCost } = this.workspace.lu.factors;
-    const stepsPerFactorization = factorCost / (this.convergence.iterations * (SOLVE_WEIGHT * solveCost + ITERATION_COST));
+    const stepsPerFactorization =
+      factorCost / (this.convergence.iterations * (SOLVE_WEIGHT * solveCost + ITERATION_COST));
     this.stepsLost += Math.abs(1 - 1 / factor);
     return stepsPerFactorization > 1 && factor > HOLD_ABOVE && this.stepsLost < stepsPerFactorization;
   }
@@ -164,7 +165,7 @@ export class Radau implements Method {
     if (failure) return failure;
     convergence.begin(this.jacobian.fresh, this.maxIterations);
     trajectory.trialWasRead = false;
-    for (let anderson: Anderson | undefined; ; ) {
+    for (let anderson: Anderson | undefined; ;) {
       collocation.evaluate();
       if (trajectory.trialWasRead && !anderson) {
         anderson = this.anderson ??= new Anderson(workspace, MOST_STAGES * size);
