@@ -1,0 +1,68 @@
+// The part that each quantity plays in the equations.
+import { holds, type Network, partsOf, type Quantity, type Term } from "../network/network.js";
+import { algebraicQuantities } from "./algebraic.js";
+import { dependents, readBy } from "./dependencies.js";
+
+/** A `fast` species is held at equilibrium by a fast reaction. */
+export type Role = "constant" | "assigned" | "differential" | "fast" | "algebraic" | "discrete";
+
+export interface System extends Network {
+  roleOf(quantity: Quantity): Role;
+  /** Those that may change at all. */
+  readonly varying: ReadonlySet<Quantity>;
+  /** Those that may change between events. */
+  readonly continuous: ReadonlySet<Quantity>;
+  /** Those whose past a delay reads. */
+  readonly delayed: ReadonlySet<Quantity>;
+  /** Those whose start value only the solver can find, since an algebraic rule or a rate enters it. */
+  readonly solvedAtStart: ReadonlySet<Quantity>;
+  /** Those that depend on the time before the start, where initial assignments hold like rules. */
+  readonly varyingInPast: ReadonlySet<Quantity>;
+}
+
+function delayedTerms({ quantities, algebraicRules, constraints, events }: Network): Term[] {
+  const statements = [...quantities.flatMap(({ rule, rate }) => rule ?? rate ?? []), ...algebraicRules, ...constraints];
+  return [
+    ...statements.map(({ term }) => term),
+    ...quantities.flatMap(({ changes }) => changes.map(({ coefficient }) => coefficient)),
+    ...events.flatMap(({ trigger, assignments }) => [trigger, ...assignments.values()]),
+  ].flatMap((term) =>
+    partsOf(term, ({ kind }) => kind !== "delay").flatMap((part) => (part.kind === "delay" ? [part.args[0]] : [])),
+  );
+}
+
+export function systemOf(network: Network, warn: (sentence: string) => void): System {
+  const { quantities, events } = network;
+  const algebraic = algebraicQuantities(network, warn);
+  const reset = new Set(events.flatMap(({ assignments }) => [...assignments.keys()]));
+  const delayed = readBy(delayedTerms(network));
+  const ruleOf = ({ rule }: Quantity): Term | undefined => rule?.term;
+  const pastOf = ({ rule, initial }: Quantity): Term | undefined => (rule ?? initial)?.term;
+  const solvedAtStart = dependents(quantities, pastOf, (each) => algebraic.has(each) || holds(pastOf(each), "rateOf"));
+  const varyingInPast = dependents(quantities, pastOf, (each) => holds(pastOf(each), "time"));
+
+  const roleOf = (quantity: Quantity): Role => {
+    const { rule, rate, changes } = quantity;
+    if (rule) return "assigned";
+    if (changes.some(({ reaction }) => reaction.isFast)) return "fast";
+    if (rate || changes.length > 0) return "differential";
+    if (algebraic.has(quantity)) return "algebraic";
+    const hasHistory = delayed.has(quantity) && varyingInPast.has(quantity);
+    return reset.has(quantity) || solvedAtStart.has(quantity) || hasHistory ? "discrete" : "constant";
+  };
+  const roles = new Map(quantities.map((quantity) => [quantity, roleOf(quantity)]));
+  const plays = (quantity: Quantity, ...parts: Role[]): boolean => parts.includes(roles.get(quantity) as Role);
+  const moves = (each: Quantity): boolean =>
+    plays(each, "differential", "fast", "algebraic") || holds(ruleOf(each), "time");
+  const varying = dependents(quantities, ruleOf, (each) => moves(each) || plays(each, "discrete"));
+  const continuous = dependents(quantities, ruleOf, (each) => moves(each) || holds(ruleOf(each), "delay"));
+  return {
+    ...network,
+    roleOf: (quantity) => roles.get(quantity) as Role,
+    varying,
+    continuous,
+    delayed,
+    solvedAtStart,
+    varyingInPast,
+  };
+}
