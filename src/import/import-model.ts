@@ -7,6 +7,7 @@ import { type Format, FORMATS } from "./formats.js";
 import { readMatrices } from "./matrices/read.js";
 import { readModelica } from "./modelica/read.js";
 import type { Content, Reader, ReaderOptions } from "./reader.js";
+import { readSbml } from "./sbml/read.js";
 import { readSpice } from "./spice/read.js";
 import { translatedModel } from "./translated.js";
 
@@ -14,9 +15,10 @@ export interface ImportOptions extends ReadOptions, Pick<ReaderOptions, "matrice
   readonly format: Format;
 }
 
-const READERS: Readonly<Partial<Record<Format, Reader>>> = {
+const READERS: Readonly<Record<Format, Reader>> = {
   spice: readSpice,
   modelica: readModelica,
+  sbml: readSbml,
   matrices: readMatrices,
 };
 

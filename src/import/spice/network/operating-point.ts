@@ -76,7 +76,9 @@ export class OperatingPoint {
     if (!this.needsCopies) return;
     const run = new InitialEquations(draft.section("The run starts with its charges and fluxes"));
     continueFrom(topology, view, run, (sentence) => draft.warn(sentence));
-    for (const { unknown, origin } of circuit.waves) run.section.add(`history ${f.name(unknown).text} = 0`, origin);
+    // An unknown of an initial equation needs no history.
+    for (const { unknown, value, origin } of circuit.waves)
+      run.add(f.name(unknown), value({ ...AT_START, past: copyName }), origin);
   }
 
   /** Whether letting go of what `.ic` holds makes something jump that the point depends on. */

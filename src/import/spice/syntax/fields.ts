@@ -9,7 +9,7 @@ export interface Assignment {
 const SEPARATORS = /[\s,()]*/y;
 const SPACE = /\s*/y;
 const EQUALS = /\s*=(?!=)\s*/y;
-const NEXT_ASSIGNMENT = /[\s,][^\s,=(){}<>!+*/-]+\s*=(?!=)/y;
+const NEXT_ASSIGNMENT = /[\s,][^\s,=(){}<>!+*/-]+(\( *[^\s=]* *\))?\s*=(?!=)/y;
 
 /** Reads a card from left to right, after its first word. Spaces, commas and round brackets part the fields. */
 export class Fields {
