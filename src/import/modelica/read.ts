@@ -6,7 +6,8 @@ import { parseFile } from "./syntax/class-parser.js";
 import { Cursor } from "./syntax/cursor.js";
 import { removeAliases } from "./translate/aliases.js";
 import { defineDiscretes, defineFreeParameters, restoreUnknowns } from "./translate/definitions.js";
-import { addEvents } from "./translate/events.js";
+import { addEvents, completeFirstEvent } from "./translate/events.js";
+import { followHomotopy } from "./translate/homotopy.js";
 import { modelName } from "./translate/printer.js";
 import { removeReadings } from "./translate/readings.js";
 import { rewriteSemiLinear } from "./translate/semi-linear.js";
@@ -28,5 +29,7 @@ export const readModelica: Reader = (content, options) => {
   removeReadings(system);
   restoreUnknowns(system);
   addStartValues(system);
+  followHomotopy(system);
+  completeFirstEvent(system);
   return write(system, structural, file, options);
 };

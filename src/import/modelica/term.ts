@@ -27,7 +27,7 @@ type Shape =
   | { readonly op: "call"; readonly name: string }
   | { readonly op: "compare"; readonly relation: Relation }
   /** `delay` is the variable args[0] as it was args[1] ago. */
-  | { readonly op: "time" | "pi" | "der" | "delay" | "semiLinear" }
+  | { readonly op: "time" | "pi" | "der" | "delay" | "semiLinear" | "homotopy" }
   | { readonly op: "+" | "negative" | "*" | "/" | "^" | "if" | "and" | "or" | "not" };
 
 export type Term = Shape & {
@@ -113,7 +113,11 @@ export function call(name: string, ...args: Term[]): Term {
 
 export const der = (a: Term): Term => (a.isConstant || a.type !== "Real" ? ZERO : made({ op: "der" }, "Real", [a]));
 export const delay = (a: Term, lag: Term): Term => made({ op: "delay" }, "Real", [a, lag]);
-export const semiLinear = (...args: Term[]): Term => made({ op: "semiLinear" }, "Real", args);
+export const semiLinear = (x: Term, a: Term, b: Term): Term => made({ op: "semiLinear" }, "Real", [x, a, b]);
+
+export function homotopy(actual: Term, simplified: Term): Term {
+  return actual.isConstant ? actual : made({ op: "homotopy" }, "Real", [actual, simplified]);
+}
 
 export function choose(condition: Term, then: Term, otherwise: Term): Term {
   if (condition.op === "number") return condition.value ? then : otherwise;
@@ -157,7 +161,21 @@ export function compare(a: Term, relation: Relation, b: Term): Term {
   );
 }
 
-const CONSTRUCTORS = { "+": plus, "*": times, "/": over, "^": power, if: choose, negative, and, or, not, der, delay };
+const CONSTRUCTORS = {
+  "+": plus,
+  "*": times,
+  "/": over,
+  "^": power,
+  if: choose,
+  negative,
+  and,
+  or,
+  not,
+  der,
+  delay,
+  semiLinear,
+  homotopy,
+};
 
 /** The same operation on other operands. */
 export function withArgs(term: Term, args: readonly Term[]): Term {
@@ -165,6 +183,5 @@ export function withArgs(term: Term, args: readonly Term[]): Term {
   const [a, b, c] = args;
   if (term.op === "call") return call(term.name, ...args);
   if (term.op === "compare") return compare(a, term.relation, b);
-  if (term.op === "semiLinear") return semiLinear(a, b, c);
   return CONSTRUCTORS[term.op as keyof typeof CONSTRUCTORS](a, b, c);
 }

@@ -114,7 +114,8 @@ const OPERATORS: ReadonlyMap<string, Operator> = new Map(
     sample: { parameters: ["start", "interval"], apply: sample },
     homotopy: {
       parameters: ["actual", "simplified"],
-      apply: ([actual], scope, { evaluate }) => evaluate(actual, scope),
+      apply: ([actual, simplified], scope, { evaluate }) =>
+        pairwise(evaluate(actual, scope), evaluate(simplified, scope), (a, b) => term.homotopy(numeric(a), numeric(b))),
     },
     delay: {
       parameters: ["expr", "delayTime", "delayMax"],

@@ -1,4 +1,4 @@
-// The expressions of the Modelica Language Specification 3.6, appendix A.2.7.
+// The expressions of Modelica.
 import type { Cursor } from "./cursor.js";
 import type { Branch, Expression, LoopIndex, Path, Span } from "./tree.js";
 
@@ -6,8 +6,8 @@ const RELATIONS = ["<", "<=", ">", ">=", "==", "<>"];
 const ADDITIONS = ["+", "-", ".+", ".-"];
 const MULTIPLICATIONS = ["*", "/", ".*", "./"];
 const POWERS = ["^", ".^"];
-
-type Parser = (cursor: Cursor) => Expression;
+/** From the loosest to the tightest. */
+const LEVELS = [["or"], ["and"], RELATIONS, ADDITIONS, MULTIPLICATIONS, POWERS];
 
 export function expression(cursor: Cursor): Expression {
   return cursor.nested(() => (cursor.at("if") ? conditional(cursor) : simpleExpression(cursor)));
@@ -27,48 +27,39 @@ function conditional(cursor: Cursor): Expression {
 }
 
 export function simpleExpression(cursor: Cursor): Expression {
-  const parts = cursor.list(() => chain(cursor, ["or"], conjunction), ":");
+  const parts = [operation(cursor, 0)];
+  while (cursor.accept(":")) parts.push(operation(cursor, 0));
   if (parts.length > 3) throw cursor.error("A range is from:to or from:step:to.", parts[3]);
   return parts.length === 1 ? parts[0] : { kind: "range", parts, ...cursor.since(parts[0]) };
 }
 
-function chain(cursor: Cursor, allowed: readonly string[], operand: Parser, first = operand(cursor)): Expression {
-  const [operators, operands] = [new Array<string>(), [first]];
-  for (let operator; (operator = cursor.accept(...allowed)); operands.push(operand(cursor))) operators.push(operator);
-  if (operators.length > 1 && (allowed === RELATIONS || allowed === POWERS)) {
-    throw cursor.error(`Modelica allows no ${operators[1]} after ${operators[0]} without brackets.`, operands[2]);
+/** An expression whose operators are of the given level or tighter. */
+function operation(cursor: Cursor, loosest: number): Expression {
+  let result = prefixed(cursor, loosest) ?? primary(cursor);
+  for (let level = LEVELS.length - 1; level >= loosest; level--) {
+    const [operators, operands] = [new Array<string>(), [result]];
+    for (let operator; (operator = cursor.accept(...LEVELS[level]));) {
+      operators.push(operator);
+      operands.push(operation(cursor, level + 1));
+    }
+    if (operators.length > 1 && (LEVELS[level] === RELATIONS || LEVELS[level] === POWERS)) {
+      throw cursor.error(`Modelica allows no ${operators[1]} after ${operators[0]} without brackets.`, operands[2]);
+    }
+    if (operators.length > 0) result = { kind: "chain", operators, operands, ...cursor.since(result) };
   }
-  return operators.length === 0 ? first : { kind: "chain", operators, operands, ...cursor.since(first) };
-}
-
-function conjunction(cursor: Cursor): Expression {
-  return chain(cursor, ["and"], negation);
-}
-
-function negation(cursor: Cursor): Expression {
-  const first = cursor.peek();
-  if (!cursor.accept("not")) return chain(cursor, RELATIONS, arithmetic);
-  return { kind: "not", operand: cursor.nested(() => negation(cursor)), ...cursor.since(first) };
-}
-
-function arithmetic(cursor: Cursor): Expression {
-  return chain(cursor, ADDITIONS, term, signed(cursor, term));
-}
-
-function signed(cursor: Cursor, parser: Parser): Expression {
-  const first = cursor.peek();
-  const isNegative = cursor.accept(...ADDITIONS)?.endsWith("-");
-  const operand = parser(cursor);
-  return isNegative ? { kind: "negative", operand, ...cursor.since(first) } : operand;
-}
-
-function term(cursor: Cursor): Expression {
-  return chain(cursor, MULTIPLICATIONS, factor);
+  return result;
 }
 
 /** The grammar has no `a*-b` and no `a^-2`, but tools read them. */
-function factor(cursor: Cursor): Expression {
-  return signed(cursor, () => chain(cursor, POWERS, () => signed(cursor, primary)));
+function prefixed(cursor: Cursor, loosest: number): Expression | undefined {
+  const first = cursor.peek();
+  const prefix = cursor.accept("not", ...ADDITIONS);
+  if (!prefix) return undefined;
+  const level = Math.max(loosest, LEVELS.indexOf(prefix === "not" ? RELATIONS : MULTIPLICATIONS));
+  const operand = cursor.nested(() => operation(cursor, level));
+  return prefix.endsWith("+")
+    ? operand
+    : { kind: prefix === "not" ? "not" : "negative", operand, ...cursor.since(first) };
 }
 
 function primary(cursor: Cursor): Expression {

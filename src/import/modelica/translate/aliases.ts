@@ -3,7 +3,7 @@ import type { Equation } from "../flat-model.js";
 import { choose, isNumber, read, type Term, type Variable, variableOf, withArgs } from "../term.js";
 import { bottomUp, partsOf } from "../walk.js";
 import { type Signed, signedVariable, solvedFor, summandsOf, withSign } from "./summands.js";
-import { depthOf, removability, type System, usersIn } from "./system.js";
+import { depthOf, removability, rewriteSystem, type System, usersIn } from "./system.js";
 
 /** Classes of variables that are equal up to their signs. */
 class Classes {
@@ -102,19 +102,5 @@ export function removeAliases(system: System, decided: (condition: Term) => Term
     const condition = part.op === "if" ? decided(writtenOut(first)) : undefined;
     return condition?.op === "number" ? choose(condition, rest[0], rest[1]) : withArgs(part, args);
   }, through);
-
-  system.equations = system.equations.map(({ left, right, span }) => ({
-    left: renamed(left),
-    right: renamed(right),
-    span,
-  }));
-  system.events = system.events.map((event) => ({
-    ...event,
-    condition: renamed(event.condition),
-    resets: event.resets.map(([target, value]) => [target, renamed(value)]),
-  }));
-  const values = [...definitions].map(
-    ([variable, { value, span }]) => [variable, { value: renamed(value), span }] as const,
-  );
-  for (const [variable, definition] of values) definitions.set(variable, definition);
+  rewriteSystem(system, renamed);
 }

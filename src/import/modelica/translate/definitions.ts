@@ -1,6 +1,6 @@
 // Equations that only say what a parameter or a discrete variable is. These become definitions.
 import type { Equation } from "../flat-model.js";
-import { read, type Term, type Variable, variableOf } from "../term.js";
+import { read, type Term, type Variable } from "../term.js";
 import { partsOf, postOrder, rewriter, variablesIn } from "../walk.js";
 import { equating, type System, usersIn } from "./system.js";
 
@@ -70,11 +70,9 @@ export function defineDiscretes(system: System): void {
     (variable.type === "Real" ? variable.isDiscrete === true : value.type !== "Real") &&
     !definitions.has(variable) &&
     !model.assignments.has(variable);
-  const isIntegerSum = ({ left }: Equation, [variable]: [Variable, Term]): boolean =>
-    variableOf(left) !== variable && left.op !== "variable" && !left.isConstant && variable.type !== "Boolean";
   system.equations = defining(system, system.equations, (equation) => {
     const open = orientations(equation).filter(isOpen);
-    return open.length === 1 && !isIntegerSum(equation, open[0]) ? open[0] : undefined;
+    return open.length === 1 ? open[0] : undefined;
   });
 }
 

@@ -48,6 +48,12 @@ function bodiesOf({ model }: System): Map<Clause | undefined, Body> {
 const reinitialised = (effects: readonly Effect[]): Variable[] =>
   effects.flatMap((effect) => (effect.kind === "reinit" ? effect.target : []));
 
+/** A switch may change at the very instant of an event, and a `when` then reads the new value. */
+function mayJump(part: Term): boolean {
+  if (part.isConstant) return false;
+  return part.op === "call" ? /^(floor|ceil|sign|mod)$/.test(part.name) : /^(der|pre|delay|compare)$/.test(part.op);
+}
+
 /** The variables that no event changes: states without `reinit`, and what follows from those, equation by equation. */
 function unaffected({ model, differentiated }: System): (variable: Variable) => boolean {
   const changed = new Set([...model.assignments.keys(), ...reinitialised(model.effects)]);
@@ -55,7 +61,7 @@ function unaffected({ model, differentiated }: System): (variable: Variable) => 
   const isKnown = (variable: Variable): boolean => known.has(variable) || !/^(unknown|helper)$/.test(variable.role);
   const open = model.equations
     .map(({ left, right }) => [left, right])
-    .filter((sides) => partsOf(sides).every(({ op }) => op !== "der" && op !== "pre"))
+    .filter((sides) => !partsOf(sides).some(mayJump))
     .map((sides) => new Set(variablesIn(sides).filter((variable) => !isKnown(variable))));
   const users = new Map<Variable, Set<Set<Variable>>>();
   for (const variables of open) for (const variable of variables) addTo(users, variable, variables);

@@ -107,9 +107,7 @@ function addTriggers(system: System): { flags: Variable[]; effects: Effect[] } {
     // A state keeps its value until the round is committed. An algebraic variable is noted before any flag is raised.
     for (const variable of clause.recalled) {
       if (isDiscrete(model, variable) || system.differentiated.has(variable)) continue;
-      const isNew = !stores.has(variable);
       const store = storeOf(system, variable);
-      if (isNew) declare(system, store, read(variable));
       for (const condition of conditions) captures.on(condition, flag.span).resets.push([store, read(variable)]);
     }
   }
@@ -192,7 +190,17 @@ export function addEvents(system: System, file: SourceFile): void {
   const first: Event["resets"] =
     changes.length > 0 || model.clauses.some(({ isInitial }) => isInitial) ? [...commit] : [];
   if (changes.length > 0) first.push([round, TRUE]);
-  if (variablesIn(terms).includes(model.initial)) first.push([declare(system, model.initial, TRUE), FALSE]);
-  if (first.length > 0) events.unshift({ condition: hasStarted, resets: first, span });
-  if (variablesIn(otherTerms(system)).includes(system.startTime)) declare(system, system.startTime, TIME);
+  events.unshift({ condition: hasStarted, resets: first, span });
+}
+
+/** The first event ends the initialisation. It and its helpers stay only where something needs them. */
+export function completeFirstEvent(system: System): void {
+  const { model, events, startTime } = system;
+  const isUsed = (variable: Variable): boolean =>
+    variablesIn([...sidesOf([...system.equations, ...system.initialEquations]), ...otherTerms(system)]).includes(
+      variable,
+    );
+  if (isUsed(model.initial)) events[0].resets.push([declare(system, model.initial, TRUE), FALSE]);
+  if (events[0].resets.length === 0) events.shift();
+  if (isUsed(startTime)) declare(system, startTime, TIME);
 }

@@ -119,6 +119,8 @@ export class Printer {
         return f.call(a, f.minus(f.TIME, b));
       case "semiLinear":
         return f.times(a, f.choose(f.compare(a, ">=", f.ZERO), b, c));
+      case "homotopy":
+        return a;
       case "if":
         return f.choose(asCondition(args[0]), b, c);
       case "compare":

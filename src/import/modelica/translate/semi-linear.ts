@@ -1,5 +1,5 @@
 // Where a flow is zero, y = semiLinear(x, a, s) and y = semiLinear(x, s, b) leave the slope s between them free.
-// Section 3.7.4.5 of the Modelica Language Specification 3.6 prescribes the equations that replace such a pair.
+// The Modelica Language Specification prescribes the equations that replace such a pair.
 import type { Equation } from "../flat-model.js";
 import { choose, compare, isNumber, number, read, semiLinear, type Term, type Variable } from "../term.js";
 import { signedVariable, withSign } from "./summands.js";

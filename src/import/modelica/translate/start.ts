@@ -1,6 +1,6 @@
 // Start values: `fixed = true` gives an `init`, and any other `start` a `guess`.
 import { sidesOf } from "../flat-model.js";
-import { isNumber, read, type Term, type Variable, variableOf } from "../term.js";
+import { isNumber, read, type Term, type Variable, variableOf, ZERO } from "../term.js";
 import { rewriter, variablesIn } from "../walk.js";
 import { changesByFlags } from "./events.js";
 import { signedVariable, withSign } from "./summands.js";
@@ -12,8 +12,7 @@ function inStores({ model, stores }: System): (value: Term) => Term {
   return rewriter((part) => {
     if (!("variable" in part)) return undefined;
     const [{ variable }, assignment] = [part, model.assignments.get(part.variable)];
-    const isStored =
-      part.op === "pre" ? isDiscrete(model, variable) : assignment && changesByFlags(variable, assignment.value, idle);
+    const isStored = part.op === "pre" || (assignment && changesByFlags(variable, assignment.value, idle));
     return read((isStored && stores.get(variable)) || variable);
   });
 }
@@ -24,7 +23,12 @@ function startDiscretes(system: System): void {
   const mentioned = new Set(variablesIn(sidesOf(initialEquations)));
   const given = new Map(initialEquations.map(({ left, right }) => [variableOf(left), right]));
   for (const [variable, store] of stores) {
-    if (!isDiscrete(model, variable) || (given.has(store) && !variable.isFixed)) continue;
+    if (!isDiscrete(model, variable)) {
+      const isRead = model.clauses.some(({ isInitial, recalled }) => isInitial && recalled.has(variable));
+      if (!mentioned.has(store)) initialEquations.push(equating(store, isRead ? read(variable) : ZERO));
+      continue;
+    }
+    if (given.has(store) && !variable.isFixed) continue;
     // A hysteresis that is told its first output has had that output before.
     const told = variable.isFixed || model.assignments.has(variable) ? undefined : given.get(variable);
     const list = mentioned.has(store) && !variable.isFixed ? guesses : initialEquations;

@@ -30,6 +30,7 @@ export interface System {
   readonly differentiated: ReadonlySet<Variable>;
   /** The time at which the run starts, which an option may move. */
   readonly startTime: Variable;
+  readonly warnings: string[];
 }
 
 export function helper(name: string, type: Variable["type"], span: Span): Variable {
@@ -52,6 +53,7 @@ export function systemOf(model: FlatModel): System {
     stores: new Map(),
     differentiated: new Set(variablesIn(derivatives)),
     startTime: helper("start time", "Real", model.initial.span),
+    warnings: [],
   };
 }
 
@@ -72,6 +74,24 @@ export function otherTerms({ definitions, events }: System): Term[] {
     ...[...definitions.values()].map(({ value }) => value),
     ...events.flatMap(({ condition, resets }) => [condition, ...resets.map(([, value]) => value)]),
   ];
+}
+
+/** Of the equations, the events and the definitions. */
+export function rewriteSystem(system: System, rewrite: (term: Term) => Term): void {
+  system.equations = system.equations.map(({ left, right, span }) => ({
+    left: rewrite(left),
+    right: rewrite(right),
+    span,
+  }));
+  system.events = system.events.map((event) => ({
+    ...event,
+    condition: rewrite(event.condition),
+    resets: event.resets.map(([target, value]) => [target, rewrite(value)]),
+  }));
+  const rewritten = [...system.definitions].map(
+    ([variable, { value, span }]) => [variable, { value: rewrite(value), span }] as const,
+  );
+  for (const [variable, definition] of rewritten) system.definitions.set(variable, definition);
 }
 
 export function addTo<Key, Item>(groups: Map<Key, Set<Item>>, key: Key, item: Item): void {

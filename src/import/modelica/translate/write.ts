@@ -118,6 +118,7 @@ export function write(
   for (const [variable, { value, span }] of model.histories) start.add(`history ${equated(variable, value)}`, at(span));
   start.add(`time ${model.interval.map((end) => printer.value(end).text).join(" .. ")}`, whole);
 
+  for (const warning of system.warnings) draft.warn(warning);
   const removed = aliases.size + columns.length;
   if (removed > 0) {
     const variables = counted(removed, "variable of the file is", "variables of the file are");
