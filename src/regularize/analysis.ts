@@ -45,7 +45,19 @@ export interface RankMatrices {
   readonly decisive: readonly Matrix[];
 }
 
-export function rankMatricesOf<R>({ domain, equations, reduction: { present, rounds } }: Findings<R>): RankMatrices {
+/** Remembers a result for each set of findings, which the systems of a sweep share. */
+function perFindings<T>(): <R>(findings: Findings<R>, compute: () => T) => T {
+  const known = new WeakMap<object, T>();
+  return (findings, compute) => (known.has(findings) ? known : known.set(findings, compute())).get(findings) as T;
+}
+const knownMatrices = perFindings<RankMatrices>();
+const knownMinors = perFindings<ReturnType<typeof minorsOf>>();
+const knownFree = perFindings<string[]>();
+
+export const rankMatricesOf = <R>(findings: Findings<R>): RankMatrices =>
+  knownMatrices(findings, () => matricesOf(findings));
+
+function matricesOf<R>({ domain, equations, reduction: { present, rounds } }: Findings<R>): RankMatrices {
   const leading = {
     matrix: equations.map((row) => domain.slopes(row, present.block(0))),
     rank: rounds[0].passes[0]?.rank ?? rounds[0].rank,
@@ -60,7 +72,7 @@ function ranksOf<R>(
 ): { assumptions(): string[]; singular(): ReturnType<typeof singularTimes>; warnings(): string[] } {
   const { domain, reduction, linear } = findings;
   const { leading, levels, decisive: ofForm } = rankMatricesOf(findings);
-  const minors = minorsOf(context, [leading.matrix, ...levels], linear);
+  const minors = knownMinors(findings, () => minorsOf(context, [leading.matrix, ...levels], linear));
   const decisive = [leading.matrix, ...ofForm];
   const inTime = lazy(() => minors(["time", "input"]));
   const singular = lazy(() => singularTimes(context, domain, reduction.present, leading, inTime(), linear));
@@ -109,7 +121,12 @@ export function analysisOf<R>(context: Context, findings: Findings<R>): Analysis
   const strangenessIndex = strangenessIndexOf(pair);
   const regular = !delayed && free === 0 && vanishing === 0;
   const shiftIndex = delayed ? rounds.findIndex(({ rank }) => rank === size) : 0;
-  const determined = new Set(free > 0 ? present.top.space.pivots().map(({ name }) => name) : model.unknowns);
+  const freeUnknowns = knownFree(findings, () => {
+    const determined = new Set(free > 0 ? present.top.space.pivots().map(({ name }) => name) : model.unknowns);
+    return model.unknowns.filter((name) => !determined.has(name));
+  });
+  const differentiationIndex = regular ? (algebraic > 0 ? strangenessIndex + 1 : 0) : null;
+  const explained = lazy(() => model.explain?.({ strangenessIndex, differentiationIndex, differential }));
 
   const ranks = lazy(() => ranksOf(context, findings));
   const texts = lazy(() => {
@@ -130,7 +147,7 @@ export function analysisOf<R>(context: Context, findings: Findings<R>): Analysis
     unknowns: model.unknowns,
     linear,
     strangenessIndex,
-    differentiationIndex: regular ? (algebraic > 0 ? strangenessIndex + 1 : 0) : null,
+    differentiationIndex,
     differential,
     algebraic,
     free,
@@ -157,14 +174,19 @@ export function analysisOf<R>(context: Context, findings: Findings<R>): Analysis
     get singularIntervals() {
       return ranks().singular().intervals;
     },
-    freeUnknowns: model.unknowns.filter((name) => !determined.has(name)),
+    freeUnknowns,
     get redundantEquations() {
       return redundant();
     },
-    rankPoint: findings.rankPoint,
+    get rankPoint() {
+      return findings.rankPoint;
+    },
     dependsOnBranch: findings.domain.dependsOnBranch ?? false,
+    get notes() {
+      return [...(explained()?.notes ?? [])];
+    },
     get warnings() {
-      return ranks().warnings();
+      return [...(explained()?.warnings ?? []), ...ranks().warnings()];
     },
   };
 }

@@ -7,6 +7,8 @@ import {
   isPresent,
   isReciprocal,
   sub,
+  sum,
+  factorsOf,
   termsOf,
   TIME,
   unknown,
@@ -14,6 +16,7 @@ import {
   ZERO,
 } from "../algebra/expr/expr.js";
 import { constantFinder } from "../algebra/modular/constants.js";
+import { signatureAt } from "../algebra/modular/signature.js";
 import { withExplicitSwitches } from "../algebra/switches/explicit.js";
 import { formatExpr } from "../algebra/print/format.js";
 import { leafKey, seededFraction } from "../algebra/zero/sampling.js";
@@ -23,12 +26,16 @@ import { ModelError } from "../base/errors.js";
 import { lazy } from "../base/lazy.js";
 import type { Limits } from "../base/limits.js";
 import type { Model } from "../model/model.js";
+import type { Progress } from "./types.js";
 
 const SMALL_MODEL = 40;
 const ROUNDING = 1e-9;
 
 /** The highest derivative of each unknown that is not a state. */
 export type Orders = ReadonlyMap<string, number>;
+
+/** Nobody reads its formulas one by one, so no time goes into making them short. */
+export const isLarge = (model: Model): boolean => model.equations.length > SMALL_MODEL;
 
 export function ordersIn(values: Iterable<Unknown>, atLeast: Orders): Map<string, number> {
   const orders = new Map(atLeast);
@@ -41,65 +48,102 @@ export class Context {
   readonly zero: ZeroTest;
   readonly position: ReadonlyMap<string, number>;
   readonly start: number;
-  /** Nobody reads its formulas one by one, so no time goes into making them short. */
   readonly isLarge: boolean;
   /** The equations, with arguments that are equal at the given parameter values written alike. */
   readonly residuals: readonly Expr[];
   readonly orders: Orders;
+  readonly progress: { stage: string; report?(progress: Progress): void };
+  /** Everything that was compared with zero, and whether it is. */
+  readonly verdicts = new Map<Expr, boolean>();
   /** Expressions that were taken as zero although they are so only at the given parameter values. */
-  readonly specialZeros = new Set<Expr>();
+  readonly specialZeros: Set<Expr>;
   /** Pivots that could be shown neither to be zero nor not to be. */
   readonly undecidedPivots = new Set<Expr>();
   /** Factors in the parameters by which a row was divided. */
-  readonly cancelledFactors = new Set<Expr>();
+  readonly cancelledFactors: Set<Expr>;
   /** Writes out the inputs, and keeps the names of parameters. */
   readonly withInputs: (e: Expr) => Expr;
   /** The value at the start, which is NaN if it needs an unknown that has no given value. */
   readonly atStart: (e: Expr) => number;
   readonly withCanonicalTimes: (e: Expr) => Expr;
 
-  private readonly generic: ZeroTest;
-  private readonly findConstant = constantFinder();
-  private readonly givenValues: ReadonlyMap<Expr, Expr>;
+  /** The zero test for all values of the parameters. */
+  private readonly generic = lazy(() =>
+    this.recording(
+      zeroTest({
+        inputs: this.model.inputs,
+        interval: this.model.interval?.map(this.zero.inline) as Model["interval"],
+      }),
+      true,
+    ),
+  );
+  private readonly withOpaqueRoots = lazy(() => signatureAt(0, { opaque: { has: () => true } }));
+  private readonly findConstant = lazy(constantFinder);
+  private readonly givenValues = lazy(
+    (): ReadonlyMap<Expr, Expr> =>
+      new Map([...this.model.guess, ...this.model.init].map(({ target, value }) => [target, value])),
+  );
   private readonly times = new Map<string, Expr[]>();
   private readonly shiftCounts = new Map<Expr, number>();
 
+  /** `sameEquations` is the context of a model that differs in its values alone. Its findings are taken over. */
   constructor(
     readonly model: Model,
     readonly limits: Limits,
+    { sameEquations: base, progress = { stage: "" } }: { sameEquations?: Context; progress?: Context["progress"] } = {},
   ) {
-    this.zero = zeroTest(model);
-    this.generic = zeroTest({
-      inputs: model.inputs,
-      interval: model.interval?.map(this.zero.inline) as Model["interval"],
-    });
-    this.withInputs = inliner({ inputs: model.inputs });
-    this.position = new Map(model.unknowns.map((name, i) => [name, i]));
-    this.isLarge = model.equations.length > SMALL_MODEL;
+    this.progress = progress;
+    this.zero = this.recording(zeroTest(model));
+    this.specialZeros = base?.specialZeros ?? new Set();
+    this.cancelledFactors = base?.cancelledFactors ?? new Set();
+    this.withInputs = base?.withInputs ?? inliner({ inputs: model.inputs });
+    this.position = base?.position ?? new Map(model.unknowns.map((name, i) => [name, i]));
+    this.isLarge = isLarge(model);
     this.start = this.zero.interval?.[0] ?? 0;
-    this.givenValues = new Map([...model.guess, ...model.init].map(({ target, value }) => [target, value]));
     this.atStart = this.evaluatorAt(this.start, (value, at) => this.givenValue(value, at) ?? NaN);
+    this.withCanonicalTimes =
+      base?.withCanonicalTimes ??
+      rewriter(
+        (node, [at]) => (node.kind === "unknown" ? unknown(node.name, node.order, this.canonicalTime(at)) : undefined),
+        Has.past,
+      );
+    this.residuals = base?.residuals ?? this.preparedResiduals();
+    this.orders =
+      base?.orders ??
+      ordersIn(unknownsIn(this.residuals).filter(isPresent), new Map(model.unknowns.map((name) => [name, 1])));
+  }
+
+  private recording(test: ZeroTest, zerosOnly = false): ZeroTest {
+    return {
+      ...test,
+      isZero: (e) => {
+        const isZero = test.isZero(e);
+        if (e.has !== 0 && (isZero || !zerosOnly)) this.verdicts.set(e, isZero);
+        return isZero;
+      },
+    };
+  }
+
+  private preparedResiduals(): readonly Expr[] {
     this.canonicalTime(TIME);
-    this.withCanonicalTimes = rewriter(
-      (node, [at]) => (node.kind === "unknown" ? unknown(node.name, node.order, this.canonicalTime(at)) : undefined),
-      Has.past,
-    );
     this.refuseDivisionByZero();
     const explicit = withExplicitSwitches();
-    this.residuals = this.withTrueOrders(
-      model.equations.map(({ residual }) => this.withoutIdleValues(explicit(this.withCanonicalTimes(residual)))),
-    );
-    this.orders = ordersIn(
-      unknownsIn(this.residuals).filter(isPresent),
-      new Map(model.unknowns.map((name) => [name, 1])),
+    return this.withTrueOrders(
+      this.model.equations.map(({ residual }) => this.withoutIdleTerms(explicit(this.withCanonicalTimes(residual)))),
     );
   }
 
   /** The zero test at the given parameter values, which notes when those values matter. */
   vanishes(e: Expr): boolean {
     if (!this.zero.isZero(e)) return false;
-    if (this.withInputs(e).has & Has.parameter && !this.generic.isZero(e)) this.specialZeros.add(e);
+    if (this.withInputs(e).has & Has.parameter && !this.generic().isZero(e)) this.specialZeros.add(e);
     return true;
+  }
+
+  /** Its value modulo the prime at a generic point, with roots as generators. NaN if it has none. */
+  residue(e: Expr): number {
+    const value = this.withOpaqueRoots()(this.zero.inline(e));
+    return typeof value === "number" ? value : NaN;
   }
 
   /** Notes that a rank rests on e, which is not proved to be zero. */
@@ -109,8 +153,8 @@ export class Context {
 
   /** A constant that equals e whatever the parameters are, or else e. */
   constantFor(e: Expr): Expr {
-    const constant = e.has & Has.variation ? this.findConstant(e) : undefined;
-    return constant && this.generic.isZero(sub(e, constant)) ? constant : e;
+    const constant = e.has & Has.variation ? this.findConstant()(e) : undefined;
+    return constant && this.generic().isZero(sub(e, constant)) ? constant : e;
   }
 
   /** Whether the values given for the start satisfy it but for rounding. */
@@ -123,7 +167,7 @@ export class Context {
   givenValue(value: Unknown, at: number): number | undefined {
     const history = this.model.history.get(value.name);
     const fromHistory = history && timeDerivative(history, value.order);
-    const stated = this.givenValues.get(unknown(value.name, value.order));
+    const stated = this.givenValues().get(unknown(value.name, value.order));
     const given = isPresent(value) ? (stated ?? fromHistory) : (fromHistory ?? stated);
     const result = given && this.evaluatorAt(isPresent(value) ? this.start : Math.min(at, this.start))(given);
     return Number.isFinite(result) ? result : undefined;
@@ -131,7 +175,7 @@ export class Context {
 
   /** The smallest magnitude among the start values that are not zero, or 1 if that is less. */
   readonly smallestGivenValue = lazy(() =>
-    [...this.givenValues.keys()].reduce((least, value) => Math.min(least, Math.abs(this.atStart(value)) || 1), 1),
+    [...this.givenValues().keys()].reduce((least, value) => Math.min(least, Math.abs(this.atStart(value)) || 1), 1),
   );
 
   /** Floating-point values at a time, with seeded positive values for the names that have none. */
@@ -160,13 +204,22 @@ export class Context {
     return known ?? at;
   }
 
-  /** Drops the values whose coefficients are zeros in disguise. In floating point they would be noise. */
-  private withoutIdleValues(residual: Expr): Expr {
-    const isIdle = (slope: Expr): boolean => slope.kind !== "number" && this.generic.isZero(slope);
+  /** Drops the factors and coefficients that are zeros in disguise. In floating point they would be noise. */
+  private withoutIdleTerms(written: Expr): Expr {
+    // In a large model no time goes into the branches of every coefficient.
+    const isIdle = (e: Expr): boolean =>
+      e.args.length > 0 &&
+      e.kind !== "unknown" &&
+      (!this.isLarge || this.generic().signature(e) === 0) &&
+      this.generic().isZero(e);
+    const isIdleFactor = (e: Expr): boolean => e.kind === "sum" && !(e.has & Has.switch) && isIdle(e);
+    const residual = this.isLarge
+      ? written
+      : sum(termsOf(written).filter((term) => !factorsOf(term).some(isIdleFactor)));
     const idle = [...gradient(residual)].filter(([, slope]) => isIdle(slope));
     if (idle.length === 0) return residual;
     const dropped = substitution(new Map(idle.map(([value]) => [value, ZERO])))(residual);
-    return !Number.isNaN(this.generic.signature(dropped)) && this.generic.isZero(sub(residual, dropped))
+    return !Number.isNaN(this.generic().signature(dropped)) && this.generic().isZero(sub(residual, dropped))
       ? dropped
       : residual;
   }

@@ -1,4 +1,5 @@
 import { LimitError } from "../base/limits.js";
+import { counted } from "../base/words.js";
 import type { Context, Orders } from "./context.js";
 import { type Domain, NeedsLifting } from "./domain.js";
 import { shiftFor } from "./shift.js";
@@ -34,7 +35,8 @@ export function withLifting<T>(context: Context, orders: Orders, reduction: (ord
       return reduction(current);
     } catch (error) {
       if (!(error instanceof NeedsLifting)) throw error;
-      current = new Map([...current].map(([name, order]) => [name, error.names.includes(name) ? order + 1 : order]));
+      const names = new Set(error.names);
+      current = new Map([...current].map(([name, order]) => [name, names.has(name) ? order + 1 : order]));
       const limit = context.limits.derivativeOrder;
       if ([...current.values()].some((order) => order > limit)) {
         throw new LimitError("derivativeOrder", limit, "The hidden constraints need ever higher derivatives");
@@ -45,8 +47,12 @@ export function withLifting<T>(context: Context, orders: Orders, reduction: (ord
 
 /** Reduces the present terms; shifts each new condition on the past forward, adds it, and reduces again. */
 function reduceAndShift<R>(context: Context, domain: Domain<R>, equations: readonly R[], orders: Orders): Reduction<R> {
+  context.progress.stage = "finding the constraints";
+  const onPass = (number: number, constraints: number): void => {
+    context.progress.stage = `pass ${number}, differentiating ${counted(constraints, "constraint")}`;
+  };
   const reduction: Reduction<R> = {
-    present: new Staircase(domain, orders),
+    present: new Staircase(domain, orders, false, onPass),
     past: new Staircase(domain, orders, true),
     rounds: [],
     vanishing: [],

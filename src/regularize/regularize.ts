@@ -1,12 +1,14 @@
-import { withinBudget } from "../algebra/poly/budget.js";
-import { TIME, unknown } from "../algebra/expr/expr.js";
-import { formatExpr } from "../algebra/print/format.js";
-import { withFormulaLimit } from "../algebra/expr/node.js";
 import { toFloat } from "../algebra/ball/real.js";
+import { TIME, unknown } from "../algebra/expr/expr.js";
+import { releasedWith } from "../algebra/expr/memory.js";
+import { withFormulaLimit } from "../algebra/expr/node.js";
+import { withWorkLimit } from "../algebra/expr/work.js";
+import { withinBudget } from "../algebra/poly/budget.js";
+import { formatExpr } from "../algebra/print/format.js";
 import { lazy } from "../base/lazy.js";
 import { withLimits } from "../base/limits.js";
-import type { Model, ReadOptions } from "../model/model.js";
-import { analysisOf, rankMatricesOf } from "./analysis.js";
+import type { Model } from "../model/model.js";
+import { analysisOf, type Findings, rankMatricesOf } from "./analysis.js";
 import { delayTypeOf, passesOf, stateCount } from "./classify.js";
 import { structuralSwitches } from "./conditions/structural-switches.js";
 import { Context } from "./context.js";
@@ -15,11 +17,12 @@ import { firstOrderBuilder } from "./first-order.js";
 import { formOf } from "./form.js";
 import { inLinearDomain } from "./linear/attempt.js";
 import { ExpressionDomain } from "./nonlinear/domain.js";
-import { linearisedRound } from "./nonlinear/linearised-index.js";
+import { unliftedRound } from "./nonlinear/linearised-index.js";
 import type { Point } from "./nonlinear/point.js";
 import { isAffine } from "./nonlinear/row.js";
 import { lowered, reduce } from "./reduction.js";
-import type { Analysis, FirstOrderForm, FirstOrderRequest, Regularized } from "./types.js";
+import { hasSameEquations, reuseTest } from "./reuse.js";
+import type { Analysis, FirstOrderForm, FirstOrderRequest, Pass, Regularized, RegularizeOptions } from "./types.js";
 
 /** Operations on terms that the first-order form of a linear model may take in normal form. */
 const FIRST_ORDER_BUDGET = 40_000_000;
@@ -36,58 +39,113 @@ function rankPointOf(context: Context, point: Point): Analysis["rankPoint"] {
   );
 }
 
-function regularizeIn<R>(context: Context, first: Domain<R>, linear: boolean): Regularized {
+function withinLimits<T>({ limits, progress }: Pick<Context, "limits" | "progress">, run: () => T): T {
+  const report = (work: number): void => progress.report?.({ stage: progress.stage, work });
+  return withFormulaLimit(limits.formulaSize, () => withWorkLimit(limits.analysisWork, report, run));
+}
+
+/** What the systems for all the parameter values that one form serves have in common. */
+interface Shared<R> {
+  readonly base: Context;
+  readonly findings: Findings<R>;
+  passes(): Pass[];
+  firstOrder(request?: FirstOrderRequest): FirstOrderForm;
+  serves(other: Context): boolean;
+}
+
+function systemFor<R>(context: Context, shared: Shared<R>): Regularized {
+  const { base, findings } = shared;
   const { model, limits } = context;
+  const switches = lazy(() => structuralSwitches(context, rankMatricesOf(findings).decisive));
+  const anew = lazy(() => regularize(model, { limits }));
+  let [checked, isServed] = [base.verdicts.size, true];
+  const system: Regularized = {
+    model,
+    limits,
+    analysis: analysisOf(context, findings),
+    form: findings.form,
+    get passes() {
+      return shared.passes();
+    },
+    orders: findings.reduction.present.orders,
+    get structuralSwitches() {
+      return switches();
+    },
+    firstOrder(request) {
+      const form = shared.firstOrder(request);
+      // Building it may have taken further verdicts, at the values that were first analysed.
+      if (context !== base && checked < base.verdicts.size)
+        [isServed, checked] = [shared.serves(context), base.verdicts.size];
+      return isServed ? form : anew().firstOrder(request);
+    },
+    withValues(options) {
+      const changed = model.withParameters(options);
+      if (changed === model) return system;
+      const other = hasSameEquations(base.model, changed)
+        ? new Context(changed, limits, { sameEquations: base })
+        : undefined;
+      return other && shared.serves(other) ? systemFor(other, shared) : regularize(changed, { limits });
+    },
+  };
+  return system;
+}
+
+function regularizeIn<R>(context: Context, first: Domain<R>, linear: boolean): Regularized {
   const equations = context.residuals.map((residual, i) => first.equation(residual, i));
   const reduction = reduce(context, first, equations);
   const { present, past, rounds } = reduction;
   const { domain } = present;
-  const rankPoint = !linear && domain instanceof ExpressionDomain ? rankPointOf(context, domain.test.point) : null;
+  context.progress.stage = "choosing the rows of the form";
+  const rankPoint = lazy(() =>
+    !linear && domain instanceof ExpressionDomain ? rankPointOf(context, domain.test.point) : null,
+  );
   const final = present.independentRows().map((row) => lowered(past, row));
   const { form, implied } = formOf(domain, reduction, final);
   const lifted = stateCount(present.orders) > stateCount(context.orders);
-  const pair = lifted ? linearisedRound(context, rounds[0].passes.length) : rounds[0];
-  const passes = lazy(() =>
-    passesOf([pair, ...(lifted ? [] : rounds.slice(1))], context.orders, (row) => domain.exported(row)),
-  );
+  const pair = lifted ? unliftedRound(context, rounds[0], present.orders, linear) : rounds[0];
+  const findings: Findings<R> = {
+    ...{ domain, equations, reduction, final, pair, form, implied, linear },
+    get rankPoint() {
+      return rankPoint();
+    },
+  };
   const build = firstOrderBuilder(context, equations, reduction, final, delayTypeOf(final) === "advanced");
-  const findings = { domain, equations, reduction, final, pair, form, implied, linear, rankPoint };
-  const switches = lazy(() => structuralSwitches(context, rankMatricesOf(findings).decisive));
   let outgrown: Regularized | undefined;
-  return {
-    model,
-    limits,
-    analysis: analysisOf(context, findings),
-    form,
-    get passes() {
-      return passes();
-    },
-    orders: present.orders,
-    get structuralSwitches() {
-      return switches();
-    },
-    firstOrder(request?: FirstOrderRequest) {
-      const built = (): FirstOrderForm => withFormulaLimit(limits.formulaSize, () => build(request));
+  return systemFor(context, {
+    base: context,
+    findings,
+    passes: lazy(() =>
+      passesOf([pair, ...(lifted ? [] : rounds.slice(1))], context.orders, (row) => domain.exported(row)),
+    ),
+    firstOrder(request) {
+      const built = (): FirstOrderForm => withinLimits(context, () => build(request));
       if (domain instanceof ExpressionDomain) return built();
       // Normal forms of high derivatives can outgrow those of the form itself.
       const inNormalForm = outgrown ? undefined : withinBudget(FIRST_ORDER_BUDGET, built);
       if (inNormalForm) return inNormalForm;
-      outgrown ??= withFormulaLimit(limits.formulaSize, () =>
-        regularizeIn(context, new ExpressionDomain(context, false), linear),
-      );
+      outgrown ??= withinLimits(context, () => regularizeIn(context, new ExpressionDomain(context, false), linear));
       return outgrown.firstOrder(request);
     },
-  };
+    serves: reuseTest(context, findings),
+  });
 }
 
 /** Finds the hidden constraints of a model, its strangeness-free form and its classification. */
-export function regularize(written: Model, options: ReadOptions = {}): Regularized {
+export function regularize(written: Model, options: RegularizeOptions = {}): Regularized {
   const limits = withLimits(options.limits);
   const model = written.withParameters(options);
-  return withFormulaLimit(limits.formulaSize, () => {
-    const context = new Context(model, limits);
-    const linear = context.residuals.every((residual) => isAffine(residual, () => true));
-    const inNormalForm = linear ? inLinearDomain(context, (domain) => regularizeIn(context, domain, true)) : undefined;
-    return inNormalForm ?? regularizeIn(context, new ExpressionDomain(context, !linear), linear);
-  });
+  const progress = { stage: "reading the coefficients", report: options.onProgress };
+  try {
+    return withinLimits({ limits, progress }, () => {
+      const context = new Context(model, limits, { progress });
+      releasedWith(context);
+      const linear = context.residuals.every((residual) => isAffine(residual, () => true));
+      const inNormalForm = linear
+        ? inLinearDomain(context, (domain) => regularizeIn(context, domain, true))
+        : undefined;
+      return inNormalForm ?? regularizeIn(context, new ExpressionDomain(context, !linear), linear);
+    });
+  } finally {
+    progress.report = undefined;
+  }
 }

@@ -15,11 +15,12 @@ import {
   type Unknown,
   ZERO,
 } from "../algebra/expr/expr.js";
-import { simplify, withPlainBrackets, writtenSize } from "../algebra/poly/simplify.js";
+import { withPlainBrackets, writtenSize } from "../algebra/poly/simplify.js";
+import { tidied } from "../algebra/poly/tidy-form.js";
 import { orderedTerms, startsNegative } from "../algebra/print/term-order.js";
 import { substitution, unknownsIn } from "../algebra/expr/traverse.js";
 import type { Equation, Model } from "../model/model.js";
-import type { Orders } from "./context.js";
+import { isLarge, type Orders } from "./context.js";
 import { isAffine } from "./nonlinear/row.js";
 import type { Row } from "./types.js";
 
@@ -29,7 +30,6 @@ export type Sides = readonly [left: Expr, right: Expr];
 const LARGEST_SPLIT = 400;
 /** A row is divided by a number other than 1 only if it has no more terms than this. */
 const FEW_TERMS = 3;
-const LONGEST_TIDIED = 30;
 
 const byResidual = new WeakMap<readonly Equation[], Map<Expr, Equation>>();
 
@@ -49,11 +49,8 @@ function leadingValues(residual: Expr, orders: Orders): Unknown[] {
   return values.filter((value) => levelOf(value) === highest);
 }
 
-/** Moving a short side across can leave brackets with their signs turned. A long one was tidied as a row. */
-const brief = (e: Expr): Expr => (writtenSize(e) <= LONGEST_TIDIED ? simplify(e) : e);
-
 /** The terms in the given values against the rest, solved if there is one value and that brings no needless denominator. */
-function sidesFor(residual: Expr, values: readonly Unknown[]): Sides {
+function sidesFor(residual: Expr, values: readonly Unknown[], brief: (e: Expr) => Expr): Sides {
   const slopes = values.map((value) => gradient(residual).get(value) as Expr);
   const rest = neg(substitution(new Map(values.map((value) => [value, ZERO])))(residual));
   const [slope] = slopes;
@@ -62,7 +59,9 @@ function sidesFor(residual: Expr, values: readonly Unknown[]): Sides {
       ? slope.value.abs().isOne || termsOf(rest).length <= FEW_TERMS
       : !(slope.has & Has.variation) && termsOf(rest).length <= 1;
   if (values.length === 1 && divides) return [values[0], brief(div(rest, slope))];
-  const left = withPlainBrackets(sum(values.map((value, i) => mul(brief(slopes[i]), value))));
+  const multiples = withPlainBrackets(sum(values.map((value, i) => mul(brief(slopes[i]), value))));
+  // (x2 - x1)*(x2' - x1') is better left whole.
+  const left = rest === ZERO && writtenSize(residual) < writtenSize(multiples) ? residual : multiples;
   return startsNegative(left) ? [neg(left), brief(neg(rest))] : [left, brief(rest)];
 }
 
@@ -81,10 +80,10 @@ interface Earlier {
   readonly solved: Set<Expr>;
 }
 
-function derivedSides(residual: Expr, orders: Orders, earlier: Earlier): Sides {
+function derivedSides(residual: Expr, orders: Orders, earlier: Earlier, brief: (e: Expr) => Expr): Sides {
   if (writtenSize(residual) > LARGEST_SPLIT) return [residual, ZERO];
   const values = leftValues(residual, leadingValues(residual, orders), earlier);
-  if (values.length > 0) return sidesFor(residual, values);
+  if (values.length > 0) return sidesFor(residual, values, brief);
   const oriented = startsNegative(residual) ? neg(residual) : residual;
   const left = sum(
     termsOf(oriented).filter((term) => (residual.has & Has.unknown ? term.has & Has.unknown : !startsNegative(term))),
@@ -95,11 +94,12 @@ function derivedSides(residual: Expr, orders: Orders, earlier: Earlier): Sides {
 /** Splits rows in turn. The model's own equations keep their sides. */
 export function splitter(model: Model, orders: Orders): (row: Row) => Sides {
   const earlier: Earlier = { seen: new Set(), solved: new Set() };
+  const brief = isLarge(model) ? withPlainBrackets : tidied;
   return (row) => {
     const { residual } = row;
     const typed = typedEquation(model, row)?.left;
     const sides: Sides =
-      typed && typed.has & Has.unknown ? [typed, sub(typed, residual)] : derivedSides(residual, orders, earlier);
+      typed && typed.has & Has.unknown ? [typed, sub(typed, residual)] : derivedSides(residual, orders, earlier, brief);
     earlier.solved.add(sides[0]);
     for (const value of unknownsIn([residual])) earlier.seen.add(value);
     return sides;

@@ -38,6 +38,7 @@ export class Staircase<R> {
     readonly domain: Domain<R>,
     readonly orders: Orders,
     private readonly past = false,
+    private readonly onPass?: (number: number, constraints: number) => void,
   ) {
     this.raiseTo(0);
   }
@@ -123,6 +124,7 @@ export class Staircase<R> {
         .map(({ space }) => space.takeFresh().map((row) => this.domain.derivative(row)));
       if (arriving.every((rows) => rows.length === 0)) return leftovers;
       const [constraints, rank] = [this.constraints.space.rank, this.levels[1].space.rank];
+      this.onPass?.(this.passes.length + 1, constraints);
       const { found, leftovers: fallen } = this.cascade([], (level) => arriving[level.block.level] ?? []);
       const newConstraints = constraints - (this.passes.at(-1)?.constraints ?? 0);
       this.passes.push({ constraints, rank, strangeness: newConstraints - (this.levels[1].space.rank - rank), found });
@@ -149,5 +151,3 @@ export class Staircase<R> {
     return { found, leftovers: [...falling] };
   }
 }
-
-export { Staircase as Tower };

@@ -1,6 +1,6 @@
 import type { Expr, Unknown } from "../algebra/expr/expr.js";
 import type { Limits } from "../base/limits.js";
-import type { Model } from "../model/model.js";
+import type { Model, ReadOptions } from "../model/model.js";
 
 export type DelayType = "retarded" | "neutral" | "advanced";
 
@@ -34,6 +34,8 @@ export interface Analysis {
   readonly rankPoint: Readonly<Record<string, number>> | null;
   /** The result holds on the branch of the constraints that this point is on, and may differ on another. */
   readonly dependsOnBranch: boolean;
+  /** What the result means in the terms of an imported file. */
+  readonly notes: string[];
   readonly warnings: string[];
 }
 
@@ -118,6 +120,18 @@ export interface FirstOrderRequest {
   readonly derivatives?: readonly Unknown[];
 }
 
+export interface Progress {
+  /** What the analysis is doing, in a few words. */
+  readonly stage: string;
+  /** The units of `limits.analysisWork` so far. */
+  readonly work: number;
+}
+
+export interface RegularizeOptions extends ReadOptions {
+  /** Called about ten times a second while `regularize` runs, and so never for a small model. */
+  readonly onProgress?: (progress: Progress) => void;
+}
+
 export interface Regularized {
   readonly model: Model;
   readonly limits: Limits;
@@ -132,4 +146,9 @@ export interface Regularized {
    */
   readonly structuralSwitches: readonly Expr[];
   firstOrder(request?: FirstOrderRequest): FirstOrderForm;
+  /**
+   * The system for other parameter values, start values or times. It shares `form`, `analysis.rankPoint` and the results
+   * of `firstOrder` with this one, unless the change could alter a rank or a term that was dropped: then it is analysed anew.
+   */
+  withValues(options: ReadOptions): Regularized;
 }

@@ -6,6 +6,7 @@ import { sharedSubexpressions } from "../algebra/expr/sharing.js";
 import { writtenSize } from "../algebra/poly/simplify.js";
 import { postOrder } from "../algebra/expr/traverse.js";
 import { writtenName } from "../base/names.js";
+import { listed } from "../base/words.js";
 import type { Model } from "../model/model.js";
 import { type Sides, splitter } from "./sides.js";
 import type { Form, Regularized, Row } from "./types.js";
@@ -74,7 +75,7 @@ const LONGEST_QUOTED_ROW = 400;
 
 /** One row as `lhs = rhs`, for a message. A row too long to quote is described instead. */
 export function rowText({ model, orders }: Pick<Regularized, "model" | "orders">, row: Row): string {
-  if (writtenSize(row.residual) > LONGEST_QUOTED_ROW) return `the constraint from ${rowOrigin(row)}`;
+  if (writtenSize(row.residual) > LONGEST_QUOTED_ROW) return `the constraint from ${rowOrigin(row, model)}`;
   return equationWriter(new Map()).equation(splitter(model, orders)(row));
 }
 
@@ -94,11 +95,20 @@ function numberList(numbers: readonly number[]): string {
   return parts.length > 1 ? `${parts.slice(0, -1).join(", ")} and ${parts.at(-1)}` : parts[0];
 }
 
-export const equationList = (numbers: readonly number[]): string =>
-  `equation${numbers.length > 1 ? "s" : ""} ${numberList(numbers)}`;
+const MOST_LABELS = 4;
+
+/** By their numbers, or as an imported file knows them, such as "C1 (line 3)". */
+export function equationList(numbers: readonly number[], model?: Pick<Model, "equations">): string {
+  const places = numbers.map((number) => model?.equations[number - 1].place);
+  if (!places.every((place) => place?.label)) return `equation${numbers.length > 1 ? "s" : ""} ${numberList(numbers)}`;
+  const labels = places.map(
+    (place) => `${place?.label} (line ${place?.line}${place?.file ? ` of ${place.file}` : ""})`,
+  );
+  return listed([...new Set(labels)], MOST_LABELS);
+}
 
 /** Which equations a row came from, such as "equation 1 differentiated, equation 2, shifted once". */
-export function rowOrigin({ certificate }: Row): string {
+export function rowOrigin({ certificate }: Row, model?: Pick<Model, "equations">): string {
   const rounds = [...new Set(certificate.map(({ shifts }) => shifts))].map((shifts) => {
     const orders = new Map(
       certificate.filter((term) => term.shifts === shifts).map(({ equation, order }) => [equation + 1, order]),
@@ -106,7 +116,10 @@ export function rowOrigin({ certificate }: Row): string {
     const groups = [...new Set(orders.values())]
       .sort((a, b) => b - a)
       .map((order) => {
-        const equations = equationList([...orders.keys()].filter((equation) => orders.get(equation) === order));
+        const equations = equationList(
+          [...orders.keys()].filter((equation) => orders.get(equation) === order),
+          model,
+        );
         return order === 0 ? equations : `${equations} differentiated${order > 1 ? ` ${times(order)}` : ""}`;
       });
     return [...groups, ...(shifts > 0 ? [`shifted ${times(shifts)}`] : [])].join(", ");

@@ -49,11 +49,11 @@ export function analysisHeading({ model, analysis }: Analysed): string[] {
 }
 
 /** Equations with their origins beside them. */
-function rowLines(texts: readonly string[], rows: readonly Row[]): string[] {
+function rowLines(model: Analysed["model"], texts: readonly string[], rows: readonly Row[]): string[] {
   const width =
     texts.reduce((widest, { length }) => (length <= WIDEST_ALIGNED ? Math.max(widest, length) : widest), 0) + 5;
   return texts.flatMap((text, i) => {
-    const origin = `${isHidden(rows[i]) ? "hidden: " : ""}${rowOrigin(rows[i])}`;
+    const origin = `${isHidden(rows[i]) ? "hidden: " : ""}${rowOrigin(rows[i], model)}`;
     return text.length > WIDEST_ALIGNED ? [`  ${text}`, `      ${origin}`] : [`  ${text.padEnd(width)}${origin}`];
   });
 }
@@ -125,7 +125,7 @@ export function analysisNotes(system: Analysed): string[] {
     [
       redundantEquations.length > 0,
       () =>
-        `Redundant: ${equationList(redundantEquations)} follow${redundantEquations.length > 1 ? "" : "s"} from the others.`,
+        `Redundant: ${equationList(redundantEquations, system.model)} follow${redundantEquations.length > 1 ? "" : "s"} from the others.`,
     ],
     [assumptions.length > 0, () => `Assumed: ${assumptions.join(", ")}`],
     [specialCase.length > 0, () => `Only for parameter values like the given ones, where ${specialCase.join(", ")}`],
@@ -151,7 +151,7 @@ export function analysisNotes(system: Analysed): string[] {
       () => `This holds on one branch of the constraints, and may not on another. ${rankPointText(system.analysis)}`,
     ],
   ];
-  return notes.filter(([applies]) => applies).map(([, text]) => text());
+  return [...system.analysis.notes, ...notes.filter(([applies]) => applies).map(([, text]) => text())];
 }
 
 /** What `analyze` prints. */
@@ -162,7 +162,11 @@ export function analysisText(system: Analysed): string {
     form.let.length > 0 ? ["Abbreviations", ...form.let.map((definition) => `  let ${definition}`)] : [],
     [
       "Strangeness-free form",
-      ...rowLines([...form.differential, ...form.algebraic], [...system.form.differential, ...system.form.algebraic]),
+      ...rowLines(
+        system.model,
+        [...form.differential, ...form.algebraic],
+        [...system.form.differential, ...system.form.algebraic],
+      ),
     ],
     ...conditionSections(system),
     analysisNotes(system),

@@ -13,7 +13,7 @@ describe("the pendulum", () => {
     expect(analysisOf(shipped("nonlinear/pendulum")).form.algebraic).toEqual([
       "x^2 + y^2 = L^2",
       "x*x' + y*y' = 0",
-      "2*lambda*(x^2 + y^2) = x'^2 + y'^2 - g*y",
+      "2*L^2*lambda = x'^2 + y'^2 - g*y",
     ]);
   });
 
@@ -24,7 +24,7 @@ describe("the pendulum", () => {
 
   test("needs neither start values nor parameter values", () => {
     const analysis = analysisOf("param g, L, m\nm*x'' = -F*x\nm*y'' = -F*y - m*g\nx^2 + y^2 = L^2");
-    expect(analysis).toMatchObject({ differentiationIndex: 3, initialValues: 2, assumptions: ["m != 0"] });
+    expect(analysis).toMatchObject({ differentiationIndex: 3, initialValues: 2, assumptions: ["L != 0", "m != 0"] });
   });
 
   test("has its ranks taken on the constraints, even from a start off them", () => {

@@ -26,8 +26,8 @@ test("the pendulum, pass by pass", () => {
     "2 2 3 0 2 0 0",
   ]);
   expect(steps.findLast(({ name }) => name === "Z1")).toMatchObject({
-    entries: [["-x"], ["-y"]],
-    rowLabels: ["F1", "F2"],
+    entries: [["-x"], ["-y"], ["2*lambda"]],
+    rowLabels: ["F1", "F2", "F3"],
   });
 });
 

@@ -1,5 +1,6 @@
 // Intervals that are rounded outwards, so that they prove: no underflow or lost digit can pass for a zero or a sign.
 import type { Expr } from "../expr/expr.js";
+import type { Rational } from "../expr/rational.js";
 import { bottomUp } from "../expr/traverse.js";
 import { EVERYTHING, type Interval, operate } from "./enclosure.js";
 
@@ -65,15 +66,18 @@ function ofFunction(node: Expr, args: readonly Interval[]): Interval {
 
 const isEven = ([least, most]: Interval): boolean => least === most && least % 2 === 0;
 
+export function rationalBounds(exact: Rational): Interval {
+  const { numerator, denominator } = exact;
+  const value = exact.toNumber();
+  const isExact =
+    Number.isSafeInteger(Number(numerator)) && denominator < 2 ** 60 && !(denominator & (denominator - 1n));
+  return isExact ? [value, value] : widened([value, value], 2 * ROUNDING);
+}
+
 function bounded(node: Expr, args: readonly Interval[]): Interval {
   switch (node.kind) {
-    case "number": {
-      const value = node.value.toNumber();
-      const { numerator, denominator } = node.value;
-      const isExact =
-        Number.isSafeInteger(Number(numerator)) && denominator < 2 ** 60 && !(denominator & (denominator - 1n));
-      return isExact ? [value, value] : widened([value, value], ROUNDING);
-    }
+    case "number":
+      return rationalBounds(node.value);
     case "pi":
       return widened([Math.PI, Math.PI], ROUNDING);
     case "sum":

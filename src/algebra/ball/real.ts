@@ -1,4 +1,5 @@
 import { bitLength, Rational, timesPowerOfTwo } from "../expr/rational.js";
+import { countWork } from "../expr/work.js";
 
 /** The ball mantissa·2^exponent ± 2^error. A ball that holds zero has the mantissa 0, so any other is provably not zero. */
 export interface Real {
@@ -35,6 +36,7 @@ export function logSum(a: number, b: number): number {
 }
 
 export const isZeroBall = (x: Real): boolean => x.mantissa === 0n;
+export const excludesZero = (x: Real | undefined): x is Real => x !== undefined && !isZeroBall(x);
 export const signOf = (x: Real): number => (x.mantissa > 0n ? 1 : x.mantissa < 0n ? -1 : 0);
 export const negate = (x: Real): Real => ({ ...x, mantissa: -x.mantissa });
 
@@ -58,6 +60,7 @@ export class Reals {
 
   /** Rounds a result to the working precision. */
   ball(mantissa: bigint, exponent: number, error: number, depth: number, size = log2(mantissa) + exponent): Real {
+    countWork(this.bits / 256);
     if (!(size > error + SIGNIFICANT_BITS))
       return { mantissa: 0n, exponent: 0, size: -Infinity, error: logSum(error, size), depth };
     const excess = Math.floor(size - exponent) - this.bits;

@@ -22,6 +22,7 @@ import {
   type Unknown,
   ZERO,
 } from "./expr.js";
+import { forgettable } from "./memory.js";
 import { atTime, postOrder } from "./traverse.js";
 
 const square = (e: Expr): Expr => pow(e, TWO);
@@ -107,8 +108,11 @@ function chainRule(node: Expr, index: number, change: Expr): Expr {
 }
 
 /** Forward differentiation through the nodes that have one of the bits `within`. */
-function differentiator(variable: (node: Expr) => boolean, within: number): (root: Expr) => Expr {
-  const known = new Map<Expr, Expr>();
+function differentiator(
+  variable: (node: Expr) => boolean,
+  within: number,
+  known = new Map<Expr, Expr>(),
+): (root: Expr) => Expr {
   const isNew = (node: Expr): boolean => (node.has & within) !== 0 && !known.has(node);
   const changeOf = (node: Expr): Expr => known.get(node) ?? ZERO;
   const compute = (node: Expr): Expr => {
@@ -124,7 +128,7 @@ function differentiator(variable: (node: Expr) => boolean, within: number): (roo
   };
 }
 
-const byTime = differentiator((node) => node.kind === "time", Has.time);
+const byTime = differentiator((node) => node.kind === "time", Has.time, forgettable());
 
 /** The total derivative by t: x becomes x', and x(a(t)) becomes x'(a(t))*a'(t). */
 export function timeDerivative(e: Expr, order = 1): Expr {
@@ -138,7 +142,7 @@ export function partialDerivative(e: Expr, variable: Expr): Expr {
   return differentiator((node) => node === variable, variable.has)(e);
 }
 
-const gradients = new Map<Expr, ReadonlyMap<Unknown, Expr>>();
+const gradients = forgettable<Expr, ReadonlyMap<Unknown, Expr>>();
 
 /**
  * The derivatives by every value of an unknown that occurs, in one reverse sweep. Each of x, x' and x(t - 1)

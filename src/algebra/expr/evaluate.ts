@@ -1,6 +1,7 @@
 import { errorFunction } from "./error-function.js";
 import { type Expr, type FunctionName, TIME } from "./expr.js";
 import { bottomUp, postOrder } from "./traverse.js";
+import { countWork } from "./work.js";
 
 export const floatFunctions: Readonly<Record<FunctionName, (a: number, b: number) => number>> = {
   exp: Math.exp,
@@ -93,11 +94,21 @@ export function floatProgram(roots: readonly Expr[]): (leafValue: LeafValue) => 
   const slots = new Map(nodes.map((node, i) => [node, i]));
   const slotOf = (node: Expr): number => slots.get(node) as number;
   const [argSlots, rootSlots] = [nodes.map((node) => node.args.map(slotOf)), roots.map(slotOf)];
-  const values = new Float64Array(nodes.length);
-  let current = 0;
-  const arg = (index: number): number => values[argSlots[current][index]];
+  const values = Float64Array.from(nodes, (node) => (node.kind === "number" ? node.value.toNumber() : NaN));
+  const steps = [...nodes.keys()].filter((slot) => nodes[slot].kind !== "number");
+  let operands: readonly number[] = [];
+  const arg = (index: number): number => values[operands[index]];
   return (leafValue) => {
-    for (current = 0; current < nodes.length; current++) values[current] = operate(nodes[current], arg, leafValue);
+    countWork(steps.length / 10);
+    for (const slot of steps) {
+      const { kind } = nodes[slot];
+      operands = argSlots[slot];
+      let value = kind === "product" ? 1 : 0;
+      if (kind === "sum") for (let k = 0; k < operands.length; k++) value += values[operands[k]];
+      else if (kind === "product") for (let k = 0; k < operands.length; k++) value *= values[operands[k]];
+      else value = operate(nodes[slot], arg, leafValue);
+      values[slot] = value;
+    }
     return rootSlots.map((slot) => values[slot]);
   };
 }

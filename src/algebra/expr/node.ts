@@ -1,4 +1,6 @@
 import { LimitError } from "../../base/limits.js";
+import { onRelease, WeakTable } from "./memory.js";
+import { countWork } from "./work.js";
 import type { Rational } from "./rational.js";
 import type { Table } from "./table.js";
 
@@ -57,6 +59,8 @@ export type Expr = Shape & {
   /** The bits of `Has` for what occurs in it. */
   readonly has: number;
   readonly args: readonly Expr[];
+  /** The last walk that met it. For `postOrder` alone. */
+  mark: number;
 };
 
 export type Unknown = Extract<Expr, { kind: "unknown" }>;
@@ -94,8 +98,14 @@ interface Fields {
 /** A node as it is stored. */
 type Stored = Expr & Fields & { next: Stored | undefined };
 
+const FIRST_BUCKETS = 1 << 12;
+const emptyBuckets = (size: number): (Stored | undefined)[] => new Array<Stored | undefined>(size).fill(undefined);
+
 /** Chained through the nodes themselves, which spares an array for each. Its length is a power of two. */
-let buckets = new Array<Stored | undefined>(1 << 12).fill(undefined);
+let buckets = emptyBuckets(FIRST_BUCKETS);
+let held = 0;
+const released = new WeakTable<number, Stored>();
+const NO_ARGS: readonly Expr[] = [];
 let created = 0;
 let budget = { last: Infinity, size: Infinity };
 
@@ -172,9 +182,13 @@ function matches(node: Fields & { args: readonly Expr[] }, fields: Fields, args:
 export function intern(shape: Shape, args: readonly Expr[]): Expr {
   const fields: Fields = shape;
   const hash = hashOf(fields, args);
+  countWork(0.5 + args.length / 8);
   for (let node = buckets[hash & (buckets.length - 1)]; node; node = node.next) {
     if (node.hash === hash && matches(node, fields, args)) return node;
   }
+
+  const old = released.isEmpty ? undefined : released.find(hash, (node) => matches(node, fields, args));
+  if (old) return old;
 
   if (created >= budget.last) throw new LimitError("formulaSize", budget.size, "The formulas grow too large");
   let has = ownBits(fields, args);
@@ -191,10 +205,12 @@ export function intern(shape: Shape, args: readonly Expr[]): Expr {
     id: created++,
     hash,
     has,
-    args,
+    // An array that has grown keeps room to spare.
+    args: args.length === 0 ? NO_ARGS : args.slice(),
+    mark: 0,
     next: undefined,
   } as Stored;
-  if (created > buckets.length) grow();
+  if (++held > buckets.length) grow();
   store(node);
   return node;
 }
@@ -205,14 +221,22 @@ function store(node: Stored): void {
   buckets[slot] = node;
 }
 
-function grow(): void {
+function moveAll(size: number, keep: (node: Stored) => void): void {
   const old = buckets;
-  buckets = new Array<Stored | undefined>(4 * old.length).fill(undefined);
+  buckets = emptyBuckets(size);
   for (let node of old) {
     while (node) {
       const { next } = node;
-      store(node);
+      node.next = undefined;
+      keep(node);
       node = next;
     }
   }
 }
+
+const grow = (): void => moveAll(4 * buckets.length, store);
+
+onRelease(() => {
+  moveAll(FIRST_BUCKETS, (node) => released.add(node.hash, node));
+  held = 0;
+});

@@ -1,3 +1,5 @@
+import { countWork } from "./work.js";
+
 export function absolute(n: bigint): bigint {
   return n < 0n ? -n : n;
 }
@@ -8,6 +10,7 @@ const LEADING_BITS = 48;
 /** Lehmer's method: Euclid runs on the leading bits, and its steps are applied to the long numbers all at once. */
 function lehmerSteps(larger: bigint, smaller: bigint): [bigint, bigint] {
   let [x, y] = [larger, smaller];
+  countWork(bitLength(x) / 16 + (bitLength(x) / 400) ** 2);
   for (let shift = bitLength(x) - LEADING_BITS; y > LONG;) {
     shift += Math.ceil(Math.log2(Number(x >> BigInt(shift)) + 1)) - LEADING_BITS;
     let [p, q, a, b, c, d] = [Number(x >> BigInt(shift)), Number(y >> BigInt(shift)), 1, 0, 0, 1];

@@ -1,4 +1,5 @@
 // Measured data as a piecewise polynomial. Piece 0 lies before the first knot, and piece k begins at knot k - 1.
+import { WeakTable } from "./memory.js";
 import { Rational } from "./rational.js";
 
 export type TableShape = "interp" | "spline";
@@ -26,7 +27,7 @@ function naturalCurvatures(x: Float64Array, y: Float64Array): Float64Array {
   return curvatures;
 }
 
-const known = new Map<number, Table[]>();
+const known = new WeakTable<number, Table>();
 
 export class Table {
   /** Four for each piece, in ascending powers of the distance from its `origin`. */
@@ -66,8 +67,8 @@ export class Table {
     let hash = shape.charCodeAt(0);
     for (const { buffer } of [x, y]) for (const word of new Int32Array(buffer)) hash = Math.imul(hash, 31) + word;
     hash |= 0;
-    const alike = known.get(hash) ?? [];
-    const same = alike.find(
+    const same = known.find(
+      hash,
       (other) =>
         other.shape === shape &&
         other.labels?.knots === labels?.knots &&
@@ -77,7 +78,7 @@ export class Table {
     );
     if (same) return same;
     const table = new Table(shape, x, y, labels, hash);
-    known.set(hash, [...alike, table]);
+    known.add(hash, table);
     return table;
   }
 

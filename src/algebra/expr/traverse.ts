@@ -1,32 +1,42 @@
 // Walks over expressions. None recurses, since an elimination can nest as deep as a model is large.
 import { type Expr, Has, TIME, type Unknown, withArgs } from "./expr.js";
+import { countWork } from "./work.js";
+
+let walks = 0;
+let isWalking = false;
 
 /** Each node under the roots once, children first. A node that `include` refuses is left out with all below it. */
-export function postOrder(roots: Iterable<Expr>, include: (node: Expr) => boolean = () => true): Expr[] {
-  const seen = new Set<Expr>();
+export function postOrder(roots: Iterable<Expr>, include?: (node: Expr) => boolean): Expr[] {
+  // Marks are much faster than a set, but a walk inside another would spoil that one's.
+  const seen = isWalking ? new Set<Expr>() : undefined;
+  const mark = ++walks;
   const order: Expr[] = [];
   const stack: Expr[] = [];
   const nextChild: number[] = [];
-  const visit = (node: Expr): void => {
-    if (seen.has(node)) return;
-    seen.add(node);
-    if (!include(node)) return;
-    stack.push(node);
-    nextChild.push(0);
-  };
-  for (const root of roots) {
-    visit(root);
-    while (stack.length > 0) {
-      const top = stack.length - 1;
-      if (nextChild[top] < stack[top].args.length) {
-        visit(stack[top].args[nextChild[top]++]);
-      } else {
-        order.push(stack[top]);
-        stack.pop();
-        nextChild.pop();
+  isWalking = true;
+  try {
+    for (const root of roots) {
+      for (let node: Expr | undefined = root; node;) {
+        if (seen ? !seen.has(node) : node.mark !== mark) {
+          if (seen) seen.add(node);
+          else node.mark = mark;
+          if (!include || include(node)) {
+            stack.push(node);
+            nextChild.push(0);
+          }
+        }
+        let top = stack.length - 1;
+        for (; top >= 0 && nextChild[top] === stack[top].args.length; top--) {
+          order.push(stack.pop() as Expr);
+          nextChild.pop();
+        }
+        node = top >= 0 ? stack[top].args[nextChild[top]++] : undefined;
       }
     }
+  } finally {
+    isWalking = seen !== undefined;
   }
+  countWork(order.length / 4);
   return order;
 }
 

@@ -27,10 +27,18 @@ export class PrimeField {
   mul(a: number, b: number): number {
     const { prime } = this;
     const product = a * b;
-    const quotient = Math.round(product / prime);
+    const quotient = Math.floor(product / prime + 0.5);
     const multiple = quotient * prime;
     const rest = product - multiple + (productError(a, b, product) - productError(quotient, prime, multiple));
-    return rest < 0 ? rest + prime : rest;
+    return rest + prime * Number(rest < 0);
+  }
+
+  /** target[places[k]] -= factor·values[k]. */
+  subtractMultiple(target: Float64Array, factor: number, places: Int32Array, values: Float64Array): void {
+    for (let k = 0; k < places.length; k++) {
+      const rest = target[places[k]] - this.mul(factor, values[k]);
+      target[places[k]] = rest + this.prime * Number(rest < 0);
+    }
   }
 
   inverse(a: number): number {

@@ -70,13 +70,15 @@ function powerOfWhole(n: bigint, exponent: Rational): Residue | undefined {
 
 export interface SignatureOptions {
   /** Radicands whose roots are to be generators. */
-  readonly opaque?: ReadonlySet<Expr>;
+  readonly opaque?: Pick<ReadonlySet<Expr>, "has">;
   /** A second seed, for t, the inputs and the unknowns alone. */
   readonly variation?: number;
+  /** The values of parameters. One without a value is a generator. */
+  readonly parameters?: ReadonlyMap<string, Expr | undefined>;
 }
 
 /** The signatures at one seeded point. A switch is a blend of its branches, with a generator as the weight. */
-export function signatureAt(seed: number, { opaque, variation = 0 }: SignatureOptions = {}): Signature {
+export function signatureAt(seed: number, { opaque, variation = 0, parameters }: SignatureOptions = {}): Signature {
   const generator = (name: string, ...args: Residue[]): number => {
     const keys = args.flatMap(partsOf);
     return keys.some(Number.isNaN) ? NaN : FIELD.hash([seed, hashText(name), hashText(name, 71), ...keys]);
@@ -92,6 +94,8 @@ export function signatureAt(seed: number, { opaque, variation = 0 }: SignatureOp
     ]);
     const valueOf = (node: Expr): number => {
       if (node.kind === "number") return field.rational(node.value);
+      const value = node.kind === "parameter" ? parameters?.get(node.name) : undefined;
+      if (value) return valueOf(value);
       const parts = partsOf(signature(node));
       const key = parts[1] === 0 ? parts[0] : FIELD.hash(parts);
       if (Number.isNaN(key)) return NaN;
@@ -238,8 +242,10 @@ export function signatureAt(seed: number, { opaque, variation = 0 }: SignatureOp
       case "input":
       case "unknown":
         return generator(`${node.kind} ${node.name}`, node.order, a);
-      case "parameter":
-        return generator(`parameter ${node.name}`);
+      case "parameter": {
+        const value = parameters?.get(node.name);
+        return value ? signature(value) : generator(`parameter ${node.name}`);
+      }
       case "time":
         return generator("time", variation);
       case "pi":

@@ -1,4 +1,6 @@
 // Normal forms can grow without bound, so they are tried on a budget. Work is counted, never timed: load changes nothing.
+import { countWork } from "../expr/work.js";
+
 class OverBudget extends Error {}
 const OVER_BUDGET = new OverBudget();
 
@@ -6,6 +8,7 @@ let remaining = Infinity;
 
 /** Counts operations on terms. */
 export function spend(work: number): void {
+  countWork(work / 20);
   remaining -= work;
   if (remaining < 0) throw OVER_BUDGET;
 }

@@ -4,6 +4,7 @@ import { type Expr, Has, MINUS_ONE, num, ONE, pow, splitCoefficient, termsOf } f
 import { gcd, lcm } from "./gcd.js";
 import { applyIdentities, reducePower } from "./identities.js";
 import { Polynomial } from "./polynomial.js";
+import { forgettable } from "../expr/memory.js";
 import { Rational } from "../expr/rational.js";
 import { postOrder } from "../expr/traverse.js";
 
@@ -59,10 +60,10 @@ const isGateDivisor = (e: Expr): boolean =>
   (e.kind === "sum" || (e.kind === "call" && e.name === "cosh")) &&
   termsOf(e).every(isPositive);
 
-function converter(reciprocalsAreAtoms: boolean): (e: Expr) => Fraction {
-  const known = new Map<Expr, Fraction>();
+function converter(isAtomicDivisor: (divisor: Expr) => boolean): (e: Expr) => Fraction {
+  const known = forgettable<Expr, Fraction>();
 
-  const staysBelow = ({ args: [base] }: Expr): boolean => reciprocalsAreAtoms || isGateDivisor(base);
+  const staysBelow = ({ args: [base] }: Expr): boolean => isAtomicDivisor(base);
   const isOpened = (node: Expr): boolean => {
     if (node.kind !== "power") return node.kind === "sum" || node.kind === "product";
     const exponent = node.args[1];
@@ -121,7 +122,10 @@ function converter(reciprocalsAreAtoms: boolean): (e: Expr) => Fraction {
 }
 
 /** Every function value, root, input and unknown is an atom. The result can be huge: see `withinBudget`. */
-export const toFraction = converter(false);
+export const toFraction = converter(isGateDivisor);
+
+/** The same with every divisor cleared, for factors and zeros that are not to be evaluated. */
+export const toQuotient = converter(() => false);
 
 /** The same with reciprocals as atoms too, so that the denominator is a number. */
-export const toExpanded = converter(true);
+export const toExpanded = converter(() => true);

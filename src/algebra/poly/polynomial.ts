@@ -70,7 +70,7 @@ export class Polynomial {
     return this.isZero ? -1 : this.monomials[0].timeDegree;
   }
 
-  /** The bits of `Has` of its atoms other than t itself. */
+  /** The bits of `Has` of its atoms other than t itself. It is 0 only if there are none. */
   get has(): number {
     let bits = 0;
     for (const monomial of this.monomials) bits |= monomial.has;

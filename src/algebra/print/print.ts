@@ -132,6 +132,10 @@ export function printer(notation: Notation, names: ReadonlyMap<Expr, string> = n
       case "sum":
         return sumTerm(node.args);
       case "product": {
+        const [coefficient, rest] = splitCoefficient(node);
+        const name = rest === node ? undefined : names.get(rest);
+        if (name !== undefined)
+          return { ...numberTerm(coefficient), above: [...numberTerm(coefficient).above, atom(name)] };
         const factors = orderedFactors(node).map(termOf);
         const [above, below] = [factors.flatMap((f) => f.above), factors.flatMap((f) => f.below)];
         return { negative: factors.some((f) => f.negative), above, below };

@@ -11,7 +11,7 @@ export interface Branch {
 }
 
 /** A `floor` or a table with more pieces within reach stays whole. */
-const MOST_MODES = 8;
+const MOST_MODES = 24;
 
 const endAt = (value: number, open: boolean): End | undefined =>
   Number.isFinite(value) ? { at: Rational.fromNumber(value), open } : undefined;

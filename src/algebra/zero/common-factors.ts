@@ -19,7 +19,7 @@ import {
 import { absolute, integerGcd } from "../expr/rational.js";
 import { postOrder, rewriter } from "../expr/traverse.js";
 import { withinBudget } from "../poly/budget.js";
-import { type Fraction, toFraction } from "../poly/fraction.js";
+import { type Fraction, toQuotient } from "../poly/fraction.js";
 import { coprime, squareFreeFactors } from "../poly/gcd.js";
 import { angleExpander } from "../poly/identities.js";
 import type { Polynomial } from "../poly/polynomial.js";
@@ -104,7 +104,7 @@ export function overCommonFactors(e: Expr): Expr {
     isExponential(node) && startsNegative(a) ? div(ONE, call("exp", neg(a))) : undefined,
   );
   const replacements = withinBudget(FACTORING_BUDGET, () => {
-    const fractions = nodes.map(({ args }) => toFraction(withRisingExponentials(withSimpleAngles(args[0]))));
+    const fractions = nodes.map(({ args }) => toQuotient(withRisingExponentials(withSimpleAngles(args[0]))));
     if (fractions.some(({ numerator }) => numerator.isZero)) return undefined;
     return new Map(
       factored(fractions).map(({ sign, powers }, k) => [

@@ -1,6 +1,6 @@
 // The part of the domain in which some switches have given modes, and whether intervals rule it out.
 import type { Interval } from "../ball/enclosure.js";
-import { outerBounds } from "../ball/outer-bounds.js";
+import { outerBounds, rationalBounds } from "../ball/outer-bounds.js";
 import { type Expr, Has, num, scale, splitCoefficient, sub, sum, termsOf, TIME } from "../expr/expr.js";
 import { Rational } from "../expr/rational.js";
 import { timeDerivative } from "../expr/derivative.js";
@@ -30,11 +30,9 @@ export interface Reach {
 /** The subintervals of time that one region may take to be ruled out. */
 const MOST_BOXES = 300;
 
-const exactBounds = (value: Rational): Interval => outerBounds()(num(value));
-
 const outerRange = ({ low, high }: Range): Interval => [
-  low ? exactBounds(low.at)[0] : -Infinity,
-  high ? exactBounds(high.at)[1] : Infinity,
+  low ? rationalBounds(low.at)[0] : -Infinity,
+  high ? rationalBounds(high.at)[1] : Infinity,
 ];
 
 /** e = factor·core + offset. Tests that differ in those numbers alone share a core, and compare exactly. */

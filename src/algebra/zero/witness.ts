@@ -2,7 +2,7 @@
 import type { Interval } from "../ball/enclosure.js";
 import { preciseEvaluator } from "../ball/precise.js";
 import { isZeroBall, Reals, toFloat } from "../ball/real.js";
-import { floatEvaluator, type LeafValue } from "../expr/evaluate.js";
+import { floatEvaluator, floatProgram, type LeafValue } from "../expr/evaluate.js";
 import { call, type Expr, Has, ONE, pow, sub, TIME, TWO } from "../expr/expr.js";
 import { postOrder } from "../expr/traverse.js";
 import { smoothPieces } from "../switches/crossings.js";
@@ -12,6 +12,7 @@ import { leafKey, seededFraction } from "./sampling.js";
 
 const PRECISIONS = [128, 1024, 4096];
 const SEEDS = 12;
+const QUICK_POINTS = 32;
 const MOST_PIECES = 200;
 const SATURATING: ReadonlySet<string> = new Set(["exp", "tanh", "cosh", "erf", "erfc"]);
 
@@ -36,9 +37,25 @@ function excludesZeroAt(point: LeafValue, bits: number): (e: Expr) => boolean {
   };
 }
 
-/** Most expressions are not zero, and many share their parts: one shared evaluation near the start shows it. */
+/**
+ * Most expressions are not zero, and many share their parts: one shared evaluation near the start shows it. Where a
+ * switch is off there, floating point proposes another point.
+ */
 export function quickWitness([start, end]: Interval): (e: Expr) => boolean {
-  return excludesZeroAt(pointAt(start + Math.min(end - start, 1) * (1 - seededFraction("t", 0) / 6), 0), PRECISIONS[0]);
+  const nearStart = excludesZeroAt(
+    pointAt(start + Math.min(end - start, 1) * (1 - seededFraction("t", 0) / 6), 0),
+    PRECISIONS[0],
+  );
+  return (e) => {
+    if (nearStart(e)) return true;
+    if (!(e.has & Has.switch)) return false;
+    const run = floatProgram([e]);
+    const points = Array.from({ length: QUICK_POINTS }, (_, k) =>
+      pointAt(start + (end - start) * seededFraction("t", k), k % SEEDS),
+    );
+    const point = points.find((own) => Math.abs(run(own)[0]) > 0);
+    return point !== undefined && excludesZeroAt(point, PRECISIONS[0])(e);
+  };
 }
 
 /** A time in each piece between switches, and where the argument of each exponential is small. */

@@ -35,5 +35,10 @@ export function nonvanishingConditions(context: Context, pivot: Polynomial): Exp
   });
   const holds = (e: Expr): boolean => Number.isFinite(context.atStart(e)) && context.zero.verdict(e) === "nonzero";
   const simplestFirst = [...byCoefficient, ...byValue].sort((a, b) => cost(a) - cost(b));
-  return simplestFirst.find((conditions) => conditions.every(holds)) ?? [pivot.toExpr()];
+  const simplest = simplestFirst.find((conditions) => conditions.every(holds));
+  if (!simplest) return [pivot.toExpr()];
+  // A constraint such as x^2 + y^2 = L^2 can force every varying term to zero with its parameter.
+  const constant =
+    rates.length === 0 && cost(simplest) > 0 ? terms.find(([main]) => main.degree === 0)?.[1].toExpr() : undefined;
+  return constant && holds(constant) ? [...simplest, constant] : simplest;
 }

@@ -1,10 +1,11 @@
 import { withinBudget } from "../../algebra/poly/budget.js";
 import { maximalMinor } from "../../algebra/linear/determinant.js";
-import { type Expr, Has, type Unknown } from "../../algebra/expr/expr.js";
+import { type Expr, Has, isReciprocal, type Unknown } from "../../algebra/expr/expr.js";
 import { overCommonDenominator, tidy, toFraction } from "../../algebra/poly/fraction.js";
 import { coprime, squareFreeFactors } from "../../algebra/poly/gcd.js";
 import type { Polynomial } from "../../algebra/poly/polynomial.js";
 import { postOrder } from "../../algebra/expr/traverse.js";
+import { diagonalBlocks } from "../../numeric/block-triangular.js";
 import { lazy } from "../../base/lazy.js";
 import type { Context } from "../context.js";
 
@@ -23,6 +24,20 @@ export interface Minors {
 
 const BUDGET = { linear: 1_000_000, other: 30_000, perRow: 100 };
 
+/** The diagonal blocks of a matrix of full row rank, or the whole of any other. */
+export function blocksOf(matrix: Matrix): Matrix[] {
+  const columns = [...new Set(matrix.flatMap((row) => [...row.keys()]))];
+  const numbers = new Map(columns.map((column, j) => [column, j]));
+  const pattern = matrix.map((row) => [...row.keys()].map((column) => numbers.get(column) as number));
+  const blocks = columns.length === matrix.length ? diagonalBlocks(pattern, columns.length) : undefined;
+  return (
+    blocks?.map((block) => {
+      const isInBlock = new Set(block.columns.map((j) => columns[j]));
+      return block.rows.map((row) => new Map([...matrix[row]].filter(([column]) => isInBlock.has(column))));
+    }) ?? [matrix]
+  );
+}
+
 function factoredMinor(context: Context, matrix: Matrix): { factors: Polynomial[]; square: boolean } {
   const isZero = (p: Polynomial): boolean => p.isZero || (p.has !== 0 && context.zero.isZero(p.toExpr()));
   const cleared = matrix.map((row) => overCommonDenominator([...row.values()].map(toFraction)));
@@ -39,6 +54,20 @@ function factoredMinor(context: Context, matrix: Matrix): { factors: Polynomial[
   };
 }
 
+/** Leaves the entries outside the diagonal blocks unexpanded, but for their divisors. */
+function minorByBlocks(context: Context, matrix: Matrix): ReturnType<typeof factoredMinor> | undefined {
+  const blocks = blocksOf(matrix);
+  if (blocks.length < 2) return undefined;
+  const minors = blocks.map((block) => factoredMinor(context, block));
+  const divisors = postOrder(matrix.flatMap((row) => [...row.values()]))
+    .filter((node) => isReciprocal(node) && !(node.has & Has.unknown))
+    .flatMap(({ args }) => squareFreeFactors(toFraction(args[0]).numerator));
+  return {
+    factors: [...minors.flatMap(({ factors }) => factors), ...divisors],
+    square: minors.every(({ square }) => square),
+  };
+}
+
 /** The minors of those matrices that hold, outside the unknowns, a node of one of the given kinds. */
 export function minorsOf(
   context: Context,
@@ -52,11 +81,13 @@ export function minorsOf(
         ({ kind }) => kind,
       ),
     ),
-    minor: lazy(() =>
-      withinBudget((linear && !context.isLarge ? BUDGET.linear : BUDGET.other) + BUDGET.perRow * matrix.length, () =>
-        factoredMinor(context, matrix),
-      ),
-    ),
+    minor: lazy(() => {
+      const budget = (linear && !context.isLarge ? BUDGET.linear : BUDGET.other) + BUDGET.perRow * matrix.length;
+      return (
+        withinBudget(budget, () => factoredMinor(context, matrix)) ??
+        withinBudget(budget, () => minorByBlocks(context, matrix))
+      );
+    }),
   }));
   return (kinds, among = matrices) => {
     const minors = entries

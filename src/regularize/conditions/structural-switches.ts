@@ -4,25 +4,10 @@ import { maximalMinor } from "../../algebra/linear/determinant.js";
 import { withinBudget } from "../../algebra/poly/budget.js";
 import { overCommonDenominator, toFraction } from "../../algebra/poly/fraction.js";
 import { switchesIn } from "../../algebra/switches/switch.js";
-import { diagonalBlocks } from "../../numeric/block-triangular.js";
 import type { Context } from "../context.js";
-import type { Matrix } from "./minors.js";
+import { blocksOf, type Matrix } from "./minors.js";
 
 const DETERMINANT_BUDGET = 20_000;
-
-/** The diagonal blocks of a matrix of full row rank, or the whole of any other. */
-export function blocksOf(matrix: Matrix): Matrix[] {
-  const columns = [...new Set(matrix.flatMap((row) => [...row.keys()]))];
-  const numbers = new Map(columns.map((column, j) => [column, j]));
-  const pattern = matrix.map((row) => [...row.keys()].map((column) => numbers.get(column) as number));
-  const blocks = columns.length === matrix.length ? diagonalBlocks(pattern, columns.length) : undefined;
-  return (
-    blocks?.map((block) => {
-      const isInBlock = new Set(block.columns.map((j) => columns[j]));
-      return block.rows.map((row) => new Map([...matrix[row]].filter(([column]) => isInBlock.has(column))));
-    }) ?? [matrix]
-  );
-}
 
 /** The factors of the block's determinant that may be zero throughout some branch, or else all its entries. */
 function suspectsIn(context: Context, block: Matrix): Expr[] {

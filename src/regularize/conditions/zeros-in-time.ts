@@ -9,7 +9,7 @@ import { add, call, div, type Expr, Has, neg, num, ONE, sub, TIME, TWO, ZERO } f
 import { absolute, Rational } from "../../algebra/expr/rational.js";
 import { postOrder, rewriter } from "../../algebra/expr/traverse.js";
 import { withinBudget } from "../../algebra/poly/budget.js";
-import { toFraction } from "../../algebra/poly/fraction.js";
+import { toFraction, toQuotient } from "../../algebra/poly/fraction.js";
 import type { Polynomial } from "../../algebra/poly/polynomial.js";
 import { realRoots } from "../../algebra/poly/real-roots.js";
 import { smoothPieces } from "../../algebra/switches/crossings.js";
@@ -75,7 +75,7 @@ function withoutGates(f: Expr): Expr {
     if (node.name === "tanh") return div(sub(up, down), add(up, down));
     return node.name === "sinh" ? div(sub(up, down), TWO) : node.name === "cosh" ? div(add(up, down), TWO) : undefined;
   });
-  const terms = withinBudget(GATE_BUDGET, () => toFraction(inExponentials(f)).numerator.terms()) ?? [];
+  const terms = withinBudget(GATE_BUDGET, () => toQuotient(inExponentials(f)).numerator.terms()) ?? [];
   const isPositive = (atom: Expr): boolean => atom.kind === "call" && (atom.name === "exp" || atom.name === "erfc");
   if (terms.length === 0 || !terms.every(([{ powers }]) => powers.every(([atom]) => isPositive(atom)))) return f;
   if (terms.every(([, c]) => c > 0n === terms[0][1] > 0n)) return ONE;

@@ -2,6 +2,7 @@ import { withinBudget } from "../../algebra/poly/budget.js";
 import { gradient } from "../../algebra/expr/derivative.js";
 import { add, div, type Expr, Has, ONE, sub, sum, TIME, type Unknown, ZERO } from "../../algebra/expr/expr.js";
 import { toFraction } from "../../algebra/poly/fraction.js";
+import { gcdOfAll } from "../../algebra/poly/gcd.js";
 import { angleExpander } from "../../algebra/poly/identities.js";
 import { Polynomial } from "../../algebra/poly/polynomial.js";
 import { simplify, withTermTakenOut } from "../../algebra/poly/simplify.js";
@@ -9,7 +10,7 @@ import { rewriter } from "../../algebra/expr/traverse.js";
 import { certificateOf, isMarker, marker, MARKERS, multipliedOut } from "../certificate.js";
 import type { Context } from "../context.js";
 import { type Block, type Domain, type Redundant, shortestCompletion, type Space } from "../domain.js";
-import type { Row } from "../types.js";
+import type { CertificateTerm, Row } from "../types.js";
 import { regularCompletion } from "./completion.js";
 import { derivativeOf, type LinearRow, restricted, rowOf, sizeOf } from "./row.js";
 import { LinearSpace } from "./space.js";
@@ -113,14 +114,33 @@ export class LinearDomain implements Domain<LinearRow> {
     const coefficients = [...terms].filter(([column]) => !isMarker(column));
     const number = Polynomial.constant(coefficients.reduce((content, [, p]) => p.integerContent(content), 0n) || 1n);
     const multipliers = [...terms].filter(([column]) => isMarker(column));
-    const certificate = certificateOf(
-      multipliers.map(([column, p]) => [column, div(p.toExpr(), number.toExpr())]),
-      this.context.shiftsTo,
-    );
+    const certificateOver = (divisor: Polynomial): CertificateTerm[] =>
+      certificateOf(
+        multipliers.map(([column, p]) => [column, p.over(divisor)?.toExpr() ?? div(p.toExpr(), divisor.toExpr())]),
+        this.context.shiftsTo,
+      );
     this.forcing ??= this.context.residuals.map(this.withoutUnknowns);
-    const forcing = simplify(multipliedOut(certificate, this.forcing), FORCING_BUDGET);
-    const linearPart = sum(coefficients.map(([column, p]) => withTermTakenOut(p.exactlyOver(number), column)));
-    return { residual: add(linearPart, forcing), certificate, onManifold: false };
+    const forcing = simplify(multipliedOut(certificateOver(number), this.forcing), FORCING_BUDGET);
+    const factor = this.needlessFactor(
+      coefficients.map(([, p]) => p),
+      forcing,
+    );
+    const divisor = number.mul(factor);
+    const linearPart = sum(coefficients.map(([column, p]) => withTermTakenOut(p.exactlyOver(divisor), column)));
+    const rest = factor.isOne ? forcing : simplify(div(forcing, factor.toExpr()), FORCING_BUDGET);
+    return { residual: add(linearPart, rest), certificate: certificateOver(divisor), onManifold: false };
+  }
+
+  /** A factor in the parameters that the whole row has, and only its certificate lacks. */
+  private needlessFactor(coefficients: readonly Polynomial[], forcing: Expr): Polynomial {
+    if (coefficients.length === 0 || !coefficients.every((p) => p.has & Has.parameter)) return Polynomial.ONE;
+    const content = withinBudget(FORCING_BUDGET, () => {
+      const parts = [...coefficients, toFraction(forcing).numerator];
+      return gcdOfAll(parts.flatMap((p) => [...p.collect(({ has }) => (has & Has.variation) !== 0).values()]));
+    });
+    if (!content || content.isConstant || this.context.zero.isZero(content.toExpr())) return Polynomial.ONE;
+    this.context.cancelledFactors.add(content.toExpr());
+    return content.exactlyOver(Polynomial.constant(content.integerContent()));
   }
 
   settled<T>(reduction: (domain: Domain<LinearRow>) => T): T {

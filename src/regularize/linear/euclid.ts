@@ -43,9 +43,10 @@ export class EuclideanEchelon implements Echelon {
 
   insert(offered: LinearRow): Insertion {
     let [row, reduced, swapped] = [offered, offered, false];
+    let isOwn = true;
     for (;;) {
       const column = this.leadingColumn(row);
-      if (!swapped) reduced = row;
+      if (isOwn) reduced = row;
       if (!column) return { reduced, remainder: row, swapped };
       const entry = row.terms.get(column) as Polynomial;
       if (entry.has !== 0 && this.context.vanishes(leadingCoefficient(entry).toExpr())) {
@@ -54,13 +55,19 @@ export class EuclideanEchelon implements Echelon {
       }
       const pivot = this.rows.get(column);
       if (pivot && degreeAt(pivot, column) <= entry.timeDegree) {
+        // A number is a better pivot than a parameter, which every later row would carry as a factor.
+        if (entry.isConstant && !pivot.terms.get(column)?.isConstant) {
+          this.rows.set(column, row);
+          [row, isOwn] = [pivot, false];
+          continue;
+        }
         row = cancelled(row, pivot, column);
         continue;
       }
       if (entry.has !== 0) this.context.takeAsPivot(leadingCoefficient(entry).toExpr());
       this.rows.set(column, row);
       if (!pivot) return { reduced, swapped };
-      [row, swapped] = [pivot, true];
+      [row, swapped, isOwn] = [pivot, true, false];
     }
   }
 

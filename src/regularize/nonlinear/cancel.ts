@@ -3,13 +3,8 @@ import { withinBudget } from "../../algebra/poly/budget.js";
 import { div, type Expr, Has, mul, neg, num, ONE, sum, termsOf, ZERO } from "../../algebra/expr/expr.js";
 import { overCommonDenominator, toFraction } from "../../algebra/poly/fraction.js";
 import { Rational } from "../../algebra/expr/rational.js";
-import {
-  numericContent,
-  shortened,
-  withPlainBrackets,
-  withTermTakenOut,
-  writtenSize,
-} from "../../algebra/poly/simplify.js";
+import { numericContent, withPlainBrackets, withTermTakenOut, writtenSize } from "../../algebra/poly/simplify.js";
+import { tidiedRow } from "../../algebra/poly/tidy-form.js";
 import { substitution } from "../../algebra/expr/traverse.js";
 import type { Context } from "../context.js";
 import type { Block } from "../domain.js";
@@ -42,13 +37,25 @@ function primitive(parts: Combination): Combination {
   return normal && sizeOf(normal) <= Math.max(LONGEST_VECTOR, sizeOf(parts) / 2) ? normal : parts;
 }
 
-/** Shortened, and without a common whole factor or a leading minus sign. */
-export function presentable(context: Context, row: ExpressionRow): ExpressionRow {
+/** Shortened, by the lower constraints too, and without a factor that it does not need or a leading minus sign. */
+export function presentable(context: Context, row: ExpressionRow, lower: readonly ExpressionRow[] = []): ExpressionRow {
   const plain = withPlainBrackets(row.residual());
-  const residual = context.isLarge ? plain : shortened(plain);
-  const content = numericContent(sum(termsOf(residual).filter((term) => term.has & Has.unknown)));
-  const factor = num(content.isInteger ? Rational.ONE.div(content) : content.sign);
-  return combined(mul(factor, residual), [[row, factor]]);
+  // One with past values could change the type of the model.
+  const relations = context.isLarge ? [] : lower.filter((own) => !(own.residual().has & Has.past));
+  const { expression, factor, multiples } = context.isLarge
+    ? { expression: plain, factor: ONE, multiples: [] }
+    : tidiedRow(
+        plain,
+        relations.map((own) => own.residual()),
+        (own) => !context.zero.isZero(own),
+      );
+  if (factor !== ONE) context.cancelledFactors.add(factor);
+  const content = numericContent(sum(termsOf(expression).filter((term) => term.has & Has.unknown)));
+  const number = num(content.isInteger ? Rational.ONE.div(content) : content.sign);
+  const used = relations.flatMap((own, k) =>
+    multiples[k] === ZERO ? [] : [[own, neg(div(mul(number, multiples[k]), factor))] as const],
+  );
+  return combined(mul(number, expression), [[row, div(number, factor)], ...used]);
 }
 
 /**
@@ -71,6 +78,7 @@ export function cancel(
   parts: Combination,
   dropped: readonly Expr[],
   block: Block,
+  lower: readonly ExpressionRow[] = [],
 ): { row: ExpressionRow; cancelled: boolean } {
   const { context } = test;
   const [[first], ...others] = parts;
@@ -87,7 +95,7 @@ export function cancel(
     sum(vector.map(([row, multiplier]) => mul(multiplier, change(row.residual()))));
   if (vector.every(([row]) => isAffine(row.residual(), block.holds))) {
     return {
-      row: presentable(context, combined(total(withBlockAt(block, () => ZERO)), vector, dropped)),
+      row: presentable(context, combined(total(withBlockAt(block, () => ZERO)), vector, dropped), lower),
       cancelled: true,
     };
   }
@@ -107,5 +115,5 @@ export function cancel(
     freed(whole) ??
     (block.level < 0 ? withoutConstraintMultiples(test, first, whole.residual(), block) : undefined) ??
     freed(substituted(test, rows, block));
-  return { row: row ? presentable(context, row) : whole, cancelled: row !== undefined };
+  return { row: row ? presentable(context, row, lower) : whole, cancelled: row !== undefined };
 }

@@ -15,7 +15,7 @@ import { BITS, Point } from "./point.js";
 import { derivativeOf, type ExpressionRow, mapped, slopesOf } from "./row.js";
 import { NeedsGenericPoint, settled, Unsettled } from "./settle.js";
 import { ExpressionSpace } from "./space.js";
-import { matchedCompletion } from "./structure.js";
+import { matchedCompletion, plannedCompletion } from "./structure.js";
 import { withoutBlock } from "./without-block.js";
 
 const SIMPLIFIED_MULTIPLIER = 60;
@@ -94,6 +94,7 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
         this.test.dividesByDormant = true;
         this.context.takeAsPivot(pivot);
       },
+      constraints: () => this.constraints ?? [],
       grown: (basis) => {
         if (!this.constraints || block.level >= 0 || block.past) return;
         this.constraints = basis;
@@ -114,10 +115,10 @@ export class ExpressionDomain implements Domain<ExpressionRow> {
     const [derived, candidates] = [rows.derived, rows.candidates].map((list) =>
       list.map((row) => slopesOf(row, rows.block)),
     );
-    return (
-      matchedCompletion(this.test, derived, candidates, rows.rank)?.map((k) => rows.candidates[k]) ??
-      shortestCompletion(this, rows)
-    );
+    const chosen =
+      matchedCompletion(this.test, derived, candidates, rows.rank) ??
+      plannedCompletion(this.test, derived, candidates, rows.rank);
+    return chosen?.map((k) => rows.candidates[k]) ?? shortestCompletion(this, rows);
   }
 
   get dependsOnBranch(): boolean {

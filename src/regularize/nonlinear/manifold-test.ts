@@ -1,5 +1,5 @@
 // Whether a coefficient is zero wherever the constraints hold, on the branch of their solutions that a point is on.
-import { isZeroBall, type Real } from "../../algebra/ball/real.js";
+import { excludesZero, type Real } from "../../algebra/ball/real.js";
 import { type Expr, Has } from "../../algebra/expr/expr.js";
 import { writtenSize } from "../../algebra/poly/simplify.js";
 import { explicitValues } from "../../algebra/zero/relations.js";
@@ -25,7 +25,12 @@ export class BadPoint extends UnsolvableError {
   }
 }
 
-const excludesZero = (value: Real | undefined): value is Real => value !== undefined && !isZeroBall(value);
+/** The constraints are met at the point only as a multiple root is, to a few bits. */
+export class SingularPoint extends BadPoint {
+  constructor(readonly constraint: Expr) {
+    super();
+  }
+}
 
 export class ManifoldTest {
   /** A rank rests on something that vanishes because the constraints hold. */
@@ -118,6 +123,7 @@ export class ManifoldTest {
     let isResolved = false;
     for (const [k, refined] of this.sharper.entries()) {
       const point = refined();
+      if (!point && k === 0) throw new SingularPoint(this.point.constraints[0]);
       if (!point) break;
       const doubt = point.doubtAbout(e);
       value = point.valueOf(e);

@@ -137,21 +137,22 @@ export class Point {
    */
   projected(constraints: readonly Expr[]): Point | undefined {
     const { implied = new Set() } = this.placement;
-    const together = this.movedOnto(constraints, implied);
-    if (together || constraints.length < 2 || constraints.length > MOST_MET_SINGLY) return together;
+    const isLastResort = constraints.length < 2 || constraints.length > MOST_MET_SINGLY;
+    const together = this.movedOnto(constraints, implied, isLastResort);
+    if (together || isLastResort) return together;
     // Newton's method cannot see that a constraint is redundant before the others hold, and then it has lost its way.
     let point: Point | undefined = this.neighbour();
     const met = new Set<Expr>();
     for (const [k, constraint] of constraints.entries()) {
       if (point.satisfies(constraint)) met.add(constraint);
-      point = point.movedOnto(constraints.slice(0, k + 1), met);
+      point = point.movedOnto(constraints.slice(0, k + 1), met, true);
       if (!point) return undefined;
     }
     return point;
   }
 
   /** The constraints in `implied` must come out satisfied without being solved. */
-  private movedOnto(constraints: readonly Expr[], implied: ReadonlySet<Expr>): Point | undefined {
+  private movedOnto(constraints: readonly Expr[], implied: ReadonlySet<Expr>, persists: boolean): Point | undefined {
     const residuals = constraints.filter((own) => !implied.has(own)).map((own) => this.written(own));
     const onto = (slopes: readonly ReadonlyMap<Expr, Expr>[]): Point | undefined => {
       const refinement = solutionOf({
@@ -162,6 +163,7 @@ export class Point {
         sizeOf: (value) => Math.abs(this.seededValue(value, undefined)),
         priorityOf: (value) => this.priorityOf(value),
         isLarge: this.context.isLarge,
+        persists,
       });
       return (
         refinement && this.placed({ ...this.placement, constraints, implied, refinement }).withBits(this.reals.bits)

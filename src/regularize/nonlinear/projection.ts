@@ -11,6 +11,8 @@ import { patternOf } from "../../numeric/pattern.js";
 const SPARE_BITS = 48;
 /** A step of refinement that gains fewer bits means a singular point. */
 const LEAST_GAIN = 6;
+/** What an ill-conditioned Jacobian may cost of the last bits. */
+const CONDITION_BITS = 60;
 const SLACK = { rtol: 1e-9, atol: 1e-14 };
 
 export type Values = ReadonlyMap<Expr, Real>;
@@ -28,6 +30,8 @@ export interface Projection {
   priorityOf(value: Expr): number;
   /** The nearest solution is dear to find, and in a large model so is any that moves every value. */
   readonly isLarge: boolean;
+  /** Where Newton's method fails, it searches further. */
+  readonly persists: boolean;
 }
 
 /** Gives the moved values to some precision, with a way to evaluate at them. Undefined at a singular solution. */
@@ -38,7 +42,7 @@ export type Refinement = (
 
 /** A solution near the start, if one is found. */
 export function solutionOf(projection: Projection): Refinement | undefined {
-  const { residuals, slopes, leafValue, startOf, sizeOf, priorityOf, isLarge } = projection;
+  const { residuals, slopes, leafValue, startOf, sizeOf, priorityOf } = projection;
   const values = [...new Set(slopes.flatMap((row) => [...row.keys()]))];
   const column = new Map(values.map((value, j) => [value, j]));
   const entries = slopes.map((row) =>
@@ -58,7 +62,7 @@ export function solutionOf(projection: Projection): Refinement | undefined {
     jacobian: evaluateAll(entries.flatMap((row) => row.map(([, slope]) => slope))),
   };
   const start = Float64Array.from(values, startOf);
-  const rough = solutionNear(equations, start, values.map(priorityOf), isLarge);
+  const rough = solutionNear(equations, start, values.map(priorityOf), projection);
   if (!rough) return undefined;
   const scales = values.map((value, j) => Math.log2(Math.max(Math.abs(rough[j]), Math.abs(start[j]), sizeOf(value))));
   const { elimination } = pivotsAt(equations, rough, new Array<number>(values.length).fill(0));
@@ -79,6 +83,9 @@ export function solutionOf(projection: Projection): Refinement | undefined {
       const size =
         exponent +
         correction.reduce((largest, step, j) => Math.max(largest, Math.log2(Math.abs(step)) - scales[j]), -Infinity);
+      // Small residuals say little at a multiple root, where the steps stay long.
+      if (!(size < reached - LEAST_GAIN) && size > Math.min(-bits / 4, SPARE_BITS + CONDITION_BITS - bits))
+        return undefined;
       if (!(size < reached - LEAST_GAIN)) break;
       reached = size;
       x = x.map((value, j) => ({
@@ -107,12 +114,13 @@ function solutionNear(
   equations: Equations,
   start: Float64Array,
   priority: readonly number[],
-  isLarge: boolean,
+  { isLarge, persists }: Projection,
 ): Float64Array | undefined {
-  for (const movable of isLarge ? [pivotsAt(equations, start, priority).fixed, priority] : [priority]) {
+  for (const movesAll of [!isLarge, isLarge]) {
+    const movable = movesAll ? priority : pivotsAt(equations, start, priority).fixed;
     const { x, conflicts } = newtonAttempt(equations, start.slice(), movable, SLACK);
     if (conflicts.length === 0) return x;
   }
-  const nearest = nearestSolution(equations, start, priority, SLACK);
-  return nearest.converged ? nearest.x : undefined;
+  const nearest = persists ? nearestSolution(equations, start, priority, SLACK) : undefined;
+  return nearest?.converged ? nearest.x : undefined;
 }

@@ -5,8 +5,9 @@ import { type Expr, Has } from "../../algebra/expr/expr.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { writtenSize } from "../../algebra/poly/simplify.js";
 import { UnsolvableError } from "../../base/errors.js";
+import { counted } from "../../base/words.js";
 import type { Context } from "../context.js";
-import { BadPoint, ManifoldTest } from "./manifold-test.js";
+import { BadPoint, ManifoldTest, SingularPoint } from "./manifold-test.js";
 import { ATTEMPTS, BITS, Point } from "./point.js";
 
 /** Each move puts the point on at least one more constraint, usually on all. */
@@ -77,6 +78,7 @@ function settledFrom<T>({ context, constraints: given, run }: Reducing<T>, first
       return singular ? { unmet: singular, point } : latest.run;
     }
     if (firstUnmet >= 0) {
+      context.progress.stage = `finding a point on ${counted(constraints.length, "constraint")}`;
       const moved = move < MOST_MOVES ? movedOnto(point, constraints, firstUnmet) : undefined;
       if (!moved) return { unmet: constraints[firstUnmet], point };
       point = moved;
@@ -111,6 +113,7 @@ export function settled<T>(reducing: Reducing<T>): T {
       if ("unmet" in outcome) unmet ??= outcome.unmet;
     } catch (error) {
       if (!(error instanceof BadPoint)) throw error;
+      if (error instanceof SingularPoint) unmet ??= error.constraint;
     }
   }
   throw unmet ? noRegularPoint(reducing.context, unmet) : new BadPoint();

@@ -6,9 +6,16 @@ import { Safety, safetyOf } from "../pivot-safety.js";
 import { cancel, type Combination } from "./cancel.js";
 import type { ManifoldTest } from "./manifold-test.js";
 import { type ExpressionRow, isAffine, slopesOf } from "./row.js";
-import { provedIndependent } from "./structure.js";
+import { type Jacobian, planFor } from "./modular-plan.js";
+import { confirmsPivots, FEW_ROWS, provedIndependent } from "./structure.js";
 
-type Dependence = Reduced<Unknown, ExpressionRow>;
+/** The rows that take part in a dependence with their multipliers, and what was taken as zero to find them. */
+interface Dependence {
+  readonly parts: Combination;
+  readonly dropped: readonly Expr[];
+}
+
+type Remainder = Reduced<Unknown, ExpressionRow>;
 
 interface Candidate {
   readonly column: Unknown;
@@ -19,13 +26,23 @@ interface Candidate {
 /** Less safe than any pivot that has a value at the point. */
 const DORMANT = Safety.zeroAtStart + 1;
 /** The pivots allowed in each sweep over the waiting rows. One pivot can make the next one safe, hence the repeats. */
-const SWEEPS = [Safety.nonzero, Safety.nonzero, Safety.nonzero, Safety.mayVanish, Safety.zeroAtStart, DORMANT];
+const SWEEPS = [
+  Safety.constant,
+  Safety.nonzero,
+  Safety.nonzero,
+  Safety.nonzero,
+  Safety.mayVanish,
+  Safety.zeroAtStart,
+  DORMANT,
+];
 
-/** What a space tells the run that it belongs to. Each may end the run by throwing. */
+/** The run that a space belongs to. It may answer what it is told by throwing. */
 export interface Observer {
   /** Differentiated constraints were combined, in these values, by a pivot that may vanish. */
   unsafeCombination(values: readonly Unknown[]): void;
   dormantPivot(pivot: Expr): void;
+  /** The constraints found so far. */
+  constraints(): readonly ExpressionRow[];
   /** Rows were added, and these are now the basis. */
   grown(basis: readonly ExpressionRow[]): void;
 }
@@ -54,22 +71,17 @@ export class ExpressionSpace implements Space<ExpressionRow> {
   add(rows: readonly ExpressionRow[]): ExpressionRow[] {
     if (rows.length === 0) return [];
     const all = [...this.members, ...rows];
-    let dependent = new Map<ExpressionRow, Dependence>();
+    // Constraints that are in keep their place. Among rates, a safer row may take that of an earlier one.
+    const batches = this.block.level < 0 ? [this.members, rows] : [all];
+    const dependent = provedIndependent(this.test, this.jacobianOf(all))
+      ? new Map<ExpressionRow, Dependence>()
+      : ((all.length > FEW_ROWS ? this.planned(batches) : undefined) ?? this.eliminate(batches));
     this.eliminated = undefined;
-    if (
-      !provedIndependent(
-        this.test,
-        all.map((row) => slopesOf(row, this.block)),
-      )
-    ) {
-      // Constraints that are in keep their place. Among rates, a safer row may take that of an earlier one.
-      dependent = this.eliminate(this.block.level < 0 ? [this.members, rows] : [all]);
-    }
     const members = all.filter((row) => !dependent.has(row));
     if (members.length > this.rank) this.fresh = this.fresh.concat(rows.filter((row) => !dependent.has(row)));
     this.members = members;
     this.observer.grown(members);
-    return all.flatMap((row) => (dependent.has(row) ? this.remainderOf(row, dependent.get(row) as Dependence) : []));
+    return all.flatMap((row) => dependent.get(row) ?? []).map((dependence) => this.remainderOf(dependence));
   }
 
   takeFresh(): ExpressionRow[] {
@@ -96,7 +108,49 @@ export class ExpressionSpace implements Space<ExpressionRow> {
   }
 
   pivots(): Unknown[] {
-    return this.elimination.pivotColumns();
+    const jacobian = this.jacobianOf(this.members);
+    const pivots = this.rank > FEW_ROWS ? planFor(this.test.context, jacobian)?.pivots : undefined;
+    const isConfirmed = pivots?.every((value) => value !== undefined) && confirmsPivots(this.test, jacobian, pivots);
+    return isConfirmed ? (pivots as Unknown[]) : this.elimination.pivotColumns();
+  }
+
+  private jacobianOf(rows: readonly ExpressionRow[]): Jacobian {
+    return rows.map((row) => slopesOf(row, this.block));
+  }
+
+  /** Eliminates only the rows that are coupled modulo the prime. Undefined if the ranks at the point are others. */
+  private planned(batches: readonly (readonly ExpressionRow[])[]): Map<ExpressionRow, Dependence> | undefined {
+    const widths = new Map(batches.flat().map((row) => [row, slopesOf(row, this.block).size]));
+    const rows = batches.flatMap((batch) => batch.toSorted((a, b) => (widths.get(a) ?? 0) - (widths.get(b) ?? 0)));
+    const jacobian = this.jacobianOf(rows);
+    const plan = planFor(this.test.context, jacobian);
+    if (!plan || !confirmsPivots(this.test, jacobian, plan.pivots)) return undefined;
+    const coupled = plan.coupled();
+    if (plan.isHeavy(coupled)) {
+      const dependent = new Map<ExpressionRow, Dependence>();
+      const unsolved = [...rows.keys()].filter((k) => {
+        const vector = plan.pivots[k] ? undefined : plan.constantCorange(k);
+        if (vector)
+          dependent.set(rows[k], {
+            parts: [...vector].map(([other, multiplier]) => [rows[other], multiplier]),
+            dropped: [],
+          });
+        return !plan.pivots[k] && !vector;
+      });
+      if (unsolved.length === 0) return dependent;
+      if (this.block.level >= 0 && !this.block.past) {
+        // As states, these values are left to the solver's own elimination, in floating point. Those that only
+        // differentiated constraints hold must not follow, or the same dependence would return one level up.
+        const circuit = [...plan.coupled(unsolved)];
+        const own = circuit.filter((k) => !rows[k].derivativeOf);
+        throw new NeedsLifting(
+          (own.length > 0 ? own : circuit).flatMap((k) => [...jacobian[k].keys()].map(({ name }) => name)),
+        );
+      }
+    }
+    const isCoupled = new Set([...coupled].map((k) => rows[k]));
+    const dependent = this.eliminate(batches.map((batch) => batch.filter((row) => isCoupled.has(row))));
+    return dependent.size === plan.pivots.filter((value) => !value).length ? dependent : undefined;
   }
 
   private get elimination(): Elimination<Unknown, ExpressionRow> {
@@ -122,7 +176,7 @@ export class ExpressionSpace implements Space<ExpressionRow> {
       for (const allowed of SWEEPS) {
         waiting = waiting.filter((row) => {
           const outcome = this.insert(row, allowed, 1);
-          if (typeof outcome === "object") dependent.set(row, outcome);
+          if (typeof outcome === "object") dependent.set(row, this.corangeVector(row, outcome));
           return outcome === "postponed";
         });
       }
@@ -131,7 +185,7 @@ export class ExpressionSpace implements Space<ExpressionRow> {
   }
 
   /** Adds the row if it has a pivot that is safe enough. If it has none at all, returns how it cancels. */
-  private insert(row: ExpressionRow, allowed: number, direction: number): Dependence | "added" | "postponed" {
+  private insert(row: ExpressionRow, allowed: number, direction: number): Remainder | "added" | "postponed" {
     const { elimination } = this;
     const slopes = slopesOf(row, this.block);
     // The model's own differential rows are eliminated in full: a mass matrix is safe only on its diagonal.
@@ -175,23 +229,22 @@ export class ExpressionSpace implements Space<ExpressionRow> {
     return ranked.sort((a, b) => a.safety - b.safety || b.size - a.size || a.place - b.place).at(0);
   }
 
-  private remainderOf(row: ExpressionRow, dependence: Dependence): ExpressionRow {
-    const { parts, dropped } = this.corangeVector(row, dependence);
+  private remainderOf({ parts, dropped }: Dependence): ExpressionRow {
     const circuit = parts.map(([own]) => own);
     if (this.block.level >= 0 && !this.block.past && circuit.some((own) => this.withUnsafePivot.has(own))) {
       const columns = new Set(circuit.flatMap((own) => [...slopesOf(own, this.block).keys()]));
       // Only a dependence that the pattern itself forces goes away when its values become states.
       if (columns.size < circuit.length) this.observer.unsafeCombination([...columns]);
     }
-    const { row: remainder, cancelled } = cancel(this.test, parts, dropped, this.block);
+    const lower = this.block.level >= 0 && !this.block.past ? this.observer.constraints() : [];
+    const { row: remainder, cancelled } = cancel(this.test, parts, dropped, this.block, lower);
     if (cancelled || this.block.past || this.block.level < 0) return remainder;
     const rows = circuit.map((own) => own.residual());
     const values = unknownsIn(rows.filter((e) => !isAffine(e, this.block.holds))).filter(this.block.holds);
     throw new NeedsLifting(values.map(({ name }) => name));
   }
 
-  /** The rows that take part in a dependence with their multipliers, and what was taken as zero to find them. */
-  private corangeVector(row: ExpressionRow, reduced: Dependence): { parts: Combination; dropped: Expr[] } {
+  private corangeVector(row: ExpressionRow, reduced: Remainder): Dependence {
     this.test.relyOn(reduced.entries.values());
     const needed = [...this.elimination.multipliers(reduced)]
       // One that vanishes on this branch of the constraints alone is kept, so that the row holds on the others.

@@ -1,13 +1,16 @@
 import { type Expr, Has, type Unknown } from "../../algebra/expr/expr.js";
 import { preciseRank } from "../../algebra/linear/precise-rank.js";
-import { type Real, Reals } from "../../algebra/ball/real.js";
+import { excludesZero, type Real, Reals } from "../../algebra/ball/real.js";
 import { modularRank } from "../../algebra/modular/rank.js";
 import { hasIndependentGenerators } from "../../algebra/zero/identity.js";
 import { diagonalBlocks } from "../../numeric/block-triangular.js";
+import { safetyOf } from "../pivot-safety.js";
 import type { ManifoldTest } from "./manifold-test.js";
+import { type Jacobian, planFor } from "./modular-plan.js";
 import { BITS, type Point } from "./point.js";
 
-type Jacobian = readonly ReadonlyMap<Unknown, Expr>[];
+/** Up to this many rows are eliminated exactly without a plan, and proved regular in balls on a mere guess of their columns. */
+export const FEW_ROWS = 40;
 
 /** A row's values with non-zero entries, by a rank of the caller's and then by size. */
 const largestFirst =
@@ -35,7 +38,7 @@ function blocksOf(
 }
 
 /** Entries without unknowns have their ranks modulo a prime, and others in ball arithmetic at the point. */
-function isRegular({ context, point }: ManifoldTest, block: Jacobian): boolean {
+function isRegular({ context, point }: ManifoldTest, block: Jacobian, isGuess: boolean): boolean {
   const entries = [...new Set(block.flatMap((row) => [...row.values()]))];
   const valuesOf = <T>(valueOf: (e: Expr) => T): Map<Unknown, T>[] =>
     block.map((row) => new Map([...row].map(([column, entry]) => [column, valueOf(entry)])));
@@ -43,12 +46,13 @@ function isRegular({ context, point }: ManifoldTest, block: Jacobian): boolean {
     !(e.has & Has.unknown) &&
     hasIndependentGenerators(context.zero.inline(e)) &&
     Number.isFinite(context.zero.signature(e));
-  if (block.length > 1 && entries.every(isExact))
-    return modularRank(valuesOf((e) => context.zero.signature(e) as number)) === block.length;
+  if (block.length === 1 && entries.length === 1 && !point.alters(entries[0]))
+    return excludesZero(point.valueOf(entries[0]));
+  if (entries.every(isExact)) return modularRank(valuesOf((e) => context.zero.signature(e) as number)) === block.length;
+  if (isGuess && block.length > FEW_ROWS) return false;
   // Opening a switch can break an identity, so what is regular then proves nothing.
   if (entries.some((e) => point.alters(e) || !point.valueOf(e))) return false;
   return (
-    block.length === 1 ||
     preciseRank(
       new Reals(BITS),
       valuesOf((e) => point.valueOf(e) as Real),
@@ -60,7 +64,7 @@ function isRegular({ context, point }: ManifoldTest, block: Jacobian): boolean {
  * The fast path. Structural analysis matches each row to a value and splits the Jacobian into diagonal blocks, and
  * is believed only when every block is proved regular. False says no more than that it could not.
  */
-export function provedIndependent(test: ManifoldTest, jacobian: Jacobian): boolean {
+export function provedIndependent(test: ManifoldTest, jacobian: Jacobian, isGuess = true): boolean {
   // The highest derivatives come first: they are what a row was differentiated for.
   const blocks = blocksOf(
     jacobian,
@@ -72,9 +76,35 @@ export function provedIndependent(test: ManifoldTest, jacobian: Jacobian): boole
       return isRegular(
         test,
         rows.map((row) => new Map([...jacobian[row]].filter(([value]) => isInBlock.has(value)))),
+        isGuess,
       );
     }) ?? false
   );
+}
+
+/** Whether the rows that have a pivot are regular at the point, in the columns of the pivots or else in all. */
+export function confirmsPivots(
+  test: ManifoldTest,
+  jacobian: Jacobian,
+  pivots: readonly (Unknown | undefined)[],
+): boolean {
+  const isPivot = new Set(pivots);
+  const rows = jacobian.filter((_, k) => pivots[k]);
+  const square = rows.map((row) => new Map([...row].filter(([value]) => isPivot.has(value))));
+  return provedIndependent(test, square, false) || isRegular(test, rows, false);
+}
+
+/** The numbers of the first candidates that complete the derived rows to the given rank modulo the prime, if that is proved. */
+export function plannedCompletion(
+  test: ManifoldTest,
+  derived: Jacobian,
+  candidates: Jacobian,
+  rank: number,
+): number[] | undefined {
+  const all = [...derived, ...candidates];
+  const pivots = all.length > FEW_ROWS ? planFor(test.context, all)?.pivots : undefined;
+  if (pivots?.filter((value) => value).length !== rank || !confirmsPivots(test, all, pivots)) return undefined;
+  return [...candidates.keys()].filter((k) => pivots[derived.length + k]);
 }
 
 /**
@@ -90,10 +120,15 @@ export function matchedCompletion(
   const isWanted = new Set(candidates.flatMap((row) => [...row.keys()]));
   const bestFirst = largestFirst(test.point, (value) => Number(isWanted.has(value)));
   const taken = new Set(blocksOf(derived, bestFirst)?.flatMap(({ values }) => values));
-  const chosen = [...candidates.keys()].filter((k) => {
-    const free = bestFirst(candidates[k]).find((value) => !taken.has(value));
-    return free !== undefined && taken.add(free);
-  });
+  const safeties = candidates.map((row) =>
+    Math.min(...[...row.values()].map((slope) => safetyOf(test.context, slope))),
+  );
+  const chosen = [...candidates.keys()]
+    .sort((a, b) => safeties[a] - safeties[b])
+    .filter((k) => {
+      const free = bestFirst(candidates[k]).find((value) => !taken.has(value));
+      return free !== undefined && taken.add(free);
+    });
   const rows = [...derived, ...chosen.map((k) => candidates[k])];
-  return rows.length === rank && provedIndependent(test, rows) ? chosen : undefined;
+  return rows.length === rank && provedIndependent(test, rows) ? chosen.sort((a, b) => a - b) : undefined;
 }
