@@ -46,6 +46,8 @@ export const embeddedNames = [
     .filter((path) => /\.(c|py|m|js)$/.test(path)),
 ];
 
+let bundled;
+
 export function embedded(name) {
-  return name === "solver" ? solver() : name === "LICENSE" ? read(name) : read(RUNTIME, name);
+  return name === "solver" ? (bundled ??= solver()) : name === "LICENSE" ? read(name) : read(RUNTIME, name);
 }

@@ -1,11 +1,14 @@
 // Generated code for every target, with the start values that the solver finds.
+import { inliner } from "../algebra/expr/definitions.js";
+import { Has } from "../algebra/expr/expr.js";
 import { withFormulaLimit } from "../algebra/expr/node.js";
 import { StrangelessError, UnsolvableError, UsageError } from "../base/errors.js";
 import { lazy } from "../base/lazy.js";
 import { didYouMean } from "../base/suggest.js";
+import { listed } from "../base/words.js";
 import type { Course } from "../codegen/program/course.js";
 import { forDriver, isStartFixed } from "../codegen/program/driver.js";
-import { type Addition, type Basis, basisOf, programOf } from "../codegen/program/program.js";
+import { type Basis, basisOf, type Program, programOf } from "../codegen/program/program.js";
 import { forOtherSolvers } from "../codegen/program/square.js";
 import { cCode } from "../codegen/targets/c.js";
 import { daeCode } from "../codegen/targets/dae.js";
@@ -14,12 +17,14 @@ import { latexCode } from "../codegen/targets/latex.js";
 import { matlabCode } from "../codegen/targets/matlab.js";
 import { hasDriver, type Target, TARGETS } from "../codegen/targets/names.js";
 import { pythonCode } from "../codegen/targets/python.js";
-import { omissions } from "../codegen/writer/header.js";
 import type { Regularized } from "../regularize/types.js";
+import type { Outcome, Task } from "../solve/attempt.js";
+import { taskOf } from "../solve/solve.js";
 import type { SolveOptions } from "../solve/types.js";
 import { analysisHeading, analysisNotes } from "./analysis-text.js";
-import { beginningOf, pathOf, runOf, trialRun } from "./code/course.js";
-import { obstacleIn, obstacleMet } from "./code/reach.js";
+import { pathOf, runOf, startOf, trialRun } from "./code/course.js";
+import { obstacleIn, obstacleMet, structureObstacle, unforeseenEvent } from "./code/reach.js";
+import { rehearsalFailure } from "./code/rehearsal.js";
 
 const RUN_OPTIONS = ["rtol", "atol", "at", "points", "projectInit"] as const;
 
@@ -39,63 +44,94 @@ export interface GeneratedCode {
 }
 
 interface Contents {
-  readonly basis: Basis;
-  readonly addition: Addition;
+  readonly program: Program;
   readonly whole?: WholeSolver;
 }
 
-/** Beyond so many states, the dense matrices of the JavaScript driver are much slower than the solver's sparse ones. */
-const MOST_DENSE_STATES = 100;
+interface Survey extends Course {
+  /** Why the model cannot be solved. It still has a form. */
+  readonly refusal?: StrangelessError;
+  /** Why that form does not describe the whole solution. */
+  readonly departure?: string;
+}
 
-/** A model that cannot be solved still has a form. */
-function courseOf(system: Regularized): Course & { readonly refusal?: StrangelessError } {
+function surveyOf(system: Regularized): Survey {
+  const departure = structureObstacle(system);
   try {
-    return { start: beginningOf(system, {}).start, path: lazy(() => pathOf(trialRun(system, { points: 2 }))) };
+    const start = startOf(taskOf(system, {}));
+    const trial = lazy((): Outcome => trialRun(system, { points: 2 }));
+    const { equations, differentiated } = system.model;
+    const inline = inliner(system.model);
+    const switches = [...equations.map(({ residual }) => residual), ...differentiated].some(
+      (e) => inline(e).has & Has.switch,
+    );
+    const path = lazy(() => pathOf(trial()));
+    return { start, path, departure: departure ?? (switches ? unforeseenEvent(system, trial()) : undefined) };
   } catch (error) {
     if (!(error instanceof StrangelessError)) throw error;
-    return { path: () => undefined, refusal: error };
+    return { path: () => undefined, refusal: error, departure };
   }
 }
 
 function modelFile(system: Regularized, warnings: string[]): string[] {
-  const course = courseOf(system);
-  if (course.refusal instanceof UnsolvableError && course.refusal.reason === "history-condition") {
+  const survey = surveyOf(system);
+  const { refusal, departure } = survey;
+  if (departure)
+    warnings.push(`No one form describes this model, because ${departure}. Its equations are written as they are.`);
+  else if (refusal instanceof UnsolvableError && refusal.reason === "history-condition") {
     warnings.push(
       "The history breaks a condition that the form no longer holds. The form has a solution, but the model has none.",
     );
   }
-  return daeCode(system, course, warnings, false);
+  return daeCode(system, survey, warnings, departure !== undefined);
 }
 
 function functionsAlone(system: Regularized): Contents {
-  const course = courseOf(system);
+  const survey = surveyOf(system);
   const basis = basisOf(system);
-  const addition = forOtherSolvers(basis, course, course.refusal?.message ?? "");
-  return { basis, addition: { ...addition, warnings: [...addition.warnings, ...omissions(system)] } };
+  const addition = forOtherSolvers(basis, survey, survey.refusal?.message ?? "");
+  const events = listed(system.model.events.map(({ text }) => `"${text}"`));
+  const omissions = [
+    events && `The functions hold only the motion between events. They leave out ${events}.`,
+    survey.departure &&
+      `The functions do not describe the whole model, because ${survey.departure}. They hold where no rank drops, nothing slides and no state jumps.`,
+  ].filter((text) => !!text) as string[];
+  const [notes, warnings] = [addition.notes, addition.warnings].map((own) => [...omissions, ...own]);
+  return { program: programOf(basis, { ...addition, notes, warnings }) };
 }
 
-/** JavaScript has the whole solver to fall back on, so it takes that wherever its own driver would serve less well. */
-function drawbackOf({ system, form, parameters }: Basis, { projectInit = false }: SolveOptions): string | undefined {
-  if (form.states.length > MOST_DENSE_STATES) return `its ${form.states.length} states call for sparse matrices`;
-  const needsSolver = parameters.length > 0 && isStartFixed(system.model, form, projectInit);
-  return needsSolver ? "only the solver finds its start for other parameters" : undefined;
+/** Where another language's driver would refuse other parameters, the whole solver does not. */
+function startObstacle({ system, form, parameters }: Basis, projectInit: boolean): string | undefined {
+  const isFixed = parameters.length > 0 && isStartFixed(system.model, form, projectInit);
+  return isFixed ? "only the solver finds its start for other parameters" : undefined;
+}
+
+/** The program with the target's own driver, or why that will not do. */
+function ownDriver(task: Task, target: Target, options: SolveOptions): Program | string {
+  const { system } = task.prepared;
+  const basis = basisOf(system, task.start.mode.compiled.form.generations);
+  const isJs = target === "js";
+  const obstacle = obstacleIn(basis, target) ?? (isJs ? startObstacle(basis, task.settings.projectInit) : undefined);
+  if (obstacle) return obstacle;
+  const trial = trialRun(system, options);
+  const met = obstacleMet(system, trial);
+  if (met) return met;
+  const program = programOf(basis, forDriver(basis, runOf(task, trial, options.at !== undefined)));
+  return (isJs && rehearsalFailure(program, trial, task.settings)) || program;
 }
 
 function withDriver(system: Regularized, target: Target, options: SolveOptions): Contents {
-  const beginning = beginningOf(system, options);
-  const basis = basisOf(system, beginning.generations);
-  const trial = lazy(() => trialRun(system, options));
-  const reason =
-    obstacleIn(basis, target) ?? (target === "js" ? drawbackOf(basis, options) : undefined) ?? obstacleMet(trial());
-  if (!reason) return { basis, addition: forDriver(basis, runOf(beginning, trial(), options)) };
+  const task = taskOf(system, options);
+  const own = ownDriver(task, target, options);
+  if (typeof own !== "string") return { program: own };
   if (target !== "js") {
     throw new UsageError(
-      `The ${target} driver cannot solve this model, because ${reason}. ` +
+      `The ${target} driver cannot solve this model, because ${own}. ` +
         "Use --target js, or leave out --main and --driver to get the functions alone.",
     );
   }
-  const addition = { routines: [], constants: [], notes: [], warnings: beginning.start.warnings };
-  return { basis: basisOf(system), addition, whole: { reason, options } };
+  const addition = { routines: [], constants: [], notes: [], warnings: task.start.warnings };
+  return { program: programOf(basisOf(system), addition), whole: { reason: own, options } };
 }
 
 function blocksOf(system: Regularized, options: CodeOptions, warnings: string[]): string[] {
@@ -110,10 +146,8 @@ function blocksOf(system: Regularized, options: CodeOptions, warnings: string[])
   if (target === "dae") return modelFile(system, warnings);
   if (target === "latex") return latexCode(system, analysisHeading(system), analysisNotes(system));
   const settings = Object.fromEntries(RUN_OPTIONS.map((key) => [key, options[key]]));
-  const { basis, addition, whole } =
-    purpose === "functions" ? functionsAlone(system) : withDriver(system, target, settings);
-  const program = programOf(basis, addition);
-  warnings.push(...addition.warnings);
+  const { program, whole } = purpose === "functions" ? functionsAlone(system) : withDriver(system, target, settings);
+  warnings.push(...program.warnings);
   if (target === "js") return javascriptCode(program, purpose, whole);
   if (target === "matlab") return matlabCode(program, purpose, warnings, name);
   return (target === "c" ? cCode : pythonCode)(program, purpose);

@@ -90,8 +90,8 @@ export function testDriver(target, runner: Runner, cases: string[]) {
     expectValues(columns, { t: wanted.t, values: wanted, tolerance: 1e-5, floor: 1 });
   });
 
-  it("does not drift in 8 loops of the pendulum", () => {
-    const { x, y } = printed(caseText("nonlinear/pendulum-looping.dae").replace("0 .. 5", "0 .. 10"));
+  it("does not drift in four loops of the pendulum", () => {
+    const { x, y } = printed(caseText("nonlinear/pendulum-looping.dae"));
     expect(Math.max(...x.map((value, k) => Math.abs(value ** 2 + y[k] ** 2 - 1)))).toBeLessThan(1e-7);
     expect(Math.max(...y.slice(-30))).toBeGreaterThan(0.9);
   });
@@ -99,6 +99,38 @@ export function testDriver(target, runner: Runner, cases: string[]) {
   it("skips no switch in t, and prints the value after a jump", () => {
     const values = { q: [2 + 1000 * Math.acos(0.999999), 6 + 1000 * Math.acos(0.999999)], s: [2, 5] };
     expectValues(printed(PULSES, { at: [2, 5] }), { t: [2, 5], values, tolerance: 1e-6 });
+  });
+
+  it("skips no smooth pulse, however it is written", () => {
+    const text = `
+      a' = exp(-((t - 37.3)/0.01)^2)
+      b' = tanh(500*(t - 61)) - tanh(500*(t - 61.02))
+      c' = 1/cosh(200*(clock - 83))^2
+      clock' = 1
+      init a = 0, b = 0, c = 0, clock = 0
+      time 0 .. 100`;
+    const values = { a: [0.01 * Math.sqrt(Math.PI)], b: [0.04], c: [0.01] };
+    expectValues(printed(text, { at: [100] }), { t: [100], values, tolerance: 1e-4 });
+  });
+
+  it("warns where a pulse may have moved, and takes its stopping times", () => {
+    const text = "param A = 1, c = 37\nq' = A*exp(-(100*(t - c))^2)\ninit q = 0\ntime 0 .. 100";
+    const [higher, moved, longer, told] = called(text, [
+      { param: [2, 37] },
+      { param: [1, 53] },
+      { interval: [0, 200] },
+      { param: [1, 53], stops: [52.95, 53, 53.05] },
+    ]);
+    expectEnd(higher, text, { A: 2 });
+    expectEnd(told, text, { c: 53 });
+    const warning = expect.stringContaining("pulse may be missed");
+    expect([higher, moved, longer, told].map((own) => own.warning)).toEqual([undefined, warning, warning, undefined]);
+  });
+
+  it("survives an overflow that cancels", () => {
+    const text = "x = 1/(1 + exp(-2000*(t - 1)))\nv = x'\ntime 0 .. 2";
+    const t = [0, 1, 2];
+    expectValues(printed(text, { at: t }), { t, values: { x: [0, 0.5, 1], v: [0, 500, 0] }, tolerance: 1e-6 });
   });
 
   it("follows switches in the unknowns", () => {

@@ -12,7 +12,7 @@ import { regularize } from "../../src/regularize/regularize.js";
 import type { Regularized } from "../../src/regularize/types.js";
 import { generateCode } from "../../src/report/code.js";
 import { caseNames, caseText } from "../model/support.js";
-import { AWKWARD_NAMES, EDGES, moduleOf, systemOf } from "./models.js";
+import { AWKWARD_NAMES, CLUTCH, EDGES, moduleOf, systemOf } from "./models.js";
 
 const functionsOf = (system: Regularized) => moduleOf(generateCode(system, { target: "js" }).code);
 
@@ -98,6 +98,12 @@ describe("generated functions", () => {
     expect([...outputs(0, start, startRate, [])]).toEqual([2, expect.closeTo(9, 12)]);
     for (const text of [code.replaceAll("\n//", ""), warnings.join()])
       expect(text).toContain('leave out "every 1: x = 1"');
+  });
+
+  it("warn of a switch that changes the structure", () => {
+    expect(generateCode(systemOf(CLUTCH), { target: "c" }).warnings.join()).toMatch(
+      /not describe the whole model.*if\(t < 1/,
+    );
   });
 
   it("name the special case that they rest on", () => {

@@ -19,9 +19,9 @@ export interface Expected {
   floor?: number;
 }
 
-export const expectationsOf = (name: string) => JSON.parse(caseText(name.replace(/\.dae$/, ".expect.json")));
-
-export const expectedSolution = (name: string): Expected | undefined => expectationsOf(name).solution;
+export function expectedSolution(name: string): Expected | undefined {
+  return JSON.parse(caseText(name.replace(/\.dae$/, ".expect.json"))).solution;
+}
 
 export function expectValues(
   values: Record<string, number[]>,
@@ -61,6 +61,9 @@ export const AWKWARD_NAMES = `
   x_dot = 3*x'
   init room.T = 0, lambda = 1, I = 1, y1 = 0, u[0] = 1, u[1] = 0, rate = 0, x = 1, x' = 0
   time 0 .. 2`;
+
+/** Two wheels are joined until t = 1. */
+export const CLUTCH = "a' = 1 - T\nb' = T\n0 = if(t < 1, a - b, T)\ninit a = 0\ntime 0 .. 2";
 
 const FORMULAS = [
   "min(sqrt(x), 1)",

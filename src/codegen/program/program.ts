@@ -14,6 +14,7 @@ import {
   unknown,
   type Unknown,
 } from "../../algebra/expr/expr.js";
+import { withoutOverflow } from "../../algebra/expr/overflow.js";
 import { postOrder, rewriter, unknownsIn } from "../../algebra/expr/traverse.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { familyOf } from "../../base/names.js";
@@ -189,22 +190,24 @@ function wishesOf({ system: { model }, form }: Basis, values: readonly (Unknown 
 export function programOf(basis: Basis, addition: Addition): Program {
   const { system, form, rows, constraints, past, parameters, writeOut, withPlainMaps } = basis;
   const { model } = system;
+  const safely = withoutOverflow();
+  const computable = (e: Expr): Expr => safely(withPlainMaps(e));
   const isArgument = new Set(parameters);
   const definitionOf = (leaf: Expr): Expr | undefined => {
     if (leaf.kind === "parameter") return isArgument.has(leaf) ? undefined : model.parameters.get(leaf.name);
-    return leaf.kind === "input" && model.inputs.get(leaf.name) ? withPlainMaps(writeOut(leaf)) : undefined;
+    return leaf.kind === "input" && model.inputs.get(leaf.name) ? computable(writeOut(leaf)) : undefined;
   };
-  const routines = [
+  const routines: Routine[] = [
     vector("residual", "The differential rows, then the constraints. All are zero along a solution.", rows),
     vector("constraints", "The constraints alone, hidden ones included.", constraints),
     jacobian(rows, "state", form.states),
     jacobian(rows, "rate", form.rates),
     ...(past.length > 0 ? [jacobian(rows, "past", past), timesOf("past", past)] : []),
-    ...addition.routines.map((routine) => ({
-      ...routine,
-      entries: routine.entries.map((entry) => ({ ...entry, value: withPlainMaps(entry.value) })),
-    })),
-  ];
+    ...addition.routines,
+  ].map((routine) => ({
+    ...routine,
+    entries: routine.entries.map((entry) => ({ ...entry, value: computable(entry.value) })),
+  }));
 
   const inputsIn = (roots: readonly Expr[]): Input[] => postOrder(roots).filter((node) => node.kind === "input");
   const written = inputsIn(routines.flatMap(({ entries }) => entries.map(({ value }) => value)));

@@ -3,6 +3,7 @@ import { inliner } from "../../algebra/expr/definitions.js";
 import { timeDerivative } from "../../algebra/expr/derivative.js";
 import { floatProgram, valueAt } from "../../algebra/expr/evaluate.js";
 import { type Expr, isPresent, sub, TIME, unknown, type Unknown } from "../../algebra/expr/expr.js";
+import { withoutOverflow } from "../../algebra/expr/overflow.js";
 import { substitution } from "../../algebra/expr/traverse.js";
 import type { Model } from "../../model/model.js";
 import { nearestSolution } from "../../numeric/nearest.js";
@@ -28,7 +29,7 @@ function solved(
   };
   const columns = new Map(variables.map((variable, j) => [variable, j]));
   const evaluator = (roots: readonly Expr[]): ((x: Float64Array, out: Float64Array) => void) => {
-    const run = floatProgram(roots);
+    const run = floatProgram(roots.map(withoutOverflow()));
     return (x, out) =>
       out.set(
         run((leaf, at) => {

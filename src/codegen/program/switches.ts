@@ -4,7 +4,12 @@ import { call, div, type Expr, Has, lookup, mul, num, PI, sub, TWO } from "../..
 import { Table } from "../../algebra/expr/table.js";
 import { postOrder, unknownsIn } from "../../algebra/expr/traverse.js";
 import { withExplicitSwitches } from "../../algebra/switches/explicit.js";
-import { type Switch, switchesIn } from "../../algebra/switches/switch.js";
+import { inBranches, type Switch, switchesIn } from "../../algebra/switches/switch.js";
+import { indices } from "../../numeric/grids.js";
+
+const MOST_KINKS = 4;
+
+const isKinkInStates = ({ node, effect }: Switch): boolean => effect === "kink" && (node.has & Has.unknown) !== 0;
 
 /** Values that are constant between switches. */
 export interface Modes {
@@ -32,12 +37,26 @@ function turningPoints({ test }: Switch): Expr[] {
   return test.has & Has.unknown ? waves : [...waves, call("sign", timeDerivative(test))];
 }
 
-/** The rows must have their inputs written out. A kink in the states or in a table is left to error control, unless a jump depends on it. */
+/**
+ * The switch once for each branch of the kinks in its test. A window such as abs(x) < w then has a test for each edge,
+ * and the kink itself needs none, whose sign would flicker while x rests at 0.
+ */
+function inEachBranch(found: Switch): Switch[] {
+  const kinks = switchesIn([found.test]).filter((inner) => isKinkInStates(inner) && inner.partition.kind === "sign");
+  if (kinks.length > MOST_KINKS) return [found];
+  return indices(2 ** kinks.length).map((choice) => {
+    const modes = new Map(kinks.map(({ node }, k) => [node, (choice >> k) & 1 ? 1 : -1]));
+    return { ...found, test: inBranches(({ node }) => modes.get(node))(found.test) };
+  });
+}
+
+/** The rows must have their inputs written out. A kink in the states or in a table is left to error control. */
 export function modesOf(rows: readonly Expr[], rates: ReadonlySet<Expr>): Modes {
-  const matters = ({ node, effect }: Switch): boolean =>
-    effect === "jump" || !(node.kind === "table" || node.has & Has.unknown);
-  const outer = switchesIn(rows.map(withExplicitSwitches())).filter(matters);
-  const switches = [...outer, ...switchesIn(outer.map(({ test }) => test))];
+  const outer = switchesIn(rows.map(withExplicitSwitches())).filter(
+    (found) => !isKinkInStates(found) && (found.effect === "jump" || found.node.kind !== "table"),
+  );
+  const tables = switchesIn(outer.map(({ test }) => test)).filter(({ node }) => node.kind === "table");
+  const switches = [...outer.flatMap(inEachBranch), ...tables];
   const all = [...new Set([...switches.flatMap(modeOf), ...switches.flatMap(turningPoints)])].filter(
     (mode) => mode.has & Has.variation && !unknownsIn([mode]).some((value) => rates.has(value)),
   );

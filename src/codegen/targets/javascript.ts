@@ -110,7 +110,8 @@ function ownDriver({ constants }: Program, names: readonly string[], exported: s
     `
 /**
  * Returns the rows, their CSV as lines, the warnings, and a failure if the end was not reached. The options are start,
- * interval, at, points, stops, rtol and atol. What is left out comes from the model. A start is moved onto the constraints.
+ * interval, at, points, stops, rtol, atol and maxSteps. What is left out comes from the model.
+ * A start is moved onto the constraints.
  */
 ${exported}const solve = (param = defaultParam, options = {}) => solveModel(dae, param, options);`.trim(),
     licenceNotice("//"),

@@ -2,7 +2,7 @@
 import { type Expr, unknown } from "../../algebra/expr/expr.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { writtenSize } from "../../algebra/poly/simplify.js";
-import { listed, wrapped } from "../../base/words.js";
+import { wrapped } from "../../base/words.js";
 import type { Regularized } from "../../regularize/types.js";
 import { rowText } from "../../regularize/wording.js";
 import { commented, type Language, LINE_WIDTH, listText } from "./language.js";
@@ -41,12 +41,6 @@ const MEANINGS: Readonly<Record<ArrayName, string>> = {
   past: "the delayed values",
 };
 
-/** What the model holds and its rows do not. */
-export function omissions({ model }: Regularized): string[] {
-  const events = listed(model.events.map(({ text }) => `"${text}"`));
-  return events ? [`The functions hold only the motion between events. They leave out ${events}.`] : [];
-}
-
 function argumentLines({ arrays }: Program): string[] {
   const text = (leaf: Expr): string =>
     leaf.kind === "unknown" && writtenSize(leaf.args[0]) > LONGEST_LISTED
@@ -73,7 +67,7 @@ export function header(program: Program, language: Language, usage: readonly str
   const outputs = system.model.outputs.map((output) => output.header);
   const sections = [
     ["A strangeness-free differential-algebraic system, written by strangeless.", ...usage.flatMap(paragraph)],
-    [given > needed ? `${counts} ${surplus}` : counts, ...notes, ...omissions(system)].flatMap(paragraph),
+    [given > needed ? `${counts} ${surplus}` : counts, ...notes].flatMap(paragraph),
     [...paragraph(convention.replace("ARGUMENTS", ["t", ...arrays.keys()].join(", "))), ...argumentLines(program)],
     routines.map(({ name, shape, summary }) => `  ${name.padEnd(width)}${shape.join(" x ").padEnd(9)} ${summary}`),
     outputs.length > 0 ? paragraph(`The outputs are ${outputs.join(", ")}.`) : [],

@@ -1,42 +1,34 @@
 // What the code generators need to know of a solve.
 import type { Unknown } from "../../algebra/expr/expr.js";
 import type { Path, Run, Start } from "../../codegen/program/course.js";
-import { evenGrid } from "../../numeric/grids.js";
+import { SMALL_SHARE } from "../../integrate/control/tolerance.js";
+import { evenGrid, indices } from "../../numeric/grids.js";
 import type { Regularized } from "../../regularize/types.js";
-import { taskOf } from "../../solve/solve.js";
+import type { Outcome, Task } from "../../solve/attempt.js";
+import { outcomeOf } from "../../solve/solve.js";
 import type { SolveOptions } from "../../solve/types.js";
 import { csvField } from "../csv.js";
-import { runSolve } from "../run.js";
 
-/** A solve that only informs the generator ends after this many steps. */
-const TRIAL_STEPS = 20_000;
+/** A solve that only informs the generator keeps all its steps, so it ends after these many, or fewer if they are large. */
+const TRIAL = { steps: 200_000, stepsTimesUnknowns: 4_000_000 };
 const PATH = { samples: 400, difference: 1e-4 };
-
 /** A start value below this part of the largest value stands for 0. */
 const NEGLIGIBLE = 1e-9;
+/** From one stopping time to the next, the steps of `solve` differ in length by less than this factor. */
+const EVENNESS = 4;
 
-export type Trial = ReturnType<typeof runSolve>;
-
-export interface Beginning {
-  readonly start: Start;
-  /** The intervals of the method of steps that the run passes through. */
-  readonly generations: number;
-  readonly settings: { readonly rtol: number; readonly atol: number; readonly times: readonly number[] };
+export function startOf({ prepared, start }: Task): Start {
+  const values = new Map(start.mode.compiled.states.map((state, j) => [state, start.y[j]]));
+  return { interval: prepared.interval, values, warnings: start.warnings };
 }
 
-/** Throws what `solve` would throw before its first step. */
-export function beginningOf(system: Regularized, options: SolveOptions): Beginning {
-  const { prepared, settings, start } = taskOf(system, options);
-  const { interval } = prepared;
-  const { states, form } = start.mode.compiled;
-  const values = new Map(states.map((state, j) => [state, start.y[j]]));
-  return { start: { interval, values, warnings: start.warnings }, generations: form.generations, settings };
+export function trialRun(system: Regularized, options: SolveOptions): Outcome {
+  const steps = Math.min(TRIAL.steps, Math.ceil(TRIAL.stepsTimesUnknowns / system.model.unknowns.length));
+  return outcomeOf(system, { ...options, limits: { steps: Math.min(steps, system.limits.steps) } });
 }
 
-export const trialRun = (system: Regularized, options: SolveOptions): Trial =>
-  runSolve(system, { ...options, limits: { steps: TRIAL_STEPS } });
-
-export function pathOf({ solution, span: [start, end] }: Trial): Path | undefined {
+export function pathOf({ solution }: Outcome): Path | undefined {
+  const [start, end] = solution.span;
   const step = PATH.difference * (end - start);
   const columns = new Map(solution.unknowns.map((name, j) => [name, j]));
   const rows = new Map<number, number[]>();
@@ -52,25 +44,47 @@ export function pathOf({ solution, span: [start, end] }: Trial): Path | undefine
     : undefined;
 }
 
-/** The size of a state: that at the start, or else the largest in the trial. */
-function sizeOf(state: Unknown, { values }: Start, path: Path | undefined): number {
-  const first = Math.abs(values.get(state) ?? 0);
-  const peak = path?.times.reduce((most, t) => Math.max(most, Math.abs(path.valueOf(state, t))), 0) ?? 0;
-  return (first > NEGLIGIBLE * peak ? first : peak) || 1;
+/**
+ * Where the steps of the trial change their length: the flanks of each pulse, front and corner that its bounds found.
+ * Between two of these times the equations are about as lively throughout, so error control cannot miss anything there.
+ */
+function flanksOf({ modes }: Outcome): number[] {
+  return modes
+    .filter(({ compiled }) => compiled.features())
+    .flatMap(({ trajectory }) => {
+      let [shortest, longest] = [Infinity, 0];
+      return indices(trajectory.count).flatMap((step) => {
+        const length = trajectory.end(step) - trajectory.start(step);
+        const isFlank = length > EVENNESS * shortest || EVENNESS * length < longest;
+        [shortest, longest] = isFlank ? [length, length] : [Math.min(shortest, length), Math.max(longest, length)];
+        return isFlank ? trajectory.start(step) : [];
+      });
+    });
 }
 
-export function runOf({ start, settings }: Beginning, trial: Trial, options: SolveOptions): Run {
-  const { unknowns, auxiliary, outputs } = trial.system.model;
-  const columns = [...unknowns.slice(0, unknowns.length - auxiliary.length), ...outputs.map(({ header }) => header)];
-  const path = pathOf(trial);
+/** `solve` widens a state's absolute tolerance as the state grows. A driver keeps the one that suits its start. */
+function toleranceOf(state: Unknown, { settings }: Task, { values }: Start, { modes }: Outcome): number {
+  const mode = modes.findLast((own) => own.tolerance.sizes[own.indexOf(state) ?? -1] > 0);
+  if (!mode || !settings.followsSizes) return settings.atol;
+  const [j, first] = [mode.indexOf(state) as number, Math.abs(values.get(state) ?? 0)];
+  const { sizes, atol } = mode.tolerance;
+  const atStart = Math.max(SMALL_SHARE * settings.rtol * first, 4 * Number.EPSILON * sizes[j]);
+  return Number(Math.min(atol[j], first > NEGLIGIBLE * sizes[j] ? atStart : Infinity).toPrecision(1));
+}
+
+export function runOf(task: Task, trial: Outcome, hasTimes: boolean): Run {
+  const { rtol, projectInit, times } = task.settings;
+  const { solution, stop } = trial;
+  const start = startOf(task);
+  const unsearched = `The driver knows of pulses only up to t = ${solution.span[1]}, where a trial solve took too many steps.`;
   return {
     start,
-    stops: [],
-    rtol: settings.rtol,
-    atol: (state) => options.atol ?? Number((settings.atol * Math.min(sizeOf(state, start, path), 1)).toPrecision(1)),
-    projectInit: options.projectInit ?? false,
-    warnings: trial.solution.warnings,
-    times: options.at ? settings.times : settings.times.length,
-    header: ["t", ...columns].map(csvField).join(","),
+    stops: [...new Set([...solution.breakingPoints, ...flanksOf(trial)])].sort((a, b) => a - b),
+    rtol,
+    atol: (state) => toleranceOf(state, task, start, trial),
+    projectInit,
+    warnings: [...solution.warnings, ...(stop?.reason === "too-many-steps" ? [unsearched] : [])],
+    times: hasTimes ? times : times.length,
+    header: ["t", ...solution.columns].map(csvField).join(","),
   };
 }

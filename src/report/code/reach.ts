@@ -1,14 +1,22 @@
-// Which models a driver can follow on the generated functions.
+// Which models a driver can follow on the generated functions. Each answer is a clause that says what stands in its way.
 import { formatExpr } from "../../algebra/print/format.js";
-import { timeText } from "../../base/words.js";
+import { listed, timeText } from "../../base/words.js";
 import { hasConstantDelay } from "../../codegen/program/driver.js";
 import type { Basis } from "../../codegen/program/program.js";
 import type { Target } from "../../codegen/targets/names.js";
+import type { Regularized } from "../../regularize/types.js";
+import type { Outcome } from "../../solve/attempt.js";
 import type { StopReason } from "../../solve/types.js";
-import type { Trial } from "./course.js";
 
-/** Where `solve` stops for these, a driver would go on with wrong numbers, or take for ever. */
-const UNSEEN_STOPS: ReadonlySet<StopReason> = new Set(["impulse", "chattering", "rough-history", "ill-conditioned"]);
+/** A driver comes to a stop at these by itself. At any other it would go on with wrong numbers, or take for ever. */
+const SEEN_STOPS: ReadonlySet<StopReason> = new Set([
+  "singular-time",
+  "blow-up",
+  "impasse",
+  "not-finite",
+  "step-too-small",
+  "too-many-steps",
+]);
 
 function delayObstacle(basis: Basis, target: Target): string | undefined {
   if (basis.past.length === 0) return undefined;
@@ -17,19 +25,35 @@ function delayObstacle(basis: Basis, target: Target): string | undefined {
   return varying && `the delay in ${formatExpr(varying)} varies`;
 }
 
-function eventObstacle({ system: { model } }: Basis): string | undefined {
+function eventObstacle({ model }: Regularized): string | undefined {
   const event = model.events.find(({ renews }) => !renews);
   if (event) return `it has an event, "${event.text}"`;
-  return model.events.length > 0 ? "the kernel of an integral grows with age, so its errors must be reset" : undefined;
+  const line = model.events[0]?.place?.line;
+  return line ? `the kernel of the integral in line ${line} grows with age, so its errors must be reset` : undefined;
 }
 
-/** What in the model takes the whole solver, as a clause. Undefined if the target's own driver may do. */
-export const obstacleIn = (basis: Basis, target: Target): string | undefined =>
-  eventObstacle(basis) ?? delayObstacle(basis, target);
+/** No one form holds for such a model. */
+export function structureObstacle({ structuralSwitches }: Regularized): string | undefined {
+  const switches = listed(structuralSwitches.map(formatExpr), 3);
+  return switches ? `its structure may change with ${switches}` : undefined;
+}
 
-/** The same for what only a solve shows. */
-export function obstacleMet({ error }: Trial): string | undefined {
-  return error && UNSEEN_STOPS.has(error.reason)
-    ? `solve stops at ${timeText(error.time)} (${error.reason})`
-    : undefined;
+/** A jump of a state, or sliding along a switch, which the rows of the form do not tell of. */
+export function unforeseenEvent({ model }: Regularized, { solution }: Outcome): string | undefined {
+  const own = new Set(model.events.map(({ text }) => text));
+  const event = solution.events.find(({ cause }) => !own.has(cause));
+  return event && `it leaves its form at ${timeText(event.time)} (${event.cause})`;
+}
+
+/** What shows in the model itself. */
+export function obstacleIn(basis: Basis, target: Target): string | undefined {
+  return eventObstacle(basis.system) ?? structureObstacle(basis.system) ?? delayObstacle(basis, target);
+}
+
+/** What only a solve shows. */
+export function obstacleMet(system: Regularized, trial: Outcome): string | undefined {
+  const { stop, solution } = trial;
+  const isUnseen = stop && !SEEN_STOPS.has(stop.reason);
+  const stopped = isUnseen ? `solve stops at ${timeText(stop.time ?? solution.span[1])} (${stop.reason})` : undefined;
+  return unforeseenEvent(system, trial) ?? stopped;
 }

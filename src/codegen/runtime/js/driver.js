@@ -48,7 +48,7 @@ function nextPiece(run, stops) {
 }
 
 /** Adds a row for each of the times. Returns why it stopped early, if it did. */
-function integrate(run, times, stops, rows) {
+function integrate(run, times, stops, maxSteps, rows) {
   const due = () => times[rows.length] ?? Infinity;
   const addRow = (t, y) => rows.push([due(), ...y, ...run.call("outputs", t, y)]);
   const modesAt = (t) => run.call("switches", t, run.at(t));
@@ -58,7 +58,7 @@ function integrate(run, times, stops, rows) {
     let [limit, after] = nextPiece(run, stops);
     const modes = modesAt(run.t);
     while (due() < Infinity && run.t < limit) {
-      if (++steps > MAX_STEPS) return stopped(run.t, "it took too many steps. A switch may be chattering.");
+      if (++steps > maxSteps) return stopped(run.t, "it took too many steps. A switch may be chattering.");
       const [before, stop] = [run.t, nextStop(run, stops, run.t)];
       const isStuck = !run.step(stop < limit - STOP_MARGIN * run.resolution(limit) ? stop : limit);
       if (isStuck) {
@@ -110,7 +110,7 @@ function attempt(dae, param, options, { rows, warnings }) {
   const run = new Integrator(dae, param, wanted, [first, last], rtol, atol);
   if (isNew && !run.keepInit())
     return refusal("No start was found that meets both the init values and the constraints.");
-  return integrate(run, times, ascending(options.stops ?? dae.stops), rows);
+  return integrate(run, times, ascending(options.stops ?? dae.stops), options.maxSteps ?? MAX_STEPS, rows);
 }
 
 /** A row holds a time, the states there and the outputs. At a jump, the values after it. */

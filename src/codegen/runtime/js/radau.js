@@ -9,18 +9,38 @@ const INIT_SLACK = 5;
 const DEFECT_POINTS = [1e-12, 0.43];
 
 const range = (count, first = 0) => Array.from({ length: count }, (_, k) => first + k);
-const dot = (a, b) => a.reduce((total, value, j) => total + value * b[j], 0);
-const plus = (a, b, factor = 1) => a.map((value, j) => value + factor * b[j]);
+
+function dot(a, b) {
+  let total = 0;
+  for (let j = 0; j < a.length; j++) total += a[j] * b[j];
+  return total;
+}
+
+/** Adds a multiple of b to a, in place. */
+function add(a, b, factor) {
+  for (let j = 0; j < a.length; j++) a[j] += factor * b[j];
+  return a;
+}
+
+const plus = (a, b, factor = 1) => add(a.slice(), b, factor);
+const multiple = (a, factor) => add(new Float64Array(a.length), a, factor);
 const combination = (weights, vectors) =>
-  vectors[0].map((_, j) => weights.reduce((total, weight, k) => total + weight * vectors[k][j], 0));
+  weights.reduce((total, weight, k) => add(total, vectors[k], weight), new Float64Array(vectors[0].length));
+const joined = (a, b) => {
+  const both = new Float64Array(a.length + b.length);
+  both.set(a);
+  both.set(b, a.length);
+  return both;
+};
 const product = (matrix, vectors) => matrix.map((weights) => combination(weights, vectors));
 const largest = (values, scale) => values.reduce((most, value, j) => Math.max(most, Math.abs(value / scale[j])), 0);
-const finiteOrZero = (values) => values.map((value) => (Number.isFinite(value) ? value : 0));
+const finiteOrZero = (values) =>
+  Number.isFinite(dot(values, values)) ? values : values.map((value) => (Number.isFinite(value) ? value : 0));
 
 /** A function that solves with the matrix. A singular one gives values that are not finite. */
 function factorize(matrix) {
-  const sizes = matrix.map((row) => row.reduce((most, value) => Math.max(most, Math.abs(value)), 1e-300));
-  const rows = matrix.map((row, i) => Float64Array.from(row).map((value) => value / sizes[i]));
+  const sizes = matrix.map((row) => Math.sqrt(dot(row, row)) || 1);
+  const rows = matrix.map((row, i) => multiple(row, 1 / sizes[i]));
   const n = rows.length;
   const order = range(n);
   for (let k = 0; k < n; k++) {
@@ -35,7 +55,7 @@ function factorize(matrix) {
     }
   }
   return (b) => {
-    const x = Float64Array.from(order, (i) => b[i] / sizes[i]);
+    const x = new Float64Array(order.map((i) => b[i] / sizes[i]));
     for (let i = 0; i < n; i++) for (let j = 0; j < i; j++) x[i] -= rows[i][j] * x[j];
     for (let i = n - 1; i >= 0; x[i] /= rows[i][i], i--) for (let j = i + 1; j < n; j++) x[i] -= rows[i][j] * x[j];
     return x;
@@ -73,13 +93,13 @@ function stageSolvers(byState, byRate, h) {
   const shifted = (value) => byState.map((row, i) => plus(row, byRate[i], value / h));
   const real = factorize(shifted(REAL_EIGENVALUE));
   const pairs = COMPLEX_EIGENVALUES.map(([re, im]) => {
-    const [diagonal, off] = [shifted(re), byRate.map((row) => row.map((value) => (value * im) / h))];
-    const upper = diagonal.map((row, i) => [...row, ...off[i].map((value) => -value)]);
-    return factorize([...upper, ...diagonal.map((row, i) => [...off[i], ...row])]);
+    const diagonal = shifted(re);
+    const upper = diagonal.map((row, i) => joined(row, multiple(byRate[i], -im / h)));
+    return factorize([...upper, ...diagonal.map((row, i) => joined(multiple(byRate[i], im / h), row))]);
   });
   const all = (excess) => {
     const parts = product(TO_MODES, excess);
-    const solved = pairs.map((solver, k) => solver([...parts[2 * k + 1], ...parts[2 * k + 2]]));
+    const solved = pairs.map((solver, k) => solver(joined(parts[2 * k + 1], parts[2 * k + 2])));
     const halves = solved.flatMap((both) => [both.subarray(0, byState.length), both.subarray(byState.length)]);
     return product(FROM_MODES, [real(parts[0]), ...halves]);
   };
@@ -107,7 +127,7 @@ export class Integrator {
 
   rowsAt(t, y, rate) {
     const all = this.call("residual", t, y, rate);
-    return Float64Array.from(this.rows, (i) => all[i]);
+    return new Float64Array(this.rows.map((i) => all[i]));
   }
 
   resolution(t) {
@@ -144,7 +164,7 @@ export class Integrator {
     byRate.forEach((row, i) => {
       // A row in use stays until another is clearly better.
       const size = (norm(row) + 1e-3 * this.h * norm(byState[i]) + 1e-300) / (this.rows.includes(i) ? 2 : 1);
-      const scaled = (i < this.given ? row : byState[i]).map((value) => value / size);
+      const scaled = multiple(i < this.given ? row : byState[i], 1 / size);
       left.set(i, scaled);
     });
     for (let k = this.rows.length - 1; k >= 0; k--) {
@@ -216,7 +236,7 @@ export class Integrator {
   }
 
   goStraight(h) {
-    const coefficients = NODES.map((_, k) => this.rate.map((value) => (k === 0 ? h * value : 0)));
+    const coefficients = NODES.map((_, k) => multiple(this.rate, k === 0 ? h : 0));
     this.latest = { t: this.t, h, y: this.y, coefficients };
   }
 
@@ -226,11 +246,11 @@ export class Integrator {
   }
 
   /** The stages minus y, by a simplified Newton iteration. Undefined if it does not converge. */
-  collocate(times, h, solver, floor) {
-    let stages = times.map((time) => plus(this.at(time), this.y, -1));
+  collocate(moments, h, solver, floor) {
+    let stages = moments.map((time) => plus(this.at(time), this.y, -1));
     for (let iteration = 0, before = Infinity; iteration < 15; iteration++) {
-      const rates = product(SLOPES, stages).map((slope) => slope.map((value) => value / h));
-      const change = solver(times.map((time, k) => this.rowsAt(time, plus(this.y, stages[k]), rates[k])));
+      const rates = product(SLOPES, stages).map((slope) => multiple(slope, 1 / h));
+      const change = solver(moments.map((time, k) => this.rowsAt(time, plus(this.y, stages[k]), rates[k])));
       stages = stages.map((stage, k) => plus(stage, change[k], -1));
       const scale = this.scale(floor, this.y, plus(this.y, stages.at(-1)));
       const size = Math.max(...change.map((part) => largest(part, scale)));
@@ -251,8 +271,8 @@ export class Integrator {
       const h = end - t;
       const { real, all } = stageSolvers(byState, byRate, h);
       const floor = this.errorFloor(real, byState, t, y);
-      const times = NODES.map((x) => Math.min(t + h * x, end));
-      const stages = this.collocate(times, h, all, floor);
+      const moments = NODES.map((x) => Math.min(t + h * x, end));
+      const stages = this.collocate(moments, h, all, floor);
       const beyond = stages && this.call("barriers", end, plus(y, stages.at(-1)));
       if (!stages || beyond.some((value, k) => sides[k] * value < 0)) {
         this.h = h / 3;
@@ -260,7 +280,7 @@ export class Integrator {
       }
       const coefficients = product(FIT, stages);
       const valueAt = (x) => plus(y, combination(powersOf(x), coefficients));
-      const rateAt = (x) => combination(slopesOf(x), coefficients).map((value) => value / h);
+      const rateAt = (x) => multiple(combination(slopesOf(x), coefficients), 1 / h);
       const next = plus(y, stages.at(-1));
       const defects = DEFECT_POINTS.map((x) => real(this.rowsAt(t + h * x, valueAt(x), rateAt(x))));
       const error = Math.max(...defects.map((defect) => largest(defect, this.scale(floor, y, next))));
