@@ -16,9 +16,17 @@ export function zeros(length: number): Float64Array {
   return new Float64Array(slab, (used - length) * Float64Array.BYTES_PER_ELEMENT, length);
 }
 
-/** One vector of a stack, as a view. */
-export function vectorOf(stack: Float64Array, position: number, length: number): Float64Array {
-  return new Float64Array(stack.buffer, stack.byteOffset + position * length * Float64Array.BYTES_PER_ELEMENT, length);
+const knownVectors = new WeakMap<Float64Array, readonly Float64Array[]>();
+
+/** The vectors of a stack, as views. */
+export function vectorsOf(stack: Float64Array, count: number): readonly Float64Array[] {
+  let vectors = knownVectors.get(stack);
+  if (vectors?.length !== count) {
+    const length = stack.length / count;
+    vectors = Array.from({ length: count }, (_, k) => stack.subarray(k * length, (k + 1) * length));
+    knownVectors.set(stack, vectors);
+  }
+  return vectors;
 }
 
 /** For short vectors this is quicker than `set`. */

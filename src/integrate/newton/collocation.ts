@@ -1,4 +1,4 @@
-import { vectorOf, zeros } from "../../numeric/vectors.js";
+import { vectorsOf, zeros } from "../../numeric/vectors.js";
 import { coefficientMatrix, differentiationMatrix, slopeWeights, valueWeights } from "../dense/interpolation.js";
 import { type Matrix, type KroneckerProduct, kroneckerProduct } from "../dense/kronecker.js";
 import type { Workspace } from "../workspace.js";
@@ -62,9 +62,9 @@ export class Collocation {
   /** What `toProbe` makes of the increments, then what `toCoefficients` does. */
   protected readonly polynomial: Float64Array;
   /** The same stacks, vector by vector. */
-  readonly stateAt: Float64Array[] = [];
-  readonly rateAt: Float64Array[] = [];
-  private readonly residualAt: Float64Array[] = [];
+  readonly stateAt: readonly Float64Array[];
+  readonly rateAt: readonly Float64Array[];
+  private readonly residualAt: readonly Float64Array[];
 
   /** There is room for any rule of up to `capacity` stages. */
   constructor(
@@ -79,18 +79,15 @@ export class Collocation {
     this.rates = allocate(capacity * size);
     this.residuals = allocate(capacity * rows);
     this.polynomial = allocate((PROBES + capacity) * size);
+    this.stateAt = vectorsOf(this.states, capacity);
+    this.rateAt = vectorsOf(this.rates, capacity);
+    this.residualAt = vectorsOf(this.residuals, capacity);
   }
 
   aimAt(end: number, rule: CollocationRule): void {
     this.rule = rule;
     this.end = end;
     this.h = end - this.workspace.t;
-    const { size, rows } = this.workspace.system;
-    for (let stage = this.stateAt.length; stage < this.rule.stages; stage++) {
-      this.stateAt.push(vectorOf(this.states, stage, size));
-      this.rateAt.push(vectorOf(this.rates, stage, size));
-      this.residualAt.push(vectorOf(this.residuals, stage, rows));
-    }
   }
 
   time(stage: number): number {

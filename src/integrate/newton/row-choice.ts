@@ -16,6 +16,9 @@ const MAX_FADING = 100;
 const CONSTRAINT_THRESHOLD = 0.5;
 /** The size of a state is the range that it has covered, plus this share of its value. */
 const VALUE_SHARE = 1e-3;
+/** Where the other candidates are combinations of the chosen, any choice is the same but for rounding, and is seldom examined. */
+const UPDATES_AT_REST = 16;
+const DEPENDENT = 64 * Number.EPSILON;
 
 /**
  * Chooses the differential rows that complete the constraints to a regular matrix [F_y' of the chosen; F_y of the
@@ -34,6 +37,10 @@ export class RowChoice {
   private readonly pivots: Float64Array;
   private readonly bestPivots: Float64Array;
   private readonly lu: PencilLu;
+  /** F_y' at the last examination, and the updates that may pass without one while it stays so. */
+  private readonly mass: Float64Array;
+  private rest = 0;
+  private mayRest: boolean;
 
   constructor(
     private readonly system: ImplicitSystem,
@@ -45,18 +52,31 @@ export class RowChoice {
     this.direction = zeros(system.size);
     this.matrix = zeros(system.pattern.column.length);
     this.peaks = zeros(system.pattern.column.length);
+    this.mass = zeros(system.pattern.column.length);
     this.pivots = zeros(system.rows);
     this.bestPivots = zeros(system.rows);
     this.lu = new PencilLu(system.pattern, []);
+    this.mayRest = system.constantMass;
   }
 
   /** Renews `rows` if their conditioning has decayed. They stay as they are when no choice is regular. */
   update(y: Float64Array, byState: Float64Array, byRate: Float64Array): void {
-    const { lowest, highest, scale } = this;
+    const { lowest, highest, mass } = this;
     for (let i = 0; i < y.length; i++) {
       lowest[i] = Math.min(lowest[i], y[i]);
       highest[i] = Math.max(highest[i], y[i]);
     }
+    for (let at = 0; at < mass.length && this.rest > 0; at++) if (mass[at] !== byRate[at]) this.rest = 0;
+    if (this.rest-- > 0) return;
+    this.examine(y, byState, byRate);
+    if (!this.mayRest) return;
+    mass.set(byRate);
+    this.mayRest = this.rows.length > 0 && this.pivotsHold() && this.spansCandidates();
+    if (this.mayRest) this.rest = UPDATES_AT_REST;
+  }
+
+  private examine(y: Float64Array, byState: Float64Array, byRate: Float64Array): void {
+    const { lowest, highest, scale } = this;
     if (this.rows.length > 0) {
       this.normalize(byState, byRate);
       if (this.pivotsHold()) return;
@@ -79,24 +99,37 @@ export class RowChoice {
 
   /** Whether a unit change in a chosen row, within the constraints, changes another candidate by much more. */
   private hasRival(): boolean {
-    const { matrix, pivots: unit, direction, rows } = this;
-    const {
-      differentialRows,
-      size,
-      pattern: { rowStart, column },
-    } = this.system;
-    const chosen = size - (this.system.rows - differentialRows);
+    const { pivots: unit, rows } = this;
+    const chosen = this.system.size - (this.system.rows - this.system.differentialRows);
     for (let probe = 0; probe < Math.min(chosen, MAX_PROBES); probe++) {
       unit.fill(0);
       for (let k = probe; k < chosen; k += MAX_PROBES) unit[rows[k]] = 1;
-      this.lu.solve(unit, direction);
-      for (let row = 0; row < differentialRows; row++) {
-        let change = 0;
-        for (let at = rowStart[row]; at < rowStart[row + 1]; at++) change += matrix[at] * direction[column[at]];
-        if (!(Math.abs(change) <= HYSTERESIS)) return true;
-      }
+      if (!(this.largestResponse(unit) <= HYSTERESIS)) return true;
     }
     return false;
+  }
+
+  /** Whether an uneven change in the constraints, with the chosen rows at rest, leaves all candidates at rest. */
+  private spansCandidates(): boolean {
+    const { pivots: change, direction, scale, system } = this;
+    for (let row = 0; row < change.length; row++)
+      change[row] = row < system.differentialRows ? 0 : Math.SQRT2 + 1 / (row + 1);
+    const response = this.largestResponse(change);
+    return direction.some((value, i) => response * scale[i] <= DEPENDENT * Math.abs(value));
+  }
+
+  /** The largest change of a candidate along the direction that changes the rows in use by so much. */
+  private largestResponse(changes: Float64Array): number {
+    const { matrix, direction } = this;
+    const { rowStart, column } = this.system.pattern;
+    this.lu.solve(changes, direction);
+    let largest = 0;
+    for (let row = 0; row < this.system.differentialRows; row++) {
+      let change = 0;
+      for (let at = rowStart[row]; at < rowStart[row + 1]; at++) change += matrix[at] * direction[column[at]];
+      largest = Math.max(largest, Math.abs(change));
+    }
+    return largest;
   }
 
   private normalize(byState: Float64Array, byRate: Float64Array): void {

@@ -8,6 +8,7 @@ const PAGE_BYTES = 1 << 16;
 /** Addresses stay positive as 32-bit numbers. */
 const MAX_BYTES = 2 ** 31 - PAGE_BYTES;
 const ALIGNMENT = 16;
+const MAX_VIEWS = 1000;
 /** So many variables exceed the 4 kB that older browsers compile on their main thread. */
 const PROBE_VARIABLES = 300;
 
@@ -42,6 +43,12 @@ function newMemory(bytes: number): WebAssembly.Memory | undefined {
   }
 }
 
+interface ViewType<View> {
+  readonly BYTES_PER_ELEMENT: number;
+  new (length: number): View;
+  new (buffer: ArrayBuffer, at: number, length: number): View;
+}
+
 export class Heap {
   /** Undefined if the code on this heap is JavaScript. */
   readonly memory: WebAssembly.Memory | undefined;
@@ -49,6 +56,8 @@ export class Heap {
   readonly buffer: ArrayBuffer | undefined;
   /** In bytes. */
   used = 0;
+  /** By address. A solve that is repeated asks for the same ones, and making them would show in its time. */
+  private readonly views = new Map<number, Float64Array | Int32Array>();
 
   /** The arrays may take that many bytes together. */
   constructor(readonly bytes: number) {
@@ -56,14 +65,14 @@ export class Heap {
     this.buffer = this.memory?.buffer;
   }
 
+  /** It starts with whatever an earlier array left there. */
   reals(length: number): Float64Array {
-    const { buffer } = this;
-    return buffer ? new Float64Array(buffer, this.take(bytesFor(length)), length) : new Float64Array(length);
+    return this.view<Float64Array>(Float64Array, length);
   }
 
   ints(values: Int32Array): Int32Array {
     if (!this.buffer) return values;
-    const copy = new Int32Array(this.buffer, this.take(bytesFor(values.length, Int32Array)), values.length);
+    const copy = this.view<Int32Array>(Int32Array, values.length);
     copy.set(values);
     return copy;
   }
@@ -73,14 +82,22 @@ export class Heap {
     return this.memory ? array.byteOffset : array;
   }
 
-  /** Arrays made from now on overlap those made since `used` had that value, and start with what those hold. */
+  /** Arrays made from now on overlap those made since `used` had that value. */
   rewind(used = 0): this {
     this.used = used;
     return this;
   }
 
-  private take(bytes: number): number {
-    return (this.used += bytes) - bytes;
+  private view<View extends Float64Array | Int32Array>(type: ViewType<View>, length: number): View {
+    const { buffer, used, views } = this;
+    if (!buffer) return new type(length);
+    this.used += bytesFor(length, type);
+    const known = views.get(used);
+    if (known instanceof type && known.length === length) return known;
+    if (views.size >= MAX_VIEWS) views.clear();
+    const view = new type(buffer, used, length);
+    views.set(used, view);
+    return view;
   }
 }
 
@@ -94,7 +111,7 @@ let holder: Lease | undefined;
  */
 export class Lease {
   readonly heap: Heap;
-  private putAside = new Uint8Array(0);
+  private putAside: Uint8Array | undefined;
 
   constructor(bytes: number) {
     this.heap = bytes <= SHARED_BYTES ? sharedHeap() : new Heap(bytes);
@@ -106,8 +123,8 @@ export class Lease {
     const { heap } = this;
     if (holder === this || !heap.buffer || heap.bytes > SHARED_BYTES) return;
     if (holder) holder.putAside = new Uint8Array(heap.buffer, 0, heap.used).slice();
-    new Uint8Array(heap.buffer).set(this.putAside);
-    heap.rewind(this.putAside.length);
+    if (this.putAside) new Uint8Array(heap.buffer).set(this.putAside);
+    heap.rewind(this.putAside?.length);
     // eslint-disable-next-line @typescript-eslint/no-this-alias
     holder = this;
   }

@@ -18,6 +18,7 @@ import {
 } from "../code/instructions.js";
 import { indices } from "../grids.js";
 import type { Pattern } from "../pattern.js";
+import { copy } from "../vectors.js";
 import type { LuPlan } from "./plan.js";
 
 const repeated = (type: Type, count: number): Type[] => indices(count).map(() => type);
@@ -140,25 +141,40 @@ function solveRoutine(records: Records): Routine {
 const programs: (readonly [factor: Program, solve: Program])[] = [];
 
 function programsFor(pairs: number): readonly [Program, Program] {
-  const records = new Records(pairs);
-  return (programs[pairs] ??= [new Program(factorRoutine(records)), new Program(solveRoutine(records))]);
+  return (programs[pairs] ??= [
+    new Program(factorRoutine(new Records(pairs))),
+    new Program(solveRoutine(new Records(pairs))),
+  ]);
 }
 
-export class ShiftedLu {
-  /** E and J; the real shift, a gap, and the real and imaginary parts of the others. */
-  readonly e: Float64Array;
-  readonly j: Float64Array;
-  readonly shifts: Float64Array;
-  readonly factor: () => void;
-  /** From one stack in the heap to another. */
-  readonly solve: (b: Pointer, out: Pointer) => void;
+type List =
+  | "lu"
+  | "work"
+  | "x"
+  | "e"
+  | "j"
+  | "shifts"
+  | "row"
+  | "start"
+  | "diagonal"
+  | "column"
+  | "stepOf"
+  | "rowStart"
+  | "source";
 
-  /** The bytes of heap for factors of so many entries. */
-  static bytes({ rows, columns, column }: Pattern, entries: number, pairs: number): number {
-    const { width } = new Records(pairs);
-    const reals = [entries * width, columns * width, columns * width, column.length, column.length, width];
-    const ints = [entries, column.length, rows + 1, columns + 1, columns, columns, columns];
-    return reals.reduce((all, n) => all + bytesFor(n), 0) + ints.reduce((all, n) => all + bytesFor(n, Int32Array), 0);
+export class ShiftedLu {
+  private readonly e: Float64Array;
+  private readonly j: Float64Array;
+  /** The real shift, a gap, and the real and imaginary parts of the others. */
+  readonly shifts: Float64Array;
+  private readonly at: Readonly<Record<List, Pointer>>;
+  private readonly factorKernel: Procedure;
+  private readonly solveKernel: Procedure;
+
+  /** The bytes of heap that are enough for factors of so many entries. */
+  static bytes({ rows, column }: Pattern, entries: number, pairs: number): number {
+    const records = bytesFor(2 * (pairs + 1) * (entries + 2 * rows + 1));
+    return records + 2 * bytesFor(column.length) + bytesFor(entries + column.length) + 5 * bytesFor(rows + 2);
   }
 
   constructor(
@@ -167,22 +183,53 @@ export class ShiftedLu {
     readonly pairs: number,
   ) {
     const { pattern } = plan;
-    const { rows, columns: size } = pattern;
     const width = 2 * (pairs + 1);
-    [this.e, this.j, this.shifts] = [pattern.column.length, pattern.column.length, width].map((n) => heap.reals(n));
-    const [e, j, shifts] = [this.e, this.j, this.shifts].map((array) => heap.pointer(array));
-    const [lu, work, x] = [plan.column.length, size, size].map((n) => heap.pointer(heap.reals(n * width).fill(0)));
-    const [row, start, diagonal, column, stepOf, rowStart, source] = [
-      plan.row,
-      plan.start,
-      plan.diagonal,
-      plan.column,
-      plan.stepOf,
-      pattern.rowStart,
-      pattern.column,
-    ].map((list) => heap.pointer(heap.ints(list)));
-    const [factor, solve]: Procedure[] = programsFor(pairs).map((program) => program.on(heap));
-    this.factor = () => factor(lu, work, e, j, shifts, row, start, diagonal, column, stepOf, rowStart, source, size);
-    this.solve = (b, out) => solve(lu, x, b, out, row, start, diagonal, column, rows, size);
+    const list = (values: Int32Array): Pointer => heap.pointer(heap.ints(values));
+    this.at = {
+      row: list(plan.row),
+      start: list(plan.start),
+      diagonal: list(plan.diagonal),
+      column: list(plan.column),
+      stepOf: list(plan.stepOf),
+      rowStart: list(pattern.rowStart),
+      source: list(pattern.column),
+      e: heap.pointer((this.e = heap.reals(pattern.column.length))),
+      j: heap.pointer((this.j = heap.reals(pattern.column.length))),
+      shifts: heap.pointer((this.shifts = heap.reals(width))),
+      lu: heap.pointer(heap.reals(plan.column.length * width)),
+      work: heap.pointer(heap.reals(pattern.columns * width).fill(0)),
+      x: heap.pointer(heap.reals(pattern.columns * width)),
+    };
+    this.factorKernel = programsFor(pairs)[0].on(heap);
+    this.solveKernel = programsFor(pairs)[1].on(heap);
+  }
+
+  factor(e: Float64Array, j: Float64Array): void {
+    const { lu, work, shifts, row, start, diagonal, column, stepOf, rowStart, source } = this.at;
+    copy(e, this.e, e.length);
+    copy(j, this.j, j.length);
+    const size = this.plan.pattern.columns;
+    this.factorKernel(
+      lu,
+      work,
+      this.at.e,
+      this.at.j,
+      shifts,
+      row,
+      start,
+      diagonal,
+      column,
+      stepOf,
+      rowStart,
+      source,
+      size,
+    );
+  }
+
+  /** From one stack in the heap to another. */
+  solve(b: Pointer, out: Pointer): void {
+    const { lu, x, row, start, diagonal, column } = this.at;
+    const { rows, columns } = this.plan.pattern;
+    this.solveKernel(lu, x, b, out, row, start, diagonal, column, rows, columns);
   }
 }

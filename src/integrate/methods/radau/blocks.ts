@@ -14,7 +14,7 @@ import {
 import { decouple, type Decoupling } from "./tableau.js";
 
 /** The constant matrices of a Radau step, and the kernels that apply them. */
-export interface Blocks extends Decoupling {
+export interface Blocks extends Omit<Decoupling, "transform"> {
   readonly rule: CollocationRule;
   /** From the blocks of the Newton matrix back to the stages. */
   readonly join: KroneckerProduct;
@@ -28,15 +28,15 @@ const blocksByStages: Blocks[] = [];
 
 function newBlocks(stages: number): Blocks {
   const rule = collocationRule(stages);
-  const decoupling = decouple(rule.nodes);
+  const { real, pairs, transform } = decouple(rule.nodes);
   // From the Taylor coefficients at a place in the step to the increments.
   const powers = (origin: number): number[][] =>
     rule.nodes.map((node) => rule.nodes.map((_, k) => (node - origin) ** (k + 1) - (-origin) ** (k + 1)));
   const matrices: Record<MatrixName, Matrix> = {
     differentiation: rule.differentiation,
     polynomial: [...rule.toProbe.matrix, ...rule.toCoefficients.matrix],
-    split: inverse(decoupling.transform),
-    join: decoupling.transform,
+    split: inverse(transform),
+    join: transform,
     toTaylor: inverse(powers(1)),
     fromTaylor: powers(0),
   };
@@ -49,7 +49,7 @@ function newBlocks(stages: number): Blocks {
     update: new Program(updateKernel(stages)),
     polynomial: new Program(productKernel(stages, "polynomial")),
   };
-  return { ...decoupling, rule, join: kroneckerProduct(matrices.join), constants, programs };
+  return { rule, real, pairs, join: kroneckerProduct(transform), constants, programs };
 }
 
 export function blocksOf(stages: number): Blocks {

@@ -123,14 +123,12 @@ export class RadauCollocation extends Collocation {
       for (let k = 0; k < pairs.length; k++) lu.factorComplex(k, byRate, byState, pairs[k].re / h, pairs[k].im / h);
       return;
     }
-    shifted.e.set(byRate);
-    shifted.j.set(byState);
     shifted.shifts[0] = real / h;
     for (let k = 0; k < pairs.length; k++) {
       shifted.shifts[2 * k + 2] = pairs[k].re / h;
       shifted.shifts[2 * k + 3] = pairs[k].im / h;
     }
-    shifted.factor();
+    shifted.factor(byRate, byState);
   }
 
   /** Finds the corrections of the blocks from the residuals. */
