@@ -15,6 +15,6 @@ export const readSbml: Reader = (content, { limits }) => {
   const network = loadNetwork(parseXml(new SourceFile(content, limits), limits), limits, warn);
   if (network.quantities.some(({ name }) => name === "t"))
     warn(`t is the time, so the id t is written ${f.name("t").text}.`);
-  write(pageOf(systemOf(network, warn), draft, limits));
+  write(pageOf(systemOf(network, limits, warn), draft, limits));
   return draft.finish();
 };

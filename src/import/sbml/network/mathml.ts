@@ -5,7 +5,7 @@ import { didYouMean } from "../../../base/suggest.js";
 import { counted } from "../../../base/words.js";
 import { child, decimal, identifier } from "../syntax/schema.js";
 import { type Element, quoted } from "../syntax/xml.js";
-import { applied, type FunctionDefinition, holds, number, type Term } from "./network.js";
+import { applied, type FunctionDefinition, holds, isEquality, number, partsOf, type Term } from "./network.js";
 import { AVOGADRO, isOperator, OPERATORS } from "./operators.js";
 
 const SYMBOL = /^http:\/\/www\.sbml\.org\/sbml\/symbols\/(time|avogadro|delay|rateOf)$/;
@@ -88,7 +88,10 @@ function lambdaOf(name: string, definition: Element): Lambda {
 export class MathReader {
   /** The functions that stay functions, by name. */
   readonly functions = new Map<string, FunctionDefinition>();
-  /** Those that look at the time, or at the past or the rate of an argument. They are written out where they are called. */
+  /**
+   * Those that look at the time, at the past or the rate of an argument, or at whether it equals something.
+   * What that means depends on the arguments, so they are written out where they are called.
+   */
   private readonly inlined = new Set<string>();
   private readonly entered = new Set<string>();
   private depth = 0;
@@ -197,7 +200,7 @@ export class MathReader {
       if (this.entered.has(name)) throw new ModelError(`The function ${name} calls itself.`, head.origin);
       this.entered.add(name);
       const term = bodyWith((k) => ({ kind: "formal", name: formals[k] }));
-      if (holds(term, "time", "delay")) this.inlined.add(name);
+      if (holds(term, "time", "delay") || partsOf(term).some(isEquality)) this.inlined.add(name);
       else
         this.functions.set(name, { name, formals, term, origin: { ...definition.origin, label: `function ${name}` } });
     }

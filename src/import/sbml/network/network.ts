@@ -99,6 +99,9 @@ export function quantitiesIn(term: Term | undefined): Quantity[] {
   return term ? partsOf(term).flatMap((part) => ("quantity" in part ? [part.quantity] : [])) : [];
 }
 
+export const isEquality = (term: Term): term is Term & { kind: "operator" } =>
+  term.kind === "operator" && (term.operator === "eq" || term.operator === "neq");
+
 export function holds(term: Term | undefined, ...kinds: Term["kind"][]): boolean {
   return term !== undefined && partsOf(term).some(({ kind }) => kinds.includes(kind));
 }

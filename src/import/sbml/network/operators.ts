@@ -26,15 +26,11 @@ const extremum = (name: string): Operator =>
   taking(1, Infinity, (args) => args.reduce((most, next) => f.call(name, most, next)));
 const chain = (relation: f.Relation, most = Infinity): Operator =>
   taking(2, most, (args) =>
-    connected(
-      f.and,
-      args.slice(1).map((right, k) => f.compare(args[k], relation, right)),
-    ),
+    args
+      .slice(1)
+      .map((right, k) => f.compare(args[k], relation, right))
+      .reduce((all, next) => f.and(all, next)),
   );
-
-function connected(join: typeof f.and, conditions: readonly f.Formula[]): f.Formula {
-  return conditions.reduce((all, next) => join(all, next));
-}
 
 /** A lone operand may be a number, and the result is 0 or 1 all the same. */
 const logical = (empty: f.Formula, join: (a: f.Formula, b: f.Formula) => f.Formula): Operator =>
@@ -42,16 +38,11 @@ const logical = (empty: f.Formula, join: (a: f.Formula, b: f.Formula) => f.Formu
     args.length === 1 ? f.not(f.not(args[0])) : args.length ? args.reduce((a, b) => join(a, b)) : empty,
   );
 
-/** Where the condition fails this is not finite, so that no solve goes on with it. */
-export function onlyWhere(condition: f.Formula, value: f.Formula): f.Formula {
-  return f.over(value, condition);
-}
-
-/** Values and their conditions in turn, and perhaps a last value. */
+/** Values and their conditions in turn, and perhaps a last value. Without that, it divides by 0 where no piece applies. */
 function piecewise(args: readonly f.Formula[]): f.Formula {
   const hasOtherwise = args.length % 2 === 1;
   const last = args.length - (hasOtherwise ? 1 : 2);
-  let result = hasOtherwise ? args[last] : onlyWhere(f.choose(args[last + 1], f.ONE, f.ZERO), args[last]);
+  let result = hasOtherwise ? args[last] : f.over(args[last], f.choose(args[last + 1], f.ONE, f.ZERO));
   for (let k = last - 2; k >= 0; k -= 2) result = f.choose(args[k + 1], args[k], result);
   return result;
 }

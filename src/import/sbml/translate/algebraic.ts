@@ -4,7 +4,7 @@ import { listed } from "../../../base/words.js";
 import { patternOf } from "../../../numeric/pattern.js";
 import { heaviestMatching } from "../../../numeric/sparse/matching.js";
 import { type Network, partsOf, type Quantity, type Term } from "../network/network.js";
-import { reachable } from "./dependencies.js";
+import type { RuleWalker } from "./dependencies.js";
 
 /** The present values in a term. A rule cannot determine a past value or a rate. */
 function valuesIn(term: Term): Quantity[] {
@@ -20,12 +20,13 @@ function behind({ amount, rule }: Quantity): Quantity[] {
 
 export function algebraicQuantities(
   { algebraicRules, events }: Network,
+  walker: RuleWalker,
   warn: (sentence: string) => void,
 ): Set<Quantity> {
   const reset = new Set(events.flatMap(({ assignments }) => [...assignments.keys()]));
   const isOpen = (quantity: Quantity): boolean =>
     !quantity.isConstant && !quantity.rule && !quantity.rate && quantity.changes.length === 0 && !reset.has(quantity);
-  const choices = algebraicRules.map(({ term }) => [...reachable(valuesIn(term), behind)].filter(isOpen));
+  const choices = algebraicRules.map(({ term }) => [...walker.reached(valuesIn(term), behind)].filter(isOpen));
   const open = [...new Set(choices.flat())];
   const columns = new Map(open.map((quantity, column) => [quantity, column]));
   const pattern = patternOf(

@@ -1,15 +1,37 @@
 // What depends on what. Rules may form chains of any length, so nothing here recurses along them.
-import { type Quantity, quantitiesIn, type Term } from "../network/network.js";
+import { LimitError, type Limits } from "../../../base/limits.js";
+import { partsOf, type Quantity, quantitiesIn, type Term } from "../network/network.js";
 
-export function reachable<T>(seeds: Iterable<T>, next: (item: T) => Iterable<T>): Set<T> {
+function reachable<T>(seeds: Iterable<T>, next: (item: T) => Iterable<T>): Set<T> {
   const found = new Set(seeds);
   for (const item of found) for (const other of next(item)) found.add(other);
   return found;
 }
 
-/** The quantities that these terms read, directly or through rules. */
-export function readBy(terms: readonly Term[]): Set<Quantity> {
-  return reachable(terms.flatMap(quantitiesIn), ({ rule }) => quantitiesIn(rule?.term));
+/** Every event and algebraic rule may lead through all the rules, so these walks share one limit. */
+export class RuleWalker {
+  private work = 0;
+
+  constructor(private readonly limits: Limits) {}
+
+  reached(seeds: Iterable<Quantity>, next: (quantity: Quantity) => Iterable<Quantity>): Set<Quantity> {
+    const { formulaSize } = this.limits;
+    return reachable(seeds, (quantity) => {
+      this.work += quantity.rule ? partsOf(quantity.rule.term).length : 1;
+      if (this.work <= formulaSize) return next(quantity);
+      throw new LimitError(
+        "formulaSize",
+        formulaSize,
+        "With the rules written out, the formulas grow too large",
+        quantity.origin,
+      );
+    });
+  }
+
+  /** The quantities that these terms read, directly or through rules. */
+  readBy(terms: readonly Term[]): Set<Quantity> {
+    return this.reached(terms.flatMap(quantitiesIn), ({ rule }) => quantitiesIn(rule?.term));
+  }
 }
 
 /** The seeds, and the quantities whose definitions lead to one. */

@@ -1,9 +1,19 @@
 // Events. In the model language, those at one time fire in the order written, and each sees what the one before has
 // done. SBML differs in three things, each of which is written out only where it can matter.
+import { ModelError } from "../../../base/errors.js";
 import { oneLine } from "../../draft.js";
 import * as f from "../../formula.js";
-import { applied, type Event, holds, type Quantity, quantitiesIn, type Term } from "../network/network.js";
-import { readBy } from "./dependencies.js";
+import {
+  applied,
+  type Event,
+  holds,
+  isEquality,
+  partsOf,
+  type Quantity,
+  quantitiesIn,
+  type Statement,
+  type Term,
+} from "../network/network.js";
 import type { FastReactions } from "./fast.js";
 import type { Page } from "./page.js";
 import { nameOf, type View } from "./printer.js";
@@ -18,13 +28,24 @@ function crossing({ system }: Page, trigger: Term): Term {
   return clock.kind === "time" && isFixed ? applied("geq", [clock, moment]) : trigger;
 }
 
+/** A condition that is watched. The instant at which two moving values are equal would pass unseen. */
+function watched({ system, printer }: Page, condition: Statement): f.Formula {
+  const terms = [condition.term, ...[...system.readBy([condition.term])].flatMap(({ rule }) => rule?.term ?? [])];
+  if (terms.some((term) => partsOf(term).some((part) => isEquality(part) && !system.isStepwise(part)))) {
+    const problem = `The ${condition.origin.label} asks whether values that change continuously are equal, which is not covered`;
+    throw new ModelError(`${problem}. Compare them with <geq/> or <leq/>.`, condition.origin);
+  }
+  return printer.formula(condition);
+}
+
 /** Whether setting these may change the term. */
 function isChangedBy({ system }: Page, term: Term, targets: ReadonlySet<Quantity>): boolean {
   const isSolvedFor = (quantity: Quantity): boolean =>
     ["algebraic", "fast"].includes(system.roleOf(quantity)) || holds(quantity.rule?.term, "rateOf");
   return (
     targets.size > 0 &&
-    (holds(term, "rateOf") || [...readBy([term])].some((quantity) => targets.has(quantity) || isSolvedFor(quantity)))
+    (holds(term, "rateOf") ||
+      [...system.readBy([term])].some((quantity) => targets.has(quantity) || isSolvedFor(quantity)))
   );
 }
 
@@ -47,11 +68,7 @@ class EventWriter {
     };
     const isDue = nameOf({ name }, "dueAtStart");
     this.declare(START, f.TIME, origin);
-    this.declare(
-      isDue,
-      f.choose(printer.formula({ term: atInstant(this.page, trigger), origin }, view), f.ONE, f.ZERO),
-      origin,
-    );
+    this.declare(isDue, f.choose(printer.formula({ term: trigger, origin }, view), f.ONE, f.ZERO), origin);
     return f.and(f.compare(f.TIME, ">", START), isDue);
   }
 
@@ -91,16 +108,8 @@ class EventWriter {
   }
 }
 
-/** The trigger at one instant, where an equality of times can be told by two comparisons. */
-function atInstant(page: Page, trigger: Term): Term {
-  const rising = crossing(page, trigger);
-  return rising === trigger || rising.kind !== "operator"
-    ? trigger
-    : applied("and", [rising, applied("leq", rising.args)]);
-}
-
 export function writeEvents(page: Page, fast: FastReactions): void {
-  const { system, printer } = page;
+  const { system } = page;
   const writer = new EventWriter(page, fast);
   writer.write(
     new Map(system.events.filter(({ firesAtStart }) => firesAtStart).map((event) => [event, writer.atStart(event)])),
@@ -109,7 +118,7 @@ export function writeEvents(page: Page, fast: FastReactions): void {
     new Map(
       system.events.map((event) => [
         event,
-        printer.formula({ term: crossing(page, event.trigger), origin: event.origin }),
+        watched(page, { term: crossing(page, event.trigger), origin: event.origin }),
       ]),
     ),
   );
@@ -117,6 +126,6 @@ export function writeEvents(page: Page, fast: FastReactions): void {
     const { origin } = constraint;
     const message = oneLine(constraint.message).replaceAll('"', "'");
     const failure = `the ${origin.label} in line ${origin.line} does not hold${message ? `: ${message}` : "."}`;
-    page.events.add(`when ${f.not(printer.formula(constraint)).text}: fail "${failure}"`, origin);
+    page.events.add(`when ${f.not(watched(page, constraint)).text}: fail "${failure}"`, origin);
   }
 }

@@ -5,7 +5,6 @@ import * as f from "../../formula.js";
 import {
   applied,
   type Change,
-  holds,
   partsOf,
   type Quantity,
   quantitiesIn,
@@ -13,12 +12,14 @@ import {
   type Statement,
   type Term,
 } from "../network/network.js";
-import { dependents, readBy } from "./dependencies.js";
+import { dependents } from "./dependencies.js";
 import type { Page } from "./page.js";
 import { nameOf, type View } from "./printer.js";
 
 const STEP = f.name("sbml.step");
 
+/** With one dot it could be a local parameter. */
+const helperOf = (rate: Quantity, what: string): f.Formula => nameOf(rate, `fast.${what}`);
 const lawOf = ({ rate }: Reaction): Statement => rate.rule as Statement;
 const fastChanges = ({ changes }: Quantity): Change[] => changes.filter(({ reaction }) => reaction.isFast);
 
@@ -36,7 +37,7 @@ export class FastReactions {
     const coefficients = this.reactions.flatMap(({ changes }) => changes.map(({ coefficient }) => coefficient));
     this.delicate = new Set([
       ...this.species,
-      ...readBy([...coefficients, ...this.reactions.flatMap((each) => this.switches(each))]),
+      ...system.readBy([...coefficients, ...this.reactions.flatMap((each) => this.switches(each))]),
     ]);
     this.restarts = system.events.some(({ assignments }) => this.isDisturbedBy(assignments.keys()));
   }
@@ -63,7 +64,7 @@ export class FastReactions {
     return [
       ...own,
       ...this.species.map((species) => f.equation(nameOf(species, "slow"), values.get(species) ?? nameOf(species))),
-      ...this.reactions.map(({ rate }) => f.equation(nameOf(rate, "before"), nameOf(rate, "extent"))),
+      ...this.reactions.map(({ rate }) => f.equation(helperOf(rate, "before"), helperOf(rate, "extent"))),
     ];
   }
 
@@ -72,17 +73,11 @@ export class FastReactions {
   }
 
   private progress({ rate }: Reaction): f.Formula {
-    return f.minus(nameOf(rate, "extent"), this.restarts ? nameOf(rate, "before") : f.ZERO);
+    return f.minus(helperOf(rate, "extent"), this.restarts ? helperOf(rate, "before") : f.ZERO);
   }
 
   private coefficient({ coefficient, reaction }: Change, view: View): f.Formula {
     return this.page.printer.formula({ term: coefficient, origin: reaction.rate.origin }, view);
-  }
-
-  private isStepwise(term: Term): boolean {
-    return (
-      !holds(term, "time", "delay") && !quantitiesIn(term).some((quantity) => this.page.system.continuous.has(quantity))
-    );
   }
 
   /** The factors of the law by which events can turn the reaction off. It then stands still, in any state. */
@@ -91,7 +86,7 @@ export class FastReactions {
     return partsOf(lawOf(reaction).term, isProduct).filter(
       (part) =>
         !isProduct(part) &&
-        this.isStepwise(part) &&
+        this.page.system.isStepwise(part) &&
         quantitiesIn(part).some((quantity) => this.page.system.varying.has(quantity)),
     );
   }
@@ -100,16 +95,16 @@ export class FastReactions {
     const { fast, unknowns, start, printer } = this.page;
     const { rate, changes } = reaction;
     const { origin } = rate;
-    if (!changes.every(({ coefficient }) => this.isStepwise(coefficient))) {
+    if (!changes.every(({ coefficient }) => this.page.system.isStepwise(coefficient))) {
       throw new ModelError(
         `The fast reaction ${rate.name} has a stoichiometry that changes between events, which is not covered.`,
         origin,
       );
     }
-    unknowns.add(`var ${nameOf(rate, "extent").text}`, origin);
+    unknowns.add(`var ${helperOf(rate, "extent").text}`, origin);
     if (this.restarts) {
-      unknowns.add(`discrete ${nameOf(rate, "before").text}`, origin, "the extent at the last event");
-      start.add(`init ${f.equation(nameOf(rate, "before"), f.ZERO)}`, origin);
+      unknowns.add(`discrete ${helperOf(rate, "before").text}`, origin, "the extent at the last event");
+      start.add(`init ${f.equation(helperOf(rate, "before"), f.ZERO)}`, origin);
     }
     const switches = this.switches(reaction);
     const isOff = f.compare(printer.formula({ term: applied("times", switches), origin }), "==", f.ZERO);
@@ -129,7 +124,7 @@ export class FastReactions {
       reaction.changes.map((change) => [change.species, f.times(this.coefficient(change, present), STEP)]),
     );
     const moved = dependents(
-      [...readBy([lawOf(reaction).term])],
+      [...system.readBy([lawOf(reaction).term])],
       ({ rule }) => rule?.term,
       (quantity) => steps.has(quantity),
     );
@@ -143,7 +138,7 @@ export class FastReactions {
           : f.plus(nameOf(quantity), steps.get(quantity) as f.Formula);
       },
     };
-    const law = nameOf(reaction.rate, "further");
+    const law = helperOf(reaction.rate, "further");
     fast.add(`let ${f.equation(f.call(law, STEP), printer.formula(lawOf(reaction), further))}`, origin);
     const isUnstable = f.compare(f.call(f.derivative(law), f.ZERO), ">", f.ZERO);
     fast.add(
@@ -181,13 +176,13 @@ export class FastReactions {
     const { start, past, system } = this.page;
     const reaches = new Map(this.reactions.map((reaction) => [reaction, this.reach(reaction)]));
     for (const [{ rate }, reach] of reaches) {
-      start.add(`let ${f.equation(nameOf(rate, "reach"), reach)}`, rate.origin);
-      start.add(`guess ${f.equation(nameOf(rate, "extent"), nameOf(rate, "reach"))}`, rate.origin);
+      start.add(`let ${f.equation(helperOf(rate, "reach"), reach)}`, rate.origin);
+      start.add(`guess ${f.equation(helperOf(rate, "extent"), helperOf(rate, "reach"))}`, rate.origin);
     }
     for (const species of this.species.filter((each) => !system.solvedAtStart.has(each))) {
       const gains = fastChanges(species)
         .filter(({ reaction }) => reaches.get(reaction) !== f.ZERO)
-        .map((change) => f.times(this.coefficient(change, past.start), nameOf(change.reaction.rate, "reach")));
+        .map((change) => f.times(this.coefficient(change, past.start), helperOf(change.reaction.rate, "reach")));
       start.add(`guess ${f.equation(nameOf(species), f.sum([past.value(species, f.ZERO), ...gains]))}`, species.origin);
     }
   }

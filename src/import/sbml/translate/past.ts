@@ -6,6 +6,10 @@ import type { Quantity, Statement } from "../network/network.js";
 import { nameOf, type Printer, type View } from "./printer.js";
 import type { System } from "./system.js";
 
+/** After a reaction's id, one word could be a local parameter. */
+const helperOf = (quantity: Quantity, what: string): f.Formula =>
+  nameOf(quantity, quantity.kind === "reaction" ? `rate.${what}` : what);
+
 export class Past {
   readonly start: View;
   /** Those whose start value has a name, since another formula uses it or the file gives none. */
@@ -30,7 +34,7 @@ export class Past {
     if (!varying.has(quantity) && (f.isZero(time) || !varyingInPast.has(quantity))) return nameOf(quantity);
     if (amount && !amount.rule && rule) return this.printer.formula(rule, { ...this.start, time });
     this.named.add(quantity);
-    return varyingInPast.has(quantity) ? f.call(nameOf(quantity, "past"), time) : nameOf(quantity, "start");
+    return varyingInPast.has(quantity) ? f.call(helperOf(quantity, "past"), time) : helperOf(quantity, "start");
   }
 
   /** The start values of these unknowns, by name where they have one. Nothing may ask for a past value after this. */
@@ -49,7 +53,7 @@ export class Past {
 
   private definition(quantity: Quantity): string {
     const given: Statement | undefined = quantity.rule ?? quantity.initial;
-    if (!given) return `param ${nameOf(quantity, "start").text}`;
+    if (!given) return `param ${helperOf(quantity, "start").text}`;
     const time = this.system.varyingInPast.has(quantity) ? f.TIME : f.ZERO;
     const keyword = quantity.rule || time === f.TIME ? "let" : "param";
     return `${keyword} ${f.equation(this.value(quantity, time), this.printer.formula(given, { ...this.start, time }))}`;

@@ -3,8 +3,8 @@ import { LimitError, type Limits } from "../../../base/limits.js";
 import type { Section } from "../../draft.js";
 import * as f from "../../formula.js";
 import type { Origin } from "../../reader.js";
-import type { FunctionDefinition, Quantity, Statement, Term } from "../network/network.js";
-import { type Helpers, onlyWhere, OPERATORS } from "../network/operators.js";
+import { type FunctionDefinition, isEquality, type Quantity, type Statement, type Term } from "../network/network.js";
+import { type Helpers, OPERATORS } from "../network/operators.js";
 import type { System } from "./system.js";
 
 /** The largest whose factorial a double can hold. */
@@ -44,23 +44,22 @@ export class Printer {
   private size = 0;
 
   constructor(
-    { quantities, functions, varying }: System,
+    private readonly system: System,
     private readonly definitions: Section,
     private readonly limits: Limits,
   ) {
+    const { quantities, functions, varying } = system;
     this.present = {
       time: f.TIME,
       value: (quantity, time) => (varying.has(quantity) ? at(nameOf(quantity), time) : nameOf(quantity)),
       rate: (quantity, time) => (varying.has(quantity) ? at(f.derivative(nameOf(quantity)), time) : f.ZERO),
     };
     const pi = [...quantities, ...functions].some(({ name }) => name === "pi") ? { ...f.PI, text: "π" } : f.PI;
-    const quotient = (a: f.Formula, b: f.Formula): f.Formula =>
-      f.call(this.helper("quotient", "(a, b) = sign(a/b)*floor(abs(a/b))"), a, b);
-    const remainder = `(a, b) = a - b*sign(a/b)*floor(abs(a/b))`;
+    const truncated = "sign(a/b)*floor(abs(a/b))";
     this.helpers = {
       pi: () => pi,
-      quotient,
-      remainder: (a, b) => f.call(this.helper("rem", remainder), a, b),
+      quotient: (a, b) => f.call(this.helper("quotient", `(a, b) = ${truncated}`), a, b),
+      remainder: (a, b) => f.call(this.helper("rem", `(a, b) = a - b*${truncated}`), a, b),
       factorial: (n) => f.call(this.factorial(), n),
     };
     for (const definition of functions) {
@@ -100,6 +99,11 @@ export class Printer {
       case "formal":
         return formalName(term.name);
       case "operator":
+        // The language has == only for values that move in steps.
+        if (isEquality(term) && !this.system.isStepwise(term)) {
+          const areEqual = OPERATORS.leq.write([...term.args, term.args[0]].map(inner), this.helpers);
+          return term.operator === "eq" ? areEqual : f.not(areEqual);
+        }
         return OPERATORS[term.operator].write(term.args.map(inner), this.helpers);
       case "call":
         return callOf(term.callee, term.args.map(inner));
@@ -117,10 +121,10 @@ export class Printer {
     return helper;
   }
 
+  /** It divides by 0 where it is not defined. */
   private factorial(): f.Formula {
-    const isCovered = f.choose({ ...f.ONE, text: `0 <= n <= ${LARGEST_FACTORIAL} and floor(n) >= n` }, f.ONE, f.ZERO);
-    const value = f.call("interp", f.name("n"), f.name("sbml.integers"), f.name("sbml.factorials"));
-    return this.helper("factorial", `(n) = ${onlyWhere(isCovered, value).text}`, [
+    const isCovered = `0 <= n <= ${LARGEST_FACTORIAL} and floor(n) >= n`;
+    return this.helper("factorial", `(n) = interp(n, sbml.integers, sbml.factorials)/(${isCovered})`, [
       `for k in 0..${LARGEST_FACTORIAL}: let sbml.integers[k] = k`,
       `for k in 0..${LARGEST_FACTORIAL}: let sbml.factorials[k] = if(k > 0, k*sbml.factorials[k - 1], 1)`,
     ]);

@@ -1,17 +1,20 @@
 // The part that each quantity plays in the equations.
-import { holds, type Network, partsOf, type Quantity, type Term } from "../network/network.js";
+import type { Limits } from "../../../base/limits.js";
+import { holds, type Network, partsOf, type Quantity, quantitiesIn, type Term } from "../network/network.js";
 import { algebraicQuantities } from "./algebraic.js";
-import { dependents, readBy } from "./dependencies.js";
+import { dependents, RuleWalker } from "./dependencies.js";
 
 /** A `fast` species is held at equilibrium by a fast reaction. */
-export type Role = "constant" | "assigned" | "differential" | "fast" | "algebraic" | "discrete";
+type Role = "constant" | "assigned" | "differential" | "fast" | "algebraic" | "discrete";
 
 export interface System extends Network {
   roleOf(quantity: Quantity): Role;
+  /** The quantities that these terms read, directly or through rules. */
+  readBy(terms: readonly Term[]): Set<Quantity>;
   /** Those that may change at all. */
   readonly varying: ReadonlySet<Quantity>;
-  /** Those that may change between events. */
-  readonly continuous: ReadonlySet<Quantity>;
+  /** Whether it stays the same between events. */
+  isStepwise(term: Term): boolean;
   /** Those whose past a delay reads. */
   readonly delayed: ReadonlySet<Quantity>;
   /** Those whose start value only the solver can find, since an algebraic rule or a rate enters it. */
@@ -31,11 +34,12 @@ function delayedTerms({ quantities, algebraicRules, constraints, events }: Netwo
   );
 }
 
-export function systemOf(network: Network, warn: (sentence: string) => void): System {
+export function systemOf(network: Network, limits: Limits, warn: (sentence: string) => void): System {
   const { quantities, events } = network;
-  const algebraic = algebraicQuantities(network, warn);
+  const walker = new RuleWalker(limits);
+  const algebraic = algebraicQuantities(network, walker, warn);
   const reset = new Set(events.flatMap(({ assignments }) => [...assignments.keys()]));
-  const delayed = readBy(delayedTerms(network));
+  const delayed = walker.readBy(delayedTerms(network));
   const ruleOf = ({ rule }: Quantity): Term | undefined => rule?.term;
   const pastOf = ({ rule, initial }: Quantity): Term | undefined => (rule ?? initial)?.term;
   const solvedAtStart = dependents(quantities, pastOf, (each) => algebraic.has(each) || holds(pastOf(each), "rateOf"));
@@ -59,8 +63,9 @@ export function systemOf(network: Network, warn: (sentence: string) => void): Sy
   return {
     ...network,
     roleOf: (quantity) => roles.get(quantity) as Role,
+    readBy: (terms) => walker.readBy(terms),
     varying,
-    continuous,
+    isStepwise: (term) => !holds(term, "time", "delay") && !quantitiesIn(term).some((used) => continuous.has(used)),
     delayed,
     solvedAtStart,
     varyingInPast,
