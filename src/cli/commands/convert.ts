@@ -2,5 +2,11 @@ import type { Command } from "commander";
 import { modelCommand } from "../model-command.js";
 
 export function define(command: Command): void {
-  modelCommand(command, ({ source, warnings = [] }) => ({ text: () => source, json: () => ({ source, warnings }) }));
+  modelCommand(command, ({ source, warnings = [], options: { set = {}, init = {}, time } }) => {
+    const isOverridden = Object.keys({ ...set, ...init }).length > 0 || time !== undefined;
+    const own = isOverridden
+      ? ["The text has the file's own values. Give --set, --init and --time again when you use it."]
+      : [];
+    return { text: () => source, json: () => ({ source, warnings: [...warnings, ...own] }), warnings: own };
+  });
 }

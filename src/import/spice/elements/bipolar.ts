@@ -150,16 +150,21 @@ export function readBipolar(element: Element): void {
       options.or(`mj${side}`, 0.33),
       options.or("fc", 0.5),
     );
+  // As in the diode, the leakage is stored too. Without it or a depletion charge, the capacitance would vanish in reverse.
+  const floor = (v: f.Formula, depleted?: f.Formula): f.Formula => (depleted ? f.ZERO : leakage(element, v));
   const inner = base === terminals[1] ? f.ONE : options.or("xcjc", 1);
   if (tf || cje) {
     const charge = lawOf(element, model, "qbe", "vbe vbc", (vbe, vbc) =>
-      f.plus(tf ? f.times(tf, laws.stored(vbe, vbc)) : f.ZERO, depletion(vbe, cje, "e")),
+      f.plus(tf ? f.times(tf, f.plus(laws.stored(vbe, vbc), floor(vbe, cje))) : f.ZERO, depletion(vbe, cje, "e")),
     );
     store(...directed(base, emitter), (view) => charge(...biases(view)));
   }
   if (tr || cjc) {
     const charge = lawOf(element, model, "qbc", "v", (v) =>
-      f.plus(tr ? f.times(tr, laws.reverse(v)) : f.ZERO, depletion(v, cjc && f.times(inner, cjc), "c")),
+      f.plus(
+        tr ? f.times(tr, f.plus(laws.reverse(v), floor(v, cjc))) : f.ZERO,
+        depletion(v, cjc && f.times(inner, cjc), "c"),
+      ),
     );
     store(...directed(base, collector), (view) => charge(biases(view)[1]));
   }

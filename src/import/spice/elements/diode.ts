@@ -1,5 +1,6 @@
 // The junction diode.
 import * as f from "../../formula.js";
+import type { Signal } from "../network/circuit.js";
 import type { Element } from "./element.js";
 import {
   bareArea,
@@ -22,32 +23,30 @@ const MODEL: Vocabulary = {
 /** Below this forward current, SPICE leaves out the high injection, whose root has no derivative at 0. */
 const LEAST_INJECTION = f.number(1e-18);
 
-/** The voltage at which the reverse exponential equals the saturation current, so that the current at BV is IBV. */
-function kneeOf(element: Element, options: Options, bv: f.Formula, saturation: f.Formula, slope: f.Formula): f.Formula {
-  const [ratio, vt] = [f.over(options.or("ibv", 1e-3), saturation), thermalVoltage(element)];
-  const excess = f.call("max", f.minus(ratio, f.over(bv, vt)), f.ZERO);
-  return f.minus(bv, f.times(slope, f.call("log", f.plus(f.ONE, excess))));
+/** The reverse current, which is IBV at BV for any area. */
+function breakdownCurrent(element: Element, options: Options, v: f.Formula, area: f.Formula): f.Formula {
+  const [bv, vt] = [options.or("bv", 0), thermalVoltage(element)];
+  const saturation = f.times(area, options.or("is", 1e-14));
+  const excess = f.call("max", f.minus(options.or("ibv", 1e-3), f.over(f.times(saturation, bv), vt)), f.ZERO);
+  const slope = f.times(options.given("nbv")?.formula ?? options.or("n", 1), vt);
+  return f.times(f.plus(saturation, excess), f.call("exp", f.negative(f.over(f.plus(bv, v), slope))));
 }
 
 function diodeCurrent(element: Element, options: Options, v: f.Formula): f.Formula {
   const [saturation, emission] = [options.or("is", 1e-14), options.or("n", 1)];
-  const [recombination, highInjection, bv] = ["isr", "ikf", "bv"].map((name) => options.nonZero(name));
+  const [recombination, highInjection] = ["isr", "ikf"].map((name) => options.nonZero(name));
   let current = junctionCurrent(element, v, saturation, emission);
   if (recombination) {
     const width = f.plus(squared(f.minus(f.ONE, f.over(v, options.or("vj", 1)))), f.number(0.005));
     const generation = f.power(width, f.over(options.or("m", 0.5), TWO));
-    current = f.plus(current, f.times(junctionCurrent(element, v, recombination, options.or("nr", 2)), generation));
+    const emission = options.or("nr", element.context.isLtspice ? 2 : 1);
+    current = f.plus(current, f.times(junctionCurrent(element, v, recombination, emission), generation));
   }
   if (highInjection) {
     current = f.over(
       current,
       f.plus(f.ONE, f.call("sqrt", f.over(f.call("max", current, LEAST_INJECTION), highInjection))),
     );
-  }
-  if (bv) {
-    const slope = f.times(options.given("nbv")?.formula ?? emission, thermalVoltage(element));
-    const knee = kneeOf(element, options, bv, saturation, slope);
-    current = f.minus(current, f.times(saturation, f.call("exp", f.negative(f.over(f.plus(knee, v), slope)))));
   }
   return current;
 }
@@ -58,26 +57,25 @@ export function readDiode(element: Element): void {
   const own = element.options({ covered: "area m ic", ignored: "off", neutral: { n: 1, pj: 0 } }, bareArea(element));
   element.requireNominalTemperature();
   const { options } = model;
-  const size = f.times(own.or("area", 1), own.or("m", 1));
-  const anode = element.behind(terminal, "internal", options.nonZero("rs"), size);
-  const current = lawOf(element, model, "current", "v", (v) => diodeCurrent(element, options, v));
-  element.current(anode, cathode, (view) => {
-    const v = view.across(anode, cathode);
-    return f.plus(f.times(size, current(v)), leakage(element, v));
-  });
+  const [area, count] = [own.or("area", 1), own.or("m", 1)];
+  const anode = element.behind(terminal, "internal", options.nonZero("rs"), f.times(area, count));
+  const forward = lawOf(element, model, "current", "v", (v) => diodeCurrent(element, options, v));
+  const reverse = lawOf(element, model, "breakdown", "v area", (v, area) =>
+    breakdownCurrent(element, options, v, area),
+  );
+  const current = (v: f.Formula): f.Formula => {
+    const one = f.minus(f.times(area, forward(v)), options.nonZero("bv") ? reverse(v, area) : f.ZERO);
+    return f.plus(f.times(count, one), leakage(element, v));
+  };
+  element.current(anode, cathode, (view) => current(view.across(anode, cathode)));
 
   const [transit, capacitance] = [options.nonZero("tt"), options.nonZero("cjo")];
   if (!transit && !capacitance) return;
-  const charge = lawOf(element, model, "charge", "v", (v) =>
-    f.plus(
-      transit ? f.times(transit, f.plus(current(v), leakage(element, v))) : f.ZERO,
-      depletionCharge(element, v, capacitance, options.or("vj", 1), options.or("m", 0.5), options.or("fc", 0.5)),
-    ),
-  );
-  element.storage(
-    anode,
-    cathode,
-    { charge: (view) => f.times(size, charge(view.across(anode, cathode))) },
-    element.initial(own),
-  );
+  const shape = capacitance ? [options.or("vj", 1), options.or("m", 0.5), options.or("fc", 0.5)] : [];
+  const charge: Signal = (view) => {
+    const v = view.across(anode, cathode);
+    const depletion = depletionCharge(element, v, capacitance, ...shape);
+    return f.plus(f.times(transit ?? f.ZERO, current(v)), f.times(area, count, depletion));
+  };
+  element.storage(anode, cathode, { charge }, element.initial(own));
 }

@@ -2,6 +2,7 @@
 import * as f from "../../formula.js";
 import { NOMINAL_CELSIUS } from "../settings.js";
 import type { Assignment } from "../syntax/fields.js";
+import { literal } from "../values/declarations.js";
 import type { DeviceModel, Element } from "./element.js";
 
 export type Law = (...args: f.Formula[]) => f.Formula;
@@ -14,16 +15,17 @@ const ZERO_CELSIUS = 273.15;
 export const TWO = f.number(2);
 export const squared = (x: f.Formula): f.Formula => f.power(x, TWO);
 
+/** kT/q. */
 export function thermalVoltage({ context }: Element): f.Formula {
-  const kelvin = f.number(ZERO_CELSIUS + NOMINAL_CELSIUS);
-  const definition = (): f.Formula => f.over(f.times(f.number(BOLTZMANN), kelvin), f.number(ELEMENTARY_CHARGE));
-  return context.declarations.constant("vtherm", definition, `kT/q at ${NOMINAL_CELSIUS} °C`);
+  return context.declarations.common("vtherm", () =>
+    literal((BOLTZMANN * (ZERO_CELSIUS + NOMINAL_CELSIUS)) / ELEMENTARY_CHARGE),
+  );
 }
 
 /** The current of the small conductance that SPICE puts across every junction. */
 export function leakage({ context, settings }: Element, v: f.Formula): f.Formula {
   return f.times(
-    context.declarations.constant("gmin", () => settings.gmin.formula, "across every junction"),
+    context.declarations.common("gmin", () => settings.gmin),
     v,
   );
 }

@@ -95,13 +95,9 @@ export class Declarations {
     };
   }
 
-  /** A constant that many devices share. */
-  constant(base: string, definition: () => f.Formula, remark?: string): f.Formula {
-    return this.once(base, () => {
-      const name = f.name(this.claim(base));
-      this.sections.functions.add(`let ${name.text} = ${definition().text}`, undefined, remark);
-      return name;
-    });
+  /** A parameter that many devices share. */
+  common(base: string, definition: () => Constant): f.Formula {
+    return this.once(base, () => this.parameter(base, definition()).formula);
   }
 
   /** Last of all, when it is known which parameters are fixed. */
