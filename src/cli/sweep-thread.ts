@@ -1,4 +1,5 @@
 // One thread of a sweep. It analyses the model once, and takes runs until none is left.
+import { setImmediate } from "node:timers/promises";
 import { parentPort, workerData } from "node:worker_threads";
 import { StrangelessError, UnsolvableError } from "../base/errors.js";
 import { lazy } from "../base/lazy.js";
@@ -21,8 +22,20 @@ const { limits } = options;
 const grid = new SweepGrid(axes);
 const model = lazy(() => parseModel(source, reading));
 
-function systemAt(point: SweepPoint): Regularized {
-  return regularize(model().withParameters({ set: point }), { limits });
+/** The analysis whose form and code serve every point at which its assumptions hold. */
+const base = lazy((): Regularized | undefined => {
+  try {
+    return regularize(model(), { set: grid.middle, limits });
+  } catch (error) {
+    if (error instanceof StrangelessError) return undefined;
+    throw error;
+  }
+});
+
+function systemAt(set: SweepPoint): Regularized {
+  // A parameter that is a size makes each point another model.
+  const isShared = !axes.some(({ name }) => model().fixedParameters.includes(name));
+  return (isShared && base()?.withValues({ set })) || regularize(model(), { set, limits });
 }
 
 function stoppedBy(error: unknown): Stopped {
@@ -32,7 +45,7 @@ function stoppedBy(error: unknown): Stopped {
   return { reason, message, exitCode: error.exitCode };
 }
 
-void TASKS[command]().then(({ sweepTask }) => {
+void TASKS[command]().then(async ({ sweepTask }) => {
   for (let run = Atomics.add(next, 0, 1); run < runs; run = Atomics.add(next, 0, 1)) {
     Atomics.store(current, 0, run);
     let outcome: Outcome<unknown>;
@@ -42,5 +55,7 @@ void TASKS[command]().then(({ sweepTask }) => {
       outcome = { stopped: stoppedBy(error) };
     }
     parentPort?.postMessage([run, outcome] satisfies RunMessage<unknown>);
+    // What an analysis has allocated is freed only between jobs.
+    await setImmediate();
   }
 });

@@ -4,6 +4,8 @@ import { isatty } from "node:tty";
 export interface WatchState {
   readonly flags: Int32Array;
   readonly progress: Float64Array;
+  /** What the analysis is doing, in UTF-8, padded with spaces. */
+  readonly stage: Uint8Array;
   readonly showProgress: boolean;
   /** As `Date.now()`. */
   readonly startedAt: number;
@@ -21,5 +23,8 @@ export const CLEAR_LINE = "\r\x1b[K";
 /** Work that is over by then shows no progress. */
 export const QUIET_MS = 1000;
 export const REDRAW_MS = 200;
+
+export const analysisLine = (stage: string, milliseconds: number): string =>
+  `Analysing${stage && `: ${stage}`}, ${Math.floor(milliseconds / 1000)} s`;
 
 export const showsProgress = (): boolean => isatty(2) && process.env.TERM !== "dumb";

@@ -1,13 +1,15 @@
 import { Worker } from "node:worker_threads";
 import type { Model } from "../model/model.js";
+import type { RegularizeOptions } from "../regularize/types.js";
 import { intervalOf } from "../report/run.js";
 import type { SolveOptions } from "../solve/types.js";
 import { CLEAR_LINE, Flag, Phase, Progress, showsProgress, type WatchState } from "./watch-state.js";
 
 /** A run that is over by then, and has no terminal to show progress on, is spared the cost of a thread. */
-const SHORT_RUN_MS = 100;
+const SHORT_RUN_MS = 400;
 /** The longest wait for a terminal to take the progress line. */
 const DRAWING_MS = 1000;
+const STAGE_BYTES = 64;
 
 function startWatcher(state: WatchState): Worker {
   const watcher = new Worker(new URL("./watcher-thread.js", import.meta.url), { workerData: state });
@@ -25,23 +27,30 @@ function finish({ flags }: WatchState): void {
 }
 
 /** Runs work that solves the model, with progress on a terminal. After Ctrl-C, `onProgress` tells it to stop. */
-export function watched<T>(model: Model, work: (onProgress: NonNullable<SolveOptions["onProgress"]>) => T): T {
+export function watched<T>(
+  model: Model,
+  work: (onProgress: SolveOptions["onProgress"], onAnalysis: RegularizeOptions["onProgress"]) => T,
+): T {
   const flags = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT * Object.keys(Flag).length));
   const progress = new Float64Array(
     new SharedArrayBuffer(Float64Array.BYTES_PER_ELEMENT * Object.keys(Progress).length),
   );
+  const stage = Buffer.from(new SharedArrayBuffer(STAGE_BYTES)).fill(" ");
   const showProgress = showsProgress();
-  const state: WatchState = { flags, progress: progress.fill(NaN), showProgress, startedAt: Date.now() };
+  const state: WatchState = { flags, progress: progress.fill(NaN), stage, showProgress, startedAt: Date.now() };
   const [start, end] = intervalOf(model);
   let watcher = showProgress ? startWatcher(state) : undefined;
   try {
-    return work((t, { steps }) => {
-      if (!watcher && Date.now() - state.startedAt > SHORT_RUN_MS) watcher = startWatcher(state);
-      progress[Progress.t] = t;
-      progress[Progress.fraction] = (t - start) / (end - start);
-      progress[Progress.steps] = steps;
-      return Atomics.load(flags, Flag.interrupted) === 0;
-    });
+    return work(
+      (t, { steps }) => {
+        if (!watcher && Date.now() - state.startedAt > SHORT_RUN_MS) watcher = startWatcher(state);
+        progress[Progress.t] = t;
+        progress[Progress.fraction] = (t - start) / (end - start);
+        progress[Progress.steps] = steps;
+        return Atomics.load(flags, Flag.interrupted) === 0;
+      },
+      (analysis) => stage.write(analysis.stage.padEnd(STAGE_BYTES)),
+    );
   } finally {
     finish(state);
   }

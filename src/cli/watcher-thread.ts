@@ -2,16 +2,25 @@
 import { writeSync } from "node:fs";
 import { runInNewContext } from "node:vm";
 import { workerData } from "node:worker_threads";
-import { CLEAR_LINE, Flag, Phase, Progress, QUIET_MS, REDRAW_MS, type WatchState } from "./watch-state.js";
+import {
+  analysisLine,
+  CLEAR_LINE,
+  Flag,
+  Phase,
+  Progress,
+  QUIET_MS,
+  REDRAW_MS,
+  type WatchState,
+} from "./watch-state.js";
 
 const STANDARD_ERROR = 2;
 
-const { flags, progress, showProgress, startedAt } = workerData as WatchState;
+const { flags, progress, stage, showProgress, startedAt } = workerData as WatchState;
 const isIntegrating = (): boolean => !Number.isNaN(progress[Progress.steps]);
 
 function progressLine(): string {
   const elapsed = `${Math.floor((Date.now() - startedAt) / 1000)} s`;
-  if (!isIntegrating()) return `Analysing, ${elapsed}`;
+  if (!isIntegrating()) return analysisLine(Buffer.from(stage).toString().trim(), Date.now() - startedAt);
   const [t, percent] = [Number(progress[Progress.t].toPrecision(5)), Math.floor(100 * progress[Progress.fraction])];
   return `t = ${t} (${percent}%), ${progress[Progress.steps]} steps, ${elapsed}. Ctrl-C keeps the rows so far.`;
 }

@@ -57,7 +57,7 @@ describe("sparse LU", () => {
         };
         const first = solveBoth();
         [...re, ...re, ...im].forEach((value, i) => expect(first[i]).toBeCloseTo(value, 10));
-        for (let use = 0; use < 1100; use++) lu.factor(e, j, 2, scale);
+        for (let use = 0; use < 5100; use++) lu.factor(e, j, 2, scale);
         expect(solveBoth()).toEqual(first);
       }),
       { seed: 1, numRuns: 40 },

@@ -104,8 +104,8 @@ async function plotFile(run: Run, plot: string | undefined, show: Shown): Promis
 }
 
 async function solveOnce(model: Model, options: Options & ModelOptions, show: Shown): Promise<Result> {
-  const run = watched(model, (onProgress) =>
-    runSolve(regularize(model, { limits: options.limits }), {
+  const run = watched(model, (onProgress, onAnalysis) =>
+    runSolve(regularize(model, { limits: options.limits, onProgress: onAnalysis }), {
       ...options,
       dense: options.plot !== undefined,
       onProgress,

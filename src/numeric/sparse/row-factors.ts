@@ -8,7 +8,7 @@ import { type LuPlan, planOf, type RealKernels } from "./plan.js";
 import { unrolledLu } from "./unrolled.js";
 
 /** A plan is written out as code once it has served about this often, if the engine can still optimise that much code. */
-const USES_BEFORE_UNROLLING = 300;
+const USES_BEFORE_UNROLLING = 5000;
 const MAX_UNROLLED_OPERATIONS = 700;
 const MAX_UNROLLED_ENTRIES = 300;
 const MAX_REMEMBERED_PLANS = 64;
@@ -36,7 +36,7 @@ function codeFor(pattern: Pattern, rows: readonly number[], done: Elimination): 
       plan,
       looped,
       kernels: looped,
-      usesUntilUnrolling: unrolls ? USES_BEFORE_UNROLLING + plan.operations : Infinity,
+      usesUntilUnrolling: unrolls ? USES_BEFORE_UNROLLING : Infinity,
     };
     if (small && known.size < MAX_REMEMBERED_PLANS) remembered.set(pattern, known.set(key, code));
   }
