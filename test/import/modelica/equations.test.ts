@@ -81,6 +81,12 @@ describe("arrays", () => {
     expectValues(chain, [1], { "x[4]": [1 + 1 + 1 / 2 + 1 / 6] }, { set: { n: 4 } });
   });
 
+  it("cost no more than their entries where a loop takes their size or their past", () => {
+    const text = model(`Integer k[100]; equation for i in 1:100 loop
+      when time > i then k[i] = pre(k[i]) + size(k, 1); end when; end for;`);
+    expect(read(text, { limits: { formulaSize: 9000 } }).events).toHaveLength(100);
+  });
+
   it("multiply as matrices", () => {
     const text = model(`parameter Real A[2, 2] = [0, 1; -1, 0]; Real x[2](start = {0, 1}, fixed = {true, true});
       Real y = x*x, z[:] = {1, 2}*A; equation der(x) = A*x;`);
@@ -159,6 +165,7 @@ describe("functions and algorithms", () => {
     const text = model(`Real a(start = 5), b, c[2]; algorithm
       b := a; a := time; if a > 0.5 then b := b + a; end if; c[2] := b; c[1] := 2*c[2];`);
     expectValues(text, [0.25, 0.75], { b: [5, 5.75], "c[1]": [10, 11.5] });
+    expect(read(text).source).toContain("`c[1]` = 2*b");
   });
 });
 
@@ -176,6 +183,11 @@ describe("the start", () => {
       initial algorithm a := 2; a := a + 2; initial equation k^2 = a; equation der(x) = -twice*x;`);
     expect(read(text).source).toContain("param a = 4");
     expectValues(text, [0.5], { x: [exp(-2)], k: [2] });
+  });
+
+  it("solves for a parameter that its own value depends on", () => {
+    const text = model("parameter Real k(fixed = false), twice = 2*k; Real x = k; initial equation k = twice - 3;");
+    expectValues(text, [1], { x: [3] });
   });
 
   it("keeps the start value of a state that nothing fixes", () => {

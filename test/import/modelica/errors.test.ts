@@ -89,6 +89,7 @@ describe("limits", () => {
       "formulaSize",
       "function f input Integer n; output Real y = if n == 0 then 1 else f(n - 1) + f(n - 1); end f; Real x = f(50);",
     ],
+    ["formulaSize", "Real x[500] = fill(sum(sin(i*time) for i in 1:100), 500);"],
     ["unknowns", "Real x[2000];"],
   ])("%s (%#)", (limit, body) => {
     const error = errorOf(model(body), { limits: { loopLength: 1000, formulaSize: 20_000, unknowns: 1000 } });

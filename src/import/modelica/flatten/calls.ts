@@ -119,7 +119,7 @@ export function resultsOf(context: Context, call: Call, scope: Scope): Value[] {
   if (!builtin) return [applyOperator(name, call, scope, context)];
   if (call.named.size > 0) throw new ModelError(`${name} takes no named arguments.`);
   demandArity(name, builtin.arity, call.args.length);
-  const args = call.args.map((arg) => context.evaluate(arg, scope));
+  const args = call.args.map((arg) => (name === "size" ? context.glanceAt(arg, scope) : context.evaluate(arg, scope)));
   const [first] = call.args;
   if (first.kind === "comprehension" && name === "array") return args;
   if (first.kind === "comprehension" && name === "sum") return [summed(args[0], first.indices.length)];

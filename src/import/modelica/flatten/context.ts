@@ -106,12 +106,19 @@ export class Context {
     private readonly evaluator: Evaluator,
   ) {}
 
+  /** The size of the value counts as work, since whoever asks for it goes through its entries. */
   readonly evaluate = (expression: Expression, scope: Scope): Value =>
     this.at(expression, () => {
       const value = this.evaluator.evaluate(this, expression, scope);
       this.spend("formulaSize", sizeOf(shapeOf(value)));
       return value;
     });
+
+  /** For a caller that takes only the size of an array, or a part of it. */
+  glanceAt(expression: Expression, scope: Scope): Value {
+    if (expression.kind !== "reference" || expression.subscripts.length > 0) return this.evaluate(expression, scope);
+    return this.at(expression, () => this.evaluator.evaluate(this, expression, scope));
+  }
 
   resultsOf(call: Call, scope: Scope): Value[] {
     return this.at(call, () => this.evaluator.resultsOf(this, call, scope));

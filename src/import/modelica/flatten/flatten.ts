@@ -1,10 +1,10 @@
 // A file's model becomes scalar variables and equations.
 import type { Limits } from "../../../base/limits.js";
 import type { SourceFile } from "../../source-file.js";
-import type { Equation, FlatModel } from "../flat-model.js";
-import type { Class, Section } from "../syntax/tree.js";
-import { FALSE, ONE, previous, read, type Term, type Variable, variableOf, ZERO } from "../term.js";
-import { partsOf } from "../walk.js";
+import { type Equation, type FlatModel, termsOf } from "../flat-model.js";
+import type { Class, Section, Span } from "../syntax/tree.js";
+import { FALSE, ONE, previous, read, type Term, type Variable, variableOf, withArgs, ZERO } from "../term.js";
+import { bottomUp, partsOf } from "../walk.js";
 import { run, targetsOf } from "./algorithms.js";
 import { resultsOf } from "./calls.js";
 import { Context, type Scope, scopeOf } from "./context.js";
@@ -16,6 +16,21 @@ import { mapped, numeric, scalar, scalarsOf, type Value } from "./value.js";
 
 const variablesOf = (value: Value | undefined): Variable[] =>
   scalarsOf(value ?? []).flatMap((entry) => variableOf(entry) ?? []);
+
+/** Where a value holds the final value of another variable, it names that variable instead. */
+function byEachOther(equations: readonly Equation[]): Equation[] {
+  const named = equations.filter(({ left, right }) => right.args.length > 0 && left.type === right.type);
+  const names = new Map(named.reverse().map(({ left, right }) => [right, left]));
+  const rewrite = bottomUp<Term>(
+    (part, args) => names.get(part) ?? withArgs(part, args),
+    (part) => (names.has(part) ? [] : part.args),
+  );
+  return equations.map(({ left, right, span }) => ({
+    left,
+    right: names.get(right) === left ? withArgs(right, right.args.map(rewrite)) : rewrite(right),
+    span,
+  }));
+}
 
 /** Each variable that it assigns starts from its `pre` if it is discrete, and else from its start value. */
 function algorithm(context: Context, section: Section, outer: Scope): Equation[] {
@@ -38,12 +53,24 @@ function algorithm(context: Context, section: Section, outer: Scope): Equation[]
     return { name, target, instance };
   });
   run(context, section.body, scope);
-  return declared.flatMap(({ name, target, instance }) => {
+  const found = declared.flatMap(({ name, target, instance }) => {
     const equations = context.at(target, () => equated(instance, scope.locals.get(name), target));
     if (!inWhen.has(name)) return equations;
     for (const { left, right } of equations) assignInWhen(context, variableOf(left) as Variable, right, target);
     return [];
   });
+  return section.isInitial ? found : byEachOther(found);
+}
+
+/** The translation goes through each statement on its own, so a part that several share counts for each. */
+function demandSize(context: Context): void {
+  const { equations, initialEquations, assignments, effects, clauses } = context.model;
+  const count = (span: Span, terms: readonly Term[]): void =>
+    context.at(span, () => context.spend("formulaSize", partsOf(terms).length));
+  for (const { left, right, span } of [...equations, ...initialEquations]) count(span, [left, right]);
+  for (const { value, span } of assignments.values()) count(span, [value]);
+  for (const effect of effects) count(effect.span, termsOf(effect));
+  for (const { flag, triggers } of clauses) count(flag.span, triggers);
 }
 
 function intervalOf(context: Context): Term[] {
@@ -81,6 +108,7 @@ function settleValues(context: Context): void {
     for (const variable of variablesOf(instance)) {
       const values = [variable.start?.(), variable.role === "parameter" ? variable.binding?.() : undefined];
       const parts = partsOf(values.flatMap((value) => value ?? []));
+      context.at(component, () => context.spend("formulaSize", parts.length));
       const varying = parts.find(
         (part) => part.args.length === 0 && !part.isConstant && variableOf(part)?.role !== "free",
       );
@@ -117,6 +145,7 @@ export function flatten(
   }
   model.interval.push(...intervalOf(context));
   settleValues(context);
+  demandSize(context);
   const variables = [...new Set([...own, ...[...context.instances.values()].flatMap(variablesOf), ...model.variables])];
   return {
     model: { ...model, variables },

@@ -37,7 +37,7 @@ function before(argument: Expression, scope: Scope, context: Context): Value {
   // What an algorithm has assigned so far is no part of the past, though it may serve as a subscript.
   const outside = { ...scope, locals: new Map() };
   if (argument.kind !== "reference") return mapped(context.evaluate(argument, outside), recall);
-  const whole = context.evaluate({ ...argument, subscripts: [] }, outside);
+  const whole = context.glanceAt({ ...argument, subscripts: [] }, outside);
   return subscripted(context, whole, argument.subscripts, scope, (entries) => mapped(entries, recall));
 }
 

@@ -94,6 +94,7 @@ export function pairwise(a: Value, b: Value, combine: (a: Term, b: Term) => Term
 }
 
 export function chosen(condition: Term, then: Value, otherwise: Value): Value {
+  if (condition.op === "number") return condition.value ? then : otherwise;
   return then === otherwise ? then : pairwise(then, otherwise, (a, b) => choose(condition, a, like(a, b)));
 }
 

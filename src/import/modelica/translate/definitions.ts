@@ -36,19 +36,15 @@ function orientations({ left, right }: Equation): [Variable, Term][] {
 /** Parameters with `fixed = false` that an initial equation gives outright. The others are discrete unknowns. */
 export function defineFreeParameters(system: System): void {
   const { definitions, model } = system;
-  const isGiven = (variable: Variable): boolean => variable.role === "parameter" || definitions.has(variable);
+  const open = dependentsOf(system, new Set(model.variables.filter(({ role }) => role === "free")));
+  const isGiven = (variable: Variable): boolean =>
+    variable.role === "parameter" ? !open.has(variable) : definitions.has(variable);
   const isOutright = (part: Term): boolean =>
     part.op === "variable" ? isGiven(part.variable) : part.op !== "pre" && part.op !== "der";
   const atStart = rewriter(({ op }) => (op === "time" ? read(system.startTime) : undefined));
-  const dependsOn = (value: Term, variable: Variable): boolean =>
-    postOrder(variablesIn([value]), (used) => variablesIn(valuesOf(system, used))).includes(variable);
   system.initialEquations = defining(system, system.initialEquations, (equation) => {
     const found = orientations(equation).find(
-      ([variable, value]) =>
-        variable.role === "free" &&
-        !isGiven(variable) &&
-        partsOf([value]).every(isOutright) &&
-        !dependsOn(value, variable),
+      ([variable, value]) => variable.role === "free" && !isGiven(variable) && partsOf([value]).every(isOutright),
     );
     return found && [found[0], atStart(found[1])];
   });
@@ -60,6 +56,16 @@ export function defineFreeParameters(system: System): void {
 export function valuesOf({ definitions }: System, variable: Variable): Term[] {
   const value = variable.role === "parameter" ? variable.binding?.() : definitions.get(variable)?.value;
   return value ? [value] : [];
+}
+
+/** The variables whose values use one of `sources`, with those themselves. */
+export function dependentsOf(system: System, sources: ReadonlySet<Variable>): Set<Variable> {
+  const used = (variable: Variable): Variable[] => variablesIn(valuesOf(system, variable));
+  const found = new Set(sources);
+  for (const variable of postOrder(system.model.variables, used)) {
+    if (used(variable).some((other) => found.has(other))) found.add(variable);
+  }
+  return found;
 }
 
 /** Booleans and Integers are never solved for: one side of their equation is the variable. `a = b` waits for a or b. */

@@ -8,18 +8,16 @@ import { type Equation, sidesOf } from "../flat-model.js";
 import type { Span } from "../syntax/tree.js";
 import { number, type Term, type Variable } from "../term.js";
 import { postOrder, variablesIn } from "../walk.js";
-import { valuesOf } from "./definitions.js";
+import { dependentsOf, valuesOf } from "./definitions.js";
 import { modelName, Printer } from "./printer.js";
 import { type Event, otherTerms, type System } from "./system.js";
 
 /** Those that `param` can declare: no start time and no unknown enters their values. */
 function constantsOf(system: System): Set<Variable> {
-  const candidates = system.model.variables.filter(({ role }) => role === "parameter" || role === "free");
-  const used = (variable: Variable): Variable[] => variablesIn(valuesOf(system, variable));
-  const varying = new Set(system.discretes);
-  for (const variable of postOrder(candidates, used))
-    if (used(variable).some((other) => varying.has(other))) varying.add(variable);
-  return new Set(candidates.filter((variable) => !varying.has(variable)));
+  const varying = dependentsOf(system, system.discretes);
+  const isConstant = (variable: Variable): boolean =>
+    /^(parameter|free)$/.test(variable.role) && !varying.has(variable);
+  return new Set(system.model.variables.filter(isConstant));
 }
 
 function eventText(printer: Printer, { condition, resets, stops, failure }: Event): string {
