@@ -259,6 +259,17 @@ describe("Base Modelica", () => {
     expectValues(text, [0.5, 1.5, 3.5], { h: [7, 7, 5], "a.H": [0, 3.5, -2.5] });
   });
 
+  it("mixes what flows into a junction, provided that no mass is lost there", () => {
+    const junction = (lost) =>
+      model(
+        `Real a = -max(0, time - 1), b = -3*max(0, time - 1) + 9*max(0, time - 2), c, A, B, C, h; equation
+        a + b + c = ${lost}; 0 = A + B + C; A = semiLinear(a, h, 1); -B = semiLinear(-b, 5, h); C = semiLinear(c, h, 3);`,
+        4,
+      );
+    expectValues(junction(0), [0.5, 1.5, 4], { h: [3, 4, 7 / 3] });
+    expectValues(junction(2), [1.5], { h: [2] }, { time: [1.25, 1.75] });
+  });
+
   it("follows Boolean connections in either direction", () => {
     const text = model(`Boolean 'a.y', 'b.u', 'c.u'; Real y = if 'c.u' then 1 else 0;
       equation 'b.u' = 'c.u'; 'a.y' = 'b.u'; 'a.y' = time > 0.5;`);
