@@ -1,6 +1,6 @@
 // A fill-reducing order by nested dissection. Each separator is one level of a breadth-first search from a far node.
 
-/** The neighbours of node v are neighbour[start[v]] to neighbour[start[v + 1] - 1]. They may repeat. */
+/** The neighbours of node v are neighbour[start[v]] to neighbour[start[v + 1] - 1]. */
 export interface Graph {
   readonly start: Int32Array;
   readonly neighbour: Int32Array;
@@ -34,6 +34,11 @@ class Search {
 
   /** The nodes that are connected to the root, as a view that the next search overwrites. */
   from(root: number): Int32Array {
+    return this.queue.subarray(0, this.spread(root));
+  }
+
+  /** Nothing follows its loop: the engine optimises that during the first call, and would drop out of it at every end. */
+  private spread(root: number): number {
     const { queue, level, visit } = this;
     const { start, neighbour } = this.graph;
     const search = ++this.searches;
@@ -52,7 +57,7 @@ class Search {
       }
       this.edgesSeen += start[node + 1] - start[node];
     }
-    return queue.subarray(0, count);
+    return count;
   }
 
   /** Of the last search, the level that is smallest for the two parts that it makes. All nodes, if there is none. */

@@ -56,7 +56,19 @@ function symmetricGraph(size: number, eachEntry: EntryVisitor): Graph {
   const start = startsOf(degree);
   const [neighbour, next] = [new Int32Array(start[size]), start.slice()];
   eachEntry((row, column) => row !== column && ((neighbour[next[row]++] = column), (neighbour[next[column]++] = row)));
-  return { start, neighbour };
+  // A symmetric pattern has given each edge twice.
+  const listedBy = degree.fill(-1);
+  let kept = 0;
+  for (let node = 0; node < size; node++) {
+    const from = start[node];
+    start[node] = kept;
+    for (let at = from; at < next[node]; at++) {
+      if (listedBy[neighbour[at]] !== node) neighbour[kept++] = neighbour[at];
+      listedBy[neighbour[at]] = node;
+    }
+  }
+  start[size] = kept;
+  return { start, neighbour: neighbour.subarray(0, kept) };
 }
 
 /** `rowOf` gives each column the row of its pivot. Undefined if the factors would have more than `maxEntries`. */
