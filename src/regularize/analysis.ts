@@ -1,11 +1,12 @@
-import { type Expr, Has } from "../algebra/expr/expr.js";
+import { type Expr, Has, isPresent, termsOf } from "../algebra/expr/expr.js";
+import { postOrder } from "../algebra/expr/traverse.js";
 import { writtenSize } from "../algebra/poly/simplify.js";
 import { lazy } from "../base/lazy.js";
 import { assumptionsOf, specialCaseOf, undecidedWarnings } from "./conditions/assumptions.js";
 import { delayTypeOf, stateCount, strangenessIndexOf } from "./classify.js";
 import type { Context } from "./context.js";
 import type { Domain } from "./domain.js";
-import { type Matrix, minorsOf } from "./conditions/minors.js";
+import { type Matrix, type Minors, minorsOf } from "./conditions/minors.js";
 import { redundantEquations } from "./conditions/redundancy.js";
 import type { FinalRow, Reduction, Round } from "./reduction.js";
 import { singularTimes } from "./conditions/singular-times.js";
@@ -52,6 +53,7 @@ function perFindings<T>(): <R>(findings: Findings<R>, compute: () => T) => T {
 }
 const knownMatrices = perFindings<RankMatrices>();
 const knownMinors = perFindings<ReturnType<typeof minorsOf>>();
+const knownInTime = perFindings<Minors | undefined>();
 const knownFree = perFindings<string[]>();
 
 export const rankMatricesOf = <R>(findings: Findings<R>): RankMatrices =>
@@ -66,24 +68,41 @@ function matricesOf<R>({ domain, equations, reduction: { present, rounds } }: Fi
   return { leading, levels, decisive: present.top.space.rank === present.orders.size ? levels.slice(-1) : levels };
 }
 
+/** Whether t or an input can enter a coefficient. In a linear model without delays, what is free of unknowns cannot. */
+function hasTimeInCoefficients<R>({ model, residuals }: Context, { linear }: Findings<R>): boolean {
+  const terms =
+    linear && !model.delayed ? residuals.flatMap(termsOf).filter(({ has }) => has & Has.unknown) : residuals;
+  return postOrder(terms, (node) => !isPresent(node)).some(({ kind }) => kind === "time");
+}
+
 function ranksOf<R>(
   context: Context,
   findings: Findings<R>,
 ): { assumptions(): string[]; singular(): ReturnType<typeof singularTimes>; warnings(): string[] } {
   const { domain, reduction, linear } = findings;
-  const { leading, levels, decisive: ofForm } = rankMatricesOf(findings);
-  const minors = knownMinors(findings, () => minorsOf(context, [leading.matrix, ...levels], linear));
-  const decisive = [leading.matrix, ...ofForm];
-  const inTime = lazy(() => minors(["time", "input"]));
-  const singular = lazy(() => singularTimes(context, domain, reduction.present, leading, inTime(), linear));
-  const isSymbolic = [...context.model.parameters.values()].includes(undefined);
+  const matrices = (): RankMatrices => rankMatricesOf(findings);
+  const minors = (...request: Parameters<ReturnType<typeof minorsOf>>): Minors =>
+    knownMinors(findings, () => minorsOf(context, [matrices().leading.matrix, ...matrices().levels], linear))(
+      ...request,
+    );
+  const decisive = lazy(() => [matrices().leading.matrix, ...matrices().decisive]);
+  const inTime = (): Minors | undefined =>
+    knownInTime(findings, () => (hasTimeInCoefficients(context, findings) ? minors(["time", "input"]) : undefined));
+  const singular = lazy(() => {
+    const suspects = inTime();
+    if (!suspects?.factors.some(({ varies }) => varies)) return { times: [], intervals: [], warnings: [] };
+    return singularTimes(context, domain, reduction.present, matrices().leading, suspects, linear);
+  });
+  const isSymbolic = (): boolean => [...context.model.parameters.values()].includes(undefined);
   const assumptions = (): string[] => {
-    const plain = minors(["time", "input", "parameter"], decisive);
+    const plain = minors(["time", "input", "parameter"], decisive());
     const substitute = domain.onConstraints ?? ((e: Expr): Expr => e);
-    const changes = decisive.some((matrix) => matrix.some((row) => [...row.values()].some((e) => substitute(e) !== e)));
+    const changes = decisive().some((matrix) =>
+      matrix.some((row) => [...row.values()].some((e) => substitute(e) !== e)),
+    );
     const substituted = (matrix: Matrix): Matrix =>
       matrix.map((row) => new Map([...row].map(([column, e]) => [column, substitute(e)])));
-    const onConstraints = changes ? minorsOf(context, decisive.map(substituted), linear)(["parameter"]) : plain;
+    const onConstraints = changes ? minorsOf(context, decisive().map(substituted), linear)(["parameter"]) : plain;
     return assumptionsOf(context, plain, onConstraints, decisiveForType(findings, context));
   };
   return {
@@ -92,8 +111,8 @@ function ranksOf<R>(
     warnings: lazy(() => [
       ...undecidedWarnings(context),
       ...singular().warnings,
-      ...(linear && inTime().incomplete ? ["The determinants are too large to be searched for singular times."] : []),
-      ...(isSymbolic && minors(["parameter"], decisive).incomplete
+      ...(linear && inTime()?.incomplete ? ["The determinants are too large to be searched for singular times."] : []),
+      ...(isSymbolic() && minors(["parameter"], decisive()).incomplete
         ? [
             "The result holds for almost all values of the parameters. The determinants are too large to list every exception.",
           ]

@@ -19,6 +19,7 @@ import { constantFinder } from "../algebra/modular/constants.js";
 import { signatureAt } from "../algebra/modular/signature.js";
 import { withExplicitSwitches } from "../algebra/switches/explicit.js";
 import { formatExpr } from "../algebra/print/format.js";
+import { isPlain } from "../algebra/zero/identity.js";
 import { leafKey, seededFraction } from "../algebra/zero/sampling.js";
 import { postOrder, rewriter, substitution, unknownsIn } from "../algebra/expr/traverse.js";
 import { type ZeroTest, zeroTest } from "../algebra/zero/zero.js";
@@ -210,7 +211,7 @@ export class Context {
     const isIdle = (e: Expr): boolean =>
       e.args.length > 0 &&
       e.kind !== "unknown" &&
-      (!this.isLarge || this.generic().signature(e) === 0) &&
+      ((!this.isLarge && !isPlain(e)) || this.generic().signature(e) === 0) &&
       this.generic().isZero(e);
     const isIdleFactor = (e: Expr): boolean => e.kind === "sum" && !(e.has & Has.switch) && isIdle(e);
     const residual = this.isLarge

@@ -1,6 +1,6 @@
 import { toFloat } from "../algebra/ball/real.js";
 import { TIME, unknown } from "../algebra/expr/expr.js";
-import { releasedWith } from "../algebra/expr/memory.js";
+import { dropCaches, releasedWith } from "../algebra/expr/memory.js";
 import { withFormulaLimit } from "../algebra/expr/node.js";
 import { withWorkLimit } from "../algebra/expr/work.js";
 import { withinBudget } from "../algebra/poly/budget.js";
@@ -26,6 +26,9 @@ import type { Analysis, FirstOrderForm, FirstOrderRequest, Pass, Regularized, Re
 
 /** Operations on terms that the first-order form of a linear model may take in normal form. */
 const FIRST_ORDER_BUDGET = 40_000_000;
+
+/** Beyond this many equations, memory is dearer than working derivatives out again. */
+const HUGE_MODEL = 20_000;
 
 function rankPointOf(context: Context, point: Point): Analysis["rankPoint"] {
   const states = [...context.orders].flatMap(([name, order]) =>
@@ -56,7 +59,7 @@ interface Shared<R> {
 function systemFor<R>(context: Context, shared: Shared<R>): Regularized {
   const { base, findings } = shared;
   const { model, limits } = context;
-  const switches = lazy(() => structuralSwitches(context, rankMatricesOf(findings).decisive));
+  const switches = lazy(() => structuralSwitches(context, () => rankMatricesOf(findings).decisive));
   const anew = lazy(() => regularize(model, { limits }));
   let [checked, isServed] = [base.verdicts.size, true];
   const system: Regularized = {
@@ -147,5 +150,6 @@ export function regularize(written: Model, options: RegularizeOptions = {}): Reg
     });
   } finally {
     progress.report = undefined;
+    if (model.equations.length > HUGE_MODEL) dropCaches();
   }
 }

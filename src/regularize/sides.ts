@@ -91,6 +91,12 @@ function derivedSides(residual: Expr, orders: Orders, earlier: Earlier, brief: (
   return [left, sub(left, oriented)];
 }
 
+/** The same as left - residual, with fewer expressions made on the way. */
+function rightSide(left: Expr, residual: Expr): Expr {
+  const terms = termsOf(residual);
+  return terms.includes(left) ? sum(terms.filter((term) => term !== left).map(neg)) : sub(left, residual);
+}
+
 /** Splits rows in turn. The model's own equations keep their sides. */
 export function splitter(model: Model, orders: Orders): (row: Row) => Sides {
   const earlier: Earlier = { seen: new Set(), solved: new Set() };
@@ -99,7 +105,9 @@ export function splitter(model: Model, orders: Orders): (row: Row) => Sides {
     const { residual } = row;
     const typed = typedEquation(model, row)?.left;
     const sides: Sides =
-      typed && typed.has & Has.unknown ? [typed, sub(typed, residual)] : derivedSides(residual, orders, earlier, brief);
+      typed && typed.has & Has.unknown
+        ? [typed, rightSide(typed, residual)]
+        : derivedSides(residual, orders, earlier, brief);
     earlier.solved.add(sides[0]);
     for (const value of unknownsIn([residual])) earlier.seen.add(value);
     return sides;

@@ -164,7 +164,7 @@ export function neg(e: Expr): Expr {
 }
 
 export function sub(a: Expr, b: Expr): Expr {
-  return b === ZERO ? a : sum([a, neg(b)]);
+  return b === ZERO ? a : sum([a, ...termsOf(b).map(neg)]);
 }
 
 export function mul(...factors: Expr[]): Expr {

@@ -2,6 +2,11 @@
 // collected, the caches are dropped and the tables hold on weakly, so that all that nothing else uses can follow it.
 
 const releases: (() => void)[] = [];
+const caches: Map<unknown, unknown>[] = [];
+
+/** Not to be called from inside a walk that fills one. */
+export const dropCaches = (): void => caches.forEach((cache) => cache.clear());
+releases.push(dropCaches);
 
 export function onRelease(release: () => void): void {
   releases.push(release);
@@ -10,7 +15,7 @@ export function onRelease(release: () => void): void {
 /** A map for results that can be worked out again. */
 export function forgettable<Key, Value>(): Map<Key, Value> {
   const cache = new Map<Key, Value>();
-  onRelease(() => cache.clear());
+  caches.push(cache);
   return cache;
 }
 

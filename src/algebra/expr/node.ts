@@ -1,7 +1,7 @@
 import { LimitError } from "../../base/limits.js";
 import { onRelease, WeakTable } from "./memory.js";
 import { countWork } from "./work.js";
-import type { Rational } from "./rational.js";
+import { Rational } from "./rational.js";
 import type { Table } from "./table.js";
 
 export type FunctionName =
@@ -84,28 +84,74 @@ export const Has = {
 
 const SWITCHING: ReadonlySet<string> = new Set(["abs", "sign", "min", "max", "floor", "mod"]);
 
-/** Every node has all fields, so that the engine sees one shape. */
-interface Fields {
-  kind: Expr["kind"];
-  value?: Rational;
-  name?: string;
-  order?: number;
-  strict?: boolean;
-  map?: Expr;
-  table?: Table;
+/** What tells nodes of one kind apart, beside their args and their order. */
+type Label = Rational | string | boolean | Expr | Table | undefined;
+
+/** All kinds share one class, so that the engine sees one shape, and one field for their labels, since nodes are many. */
+class Node {
+  mark = 0;
+
+  constructor(
+    readonly kind: Expr["kind"],
+    readonly label: Label,
+    readonly order: number,
+    readonly id: number,
+    readonly hash: number,
+    readonly has: number,
+    readonly args: readonly Expr[],
+  ) {}
+
+  get value(): Label {
+    return this.label;
+  }
+
+  get name(): Label {
+    return this.label;
+  }
+
+  get strict(): Label {
+    return this.label;
+  }
+
+  get map(): Label {
+    return this.label;
+  }
+
+  get table(): Label {
+    return this.label;
+  }
 }
 
-/** A node as it is stored. */
-type Stored = Expr & Fields & { next: Stored | undefined };
+function labelOf(shape: Shape): Label {
+  switch (shape.kind) {
+    case "number":
+      return shape.value;
+    case "parameter":
+    case "input":
+    case "unknown":
+    case "call":
+      return shape.name;
+    case "if":
+      return shape.strict;
+    case "inverse":
+      return shape.map;
+    case "table":
+      return shape.table;
+    default:
+      return undefined;
+  }
+}
 
-const FIRST_BUCKETS = 1 << 12;
-const emptyBuckets = (size: number): (Stored | undefined)[] => new Array<Stored | undefined>(size).fill(undefined);
-
-/** Chained through the nodes themselves, which spares an array for each. Its length is a power of two. */
-let buckets = emptyBuckets(FIRST_BUCKETS);
-let held = 0;
-const released = new WeakTable<number, Stored>();
+const FIRST_SLOTS = 1 << 12;
 const NO_ARGS: readonly Expr[] = [];
+
+/** Open addressing, at most half full. The hashes stand beside the nodes, so that a search seldom visits one. */
+let slots = new Array<Node | undefined>(FIRST_SLOTS).fill(undefined);
+let hashes = new Int32Array(FIRST_SLOTS);
+let held = 0;
+const released = new WeakTable<number, Node>();
+/** The args of every value at t. */
+let atTime: readonly Expr[] | undefined;
 let created = 0;
 let budget = { last: Infinity, size: Infinity };
 
@@ -136,107 +182,87 @@ function hashInteger(hash: number, n: bigint): number {
   return (small | 0) === small ? mix(hash, small) : mix(hash, Number(n % 2147483647n));
 }
 
-function hashOf({ kind, value, name, order, strict, map, table }: Fields, args: readonly Expr[]): number {
+function hashOf(kind: Expr["kind"], label: Label, order: number, args: readonly Expr[]): number {
   let hash = mix(kind.length, kind.charCodeAt(1) << 8);
-  if (value) hash = hashInteger(hashInteger(hash, value.numerator), value.denominator);
-  if (name !== undefined) hash = hashText(name, hash);
-  hash = mix(hash, (order ?? 0) + (strict ? 1 : 0) + (map?.hash ?? table?.hash ?? 0));
+  let own = order;
+  if (label instanceof Rational) hash = hashInteger(hashInteger(hash, label.numerator), label.denominator);
+  else if (typeof label === "string") hash = hashText(label, hash);
+  else own += typeof label === "object" ? label.hash : Number(label === true);
+  hash = mix(hash, own);
   for (const arg of args) hash = mix(hash, arg.hash);
   return hash >>> 2;
 }
 
-function ownBits({ kind, name, map }: Fields, args: readonly Expr[]): number {
-  switch (kind) {
+function ownBits(shape: Shape, args: readonly Expr[]): number {
+  switch (shape.kind) {
     case "time":
     case "parameter":
     case "input":
-      return Has[kind];
+      return Has[shape.kind];
     case "unknown":
       return args[0].kind === "time" ? Has.present : Has.past;
     case "if":
     case "table":
       return Has.switch;
     case "call":
-      return SWITCHING.has(name ?? "") ? Has.switch : 0;
+      return SWITCHING.has(shape.name) ? Has.switch : 0;
     case "inverse":
-      return Has.inverse | ((map?.has ?? 0) & (Has.parameter | Has.input));
+      return Has.inverse | (shape.map.has & (Has.parameter | Has.input));
     default:
       return 0;
   }
 }
 
-function matches(node: Fields & { args: readonly Expr[] }, fields: Fields, args: readonly Expr[]): boolean {
-  if (node.kind !== fields.kind || node.args.length !== args.length) return false;
-  if (node.value && fields.value) return node.value.equals(fields.value);
+function matches(node: Node, kind: Expr["kind"], label: Label, order: number, args: readonly Expr[]): boolean {
+  if (node.kind !== kind || node.order !== order || node.args.length !== args.length) return false;
   for (let i = 0; i < args.length; i++) if (node.args[i] !== args[i]) return false;
-  return (
-    node.name === fields.name &&
-    node.order === fields.order &&
-    node.strict === fields.strict &&
-    node.map === fields.map &&
-    node.table === fields.table
-  );
+  return label instanceof Rational ? label.equals(node.label as Rational) : node.label === label;
+}
+
+/** An array that has grown keeps room to spare, so it is copied. */
+function compact(args: readonly Expr[]): readonly Expr[] {
+  if (args.length === 0) return NO_ARGS;
+  return args.length === 1 && args[0].kind === "time" ? (atTime ??= args.slice()) : args.slice();
 }
 
 /** The one node of this shape. It simplifies nothing: the constructors in expr.ts do. */
 export function intern(shape: Shape, args: readonly Expr[]): Expr {
-  const fields: Fields = shape;
-  const hash = hashOf(fields, args);
+  const { kind } = shape;
+  const label = labelOf(shape);
+  const order = "order" in shape ? shape.order : 0;
+  const hash = hashOf(kind, label, order, args);
   countWork(0.5 + args.length / 8);
-  for (let node = buckets[hash & (buckets.length - 1)]; node; node = node.next) {
-    if (node.hash === hash && matches(node, fields, args)) return node;
+  const mask = slots.length - 1;
+  for (let slot = hash & mask; slots[slot]; slot = (slot + 1) & mask) {
+    if (hashes[slot] === hash && matches(slots[slot] as Node, kind, label, order, args)) return slots[slot] as Expr;
   }
-
-  const old = released.isEmpty ? undefined : released.find(hash, (node) => matches(node, fields, args));
-  if (old) return old;
+  const old = released.isEmpty ? undefined : released.find(hash, (node) => matches(node, kind, label, order, args));
+  if (old) return old as Expr;
 
   if (created >= budget.last) throw new LimitError("formulaSize", budget.size, "The formulas grow too large");
-  let has = ownBits(fields, args);
+  let has = ownBits(shape, args);
   for (const arg of args) has |= arg.has;
-  const { kind, value, name, order, strict, map, table } = fields;
-  const node = {
-    kind,
-    value,
-    name,
-    order,
-    strict,
-    map,
-    table,
-    id: created++,
-    hash,
-    has,
-    // An array that has grown keeps room to spare.
-    args: args.length === 0 ? NO_ARGS : args.slice(),
-    mark: 0,
-    next: undefined,
-  } as Stored;
-  if (++held > buckets.length) grow();
-  store(node);
-  return node;
+  const node = new Node(kind, label, order, created++, hash, has, compact(args));
+  if (2 * ++held > slots.length) moveAll(2 * slots.length, store);
+  store(node, hash);
+  return node as Expr;
 }
 
-function store(node: Stored): void {
-  const slot = node.hash & (buckets.length - 1);
-  node.next = buckets[slot];
-  buckets[slot] = node;
+function store(node: Node, hash: number): void {
+  let slot = hash & (slots.length - 1);
+  while (slots[slot]) slot = (slot + 1) & (slots.length - 1);
+  slots[slot] = node;
+  hashes[slot] = hash;
 }
 
-function moveAll(size: number, keep: (node: Stored) => void): void {
-  const old = buckets;
-  buckets = emptyBuckets(size);
-  for (let node of old) {
-    while (node) {
-      const { next } = node;
-      node.next = undefined;
-      keep(node);
-      node = next;
-    }
-  }
+function moveAll(size: number, keep: (node: Node, hash: number) => void): void {
+  const [oldSlots, oldHashes] = [slots, hashes];
+  slots = new Array<Node | undefined>(size).fill(undefined);
+  hashes = new Int32Array(size);
+  oldSlots.forEach((node, slot) => node && keep(node, oldHashes[slot]));
 }
-
-const grow = (): void => moveAll(4 * buckets.length, store);
 
 onRelease(() => {
-  moveAll(FIRST_BUCKETS, (node) => released.add(node.hash, node));
+  moveAll(FIRST_SLOTS, (node, hash) => released.add(hash, node));
   held = 0;
 });

@@ -1,11 +1,11 @@
 import type { Command } from "commander";
 import type { Limits } from "../../base/limits.js";
 import type { Model } from "../../model/model.js";
-import { regularize } from "../../regularize/regularize.js";
 import { type Analysed, analysisText } from "../../report/analysis-text.js";
 import type { Derivation } from "../../report/derivation/blocks.js";
 import { modelCommand } from "../model-command.js";
 import { oneOf } from "../values.js";
+import { analysed } from "../watch-analysis.js";
 
 interface Derived {
   readonly system: Analysed;
@@ -15,7 +15,7 @@ interface Derived {
 /** What plain `analyze` does not need is loaded on demand, so that it starts fast. */
 const ROUTES = {
   async reduction(model: Model, limits: Limits): Promise<Derived> {
-    const system = regularize(model, { limits });
+    const system = analysed(model, limits);
     return {
       system,
       derivation: async () => (await import("../../report/derivation/reduction.js")).derivationOf(system),

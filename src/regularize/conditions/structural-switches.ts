@@ -24,10 +24,12 @@ function suspectsIn(context: Context, block: Matrix): Expr[] {
 }
 
 /** As they occur in the model's equations, with the inputs written out. */
-export function structuralSwitches(context: Context, matrices: readonly Matrix[]): Expr[] {
+export function structuralSwitches(context: Context, matrices: () => readonly Matrix[]): Expr[] {
   const own = switchesIn(context.residuals.map(context.withInputs)).filter(({ test }) => test.has & Has.variation);
   if (own.length === 0) return [];
-  const suspects = matrices.flatMap(blocksOf).flatMap((block) => suspectsIn(context, block));
+  const suspects = matrices()
+    .flatMap(blocksOf)
+    .flatMap((block) => suspectsIn(context, block));
   const tests = new Set(
     switchesIn(suspects).flatMap(({ test }) => (test.has & Has.variation ? [test, neg(test)] : [])),
   );

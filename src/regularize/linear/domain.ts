@@ -24,6 +24,7 @@ const COMPLETION_BUDGET = 2_000_000;
 export class LinearDomain implements Domain<LinearRow> {
   private readonly withSimpleAngles: (e: Expr) => Expr;
   private readonly withoutUnknowns = rewriter((node) => (node.kind === "unknown" ? ZERO : undefined), Has.unknown);
+  private readonly typedRows: Row[] = [];
   private forcing: Expr[] | undefined;
 
   /** `careful`: see `CrossEchelon`. `delayValues` replace these parameters in shifted coefficients. */
@@ -109,7 +110,11 @@ export class LinearDomain implements Domain<LinearRow> {
   exported({ terms, equation }: LinearRow): Row {
     if (equation !== undefined) {
       const certificate = [{ equation, order: 0, at: TIME, shifts: 0, multiplier: ONE }];
-      return { residual: this.context.residuals[equation], certificate, onManifold: false };
+      return (this.typedRows[equation] ??= {
+        residual: this.context.residuals[equation],
+        certificate,
+        onManifold: false,
+      });
     }
     const coefficients = [...terms].filter(([column]) => !isMarker(column));
     const number = Polynomial.constant(coefficients.reduce((content, [, p]) => p.integerContent(content), 0n) || 1n);
