@@ -23,7 +23,7 @@ import { taskOf } from "../solve/solve.js";
 import type { SolveOptions } from "../solve/types.js";
 import { analysisHeading, analysisNotes } from "./analysis-text.js";
 import { pathOf, runOf, startOf, trialRun } from "./code/course.js";
-import { obstacleIn, obstacleMet, structureObstacle, unforeseenEvent } from "./code/reach.js";
+import { departureOf, obstacleIn, obstacleMet } from "./code/reach.js";
 import { rehearsalFailure } from "./code/rehearsal.js";
 
 const RUN_OPTIONS = ["rtol", "atol", "at", "points", "projectInit"] as const;
@@ -56,20 +56,19 @@ interface Survey extends Course {
 }
 
 function surveyOf(system: Regularized): Survey {
-  const departure = structureObstacle(system);
   try {
     const start = startOf(taskOf(system, {}));
-    const trial = lazy((): Outcome => trialRun(system, { points: 2 }));
-    const { equations, differentiated } = system.model;
+    const trial = lazy((): Outcome => trialRun(system, "functions", { points: 2 }));
+    const { equations, differentiated, events } = system.model;
     const inline = inliner(system.model);
-    const switches = [...equations.map(({ residual }) => residual), ...differentiated].some(
-      (e) => inline(e).has & Has.switch,
-    );
+    const switches =
+      events.length > 0 ||
+      [...equations.map(({ residual }) => residual), ...differentiated].some((e) => inline(e).has & Has.switch);
     const path = lazy(() => pathOf(trial()));
-    return { start, path, departure: departure ?? (switches ? unforeseenEvent(system, trial()) : undefined) };
+    return { start, path, departure: switches ? departureOf(system, trial()) : undefined };
   } catch (error) {
     if (!(error instanceof StrangelessError)) throw error;
-    return { path: () => undefined, refusal: error, departure };
+    return { path: () => undefined, refusal: error, departure: departureOf(system) };
   }
 }
 
@@ -91,11 +90,13 @@ function functionsAlone(system: Regularized): Contents {
   const basis = basisOf(system);
   const addition = forOtherSolvers(basis, survey, survey.refusal?.message ?? "");
   const events = listed(system.model.events.map(({ text }) => `"${text}"`));
+  const scope = "They hold where no rank drops, nothing slides and no state jumps.";
   const omissions = [
-    events && `The functions hold only the motion between events. They leave out ${events}.`,
-    survey.departure &&
-      `The functions do not describe the whole model, because ${survey.departure}. They hold where no rank drops, nothing slides and no state jumps.`,
-  ].filter((text) => !!text) as string[];
+    ...(events ? [`The functions hold only the motion between events. They leave out ${events}.`] : []),
+    ...(survey.departure
+      ? [`The functions do not describe the whole model, because ${survey.departure}. ${scope}`]
+      : []),
+  ];
   const [notes, warnings] = [addition.notes, addition.warnings].map((own) => [...omissions, ...own]);
   return { program: programOf(basis, { ...addition, notes, warnings }) };
 }
@@ -113,7 +114,7 @@ function ownDriver(task: Task, target: Target, options: SolveOptions): Program |
   const isJs = target === "js";
   const obstacle = obstacleIn(basis, target) ?? (isJs ? startObstacle(basis, task.settings.projectInit) : undefined);
   if (obstacle) return obstacle;
-  const trial = trialRun(system, options);
+  const trial = trialRun(system, "driver", options);
   const met = obstacleMet(system, trial);
   if (met) return met;
   const program = programOf(basis, forDriver(basis, runOf(task, trial, options.at !== undefined)));

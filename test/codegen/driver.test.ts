@@ -6,14 +6,14 @@ import { CLUTCH, moduleOf, systemOf } from "./models.js";
 
 const runner: Runner = {
   main(code) {
-    expect(code).not.toContain("loadSolver");
+    expect(code.slice(0, 500)).toContain("runs on the functions");
     const result = { stdout: "", stderr: "" };
     const process = { exitCode: -1, stdout: { on() {}, write: (text) => (result.stdout += text) } };
     new Function("process", "console", "module", code)(process, { error: (text) => (result.stderr += text) });
     return { ...result, status: process.exitCode };
   },
   call(code, calls) {
-    expect(code).not.toContain("loadSolver");
+    expect(code.slice(0, 500)).toContain("runs on the functions");
     const { solve } = moduleOf(code);
     return calls.map(({ param, times, ...options }) => {
       const { rows, failure, warnings } = solve(param, { ...options, at: times });
@@ -60,6 +60,12 @@ describe("the js driver carries the whole solver", () => {
   });
 });
 
+it("a driver comes with the warnings of solve", () => {
+  const system = systemOf("x' = -x\ninit x = 1e-12\ntime 0 .. 1");
+  const { code, warnings } = generateCode(system, { target: "c", main: true, atol: 1e-6 });
+  for (const text of [code, warnings.join()]) expect(text).toContain("x stayed beneath atol");
+});
+
 describe("a driver is refused", () => {
   it.each([
     ["c", caseText("delay/constant-history.dae"), /has a delay, in x\(t - /],
@@ -75,7 +81,7 @@ describe("a driver is refused", () => {
     ["matlab", "param a\nx' = a*x\ntime 0 .. 1", /a value for a/],
     ["python", "input u = step(t - 1)\n(x - u)' = -x\ninit x = 0\ntime 0 .. 2", /leaves its form at t = 1 /],
     ["c", "x' = -sign(x)\ninit x = 1\ntime 0 .. 2", /leaves its form at t = 1 /],
-    ["matlab", CLUTCH, /structure may change with if\(t < 1/],
+    ["matlab", CLUTCH, /structure changes with if\(t < 1/],
     ["python", "x = x'(t - 1)\nhistory x = t\ntime 0 .. 3", /rough-history/],
   ] as const)("for %s (%#)", (target, text, message) => {
     expect(() => generateCode(systemOf(text), { target, main: true })).toThrow(message);

@@ -133,6 +133,16 @@ export function testDriver(target, runner: Runner, cases: string[]) {
     expectValues(printed(text, { at: t }), { t, values: { x: [0, 0.5, 1], v: [0, 500, 0] }, tolerance: 1e-6 });
   });
 
+  it("passes the kinks of an algebraic loop, whose switches leave the structure alone", () => {
+    const text = `
+      x' = -i - j
+      x + sin(5*t) = if(i > 0, 2*i, 100*i)
+      j + abs(j)/2 = x + sin(3*t)
+      init x = 1
+      time 0 .. 3`;
+    expectEnd(called(text, [{ times: [3] }])[0], text);
+  });
+
   it("follows switches in the unknowns", () => {
     const values = { x: [(8 - 6 * Math.SQRT2) ** 2 / 2 - 1], z: [300 * (Math.sqrt(1.4002) - Math.sqrt(1.3998))] };
     expectValues(printed(RELAY, { ...TIGHT, at: [8] }), { t: [8], values, tolerance: 1e-6 });

@@ -2,7 +2,7 @@ import { describe, expect, it } from "vitest";
 import { generateCode } from "../../src/report/code.js";
 import { expectCase, expectEnd, printedBy, testDriver, TIGHT } from "../codegen/drivers.js";
 import { expectValues, systemOf } from "../codegen/models.js";
-import { runnerOf } from "./codegen-tools.js";
+import { runnerOf, succeeded, tools } from "./codegen-tools.js";
 
 const CASES = [
   "linear/trig-identity",
@@ -19,6 +19,34 @@ const LONG_CASES = ["public/van-der-pol", "public/andrews-squeezer"];
 
 describe.each(["c", "python", "matlab"] as const)("the %s driver", (target) => {
   testDriver(target, runnerOf(target), target === "matlab" ? CASES : [...CASES, ...LONG_CASES]);
+
+  it("asks for a start that it cannot work out for other parameters", () => {
+    const text = "param k = 2\nx' = 1 - k*x\ninit x' = 0\ntime 0 .. 1";
+    const { code } = generateCode(systemOf(text), { target, driver: true });
+    const [own, other, given] = runnerOf(target).call(code, [{}, { param: [4] }, { param: [4], start: [0.25] }]);
+    expectEnd(own, text);
+    expect(other.error).toMatch(/Pass one/);
+    expectEnd(given, text, { k: 4 });
+  });
+});
+
+it("the c driver keeps to the names of SUNDIALS 7 where the headers claim that version", () => {
+  const standIn = `
+#include <ida/ida.h>
+#include <nvector/nvector_serial.h>
+#include <sunlinsol/sunlinsol_dense.h>
+#include <sunnonlinsol/sunnonlinsol_newton.h>
+#if SUNDIALS_VERSION_MAJOR < 7
+#undef SUNDIALS_VERSION_MAJOR
+#define SUNDIALS_VERSION_MAJOR 7
+#define SUN_COMM_NULL NULL
+#define SUNContext_ClearErrHandlers(context) 0
+#endif
+`;
+  const { code } = generateCode(systemOf("x' = -x\ninit x = 1\ntime 0 .. 1"), { target: "c", main: true, at: [1] });
+  const printed = succeeded(tools.c(`${standIn}#define IDASetErrFile gone\n${code}`));
+  expect(printed).toMatch(/^1,0\.367879/m);
+  expect(code).not.toMatch(/\b(realtype|booleantype|SUNNonlinSolSolve_Newton)\b/);
 });
 
 describe("the python driver with delays", () => {

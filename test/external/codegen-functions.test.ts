@@ -73,6 +73,10 @@ describe.each(["nonlinear/pendulum", "nonlinear/pendulum-looping"])("the manual'
 
 it.each([
   ["awkward names", AWKWARD_NAMES],
+  [
+    "events and outputs",
+    "x' = -erf(x) + `\\x}$`\n`\\x}$` = spline(t, [0, 1, 2], [0, 1, 0])\nwhen x < 0: x = 1\noutput `a#&_` = x'\ninit x + x' = 1",
+  ],
   ...[
     "public/andrews-squeezer",
     "mixed/ddae-8",

@@ -2,11 +2,11 @@ import { parse } from "node:path";
 import type { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
 import { TARGETS } from "../../codegen/targets/names.js";
-import { regularize } from "../../regularize/regularize.js";
 import { type CodeOptions, generateCode } from "../../report/code.js";
 import { modelCommand } from "../model-command.js";
 import { addAccuracyOptions } from "../solve-options.js";
 import { oneOf } from "../values.js";
+import { analysed } from "../watch-analysis.js";
 
 export function define(command: Command): void {
   command
@@ -21,7 +21,7 @@ export function define(command: Command): void {
       throw new UsageError("Tolerances, output times and --project-init belong to the driver: add --main or --driver.");
     }
     const name = output === undefined || output === "-" ? undefined : parse(output).name;
-    const { code, warnings } = generateCode(regularize(model, { limits }), { ...options, name });
+    const { code, warnings } = generateCode(analysed(model, limits), { ...options, name });
     return { text: () => code, json: () => ({ target, code, warnings }), warnings };
   });
 }

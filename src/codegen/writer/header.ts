@@ -2,7 +2,7 @@
 import { type Expr, unknown } from "../../algebra/expr/expr.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { writtenSize } from "../../algebra/poly/simplify.js";
-import { wrapped } from "../../base/words.js";
+import { listed, wrapped } from "../../base/words.js";
 import type { Regularized } from "../../regularize/types.js";
 import { rowText } from "../../regularize/wording.js";
 import { commented, type Language, LINE_WIDTH, listText } from "./language.js";
@@ -24,6 +24,10 @@ export function premises(system: Regularized): string[] {
     ...sentence(
       "A rank drops at t = ",
       singularTimes.map((t) => `${+t.toPrecision(10)}`),
+    ),
+    ...sentence(
+      "It holds only where no rank drops in a branch of ",
+      system.structuralSwitches.length > 0 ? [listed(system.structuralSwitches.map(formatExpr), 3)] : [],
     ),
     ...sentence("The solution is not unique: ", freeUnknowns, " can be chosen freely."),
     ...inputConditions.map((row) => `A solution exists only if ${rowText(system, row)}.`),

@@ -9,8 +9,8 @@ import { outcomeOf } from "../../solve/solve.js";
 import type { SolveOptions } from "../../solve/types.js";
 import { csvField } from "../csv.js";
 
-/** A solve that only informs the generator keeps all its steps, so it ends after these many, or fewer if they are large. */
-const TRIAL = { steps: 200_000, stepsTimesUnknowns: 4_000_000 };
+/** A solve that only informs the generator ends early. It keeps all its steps, so their number times the unknowns is bounded too. */
+const TRIAL_STEPS = { functions: 20_000, driver: 200_000, timesUnknowns: 4_000_000 };
 const PATH = { samples: 400, difference: 1e-4 };
 /** A start value below this part of the largest value stands for 0. */
 const NEGLIGIBLE = 1e-9;
@@ -22,9 +22,10 @@ export function startOf({ prepared, start }: Task): Start {
   return { interval: prepared.interval, values, warnings: start.warnings };
 }
 
-export function trialRun(system: Regularized, options: SolveOptions): Outcome {
-  const steps = Math.min(TRIAL.steps, Math.ceil(TRIAL.stepsTimesUnknowns / system.model.unknowns.length));
-  return outcomeOf(system, { ...options, limits: { steps: Math.min(steps, system.limits.steps) } });
+export function trialRun(system: Regularized, purpose: "functions" | "driver", options: SolveOptions): Outcome {
+  const affordable = Math.ceil(TRIAL_STEPS.timesUnknowns / system.model.unknowns.length);
+  const steps = Math.min(TRIAL_STEPS[purpose], affordable, system.limits.steps);
+  return outcomeOf(system, { ...options, limits: { steps } });
 }
 
 export function pathOf({ solution }: Outcome): Path | undefined {

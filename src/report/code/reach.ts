@@ -32,22 +32,19 @@ function eventObstacle({ model }: Regularized): string | undefined {
   return line ? `the kernel of the integral in line ${line} grows with age, so its errors must be reset` : undefined;
 }
 
-/** No one form holds for such a model. */
-export function structureObstacle({ structuralSwitches }: Regularized): string | undefined {
-  const switches = listed(structuralSwitches.map(formatExpr), 3);
-  return switches ? `its structure may change with ${switches}` : undefined;
-}
-
-/** A jump of a state, or sliding along a switch, which the rows of the form do not tell of. */
-export function unforeseenEvent({ model }: Regularized, { solution }: Outcome): string | undefined {
-  const own = new Set(model.events.map(({ text }) => text));
-  const event = solution.events.find(({ cause }) => !own.has(cause));
+/** Whether the solution leaves the form: for another structure, by sliding along a switch, or by a jump of a state. */
+export function departureOf(system: Regularized, trial?: Outcome): string | undefined {
+  const switches = listed(system.structuralSwitches.map(formatExpr), 3);
+  if (!trial) return switches ? `its structure may change with ${switches}` : undefined;
+  if (switches && trial.modes.some((mode) => mode.system !== system)) return `its structure changes with ${switches}`;
+  const own = new Set(system.model.events.map(({ text }) => text));
+  const event = trial.solution.events.find(({ cause }) => !own.has(cause));
   return event && `it leaves its form at ${timeText(event.time)} (${event.cause})`;
 }
 
 /** What shows in the model itself. */
 export function obstacleIn(basis: Basis, target: Target): string | undefined {
-  return eventObstacle(basis.system) ?? structureObstacle(basis.system) ?? delayObstacle(basis, target);
+  return eventObstacle(basis.system) ?? delayObstacle(basis, target);
 }
 
 /** What only a solve shows. */
@@ -55,5 +52,5 @@ export function obstacleMet(system: Regularized, trial: Outcome): string | undef
   const { stop, solution } = trial;
   const isUnseen = stop && !SEEN_STOPS.has(stop.reason);
   const stopped = isUnseen ? `solve stops at ${timeText(stop.time ?? solution.span[1])} (${stop.reason})` : undefined;
-  return unforeseenEvent(system, trial) ?? stopped;
+  return departureOf(system, trial) ?? stopped;
 }

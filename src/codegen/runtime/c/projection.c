@@ -11,8 +11,8 @@
 
 enum { N = DAE_STATES, GIVEN = DAE_DIFFERENTIAL_ROWS, ROWS = GIVEN + DAE_CONSTRAINTS, NEEDED = N - DAE_CONSTRAINTS };
 
-// The local errors of a multistep method add up, so IDA gets this part of the tolerances.
-static const double TIGHTENING = 1e-3;
+// The local errors of a multistep method add up, so IDA gets this part of the tolerances, if it integrates anything.
+static const double TIGHTENING = NEEDED > 0 ? 1e-3 : 1;
 static const double NEWTON_TOLERANCE = 0.01;
 // An init value may miss the constraints by so many tolerances.
 static const double INIT_SLACK = 5;

@@ -60,7 +60,9 @@ function integrate(run, times, stops, maxSteps, rows) {
     while (due() < Infinity && run.t < limit) {
       if (++steps > maxSteps) return stopped(run.t, "it took too many steps. A switch may be chattering.");
       const [before, stop] = [run.t, nextStop(run, stops, run.t)];
-      const isStuck = !run.step(stop < limit - STOP_MARGIN * run.resolution(limit) ? stop : limit);
+      const end = stop < limit - STOP_MARGIN * run.resolution(limit) ? stop : limit;
+      // What a long step left of the constraints can exceed the tolerance of every short one. A restart removes it.
+      const isStuck = !(run.step(end) || (run.algebraic > 0 && run.restart() && run.step(end)));
       if (isStuck) {
         // A jump that the states are about to cause stops every step, so look a little way ahead.
         run.goStraight(1e6 * run.resolution(before));

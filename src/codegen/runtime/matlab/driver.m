@@ -95,6 +95,11 @@ function [solution, failure] = rows_for(s, due)
       if steps > max_steps, failure = stopped(s.t, 'it took too many steps. A switch may be chattering.'); return; end
       before = s.t;
       [s, taken] = take_step(s, limit);
+      if ~taken && s.algebraic > 0
+        % What a long step left of the constraints can exceed the tolerance of every short one. So remove it.
+        [s, found] = restart(s);
+        if found, [s, taken] = take_step(s, limit); end
+      end
       if ~taken
         % A jump that the states are about to cause stops every step, so look a little way ahead.
         s = go_straight(s, 1e6*resolution(s, before));

@@ -216,6 +216,14 @@ class Integrator:
             self.h, growth = h*factor, 1
         return False
 
+    @np.errstate(all="ignore")
+    def retry(self, limit):
+        """What a long step left of the constraints can exceed the tolerance of every short one. So remove it."""
+        if not self.algebraic or self.consistent(self.t, self.y) is None:
+            return False
+        self.restart()
+        return self.step(limit)
+
     def locate(self, modes_at, low, high):
         """The last time before the modes change, and a time just after."""
         before = modes_at(low)
@@ -254,7 +262,7 @@ class Integrator:
                 if (steps := steps + 1) > MAX_STEPS:
                     raise Stopped(self.t, "it took too many steps. A switch may be chattering.")
                 before = self.t
-                if stuck := not self.step(limit):
+                if stuck := not (self.step(limit) or self.retry(limit)):
                     # A jump that the states are about to cause stops every step, so look a little way ahead.
                     self.go_straight(1e6*self.resolution(before))
                     self.t = min(before + 1e6*self.resolution(before), limit)
