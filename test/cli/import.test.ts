@@ -52,7 +52,7 @@ test("--matrix needs no model, and rounding that decides a rank gets a warning",
     "analyze",
     "--json",
     "--matrix",
-    matrix("E", "0.1 1 0.3 3"),
+    matrix("E", "0.1 1 0.30000000000000004 3"),
     "--matrix",
     matrix("A", "1 0 0 1"),
   ]);

@@ -137,7 +137,7 @@ describe("Matrix Market files", () => {
     [coordinate("real symmetric", "2 2 2\n1 1 1.5D0\n2 1 3"), ["x1' = 1.5*x1 + 3*x2", "x2' = 3*x1"]],
     [coordinate("integer general", "1 1 2\n1 1 1\n1 1 2"), ["x1' = 3*x1"]],
     ["%%MatrixMarket matrix array real skew-symmetric\n2 2\n4", ["x1' = -4*x2", "x2' = 4*x1"]],
-    [dense([[0.1]]), ["x1' = 0.1000000000000000055511151231257827021181583404541015625*x1"]],
+    [dense([[0.1 + 0.2]]), ["x1' = 0.30000000000000004*x1"]],
     [dense([[-(2 ** -20)]]), ["x1' = -9.5367431640625e-7*x1"]],
   ])("are read exactly, case %#", (text, equations) => {
     expect(equationsOf(read(text))).toEqual(equations);

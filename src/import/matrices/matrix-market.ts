@@ -4,7 +4,7 @@ import type { Limits } from "../../base/limits.js";
 import type { SourceFile } from "../source-file.js";
 import { Matrix } from "./matrix.js";
 
-const BANNER = /^\s*%%MatrixMarket[ \t]+matrix[ \t]+(coordinate|array)[ \t]+(\S+)[ \t]+(\S+)/i;
+const BANNER = /^\s*%%MatrixMarket\s+matrix\s+(coordinate|array)\s+(\S+)\s+(\S+)/i;
 /** What an entry is multiplied by across the diagonal. */
 const MIRRORS = new Map(Object.entries({ general: 0, symmetric: 1, hermitian: 1, "skew-symmetric": -1 }));
 /** Fortran writes its exponent with a D. */

@@ -56,20 +56,9 @@ function matrixFor(
   return only.read([]);
 }
 
-/** Every digit of a double. The shortest digits that read back as it are another rational number. */
-function exactDecimal(value: number): f.Formula {
-  let places = 0;
-  for (; !Number.isInteger(value); places++) value *= 2;
-  const digits = String(BigInt(Math.abs(value)) * 5n ** BigInt(places));
-  const [sign, exponent] = [value < 0 ? "-" : "", digits.length - places - 1];
-  if (places === 0) return f.number(sign + digits);
-  if (exponent < -4) return f.number(`${sign}${digits[0]}.${digits.slice(1)}e${exponent}`);
-  const padded = digits.padStart(places + 1, "0");
-  return f.number(`${sign}${padded.slice(0, -places)}.${padded.slice(-places)}`);
-}
-
+/** As everywhere in the library, a double stands for the shortest decimal that reads back as it. */
 function terms(row: Row, factor: (column: number) => f.Formula): f.Formula[] {
-  return [...row].sort(([a], [b]) => a - b).map(([column, value]) => f.times(exactDecimal(value), factor(column)));
+  return [...row].sort(([a], [b]) => a - b).map(([column, value]) => f.times(f.number(value), factor(column)));
 }
 
 function identity(size: number, { limits }: ReaderOptions): Matrix {
@@ -107,7 +96,7 @@ export function readMatrices(content: Content, options: ReaderOptions): Translat
   const [xs, us] = [A.columns, B?.columns ?? 0].map((length, k) =>
     Array.from({ length }, (_, j) => f.name(`${"xu"[k]}${j + 1}`)),
   );
-  const declarations = draft.section(`E x' = A x${B ? " + B u" : ""}. Each entry has all the digits of its double.`);
+  const declarations = draft.section(`E x' = A x${B ? " + B u" : ""}`);
   declarations.list(
     "var",
     xs.map(({ text }) => text),
