@@ -6,9 +6,10 @@ import type { Files, Model, ReadOptions } from "../model/model.js";
 import { type Format, FORMATS } from "./formats.js";
 import { readMatrices } from "./matrices/read.js";
 import { readModelica } from "./modelica/read.js";
-import type { Content, Reader, ReaderOptions } from "./reader.js";
+import type { Content, Reader, ReaderOptions, Translation } from "./reader.js";
 import { readSbml } from "./sbml/read.js";
 import { readSpice } from "./spice/read.js";
+import { spiceValues } from "./spice/spelling.js";
 import { translatedModel } from "./translated.js";
 
 export interface ImportOptions extends ReadOptions, Pick<ReaderOptions, "matrices"> {
@@ -44,8 +45,7 @@ export function importModel(content: Content, options: ImportOptions): Model {
   const { files, matrices, ...reading } = options;
   const limits = withLimits(options.limits);
   const open = opener(files, limits);
-  return translatedModel(
-    (set) => withinLimits(limits, () => reader(content, { limits, open, set, matrices })),
-    reading,
-  );
+  const translate = (set: ReaderOptions["set"]): Translation =>
+    withinLimits(limits, () => reader(content, { limits, open, set, matrices }));
+  return translatedModel({ translate, spelt: options.format === "spice" ? spiceValues : undefined }, reading);
 }

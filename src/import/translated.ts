@@ -6,8 +6,14 @@ import { amended, parseModel } from "../model/parse.js";
 import { constantValue } from "./constant-value.js";
 import type { Origin, Translation } from "./reader.js";
 
-/** Reads the user's file at these values of its parameters. */
-type Translate = (set: ReadonlyMap<string, number>) => Translation;
+interface ImportedFile {
+  /** Reads it at these values of its parameters. */
+  translate(set: ReadonlyMap<string, number>): Translation;
+  /** Turns values, as a user of the format would type them, into those of the translation. */
+  readonly spelt?: (set: ParameterValues) => ParameterValues;
+}
+
+const valuesFor = ({ spelt }: ImportedFile, set: ParameterValues = {}): ParameterValues => spelt?.(set) ?? set;
 
 function originOf({ origins }: Translation, place: Place | undefined): Origin | undefined {
   return place && origins[place.line - 1];
@@ -29,7 +35,7 @@ function pointingBack<T>(translation: Translation, read: () => T): T {
 }
 
 /** What is no number is left for the model language to refuse. */
-function numbersOf(set: ParameterValues = {}): Map<string, number> {
+function numbersOf(set: ParameterValues): Map<string, number> {
   const numbers = new Map<string, number>();
   for (const [name, value] of Object.entries(set)) {
     try {
@@ -41,7 +47,7 @@ function numbersOf(set: ParameterValues = {}): Map<string, number> {
   return numbers;
 }
 
-function relocated(translate: Translate, translation: Translation, model: Model, set: ParameterValues): Model {
+function relocated(file: ImportedFile, translation: Translation, model: Model, set: ParameterValues): Model {
   const moved = <T extends { readonly place?: Place }>(items: readonly T[]): T[] =>
     items.map((item) => ({ ...item, place: originOf(translation, item.place) }));
   const idle = Object.keys(set)
@@ -62,24 +68,26 @@ function relocated(translate: Translate, translation: Translation, model: Model,
       const spelt = model.unknowns.includes(text) ? text : (translation.spelt?.(text) ?? text);
       return spelt === text ? model.column(text) : { ...model.column(spelt), header: text };
     },
-    withParameters: (changes) => {
+    withParameters: (typed) => {
+      const changes = { ...typed, set: valuesFor(file, typed.set) };
       const all = { ...set, ...changes.set };
-      if (Object.keys(changes.set ?? {}).some((name) => translation.structural.has(name))) {
+      if (Object.keys(changes.set).some((name) => translation.structural.has(name))) {
         const { init, time, limits } = model.options;
-        return translatedModel(translate, { init, time, limits, set: all }).withParameters({ ...changes, set: {} });
+        return translatedModel(file, { init, time, limits, set: all }).withParameters({ ...changes, set: {} });
       }
       const changed = pointingBack(translation, () => model.withParameters(changes));
-      return changed === model ? result : relocated(translate, translation, changed, all);
+      return changed === model ? result : relocated(file, translation, changed, all);
     },
   });
   return result;
 }
 
-export function translatedModel(source: Translate | Translation, options: ReadOptions = {}): Model {
-  const [translate, numbers] = [typeof source === "function" ? source : () => source, numbersOf(options.set)];
-  const translation = translate(numbers);
+export function translatedModel(file: ImportedFile, options: ReadOptions): Model {
+  const given = valuesFor(file, options.set);
+  const numbers = numbersOf(given);
+  const translation = file.translate(numbers);
   const isWrittenIn = (name: string): boolean => translation.structural.has(name) && numbers.has(name);
-  const set = Object.fromEntries(Object.entries(options.set ?? {}).filter(([name]) => !isWrittenIn(name)));
+  const set = Object.fromEntries(Object.entries(given).filter(([name]) => !isWrittenIn(name)));
   const model = pointingBack(translation, () => parseModel(translation.text, { ...options, set }));
-  return relocated(translate, translation, model, { ...options.set });
+  return relocated(file, translation, model, given);
 }

@@ -4,7 +4,6 @@ import { Draft } from "../draft.js";
 import * as f from "../formula.js";
 import type { Content, ReaderOptions, Translation } from "../reader.js";
 import { SourceFile } from "../source-file.js";
-import { columnSpelling } from "./columns.js";
 import { Context } from "./context.js";
 import { expand } from "./expand.js";
 import { writeEquations } from "./network/equations.js";
@@ -15,6 +14,7 @@ import { AT_START, continueFrom, givenView, InitialEquations } from "./network/s
 import { Topology } from "./network/topology.js";
 import { Scope } from "./scope.js";
 import { settingsOf } from "./settings.js";
+import { columnSpelling } from "./spelling.js";
 import { type Card, cardsOf } from "./syntax/card.js";
 import { mainBlock } from "./syntax/deck.js";
 import { withIncludes } from "./syntax/includes.js";

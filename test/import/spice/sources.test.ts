@@ -49,3 +49,9 @@ test("a column may be written as in a netlist", () => {
   expect(evaluated(model, "i(V1) - `v(a)` + v(b,GND)", values)).toBe(4);
   expect(() => model.column("v(c)")).toThrow(/no column "v\(c\)"/);
 });
+
+test("a value may be set as in a netlist", () => {
+  const model = circuit("V1 a 0 1", { set: { V1: "-4k7" } });
+  const at = (value) => voltageOf(model.withParameters({ set: { V1: value } }), "V1");
+  expect([voltageOf(model, "V1"), at("2mV"), at("2pi"), at(3)]).toEqual([-4700, 0.002, 2 * Math.PI, 3]);
+});

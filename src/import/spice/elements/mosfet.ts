@@ -79,6 +79,13 @@ function addBulkJunction(
   });
 }
 
+function seriesResistance(side: string, options: Options, own: Options): f.Formula | undefined {
+  if (options.given(`r${side}`)) return options.nonZero(`r${side}`);
+  const sheet = options.nonZero("rsh");
+  const squares = sheet && (own.given(`nr${side}`) ? own.nonZero(`nr${side}`) : f.ONE);
+  return sheet && squares && f.times(sheet, squares);
+}
+
 function channelSize(element: Element, options: Options, own: Options): { length: f.Formula; width: f.Formula } {
   const size = (name: string, otherwise: f.Formula): f.Formula => {
     if (!element.context.isLtspice) options.refuse(name, "ngspice takes from the transistor alone");
@@ -109,13 +116,8 @@ export function readMosfet(element: Element): void {
   const oxide = thickness && f.over(PERMITTIVITY, thickness);
   const gain =
     options.given("kp")?.formula ?? (oxide ? f.times(options.or("uo", 600), SQUARE_CENTIMETRE, oxide) : f.number(2e-5));
-  const end = (terminal: Node, role: string): Node => {
-    const sheet = own.given(`nr${role[0]}`)?.value === 0 ? own.nonZero(`nr${role[0]}`) : options.nonZero("rsh");
-    const resistance = options.given(`r${role[0]}`)
-      ? options.nonZero(`r${role[0]}`)
-      : sheet && f.times(sheet, own.or(`nr${role[0]}`, 1));
-    return element.behind(terminal, role, resistance, count);
-  };
+  const end = (terminal: Node, role: string): Node =>
+    element.behind(terminal, role, seriesResistance(role[0], options, own), count);
   const [drain, gate, source] = [end(terminals[0], "drain"), terminals[1], end(terminals[2], "source")];
 
   /** In a p-channel transistor every branch runs the other way. */

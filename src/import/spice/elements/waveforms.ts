@@ -1,7 +1,7 @@
 // The functions of time that an independent source may follow.
 import * as f from "../../formula.js";
 import type { Field } from "../syntax/card.js";
-import { type Constant, decisive, nonZero } from "../values/declarations.js";
+import { type Constant, decisive, literal, nonZero } from "../values/declarations.js";
 import { table } from "../values/functions.js";
 import type { Element } from "./element.js";
 
@@ -95,22 +95,21 @@ export const WAVEFORMS = [...Object.keys(SHAPES), "pwl"].join("|");
 function piecesOf(element: Element, args: readonly Field[]): f.Formula[][] {
   const { scope, context } = element;
   const pieces: f.Formula[][] = [[]];
-  let last = { formula: f.ZERO, value: -Infinity };
+  let last: Constant | undefined;
   for (let i = 0; i < args.length; i += 2) {
-    const given = scope.constant(args[i]);
-    const isRelative = i > 0 && context.isLtspice && args[i].text[0] === "+";
-    const time = isRelative ? relativeTo(last, given) : given;
-    if (time.value < last.value) throw element.error("has a time that lies before the previous one.", args[i]);
-    if (time.value === last.value) pieces.push([]);
+    let time = scope.constant(args[i]);
+    if (last && context.isLtspice && args[i].text[0] === "+") {
+      time = literal(Number((decisive(last) + decisive(time)).toPrecision(15)));
+    }
+    if (last && time.value <= last.value) {
+      if (decisive(time) < decisive(last))
+        throw element.error("has a time that lies before the previous one.", args[i]);
+      pieces.push([]);
+    }
     pieces[pieces.length - 1].push(time.formula, scope.constant(args[i + 1]).formula);
     last = time;
   }
   return pieces;
-}
-
-function relativeTo(last: { value: number }, step: Constant): { formula: f.Formula; value: number } {
-  const value = Number((last.value + decisive(step)).toPrecision(15));
-  return { formula: f.number(value), value };
 }
 
 /** `td` delays the whole, and `r` is the time from which it repeats. */

@@ -39,13 +39,19 @@ const OPERATORS = [/\|\|?/y, /&&?/y, /[<>=!]=|<>|[<>]/y, /[-+]/y, /\*(?!\*)|[/%]
 const POWER = /\*\*|\^/y;
 const CLOSING: Readonly<Record<string, string>> = { "(": ")", "{": "}", "'": "'" };
 
-function valueOfNumber(at: Field): number {
+/** The value of a number in lower case, such as "4k7". Not finite if it is none. */
+export function scaledValue(text: string): number {
   NUMBER.lastIndex = 0;
-  const [, digits, exponent, scale = "r", decimals] = NUMBER.exec(at.key) ?? [];
-  if (decimals && (exponent || digits.includes("."))) throw errorAt(at, `${at.text} is not a number.`);
+  const [whole, digits, exponent, scale = "r", decimals] = NUMBER.exec(text) ?? [];
+  if (whole !== text || (decimals && (exponent || digits.includes(".")))) return NaN;
   const value = Number(`${digits}${decimals ? `.${decimals}` : ""}e${Number(exponent ?? 0) + (SCALES[scale] ?? 0)}`);
-  if (!Number.isFinite(value)) throw errorAt(at, `${at.text} is out of range.`);
   return scale === "mil" ? Number((value * METRES_PER_MIL).toPrecision(15)) : value;
+}
+
+function valueOfNumber(at: Field): number {
+  const value = scaledValue(at.key);
+  if (!Number.isFinite(value)) throw errorAt(at, `${at.text} is not a number, or is out of range.`);
+  return value;
 }
 
 class Parser {
