@@ -44,12 +44,21 @@ export function ordersIn(values: Iterable<Unknown>, atLeast: Orders): Map<string
   return orders;
 }
 
+interface ContextOptions {
+  /** The context of a model that differs in its values alone. Its findings are taken over. */
+  readonly sameEquations?: Context;
+  readonly progress?: Context["progress"];
+  /** Nothing is taken as zero that is not so after the end of the interval too. */
+  readonly isOpenEnded?: boolean;
+}
+
 /** What every step of one regularisation needs to know of the model, and what they have relied on. */
 export class Context {
   readonly zero: ZeroTest;
   readonly position: ReadonlyMap<string, number>;
   readonly start: number;
   readonly isLarge: boolean;
+  readonly isOpenEnded: boolean;
   /** The equations, with arguments that are equal at the given parameter values written alike. */
   readonly residuals: readonly Expr[];
   readonly orders: Orders;
@@ -74,6 +83,7 @@ export class Context {
       zeroTest({
         inputs: this.model.inputs,
         interval: this.model.interval?.map(this.zero.inline) as Model["interval"],
+        isOpenEnded: this.isOpenEnded,
       }),
       true,
     ),
@@ -87,14 +97,15 @@ export class Context {
   private readonly times = new Map<string, Expr[]>();
   private readonly shiftCounts = new Map<Expr, number>();
 
-  /** `sameEquations` is the context of a model that differs in its values alone. Its findings are taken over. */
   constructor(
     readonly model: Model,
     readonly limits: Limits,
-    { sameEquations: base, progress = { stage: "" } }: { sameEquations?: Context; progress?: Context["progress"] } = {},
+    { sameEquations: base, progress = { stage: "" }, isOpenEnded = false }: ContextOptions = {},
   ) {
     this.progress = progress;
-    this.zero = this.recording(zeroTest(model));
+    this.isOpenEnded = isOpenEnded;
+    const { parameters, inputs, interval } = model;
+    this.zero = this.recording(zeroTest({ parameters, inputs, interval, isOpenEnded }));
     this.specialZeros = base?.specialZeros ?? new Set();
     this.cancelledFactors = base?.cancelledFactors ?? new Set();
     this.withInputs = base?.withInputs ?? inliner({ inputs: model.inputs });
@@ -145,6 +156,13 @@ export class Context {
   residue(e: Expr): number {
     const value = this.withOpaqueRoots()(this.zero.inline(e));
     return typeof value === "number" ? value : NaN;
+  }
+
+  /** Whether something was taken as zero that may not be after the end of the interval. */
+  reliesOnEnd(): boolean {
+    const { parameters, inputs, interval } = this.model;
+    const { isZero } = zeroTest({ parameters, inputs, interval, isOpenEnded: true });
+    return [...this.verdicts].some(([e, wasZero]) => wasZero && !isZero(e));
   }
 
   /** Notes that a rank rests on e, which is not proved to be zero. */
@@ -217,9 +235,14 @@ export class Context {
     const residual = this.isLarge
       ? written
       : sum(termsOf(written).filter((term) => !factorsOf(term).some(isIdleFactor)));
-    const idle = [...gradient(residual)].filter(([, slope]) => isIdle(slope));
+    const slopes = gradient(residual);
+    // A gradient misses a value that only a switch or a delay sees, and one whose terms cancel once multiplied out.
+    const cancels = !(residual.has & (Has.switch | Has.past));
+    const idle = unknownsIn([residual]).filter((value) =>
+      slopes.has(value) ? isIdle(slopes.get(value) as Expr) : cancels,
+    );
     if (idle.length === 0) return residual;
-    const dropped = substitution(new Map(idle.map(([value]) => [value, ZERO])))(residual);
+    const dropped = substitution(new Map(idle.map((value) => [value, ZERO])))(residual);
     return !Number.isNaN(this.generic().signature(dropped)) && this.generic().isZero(sub(residual, dropped))
       ? dropped
       : residual;

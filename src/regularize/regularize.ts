@@ -85,7 +85,7 @@ function systemFor<R>(context: Context, shared: Shared<R>): Regularized {
       const changed = model.withParameters(options);
       if (changed === model) return system;
       const other = hasSameEquations(base.model, changed)
-        ? new Context(changed, limits, { sameEquations: base })
+        ? new Context(changed, limits, { sameEquations: base, isOpenEnded: findings.form.historyConditions.length > 0 })
         : undefined;
       return other && shared.serves(other) ? systemFor(other, shared) : regularize(changed, { limits });
     },
@@ -133,6 +133,13 @@ function regularizeIn<R>(context: Context, first: Domain<R>, linear: boolean): R
   });
 }
 
+function regularizeWith(context: Context): Regularized {
+  releasedWith(context);
+  const linear = context.residuals.every((residual) => isAffine(residual, () => true));
+  const inNormalForm = linear ? inLinearDomain(context, (domain) => regularizeIn(context, domain, true)) : undefined;
+  return inNormalForm ?? regularizeIn(context, new ExpressionDomain(context, !linear), linear);
+}
+
 /** Finds the hidden constraints of a model, its strangeness-free form and its classification. */
 export function regularize(written: Model, options: RegularizeOptions = {}): Regularized {
   const limits = withLimits(options.limits);
@@ -141,12 +148,10 @@ export function regularize(written: Model, options: RegularizeOptions = {}): Reg
   try {
     return withinLimits({ limits, progress }, () => {
       const context = new Context(model, limits, { progress });
-      releasedWith(context);
-      const linear = context.residuals.every((residual) => isAffine(residual, () => true));
-      const inNormalForm = linear
-        ? inLinearDomain(context, (domain) => regularizeIn(context, domain, true))
-        : undefined;
-      return inNormalForm ?? regularizeIn(context, new ExpressionDomain(context, !linear), linear);
+      const system = regularizeWith(context);
+      // A shifted row holds the equations at times after the end.
+      const looksAhead = system.form.historyConditions.length > 0 && context.reliesOnEnd();
+      return looksAhead ? regularizeWith(new Context(model, limits, { progress, isOpenEnded: true })) : system;
     });
   } finally {
     progress.report = undefined;

@@ -33,6 +33,24 @@ test.each(["sqrt(2)*x' + sqrt(6)*y' = x | x' + sqrt(3)*y' = y", "sin(pi/6)*x' + 
   (text) => expect(analysisOf(text).algebraic).toBe(1),
 );
 
+test.each(["x^400", "x^4000", "1e-200*x", "if(x > 5, sqrt(x - 5), 0)", "floor(x/10)"])(
+  "what a constraint makes small at the start is not zero: %s",
+  (small) =>
+    expect(analysisOf(`x' = 1 | q + exp(q) = 1 + ${small} | q*z' + z = 1 | init x = 0.1`).differential).toBe(2),
+);
+
+test("a term that is zero on the interval stays where a shift brings it in", () =>
+  expect(
+    analysisOf("x(t - 1) = t | y(t - 1) + max(0, t - 2.5)*x(t - 1) = t | time 0 .. 2").form.algebraic.join(),
+  ).toContain("max"));
+
+test.each(["1 + exp(t)", "cosh(t) + 2*sinh(t) - 1"])("no row keeps the factor %s", (factor) =>
+  expect(analysisOf(`w = (${factor})*z' | z + (${factor})*w = t + (${factor})^2*z'`).form.algebraic[0]).toBe("z = t"),
+);
+
+test("terms that cancel once multiplied out leave the form", () =>
+  expect(analysisOf("x' = 1 | x*z' + z*z' - (z + x)*z' + z = 1").form.algebraic).toEqual(["z = 1"]));
+
 test("a zero in disguise leaves no noise in the form", () =>
   expect(analysisOf("x' = (exp(t)^2 - exp(2*t))*x + 1 | time 0 .. 50").form.differential).toEqual(["x' = 1"]));
 

@@ -23,8 +23,8 @@ test("a dense block is left implicit, and has its own index and solution", () =>
 
 test("an analysis shows its progress, and ends at its limit", () => {
   const stages = [];
-  const options = { limits: { analysisWork: 150_000 }, onProgress: ({ stage }) => stages.push(stage) };
-  expect(() => systemOf(inductors(58), options)).toThrow(/--limit analysisWork/);
+  const options = { limits: { analysisWork: 70_000 }, onProgress: ({ stage }) => stages.push(stage) };
+  expect(() => systemOf(inductors(70), options)).toThrow(/--limit analysisWork/);
   expect(stages).toHaveLength(1);
 });
 

@@ -1,8 +1,8 @@
 // The work of an analysis is counted and never timed, so that its limit means the same on every machine.
 import { LimitError } from "../../base/limits.js";
 
-/** Units, of about a microsecond each, between two reports. */
-const REPORT_INTERVAL = 100_000;
+/** Units, of a microsecond or two each, between two reports. */
+const REPORT_INTERVAL = 50_000;
 
 let done = 0;
 let nextLook = Infinity;

@@ -24,6 +24,26 @@ function mergeExponentials(p: Polynomial): Polynomial {
   );
 }
 
+/** Writes exp(k·u) as exp(u)^k where exp(u) occurs too, so that a gcd sees 1 + exp(u) in its own square. */
+export function withExponentialsAsPowers(polynomials: readonly Polynomial[]): readonly Polynomial[] {
+  const exponentials = [...new Set(polynomials.flatMap((p) => [...p.atoms()]))].filter((atom) => isCall(atom, "exp"));
+  const powers = new Map<Expr, readonly [Expr, number]>();
+  for (const base of exponentials) {
+    for (let k = 2; k <= LARGEST_MULTIPLE; k++) {
+      const atom = call("exp", mul(num(k), base.args[0]));
+      if (exponentials.includes(atom) && k > (powers.get(atom)?.[1] ?? 1)) powers.set(atom, [base, k]);
+    }
+  }
+  const split = (monomial: Monomial): Monomial =>
+    monomial.powers.reduce((total, [atom, power]) => {
+      const [base, k] = powers.get(atom) ?? [atom, 1];
+      return total.times(Monomial.of([[base, k * power]]));
+    }, Monomial.ONE);
+  return powers.size === 0
+    ? polynomials
+    : polynomials.map((p) => Polynomial.of(p.terms().map(([monomial, c]) => [split(monomial), c])));
+}
+
 /** Replaces atom^degree by `value` as often as it occurs. */
 export function reducePower(p: Polynomial, atom: Expr, degree: number, value: Polynomial): Polynomial {
   if (p.degreeIn(atom) < degree) return p;
@@ -37,7 +57,7 @@ export function reducePower(p: Polynomial, atom: Expr, degree: number, value: Po
 }
 
 /** For each function, its partner and the signs in f² = a + b·partner². */
-const SQUARES = new Map<string, readonly ["sin" | "cos" | "sinh" | "cosh", bigint, bigint]>([
+export const SQUARES = new Map<string, readonly ["sin" | "cos" | "sinh" | "cosh", bigint, bigint]>([
   ["sin", ["cos", 1n, -1n]],
   ["cos", ["sin", 1n, -1n]],
   ["sinh", ["cosh", -1n, 1n]],

@@ -1,5 +1,19 @@
 // The form that a person would write: differences such as x2 - x1 stay whole, what cancels is gone, and common factors are out.
-import { conditional, div, type Expr, Has, mul, num, ONE, pow, product, sum, unknown, ZERO } from "../expr/expr.js";
+import {
+  conditional,
+  div,
+  type Expr,
+  Has,
+  isReciprocal,
+  mul,
+  num,
+  ONE,
+  pow,
+  product,
+  sum,
+  unknown,
+  ZERO,
+} from "../expr/expr.js";
 import { rewriter, substitution } from "../expr/traverse.js";
 import { startsNegative } from "../print/term-order.js";
 import { withinBudget } from "./budget.js";
@@ -102,10 +116,17 @@ function reduced(p: Polynomial, relations: readonly Polynomial[]): { rest: Polyn
   return { rest, multiples };
 }
 
+const isNeverZero = (atom: Expr): boolean =>
+  varies(atom) && (isReciprocal(atom) || (atom.kind === "call" && atom.name === "exp"));
+
+/** What all terms share of the parameters, of reciprocals and of exponentials. */
+const needlessFactor = (p: Polynomial): Polynomial =>
+  gcdOfAll(p.collect(varies).values()).mul(Polynomial.term(p.termContent().monomials[0].filter(isNeverZero)));
+
 /** The expression is `factor` times this one, plus each relation times its multiple. */
 export interface Tidied {
   readonly expression: Expr;
-  /** In the parameters. */
+  /** It can vanish only with a parameter. */
   readonly factor: Expr;
   readonly multiples: readonly Expr[];
 }
@@ -139,7 +160,7 @@ function tidiedWith(
     numerator,
     usable.map(({ p }) => p),
   );
-  const content = rest.has & Has.unknown ? gcdOfAll(rest.collect(varies).values()) : Polynomial.ONE;
+  const content = rest.has & Has.unknown ? needlessFactor(rest) : Polynomial.ONE;
   const factor = !content.isConstant && mayCancel(content.toExpr()) ? content : Polynomial.ONE;
   const primitive = rest.exactlyOver(factor);
   const [divisor] = denominator.coefficients;
@@ -161,7 +182,7 @@ function tidiedWith(
 
 /**
  * The shortest form that is cheap to find of the row 0 = e, given that the relations are zero.
- * `mayCancel` says whether a factor in the parameters may be taken out of it.
+ * `mayCancel` says whether such a factor may be taken out of it.
  */
 export function tidiedRow(e: Expr, relations: readonly Expr[], mayCancel: (factor: Expr) => boolean): Tidied {
   const size = writtenSize(e);

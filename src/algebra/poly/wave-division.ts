@@ -1,20 +1,29 @@
 // With sin² + cos² = 1, factors are not unique: 1 − sin² has the factor cos, which no gcd of polynomials sees.
+// The same goes for sinh and cosh.
 import { call, type Expr } from "../expr/expr.js";
 import { tidy } from "./fraction.js";
 import { squareFreeFactors } from "./gcd.js";
-import { reducePower } from "./identities.js";
+import { reducePower, SQUARES } from "./identities.js";
 import { Polynomial } from "./polynomial.js";
 
 function partnerOf(atom: Expr): Expr | undefined {
-  if (atom.kind !== "call" || (atom.name !== "sin" && atom.name !== "cos")) return undefined;
-  return call(atom.name === "sin" ? "cos" : "sin", atom.args[0]);
+  const partner = atom.kind === "call" ? SQUARES.get(atom.name)?.[0] : undefined;
+  return partner && call(partner, atom.args[0]);
 }
 
 const wavesIn = (p: Polynomial): Expr[] => [...p.atoms()].filter(partnerOf);
 
 /** The same value, of degree at most 1 in the wave. */
 function linearIn(p: Polynomial, wave: Expr): Polynomial {
-  return reducePower(p, wave, 2, Polynomial.ONE.sub(Polynomial.atom(partnerOf(wave) as Expr, 2)));
+  const [, a = 0n, b = 0n] = (wave.kind === "call" && SQUARES.get(wave.name)) || [];
+  return reducePower(
+    p,
+    wave,
+    2,
+    Polynomial.atom(partnerOf(wave) as Expr, 2)
+      .scale(b)
+      .add(Polynomial.constant(a)),
+  );
 }
 
 /** The normal form in which no sine is squared. */
@@ -36,7 +45,8 @@ function quotients(polynomials: readonly Polynomial[], divisor: Polynomial): Pol
     const conjugate = odd ? even.sub(odd.mul(Polynomial.atom(partner))) : Polynomial.ONE;
     [norm, cofactor] = [eliminated.reduce(linearIn, norm.mul(conjugate)), cofactor.mul(conjugate)];
   }
-  if (norm.isZero) return undefined;
+  // cosh + sinh has the norm 1, and would divide for ever.
+  if (norm.isConstant) return undefined;
   const primitive = norm.exactlyOver(Polynomial.constant(norm.integerContent()));
   const result: Polynomial[] = [];
   for (const p of polynomials) {

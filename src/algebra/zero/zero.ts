@@ -13,6 +13,8 @@ import { hasWitness, quickWitness } from "./witness.js";
 
 export interface ZeroTestContext extends Partial<Definitions> {
   readonly interval?: readonly [Expr, Expr];
+  /** A zero must hold after the end of the interval too. */
+  readonly isOpenEnded?: boolean;
 }
 
 export type ZeroVerdict = "zero" | "nonzero" | "undecided";
@@ -47,7 +49,7 @@ export function zeroTest(context: ZeroTestContext = {}): ZeroTest {
   const [start, end] = ends?.map((e) => valueAt(e)) ?? [];
   const interval: Interval | undefined = Number.isFinite(end - start) ? [start, end] : undefined;
   // Without an interval, time runs from 0 for ever.
-  const domain = lazy(() => Region.over(ends ?? [ZERO]));
+  const domain = lazy(() => Region.over(ends?.slice(0, context.isOpenEnded ? 1 : 2) ?? [ZERO]));
   const identities = new Identities();
   const isSeenNonzero = quickWitness(interval ?? [start || 0, (start || 0) + 1]);
   const outcomes = new Map<Expr, { isZero: boolean; verdict(): ZeroVerdict }>();

@@ -1,4 +1,6 @@
 import type { Unknown } from "../../algebra/expr/expr.js";
+import { tidy } from "../../algebra/poly/fraction.js";
+import { withExponentialsAsPowers } from "../../algebra/poly/identities.js";
 import { gcd } from "../../algebra/poly/gcd.js";
 import { Polynomial } from "../../algebra/poly/polynomial.js";
 import { absolute } from "../../algebra/expr/rational.js";
@@ -95,6 +97,7 @@ export class CrossEchelon implements Echelon {
 }
 
 function withoutCommonFactor(p: Polynomial, q: Polynomial): readonly Polynomial[] {
-  const common = gcd(p, q);
-  return withoutWaveFactors([p.exactlyOver(common), q.exactlyOver(common)], [p, q]);
+  const [a, b] = withExponentialsAsPowers([p, q]);
+  const common = gcd(a, b);
+  return withoutWaveFactors(common.isOne ? [p, q] : [a, b].map((own) => tidy(own.exactlyOver(common))), [p, q]);
 }

@@ -82,11 +82,11 @@ export class Point {
     return value !== undefined && isZeroBall(value);
   }
 
-  /** Whether more bits might resolve a cancellation on the way to its value, and whether hardly any were left. */
+  /** Whether more bits might resolve a cancellation in e or in the constraints, and whether hardly any were left. */
   doubtAbout(e: Expr): "none" | "some" | "grave" {
     // The flags stay up once they are raised, so a doubt here may be about some earlier expression.
     const point = this.reals.doubtful ? this.placed(this.placement) : this;
-    point.valueOf(e);
+    for (const own of [e, ...this.constraints]) point.valueOf(own);
     return point.reals.exhausted ? "grave" : point.reals.doubtful ? "some" : "none";
   }
 
