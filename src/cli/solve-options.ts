@@ -1,4 +1,6 @@
 import { type Command, Option } from "commander";
+import { MULTISTEP_RANGES } from "../integrate/methods/multistep/formulas.js";
+import { MULTISTEP_NAMES } from "../integrate/methods/multistep/index.js";
 import type { MethodName } from "../integrate/types.js";
 import { finiteNumber, numberList, oneOf, positiveNumber, repeated, wholeNumber } from "./values.js";
 
@@ -34,10 +36,14 @@ export function addSolveOptions(command: Command): Command {
     .addOption(column.argParser(repeated))
     .option("--least-norm", "where algebraic unknowns are not unique, take those of least norm")
     .optionsGroup("Method:")
-    .option("--method <name>", `${METHODS.join(", ")} (default: radau)`, oneOf(METHODS))
+    .option(
+      "--method <name>",
+      `${METHODS.join(", ")}; with --step, ${MULTISTEP_RANGES} (default: radau)`,
+      oneOf([...METHODS, ...MULTISTEP_NAMES]),
+    )
     .option("--step <size>", "a constant step, in place of error control", positiveNumber)
     .option("--order <order>", "hold the order of radau (5, 9, 13) or bdf (1 to 5)", wholeNumber(1))
-    .option("--theta <number>", "the weight of the new point in the theta method", finiteNumber)
+    .option("--theta <number>", "the θ of the theta method or of an A-BDF", finiteNumber)
     .option("--gain <lambda>", "the gain of the sliding methods", finiteNumber)
     .option("--nodes <count>", "the nodes of the spectral method", wholeNumber(1))
     .option(

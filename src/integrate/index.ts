@@ -3,6 +3,7 @@ import { type Controller, ErrorController, MonitorController, NoController } fro
 import type { Tolerance } from "./control/tolerance.js";
 import { DormandPrince } from "./methods/dormand-prince.js";
 import type { Method } from "./methods/method.js";
+import { isMultistep, multistepMethod } from "./methods/multistep/index.js";
 import { STABLE_BDF_ORDER } from "./options.js";
 import { Workspace } from "./workspace.js";
 import { Radau } from "./methods/radau/radau.js";
@@ -14,6 +15,7 @@ import type { ImplicitSystem, Integrator, IntegratorOptions, Statistics } from "
 
 function methodFor(workspace: Workspace): Method {
   const { method, order, step, control, theta } = workspace.options;
+  if (isMultistep(method)) return multistepMethod(workspace, method);
   switch (method) {
     case "radau":
       return new Radau(workspace, order);

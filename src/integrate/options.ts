@@ -1,5 +1,6 @@
 import { UsageError } from "../base/errors.js";
 import { MAX_BDF_ORDER } from "./methods/bdf.js";
+import { checkMultistepOptions, isMultistep } from "./methods/multistep/index.js";
 import { MAX_NODES } from "./methods/spectral.js";
 import type { IntegratorOptions } from "./types.js";
 
@@ -34,8 +35,9 @@ export function checkMethodOptions({
     if (method === "radau") demand(RADAU_ORDERS.includes(order), `The order of radau is 5, 9 or 13, not ${order}.`);
     else demand(isWholeUpTo(order, MAX_BDF_ORDER), `The order of bdf is 1 to ${MAX_BDF_ORDER}, not ${order}.`);
   }
-  if (theta !== undefined) {
-    demand(method === "theta", `--theta is for --method theta, not ${method}.`);
+  if (isMultistep(method)) checkMultistepOptions(method, step, theta);
+  else if (theta !== undefined) {
+    demand(method === "theta", `--theta is for --method theta and the A-BDFs, not ${method}.`);
     demand(theta >= 0 && theta <= 1, `--theta must lie between 0 and 1, not ${theta}.`);
   }
   if (nodes !== undefined) {

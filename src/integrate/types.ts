@@ -1,4 +1,5 @@
 import type { Pattern } from "../numeric/pattern.js";
+import type { MultistepName } from "./methods/multistep/formulas.js";
 
 /**
  * A strangeness-free system F(t, y, y') = 0 in `size` states.
@@ -111,7 +112,8 @@ export interface Integrator {
   response(residuals: Float64Array, length?: number): Float64Array;
 }
 
-export type MethodName = "radau" | "bdf" | "rosenbrock" | "theta" | "sliding" | "sliding-discrete" | "spectral";
+export type MethodName =
+  "radau" | "bdf" | "rosenbrock" | "theta" | "sliding" | "sliding-discrete" | "spectral" | MultistepName;
 
 export interface IntegratorOptions {
   readonly method: MethodName;

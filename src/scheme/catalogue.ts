@@ -15,6 +15,7 @@ import {
   extendedBdfFormula,
   type Formula,
   MULTISTEP_FAMILIES,
+  MULTISTEP_RANGES,
   normalized,
 } from "../integrate/methods/multistep/formulas.js";
 import type {
@@ -40,10 +41,7 @@ const MAX_RADAU_STAGES = 7;
 
 export const SCHEME_NAMES =
   `bdf1 to bdf${MAX_STEPS}, ab1 to ab${MAX_STEPS} (Adams-Bashforth), am1 to am${MAX_STEPS} (Adams-Moulton), ` +
-  Object.entries(MULTISTEP_FAMILIES)
-    .map(([family, most]) => `${family}1 to ${family}${most}, `)
-    .join("") +
-  `theta, ` +
+  `${MULTISTEP_RANGES}, theta, ` +
   `radau1 to radau${2 * MAX_RADAU_STAGES - 1} (odd orders; radau is radau5), ` +
   `rosenbrock, euler, implicit-euler, trapezoid, rk4`;
 

@@ -1,6 +1,7 @@
 // What the roots of a linearisation show, once all its parameters have values.
 import { ZERO } from "../algebra/expr/expr.js";
 import { UsageError } from "../base/errors.js";
+import { counted } from "../base/words.js";
 import type { Complex } from "../numeric/complex.js";
 import type { Regularized } from "../regularize/types.js";
 import { readScheme } from "../scheme/read.js";
@@ -26,7 +27,7 @@ import {
   type Spectrum,
 } from "./roots/spectrum.js";
 import { exactLocation, judge, type Judgement } from "./roots/verdict.js";
-import { addedRoots, withoutAddedRoots } from "./roots/windows.js";
+import { addedRoots, withoutAddedRoots } from "./roots/added.js";
 import type { Stability, StabilityOptions, SufficientTest } from "./types.js";
 
 export type Findings = Judgement & Partial<Stability>;
@@ -129,7 +130,7 @@ function ownRoots(
   added: readonly Complex[],
   rest: RestPoint | undefined,
 ): { parts: readonly Part[]; judgement: Judgement } {
-  const own = added.length > 0 ? withoutAddedRoots(found.parts, added, delaysOf(written).at(-1) ?? 1) : found.parts;
+  const own = added.length > 0 ? withoutAddedRoots(found.parts, added, delaysOf(written).at(-1)) : found.parts;
   const parts = rest && !rest.exact ? blurred(own, rest) : own;
   const isCounted = exact?.complete && parts === found.parts;
   const location = isCounted ? exactLocation(exact.factors.map((factor) => factor.location)) : undefined;
@@ -163,11 +164,11 @@ export function numericFindings(
   options: StabilityOptions,
 ): Findings {
   const { equations, rest } = linear;
-  const [wanted, added] = [wantedBy(options), addedRoots(linearizer)];
+  const [wanted, added] = [wantedBy(options), addedRoots(linear, linearizer)];
   const written = linearizer.inNumbers(equations);
   const pencil = system.analysis.delayType === "advanced" ? undefined : linearizer.firstOrder(system);
   const descriptions = { written, pencil, exact: exactFactors(equations, linearizer) };
-  const found = findSpectrum(descriptions, wanted + added.length);
+  const found = findSpectrum(descriptions, wanted + added.length, added);
   if (!found)
     return {
       verdict: null,
@@ -178,7 +179,7 @@ export function numericFindings(
   const delays = delaysOf(written);
   const isSettled =
     options.brief && !options.scheme && (byRoots.verdict === "stable" || byRoots.verdict === "unstable");
-  // The coefficients of a window depend on its length, so no other delay goes with them.
+  // Other delays would have the added roots too, and the coefficients of a window depend on its length.
   const test = delays.length > 0 && added.length === 0 && !isSettled ? everyDelayTest(written, pencil) : null;
   const judgement = qualified(withEveryDelay(byRoots, test, rest), linear, system);
 
@@ -193,5 +194,14 @@ export function numericFindings(
   const stronglyStable = abscissas.stronglyStable ?? (everyDelay?.holds && !merged ? true : null);
   const known = { ...judgement, ...abscissas, stronglyStable, everyDelay, delays };
   const margin = everyDelay && applies && !options.brief && !found.doubt ? delayMargin(parts, delays[0], known) : {};
-  return withScheme({ ...known, ...rootFindings(parts, wanted), ...margin }, pencil, options);
+  const hidden = added.length - linearizer.model.windows.length;
+  if (added.length > 0 && options.scheme !== undefined)
+    throw new UsageError(
+      "--scheme does not apply, since the equations that stand for the integrals add roots of their own.",
+    );
+  const notes =
+    hidden > 0
+      ? [`The characteristic function has ${counted(hidden, "root")} more, from integrals that share a rate.`]
+      : [];
+  return withScheme({ ...known, ...rootFindings(parts, wanted), ...margin, notes }, pencil, options);
 }

@@ -19,7 +19,7 @@ import { type Linearization, linearization, requireRegular, whyUnlike } from "./
 import { contractivity } from "./nonlinear/contractivity.js";
 import { aroundPeriod, floquetFindings, leastPeriod, listedMultipliers, periodsIn } from "./periodic/floquet.js";
 import { NO_ABSCISSAS } from "./roots/abscissa.js";
-import { overAddedRoots } from "./roots/windows.js";
+import { addedFactors } from "./roots/added.js";
 import type { Equilibrium, Stability, StabilityOptions } from "./types.js";
 
 const MAX_ROOTS = 200;
@@ -128,8 +128,9 @@ function characteristicOf({ equations, rest }: Linearization, linearizer: Linear
     delayValue: sampled(linearizer, 1),
     rounded: rest?.exact === false,
     inline: linearizer.zero.inline,
+    divisors: (s) => addedFactors(linearizer.model, s),
   });
-  if (characteristic) return { characteristic: overAddedRoots(characteristic, linearizer.model, variable), variable };
+  if (characteristic) return { characteristic, variable };
   return {
     variable,
     notes: [`The exact characteristic function is too large to give for ${equations.size} unknowns.`],
@@ -152,7 +153,8 @@ function byRoots(
 
   const reason = lackingValues(equations, linearizer);
   if (reason === undefined) {
-    const findings = { ...common, ...numericFindings(linear, system, linearizer, options) };
+    const found = numericFindings(linear, system, linearizer, options);
+    const findings = { ...common, ...found, notes: [...(common.notes ?? []), ...(found.notes ?? [])] };
     if (period === undefined) return findings;
     const values = (findings.roots ?? []).map(({ re, im }) => new Complex(re, im).scale(period).exp());
     return { ...findings, period, multipliers: listedMultipliers(values, values.length) };
@@ -185,7 +187,7 @@ function byMultipliers(
   requireRegular(linear, system);
   const unlike = whyUnlike(linear, system);
   if (unlike) return { verdict: null, reason: unlike };
-  const { values, ...findings } = floquetFindings({ original, system, equations, period: least }, linearizer);
+  const { values, ...findings } = floquetFindings({ original, system, linear, period: least }, linearizer);
   const powers = values.map((value) =>
     periods === 1 ? value : Complex.polar(value.abs ** periods, value.arg * periods),
   );
@@ -216,9 +218,7 @@ function ofLinearization(system: Regularized, options: StabilityOptions): Findin
   return { ...findings, notes, equilibrium, otherEquilibria: others.map(shown) };
 }
 
-function requireApplicable({ unknowns, events, windows }: Model, { scheme }: StabilityOptions): void {
-  if (scheme !== undefined && windows.length > 0)
-    throw new UsageError("--scheme does not apply to a model with an integral over a window.");
+function requireApplicable({ unknowns, events }: Model): void {
   if (unknowns.length > MAX_UNKNOWNS)
     throw new UsageError(`The model has ${unknowns.length} unknowns, and stability takes at most ${MAX_UNKNOWNS}.`);
   const event = events.find(({ renews }) => !renews);
@@ -236,7 +236,7 @@ function requireApplicable({ unknowns, events, windows }: Model, { scheme }: Sta
  */
 export function stability(written: Regularized, options: StabilityOptions = {}): Stability {
   checkOptions(options);
-  requireApplicable(written.model, options);
+  requireApplicable(written.model);
   const still = options.at === undefined && !options.input ? undefined : heldStill(written.model, options);
   const system = still ? regularize(still.model, { limits: written.limits }) : written;
   if (options.box && !system.analysis.linear) requireDetermined(system);

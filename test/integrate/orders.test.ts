@@ -16,6 +16,12 @@ const methods: [options: Partial<IntegratorOptions>, order: number, step: number
   [{ method: "theta", theta: 0.5 }, 2, 0.02],
   [{ method: "theta", theta: 0.7 }, 1, 0.005],
   [{ method: "theta", theta: 1 }, 1, 0.01],
+  ...[1, 2, 3, 4, 5, 6, 7, 8].map((k): (typeof methods)[number] => [
+    { method: `ebdf${k}` },
+    k + 1,
+    k < 6 ? 0.04 : k < 8 ? 0.1 : 0.16,
+  ]),
+  ...[1, 2, 3, 4, 5, 6].map((k): (typeof methods)[number] => [{ method: `abdf${k}` }, k, k < 6 ? 0.02 : 0.05]),
   [{ method: "rosenbrock" }, 2, 0.02],
   [{ method: "sliding" }, 5, 0.1],
   [{ method: "sliding-discrete" }, 1, 0.01],
@@ -38,6 +44,8 @@ describe("the order of each method, with a constant step", () => {
     ["theta", 2],
     ["rosenbrock", 2],
     ["bdf", 2],
+    ["ebdf2", 3],
+    ["abdf3", 3],
   ] as const)("%s keeps order %d", (method, order) => {
     it("with a delay, also one far shorter than the step", () => {
       expect(measuredOrder(retarded(1), { method }, 0.05)).toBeCloseTo(order, 0);
@@ -47,7 +55,7 @@ describe("the order of each method, with a constant step", () => {
     it("with a neutral delay", () => expect(measuredOrder(neutral, { method }, 0.05)).toBeCloseTo(order, 0));
 
     it("while the choice of rows changes", () =>
-      expect(measuredOrder(turningMinor, { method }, 0.02)).toBeCloseTo(order, 0));
+      expect(measuredOrder(turningMinor, { method }, 0.01)).toBeCloseTo(order, 0));
   });
 
   it("the spectral error falls geometrically with the nodes", () => {

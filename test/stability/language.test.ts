@@ -45,6 +45,14 @@ describe("an integral over a window", () => {
     expect(analysed(twice).verdict).not.toBe("marginal");
   });
 
+  it("tells a true root from the many that its kernel adds beside it", () => {
+    const abscissas = [0.2501, 0.2499].map(
+      (a) => analysed(`x' = -${a}*x + integral(s in t - 1 .. t: (t - s)^3*x(s))`, { roots: 1 }).abscissa,
+    );
+    // To first order, s + a = 1/4 - s/5.
+    expect(abscissas).toEqual([-1, 1].map((sign) => expect.closeTo((sign * 1e-4) / 1.2, 8)));
+  });
+
   it("has its value at rest in an equilibrium, and stays out of that", () => {
     // The roots ± iπ/2 are on the axis at this rate.
     const text = (rate) => `x' = ${rate}*pi^2/4*x*(1 - integral(s in t - 2 .. t: x(s))/2); guess x = 0.9`;
@@ -64,6 +72,26 @@ describe("an integral over a window", () => {
 it("an integral from the infinite past keeps its roots", () => {
   const found = analysed("x' = -x - integral(s in -inf .. t: (t - s)*exp(s - t)*x(s)); history x = 1");
   expect(found).toMatchObject({ characteristic: "s^3 + 3*s^2 + 3*s + 2", abscissa: expect.closeTo(-0.5, 12) });
+});
+
+it.each([
+  // Only the sum of the two is seen; and then two that only ever move together.
+  ["x' = -2*x - integral(s in 0 .. t: x(s)) - integral(s in 0 .. t: y(s)); y' = -3*y", "stable", 3],
+  [
+    "x' = -2*x - integral(s in 0 .. t: x(s) + y(s)); y' = -3*y + integral(s in 0 .. t: x(s)) + integral(s in 0 .. t: y(s))",
+    "stable",
+    3,
+  ],
+  [
+    "x' = -x - integral(s in -inf .. t: exp(s - t)*(x(s) + sin(x(s)))) - integral(s in -inf .. t: exp(s - t)*tan(x(s)))",
+    "stable",
+    2,
+  ],
+  // The square feeds the integral, though not to first order.
+  ["x' = -x + integral(s in 0 .. t: x(s)^2)", "marginal", 2],
+])("integrals that share a rate add no root: %s", (text, verdict, count) => {
+  const found = analysed(`${text}; history x = 0; time 0 .. 1`);
+  expect([found.verdict, found.roots.length, found.allRoots]).toEqual([verdict, count, true]);
 });
 
 it("a complex unknown has its root and the conjugate", () => {

@@ -15,6 +15,7 @@ describe("Floquet multipliers", () => {
     // Of index 4, and with a constraint that turns.
     ["x' = y; y' = z; x = w; w' = (cos(t) - 0.1)*w", 2 * Math.PI, -0.1],
     ["cos(t)*x + sin(t)*y = 0; x' = cos(t)*f - x/10 - y; y' = sin(t)*f + x - y/10", 2 * Math.PI, -0.1],
+    ["1e9*cos(t)*x + sin(t)*y = 0; 1e9*x' = cos(t)*f - 1e8*x - y; y' = sin(t)*f + 1e9*x - y/10", 2 * Math.PI, -0.1],
     // The multipliers of its fast modes tend to 0.7.
     ["x' = -2*x - y; y = x + (0.5 + 0.2*cos(2*pi*t))*y(t - 1)", 1, Math.log(0.7)],
   ])("of %s have the period %f and the exponent %f", (text, period, exponent) => {
@@ -39,6 +40,13 @@ describe("Floquet multipliers", () => {
 
   it("resolve an oscillation that is much faster than the coefficients", () => {
     expect(analysed("x'' - 0.01*x' + (1e4 + cos(t))*x = 0").abscissa).toBeCloseTo(0.005, 7);
+  });
+
+  it("include those that the fastest modes of a neutral system tend to", () => {
+    expect(analysed("x' = -x + 1.3*cos(t)*x'(t - 2*pi)")).toMatchObject({
+      verdict: "unstable",
+      reason: expect.stringMatching(/difference part.* 1\.3$/),
+    });
   });
 
   it("come from the linearisation of a nonlinear model", () => {

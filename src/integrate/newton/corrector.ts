@@ -22,6 +22,8 @@ export interface StepEquation {
   /** Leaves the residual in the workspace's `defect`. */
   evaluate(): void;
   linearize(): void;
+  /** Leaves the correction of `next` in the workspace, where the real factors alone do not give it. */
+  correct?(): void;
 }
 
 /** Newton's iteration for the methods with one stage. */
@@ -77,7 +79,8 @@ export class Corrector {
         convergence.begin(jacobian.fresh, MAX_ITERATIONS);
       }
       equation.evaluate();
-      workspace.lu.solve(defect, correction);
+      if (equation.correct) equation.correct();
+      else workspace.lu.solve(defect, correction);
       for (let i = 0; i < next.length; i++) next[i] -= correction[i];
       let norm = weightedNorm(correction, tolerance.inverseNewtonWeight);
       if (tolerance.changesSizes(norm)) {

@@ -1,8 +1,21 @@
 // The characteristic function in exact arithmetic: as a formula, and as factors for the search for roots.
 import { withinBudget } from "../../algebra/poly/budget.js";
-import { call, type Expr, mul, neg, num, parameter, pow, scale, sub, sum, ZERO } from "../../algebra/expr/expr.js";
+import {
+  call,
+  type Expr,
+  mul,
+  neg,
+  num,
+  parameter,
+  pow,
+  product,
+  scale,
+  sub,
+  sum,
+  ZERO,
+} from "../../algebra/expr/expr.js";
 import { formatExpr } from "../../algebra/print/format.js";
-import { tidy } from "../../algebra/poly/fraction.js";
+import { tidy, toFraction } from "../../algebra/poly/fraction.js";
 import { coprime, squareFreeFactors } from "../../algebra/poly/gcd.js";
 import { Polynomial } from "../../algebra/poly/polynomial.js";
 import { absolute, Rational } from "../../algebra/expr/rational.js";
@@ -41,6 +54,8 @@ interface FormulaOptions {
   readonly rounded: boolean;
   /** Puts in the values of the parameters. */
   readonly inline: (e: Expr) => Expr;
+  /** What the function of this variable is to be divided by. */
+  readonly divisors: (s: Expr) => Expr[];
 }
 
 /** The terms of factor·p with the powers of s descending, which the general printer has no reason to prefer. */
@@ -57,11 +72,19 @@ function termsInS(p: Polynomial, factor: Rational, { variable, rounded }: Formul
 const joined = (terms: readonly string[]): string => terms.join(" + ").replaceAll("+ -", "- ");
 const leadsNegative = (terms: readonly string[]): boolean => terms[0]?.startsWith("-") ?? false;
 
-function expanded({ factors, multiplier, delays }: ExactDeterminant): {
-  multiplier: bigint;
-  groups: [Expr, Polynomial][];
-} {
-  return { multiplier, groups: [...byDelay(tidy(factors.reduce((p, q) => p.mul(q), Polynomial.ONE)), delays)] };
+/** `left` are the places of the divisors that are no exact factors. */
+function expanded(
+  { factors, multiplier, delays }: ExactDeterminant,
+  divisors: readonly Expr[],
+): { multiplier: bigint; groups: [Expr, Polynomial][]; left: number[] } {
+  let whole = tidy(factors.reduce((p, q) => p.mul(q), Polynomial.ONE));
+  const left = [...divisors.keys()].filter((k) => {
+    const { numerator, denominator } = toFraction(divisors[k]);
+    const quotient = whole.over(numerator);
+    if (quotient) whole = quotient.mul(denominator);
+    return !quotient;
+  });
+  return { multiplier, groups: [...byDelay(whole, delays)], left };
 }
 
 /**
@@ -71,10 +94,13 @@ function expanded({ factors, multiplier, delays }: ExactDeterminant): {
 export function characteristicFormula(system: SymbolicSystem, options: FormulaOptions): string | undefined {
   if (system.size > MAX_FORMULA_UNKNOWNS) return undefined;
   const found = withinBudget(WORK, () => {
-    const named = expanded(exactDeterminant(system, (e) => e));
+    const named = expanded(
+      exactDeterminant(system, (e) => e),
+      options.divisors(S),
+    );
     if (system.rows === system.size) return named;
     // Minors can share a divisor at the given values that they do not share in general.
-    const valued = expanded(exactDeterminant(system, options.inline));
+    const valued = expanded(exactDeterminant(system, options.inline), options.divisors(S));
     const shape = ({ groups }: typeof named): string =>
       groups
         .map(([, p]) => p.degreeIn(S))
@@ -97,7 +123,11 @@ export function characteristicFormula(system: SymbolicSystem, options: FormulaOp
       return `${sign}${size === "1" ? "" : size.includes(" ") ? `(${size})*` : `${size}*`}${exponential}`;
     }),
   );
-  return text.length <= MAX_FORMULA_LENGTH ? text : undefined;
+  if (text.length > MAX_FORMULA_LENGTH) return undefined;
+  if (found.left.length === 0) return text;
+  const divisors = options.divisors(parameter(options.variable));
+  const divisor = product(found.left.map((k) => divisors[k]));
+  return `(${text})/${divisor.kind === "sum" || divisor.kind === "product" ? `(${formatExpr(divisor)})` : formatExpr(divisor)}`;
 }
 
 export interface ExactFactor {

@@ -14,7 +14,8 @@ import type { Linearizer, SymbolicSystem, Term } from "../linear/linearize.js";
 import { solveDense, zeros } from "../linear/matrices.js";
 import { timeVaryingTerm } from "../linear/time-varying.js";
 import type { Judgement } from "../roots/verdict.js";
-import { addedRoots } from "../roots/windows.js";
+import type { Linearization } from "../linearization.js";
+import { addedRoots } from "../roots/added.js";
 import type { Multiplier } from "../types.js";
 import { type Mesh, meshOf } from "./mesh.js";
 import { type Multipliers, multipliersOf } from "./multipliers.js";
@@ -172,7 +173,7 @@ interface PeriodicSystem {
   readonly original: Regularized;
   /** The linear, homogeneous model, regularised over more than a period. */
   readonly system: Regularized;
-  readonly equations: SymbolicSystem;
+  readonly linear: Linearization;
   readonly period: number;
 }
 
@@ -180,10 +181,11 @@ interface PeriodicSystem {
 export const aroundPeriod = (period: number): [Expr, Expr] => [num(-period / 16), num(period * 1.0625)];
 
 export function floquetFindings(
-  { original, system, equations, period }: PeriodicSystem,
+  { original, system, linear, period }: PeriodicSystem,
   linearizer: Linearizer,
 ): Findings & { readonly values: readonly Complex[] } {
   const none = (reason: string): ReturnType<typeof floquetFindings> => ({ verdict: null, reason, values: [] });
+  const { equations } = linear;
   const { delayType, strangenessIndex } = system.analysis;
   if (delayType === "advanced")
     return none("the system is advanced, so no map advances its past by a period without differentiating it");
@@ -202,7 +204,7 @@ export function floquetFindings(
   if (!mesh) return none("the coefficients have a pole, or they or the solutions change too often in a period");
   const collocation = { size: form.size, lags: form.lags, period, pieces: mesh.pieces };
   const refinements = neutral ? NEUTRAL_REFINEMENTS : undefined;
-  const added = addedRoots(linearizer).map((root) => root.scale(period).exp());
+  const added = addedRoots(linear, linearizer).map((root) => root.scale(period).exp());
   const withoutAdded = (values: Complex[]): Complex[] =>
     added.reduce((rest, multiplier) => {
       const distances = rest.map((value) => value.sub(multiplier).abs);
@@ -223,8 +225,10 @@ export function floquetFindings(
     : { values: [], radius: 0, error: 0 };
   if (!whole || !limits) return none("the map over one period is too large, or grows too fast, to be computed");
 
-  const byLimits = limits.radius + CLEAR * limits.error > whole.radius + CLEAR * whole.error;
-  const largest = byLimits && whole.radius < 1 + CLEAR * whole.error ? limits : whole;
+  const grows = ({ radius, error }: Multipliers): boolean => radius - CLEAR * error > 1;
+  const [largest] = [whole, limits].sort(
+    (a, b) => Number(grows(b)) - Number(grows(a)) || b.radius + CLEAR * b.error - a.radius - CLEAR * a.error,
+  );
   let judgement = judged(largest, largest === whole ? "the system" : "its difference part");
   const echoes = new Set(
     terms.filter(({ row, delay }) => row < form.constraints && delay !== ZERO).map(({ delay }) => delay),

@@ -2,6 +2,7 @@
 import type { Interval } from "../../algebra/ball/enclosure.js";
 import { functionOfTime } from "../../algebra/expr/evaluate.js";
 import { type Expr, Has, ZERO } from "../../algebra/expr/expr.js";
+import { lazy } from "../../base/lazy.js";
 import { indices } from "../../numeric/grids.js";
 import { constantValue } from "../linear/constants.js";
 import { combined } from "../linear/delays.js";
@@ -24,6 +25,10 @@ export interface PeriodicEntry {
   readonly value: number;
 }
 
+const SCALING_SWEEPS = 60;
+/** Shares of the period at which the sizes of the entries are taken. */
+const TYPICAL_TIMES = [0.13, 0.37, 0.59, 0.91];
+
 const unitVector = (row: Float64Array): Float64Array => {
   const length = Math.hypot(...row);
   return row.map((value) => value / length || 0);
@@ -44,6 +49,22 @@ function bestRows(leading: Dense, constraints: number, size: number): number[] {
     chosen.push(best);
   }
   return chosen;
+}
+
+/** Factors for the columns that, with some for the rows, bring all entries nearest to 1 (Curtis and Reid, 1972). */
+function columnScales(rows: number, size: number, entries: readonly PeriodicEntry[]): Float64Array {
+  const logs = { row: new Float64Array(rows), column: new Float64Array(size) };
+  for (let sweep = 0; sweep < SCALING_SWEEPS; sweep++) {
+    for (const side of ["row", "column"] as const) {
+      const [totals, counts] = [logs[side].map(() => 0), logs[side].map(() => 0)];
+      for (const entry of entries) {
+        totals[entry[side]] += Math.log(Math.abs(entry.value)) + logs.row[entry.row] + logs.column[entry.column];
+        counts[entry[side]]++;
+      }
+      totals.forEach((total, k) => (logs[side][k] -= total / counts[k] || 0));
+    }
+  }
+  return logs.column.map(Math.exp);
 }
 
 export class PeriodicForm {
@@ -77,19 +98,33 @@ export class PeriodicForm {
   }
 
   /** Whether an entry multiplies a rate, or a present value in a constraint. */
-  isLeading({ row, order, lag }: PeriodicEntry): boolean {
+  private isLeading({ row, order, lag }: PeriodicEntry): boolean {
     return row < this.constraints ? lag < 0 : order === 1;
   }
 
-  /** A square system, with the constraints first, at a share of the way through a piece. */
-  within(piece: Interval, share: number): PeriodicEntry[] {
+  private allWithin(piece: Interval, share: number): PeriodicEntry[] {
     const values = this.waves.within(piece, share);
-    const all = this.entries
+    return this.entries
       .map(({ row, column, order, lag, wave, value }) => ({ row, column, order, lag, value: values[wave] ?? value }))
       .filter(({ value }) => value !== 0);
+  }
+
+  /** The choice of rows must not depend on the units of the states. */
+  private readonly scales = lazy(() => {
+    const { period } = this.waves;
+    const typical = TYPICAL_TIMES.flatMap((share) => this.allWithin([0, period], share))
+      .map((entry) => ({ ...entry, value: entry.value / period ** entry.order }))
+      .filter(({ value }) => Number.isFinite(value));
+    return columnScales(this.rows, this.size, typical);
+  });
+
+  /** A square system, with the constraints first, at a share of the way through a piece. */
+  within(piece: Interval, share: number): PeriodicEntry[] {
+    const all = this.allWithin(piece, share);
     if (this.rows === this.size) return all;
     const leading = zeros(this.rows, this.size);
-    for (const entry of all) if (this.isLeading(entry)) leading[entry.row][entry.column] += entry.value;
+    for (const entry of all)
+      if (this.isLeading(entry)) leading[entry.row][entry.column] += entry.value * this.scales()[entry.column];
     const chosen = bestRows(leading, this.constraints, this.size);
     const places = indices(this.rows).map((row) => chosen.indexOf(row));
     return all.flatMap((entry) => (places[entry.row] < 0 ? [] : { ...entry, row: places[entry.row] }));

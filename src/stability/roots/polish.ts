@@ -10,6 +10,8 @@ export interface FoundRoot {
   readonly multiplicity: number;
   /** The radius of a circle that was seen to hold it. */
   readonly error: number;
+  /** Of a multiple root: how far the mean of the roots in that circle may be from `s`. */
+  readonly centreError?: number;
 }
 
 const MAX_ITERATIONS = 120;
@@ -94,9 +96,10 @@ function mean(values: readonly Complex[]): Complex {
  * Rounding scatters a root of multiplicity m by its m-th root, but a contour integral gives the centre to full
  * accuracy.
  */
-function centreOf(sample: Sampler, { s, multiplicity, error }: FoundRoot): Complex {
+function centred(sample: Sampler, root: FoundRoot): FoundRoot {
+  const { s, multiplicity, error } = root;
   let best = { s, error };
-  for (let radius = error, k = 0; k < MAX_WIDENINGS; radius *= WIDENING, k++) {
+  for (let radius = error, k = 0; multiplicity > 1 && k < MAX_WIDENINGS; radius *= WIDENING, k++) {
     const points = circle(sample, best.s, radius, CENTRE_POINTS);
     const miss = mean(points.map(({ power }) => power)).sub(new Complex(multiplicity)).abs;
     if (!(miss < INTEGER_TOLERANCE)) break;
@@ -104,13 +107,12 @@ function centreOf(sample: Sampler, { s, multiplicity, error }: FoundRoot): Compl
     const estimate = radius * (miss + Number.EPSILON);
     if (estimate < best.error) best = { s: best.s.add(shift), error: estimate };
   }
-  return best.s;
+  return { ...root, s: new Complex(best.s.re, best.s.im <= error ? 0 : best.s.im), centreError: best.error };
 }
 
 /** The smallest circle on which f behaves like a power of z - s. */
-function enclose(sample: Sampler, s: Complex, resolution: number): FoundRoot | undefined {
-  const step = Complex.ONE.div(sample(s).logDerivative);
-  let radius = WIDENING * Math.max(resolution, 4 * Number.EPSILON * s.abs, step.isFinite ? step.abs : 0);
+function enclose(sample: Sampler, s: Complex, least: number): FoundRoot | undefined {
+  let radius = WIDENING * Math.max(least, 4 * Number.EPSILON * s.abs);
   for (let k = 0; k < MAX_WIDENINGS; k++, radius *= WIDENING) {
     const powers = circle(sample, s, radius, TEST_POINTS).map(({ power }) => power);
     const multiplicity = nearestInteger(mean(powers));
@@ -140,8 +142,17 @@ export function newRootFrom(
   if (!reached) return undefined;
   const upper = new Complex(reached.re, Math.abs(reached.im));
   const isKnown = (error: number): boolean => known.some((root) => root.s.sub(upper).abs <= root.error + error);
-  const root = isKnown(0) ? undefined : enclose(sample, upper, f.resolution);
-  if (!root || isKnown(root.error)) return undefined;
-  const { re, im } = root.multiplicity > 1 ? centreOf(sample, root) : root.s;
-  return { ...root, s: new Complex(re, im <= root.error ? 0 : im) };
+  if (isKnown(0)) return undefined;
+  const step = Complex.ONE.div(sample(upper).logDerivative);
+  const root = enclose(sample, upper, Math.max(f.resolution, step.isFinite ? step.abs : 0));
+  return root && !isKnown(root.error) ? centred(sample, root) : undefined;
+}
+
+/** The root at a point where one is expected. Newton's method can miss a multiple one in the rounding around it. */
+export function rootAt(f: Traceable, s: Complex): FoundRoot | undefined {
+  const sample: Sampler = (z) => f.sample(z);
+  if (isResolved(sample, s)) return undefined;
+  // On a smaller circle exp(-s·delay) can round to a constant, which gives a clean but false multiplicity.
+  const root = enclose(sample, s, f.resolution / Math.sqrt(Number.EPSILON));
+  return root && centred(sample, root);
 }

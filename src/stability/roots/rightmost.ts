@@ -1,7 +1,7 @@
 // The rightmost roots: guesses are polished, a count tells whether any is missing, and bisection finds those that are.
 import { Complex } from "../../numeric/complex.js";
 import type { CharacteristicFunction } from "../characteristic/characteristic-function.js";
-import { type FoundRoot, newRootFrom, weightOf } from "./polish.js";
+import { type FoundRoot, newRootFrom, rootAt, weightOf } from "./polish.js";
 import { type Box, Budget, countInBox } from "./winding.js";
 
 export interface RootSearch {
@@ -186,10 +186,17 @@ class Search {
 
 /**
  * At least `wanted` roots, if there are so many to the right of any chains. Without guesses, the search starts near 0.
+ * `expected` are distinct points that may be roots exactly.
  */
-export function rightmostRoots(f: CharacteristicFunction, guesses: readonly Complex[], wanted: number): RootSearch {
+export function rightmostRoots(
+  f: CharacteristicFunction,
+  guesses: readonly Complex[],
+  wanted: number,
+  expected: readonly Complex[] = [],
+): RootSearch {
   if (f.size === 0) return { roots: [], completeRightOf: -Infinity, unstable: 0 };
   const search = new Search(f);
+  search.roots.push(...expected.flatMap((s) => rootAt(f, s) ?? []));
   for (const guess of [...guesses, ...f.chainSeeds()]) search.tryFrom(guess, false);
   if (guesses.length === 0) {
     const start = Complex.polar(f.resolution / Number.EPSILON, 1);

@@ -30,6 +30,7 @@ const ACCURACY = 1e-10;
 /** In units of 1/delay, and how nearly f'/f must agree there. */
 const TEST_POINTS = [new Complex(0.31, 0.83), new Complex(-0.57, 2.19), new Complex(1.73, 4.41)];
 const SAME_SLOPE = 1e-8;
+const SAME_ADDED = 1e-6;
 const GUESSES_PER_ROOT = 3;
 /** No vertical line separates roots with the same real part, so all of them are needed. */
 const SAME_REAL_PART = 1e-8;
@@ -43,9 +44,11 @@ function bestGuesses(guesses: readonly Complex[], wanted: number): Complex[] {
   return [...new Set([...rightmost, ...tied, ...first((a, b) => a.abs - b.abs)])];
 }
 
-function isSettled({ roots, completeRightOf }: RootSearch): boolean {
+function isSettled({ roots, completeRightOf }: RootSearch, expected: readonly Complex[]): boolean {
   const inaccurate = ({ s, error, multiplicity }: FoundRoot): boolean =>
-    s.re > completeRightOf && (multiplicity > 1 || error > ACCURACY * Math.max(s.abs, 1));
+    s.re > completeRightOf &&
+    (multiplicity > 1 || error > ACCURACY * Math.max(s.abs, 1)) &&
+    !expected.some((known) => known.sub(s).abs <= error);
   return completeRightOf < Infinity && !roots.some(inaccurate);
 }
 
@@ -75,8 +78,15 @@ function hasRootsOf(parts: readonly Pick<Part, "f" | "multiplicity">[], other: T
   return slopes.every(({ size, difference }) => difference.sub(slopes[0].difference).abs <= SAME_SLOPE * size);
 }
 
-/** From the exact factors where they are small, else from the matrices. */
-export function findSpectrum({ written, pencil, exact }: Descriptions, wanted: number): Spectrum | undefined {
+/** From the exact factors where they are small, else from the matrices. The `added` roots are known to be among them. */
+export function findSpectrum(
+  { written, pencil, exact }: Descriptions,
+  wanted: number,
+  added: readonly Complex[] = [],
+): Spectrum | undefined {
+  const expected = added.filter(
+    (s, k) => s.im >= 0 && added.findIndex((other) => other.sub(s).abs <= SAME_ADDED * s.abs) === k,
+  );
   const guessesFrom = (states: number): Complex[] =>
     pencil ? bestGuesses(spectralGuesses(pencil, states), wanted) : [];
   const longest = delaysOf(written).at(-1);
@@ -86,7 +96,7 @@ export function findSpectrum({ written, pencil, exact }: Descriptions, wanted: n
     const parts = exact?.factors.map((factor) => {
       const f = new QuasiPolynomial(factor.terms, factor.difference, (level) => matrices()?.bounds(level));
       const starts = f.delays.length > 0 ? [...guesses(), ...f.frozenRoots(0)] : f.frozenRoots(0);
-      return { f, exact: factor, multiplicity: factor.multiplicity, ...rightmostRoots(f, starts, wanted) };
+      return { f, exact: factor, multiplicity: factor.multiplicity, ...rightmostRoots(f, starts, wanted, expected) };
     });
     if (!parts) return undefined;
     const complete = exact?.complete || (pencil && hasRootsOf(parts, new Determinant(pencil), 1 / (longest ?? 1)));
@@ -98,15 +108,21 @@ export function findSpectrum({ written, pencil, exact }: Descriptions, wanted: n
     terms.length <= MAX_EXPANDED_TERMS &&
     terms.every(({ coefficients }) => coefficients.length <= MAX_EXPANDED_DEGREE + 1);
   const expanded = exact?.factors.every(isSmall) ? fromFactors() : undefined;
-  if (expanded?.parts.every(isSettled)) return expanded;
+  if (expanded?.parts.every((part) => isSettled(part, expected))) return expanded;
 
   let f = matrices() as PencilFunction;
   const doubt = longest !== undefined && written.rows > written.size ? "surplus" : undefined;
   if (longest !== undefined && !doubt && !hasRootsOf([{ f, multiplicity: 1 }], new Determinant(written), 1 / longest)) {
     f = new PencilFunction(pencil, written);
   }
-  const whole = { f, exact: undefined, multiplicity: 1, ...rightmostRoots(f, guessesFrom(MAX_DENSE_SIZE), wanted) };
-  return expanded && (doubt || !isSettled(whole)) ? expanded : { parts: [whole], doubt };
+  const whole = {
+    f,
+    exact: undefined,
+    multiplicity: 1,
+    ...rightmostRoots(f, guessesFrom(MAX_DENSE_SIZE), wanted, expected),
+  };
+  const isWorse = whole.completeRightOf >= 0 && expanded?.parts.every(({ completeRightOf }) => completeRightOf < 0);
+  return expanded && (doubt || isWorse || !isSettled(whole, expected)) ? expanded : { parts: [whole], doubt };
 }
 
 /** The roots of all parts, rightmost first, with those that coincide as one. */

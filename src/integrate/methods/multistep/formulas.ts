@@ -10,6 +10,10 @@ export interface Formula<Weight = bigint> {
 
 /** The most steps with which each family has a name. */
 export const MULTISTEP_FAMILIES = { ebdf: 8, abdf: 6, enright: 7 } as const;
+export type MultistepName = `${keyof typeof MULTISTEP_FAMILIES}${number}`;
+export const MULTISTEP_RANGES = Object.entries(MULTISTEP_FAMILIES)
+  .map(([family, most]) => `${family}1 to ${family}${most}`)
+  .join(", ");
 /** Every A-BDF is zero-stable with it, which those of 5 and 6 steps are not at 0.1. */
 export const DEFAULT_ABDF_THETA = 0.05;
 
@@ -86,3 +90,6 @@ export function normalized<Weight>(
   const over = (weight: bigint): Weight => quotient(weight, alpha[alpha.length - 1]);
   return { alpha: alpha.map(over), beta: beta.map(over), gamma: over(gamma) };
 }
+
+export const inNumbers = (formula: Formula): Formula<number> =>
+  normalized(formula, (numerator, denominator) => Number(numerator) / Number(denominator));
