@@ -28,7 +28,7 @@ export interface Clause {
 }
 
 /** `sample(start, period)`, which is the value of `flag`. */
-export interface Sample {
+interface Sample {
   readonly flag: Variable;
   readonly start: Term;
   readonly period: Term;

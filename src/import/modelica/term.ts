@@ -2,7 +2,7 @@
 import type { Span } from "./syntax/tree.js";
 
 /** An enumeration is an Integer, and a Boolean's value is 0 or 1. */
-export type Type = "Real" | "Integer" | "Boolean" | "String";
+type Type = "Real" | "Integer" | "Boolean" | "String";
 export type Relation = "<" | "<=" | ">" | ">=" | "==" | "!=";
 
 export interface Variable {

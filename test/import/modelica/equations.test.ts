@@ -245,6 +245,11 @@ describe("Base Modelica", () => {
     expectValues(text, [1], { "a.x": [-1] });
   });
 
+  it("starts a state from the start value of a reading", () => {
+    const text = model(`Real 'a.H', 'a.T'(start = 300); equation 'a.T' = 'a.H'/2; der('a.H') = 2;`);
+    expectValues(text, [1], { "a.T": [301] });
+  });
+
   it("drops a branch that divides by a variable which is always 0", () => {
     const text = model(`parameter Real eps = 1e-9; Real 'c.i' = 0, y = if abs('c.i') > eps then 1/'c.i' else time;`);
     expectValues(text, [1], { y: [1] });

@@ -14,7 +14,12 @@ const exitOf = (locals: Locals, exit: symbol): Term => scalar(locals.get(exit) ?
 const hasLeft = ({ locals }: Scope): Term => or(exitOf(locals, EXITS.break), exitOf(locals, EXITS.return));
 
 /** The pairs of `a = b`, or of `(a, , c) = f(x)`. */
-export function sidesOf(context: Context, left: Expression, right: Expression, scope: Scope): [Expression, Value][] {
+export function matchedResults(
+  context: Context,
+  left: Expression,
+  right: Expression,
+  scope: Scope,
+): [Expression, Value][] {
   if (left.kind !== "tuple") return [[left, context.evaluate(right, scope)]];
   if (right.kind !== "call") throw new ModelError("A list in brackets takes the results of a function.");
   const results = context.resultsOf(right, scope);
@@ -78,7 +83,7 @@ function execute(context: Context, statement: Statement, scope: Scope): void {
   const adopt = (locals: Locals): void => locals.forEach((value, name) => scope.locals.set(name, value));
   switch (statement.kind) {
     case "equate":
-      for (const [target, value] of sidesOf(context, statement.left, statement.right, scope)) {
+      for (const [target, value] of matchedResults(context, statement.left, statement.right, scope)) {
         assign(context, target, value, scope);
       }
       return;

@@ -4,7 +4,7 @@ import type { Equation } from "../flat-model.js";
 import type { Block, Branch, Span, Statement } from "../syntax/tree.js";
 import { choose, minus, previous, type Term, type Variable, variableOf, ZERO } from "../term.js";
 import { numbering } from "../walk.js";
-import { sidesOf } from "./algorithms.js";
+import { matchedResults } from "./algorithms.js";
 import { branched } from "./branches.js";
 import type { Context, Scope } from "./context.js";
 import { clausesOf } from "./operators.js";
@@ -77,7 +77,7 @@ function fromStatement(context: Context, statement: Statement, scope: Scope): Eq
   const inner = (body: Block, pass: Scope): Equation[] => equationsOf(context, body, pass);
   switch (statement.kind) {
     case "equate":
-      return sidesOf(context, statement.left, statement.right, scope).flatMap(([left, right]) =>
+      return matchedResults(context, statement.left, statement.right, scope).flatMap(([left, right]) =>
         equated(context.evaluate(left, scope), right, statement),
       );
     case "if":

@@ -7,7 +7,7 @@ import { postOrder } from "../walk.js";
 
 export const FLATTEN_FIRST = "Flatten the model first, for instance with omc --baseModelica.";
 
-export type Meaning =
+type Meaning =
   | { readonly kind: "component"; readonly component: Component; readonly owner: Class }
   | { readonly kind: "class"; readonly found: Class }
   | { readonly kind: "literal"; readonly position: number }

@@ -5,7 +5,7 @@ import { oneLine } from "../../draft.js";
 import type { SourceFile } from "../../source-file.js";
 import type { Path, Span } from "./tree.js";
 
-export interface Token extends Span {
+interface Token extends Span {
   /** A symbol is a keyword or a sign. */
   readonly kind: "name" | "number" | "string" | "symbol" | "end";
   /** Without the quotes of a name or a string. */

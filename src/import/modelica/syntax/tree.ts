@@ -95,7 +95,7 @@ export interface Component extends Span, TypeUse {
 }
 
 /** A construct that the reader does not cover. It is refused only if the model needs its class. */
-export interface Uncovered extends Span {
+interface Uncovered extends Span {
   readonly word: "connect" | "extends" | "external";
 }
 

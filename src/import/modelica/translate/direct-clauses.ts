@@ -4,7 +4,7 @@ import { read, type Term, type Variable, variableOf } from "../term.js";
 import { partsOf, postOrder, previousIn, rewriter, variablesIn } from "../walk.js";
 import { addTo, isDiscrete, type System } from "./system.js";
 
-export interface DirectClause {
+interface DirectClause {
   /** In terms of the values just before the event. */
   readonly resets: [Variable, Term][];
   readonly effects: readonly Effect[];

@@ -16,9 +16,14 @@ export function removeReadings(system: System): void {
     // The reading of a derivative can raise the index.
     if (partsOf(sidesOf([equation])).some(({ op }) => op === "der")) continue;
     const summands = summandsOf(equation);
+    // A reading's start value may be all that says where a state starts.
+    const hasOpenState = variablesIn(sidesOf([equation])).some(
+      (variable) => system.differentiated.has(variable) && !variable.isFixed && !variable.start?.(),
+    );
     const isReading = (summand: Signed<Term>): boolean => {
       const variable = variableOf(summand.item);
       if (!variable || !isRemovable(variable) || needed.has(variable) || users.get(variable)?.size !== 1) return false;
+      if (hasOpenState && variable.start?.()) return false;
       return !variablesIn([solvedFor(summand, summands)]).includes(variable);
     };
     const reading = summands.find(isReading);

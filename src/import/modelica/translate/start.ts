@@ -36,8 +36,32 @@ function startDiscretes(system: System): void {
   }
 }
 
+/** For a discrete variable, `fixed` speaks of its `pre`. */
+function isGivenAtStart({ model }: System, variable: Variable): boolean {
+  return variable.role === "unknown" && variable.isFixed === true && !isDiscrete(model, variable);
+}
+
+/** The start value of an alias serves where its variable has none. */
+function addGuesses(system: System): void {
+  const { model, definitions, aliases, stores } = system;
+  const isOpen = (variable: Variable): boolean =>
+    /^(unknown|free)$/.test(variable.role) &&
+    !definitions.has(variable) &&
+    !isGivenAtStart(system, variable) &&
+    stores.get(variable) !== variable;
+  const guesses = new Map<Variable, Term>();
+  for (const variable of model.variables) {
+    const alias = aliases.has(variable) && definitions.get(variable);
+    const { item, sign } = (alias && signedVariable(alias.value)) || { item: variable, sign: 1 };
+    const start = isOpen(item) && variable.start?.();
+    if (start && (item === variable || !guesses.has(item))) guesses.set(item, withSign(start, sign));
+  }
+  for (const [variable, start] of guesses) {
+    if (!isNumber(start, 0) || system.differentiated.has(variable)) system.guesses.push(equating(variable, start));
+  }
+}
+
 export function addStartValues(system: System): void {
-  const { model, definitions, stores } = system;
   const rewrite = inStores(system);
   system.initialEquations = system.initialEquations.map(({ left, right, span }) => ({
     left: rewrite(left),
@@ -46,26 +70,8 @@ export function addStartValues(system: System): void {
   }));
   startDiscretes(system);
 
-  const guesses = new Map<Variable, Term>();
-  for (const variable of model.variables) {
-    if (variable.role === "unknown" && variable.isFixed && !isDiscrete(model, variable)) {
-      system.initialEquations.push(equating(variable, startOf(variable)));
-    } else if (variable.role === "free" || variable.role === "unknown") {
-      // The start value of an alias serves where its variable has none.
-      const alias = system.aliases.has(variable) && definitions.get(variable);
-      const { item, sign } = (alias && signedVariable(alias.value)) || { item: variable, sign: 1 };
-      const start = variable.start?.();
-      const isOpen =
-        item.role !== "parameter" &&
-        item.role !== "helper" &&
-        item.role !== "input" &&
-        !definitions.has(item) &&
-        !(item.isFixed && !isDiscrete(model, item)) &&
-        stores.get(item) !== item;
-      if (start && isOpen && (item === variable || !guesses.has(item))) guesses.set(item, withSign(start, sign));
-    }
+  for (const variable of system.model.variables) {
+    if (isGivenAtStart(system, variable)) system.initialEquations.push(equating(variable, startOf(variable)));
   }
-  for (const [variable, start] of guesses) {
-    if (!isNumber(start, 0) || system.differentiated.has(variable)) system.guesses.push(equating(variable, start));
-  }
+  addGuesses(system);
 }

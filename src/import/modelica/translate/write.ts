@@ -1,7 +1,8 @@
 // The text of the translation.
 import { counted } from "../../../base/words.js";
-import { Draft, oneLine } from "../../draft.js";
+import { Draft, oneLine, type Section } from "../../draft.js";
 import * as f from "../../formula.js";
+import type { Formula } from "../../formula.js";
 import type { Origin, ReaderOptions, Translation } from "../../reader.js";
 import type { SourceFile } from "../../source-file.js";
 import { type Equation, sidesOf } from "../flat-model.js";
@@ -10,7 +11,19 @@ import { number, type Term, type Variable } from "../term.js";
 import { postOrder, variablesIn } from "../walk.js";
 import { dependentsOf, valuesOf } from "./definitions.js";
 import { modelName, Printer } from "./printer.js";
-import { type Event, otherTerms, type System } from "./system.js";
+import { equating, type Event, otherTerms, type System } from "./system.js";
+
+const HEADINGS = {
+  parameters: "Parameters",
+  unknowns: "Unknowns",
+  parts: "Parts of longer formulas",
+  definitions: "Definitions",
+  equations: "Equations",
+  events: "Events",
+  start: "Start",
+  aliases: "Other names and constant variables",
+  unused: "Parameters that no equation uses",
+};
 
 /** Those that `param` can declare: no start time and no unknown enters their values. */
 function constantsOf(system: System): Set<Variable> {
@@ -27,100 +40,140 @@ function eventText(printer: Printer, { condition, resets, stops, failure }: Even
   return `when ${printer.condition(condition).text}: ${actions.join(actions.length > 3 ? ",\n  " : ", ")}`;
 }
 
-/** `structural` are the parameters whose values have shaped the translation. They are written as `let`. */
+class Writer {
+  private readonly draft: Draft;
+  private readonly sections: Readonly<Record<keyof typeof HEADINGS, Section>>;
+  private readonly printer: Printer;
+  /** Of the statement that is being written. */
+  private origin: Origin | undefined;
+  /** The parameters that the result depends on, among other variables. */
+  private readonly used: ReadonlySet<Variable>;
+
+  constructor(
+    private readonly system: System,
+    private readonly structural: ReadonlySet<Variable>,
+    private readonly file: SourceFile,
+    private readonly options: ReaderOptions,
+  ) {
+    const { model, equations, initialEquations, guesses } = system;
+    this.draft = new Draft(options.limits);
+    this.draft.section().comment(model.description ? `${model.name}: ${model.description}` : model.name);
+    const sections = Object.entries(HEADINGS).map(([key, heading]) => [key, this.draft.section(heading)]);
+    this.sections = Object.fromEntries(sections);
+
+    const histories = [...model.histories.values()].map(({ value }) => value);
+    const terms = [
+      ...sidesOf([...equations, ...initialEquations, ...guesses]),
+      ...otherTerms(system),
+      ...histories,
+      ...model.interval,
+    ];
+    this.used = new Set(
+      postOrder([...variablesIn(terms), ...structural], (variable) => variablesIn(valuesOf(system, variable))),
+    );
+    const bindings = model.variables.flatMap((variable) =>
+      variable.role === "parameter" ? valuesOf(system, variable) : [],
+    );
+    this.printer = new Printer([...terms, ...bindings], system, (line) => this.sections.parts.add(line, this.origin));
+    // The file's own names are taken first.
+    for (const variable of model.variables) this.printer.name(variable);
+  }
+
+  write(): Translation {
+    const { system, sections, draft } = this;
+    this.variables();
+    for (const equation of system.equations) this.equation(sections.equations, "", equation);
+    for (const event of system.events) this.add(sections.events, event.span, () => eventText(this.printer, event));
+    this.start();
+    for (const warning of system.warnings) draft.warn(warning);
+    return draft.finish();
+  }
+
+  private add(section: Section, { start, end }: Span, statement: () => string, remark?: string): void {
+    this.origin = this.file.origin(start, end);
+    section.add(statement(), this.origin, remark);
+  }
+
+  private equation(section: Section, keyword: string, { left, right, span }: Equation, remark?: string): void {
+    this.add(section, span, () => keyword + f.equation(this.printer.value(left), this.printer.value(right)), remark);
+  }
+
+  private variables(): void {
+    const { system, sections, printer } = this;
+    const { model, definitions, discretes, aliases } = system;
+    const constants = constantsOf(system);
+    const [unknowns, columns] = [new Array<Variable>(), new Array<Variable>()];
+    for (const variable of model.variables) {
+      const [[value], name, { span }] = [
+        valuesOf(system, variable),
+        printer.name(variable).text,
+        definitions.get(variable) ?? variable,
+      ];
+      if (constants.has(variable)) this.parameter(variable, value, span);
+      else if (value) {
+        const formula = (): Formula => (variable.type === "Boolean" ? printer.condition(value) : printer.value(value));
+        this.add(
+          aliases.has(variable) ? sections.aliases : sections.definitions,
+          span,
+          () => `let ${name} = ${formula().text}`,
+        );
+        if (variable.role === "unknown" && !aliases.has(variable)) columns.push(variable);
+      } else if (variable.role === "input")
+        this.add(sections.unknowns, span, () => `input ${name}`, variable.description);
+      else if (!discretes.has(variable)) unknowns.push(variable);
+    }
+    const origin = this.file.origin(model.initial.span.start, model.initial.span.end);
+    for (const [keyword, listed] of Object.entries({ var: unknowns, discrete: [...discretes], output: columns })) {
+      sections.unknowns.list(
+        keyword,
+        listed.map((variable) => printer.name(variable).text),
+        origin,
+      );
+    }
+    const removed = aliases.size + columns.length;
+    if (removed === 0) return;
+    const variables = counted(removed, "variable of the file is", "variables of the file are");
+    this.draft.note(`${variables} given outright by the others, and not counted here. --column still shows each.`);
+  }
+
+  /** One whose value has shaped the translation is a `let`: another value needs another translation. */
+  private parameter(variable: Variable, written: Term | undefined, span: Span): void {
+    const [name, isStructural, isUsed] = [modelName(variable), this.structural.has(variable), this.used.has(variable)];
+    const override = isStructural ? this.options.set?.get(name) : undefined;
+    const value = override === undefined ? written : number(override);
+    const section = isUsed ? this.sections.parameters : this.sections.unused;
+    if (!isUsed) this.draft.unused.add(name);
+    if (!value) return this.add(section, span, () => `param ${this.printer.name(variable).text}`, variable.description);
+    if (isStructural) this.draft.structural.add(name);
+    this.equation(section, isStructural ? "let " : "param ", equating(variable, value, span), variable.description);
+  }
+
+  private start(): void {
+    const { model, initialEquations, guesses } = this.system;
+    const { start } = this.sections;
+    const given = new Set<string>();
+    for (const { left, right, span } of initialEquations) {
+      // A second value for one unknown is an equation that has to agree with the first.
+      const { text } = this.printer.value(left);
+      this.equation(start, "init ", given.has(text) ? { left: right, right: left, span } : { left, right, span });
+      given.add(text);
+    }
+    for (const guess of guesses) this.equation(start, "guess ", guess);
+    for (const [variable, { value, span }] of model.histories)
+      this.equation(start, "history ", equating(variable, value, span));
+    this.add(
+      start,
+      model.initial.span,
+      () => `time ${model.interval.map((end) => this.printer.value(end).text).join(" .. ")}`,
+    );
+  }
+}
+
 export function write(
   system: System,
   structural: ReadonlySet<Variable>,
   file: SourceFile,
-  { limits, set }: ReaderOptions,
+  options: ReaderOptions,
 ): Translation {
-  const { model, definitions, discretes, aliases } = system;
-  const draft = new Draft(limits);
-  draft.section().comment(model.description ? `${model.name}: ${model.description}` : model.name);
-  const [parameters, declarations, parts, lets, equations, events, start, others, idle] = [
-    "Parameters",
-    "Unknowns",
-    "Parts of longer formulas",
-    "Definitions",
-    "Equations",
-    "Events",
-    "Start",
-    "Other names and constant variables",
-    "Parameters that no equation uses",
-  ].map((heading) => draft.section(heading));
-
-  const histories = [...model.histories.values()].map(({ value }) => value);
-  const roots = [
-    ...sidesOf([...system.equations, ...system.initialEquations, ...system.guesses]),
-    ...otherTerms(system),
-    ...histories,
-    ...model.interval,
-  ];
-  const used = new Set(
-    postOrder([...variablesIn(roots), ...structural], (variable) => variablesIn(valuesOf(system, variable))),
-  );
-  const bindings = model.variables.flatMap((variable) =>
-    variable.role === "parameter" ? valuesOf(system, variable) : [],
-  );
-  let origin: Origin | undefined;
-  const at = ({ start, end }: Span): Origin => (origin = file.origin(start, end));
-  const printer = new Printer([...roots, ...bindings], system, (line) => parts.add(line, origin));
-  const names = (variables: Iterable<Variable>): string[] =>
-    [...variables].map((variable) => printer.name(variable).text);
-  const equated = (variable: Variable, value: Term): string => f.equation(printer.name(variable), printer.value(value));
-  const stated = (keyword: string, { left, right, span }: Equation): [string, Origin] => {
-    const place = at(span);
-    return [keyword + f.equation(printer.value(left), printer.value(right)), place];
-  };
-
-  // The file's own names are taken first.
-  names(model.variables);
-  const constants = constantsOf(system);
-  const [unknowns, columns] = [new Array<Variable>(), new Array<Variable>()];
-  for (const variable of model.variables) {
-    const [[value], { role, description }] = [valuesOf(system, variable), variable];
-    const place = at((definitions.get(variable) ?? variable).span);
-    if (constants.has(variable)) {
-      const override = structural.has(variable) ? set?.get(modelName(variable)) : undefined;
-      const given = override === undefined ? value : number(override);
-      const keyword = given && structural.has(variable) ? "let" : "param";
-      if (keyword === "let") draft.structural.add(modelName(variable));
-      if (!used.has(variable)) draft.unused.add(modelName(variable));
-      const statement = `${keyword} ${given ? equated(variable, given) : printer.name(variable).text}`;
-      (used.has(variable) ? parameters : idle).add(statement, place, description);
-    } else if (value) {
-      const formula = variable.type === "Boolean" ? printer.condition(value) : printer.value(value);
-      (aliases.has(variable) ? others : lets).add(`let ${printer.name(variable).text} = ${formula.text}`, place);
-      if (role === "unknown" && !aliases.has(variable)) columns.push(variable);
-    } else if (role === "input") declarations.add(`input ${printer.name(variable).text}`, place, description);
-    else if (!discretes.has(variable)) unknowns.push(variable);
-  }
-  const whole = at(model.initial.span);
-  declarations.list("var", names(unknowns), whole);
-  declarations.list("discrete", names(discretes), whole);
-  declarations.list("output", names(columns), whole);
-
-  for (const equation of system.equations) equations.add(...stated("", equation));
-  for (const event of system.events) {
-    const place = at(event.span);
-    events.add(eventText(printer, event), place);
-  }
-  const given = new Set<string>();
-  for (const { left, right, span } of system.initialEquations) {
-    // A second value for one unknown is an equation that has to agree with the first.
-    const { text } = printer.value(left);
-    start.add(...stated("init ", given.has(text) ? { left: right, right: left, span } : { left, right, span }));
-    given.add(text);
-  }
-  for (const equation of system.guesses) start.add(...stated("guess ", equation));
-  for (const [variable, { value, span }] of model.histories) start.add(`history ${equated(variable, value)}`, at(span));
-  start.add(`time ${model.interval.map((end) => printer.value(end).text).join(" .. ")}`, whole);
-
-  for (const warning of system.warnings) draft.warn(warning);
-  const removed = aliases.size + columns.length;
-  if (removed > 0) {
-    const variables = counted(removed, "variable of the file is", "variables of the file are");
-    draft.note(`${variables} given outright by the others, and not counted here. --column still shows each.`);
-  }
-  return draft.finish();
+  return new Writer(system, structural, file, options).write();
 }
