@@ -7,7 +7,7 @@ import { askAlgebrite, askNerdamer } from "./engines.js";
 import { translate } from "./translation.js";
 
 export { factor } from "./factor.js";
-export { type ExactRoot, exactRoots } from "./roots.js";
+export { exactRoots } from "./roots.js";
 
 const isName = (node: Expr): boolean => ["time", "parameter", "input", "unknown"].includes(node.kind);
 

@@ -8,7 +8,7 @@ import { FACTOR_BUDGET, factorPolynomial } from "./factor.js";
 
 const LARGEST_TRIAL_DIVISOR = 10_000n;
 
-export interface ExactRoot {
+interface ExactRoot {
   readonly re: Expr;
   readonly im: Expr;
   readonly multiplicity: number;

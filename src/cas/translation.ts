@@ -99,7 +99,7 @@ function parse(text: string, meanings: ReadonlyMap<string, Expr>): Expr {
   return result;
 }
 
-export interface Translation {
+interface Translation {
   readonly text: string;
   /** The generated name of a hidden part. */
   nameOf(hidden: Expr): string;

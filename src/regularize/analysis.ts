@@ -38,7 +38,7 @@ function decisiveForType<R>({ domain, reduction, final }: Findings<R>, context: 
   return simplest ? [simplest] : [];
 }
 
-export interface RankMatrices {
+interface RankMatrices {
   readonly leading: { readonly matrix: Matrix; readonly rank: number };
   /** The basis of each level of the staircase. */
   readonly levels: readonly Matrix[];

@@ -2,7 +2,7 @@ import { isPresent, type Unknown } from "../algebra/expr/expr.js";
 import type { Orders } from "./context.js";
 import type { Block, Domain, Space } from "./domain.js";
 
-export interface Level<R> {
+interface Level<R> {
   readonly block: Block;
   readonly space: Space<R>;
   /** The rows that reached this level: derivatives of the level below, and the others. */

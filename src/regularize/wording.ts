@@ -16,7 +16,7 @@ const LONGEST_PLAIN_SIDE = 80;
 const SHARING = { minSize: 7, maxSize: 400 };
 
 /** The form as equations, with names for the model's abbreviations that occur and for repeated parts of long formulas. */
-export interface WrittenForm extends Record<keyof Form, Sides[]> {
+interface WrittenForm extends Record<keyof Form, Sides[]> {
   /** Each abbreviation after those that it uses. */
   readonly names: ReadonlyMap<Expr, string>;
 }

@@ -30,6 +30,10 @@ test.each([
   "sqrt(2)*sqrt(3) - sqrt(6)",
   "sqrt(t^2) - t",
   "sin(pi)",
+  "4*cos(pi/5) - 1 - sqrt(5)",
+  "2*(sin(2*pi/7) + sin(4*pi/7) + sin(8*pi/7)) - sqrt(7)",
+  "min(x, x + 1) - x",
+  "sin(pi*floor(t/10))",
   "cos(t + pi/2) + g",
   "sin(2*pi*(t + 1)) - sin(2*pi*t)",
   "sin(t + pi/6) - sqrt(3)/2*sin(t) - cos(t)/2",
@@ -66,6 +70,9 @@ test.each([
   "floor(t/100)",
   "sign(sin(pi*t/100)) - 1",
   "4*atan(1) - pi",
+  "4*atan(1/5) - atan(1/239) - pi/4",
+  "2*atan(t/200) - atan(400*t/(40000 - t^2))",
+  "acos(2*(t/100)^2 - 1) - 2*acos(t/100)",
   "6*asin(1/2) - pi",
   "atan(t) + atan(1/t) - pi/2",
   "asin(x) + acos(x) - pi/2",
@@ -102,6 +109,9 @@ const NOT_ZERO = [
   "sign(x - 0.3)^2 - 1",
   "f(t - 1) - f",
   "max(x - 50, 0)",
+  "2*atan(t/99) - atan(198*t/(9801 - t^2))",
+  "acos(2*(1 - t/99)^2 - 1) - 2*acos(1 - t/99)",
+  "(-1)^floor(t)",
   "sign(sin(pi*t/99.9999999999)) - 1",
   "if(x < 19, 0, if(x > 19.001, 0, 1))",
   "tanh(300 + t) - 1",
@@ -118,7 +128,19 @@ test.each(NOT_ZERO)("%s is not taken for zero behind a closed gate", (text) =>
   expect(verdictOn(`${FLAT}*(${text})`)).not.toBe("zero"),
 );
 
-test("what no rule settles is undecided", () => expect(verdictOn("atan(1/2) + atan(1/3) - pi/4")).toBe("undecided"));
+test("what no rule settles is undecided", () =>
+  expect(verdictOn("sqrt(5 + 2*sqrt(6)) - sqrt(2) - sqrt(3)")).toBe("undecided"));
+
+test.each([
+  [3, "zero"],
+  [5, "zero"],
+  [9, "zero"],
+  [11, "undecided"],
+])("the sum of %d balanced phases is %s", (phases, verdict) =>
+  expect(verdictOn(Array.from({ length: phases }, (_, k) => `sin(2*pi*(t + ${k}/${phases}))`).join(" + "))).toBe(
+    verdict,
+  ),
+);
 
 test("a long table is judged without taking its pieces apart", () => {
   const knots = Array.from({ length: 100_000 }, (_, k) => k / 500);

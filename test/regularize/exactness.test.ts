@@ -55,9 +55,9 @@ test("a zero in disguise leaves no noise in the form", () =>
   expect(analysisOf("x' = (exp(t)^2 - exp(2*t))*x + 1 | time 0 .. 50").form.differential).toEqual(["x' = 1"]));
 
 test("a pivot that is undecided is kept, and stated", () =>
-  expect(analysisOf("(atan(1/2) + atan(1/3) - pi/4)*x' + x = t")).toMatchObject({
+  expect(analysisOf("(sqrt(5 + 2*sqrt(6)) - sqrt(2) - sqrt(3))*x' + x = t")).toMatchObject({
     differential: 1,
-    assumptions: [expect.stringContaining("atan(1/3)")],
+    assumptions: [expect.stringContaining("sqrt(6)")],
     warnings: [expect.stringContaining("neither proved nor disproved")],
   }));
 

@@ -17,7 +17,7 @@ const chain = (size) => ({
 });
 
 /** Each block's rows in its own unknowns, with its μ, d, a, v, shift index and type. */
-export const BLOCKS = {
+const BLOCKS = {
   ode: { size: 1, d: 1, rows: ([y]) => [add(rate(y), y)] },
   chain1: chain(1),
   chain2: chain(2),
@@ -95,7 +95,7 @@ function expectedOf(blocks) {
 }
 
 /** The model's text, with `exact` lines, and the keys of its analysis. */
-export function mixedSystem({ names, equationSteps, unknownSteps, solutions, change }) {
+function mixedSystem({ names, equationSteps, unknownSteps, solutions, change }) {
   const blocks = names.map((name) => BLOCKS[name]);
   const x = Array.from({ length: blocks.reduce((size, block) => size + block.size, 0) }, (_, j) =>
     unknown(`x${j + 1}`),

@@ -125,11 +125,6 @@ export function enclosure(roots: readonly Expr[], rounding = 0): (leaf: (node: E
   };
 }
 
-/** Encloses the values of an expression, whatever the values of its names. */
-export function rangeOf(e: Expr): Interval {
-  return enclosure([e])(() => EVERYTHING)[0];
-}
-
 /** How much each expression may be off when every number in it is off by the relative amount `rounding`. */
 export function errorBounds(roots: readonly Expr[], rounding: number): (leaf: (node: Expr) => number) => number[] {
   const enclose = enclosure(roots, rounding);

@@ -14,7 +14,7 @@ export const boundsOver = (times: Interval): ((e: Expr) => Interval) =>
 export const holdsZero = ([low, high]: Interval): boolean => low <= 0 && high >= 0;
 
 /** Nodes that may still be evaluated. */
-export interface Allowance {
+interface Allowance {
   work: number;
 }
 

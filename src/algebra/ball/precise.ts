@@ -6,7 +6,7 @@ import { isZeroBall, logSum, OutOfDomain, type Real, type Reals, signOf, toFloat
 import { bottomUp } from "../expr/traverse.js";
 
 /** The value of t, a parameter, an input or an unknown. For the last two, `at` is the value of the argument. */
-export type PreciseLeaf = (leaf: Expr, at: Real | undefined) => Real;
+type PreciseLeaf = (leaf: Expr, at: Real | undefined) => Real;
 
 /** Undefined where the expression has no real value. */
 export type PreciseEvaluator = (e: Expr) => Real | undefined;

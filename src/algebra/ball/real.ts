@@ -22,7 +22,7 @@ const ZERO_MARGIN = 100;
 /** A value must exceed its error by this many bits, which also covers the rounding of the error itself. */
 const SIGNIFICANT_BITS = 4;
 
-export function log2(n: bigint): number {
+function log2(n: bigint): number {
   const rough = Math.abs(Number(n));
   if (rough < Infinity) return Math.log2(rough);
   const dropped = bitLength(n) - 64;

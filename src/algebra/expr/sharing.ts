@@ -1,7 +1,7 @@
 import type { Expr } from "./expr.js";
 import { postOrder } from "./traverse.js";
 
-export interface SharingOptions {
+interface SharingOptions {
   /** A repeated subexpression is named once it has this many operands. 1 names them all. */
   readonly minSize?: number;
   /** Even one that is used once is named at this size, which bounds the nesting of a line. */

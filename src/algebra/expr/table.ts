@@ -5,7 +5,7 @@ import { Rational } from "./rational.js";
 export type TableShape = "interp" | "spline";
 
 /** How the model names the two arrays, where it does. */
-export interface TableLabels {
+interface TableLabels {
   readonly knots: string;
   readonly values: string;
 }

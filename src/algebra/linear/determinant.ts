@@ -1,7 +1,7 @@
 import { spend } from "../poly/budget.js";
 import { Polynomial } from "../poly/polynomial.js";
 
-export interface Minor<Column> {
+interface Minor<Column> {
   /** Their product is the determinant of the chosen rows and columns, up to its sign. */
   readonly factors: Polynomial[];
   readonly pivots: { readonly row: number; readonly column: Column }[];

@@ -21,7 +21,7 @@ interface PivotRow {
 }
 
 /** Rows are numbered as they come, and reduced in a dense work vector. */
-export class ModularEchelon<Column> {
+class ModularEchelon<Column> {
   /** The multiplications so far. */
   work = 0;
   /** The longest chain of rows of which each was reduced by the one before. */
@@ -112,7 +112,7 @@ export class ModularEchelon<Column> {
   }
 }
 
-export interface ModularElimination<Column> {
+interface ModularElimination<Column> {
   readonly echelon: ModularEchelon<Column>;
   /** For each row. Undefined where it depends on those before it. */
   readonly pivots: readonly (Column | undefined)[];

@@ -1,19 +1,21 @@
-// The field of p² elements, which stands in for the complex numbers. It has p = 2q + 1 = 48r − 1 with p, q and r prime:
-// the squares modulo p, of order q, play the positive numbers, and the unit circle has the order 48r.
+// The field of p² elements, which stands in for the complex numbers. It has p = 2q + 1 = 10080r − 1 with p, q and r prime:
+// the squares modulo p, of order q, play the positive numbers, and the unit circle has the order 10080r.
 import type { Rational } from "../expr/rational.js";
 import { PrimeField } from "./field.js";
 
-export const FIELD = new PrimeField(1125899906803823);
+export const FIELD = new PrimeField(1125899885849759);
 /** Where the arguments of exp, and those of sin and cos, are evaluated. */
 export const EXPONENTS = new PrimeField((FIELD.prime - 1) / 2);
-export const ANGLES = new PrimeField((FIELD.prime + 1) / 48);
+export const ANGLES = new PrimeField((FIELD.prime + 1) / 10080);
+/** The angles that are whole multiples of π divided by this are exact. */
+export const STEPS_IN_PI = 5040n;
 
 /** A number, or re + i·im with im not zero. */
 export type Residue = number | readonly [re: number, im: number];
 
-/** exp(i), and exp(i·π/24). The latter agrees with `rationalPower` on the square roots of 2 and 3. */
-export const RADIAN: Residue = [210107650504137, 482975613334565];
-export const PI_OVER_24: Residue = [642599783620120, 98262047620785];
+/** exp(i), and exp(i·π/5040). The latter agrees with `rationalPower` on the square roots of 2, 3, 5 and 7. */
+export const RADIAN: Residue = [558959034689449, 741088459635892];
+export const ANGLE_STEP: Residue = [701455735866685, 178729706178394];
 
 export const partsOf = (a: Residue): readonly [number, number] => (typeof a === "number" ? [a, 0] : a);
 const joined = (re: number, im: number): Residue => (im === 0 ? re : Number.isNaN(im + re) ? NaN : [re, im]);
@@ -63,5 +65,5 @@ export function rationalPower(base: Residue, exponent: Rational): Residue | unde
   // (−1)^e is a sixteenth root of unity, and the inverse of an odd n modulo 16 is n³.
   const twos = exponent.denominator & -exponent.denominator;
   const sixteenths = ((8n / twos) * exponent.numerator * (exponent.denominator / twos) ** 3n) % 16n;
-  return times(size, wholePower(PI_OVER_24, 3n * sixteenths));
+  return times(size, wholePower(ANGLE_STEP, (STEPS_IN_PI / 8n) * sixteenths));
 }

@@ -15,12 +15,13 @@ import {
   minus,
   negative,
   partsOf,
-  PI_OVER_24,
+  ANGLE_STEP,
   plus,
   RADIAN,
   rationalPower,
   reciprocal,
   type Residue,
+  STEPS_IN_PI,
   times,
   wholePower,
 } from "./residue.js";
@@ -43,14 +44,16 @@ function splitConstant(e: Expr): [Rational, Expr] {
   return first?.kind === "number" ? [first.value, sum(others)] : [Rational.ZERO, e];
 }
 
-/** An angle as a whole number of times π/24, and a rest. */
-function splitAngle(angle: Expr): [bigint, Expr] {
+/** An angle as a whole number of steps, and a rest. The steps are undefined if the rest may hold a fraction of π. */
+export function splitAngle(angle: Expr): [steps: bigint | undefined, rest: Expr] {
   if (!postOrder([angle], ({ kind }) => kind === "sum" || kind === "product" || kind === "pi").includes(PI))
     return [0n, angle];
-  const terms = termsOf(withinBudget(EXPANSION_BUDGET, () => expand(angle)) ?? angle);
+  const expanded = withinBudget(EXPANSION_BUDGET, () => expand(angle));
+  if (!expanded) return [undefined, angle];
+  const terms = termsOf(expanded);
   const multiple = terms.find((term) => splitCoefficient(term)[1] === PI);
-  const steps = multiple ? splitCoefficient(multiple)[0].mul(Rational.of(24)) : Rational.ZERO;
-  return steps.isInteger ? [steps.numerator, sum(terms.filter((term) => term !== multiple))] : [0n, sum(terms)];
+  const steps = multiple ? splitCoefficient(multiple)[0].mul(Rational.of(STEPS_IN_PI)) : Rational.ZERO;
+  return steps.isInteger ? [steps.numerator, sum(terms.filter((term) => term !== multiple))] : [undefined, expanded];
 }
 
 /** Prime by prime, so that the roots of 2, 3 and 6 agree. */
@@ -68,7 +71,7 @@ function powerOfWhole(n: bigint, exponent: Rational): Residue | undefined {
   return result;
 }
 
-export interface SignatureOptions {
+interface SignatureOptions {
   /** Radicands whose roots are to be generators. */
   readonly opaque?: Pick<ReadonlySet<Expr>, "has">;
   /** A second seed, for t, the inputs and the unknowns alone. */
@@ -172,10 +175,12 @@ export function signatureAt(seed: number, { opaque, variation = 0, parameters }:
       case "sin":
       case "cos":
       case "tan": {
-        const [steps, rest] = splitAngle(arg);
+        const [steps = 0n, rest] = splitAngle(arg);
         const angle = angleOf(rest);
         if (Number.isNaN(angle)) return NaN;
-        const [cos, sin] = partsOf(times(wholePower(PI_OVER_24, steps % 48n), wholePower(RADIAN, angle)));
+        const [cos, sin] = partsOf(
+          times(wholePower(ANGLE_STEP, steps % (2n * STEPS_IN_PI)), wholePower(RADIAN, angle)),
+        );
         return node.name === "tan" ? times(sin, reciprocal(cos)) : node.name === "sin" ? sin : cos;
       }
       case "log":

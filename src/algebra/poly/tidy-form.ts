@@ -124,7 +124,7 @@ const needlessFactor = (p: Polynomial): Polynomial =>
   gcdOfAll(p.collect(varies).values()).mul(Polynomial.term(p.termContent().monomials[0].filter(isNeverZero)));
 
 /** The expression is `factor` times this one, plus each relation times its multiple. */
-export interface Tidied {
+interface Tidied {
   readonly expression: Expr;
   /** It can vanish only with a parameter. */
   readonly factor: Expr;

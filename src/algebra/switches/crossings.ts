@@ -11,7 +11,7 @@ const PATIENCE = 100;
 const FIRST_WINDOW = 2 ** -12;
 const EFFORT_PER_PIECE = 30_000;
 
-export interface Search {
+interface Search {
   readonly from: number;
   readonly to: number;
   /** The ends of the present mode's range, and whether a value of the test still gives that mode. */
@@ -27,7 +27,7 @@ export interface Search {
   readonly effort?: number;
 }
 
-export interface Crossing {
+interface Crossing {
   /** The last time in the mode: one resolution later it is another. Infinity if it lasts beyond `to`. */
   readonly time: number;
   /** False if intervals could not clear some stretch before it, as where the test is zero but for rounding. */
@@ -126,7 +126,7 @@ function lastInside(holdsAt: (t: number) => boolean, from: number, to: number): 
 }
 
 /** A stretch of time in which a test keeps one mode. The mode is NaN where the test has no value. */
-export interface Piece {
+interface Piece {
   readonly from: number;
   readonly to: number;
   readonly mode: number;

@@ -5,6 +5,7 @@ import {
   div,
   type Expr,
   HALF,
+  Has,
   MINUS_ONE,
   mul,
   neg,
@@ -33,8 +34,9 @@ type Powers = [base: Expr, count: number][];
 
 const isLogarithm = (e: Expr): boolean => e.kind === "call" && e.name === "log";
 const isExponential = (e: Expr): boolean => e.kind === "call" && e.name === "exp";
+/** An exponent with a switch, as in (-1)^floor(t), may be a whole number. */
 const isRoot = ({ kind, args: [, exponent] }: Expr): boolean =>
-  kind === "power" && !(exponent.kind === "number" && exponent.value.isInteger);
+  kind === "power" && !(exponent.has & Has.switch) && !(exponent.kind === "number" && exponent.value.isInteger);
 
 /** Whole numbers above 1, split until no two have a common factor. */
 function coprimeNumbers(numbers: readonly bigint[]): bigint[] {

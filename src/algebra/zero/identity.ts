@@ -3,7 +3,8 @@ import { type Expr, Has, sub, TIME, ZERO } from "../expr/expr.js";
 import { postOrder, rewriter, substitution } from "../expr/traverse.js";
 import { dependentRadicands } from "../modular/radicands.js";
 import { minus } from "../modular/residue.js";
-import { type Signature, signatureAt } from "../modular/signature.js";
+import { type Signature, signatureAt, splitAngle } from "../modular/signature.js";
+import { withAnglesSummed } from "./angle-sums.js";
 import { type Branch, splitsOf } from "./branching.js";
 import type { Region } from "./region.js";
 import { explicitValues, isMultipleOfAny } from "./relations.js";
@@ -43,6 +44,9 @@ export class Identities {
       const solved = explicitValues(equations, isName);
       if (solved.substitute(e) !== e) return search({ ...branch, expression: solved.substitute(e) }, rule);
       if (isPlain(e) && solved.rest.length === 0) return branch;
+      const summed =
+        rule > 0 ? e : withAnglesSummed(e, branch.region, (own) => this.prove(own, branch.region) === "holds");
+      if (summed !== e) return search({ ...branch, expression: summed }, rule);
       for (let next = rule; next < MOST_ROUNDS * RULES.length; next++) {
         const rewritten = RULES[next % RULES.length](e, this.signature);
         if (rewritten !== e) return search({ ...branch, expression: rewritten }, next + 1);
@@ -124,9 +128,5 @@ export function isPlain(e: Expr): boolean {
  */
 export function hasIndependentGenerators(e: Expr): boolean {
   const args = postOrder([e]).flatMap((node) => (["call", "input", "unknown"].includes(node.kind) ? node.args : []));
-  return (
-    isPlain(e) &&
-    postOrder(args).every(isRational) &&
-    !postOrder(args.filter(({ has }) => has === 0)).some(({ kind }) => kind === "pi")
-  );
+  return isPlain(e) && postOrder(args).every(isRational) && args.every((arg) => splitAngle(arg)[0] !== undefined);
 }

@@ -21,7 +21,7 @@ export interface End {
   readonly exact?: Expr;
 }
 
-export interface Reach {
+interface Reach {
   readonly reached: "no" | "maybe" | "yes";
   /** A time at which every condition on t alone holds, or else may hold. */
   readonly time: number;
@@ -92,6 +92,13 @@ export class Region {
     );
   }
 
+  /** Its times are one interval. */
+  get isConnected(): boolean {
+    return [...this.ranges.keys()].every(
+      (core) => core === TIME || !(core.has & Has.time) || !dependsOnTimeAlone(core),
+    );
+  }
+
   /** Whether it holds the point at which expressions have these values. */
   holds(valueOf: (e: Expr) => number): boolean {
     return [...this.ranges].every(([core, range]) => {
@@ -156,7 +163,7 @@ function inside(from: number, to: number): number {
 
 function misses([least, most]: Interval, range: Range): boolean {
   const [low, high] = outerRange(range);
-  return Number.isNaN(least) || (!!range.low?.open && most <= low) || (!!range.high?.open && least >= high);
+  return !(most >= low && least <= high) || (!!range.low?.open && most <= low) || (!!range.high?.open && least >= high);
 }
 
 function liesIn([least, most]: Interval, range: Range): boolean {

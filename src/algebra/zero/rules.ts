@@ -114,7 +114,7 @@ function withRelatedAngles(signature: Signature): (e: Expr) => Expr {
   const tangents: Expr[] = [];
   const arctangent = (x: Expr): Expr => {
     if (x.has === 0) {
-      const angle = mul(num(Math.round((24 * Math.atan(valueAt(x))) / Math.PI) || 0), div(PI, num(24)));
+      const angle = mul(num(Math.round((120 * Math.atan(valueAt(x))) / Math.PI) || 0), div(PI, num(120)));
       if (minus(signature(call("tan", angle)), signature(x)) === 0) return angle;
     }
     for (const other of tangents) {

@@ -13,7 +13,8 @@ import { leafKey, seededFraction } from "./sampling.js";
 const PRECISIONS = [128, 1024, 4096];
 const SEEDS = 12;
 const QUICK_POINTS = 32;
-const MOST_PIECES = 200;
+const MOST_PIECES = 100;
+const NEAR_END = 1e-4;
 const SATURATING: ReadonlySet<string> = new Set(["exp", "tanh", "cosh", "erf", "erfc"]);
 
 /** The first values are positive and near 1. Later ones take both signs and many sizes. */
@@ -58,14 +59,14 @@ export function quickWitness([start, end]: Interval): (e: Expr) => boolean {
   };
 }
 
-/** A time in each piece between switches, and where the argument of each exponential is small. */
+/** Times in each piece between switches, and where the argument of each exponential is small. */
 function* tellingTimes(e: Expr, interval: Interval): Generator<number> {
   const flanks = postOrder([e], ({ has }) => (has & Has.time) !== 0)
     .filter((node) => node.kind === "call" && SATURATING.has(node.name) && dependsOnTimeAlone(node))
     .map(({ args }) => call("sign", sub(pow(args[0], TWO), ONE)));
   let count = 0;
   for (const { from, to } of smoothPieces([e, ...flanks], interval)) {
-    yield from + (to - from) * seededFraction("piece", count);
+    for (const part of [seededFraction("piece", count), NEAR_END, 1 - NEAR_END]) yield from + (to - from) * part;
     if (++count === MOST_PIECES) return;
   }
 }

@@ -11,7 +11,7 @@ import { type Failure, hasIndependentGenerators, Identities } from "./identity.j
 import { Region } from "./region.js";
 import { hasWitness, quickWitness } from "./witness.js";
 
-export interface ZeroTestContext extends Partial<Definitions> {
+interface ZeroTestContext extends Partial<Definitions> {
   readonly interval?: readonly [Expr, Expr];
   /** A zero must hold after the end of the interval too. */
   readonly isOpenEnded?: boolean;

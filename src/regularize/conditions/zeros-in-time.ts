@@ -33,7 +33,7 @@ const WIDEST_ZERO = 0.01;
 
 export const rootArithmetic = (): Reals => new Reals(WORKING_BITS);
 
-export interface Zeros {
+interface Zeros {
   /** Balls that hold the isolated zeros. */
   readonly times: Real[];
   /** Pieces between switches on which it is zero throughout, each with a time inside. */

@@ -9,7 +9,7 @@ import type { Context } from "../context.js";
 import type { Point } from "./point.js";
 
 /** A dormant coefficient cannot be told from zero at the point, and is not shown to be zero elsewhere. It is kept. */
-export type Standing = "nonzero" | "negligible" | "dormant";
+type Standing = "nonzero" | "negligible" | "dormant";
 
 /** In bits, for what cancels at the point. Moving the point of a large model is dear. */
 const PRECISIONS = { small: [384, 1024, 5120], large: [384, 1280] };

@@ -28,7 +28,7 @@ export function residuesOf(context: Context, jacobian: Jacobian): ModularRow<Unk
   return matrix;
 }
 
-export interface Plan {
+interface Plan {
   /** For each row. Undefined where it depends on those before it. */
   readonly pivots: readonly (Unknown | undefined)[];
   /** The numbers of the rows that take part in the dependence of these, or of any. */

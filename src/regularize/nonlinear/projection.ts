@@ -17,7 +17,7 @@ const SLACK = { rtol: 1e-9, atol: 1e-14 };
 
 export type Values = ReadonlyMap<Expr, Real>;
 
-export interface Projection {
+interface Projection {
   readonly residuals: readonly Expr[];
   /** For each residual, its derivatives by the values that may move. */
   readonly slopes: readonly ReadonlyMap<Expr, Expr>[];

@@ -25,13 +25,13 @@ export class Unsettled extends Error {
   }
 }
 
-export interface Run<T> {
+interface Run<T> {
   readonly result: T;
   /** The independent constraints that it found. */
   readonly constraints: readonly Expr[];
 }
 
-export interface Reducing<T> {
+interface Reducing<T> {
   readonly context: Context;
   /** Constraints that the point must satisfy: throughout, or in the first run. Undefined if no rank depends on the unknowns. */
   readonly constraints?: { readonly known: readonly Expr[]; readonly first: readonly Expr[] };

@@ -37,7 +37,7 @@ const SWEEPS = [
 ];
 
 /** The run that a space belongs to. It may answer what it is told by throwing. */
-export interface Observer {
+interface Observer {
   /** Differentiated constraints were combined, in these values, by a pivot that may vanish. */
   unsafeCombination(values: readonly Unknown[]): void;
   dormantPivot(pivot: Expr): void;
