@@ -20,7 +20,7 @@ export interface SweepOptions {
   readonly jobs?: number;
 }
 
-export interface Sweep<Result> {
+interface Sweep<Result> {
   readonly axes: readonly SweepAxis[];
   /** In the order of the grid. */
   readonly runs: readonly SweepRun<Result>[];

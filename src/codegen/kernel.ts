@@ -9,7 +9,7 @@ import { type Group, groupedByShape } from "./kernel/loops.js";
 import { MAX_ROUTINE_SIZE, routineOf, sizeOf } from "./kernel/routines.js";
 import type { Kernel, Layout } from "./kernel/types.js";
 
-export type { Address, Kernel, Layout } from "./kernel/types.js";
+export type { Address, Kernel } from "./kernel/types.js";
 
 /** JavaScript is slow until the engine has optimised it. Below this many instructions that costs next to nothing. */
 const MIN_WEBASSEMBLY_SIZE = 120;

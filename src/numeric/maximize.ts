@@ -3,7 +3,7 @@ const GOLDEN = (Math.sqrt(5) - 1) / 2;
 const SECTIONS = 48;
 const PEAKS_REFINED = 6;
 
-export interface Peak {
+interface Peak {
   readonly at: number;
   readonly value: number;
 }

@@ -46,7 +46,7 @@ const TOLERANCES: Record<Solver, number[]> = {
   SciPy: exponents(3, 10, 1),
 };
 
-export interface Point {
+interface Point {
   readonly digits: number;
   seconds: number;
 }

@@ -50,7 +50,7 @@ export function typed(type: Type, operand: Operand): Value {
   throw new TypeError(`Expected ${type}, not ${operand.type}`);
 }
 
-export const int = (operand: Operand): Value => typed("int", operand);
+const int = (operand: Operand): Value => typed("int", operand);
 export const real = (operand: Operand): Value => typed("real", operand);
 
 /** Two plain numbers are whole ones. */

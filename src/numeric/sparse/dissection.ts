@@ -7,7 +7,7 @@ export interface Graph {
 }
 
 /** A separator, or a region that is not divided further. */
-export interface Piece {
+interface Piece {
   readonly nodes: Int32Array;
   /** The number of regions that it separates. */
   children: number;

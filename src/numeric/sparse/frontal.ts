@@ -89,7 +89,7 @@ class FrontFactors {
   }
 }
 
-export interface FrontalPlan {
+interface FrontalPlan {
   readonly tree: FrontTree;
   /** Units of the unknowns in which the pivots are the largest entries of their rows. */
   readonly scale: Float64Array;

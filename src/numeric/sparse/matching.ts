@@ -35,7 +35,7 @@ class NearestFirst {
   }
 }
 
-export interface Matching {
+interface Matching {
   /** The row of each column. */
   readonly rowOf: Int32Array;
   /** With its columns multiplied by these, each row has its largest entry in its own column. */
