@@ -47,8 +47,14 @@ test.each([
     "V1 a 0 5 | R1 a b 1 | R2 b c 1 | C1 c 0 1 | .ic v(b)=1",
     { "v(b)": 3, "v(c)": 1 },
   ],
+  [
+    "a held node whose capacitor's current is sensed",
+    "V1 a 0 1 | C1 a b 1 | R1 b 0 1 | F1 c 0 V1 1 | C2 c 0 1 | R2 c 0 1 | .ic v(b)=2",
+    { "i(v1)": -2, "v(c)": 0 },
+  ],
   ["a held current", "V1 a 0 5 | R1 a b 1 | L1 b 0 1 | .ic i(L1)=2", { "v(b)": 3 }],
   ["a node between capacitors", "V1 a 0 8 | R1 a b 1 | C1 b c 1 | C2 c 0 3", { "v(c)": 2 }],
+  ["inductors in parallel, in a cutset", "V1 a 0 8 | R1 a b 2 | L1 b c 1 | L2 b c 3 | L3 c 0 1", { "i(l1)": 3 }],
   ["a charged line", "V1 a 0 3 | R1 a b 1 | T1 b 0 c 0 Z0=50 TD=0.1 | R2 c 0 2", { "v(c)": 2, "i(v1)": -1 }],
   ["a switch between its thresholds", "V1 a 0 1 | S1 a 0 a 0 s ON | .model s SW(VT=1 VH=0.5 RON=2)", { "i(v1)": -0.5 }],
   [
@@ -64,6 +70,11 @@ test.each([
   ["uic and IC", "R1 a 0 1 | C1 0 a 1 IC=2 | L1 a 0 1 IC=3 | .ic v(a)=7 | .tran 1 1 uic", { "v(a)": -2, "i(l1)": 3 }],
   ["uic and .ic", "R1 a 0 1 | C1 a b 1 | R2 b 0 1 | .ic v(a)=5 v(b)=1 | .tran 1 1 uic", { "v(a)": 2 }],
   ["uic and shared charge", "V1 a 0 5 | C1 a b 1 IC=1 | C2 b 0 3 IC=2 | R1 b 0 1 | .tran 1 1 uic", { "v(b)": 2.5 }],
+  [
+    "uic and shared charge beside a sensed loop",
+    "V1 a 0 4 | C1 a b 1 | C2 b 0 3 | R1 b 0 1 | V2 c 0 0 | C3 c 0 1 | F1 b 0 V2 1 | .tran 1 1 uic",
+    { "v(b)": 1 },
+  ],
   ["uic and shared flux", "R1 a 0 1 | L1 a b 1 IC=6 | L2 0 b 3 IC=-2 | .tran 1 1 uic", { "i(l1)": 3 }],
   [
     "uic and an empty line",
@@ -73,4 +84,9 @@ test.each([
 ])("%s", (_, cards, wanted) => {
   const { values } = solve(regularize(circuit(cards, { time: [0, 0.01] })), { at: [SOON], dense: false });
   for (const [name, value] of Object.entries(wanted)) expect(values[name][0], name).toBeCloseTo(value, 5);
+});
+
+test("an impulse that a controlled source would pass on is refused", () => {
+  const model = circuit("V1 a 0 4 | C1 a 0 1 | F1 b 0 V1 1 | C2 b 0 1 | R1 b 0 1 | .tran 1 1 uic");
+  expect(() => solve(regularize(model))).toThrow(/init values break/);
 });

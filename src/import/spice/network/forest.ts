@@ -54,6 +54,12 @@ export class Forest<B extends Pick<Branch, "from" | "to">> {
     return [...onward, ...back.reverse()];
   }
 
+  /** The branches on the loops of those links that are among the given branches. */
+  onLoopsOf(branches: ReadonlySet<B>): Set<B> {
+    const loops = this.links.filter((link) => branches.has(link)).flatMap((link) => this.loop(link));
+    return new Set(loops.map(([branch]) => branch));
+  }
+
   private root(): NonNullable<Forest<B>["rooted"]> {
     const touching = groupedBy(this.tree, ({ from, to }) => [this.merged(from), this.merged(to)]);
     const rooted = new Map<Node, { depth: number; up?: B }>();

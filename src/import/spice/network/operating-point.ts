@@ -2,11 +2,11 @@
 import type { Draft } from "../../draft.js";
 import * as f from "../../formula.js";
 import type { Origin } from "../../reader.js";
-import { type Branch, GROUND, type Node, type View, voltageName } from "./circuit.js";
+import { type Branch, GROUND, type Inductor, type Node, type Setting, type View, voltageName } from "./circuit.js";
 import { unknownsOf } from "./equations.js";
 import { apartFromGround, elementList, nodeList } from "./findings.js";
-import { crossing, Forest } from "./forest.js";
-import { delayed, flowOf, gainedCharge, latchState, outflow, steadyFlows, steadyView } from "./laws.js";
+import { crossing, Forest, type Step } from "./forest.js";
+import { delayed, flowOf, flux, gainedCharge, latchState, outflow, steadyFlows, steadyView } from "./laws.js";
 import { around, AT_START, chargeBlocks, continueFrom, InitialEquations } from "./start.js";
 import type { Topology } from "./topology.js";
 
@@ -39,7 +39,7 @@ export class OperatingPoint {
         );
       } else this.holds.set(supernodes.group(node), { ...setting, from: node, to: GROUND });
     }
-    this.needsCopies = topology.sensesJumps || topology.hasTransformerLoop || this.releaseJumps();
+    this.needsCopies = topology.relays.length > 0 || topology.sensesCutset || this.releaseJumps();
     this.view = this.needsCopies ? steadyView(copyName) : AT_START;
   }
 
@@ -65,6 +65,7 @@ export class OperatingPoint {
     } else this.balanceStates(equations);
     for (const { from, value, origin } of this.holds.values()) equations.add(view.across(from, GROUND), value, origin);
     this.shortInductors(equations);
+    this.demagnetiseLoops(equations);
     this.dischargeFloatingNodes(equations);
     for (const { unknown, value, origin } of circuit.waves) equations.add(view.unknown(unknown), value(view), origin);
     for (const latch of circuit.latches) {
@@ -85,10 +86,12 @@ export class OperatingPoint {
   private releaseJumps(): boolean {
     const { circuit, supernodes, islands, sensed } = this.topology;
     const buffered = new Forest(circuit.capacitors, supernodes.group);
+    const holds = new Set<Branch>(this.holds.values());
+    const released = new Forest<Branch>([...circuit.capacitors, ...circuit.voltages, ...holds]).onLoopsOf(holds);
     const holdsCurrent = circuit.inductors.some(({ unknown }) => circuit.initial.has(unknown));
     return (
       [...this.holds.keys()].some((node) => !buffered.joins(node, GROUND)) ||
-      circuit.voltages.some(({ from, unknown }) => sensed.has(unknown) && this.holds.has(supernodes.group(from))) ||
+      circuit.voltages.some((source) => sensed.has(source.unknown) && released.has(source)) ||
       (holdsCurrent && circuit.inductors.some(({ from, to }) => !islands.joins(from, to)))
     );
   }
@@ -137,29 +140,41 @@ export class OperatingPoint {
 
   /** Across a cutset only the sum of the voltages around a loop stays 0 as the run starts. */
   private shortInductors(equations: InitialEquations): void {
-    const { topology, view, draft } = this;
+    const { topology, view } = this;
     const { inductors, initial } = topology.circuit;
-    const forest = new Forest(inductors, this.needsCopies ? () => GROUND : topology.islands.group);
-    for (const link of forest.links) {
-      const held = initial.get(link.unknown);
-      if (held) equations.add(view.unknown(link.unknown), held.value, held.origin);
-      else
-        equations.add(
-          around(forest.loop(link), ({ from, to }) => view.across(from, to)),
-          f.ZERO,
-          link.origin,
-        );
+    const isHeld = ({ unknown }: Inductor): boolean => initial.has(unknown);
+    for (const { unknown } of inductors.filter(isHeld)) {
+      const { value, origin } = initial.get(unknown) as Setting;
+      equations.add(view.unknown(unknown), value, origin);
     }
-    const shorts = new Forest<Branch>([
-      ...topology.supernodes.tree,
-      ...this.holds.values(),
-      ...inductors.filter(({ unknown }) => !initial.has(unknown)),
-    ]);
-    const [link] = shorts.links;
-    if (!link) return;
-    const loop = elementList(shorts.loop(link).map(([branch]) => branch));
-    draft.warn(
-      `A loop without resistance has no unique operating point: ${loop}. Add a resistance in series, or uic to .tran.`,
+    // Around a loop of inductors alone, the last voltage follows from the others.
+    const { tree } = new Forest(inductors.filter((inductor) => !isHeld(inductor)));
+    const forest = new Forest(tree, this.needsCopies ? () => GROUND : topology.islands.group);
+    for (const link of forest.links) {
+      equations.add(
+        around(forest.loop(link), ({ from, to }) => view.across(from, to)),
+        f.ZERO,
+        link.origin,
+      );
+    }
+  }
+
+  /** Any current could circle in a loop without resistance, so nothing but its flux decides it. */
+  private demagnetiseLoops(equations: InitialEquations): void {
+    const { circuit, supernodes, controlled } = this.topology;
+    const sources = [...supernodes.tree.filter((source) => !controlled.has(source)), ...this.holds.values()];
+    const inductors = new Set<Branch>(circuit.inductors.filter(({ unknown }) => !circuit.initial.has(unknown)));
+    const shorts = new Forest<Branch>([...sources, ...inductors]);
+    const fluxOf = (inductor: Inductor): f.Formula => flux(inductor, ({ unknown }) => this.view.unknown(unknown));
+    for (const link of shorts.links) {
+      const windings = shorts.loop(link).filter((step): step is Step<Inductor> => inductors.has(step[0]));
+      equations.add(around(windings, fluxOf), f.ZERO, link.origin);
+    }
+    if (shorts.links.length === 0) return;
+    const loop = elementList(shorts.loop(shorts.links[0]).map(([branch]) => branch));
+    this.draft.warn(
+      `A loop without resistance has no unique operating point: ${loop}. The run starts without flux there. ` +
+        "If a voltage drives the loop at the start, add a resistance in series, or uic to .tran.",
     );
   }
 

@@ -2,7 +2,7 @@
 import type { Section } from "../../draft.js";
 import * as f from "../../formula.js";
 import type { Origin } from "../../reader.js";
-import { type Capacitor, GROUND, type Inductor, type Node, type View, voltageName } from "./circuit.js";
+import { type Branch, type Capacitor, GROUND, type Inductor, type Node, type View, voltageName } from "./circuit.js";
 import { crossing, Forest, groupedBy, type Step } from "./forest.js";
 import { flowOf, flux, gainedCharge, latchState, outflow, steadyView } from "./laws.js";
 import type { Topology } from "./topology.js";
@@ -53,6 +53,18 @@ export function chargeBlocks({ circuit, supernodes: { group } }: Topology): Char
 }
 
 /**
+ * Whether a capacitor's impulse could pass a relay, which would move charge that no supernode accounts for.
+ * Such capacitors all keep their voltages, and the solver refuses those that disagree.
+ */
+function relayedCapacitors({ circuit, relays }: Topology): (capacitor: Capacitor) => boolean {
+  const stiff = [...circuit.capacitors, ...circuit.voltages, ...relays];
+  const parts = new Forest<Branch>(stiff.filter(({ from, to }) => from !== GROUND && to !== GROUND));
+  const partOf = ({ from, to }: Branch): Node => parts.group(from === GROUND ? to : from);
+  const relaying = new Set(relays.map(partOf));
+  return (capacitor) => relaying.has(partOf(capacitor));
+}
+
+/**
  * Each capacitor keeps its voltage from the view before. Where the voltages around a loop may disagree, an impulse
  * moves charge between its capacitors, and each supernode keeps its own.
  */
@@ -62,7 +74,7 @@ function keepCharges(
   equations: InitialEquations,
   warn: (sentence: string) => void,
 ): void {
-  const { circuit, supernodes, sensesJumps, hasTransformerLoop } = topology;
+  const { circuit, supernodes } = topology;
   const { group } = supernodes;
   const driven = new Set(circuit.voltages.flatMap(({ from, to }) => [from, to]).filter((node) => node !== GROUND));
   const viewOf = ({ initial }: Capacitor): View => (initial ? { ...before, across: () => initial } : before);
@@ -72,9 +84,10 @@ function keepCharges(
     if (from === GROUND) equations.add(f.negative(now), f.negative(then), origin);
     else equations.add(now, then, origin);
   };
-  // A controlled source would pass an impulse on, so none is allowed: the solver refuses voltages that disagree.
-  if (sensesJumps || hasTransformerLoop) return circuit.capacitors.forEach(keepVoltage);
+  const isRelayed = relayedCapacitors(topology);
+  circuit.capacitors.filter(isRelayed).forEach(keepVoltage);
   for (const { capacitors, states } of chargeBlocks(topology)) {
+    if (isRelayed(capacitors[0])) continue;
     const { tree, links } = new Forest(capacitors, group);
     if (
       links.length === 0 ||
@@ -104,10 +117,10 @@ function keepCharges(
 }
 
 /** Each inductor keeps its current from the view before. Across a cutset or a coupling, each loop keeps its flux. */
-function keepFluxes({ circuit, islands, sensesJumps }: Topology, before: View, equations: InitialEquations): void {
+function keepFluxes({ circuit, islands, sensesCutset }: Topology, before: View, equations: InitialEquations): void {
   const now = ({ unknown }: Inductor): f.Formula => AT_START.unknown(unknown);
   const then = ({ unknown, initial }: Inductor): f.Formula => initial ?? before.unknown(unknown);
-  const forest = new Forest(circuit.inductors, sensesJumps ? () => GROUND : islands.group);
+  const forest = new Forest(circuit.inductors, sensesCutset ? () => GROUND : islands.group);
   for (const link of forest.links) {
     const loop = forest.loop(link);
     const isAlone = loop.length === 1 && link.couplings.length === 0;

@@ -64,31 +64,26 @@ export class Topology {
   }
 
   /**
-   * The current of a source in a loop with capacitors, and a voltage across a cutset, follow the slopes of the sources,
-   * so they jump as a run leaves the operating point. This says whether anything depends on one of them.
+   * The branches on loops of capacitors and voltage sources whose current has an effect elsewhere: the sensed sources,
+   * and perfectly coupled windings, which act like sources. Such a current follows the slopes of the sources.
    */
-  get sensesJumps(): boolean {
-    const inLoops = new Set(this.capacitorLoops.flat());
-    return (
-      this.circuit.voltages.some((source) => inLoops.has(source) && this.sensed.has(source.unknown)) ||
-      this.sensedPairs.some(([plus, minus]) => !this.islands.joins(plus, minus))
-    );
-  }
-
-  /** Perfectly coupled windings act like voltage sources, and two of them lie on loops of capacitors and such sources. */
-  get hasTransformerLoop(): boolean {
+  get relays(): Branch[] {
     const { capacitors, voltages, inductors } = this.circuit;
     const windings = inductors.filter(({ couplings }) => couplings.some(({ isPerfect }) => isPerfect));
-    const [stiff, isWinding] = [
-      new Forest<Branch>([...capacitors, ...voltages, ...windings]),
-      new Set<Branch>(windings),
+    const sensed = voltages.filter(({ unknown }) => this.sensed.has(unknown));
+    const stiff = [...capacitors, ...voltages, ...windings];
+    const onLoops = new Forest<Branch>(stiff).onLoopsOf(new Set([...voltages, ...windings]));
+    return [
+      ...sensed.filter((source) => onLoops.has(source)),
+      ...windings.filter(
+        (winding) => onLoops.has(winding) && winding.couplings.some(({ other }) => onLoops.has(other)),
+      ),
     ];
-    const onLoops = new Set(
-      stiff.links.flatMap((link) => (isWinding.has(link) ? stiff.loop(link).map(([branch]) => branch) : [])),
-    );
-    return windings.some(
-      (winding) => onLoops.has(winding) && winding.couplings.some(({ other }) => onLoops.has(other)),
-    );
+  }
+
+  /** Something depends on a voltage across a cutset, which follows the slopes of the sources too. */
+  get sensesCutset(): boolean {
+    return this.sensedPairs.some(([plus, minus]) => !this.islands.joins(plus, minus));
   }
 
   private read(signal: Signal): Readings {
