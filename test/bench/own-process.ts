@@ -20,7 +20,7 @@ export type Request = { readonly regularize: string } | WarmSolves | NewValues;
 
 const BATCH_SECONDS = 0.003;
 const WARM_UP_SECONDS = 0.7;
-const SOLVES_FOR_GROWTH = 2000;
+const GROWTH_SECONDS = 2;
 const now = () => performance.now() / 1000;
 const read = (path: string) => parseModel(readFileSync(path, "utf8"));
 
@@ -74,8 +74,9 @@ function newValues({ path, parameter, value }: NewValues): number[] {
   const times = [same, changed, same, changed].map((run) => secondsOf(run, WARM_UP_SECONDS)).slice(2);
   const heap = () => (gc!(), process.memoryUsage().heapUsed);
   const before = heap();
-  for (let k = 0; k < SOLVES_FOR_GROWTH; k++) changed();
-  return [...times, (heap() - before) / SOLVES_FOR_GROWTH];
+  const first = count;
+  secondsOf(changed, GROWTH_SECONDS);
+  return [...times, (heap() - before) / (count - first)];
 }
 
 const request = JSON.parse(process.argv[2]) as Request;

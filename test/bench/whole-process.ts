@@ -18,7 +18,7 @@ export interface Measure {
 
 const COMMAND = process.env.STRANGELESS_BIN ?? inProject("dist/cli/main.js");
 /** A process is repeated while all its turns together stay within this time, and its best turn counts. */
-const REPEAT_SECONDS = 2;
+const REPEAT_SECONDS = 1;
 const MAX_TURNS = 15;
 const TIMEOUT_SECONDS = 40;
 /** Makes Node report its peak memory, in kilobytes, as its last words. */
@@ -159,9 +159,7 @@ export const MEASURES: readonly Measure[] = [
     "public/slider-crank",
     "public/water-tube",
     "large/pendulum-chain",
-    ...["voltage-multiplier", "four-driven-pendula", "cavity", "two-bit-adder", "heat-square", "heat-cube"].map(
-      (name) => `scale/${name}`,
-    ),
+    ...["voltage-multiplier", "cavity", "two-bit-adder", "heat-square", "heat-cube"].map((name) => `scale/${name}`),
   ].map(solveOf),
   heatGrid("heat-square", 150, 2),
   heatGrid("heat-cube", 18, 3),
