@@ -60,11 +60,12 @@ export const rankMatricesOf = <R>(findings: Findings<R>): RankMatrices =>
   knownMatrices(findings, () => matricesOf(findings));
 
 function matricesOf<R>({ domain, equations, reduction: { present, rounds } }: Findings<R>): RankMatrices {
-  const leading = {
-    matrix: equations.map((row) => domain.slopes(row, present.block(0))),
-    rank: rounds[0].passes[0]?.rank ?? rounds[0].rank,
-  };
-  const levels = present.levels.map(({ block, space }) => space.basis().map((row) => domain.slopes(row, block)));
+  const rates = present.block(0);
+  const ofEquations = new Map(equations.map((row) => [row, domain.slopes(row, rates)]));
+  const leading = { matrix: [...ofEquations.values()], rank: rounds[0].passes[0]?.rank ?? rounds[0].rank };
+  const levels = present.levels.map(({ block, space }) =>
+    space.basis().map((row) => (block.level === 0 ? ofEquations.get(row) : undefined) ?? domain.slopes(row, block)),
+  );
   return { leading, levels, decisive: present.top.space.rank === present.orders.size ? levels.slice(-1) : levels };
 }
 

@@ -17,7 +17,7 @@ import {
 } from "../algebra/expr/expr.js";
 import { constantFinder } from "../algebra/modular/constants.js";
 import { signatureAt } from "../algebra/modular/signature.js";
-import { withExplicitSwitches } from "../algebra/switches/explicit.js";
+import { mayHideSwitch, withExplicitSwitches } from "../algebra/switches/explicit.js";
 import { formatExpr } from "../algebra/print/format.js";
 import { isPlain } from "../algebra/zero/identity.js";
 import { leafKey, seededFraction } from "../algebra/zero/sampling.js";
@@ -139,10 +139,9 @@ export class Context {
   private preparedResiduals(): readonly Expr[] {
     this.canonicalTime(TIME);
     this.refuseDivisionByZero();
-    const explicit = withExplicitSwitches();
-    return this.withTrueOrders(
-      this.model.equations.map(({ residual }) => this.withoutIdleTerms(explicit(this.withCanonicalTimes(residual)))),
-    );
+    const written = this.model.equations.map(({ residual }) => this.withCanonicalTimes(residual));
+    const explicit = postOrder(written).some(mayHideSwitch) ? withExplicitSwitches() : (e: Expr): Expr => e;
+    return this.withTrueOrders(written.map((residual) => this.withoutIdleTerms(explicit(residual))));
   }
 
   /** The zero test at the given parameter values, which notes when those values matter. */

@@ -62,7 +62,7 @@ function keepingEarlierRows<R>(earlier: Rewrite<R>, next: Rewrite<R>): Rewrite<R
 }
 
 /** Writes each highest derivative as the rate of the state below it, and adds the links between states. */
-function inRates(residuals: readonly Expr[], orders: Orders): Expr[] {
+function inRates(orders: Orders): (residuals: readonly Expr[]) => Expr[] {
   const isRate = (node: Expr): boolean =>
     node.kind === "unknown" && isPresent(node) && node.order === orders.get(node.name);
   const rewrite = rewriter(
@@ -72,7 +72,7 @@ function inRates(residuals: readonly Expr[], orders: Orders): Expr[] {
   const links = [...orders].flatMap(([name, order]) =>
     Array.from({ length: order - 1 }, (_, k) => sub(rateOf(name, k), unknown(name, k + 1))),
   );
-  return [...residuals.map(rewrite), ...links];
+  return (residuals) => [...residuals.map(rewrite), ...links];
 }
 
 /** Orders at which these values are states. */
@@ -108,16 +108,17 @@ export function firstOrderBuilder<R>(
 
   const exported = new Map<R, Row>();
   const exportOf = (row: R): Row => exported.get(row) ?? (exported.set(row, domain.exported(row)).get(row) as Row);
-  const differential = lazy(() => {
+  const inRatesOfBoth = lazy(() => {
     const { orders, algebraic, differential: rows } = base();
-    return algebraic.length === stateCount(orders)
-      ? []
-      : inRates(
-          rows.map((row) => exportOf(row).residual),
-          orders,
-        );
+    const ofModel = inRates(context.orders);
+    const ofForm = orders === context.orders ? ofModel : inRates(orders);
+    return {
+      differential: algebraic.length === stateCount(orders) ? [] : ofForm(rows.map((row) => exportOf(row).residual)),
+      equations: ofModel(context.residuals),
+    };
   });
-  const equations = lazy(() => inRates(context.residuals, context.orders));
+  const differential = (): Expr[] => inRatesOfBoth().differential;
+  const equations = (): Expr[] => inRatesOfBoth().equations;
   const redundant = lazy(() => {
     const { space, candidates } = present.constraints;
     const kept = new Set(space.basis());

@@ -33,6 +33,7 @@ export interface Leveled<R> {
 export class Staircase<R> {
   readonly levels: Level<R>[] = [];
   readonly passes: StaircasePass<R>[] = [];
+  private readonly isFirstOrder: boolean;
 
   constructor(
     readonly domain: Domain<R>,
@@ -40,6 +41,7 @@ export class Staircase<R> {
     private readonly past = false,
     private readonly onPass?: (number: number, constraints: number) => void,
   ) {
+    this.isFirstOrder = [...orders].every(([name, order]) => order === 1 && name[0] !== "#");
     this.raiseTo(0);
   }
 
@@ -62,7 +64,8 @@ export class Staircase<R> {
   }
 
   levelOf(value: Unknown): number {
-    const order = this.orders.get(value.name);
+    // Looking a name up is dear in a large model. Only internal names, which start with #, can be missing.
+    const order = this.isFirstOrder && value.name[0] !== "#" ? 1 : this.orders.get(value.name);
     return order === undefined || isPresent(value) === this.past ? -Infinity : Math.max(value.order - order, -1);
   }
 

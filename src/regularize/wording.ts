@@ -1,5 +1,6 @@
 // Rows as text in the model language.
 import { type Expr, Has } from "../algebra/expr/expr.js";
+import { dropCaches } from "../algebra/expr/memory.js";
 import { modelNotation } from "../algebra/print/format.js";
 import { printer } from "../algebra/print/print.js";
 import { sharedSubexpressions } from "../algebra/expr/sharing.js";
@@ -13,6 +14,8 @@ import type { Form, Regularized, Row } from "./types.js";
 
 /** A side that is longer than this makes repeated parts worth a name. */
 const LONGEST_PLAIN_SIDE = 80;
+/** What is remembered of so many rows is then let go, since in a huge model it would outweigh the text. */
+const ROWS_REMEMBERED = 2000;
 const SHARING = { minSize: 7, maxSize: 400 };
 
 /** The form as equations, with names for the model's abbreviations that occur and for repeated parts of long formulas. */
@@ -64,9 +67,17 @@ export function equationWriter(names: ReadonlyMap<Expr, string>): {
   definitions(): string[];
 } {
   const written = new Map([...names].map(([node, name]) => [node, writtenName(name)]));
-  const print = printer(modelNotation, written);
+  let print = printer(modelNotation, written);
+  let count = 0;
   return {
-    equation: ([left, right]) => `${print(left)} = ${print(right)}`,
+    equation([left, right]) {
+      if (++count % ROWS_REMEMBERED === 0) {
+        print = printer(modelNotation, written);
+        dropCaches();
+      }
+      // Joining makes one flat string, where a template would keep all its pieces.
+      return [print(left), print(right)].join(" = ");
+    },
     definitions: () => [...written].map(([node, name]) => `${name} = ${print.definition(node)}`),
   };
 }

@@ -5,6 +5,7 @@ import { withinBudget } from "../poly/budget.js";
 import { toFraction } from "../poly/fraction.js";
 import { squareFreeFactors } from "../poly/gcd.js";
 import type { Polynomial } from "../poly/polynomial.js";
+import { edgeOf } from "./switch.js";
 
 const FACTORING_BUDGET = 3000;
 const HALF_PI = div(PI, TWO);
@@ -70,11 +71,13 @@ function undone(outer: string, inner: Expr): Expr | undefined {
   }
 }
 
+export const mayHideSwitch = (node: Expr): boolean =>
+  edgeOf(node) !== undefined || (node.kind === "call" && node.name === "atan");
+
 /** Rewrites expressions so that roots of squares and inverses of waves are written with `abs` and `mod`. */
 export function withExplicitSwitches(): (e: Expr) => Expr {
   return rewriter((node, [a, b]) => {
-    if (node.has === 0) return undefined;
-    if (node.kind === "call") return undone(node.name, a);
-    return node.kind === "power" && !(b.kind === "number" && b.value.isInteger) ? withoutSquares(a, b) : undefined;
+    if (node.has === 0 || !mayHideSwitch(node)) return undefined;
+    return node.kind === "call" ? undone(node.name, a) : withoutSquares(a, b);
   });
 }
