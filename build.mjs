@@ -72,13 +72,13 @@ const command = {
   banner: { js: '"use strict"; const bundleUrl = require("node:url").pathToFileURL(__filename);' },
 };
 
-/** The command once more, without what `analyze` loads only on demand. The launcher knows when it serves. */
+/** The command once more, without what only a flag or a file name makes `analyze` load. The launcher knows when it serves. */
 const analysis = { ...command, entryPoints: { analysis: "src/cli/main.ts" } };
 const onlyAnalyze = {
   name: "only-analyze",
   setup: ({ onResolve }) =>
     onResolve({ filter: /^\./ }, ({ kind, path }) =>
-      kind === "dynamic-import" && !path.endsWith("/analyze.js") ? { external: true } : undefined,
+      kind === "dynamic-import" && !/\/(analyze|with-modes)\.js$/.test(path) ? { external: true } : undefined,
     ),
 };
 

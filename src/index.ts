@@ -18,8 +18,8 @@ export { parseModel } from "./model/parse.js";
 export type { Format } from "./import/formats.js";
 export { importModel, type ImportOptions } from "./import/import-model.js";
 
-export { regularize } from "./regularize/regularize.js";
-export type { Analysis, DelayType, Regularized } from "./regularize/types.js";
+export { regularize } from "./solve/with-modes.js";
+export type { Analysis, DelayType, ModeOfModel, Progress, Regularized, RegularizeOptions } from "./regularize/types.js";
 export { analysisText } from "./report/analysis-text.js";
 
 export type { MethodName, Statistics } from "./integrate/types.js";

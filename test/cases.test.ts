@@ -1,5 +1,6 @@
+import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
-import { regularize, solve, StrangelessError, parseModel } from "../src/index.js";
+import { importModel, regularize, solve, StrangelessError, parseModel } from "../src/index.js";
 import { caseNames, caseText } from "./model/support.js";
 
 /** The options that a case's flags stand for: `--least-norm --rtol 1e-9` is `{ leastNorm: true, rtol: 1e-9 }`. */
@@ -14,7 +15,14 @@ function optionsOf(flags = ["--rtol", "1e-9", "--atol", "1e-12"]) {
   return options;
 }
 
+const circuits = new URL("../cases/spice/", import.meta.url);
+const netlists = readdirSync(circuits).flatMap((name) => (name.endsWith(".cir") ? [`spice/${name}`] : []));
+
 function modelOf(name) {
+  if (netlists.includes(name)) {
+    const files = (path) => (existsSync(new URL(path, circuits)) ? readFileSync(new URL(path, circuits)) : undefined);
+    return importModel(files(`../${name}`), { format: "spice", files });
+  }
   const text = caseText(name);
   const paths = [...text.matchAll(/^table .*"(.*)"/gm)].map(([, path]) => path);
   const files = Object.fromEntries(paths.map((path) => [path, caseText(name.replace(/[^/]*$/, path))]));
@@ -27,7 +35,7 @@ function checkSolution(system, { t, values, tolerance, floor = 1e-3, absolute = 
   expect(solution.stats.steps).toBeLessThanOrEqual(steps);
   for (const [name, wanted] of Object.entries(values)) {
     wanted.forEach((value, k) => {
-      const allowed = tolerance * Math.max(Math.abs(value), floor) + absolute;
+      const allowed = tolerance * Math.max(Math.abs(value), floor) + (absolute[name] ?? absolute);
       if (value !== null)
         expect(Math.abs(solution.values[name][k] - value), `${name}(${t[k]})`).toBeLessThanOrEqual(allowed);
     });
@@ -49,8 +57,8 @@ function checkRefusal(model, { exit, mentions, lacks }) {
 }
 
 // What a case expects of `stability` is checked in test/stability.
-const cases = caseNames
-  .map((name) => ({ name, ...JSON.parse(caseText(name.replace(/\.dae$/, ".expect.json"))) }))
+const cases = [...caseNames, ...netlists]
+  .map((name) => ({ name, ...JSON.parse(caseText(name.replace(/\.\w+$/, ".expect.json"))) }))
   .filter(({ analysis, form, solution, refusal }) => analysis || form || solution || (refusal && !refusal.command));
 
 describe("the cases", () => {

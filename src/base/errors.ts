@@ -45,8 +45,12 @@ export class UsageError extends StrangelessError {
 export interface UnsolvableDetails {
   readonly unknowns?: readonly string[];
   readonly condition?: string;
+  /** The numbers of the equations that it comes from. */
+  readonly equations?: readonly number[];
   readonly residual?: number;
   readonly time?: number;
+  /** It is proved; otherwise a search merely found nothing. */
+  readonly certain?: boolean;
   readonly values?: Readonly<Record<string, number>>;
 }
 

@@ -129,10 +129,10 @@ export class Stepper implements Integrator {
     return workspace.correction;
   }
 
-  private attempt(end: number): StepFailure | undefined {
+  private attempt(end: number, limit?: number): StepFailure | undefined {
     this.end = end;
     this.isLine = this.workspace.hasJacobianAtEnd = false;
-    return this.method.attempt(end);
+    return this.method.attempt(end, limit);
   }
 
   private controlledStep(limit: number, smallest: number, controller: Controller): StepFailure | undefined {
@@ -151,7 +151,7 @@ export class Stepper implements Integrator {
       if (measure <= 1) return undefined;
       const h = this.end - t;
       this.stats.rejected++;
-      if (this.rejections > 0) workspace.measureRoundOff(h);
+      if (this.rejections > 0) workspace.measureRoundOff(h, 4 ** this.rejections / 4);
       let factor = measure < Infinity ? controller.afterRejected(measure, method.errorExponent) : SHRINK_AFTER_FAILURE;
       if (++this.rejections >= PERSISTENT_REJECTIONS) factor = Math.min(factor, PERSISTENT_SHRINK);
       this.stepSize = h * factor;
@@ -180,9 +180,9 @@ export class Stepper implements Integrator {
     if (!(onGrid > t)) return "error-too-large";
     const end = onGrid < limit - slack ? onGrid : limit;
     // A failure may be round-off that was not yet known.
-    if (this.attempt(end)) {
-      this.workspace.measureRoundOff(end - t);
-      const failure = this.attempt(end);
+    if (this.attempt(end, limit)) {
+      this.workspace.measureRoundOff(end - t, Infinity);
+      const failure = this.attempt(end, limit);
       if (failure) return failure;
     }
     return this.next.every(Number.isFinite) ? undefined : "not-finite";

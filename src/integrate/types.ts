@@ -32,6 +32,8 @@ export interface ImplicitSystem {
     byState: Float64Array,
     byRate: Float64Array,
   ): void;
+  /** Bounds the error with which each row is evaluated. Without it, only the terms that the Jacobian shows are known to round. */
+  roundOff?(t: number, y: Float64Array, rate: Float64Array, out: Float64Array): void;
   /** The derivative by t of each row, along a solution with these y, y' and y''. */
   rowDerivatives?(t: number, y: Float64Array, rate: Float64Array, second: Float64Array, out: Float64Array): void;
 }

@@ -174,13 +174,13 @@ export class Workspace {
   }
 
   /** Round-off is the one trouble that no shorter step cures. */
-  measureRoundOff(h: number): void {
+  measureRoundOff(h: number, suspicion = 1): void {
     const { t, y, rate } = this;
     this.trajectory.openLine(t, t + h, y, y);
     this.tolerance.measure(y, y);
     this.evaluateJacobian(t, y, rate, h);
     if (this.factor(1 / h)) return;
-    this.roundOffEstimator.estimate(h, true);
+    this.roundOffEstimator.estimate(suspicion);
     this.shift = NaN;
   }
 }

@@ -12,8 +12,8 @@ import type { Model, StartValue } from "../model/model.js";
 import { PriorityElimination } from "../numeric/nearest-step.js";
 import { patternOf } from "../numeric/pattern.js";
 import { regularize } from "../regularize/regularize.js";
-import type { Regularized } from "../regularize/types.js";
-import { type Choice, ModelSwitches, shareOf, writerOf } from "./switches.js";
+import type { Analysis, Form, Regularized } from "../regularize/types.js";
+import { type Choice, ModelSwitches, writerOf } from "./switches.js";
 
 /** Ranks are taken this far from the point that is given, relative to its values and absolutely. */
 const NEARBY = 1e-3;
@@ -33,17 +33,21 @@ function modelIn(model: Model, switches: ModelSwitches, choice: Choice, near: Po
       )
     : [...model.guess, ...model.init];
   const end = model.interval?.[1];
+  const equations = switches.equationsIn(model, choice);
+  const isLinear = equations.every(({ residual }) =>
+    [...gradient(residual).values()].every(({ has }) => !(has & Has.unknown)),
+  );
   const isBeforeEnd = near && end && near.t < floatEvaluator()(inliner(model)(end));
   const own: Model = {
     ...model,
-    unknowns: [...model.unknowns, ...choice.sliding.map((index) => shareOf(index).name)],
-    equations: switches.equationsIn(model, choice),
+    unknowns: [...model.unknowns, ...choice.sliding.map((index) => switches.shareOf(index).name)],
+    equations,
     events: [],
     initialEquations: [],
     init: [],
     guess,
     history: near && !model.delayed ? new Map() : model.history,
-    interval: isBeforeEnd && !model.delayed ? [num(near.t), end] : model.interval,
+    interval: isBeforeEnd && !isLinear && !model.delayed ? [num(near.t), end] : model.interval,
     withParameters: (options) => (options.set ? modelIn(model.withParameters(options), switches, choice, near) : own),
   };
   return own;
@@ -52,16 +56,31 @@ function modelIn(model: Model, switches: ModelSwitches, choice: Choice, near: Po
 /** A regularised model, or why the branches make none. */
 export type Structure = Regularized | StrangelessError;
 
+/** What systems that differ only in their values have in common. A precedent is a structure that one of them has met. */
+const sharedByForm = new WeakMap<
+  Form,
+  { switches: ModelSwitches; precedents: Map<string, { system: Regularized; from: number }> }
+>();
+
 export class Structures {
+  private readonly precedents: Map<string, { system: Regularized; from: number }>;
   readonly switches: ModelSwitches;
   /** The numbers of the switches on which a rank may rest. */
   readonly structural: readonly number[];
   private readonly known = new Map<string, Structure>();
 
   constructor(readonly generic: Regularized) {
-    this.switches = new ModelSwitches(generic.model);
+    const shared = sharedByForm.get(generic.form) ?? {
+      switches: new ModelSwitches(generic.model),
+      precedents: new Map(),
+    };
+    sharedByForm.set(generic.form, shared);
+    ({ switches: this.switches, precedents: this.precedents } = shared);
     const listed = this.switches.list.length > 0 ? generic.structuralSwitches.map(writerOf(generic.model)) : [];
-    this.structural = [...new Set(listed.flatMap((node) => this.switches.numberOf(node) ?? []))].sort((a, b) => a - b);
+    const inTerms = listed.length > 0 ? this.switches.inTerms() : new Set();
+    this.structural = [...new Set(listed.flatMap((node) => this.switches.numberOf(node) ?? []))]
+      .filter((index) => inTerms.has(index))
+      .sort((a, b) => a - b);
   }
 
   /** The entries of [F_y' of the differential rows; F_y of the constraints], as the model writes its unknowns. */
@@ -117,15 +136,19 @@ export class Structures {
   }
 
   /** `branchOf` is asked about the structural switches, and `near` about the discrete factors. */
-  structureOf(branchOf: (index: number) => number, sliding: readonly number[], near?: Point): Structure {
+  structureOf(branchOf: (index: number) => number | undefined, sliding: readonly number[], near?: Point): Structure {
     const factors = near ? this.discreteFactors() : [];
     if (this.structural.length + sliding.length + factors.length === 0) return this.generic;
     const choice: Choice = {
-      branches: new Map(this.structural.map((index) => [index, sliding.includes(index) ? 0 : branchOf(index)])),
+      branches: new Map(
+        this.structural.flatMap((index) =>
+          branchOf(index) === undefined || sliding.includes(index) ? [] : [[index, branchOf(index) as number]],
+        ),
+      ),
       sliding,
       values: new Map(factors.map((factor) => [factor, near?.y[near.states.indexOf(factor)] as number])),
     };
-    const key = `${[...choice.branches.values()]} ${sliding} ${[...choice.values.values()]}`;
+    const key = `${this.structural.map((index) => choice.branches.get(index))}  ${sliding} ${[...choice.values.values()]}`;
     let structure = this.known.get(key);
     if (structure) return structure;
     structure = sliding.length === 0 && this.serves(choice, near) ? this.generic : this.regularized(choice, near);
@@ -139,7 +162,7 @@ export class Structures {
     const key = model.equations.map(({ residual }) => residual.id).join();
     let structure = this.known.get(key);
     try {
-      structure ??= regularize(model, { limits: this.generic.limits });
+      structure ??= this.analysed(key, model, near);
     } catch (error) {
       if (!(error instanceof StrangelessError)) throw error;
       structure = error;
@@ -147,4 +170,43 @@ export class Structures {
     this.known.set(key, structure);
     return structure;
   }
+
+  /** The model in some branches, even where the generic form would serve. */
+  specialised(branches: Choice["branches"]): Structure {
+    return this.regularized({ branches, sliding: [], values: new Map() }, undefined);
+  }
+
+  private analysed(equations: string, model: Model, near: Point | undefined): Regularized {
+    const { set = {}, time } = this.generic.model.options;
+    const key = `${equations} ${Object.keys(set)} ${time}`;
+    const precedent = this.precedents.get(key);
+    if (precedent && near && precedent.from <= near.t) return precedent.system.withValues({ set });
+    const system = regularize(model, { limits: this.generic.limits });
+    if (near)
+      this.precedents.set(key, { system, from: model.interval === this.generic.model.interval ? -Infinity : near.t });
+    return system;
+  }
+}
+
+const structuresOfSystems = new WeakMap<Regularized, Structures>();
+
+export function structuresOf(generic: Regularized): Structures {
+  if (!structuresOfSystems.has(generic)) structuresOfSystems.set(generic, new Structures(generic));
+  return structuresOfSystems.get(generic) as Structures;
+}
+
+export const hasSwitches = (generic: Regularized): boolean => structuresOf(generic).switches.list.length > 0;
+
+const isolatedTimes = new WeakMap<Analysis, number[]>();
+
+/** Where a switch holds a rank lower for a while, another mode takes over: that is no singular time. */
+export function isolatedSingularTimes(analysis: Analysis): number[] {
+  if (!isolatedTimes.has(analysis)) {
+    const starts = new Set(analysis.singularIntervals.map(([from]) => from.toPrecision(12)));
+    isolatedTimes.set(
+      analysis,
+      analysis.singularTimes.filter((time) => !starts.has(time.toPrecision(12))),
+    );
+  }
+  return isolatedTimes.get(analysis) as number[];
 }

@@ -48,9 +48,6 @@ export interface Choice {
   readonly values: ReadonlyMap<Expr, number>;
 }
 
-/** Where a sliding switch stands between its branches, from -1 to 1. No user can write its name. */
-export const shareOf = (index: number): Unknown => unknown(`#share${index}`);
-
 /** Writes out inputs, and the switches that roots and inverse functions hide. Parameters keep their names. */
 export function writerOf({ inputs }: Model): (e: Expr) => Expr {
   const [inline, explicit] = [inliner({ inputs }), withExplicitSwitches()];
@@ -61,9 +58,12 @@ export class ModelSwitches {
   /** Inner ones first. */
   readonly list: SharedSwitch[] = [];
   private readonly numbers = new Map<string, number>();
-  private readonly residuals: Expr[];
+  readonly residuals: Expr[];
+
+  private readonly names: ReadonlySet<string>;
 
   constructor(model: Model) {
+    this.names = new Set([...model.unknowns, ...model.parameters.keys(), ...model.inputs.keys()]);
     const write = writerOf(model);
     this.residuals = model.equations.map(({ residual }) => write(residual));
     this.residuals.forEach((residual, equation) => {
@@ -85,6 +85,29 @@ export class ModelSwitches {
         if (found.effect === "jump") shared.effect = "jump";
       }
     });
+  }
+
+  /** Where a sliding switch stands between its branches, from -1 to 1. */
+  shareOf(index: number): Unknown {
+    let name = `share${index + 1}`;
+    while (this.names.has(name)) name += "_";
+    return unknown(name);
+  }
+
+  /** The switches whose branches are terms of the equations, and not only of other switches' tests. */
+  inTerms(): Set<number> {
+    const nodes = new Set(this.residuals);
+    for (const node of nodes) {
+      const found = switchOf(node);
+      const args =
+        node.kind === "if"
+          ? node.args.slice(1)
+          : node.kind === "call" && found?.effect === "jump" && node.name !== "mod"
+            ? []
+            : node.args;
+      for (const arg of args) if (arg.has & Has.switch) nodes.add(arg);
+    }
+    return new Set([...nodes].flatMap((node) => this.numberOf(node) ?? []));
   }
 
   private keyOf(found: Switch): { key: string; test: Expr; sign: number } {
@@ -113,7 +136,7 @@ export class ModelSwitches {
         const [below, above] = [inBranch(-1), inBranch(1)];
         return found.effect === "kink"
           ? above
-          : add(mul(HALF, add(below, above)), mul(shareOf(index), mul(HALF, sub(above, below))));
+          : add(mul(HALF, add(below, above)), mul(this.shareOf(index), mul(HALF, sub(above, below))));
       },
       Has.switch | (values.size > 0 ? Has.present : 0),
     );
@@ -137,12 +160,16 @@ export class ModelSwitches {
   }
 }
 
+const sidesOfTests = new WeakMap<Expr, readonly string[]>();
+
 /** A branch as a condition in the model's words. */
 export function conditionText({ test, partition }: SharedSwitch, branch: number | "sliding"): string {
+  if (partition !== BY_SIGN && branch !== "sliding") {
+    const [low, high] = partition.bounds(branch);
+    return [low > -Infinity ? `${low} <= ` : "", formatExpr(test), high < Infinity ? ` < ${high}` : ""].join("");
+  }
   const sideOf = (sign: number): Expr => sum(termsOf(test).filter((term) => splitCoefficient(term)[0].sign === sign));
-  const [left, right] = [formatExpr(sideOf(1)), formatExpr(neg(sideOf(-1)))];
-  if (branch === "sliding") return `${left} = ${right} (sliding)`;
-  if (partition === BY_SIGN) return `${left} ${["<", "=", ">"][branch + 1]} ${right}`;
-  const [low, high] = partition.bounds(branch);
-  return [low > -Infinity ? `${low} <= ` : "", formatExpr(test), high < Infinity ? ` < ${high}` : ""].join("");
+  if (!sidesOfTests.has(test)) sidesOfTests.set(test, [sideOf(1), neg(sideOf(-1))].map(formatExpr));
+  const [left, right] = sidesOfTests.get(test) as string[];
+  return branch === "sliding" ? `sliding on ${left} = ${right}` : `${left} ${["<", "=", ">"][branch + 1]} ${right}`;
 }

@@ -85,6 +85,20 @@ function meritOf(residual: Float64Array, weight: Float64Array): number {
   return residual.reduce((total, value, i) => total + (value * weight[i]) ** 2, 0);
 }
 
+/**
+ * Where the equations leave nothing open, the classes have nothing to choose. They would only force small pivots,
+ * after which a row can look dependent that is not, and any residual in it excusable.
+ */
+function eliminate(pattern: Pattern, jacobian: Float64Array, priority: ArrayLike<number>): PriorityElimination {
+  const movable = Array.from(priority).filter((level) => level < Infinity);
+  if (pattern.rows >= movable.length && movable.some((level) => level !== movable[0])) {
+    const classless = Array.from(priority, (level) => (level < Infinity ? 0 : level));
+    const elimination = new PriorityElimination(pattern, jacobian, classless);
+    if (elimination.freeColumns.length === 0) return elimination;
+  }
+  return new PriorityElimination(pattern, jacobian, priority);
+}
+
 export function newtonAttempt(
   equations: Equations,
   start: Float64Array,
@@ -122,7 +136,7 @@ export function newtonAttempt(
   for (let steps = 0, idle = 0; ; steps++) {
     if (!elimination || !equations.linear) {
       equations.jacobian(x, jacobian);
-      elimination = new PriorityElimination(pattern, jacobian, priority);
+      elimination = eliminate(pattern, jacobian, priority);
     }
     const sizes = rowSizes(pattern, jacobian, (j) => Math.abs(x[j]));
     for (const i of elimination.dependentRows) sizes[i] = Infinity;

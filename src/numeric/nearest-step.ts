@@ -153,6 +153,14 @@ export class PriorityElimination {
     return [...related];
   }
 
+  /** The solution of J d = 0 in which one free column is 1 and the others are 0. */
+  direction(free: number): Float64Array {
+    const d = new Float64Array(this.pattern.columns);
+    d[free] = 1;
+    backSubstitute(this.pivots, d);
+    return d;
+  }
+
   /** The d that solves the pivot rows of J d = b and is nearest to `target`, the highest class counting first. */
   solve(b: Float64Array, target: Float64Array = new Float64Array(this.pattern.columns)): Float64Array {
     const right = this.combine(b.slice());

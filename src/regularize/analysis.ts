@@ -208,5 +208,6 @@ export function analysisOf<R>(context: Context, findings: Findings<R>): Analysis
     get warnings() {
       return [...(explained()?.warnings ?? []), ...ranks().warnings()];
     },
+    modes: [],
   };
 }

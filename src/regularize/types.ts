@@ -37,6 +37,8 @@ export interface Analysis {
   /** What the result means in the terms of an imported file. */
   readonly notes: string[];
   readonly warnings: string[];
+  /** Where switches change the structure: each distinct one, with its condition. The other keys are then those at the start. */
+  readonly modes: readonly (Analysis & { readonly when: string })[];
 }
 
 /** multiplier(t) times the derivative of the given order of an equation's residual, taken at the time `at`. */
@@ -132,7 +134,16 @@ export interface RegularizeOptions extends ReadOptions {
   readonly onProgress?: (progress: Progress) => void;
 }
 
+export interface ModeOfModel {
+  readonly when: string;
+  /** Its model has the branches of that condition in the place of the switches. */
+  readonly system: Regularized;
+}
+
 export interface Regularized {
+  /** For a model with switches: its distinct structures, and this system with the analysis of its generic form. */
+  readonly modes?: readonly ModeOfModel[];
+  readonly generic?: Regularized;
   readonly model: Model;
   readonly limits: Limits;
   readonly analysis: Analysis;

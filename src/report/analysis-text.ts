@@ -3,14 +3,14 @@ import { add, type Expr, Has, isPresent, sub, TIME } from "../algebra/expr/expr.
 import { unknownsIn } from "../algebra/expr/traverse.js";
 import { zeroTest } from "../algebra/zero/zero.js";
 import { counted, listed } from "../base/words.js";
-import type { Analysis, Regularized, Row } from "../regularize/types.js";
+import type { Analysis, ModeOfModel, Regularized, Row } from "../regularize/types.js";
 import { equationList, isHidden, rowOrigin } from "../regularize/wording.js";
 
 /** An equation longer than this has its origin on the next line. */
 const WIDEST_ALIGNED = 64;
 const MOST_LISTED = 12;
 
-export type Analysed = Pick<Regularized, "model" | "analysis" | "form" | "orders">;
+export type Analysed = Pick<Regularized, "model" | "analysis" | "form" | "orders" | "modes">;
 
 export const longList = (items: readonly string[]): string => listed(items, MOST_LISTED);
 
@@ -154,23 +154,47 @@ export function analysisNotes(system: Analysed): string[] {
   return [...system.analysis.notes, ...notes.filter(([applies]) => applies).map(([, text]) => text())];
 }
 
-/** What `analyze` prints. */
-export function analysisText(system: Analysed): string {
+function formSections(system: Analysed): string[][] {
   const { form } = system.analysis;
-  const sections = [
-    analysisHeading(system),
+  const rows = [...system.form.differential, ...system.form.algebraic];
+  return [
     form.let.length > 0 ? ["Abbreviations", ...form.let.map((definition) => `  let ${definition}`)] : [],
-    [
-      "Strangeness-free form",
-      ...rowLines(
-        system.model,
-        [...form.differential, ...form.algebraic],
-        [...system.form.differential, ...system.form.algebraic],
-      ),
-    ],
+    ["Strangeness-free form", ...rowLines(system.model, [...form.differential, ...form.algebraic], rows)],
     ...conditionSections(system),
     analysisNotes(system),
   ];
+}
+
+export const modeTitle = ({ when }: ModeOfModel, index: number): string =>
+  `Mode ${index + 1}: ${when === "otherwise" ? when : `while ${when}`}`;
+
+/** What the unknown and the equation mean that a sliding mode has beyond the model's. */
+export function slidingNotes({ model }: Analysed, { system }: ModeOfModel): string[] {
+  return system.model.unknowns
+    .slice(model.unknowns.length)
+    .map(
+      (share, k) =>
+        `Equation ${model.equations.length + k + 1} is the surface. ${share} mixes the switch's two branches, and the solution slides while it lies between -1 and 1.`,
+    );
+}
+
+function modeSections(system: Analysed, modes: readonly ModeOfModel[]): string[][] {
+  const [kind, ...atStart] = analysisHeading(system);
+  const indented = (lines: string[]): string[] => lines.map((line) => `  ${line}`);
+  return [
+    [`${kind}, with ${counted(modes.length, "mode")}. At the start:`, ...atStart],
+    ...modes.flatMap((mode, index) => [
+      [modeTitle(mode, index), ...indented(analysisHeading(mode.system).slice(1))],
+      ...[...formSections(mode.system), slidingNotes(system, mode)].map(indented),
+    ]),
+  ];
+}
+
+/** What `analyze` prints. */
+export function analysisText(system: Analysed): string {
+  const sections = system.modes?.length
+    ? modeSections(system, system.modes)
+    : [analysisHeading(system), ...formSections(system)];
   return `${sections
     .filter((lines) => lines.length > 0)
     .map((lines) => lines.join("\n"))

@@ -155,12 +155,13 @@ function blocksOf(system: Regularized, options: CodeOptions, warnings: string[])
 }
 
 /** Writes the strangeness-free form as a model, as a program in one of four languages, or as a LaTeX document. */
-export function generateCode(system: Regularized, options: CodeOptions): GeneratedCode {
-  if (typeof system?.firstOrder !== "function" || !options) {
+export function generateCode(given: Regularized, options: CodeOptions): GeneratedCode {
+  if (typeof given?.firstOrder !== "function" || !options) {
     throw new UsageError(
       'generateCode takes a regularized model and a target: generateCode(regularize(model), { target: "c" }).',
     );
   }
+  const system = given.generic ?? given;
   const warnings: string[] = [];
   const blocks = withFormulaLimit(system.limits.formulaSize, () => blocksOf(system, options, warnings));
   return { code: `${blocks.join("\n\n")}\n`, warnings: [...system.analysis.warnings, ...warnings] };

@@ -215,8 +215,9 @@ function describe(
  * The solution of a regularized model as formulas, in exact arithmetic, with their residuals and errors.
  * Throws an `UnsolvableError` with the reason "no-closed-form" where an integral or a root has none.
  */
-export function series(system: Regularized, options: SeriesOptions = {}): Series {
-  checkOptions(system, options);
+export function series(given: Regularized, options: SeriesOptions = {}): Series {
+  checkOptions(given, options);
+  const system = given.generic ?? given;
   const event = system.model.events.find(({ renews }) => !renews);
   if (event) throw new UsageError(`A series cannot follow events, such as "${event.text}". Use solve for numbers.`);
   requireDetermined(system);

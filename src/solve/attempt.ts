@@ -8,6 +8,7 @@ import { handOver } from "./active/modes.js";
 import { Transitions } from "./events/transition.js";
 import { PastDiscarded } from "./history/history.js";
 import { provisionalSize, type Start } from "./initial/start.js";
+import { monitorsOf } from "./monitors/index.js";
 import { controlsError, type Settings } from "./options.js";
 import { Output } from "./output.js";
 import type { Prepared, Variant } from "./prepared.js";
@@ -34,6 +35,8 @@ export interface Outcome {
   /** The unknowns at the time reached, and the modes that were met. */
   readonly lastValues: Float64Array;
   readonly modes: readonly ActiveMode[];
+  /** The mode just after the start, with its branches. */
+  readonly first: Output["first"];
 }
 
 function accuracyWarnings(mode: ActiveMode): string[] {
@@ -64,8 +67,15 @@ function runOnce({ prepared, variant, start, settings, sizes, planned }: Task, d
   handOver(start.mode, mode, context.start, y);
 
   const transitions = new Transitions(modes, mode, context.start, y);
-  const output = new Output(context, variant.columns?.map(({ header }) => header) ?? [], { mode, y });
-  const run = new Run(transitions, output, discardsPast);
+  const output = new Output(context, variant.columns?.map(({ header }) => header) ?? [], {
+    mode,
+    y,
+    slots: mode.slots.slice(),
+  });
+  const run = new Run(transitions, output, (own) => [
+    ...monitorsOf(own, modes, discardsPast),
+    ...(variant.monitor ? [variant.monitor(own)] : []),
+  ]);
   const stop = run.to(planned?.time ?? context.end) ?? planned;
   const { t, hasEnded } = transitions;
   const last = { mode: transitions.mode, y: transitions.y.slice() };
@@ -80,6 +90,7 @@ function runOnce({ prepared, variant, start, settings, sizes, planned }: Task, d
     solution: output.finish(t, last, warnings, { trusted, hasEnded }),
     stop,
     lastValues: last.y,
+    first: output.first,
     modes: modes.all,
   };
 }

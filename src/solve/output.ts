@@ -74,7 +74,7 @@ export class Output {
   constructor(
     private readonly context: RunContext,
     private readonly headers: readonly string[],
-    private first: Reading,
+    public first: Reading & { readonly slots: Float64Array },
   ) {
     this.unknowns = visibleUnknowns(context.model);
     this.startsWithUnknowns = this.unknowns.every((name, j) => headers[j] === name);
@@ -87,7 +87,7 @@ export class Output {
     if (!instant) return;
     const { t, causes, broke } = instant;
     const { dense } = this.context.settings;
-    if (t === this.context.start && broke) this.first = { mode, y: y.slice() };
+    if (t === this.context.start && broke) this.first = { mode, y: y.slice(), slots: mode.slots.slice() };
     else if (broke && (dense || this.breakingPoints.length < MAX_LISTED)) this.breakingPoints.push(t);
     for (const cause of causes) if (dense || this.events.length < MAX_LISTED) this.events.push({ time: t, cause });
     for (const [about, warning] of instant.warnings) if (!this.warnings.has(about)) this.warnings.set(about, warning);
@@ -113,13 +113,9 @@ export class Output {
 
   private onConstraints(t: number, reading: Reading): Reading {
     const { method, rtol, step, nodes } = this.context.settings;
+    const isControlled = !(method === "sliding" || step || nodes);
     if (method === "sliding" || !reading.mode.compiled.traits.flatConstraints)
-      project(
-        reading.mode,
-        t,
-        reading.y,
-        method === "sliding" || step || nodes ? FULL_PROJECTION / rtol : PROJECTION_THRESHOLD,
-      );
+      project(reading.mode, t, reading.y, isControlled ? PROJECTION_THRESHOLD : FULL_PROJECTION / rtol, isControlled);
     return reading;
   }
 

@@ -6,10 +6,11 @@ import { unknownsIn } from "../algebra/expr/traverse.js";
 import { UnsolvableError } from "../base/errors.js";
 import { lazy } from "../base/lazy.js";
 import { type Column, expressionsOf, type Model } from "../model/model.js";
-import { Structures } from "../modes/structures.js";
+import { type Structures, structuresOf } from "../modes/structures.js";
 import { evenGrid } from "../numeric/grids.js";
 import type { FirstOrderForm, Regularized } from "../regularize/types.js";
 import type { RunContext } from "./active/context.js";
+import type { ActiveMode } from "./active/mode.js";
 import { type Compiler, Modes } from "./active/modes.js";
 import type { ValueOf } from "./compile/constants.js";
 import { heldValue, START } from "./compile/locking.js";
@@ -18,6 +19,7 @@ import { History } from "./history/history.js";
 import { requireHistoryConditions } from "./initial/conditions.js";
 import { historyOf } from "./initial/given.js";
 import { type Start, startValues } from "./initial/start.js";
+import type { StepMonitor } from "./monitors/monitor.js";
 import type { Settings } from "./options.js";
 import { requireDetermined, requireInputConditions, requireNumbers } from "./refusals.js";
 
@@ -37,6 +39,7 @@ export interface Variant {
   readonly values?: ReadonlyMap<Expr, number>;
   /** The rewriting fixes what the form leaves free. */
   readonly determines?: boolean;
+  monitor?(mode: ActiveMode): StepMonitor;
 }
 
 /** By form, which systems that differ only in their values share. */
@@ -81,7 +84,7 @@ export class Prepared {
   constructor(readonly system: Regularized) {
     this.interval = requireNumbers(system.model);
     this.valueOf = constantValues(system.model, this.interval[0]);
-    this.structures = new Structures(system);
+    this.structures = structuresOf(system);
   }
 
   /** The derivatives that the events read, and the delayed ones that any structure may. */
@@ -162,7 +165,9 @@ export class Prepared {
     const resolution = (t: number): number =>
       32 * Number.EPSILON * Math.max(Math.abs(t), Math.abs(start), (end - start) * 1e-12);
     return new Modes(this.structures, this.compiler(variant), {
-      ...sizes,
+      // A spread here would give each run's context a hidden class of its own, and slow every step.
+      startValue: sizes.startValue,
+      leastSize: sizes.leastSize,
       model: this.system.model,
       start,
       end,

@@ -4,7 +4,7 @@ import { valueAt } from "../algebra/expr/evaluate.js";
 import { type Expr, Has } from "../algebra/expr/expr.js";
 import { formatExpr } from "../algebra/print/format.js";
 import { simplify } from "../algebra/poly/simplify.js";
-import { postOrder } from "../algebra/expr/traverse.js";
+import { postOrder, unknownsIn } from "../algebra/expr/traverse.js";
 import { zeroTest } from "../algebra/zero/zero.js";
 import { ModelError, UnsolvableError } from "../base/errors.js";
 import { listed, numberText, timeText } from "../base/words.js";
@@ -22,9 +22,12 @@ export function requireDetermined({ analysis, model }: Regularized): void {
       "free-unknowns",
       `The solution is not unique: ${listed(freeUnknowns)} can be chosen freely` +
         `${delayType ? ", and no shift in time changes that" : ""}. ` +
-        (analysis.delayType === null && model.equations.length < model.unknowns.length
-          ? `If one of the unknowns is a constant, declare it with \`param\`; if it is given in time, with \`input\`. Else add ${count}.`
-          : `Add ${count}, or declare ${free === 1 ? "it" : "them"} with \`input\`.`),
+        (analysis.vanishing > 0 &&
+        !unknownsIn(model.equations.map(({ residual }) => residual)).some(
+          ({ name, order }) => order > 0 && freeUnknowns.includes(name),
+        )
+          ? `If the motion is unique all the same, as with redundant supports, --least-norm takes the values of least norm. Else add ${count}.`
+          : `Add ${count}, or declare what is given: a constant with \`param\`, a function of t with \`input\`.`),
       { unknowns: freeUnknowns },
     );
   }
@@ -62,7 +65,7 @@ export function requireNumbers(model: Model): [number, number] {
     parameters.length > 0 &&
       `a value for ${listed(parameters)} (write \`param ${parameters[0]} = ...\`, or use --set ${parameters[0]}=...)`,
     inputs.length > 0 && `a definition of ${listed(inputs)} (write \`input ${inputs[0]} = ...\`)`,
-    !model.interval && "an interval (write `time 0 .. 10`)",
+    !model.interval && "an interval (write `time 0 .. 10`, or use --time 0..10)",
   ].filter((item) => item !== false);
   if (lacking.length > 0 || !model.interval) throw new ModelError(`A solve needs ${lacking.join(", and ")}.`);
   const [start, end] = model.interval.map((bound) => valueAt(inline(bound)));
@@ -77,7 +80,7 @@ export function requireNumbers(model: Model): [number, number] {
 export function requireInputConditions(system: Regularized): void {
   const { model, form } = system;
   if (form.inputConditions.length === 0) return;
-  const { isZero, inline } = zeroTest(model);
+  const { isZero, verdict, inline } = zeroTest(model);
   const broken = form.inputConditions.find(({ residual }) => !isZero(residual));
   if (!broken) return;
   const condition = rowText(system, broken);
@@ -90,10 +93,17 @@ export function requireInputConditions(system: Regularized): void {
   const evidence = worst
     ? `This fails: the two sides differ by ${numberText(Math.abs(worst.residual))} at ${timeText(worst.time)}.`
     : "This fails where the other equations hold.";
+  if (!worst && verdict(broken.residual) === "undecided") {
+    const doubt = `The equations can hold together only under the condition\n  ${condition}    (${rowOrigin(broken, model)})\n`;
+    throw new UnsolvableError("input-condition", `${doubt}${writtenOut}It could be neither proved nor refuted.`, {
+      condition,
+      certain: false,
+    });
+  }
   throw new UnsolvableError(
     "input-condition",
     "The equations contradict each other. They can hold together only under the condition\n" +
-      `  ${condition}    (${rowOrigin(broken)})\n${writtenOut}${evidence}`,
-    { condition, ...worst },
+      `  ${condition}    (${rowOrigin(broken, model)})\n${writtenOut}${evidence}`,
+    { condition, ...worst, equations: broken.certificate.map(({ equation }) => equation + 1) },
   );
 }

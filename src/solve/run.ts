@@ -3,7 +3,7 @@ import { howToRaise } from "../base/limits.js";
 import type { ActiveMode } from "./active/mode.js";
 import { Recovery } from "./events/recovery.js";
 import type { Transitions, Trigger } from "./events/transition.js";
-import { monitorsOf } from "./monitors/index.js";
+
 import type { StepMonitor, Verdict } from "./monitors/monitor.js";
 import type { Output } from "./output.js";
 import type { Stop } from "./types.js";
@@ -20,7 +20,7 @@ export class Run {
   constructor(
     private readonly transitions: Transitions,
     private readonly output: Output,
-    private readonly discardsPast: boolean,
+    private readonly newMonitors: (mode: ActiveMode) => StepMonitor[],
   ) {}
 
   /** Returns why `until` was not reached. The transitions then hold the point that was. */
@@ -37,7 +37,8 @@ export class Run {
       if (++trials > MAX_TRIALS)
         return { reason: "chattering", cause: "its switches keep changing their branches while no time passes." };
       const { mode } = transitions;
-      const [integrator, monitors] = [mode.integrator(), this.monitorsOf(mode)];
+      const integrator = mode.integrator();
+      const monitors = this.monitorsOf(mode);
       const nextChange = Math.min(until, transitions.nextTimeEvent);
       let limit = Math.min(nextChange, shortened);
       for (const monitor of monitors) limit = Math.min(limit, monitor.limit?.() ?? limit);
@@ -74,12 +75,14 @@ export class Run {
   }
 
   warnings(): string[] {
-    const own = [...this.monitors.values()].flat().flatMap((monitor) => monitor.warnings?.() ?? []);
-    return [...new Set(own), ...this.recovery.warnings];
+    const own = new Set<string>();
+    for (const monitors of this.monitors.values())
+      for (const monitor of monitors) monitor.warnings?.().forEach((warning) => own.add(warning));
+    return [...own, ...this.recovery.warnings];
   }
 
   private monitorsOf(mode: ActiveMode): StepMonitor[] {
-    if (!this.monitors.has(mode)) this.monitors.set(mode, monitorsOf(mode, this.discardsPast));
+    if (!this.monitors.has(mode)) this.monitors.set(mode, this.newMonitors(mode));
     return this.monitors.get(mode) as StepMonitor[];
   }
 

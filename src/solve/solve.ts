@@ -2,12 +2,13 @@ import { unknown } from "../algebra/expr/expr.js";
 import { UnsolvableError, UsageError } from "../base/errors.js";
 import { timeText } from "../base/words.js";
 import type { Column, Model } from "../model/model.js";
-import { regularize } from "../regularize/regularize.js";
+
 import type { Regularized } from "../regularize/types.js";
 import type { Outcome, Task } from "./attempt.js";
 import { crossChecked } from "./diagnose/cross-check.js";
 import { withSuitableTolerances } from "./diagnose/tolerances.js";
 import { valuesText } from "./diagnose/wording.js";
+import { leastNormVariant } from "./least-norm.js";
 import { controlsError, type Settings, settingsOf, unknownOptionWarnings } from "./options.js";
 import { visibleUnknowns } from "./output.js";
 import { Prepared, type Variant } from "./prepared.js";
@@ -28,15 +29,17 @@ function columnsOf(model: Model, texts: SolveOptions["columns"]): Column[] {
 function plan(given: Regularized, options: SolveOptions): { prepared: Prepared; variant: Variant; settings: Settings } {
   if (typeof given?.firstOrder !== "function")
     throw new UsageError("solve takes a regularized model: solve(regularize(parseModel(text))).");
-  const { set, init, time } = options;
-  const system = set || init || time ? regularize(given.model, { set, init, time, limits: given.limits }) : given;
-  requireDetermined(system);
+  const { set, init, time, leastNorm } = options;
+  const generic = given.generic ?? given;
+  const system = set || init || time ? generic.withValues({ set, init, time }) : generic;
+  const determines = Boolean(leastNorm) && system.analysis.free > 0;
+  if (!determines) requireDetermined(system);
   const prepared = preparedSystems.get(system) ?? new Prepared(system);
   preparedSystems.set(system, prepared);
   const columns = columnsOf(system.model, options.columns);
   return {
     prepared,
-    variant: { key: "", columns },
+    variant: { key: "", columns, determines },
     settings: settingsOf(options, prepared.interval, columns.length, system.limits),
   };
 }
@@ -46,13 +49,18 @@ export function taskOf(system: Regularized, options: SolveOptions): Task {
   const { prepared, variant, settings } = plan(system, options);
   const start = prepared.start(variant, settings);
   if (start instanceof UnsolvableError) throw start;
-  return { prepared, variant, start, settings };
+  if (!variant.determines) return { prepared, variant, start, settings };
+  const { variant: determined, warning } = leastNormVariant(variant, start);
+  const own = prepared.start(determined, settings);
+  if (own instanceof UnsolvableError) throw own;
+  return { prepared, variant: determined, start: { ...own, warnings: [warning, ...own.warnings] }, settings };
 }
 
 export function outcomeOf(system: Regularized, options: SolveOptions): Outcome {
   const { method } = options;
   if (method === "sliding" || method === "sliding-discrete") {
     const { prepared, variant, settings } = plan(system, options);
+    requireDetermined(prepared.system);
     return solveSliding(prepared, variant, method, settings);
   }
   const task = taskOf(system, options);

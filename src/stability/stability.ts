@@ -234,7 +234,8 @@ function requireApplicable({ unknowns, events }: Model): void {
  * The characteristic function, the rightmost roots and the verdict; or the Floquet multipliers, where the coefficients
  * repeat. A nonlinear model is linearised at an equilibrium.
  */
-export function stability(written: Regularized, options: StabilityOptions = {}): Stability {
+export function stability(given: Regularized, options: StabilityOptions = {}): Stability {
+  const written = given.generic ?? given;
   checkOptions(options);
   requireApplicable(written.model);
   const still = options.at === undefined && !options.input ? undefined : heldStill(written.model, options);

@@ -25,7 +25,7 @@ export interface Verification {
 /** Checks a form and its classification by routes of their own, then the model's given values, then the claims. */
 export function verify(system: Regularized, { expect = [], secondOpinion = true }: VerifyOptions = {}): Verification {
   const claims = claimChecks(system, Array.isArray(expect) ? expect : Object.entries(expect));
-  const subject = subjectOf(system);
+  const subject = subjectOf(system.generic ?? system);
   const checks = [
     ...certificateChecks(subject),
     ...(secondOpinion ? secondOpinionChecks(subject) : []),

@@ -118,7 +118,7 @@ describe.each(["radau", "bdf"] as const)("rounding noise does not stall %s", (me
       exact: (t: number) => [Math.exp(t) - 1],
     };
     const { failure, denseError, steps } = run(
-      { ...example, equations: (t, [x]) => [x + 1 - Math.exp(t)] },
+      { ...example, equations: (t, [x]) => [x + 1 - Math.exp(t)], termSizes: (t) => [Math.exp(t)] },
       { method, rtol: 1e-10, atol: 1e-20 },
     );
     expect(failure).toBeUndefined();
@@ -127,7 +127,12 @@ describe.each(["radau", "bdf"] as const)("rounding noise does not stall %s", (me
   });
 
   it("where t itself is coarse", () => {
-    const late: Example = { ...purelyAlgebraic, start: [Math.sin(1e9)], interval: [1e9, 1e9 + 10] };
+    const late: Example = {
+      ...purelyAlgebraic,
+      start: [Math.sin(1e9)],
+      interval: [1e9, 1e9 + 10],
+      termSizes: (t) => [t],
+    };
     const { failure, denseError } = run(late, { method, rtol: 1e-10, atol: 1e-13 });
     expect(failure).toBeUndefined();
     expect(denseError).toBeLessThan(1e-4);

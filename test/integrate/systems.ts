@@ -17,6 +17,8 @@ export interface Example {
   readonly interval: [number, number];
   /** Also the history. */
   readonly exact?: (t: number) => number[];
+  /** By row, where terms cancel that the Jacobian does not show. */
+  readonly termSizes?: (t: number, y: Float64Array) => number[];
   readonly traits?: Partial<Pick<ImplicitSystem, "linear" | "constantJacobian" | "constantMass" | "readsPast">>;
 }
 
@@ -55,6 +57,18 @@ export function integratorFor(example: Example, options: Partial<IntegratorOptio
     readsPast: false,
     ...example.traits,
     residual: (t, y, rate, out) => out.set(example.equations(t, y, rate, past)),
+    roundOff: (t, y, _rate, out) => out.set(example.termSizes?.(t, y).map((size) => Number.EPSILON * size) ?? []),
+    rowDerivatives(t, y, rate, second, out) {
+      const along = (s: number) =>
+        example.equations(
+          t + s,
+          y.map((v, i) => v + s * rate[i]),
+          rate.map((v, i) => v + s * second[i]),
+          past,
+        );
+      const [a, b, c, d] = [-2, -1, 1, 2].map((k) => along(k * 1e-3));
+      out.set(a.map((_, i) => (a[i] - 8 * b[i] + 8 * c[i] - d[i]) / 12e-3));
+    },
     jacobian(t, y, rate, _step, byState, byRate) {
       differentiate((v) => example.equations(t, v, rate, past), y, byState);
       differentiate((v) => example.equations(t, y, v, past), rate, byRate);
@@ -191,7 +205,11 @@ function scalar(equations: Equations, differentialRows: number, start: number): 
 /** No solution goes on beyond t = 1. */
 export const endingAtOne: Record<string, Example> = {
   pole: { ...scalar((t, [x], [dx]) => [(1 - t) * dx - x], 1, 1), traits: { linear: true } },
-  "algebraic pole": { ...scalar((t, [x]) => [(1 - t) * x - 1], 0, 1), traits: { linear: true } },
+  "algebraic pole": {
+    ...scalar((t, [x]) => [(1 - t) * x - 1], 0, 1),
+    termSizes: (t, [x]) => [t * x],
+    traits: { linear: true },
+  },
   "blow-up": scalar((_, [x], [dx]) => [dx - x * x], 1, 1),
   fold: scalar((t, [x]) => [x * x - 1 + t], 0, 1),
   "fold with another branch": scalar((t, [x]) => [x ** 3 - 3 * x + 4 * t - 2], 0, 2),

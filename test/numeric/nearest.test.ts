@@ -25,6 +25,13 @@ describe("nearestSolution", () => {
     expect((5 - x) * 2 * y - ((6 - y) * x) / 2).toBeCloseTo(0, 8);
   });
 
+  it("takes no tiny pivot for the sake of its class where nothing is left open", () => {
+    const row = (a, b, c, right) => (x: Float64Array) => [a * x[0] + b * x[1] + c * x[2] - right, a, b, c];
+    const rows = [row(1e-80, 1e-9, 1, 0), row(1, 1e-12, 1e-3, 5), row(1e-12, 1, 1, 0.7)];
+    const { x, free } = solve(rows, [0, 0, 0], [0, 1, 1]);
+    expect({ x: [...x], free }).toEqual({ x: near([5, 0.7, 0], 8), free: [] });
+  });
+
   it("leaves a singular start", () => {
     const { x, converged } = solve([circle], [0, 0]);
     expect(converged).toBe(true);

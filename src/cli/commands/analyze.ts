@@ -1,6 +1,7 @@
 import type { Command } from "commander";
 import type { Limits } from "../../base/limits.js";
 import type { Model } from "../../model/model.js";
+import { hasSwitches } from "../../modes/structures.js";
 import { type Analysed, analysisText } from "../../report/analysis-text.js";
 import type { Derivation } from "../../report/derivation/blocks.js";
 import { modelCommand } from "../model-command.js";
@@ -15,10 +16,10 @@ interface Derived {
 /** What plain `analyze` does not need is loaded on demand, so that it starts fast. */
 const ROUTES = {
   async reduction(model: Model, limits: Limits): Promise<Derived> {
-    const system = analysed(model, limits);
+    const generic = analysed(model, limits);
     return {
-      system,
-      derivation: async () => (await import("../../report/derivation/reduction.js")).derivationOf(system),
+      system: hasSwitches(generic) ? (await import("../../solve/with-modes.js")).withModes(generic) : generic,
+      derivation: async () => (await import("../../report/derivation/reduction.js")).derivationOf(generic),
     };
   },
   async array(model: Model, limits: Limits): Promise<Derived> {

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { regularize } from "../../regularize/regularize.js";
+import { regularize } from "../../solve/with-modes.js";
 import { checksText } from "../../report/checks-text.js";
 import type { Claim } from "../../verify/checks/claims.js";
 import { verify } from "../../verify/verify.js";

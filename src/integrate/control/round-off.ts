@@ -15,52 +15,49 @@ const FIRST_DIFFERENTIAL_SHARE = 1 / 128;
 const MAX_ROUND_OFF = 1e-7;
 /** Round-off above this share of the tolerance is watched closely. */
 const MATTERS = 1e-3;
-/** F is sampled at these places in the step, at points this share of the step apart. */
-const SAMPLE_PLACES = [0.011, 0.017];
-const SAMPLE_SPACING = 1e-6;
-/** A step of fewer ulps of t than this allows is not sampled. So close to a pole, rounding of t would excuse anything. */
-const MAX_SAMPLE_SPACING = 1e-3;
-/** The states move by this share of themselves too, so that they round differently even at rest. */
-const JITTER = 1e-8;
-/** A row that is this much larger than its terms at the point reached was sampled off the solution, and is left out. */
-const MAX_SAMPLE_SIZE = 100;
-/** A fourth difference of so close points is nothing but rounding. These weights make it about three deviations. */
-const FOURTH_DIFFERENCE = [1, -4, 6, -4, 1].map((weight) => weight / 3);
+/** Terms that cancel count once their round-off is this many times that of the terms which the Jacobian shows. */
+const HIDDEN = 8;
 
 /** Finds how far rounding in the equations moves each state, so that no step is asked to do better. */
 export class RoundOffEstimator {
   /** See `Integrator.worstRoundOff`. */
   readonly worst = { state: 0, factor: 0 };
   private readonly found: Float64Array;
-  private readonly sampled: Float64Array;
-  private readonly difference: Float64Array;
-  private readonly ceiling: Float64Array;
+  private readonly hidden: Float64Array;
+  private readonly inRows: Float64Array;
+  /** By state: the size of terms that have cancelled in it if it was nothing but their round-off when they were first seen. -1 until then. */
+  private readonly cancelled: Float64Array;
   private differentialShare = FIRST_DIFFERENTIAL_SHARE;
   private largestState = 1;
+  /** The system's own bound is dear, so it is asked ever more seldom while it finds nothing. 0 while it does. */
+  private patience = 1;
+  private suspicions = 0;
   private seed = 1;
   private lastStep = 0;
   private lastTime = NaN;
 
   constructor(private readonly workspace: Workspace) {
-    this.found = zeros(workspace.size);
-    this.sampled = zeros(workspace.size);
-    this.ceiling = zeros(workspace.system.rows);
-    this.difference = zeros(workspace.system.rows);
+    [this.found, this.hidden, this.cancelled] = [
+      zeros(workspace.size),
+      zeros(workspace.size),
+      zeros(workspace.size).fill(-1),
+    ];
+    this.inRows = zeros(workspace.system.rows);
+  }
+
+  get isNoticeable(): boolean {
+    return this.matters(this.workspace.tolerance.roundOff);
   }
 
   /** Follows every accepted step, and now and then renews the estimate. */
   review(h: number): void {
-    const {
-      stats: { steps },
-      tolerance,
-    } = this.workspace;
-    if (
-      steps % STEPS_BETWEEN_CLOSE_REVIEWS !== 0 ||
-      (steps % STEPS_BETWEEN_REVIEWS !== 0 && !this.matters(tolerance.roundOff))
-    )
+    const { stats, tolerance } = this.workspace;
+    const { steps } = stats;
+    if (steps % STEPS_BETWEEN_CLOSE_REVIEWS !== 0) return;
+    if (steps % STEPS_BETWEEN_REVIEWS !== 0 && steps > STEPS_BETWEEN_CLOSE_REVIEWS && !this.matters(tolerance.roundOff))
       return;
     // Round-off that passes for error keeps steps from growing.
-    this.estimate(h, h < this.lastStep);
+    this.estimate(Number(h < this.lastStep));
     this.lastStep = h;
     for (let i = 0; i < tolerance.roundOff.length; i++) {
       const factor = tolerance.roundOff[i] / tolerance.weight[i];
@@ -68,30 +65,26 @@ export class RoundOffEstimator {
     }
   }
 
-  /**
-   * Needs the factors of a Jacobian on the solution: that of a wild guess could excuse any error.
-   * When round-off is `suspected`, F is also sampled for terms that cancel.
-   */
-  estimate(h: number, suspected: boolean): void {
-    const { workspace, found, sampled } = this;
-    const {
-      t,
-      tolerance: { roundOff },
-    } = workspace;
+  /** Needs the factors of a Jacobian on the solution: that of a wild guess could excuse any error. */
+  estimate(suspicion: number): void {
+    const { workspace, found, cancelled } = this;
+    const { t, y, tolerance } = workspace;
+    const { roundOff } = tolerance;
     if (Number.isNaN(workspace.shift)) return;
     const mattered = this.matters(roundOff);
-    if (suspected && mattered) this.differentialShare = Math.min(1, 2 * this.differentialShare);
-    this.bound();
-    workspace.tolerance.follow(found, 1 / Number.EPSILON);
-    if ((suspected || mattered || this.matters(found)) && this.sample(h)) {
-      for (let i = 0; i < roundOff.length; i++) found[i] += sampled[i];
-    }
+    if (suspicion > 0 && mattered) this.differentialShare = Math.min(1, 2 * this.differentialShare);
+    this.effectOf(this.visibleTerms(), found);
+    if ((this.suspicions += suspicion) >= this.patience) this.addHiddenTerms();
+    tolerance.follow(found, 1 / Number.EPSILON);
     // Estimates at one point add to each other, since any one may fall short.
     const kept = t === this.lastTime ? 1 : mattered ? FADING : 0;
     this.lastTime = t;
-    for (const value of workspace.y) this.largestState = Math.max(this.largestState, Math.abs(value));
+    for (const value of y) this.largestState = Math.max(this.largestState, Math.abs(value));
     for (let i = 0; i < roundOff.length; i++)
-      roundOff[i] = Math.max(kept * roundOff[i], Math.min(found[i] || 0, MAX_ROUND_OFF * this.largestState));
+      roundOff[i] = Math.max(
+        kept * roundOff[i],
+        Math.min(found[i] || 0, MAX_ROUND_OFF * Math.max(this.largestState, cancelled[i])),
+      );
   }
 
   /** Whether some round-off is a noticeable share of the present tolerance. */
@@ -101,69 +94,45 @@ export class RoundOffEstimator {
     return false;
   }
 
-  /** The sizes of a row's terms, added up, with each state enlarged by so many absolute tolerances. */
-  private terms(row: number, extra = 0): number {
-    const { y, rate, byState, byRate, system, tolerance } = this.workspace;
-    const { rowStart, column } = system.pattern;
-    let sum = 0;
-    for (let at = rowStart[row]; at < rowStart[row + 1]; at++) {
-      sum +=
-        Math.abs(byState[at]) * (Math.abs(y[column[at]]) + extra * tolerance.atol[column[at]]) +
-        Math.abs(byRate[at] * rate[column[at]]);
+  /** By row: one rounding error in each term that the Jacobian shows. */
+  private visibleTerms(): Float64Array {
+    const { y, rate, byState, byRate, system } = this.workspace;
+    const { rowStart, column, rows } = system.pattern;
+    for (let row = 0; row < rows; row++) {
+      let sum = 0;
+      for (let at = rowStart[row]; at < rowStart[row + 1]; at++)
+        sum += Math.abs(byState[at] * y[column[at]]) + Math.abs(byRate[at] * rate[column[at]]);
+      this.inRows[row] = Number.EPSILON * sum;
     }
-    return sum;
+    return this.inRows;
   }
 
-  /** Sets `found` to the effect of one rounding error in each term that the Jacobian shows. */
-  private bound(): void {
-    const { found } = this;
-    const { y, defect, correction, lu, system } = this.workspace;
+  /** Terms such as 1 - cos(t), and the rounding of t itself. */
+  private addHiddenTerms(): void {
+    const { found, hidden, inRows, cancelled } = this;
+    const { t, y, rate, system } = this.workspace;
+    const visible = inRows.slice();
+    system.roundOff?.(t, y, rate, inRows);
+    inRows.forEach((bound, row) => (inRows[row] = bound > HIDDEN * visible[row] && bound < Infinity ? bound : 0));
+    this.effectOf(inRows, hidden);
+    this.patience = this.matters(hidden) ? 0 : 2 * this.patience + 1;
+    this.suspicions = 0;
+    for (let i = 0; i < found.length; i++) {
+      // Round-off that outgrows a state only later does so towards a singular point.
+      if (hidden[i] > 0 && cancelled[i] < 0)
+        cancelled[i] = Math.abs(y[i]) <= hidden[i] / MATTERS ? hidden[i] / Number.EPSILON : 0;
+      found[i] += hidden[i];
+    }
+  }
+
+  private effectOf(inRows: Float64Array, out: Float64Array): void {
+    const { defect, correction, lu, system } = this.workspace;
     for (let solve = 0; solve < SOLVES; solve++) {
-      for (let row = 0; row < defect.length; row++) {
-        const share = row < system.differentialRows ? this.differentialShare : 1;
-        defect[row] = share * Number.EPSILON * this.terms(row) * this.randomFactor();
-      }
-      lu.solve(defect, correction);
-      for (let i = 0; i < y.length; i++) found[i] = Math.max(solve > 0 ? found[i] : 0, Math.abs(correction[i]));
-    }
-  }
-
-  /**
-   * Sets `sampled` to the effect of the rounding in F itself, which also shows terms such as 1 - cos(t), and the
-   * rounding of t. The quieter of two places counts, in case one is near a singularity.
-   */
-  private sample(h: number): boolean {
-    const { workspace, sampled, difference, ceiling } = this;
-    const { t, y, rate, point, pointRate, defect, correction, lu } = workspace;
-    const spacing = t + h + Math.max(SAMPLE_SPACING * h, 2 * Number.EPSILON * (Math.abs(t) + h)) - (t + h);
-    if (spacing > MAX_SAMPLE_SPACING * h) return false;
-    workspace.evaluate(t, y, rate);
-    for (let row = 0; row < defect.length; row++) {
-      ceiling[row] = MAX_SAMPLE_SIZE * (Math.abs(defect[row]) + this.terms(row, 1 / workspace.tolerance.rtol));
-    }
-    const accumulate = (weight: number, time: number): void => {
-      workspace.evaluate(time, point, pointRate);
       for (let row = 0; row < defect.length; row++)
-        difference[row] += Math.abs(defect[row]) <= ceiling[row] ? weight * defect[row] : NaN;
-    };
-    sampled.fill(Infinity);
-    for (const place of SAMPLE_PLACES) {
-      const from = t + place * h;
-      const timeRounding = (Number.EPSILON * Math.abs(from)) / spacing;
-      difference.fill(0);
-      FOURTH_DIFFERENCE.forEach((weight, k) => {
-        for (let i = 0; i < y.length; i++) {
-          point[i] = y[i] + (place * h + k * spacing) * rate[i] + k * place * JITTER * y[i];
-          pointRate[i] = rate[i] + k * place * JITTER * rate[i];
-        }
-        accumulate(k === 0 ? weight - timeRounding : weight, from + k * spacing);
-        if (k === 0) accumulate(timeRounding, from + spacing);
-      });
-      for (let row = 0; row < defect.length; row++) difference[row] ||= 0;
-      lu.solve(difference, correction);
-      for (let i = 0; i < y.length; i++) sampled[i] = Math.min(sampled[i], Math.abs(correction[i]));
+        defect[row] = (row < system.differentialRows ? this.differentialShare : 1) * inRows[row] * this.randomFactor();
+      lu.solve(defect, correction);
+      for (let i = 0; i < out.length; i++) out[i] = Math.max(solve > 0 ? out[i] : 0, Math.abs(correction[i]));
     }
-    return true;
   }
 
   /** Of either sign and uneven size, so that the errors of two rows seldom cancel. The sequence is fixed. */

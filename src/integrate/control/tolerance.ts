@@ -6,6 +6,7 @@ const EXCUSED_ROUND_OFF = 10;
 /** Round-off must not merely pass. It must look this small, or the steps would shrink for ever. */
 const HARMLESS_ERROR = 0.02;
 const NEWTON_ROUND_OFF = 4;
+export const ROUND_OFF_IN_NEWTON_ERRORS = TOLERATED_ROUND_OFF / NEWTON_ROUND_OFF;
 /** The square of a weight must not underflow. */
 const SMALLEST_WEIGHT = 1e-100;
 /** An absolute tolerance that follows a state's size is rtol times this share of it. */
@@ -39,7 +40,7 @@ export class Tolerance {
   /** The largest magnitude of each state so far, or of the terms that make it up, as its round-off shows. */
   readonly sizes: Float64Array;
   readonly rtol: number;
-  private readonly mostAtol: number;
+  private readonly mostAtol: Float64Array;
   private readonly newtonShare: number;
 
   /** Given the least size to assume of each state, its absolute tolerance follows its size, and `atol` only bounds it. */
@@ -49,7 +50,7 @@ export class Tolerance {
     readonly leastSizes?: Float64Array,
   ) {
     this.rtol = rtol;
-    this.mostAtol = Math.max(atol, SMALLEST_WEIGHT);
+    this.mostAtol = zeros(size).fill(Math.max(atol, SMALLEST_WEIGHT));
     this.newtonShare = step ? Math.min(NEWTON_SHARE, CONSTANT_STEP_NEWTON_ERROR / rtol) : NEWTON_SHARE;
     this.atol = zeros(size);
     for (let i = 0; i < size; i++) this.atol[i] = this.atolFor(i, 0);
@@ -60,9 +61,9 @@ export class Tolerance {
   }
 
   private atolFor(state: number, size: number): number {
-    if (!this.leastSizes) return this.mostAtol;
+    if (!this.leastSizes) return this.mostAtol[state];
     const own = Math.max(SMALL_SHARE * this.rtol, 4 * Number.EPSILON) * Math.max(size, this.leastSizes[state]);
-    return Math.max(Math.min(own, this.mostAtol), SMALLEST_WEIGHT);
+    return Math.max(Math.min(own, this.mostAtol[state]), SMALLEST_WEIGHT);
   }
 
   /** Notes the magnitudes of the states, or of a multiple of them. */
@@ -72,6 +73,12 @@ export class Tolerance {
       const size = factor * Math.abs(y[i]);
       if (size > sizes[i]) this.atol[i] = this.atolFor(i, (sizes[i] = size));
     }
+  }
+
+  /** Lowers a state's absolute tolerance for good. */
+  tighten(state: number, atol: number): void {
+    this.mostAtol[state] = Math.max(Math.min(atol, this.mostAtol[state]), SMALLEST_WEIGHT);
+    this.atol[state] = this.atolFor(state, this.sizes[state]);
   }
 
   /** The tolerance of one state at a value. */

@@ -9,8 +9,11 @@ export interface Method {
   readonly maxGrowth: number;
   /** The method tries the whole way to the limit first, however long. */
   readonly takesWholeStretches?: boolean;
-  /** Proposes a step to `end`: sets the workspace's `next` and `nextRate`, and the trajectory's trial step. */
-  attempt(end: number): StepFailure | undefined;
+  /**
+   * Proposes a step to `end`: sets the workspace's `next` and `nextRate`, and the trajectory's trial step.
+   * A constant step is told the `limit` at which something may bend or end.
+   */
+  attempt(end: number, limit?: number): StepFailure | undefined;
   /** The proposal is kept. The controller would change h by `factor`; the method returns the factor to use. */
   accepted?(factor: number): number;
   /** The solution may have a jump or a kink here. */

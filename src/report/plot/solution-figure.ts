@@ -121,9 +121,9 @@ export interface FigureOptions {
 /** The unknowns over time, in a panel for each scale, and their error where the model has `exact`. Needs a dense solution. */
 export function solutionFigure(run: Run, { show, residuals }: FigureOptions = {}): Figure {
   const { solution, span, system } = run;
-  const shown = show?.map((name) => solution.unknowns.indexOf(name)) ?? representatives(solution.unknowns);
+  const shown = show?.map((name) => solution.columns.indexOf(name)) ?? representatives(solution.columns);
   const samples = sampleCurves(run, (t) => {
-    const values = solution.at(t);
+    const values = solution.columnsAt(t);
     return shown.map((i) => values[i]);
   });
   const { origin, ...axes } = timeAxis(run, samples);
@@ -133,11 +133,11 @@ export function solutionFigure(run: Run, { show, residuals }: FigureOptions = {}
     y: values,
   });
 
-  const curves = shown.map((i, j) => ({ name: solution.unknowns[i], values: samples.columns[j] }));
+  const curves = shown.map((i, j) => ({ name: solution.columns[i], values: samples.columns[j] }));
   const groups = groupedByScale(curves);
   const title =
-    shown.length < solution.unknowns.length
-      ? `Solution: ${shown.length} of ${solution.unknowns.length} unknowns`
+    shown.length < solution.columns.length
+      ? `Solution: ${shown.length} of ${solution.columns.length} unknowns`
       : "Solution";
   const panels = groups.map((group, i): Panel => ({
     ...axes,

@@ -1,11 +1,14 @@
 // Which branch each switch is in during a run, and how far its test may stray before that counts as wrong.
-import type { Interval } from "../../algebra/ball/enclosure.js";
-import type { Expr } from "../../algebra/expr/expr.js";
+import { enclosure, type Interval } from "../../algebra/ball/enclosure.js";
+import { type Expr, TIME } from "../../algebra/expr/expr.js";
 import { BY_SIGN } from "../../algebra/switches/switch.js";
 import type { Guard } from "../compile/locking.js";
 import type { CompiledMode } from "../compile/mode.js";
 import type { Delays } from "../history/delays.js";
 import type { RunContext } from "./context.js";
+
+/** A test that crosses within this share of the time left, and is then still lost in its round-off, has no branch. */
+const SOON = 1e-6;
 
 export interface Flip {
   readonly guard: Guard;
@@ -29,6 +32,8 @@ export class Guards {
   private readonly tests: Float64Array;
   /** By time guard: its next crossing, and the bounds and slots for which that was found. */
   private readonly schedule: { crossing: number; basis: number[] }[];
+  /** A switch whose test is round-off, so that no one can tell its branch. */
+  undecidable: Guard | undefined;
 
   constructor(
     private readonly compiled: CompiledMode,
@@ -92,6 +97,17 @@ export class Guards {
     this.isOnBoundary[guard.index] = 1;
   }
 
+  /** Widens the bands of guards that have just crossed by what a projection has taken back. Returns the most. */
+  allowFor(flips: readonly Flip[], t: number, y: Float64Array): number {
+    const tests = this.testsAfter(t, y);
+    return flips.reduce((most, { guard }) => {
+      const [value, [low, high]] = [tests[guard.index], this.bounds(guard)];
+      const shortfall = 2 * Math.max(low - value, value - high, 0) || 0;
+      this.band[guard.index] = Math.max(this.band[guard.index], shortfall);
+      return Math.max(most, shortfall);
+    }, 0);
+  }
+
   /** Renews the bands. One that is in use does not shrink. */
   measure(uncertainty: Uncertainty): void {
     const { onState, stateRanges } = this.compiled.guards;
@@ -117,16 +133,26 @@ export class Guards {
     });
   }
 
-  /** Follows a step or an event. A kink is locked while its test is clear of zero, which changes no equation. */
-  arm(guard: Guard, value: number): void {
+  /** Follows a step or an event. A kink is unlocked if its test stays near zero for a step, which changes no equation. */
+  arm(guard: Guard, value: number, isAfterStep: boolean): void {
     const { index, slot } = guard;
     const band = this.band[index];
-    if (guard.isSoft) this.slots[slot] = Math.abs(value) > band ? Math.sign(value) : 0;
-    else if (guard.partition === BY_SIGN && this.slots[slot] === 0) this.isOnBoundary[index] = 1;
-    if (!this.isOnBoundary[index]) return;
+    if (guard.isSoft && Math.abs(value) > band) this.slots[slot] = Math.sign(value);
+    else if (guard.isSoft && isAfterStep && this.isOnBoundary[index]) this.slots[slot] = 0;
+    else if (guard.isSoft) this.isOnBoundary[index] = 1;
+    if (guard.partition === BY_SIGN && this.slots[slot] === 0) this.isOnBoundary[index] = 1;
+    if (!this.isOnBoundary[index] || (guard.isSoft && this.slots[slot] === 0)) return;
     const [low, high] = this.bounds(guard);
     if (Math.min(value - low, high - value) > band)
       this.isOnBoundary[index] = this.isFine[index] = this.misfits[index] = 0;
+  }
+
+  private isRoundOff(guard: Guard, t: number, leafValue: (leaf: Expr) => number): boolean {
+    const [[low, high]] = enclosure(
+      [guard.test],
+      Number.EPSILON,
+    )((leaf) => (leaf === TIME ? [t, t] : [leafValue(leaf), leafValue(leaf)]));
+    return guard.partition === BY_SIGN && low < 0 && high > 0;
   }
 
   /** The first time after t at which a guard in t alone changes its branch. */
@@ -142,8 +168,14 @@ export class Guards {
       if (entry.crossing < from || basis.some((value, k) => value !== entry.basis[k])) {
         const inside = (value: number): boolean => this.branchFor(guard, value) === slots[guard.slot];
         const leafValue = (leaf: Expr): number => slots[compiled.locking.slotOf(leaf)];
-        entry.crossing = search({ from, to: end, bounds, inside, resolution, leafValue }).time;
-        entry.basis = basis;
+        const { time } = search({ from, to: end, bounds, inside, resolution, leafValue });
+        Object.assign(entry, { crossing: time, basis });
+        if (
+          guard.effect === "jump" &&
+          time - t < SOON * (end - t) &&
+          [1, Math.E, Math.PI].every((k) => this.isRoundOff(guard, t + k * SOON * (end - t), leafValue))
+        )
+          this.undecidable = guard;
       }
       first = Math.min(first, entry.crossing);
     });

@@ -9,7 +9,7 @@ import type { ImplicitSystem, Integrator, Trajectory } from "../../integrate/typ
 import { zeros } from "../../numeric/vectors.js";
 import type { Regularized } from "../../regularize/types.js";
 import type { Guard } from "../compile/locking.js";
-import type { CompiledMode } from "../compile/mode.js";
+import { type CompiledMode, ROUNDING } from "../compile/mode.js";
 import { Delays } from "../history/delays.js";
 import type { Source } from "../history/history.js";
 import type { RunContext } from "./context.js";
@@ -89,7 +89,7 @@ export class ActiveMode implements Source {
   /** A point of another mode in this one's states. */
   adopt(other: ActiveMode, y: Float64Array): Float64Array {
     const own =
-      other === this
+      other.compiled === this.compiled
         ? y.slice()
         : Float64Array.from(this.compiled.states, (state) => {
             const index = other.indexOf(state);
@@ -148,6 +148,18 @@ export class ActiveMode implements Source {
       constantMass: traits.constantMass,
       readsPast: compiled.locking.delays.length > 0,
       residual: guards.all.length > 0 ? this.residual : (t, y, rate, out) => residual(t, y, rate, out, slots),
+      roundOff: (t, y, rate, out) => {
+        this.delays.read(t, y, rate);
+        // Errors in the worst direction at every operation are far more than any evaluation shows.
+        this.roundOffAt(t, y, rate).forEach((width, row) => (out[row] = (width * Number.EPSILON) / (4 * ROUNDING)));
+      },
+      rowDerivatives: (t, y, rate, second, out) => {
+        this.delays.read(t, y, rate, 0);
+        const both = new Float64Array(2 * rate.length);
+        both.set(rate);
+        both.set(second, rate.length);
+        compiled.rowDerivatives()(t, y, both, out, slots);
+      },
       jacobian: (t, y, rate, step, byState, byRate) => {
         this.byState(t, y, rate, step, byState);
         jacobian.byRate(t, y, rate, byRate, slots);

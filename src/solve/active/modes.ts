@@ -59,7 +59,9 @@ export class Modes {
 export function handOver(from: ActiveMode, to: ActiveMode, t: number, y: Float64Array): void {
   const { compiled, guards, tolerance } = to;
   const carried = (values: Float64Array): Float64Array =>
-    Float64Array.from(compiled.states, (state) => values[from.indexOf(state) ?? -1] ?? 0);
+    from.compiled === compiled
+      ? values
+      : Float64Array.from(compiled.states, (state) => values[from.indexOf(state) ?? -1] ?? 0);
   to.rate.set(carried(from.rate));
   tolerance.weight.set(carried(from.tolerance.weight));
   tolerance.follow(carried(from.tolerance.sizes));

@@ -1,5 +1,7 @@
-import { gradient } from "../../algebra/expr/derivative.js";
-import { add, type Expr, mul, ZERO } from "../../algebra/expr/expr.js";
+import { gradient, timeDerivative } from "../../algebra/expr/derivative.js";
+import { add, type Expr, Has, mul, unknown, ZERO } from "../../algebra/expr/expr.js";
+import { rewriter, substitution } from "../../algebra/expr/traverse.js";
+import type { Layout } from "../../codegen/kernel/types.js";
 import { type Pattern, patternOf } from "../../numeric/pattern.js";
 import type { DelayedArgument, DelayedValue, Locking } from "./locking.js";
 
@@ -45,4 +47,28 @@ export function symbolicJacobian(rows: readonly Expr[], size: number, { layout, 
     byState: entries.map(([, entry]) => entry.y),
     byRate: entries.map(([, entry]) => entry.rate),
   };
+}
+
+/** The derivatives of rows by t, with a layout whose `rate` holds y' and then y''. */
+export function derivativesAlong(
+  rows: readonly Expr[],
+  size: number,
+  locking: Locking,
+): { derivatives: Expr[]; layout: Layout } {
+  const layout = new Map(locking.layout);
+  const slopes = new Map<Expr, Expr>();
+  // The derivative of a state need not be its rate, so each leaf gets a name of its own.
+  const renamed = rewriter((leaf) => {
+    const address = leaf.kind === "unknown" ? locking.layout.get(leaf) : undefined;
+    if (!address) return undefined;
+    const name = `#${address.array}${address.index}`;
+    layout.set(unknown(name), address);
+    if (address.array !== "slots")
+      layout.set(unknown(name, 1), { array: "rate", index: address.index + (address.array === "y" ? 0 : size) });
+    return unknown(name);
+  }, Has.unknown);
+  const along = (e: Expr): Expr => substitution(slopes)(timeDerivative(renamed(e)));
+  for (const { guard, values } of locking.delays.toSorted((a, b) => a.depth - b.depth))
+    for (const { value, slope } of values) slopes.set(timeDerivative(renamed(value)), mul(slope, along(guard.test)));
+  return { derivatives: rows.map(along), layout };
 }

@@ -96,6 +96,7 @@ export class Locking {
   slotCount = 0;
   private readonly write: (e: Expr) => Expr;
   private readonly known = new Map<Guard["partition"] | Table, Map<Expr, Guard>>();
+  private readonly guardedTests = new Set<Expr>();
   private readonly depths = new Map<Expr, number>();
   private readonly delayOf = new Map<Guard, DelayedArgument>();
   /** What stands for a present value: the rate for a highest derivative, and a slot for a discrete unknown. */
@@ -132,6 +133,9 @@ export class Locking {
   /** The same, but each switch takes the branch that its test calls for. */
   readonly literal = (e: Expr): Expr => this.constants.hoist(this.withDelaysLocked(this.prepared(e)));
 
+  /** That again, but for the jumps that have a guard: on its boundary, only the guard knows the side. */
+  readonly guarded = (e: Expr): Expr => this.constants.hoist(this.withGuardedLocked(this.prepared(e)));
+
   lockCondition(e: Expr): Expr {
     this.inCondition = true;
     const locked = this.lock(e);
@@ -149,6 +153,17 @@ export class Locking {
     (node) => (node.kind === "unknown" ? this.locked(node) : undefined),
     Has.unknown,
   );
+
+  private readonly withGuardedLocked = rewriter((node, args) => {
+    if (node.kind === "unknown") return this.locked(node);
+    const found = switchOf(node);
+    if (found?.effect !== "jump" || !this.guardedTests.has(monic(found.test).test)) return undefined;
+    if (node.kind === "if")
+      return conditional(this.branch(BY_SIGN, this.locked(found.test), node, "none"), node.strict, args[1], args[2]);
+    return node.kind === "call" && node.name !== "mod"
+      ? this.branch(found.partition, this.locked(found.test), node, "none")
+      : undefined;
+  }, Has.variation);
 
   /** A new number that the run sets. */
   newSlot<T extends Expr>(make: (name: string) => T): T {
@@ -197,6 +212,7 @@ export class Locking {
 
   private branch(partition: Partition, test: Expr, source: Expr, effect: Guard["effect"]): Expr {
     const { guard, sign } = this.guard(partition, test, source, this.inCondition ? "none" : effect);
+    if (effect === "jump") this.guardedTests.add(monic(switchOf(source)?.test ?? ZERO).test);
     if (!this.bySource.has(source)) this.bySource.set(source, { guard, sign });
     return sign < 0 ? neg(guard.branch) : guard.branch;
   }

@@ -22,13 +22,13 @@ import { lazy } from "../../base/lazy.js";
 import { compileKernel, type Kernel } from "../../codegen/kernel.js";
 import type { Column } from "../../model/model.js";
 import type { Structures } from "../../modes/structures.js";
-import { shareOf } from "../../modes/switches.js";
+
 import type { Pattern } from "../../numeric/pattern.js";
 import type { FirstOrderForm, Regularized } from "../../regularize/types.js";
 import { type Block, movingBlocks } from "./blocks.js";
 import type { ValueOf } from "./constants.js";
 import { type Features, featuresOf, type SampledFunction } from "./features.js";
-import { symbolicJacobian, type SymbolicJacobian } from "./jacobian.js";
+import { derivativesAlong, symbolicJacobian, type SymbolicJacobian } from "./jacobian.js";
 import { type JumpCondition, jumpConditionsOf } from "./jump-conditions.js";
 import { type Guard, Locking, type SignedGuard, START } from "./locking.js";
 
@@ -107,6 +107,8 @@ export class CompiledMode {
     readonly denominators: readonly Expr[];
     readonly denominatorValues: () => Kernel;
   };
+  /** Its `rate` holds y' and then y''. */
+  readonly rowDerivatives: () => Kernel;
   readonly blocks: () => readonly Block[];
   readonly features: () => Features | undefined;
   readonly rowRanges: () => ReturnType<typeof enclosure>;
@@ -124,7 +126,7 @@ export class CompiledMode {
     this.states = form.states;
     this.size = form.states.length;
     const locking = (this.locking = new Locking(structures.generic.model, form, valueOf, solvesStart));
-    const { lock, literal } = locking;
+    const { lock, guarded } = locking;
 
     // Locking makes guards and slots, so it cannot wait until a function is compiled.
     const differential = form.differential.map(lock);
@@ -132,9 +134,9 @@ export class CompiledMode {
     const equations = form.equations.map(lock);
     const redundant = form.redundant.map(({ residual }) => lock(residual));
     const printed = system.form.algebraic.map(({ residual }) => lock(residual));
-    const columns = blueprint.columns.map(({ value }) => (locking.layout.has(value) ? value : literal(value)));
     this.jumps = this.jumpsOf(jumpConditionsOf(structures.generic));
     this.events = this.eventsOf(blueprint);
+    const columns = blueprint.columns.map(({ value }) => (locking.layout.has(value) ? value : guarded(value)));
     this.guards = this.guardsOf(blueprint);
 
     this.rows = [...differential, ...constraints];
@@ -172,6 +174,10 @@ export class CompiledMode {
       denominators,
       denominatorValues: lazy(() => this.compile(denominators)),
     };
+    this.rowDerivatives = lazy(() => {
+      const { derivatives, layout } = derivativesAlong(this.rows, this.size, locking);
+      return compileKernel(derivatives.map(this.safely), layout);
+    });
     this.blocks = lazy(() => movingBlocks(jacobian, differential.length, this.states, this.hasRate));
     this.features = lazy(() => this.featuresOf(this.rows));
     this.rowRanges = lazy(() => enclosure(this.rows.map(this.safely), ROUNDING));
@@ -252,6 +258,8 @@ export class CompiledMode {
     /** The same from the tests themselves, at exactly the time given. */
     readonly literalCounts: () => Kernel;
     readonly resets: readonly (() => Kernel)[];
+    /** By event: no equation or condition reads what it sets, as with a counter. */
+    readonly onlyObserves: () => readonly boolean[];
   } {
     const { locking } = this;
     const events = solvesStart ? [] : structures.generic.model.events;
@@ -262,7 +270,18 @@ export class CompiledMode {
     return {
       counts: later(counts.map((count) => locking.lockCondition(count))),
       literalCounts: later(counts.map(locking.literal)),
-      resets: events.map(({ resets }) => later(resets.map(({ value }) => locking.literal(value)))),
+      onlyObserves: lazy(() => {
+        const { equations, discrete } = structures.generic.model;
+        const read = new Set(
+          unknownsIn([...equations.map(({ residual }) => residual), ...counts]).map(({ name, order }) =>
+            order === 0 ? name : "",
+          ),
+        );
+        return events.map(({ resets }) =>
+          resets.every(({ target: { name } }) => discrete.includes(name) && !read.has(name)),
+        );
+      }),
+      resets: events.map(({ resets }) => later(resets.map(({ value }) => locking.guarded(value)))),
     };
   }
 
@@ -271,6 +290,7 @@ export class CompiledMode {
     /** The tests, in the order of `all`. */
     readonly tests: () => Kernel;
     readonly onState: readonly Guard[];
+    readonly readRates: boolean;
     readonly stateTests: () => SampledFunction;
     readonly stateRanges: () => ReturnType<typeof enclosure>;
     readonly stateFeatures: () => Features | undefined;
@@ -295,7 +315,8 @@ export class CompiledMode {
       return locking.guardOn(partition, test, node, isStructural || sliding.includes(index) ? "jump" : "none");
     });
     const ofShare = sliding.map(
-      (index) => locking.guard(BY_SHARE, shareOf(index), structures.switches.list[index].node, "jump").guard,
+      (index) =>
+        locking.guard(BY_SHARE, structures.switches.shareOf(index), structures.switches.list[index].node, "jump").guard,
     );
     const [futureMargin, generationStart] = [locking.newSlot(parameter), locking.newSlot(parameter)];
     const signed = (test: Expr, source: Expr): Guard => locking.guard(BY_EXCESS, test, source, "none").guard;
@@ -313,6 +334,7 @@ export class CompiledMode {
       all,
       tests: lazy(() => this.compile(all.map(({ test }) => test))),
       onState,
+      readRates: unknownsIn(stateTests).some((leaf) => locking.layout.get(leaf)?.array === "rate"),
       stateTests: lazy(() => this.sampled(stateTests)),
       stateRanges: lazy(() => enclosure(stateTests, ROUNDING)),
       stateFeatures: lazy(() => this.featuresOf(stateTests)),

@@ -6,6 +6,7 @@ import { postOrder } from "../../algebra/expr/traverse.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { numberText } from "../../base/words.js";
 import type { StepFailure } from "../../integrate/types.js";
+import { isolatedSingularTimes } from "../../modes/structures.js";
 import type { ActiveMode } from "../active/mode.js";
 import type { Stop } from "../types.js";
 import { shortened } from "./wording.js";
@@ -18,12 +19,8 @@ const IMPASSE_SLOPE = 300;
 const NEAR = 1e-4;
 export const LIKELY_CAUSES = "The model may be singular here, or the tolerances finer than rounding allows.";
 
-/** Where a switch holds a rank lower, another mode takes over. */
 export function singularTimesOf({ system: { analysis } }: ActiveMode): number[] {
-  return analysis.singularTimes.filter(
-    (time) =>
-      !analysis.singularIntervals.some(([from, to]) => time >= from - NEAR * NEAR * Math.abs(from) && time <= to),
-  );
+  return isolatedSingularTimes(analysis);
 }
 
 export function singularStop(time: number, canTell: boolean): Stop {

@@ -39,3 +39,10 @@ export function noModeFits(contested: ReadonlySet<Guard>, obstacle: StrangelessE
   const cause = `no mode${where} fits from here on: each branch breaks its own condition at once, and the solution cannot slide between them.`;
   return { reason: "no-mode", cause };
 }
+
+export function undecidableSwitch({ source }: Guard): Stop {
+  return {
+    reason: "chattering",
+    cause: `the test of ${sourcesText([source])} is zero but for rounding, so its branch cannot be told.`,
+  };
+}

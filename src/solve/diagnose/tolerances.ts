@@ -3,7 +3,7 @@ import type { Expr } from "../../algebra/expr/expr.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { listed, numberText, timeText } from "../../base/words.js";
 import { attempt, type Outcome, type Task } from "../attempt.js";
-import { DEFAULTS } from "../options.js";
+import { DEFAULTS, type Settings } from "../options.js";
 import type { StopReason } from "../types.js";
 
 /** A size that was found far beneath the tolerance may be far off, so it can take more than one run to learn it. */
@@ -11,6 +11,9 @@ const MAX_RERUNS = 3;
 const MAY_BE_TOLERANCE: ReadonlySet<StopReason> = new Set(["blow-up", "impasse", "not-finite", "step-too-small"]);
 /** Another run gets farther if it gains this share of the way so far. */
 const FARTHER = 0.01;
+/** It tries an atol of this share of the finest so far, and so many times the steps. */
+const FINER = 1e-9;
+const TRIAL_STEPS = 10;
 
 /** The states that stayed beneath their absolute tolerance times a factor, with their sizes. */
 function smallStates({ modes }: Outcome, factor: number): Map<Expr, number> {
@@ -30,7 +33,7 @@ function smallStates({ modes }: Outcome, factor: number): Map<Expr, number> {
 function withOwnSizes(task: Task): Outcome {
   const sizes = new Map<Expr, number>();
   for (let reruns = 0; ; reruns++) {
-    const outcome = attempt({ ...task, sizes });
+    const outcome = attempt(reruns === 0 ? task : { ...task, sizes });
     const small = [...smallStates(outcome, 1 / task.settings.rtol)].filter(
       ([state, size]) => size < (sizes.get(state) ?? Infinity) / 2 && size > 1e-90,
     );
@@ -41,39 +44,52 @@ function withOwnSizes(task: Task): Outcome {
   }
 }
 
-/** A stop is put down to the given tolerances if the default ones get past it. */
-function blamingTolerances(task: Task, outcome: Outcome): Outcome {
-  const { stop, solution } = outcome;
+/**
+ * Tries other tolerances after a stop that these may have caused. If those chosen here were too coarse for unknowns that
+ * decay, the finer run is returned. Those that were given are only blamed.
+ */
+function reconsidered(task: Task, outcome: Outcome): Outcome {
+  const { stop, solution, modes } = outcome;
   const { rtol, atol, followsSizes, step } = task.settings;
-  if (!stop || !MAY_BE_TOLERANCE.has(stop.reason) || step || (followsSizes && rtol === DEFAULTS.rtol)) return outcome;
+  if (!stop || !MAY_BE_TOLERANCE.has(stop.reason) || step) return outcome;
   const [start, reached] = solution.span;
   const time = Math.min(reached + FARTHER * (reached - start || task.settings.span), task.prepared.interval[1]);
-  const settings = {
-    ...task.settings,
-    rtol: DEFAULTS.rtol,
-    atol: DEFAULTS.atol,
-    followsSizes: true,
-    dense: false,
-    times: [],
-    onProgress: undefined,
+  // A pole that another run finds a little later is still a pole.
+  const getsPast = (other: Outcome): boolean =>
+    other.solution.span[1] >= time &&
+    other.solution.warnings.length <= solution.warnings.length &&
+    time - reached > FARTHER ** 2 * (reached - start);
+  const trial = (own: Partial<Settings>): Task => ({
+    ...task,
+    settings: {
+      ...task.settings,
+      ...own,
+      dense: false,
+      times: [],
+      onProgress: undefined,
+      maxSteps: TRIAL_STEPS * (solution.stats.steps + 100),
+    },
+    planned: { reason: "interrupted", cause: "", time },
+  });
+  const finer = {
+    atol: FINER * modes.reduce((least, { tolerance }) => tolerance.atol.reduce((a, b) => Math.min(a, b), least), atol),
   };
-  const other = withOwnSizes({ ...task, settings, planned: { reason: "interrupted", cause: "", time } });
-  // A pole that a coarser run finds a little later is still a pole.
-  if (
-    other.solution.span[1] < time ||
-    other.solution.warnings.length > solution.warnings.length ||
-    time - reached < FARTHER * FARTHER * (reached - start)
-  )
-    return outcome;
+  const wantsFiner = getsPast(attempt(trial(finer)));
+  if (wantsFiner && followsSizes) return attempt({ ...task, settings: { ...task.settings, ...finer } });
+  const isDefault = followsSizes && rtol === DEFAULTS.rtol;
+  if (!wantsFiner && (isDefault || !getsPast(withOwnSizes(trial({ ...DEFAULTS, followsSizes: true }))))) return outcome;
   const cause =
-    `the tolerances (rtol ${numberText(rtol)}${followsSizes ? "" : `, atol ${numberText(atol)}`}) are the likely cause, since a run with the ` +
-    `default ones gets beyond ${timeText(time)}. An atol must lie below the values that matter, and both above their rounding errors.`;
+    `the tolerances (rtol ${numberText(rtol)}${followsSizes ? "" : `, atol ${numberText(atol)}`}) are the likely cause, since a run with ` +
+    `${wantsFiner ? "a finer atol" : "the default ones"} gets beyond ${timeText(time)}. ` +
+    (wantsFiner
+      ? "Set atol below the smallest values that matter, or leave it out."
+      : "Leave them out, or move them nearer to the defaults.");
   return { ...outcome, stop: { reason: "tolerance", cause } };
 }
 
 export function withSuitableTolerances(task: Task): Outcome {
   const { followsSizes, atol } = task.settings;
-  const outcome = blamingTolerances(task, followsSizes ? withOwnSizes(task) : attempt(task));
+  const outcome = reconsidered(task, followsSizes ? withOwnSizes(task) : attempt(task));
   const names = new Set(outcome.solution.unknowns);
   const beneath = followsSizes
     ? []

@@ -184,7 +184,9 @@ export function settleAfter(mode: ActiveMode, t: number, y: Float64Array, change
   if (!limit.exists || forced.coefficients.some(hasJumped) || impulsive.some((j) => isDelayed.has(j)))
     return { y: x, impulse, warnings, stop: noLimit(forced.names[0]) };
   const names = listed(
-    impulsive.filter((j) => !compiled.states[j].name.startsWith("#")).map((j) => formatExpr(compiled.states[j])),
+    impulsive
+      .filter((j) => mode.context.model.unknowns.includes(compiled.states[j].name))
+      .map((j) => formatExpr(compiled.states[j])),
   );
   if (names)
     warnings.set(

@@ -1,7 +1,8 @@
 // The next mode: one whose consistent values meet its own conditions. The violated conditions are flipped until that holds.
 // A test that stands on its boundary is given the benefit of the doubt: if the next step refutes it, the search goes on.
+import { unknownsIn } from "../../algebra/expr/traverse.js";
 import { BY_SIGN } from "../../algebra/switches/switch.js";
-import { StrangelessError } from "../../base/errors.js";
+import { StrangelessError, UnsolvableError } from "../../base/errors.js";
 import type { Flip } from "../active/guards.js";
 import { type ActiveMode, isOnTime } from "../active/mode.js";
 import { handOver, type Modes } from "../active/modes.js";
@@ -98,7 +99,8 @@ export class ModeSearch<S extends Settled> {
     this.offer(candidate, flips, this.latest);
     // Both sides drive the solution back.
     const pinched = flips.filter(({ guard }) => mode.guards.misfits[guard.index] > 1);
-    this.likely.push(...pinched.flatMap(({ guard }) => this.onSurface(candidate, guard)).reverse());
+    this.likely.push(...pinched.flatMap(({ guard }) => this.onSurface(candidate, guard).slice(0, 1)));
+    this.remote.push(() => this.offerFarBranches(candidate, flips));
   }
 
   private isNew(outcome: ActiveMode | StrangelessError, mode: ActiveMode, sliding: readonly number[]): boolean {
@@ -216,6 +218,27 @@ export class ModeSearch<S extends Settled> {
     return guard.hasRoot ? [resting, sliding] : [sliding, resting];
   }
 
+  /** A branch may end where it folds back, as in a relay with positive feedback. The algebraic unknowns then jump to another. */
+  private offerFarBranches(candidate: Candidate, flips: readonly Flip[]): void {
+    const { guards, hasRate } = candidate.mode.compiled;
+    const algebraic = new Set(
+      unknownsIn(flips.map(({ guard }) => guard.test)).filter(
+        (leaf) => hasRate[candidate.mode.indexOf(leaf) ?? -1] === 0,
+      ),
+    );
+    for (const guard of guards.onState) {
+      const isRelated =
+        guard.effect !== "none" &&
+        guard.partition === BY_SIGN &&
+        unknownsIn([guard.test]).some((leaf) => algebraic.has(leaf));
+      if (!isRelated || flips.some((flip) => flip.guard === guard)) continue;
+      this.remote.push({ ...candidate, flips: [{ guard, branch: candidate.slots[guard.slot] > 0 ? -1 : 1 }] });
+    }
+    // Unlocked, a kink is right on both sides.
+    const kinks = flips.filter(({ guard }) => guard.isSoft).map(({ guard }) => ({ guard, branch: 0 }));
+    if (kinks.length > 0) this.remote.push(() => void this.remote.push({ ...candidate, flips: kinks }));
+  }
+
   /** A dead end does not say which condition is wrong, as when two sources are joined by diodes. Those nearest to it come first. */
   private offerNeighbours(candidate: Candidate, flips: readonly Flip[], obstacle?: StrangelessError): void {
     const { structural, switches } = this.modes.structures;
@@ -223,9 +246,7 @@ export class ModeSearch<S extends Settled> {
     this.obstacle ??= obstacle;
     this.spent++;
     if (sliding.some((index) => !mode.compiled.sliding.includes(index))) return;
-    const atFault = new Set(
-      obstacle && "details" in obstacle ? (obstacle.details as { equations?: number[] }).equations : [],
-    );
+    const atFault = new Set(obstacle instanceof UnsolvableError ? obstacle.details.equations : []);
     const distance = (index: number): number =>
       Number(![...switches.list[index].equations].some((equation) => atFault.has(equation + 1)));
     const neighbours = [...new Set([...structural, ...sliding])]

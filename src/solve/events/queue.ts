@@ -11,6 +11,9 @@ const MAX_FIRINGS = 100;
 /** The next flight of a guard must be so many times the shortest that round-off lets one see, or so many resolutions of t. */
 const VISIBLE = { flights: 64, resolutions: 1000 };
 
+/** Firings too close to be told apart are one instant, unless so many gaps in a row have shrunk towards it. */
+const SHRINKINGS = 5;
+
 /** How fast a test has crossed its boundary, and its round-off there. */
 export interface Impact {
   readonly speed: number;
@@ -18,10 +21,11 @@ export interface Impact {
 }
 
 export class EventQueue {
+  readonly warnings = new Map<string, string>();
   private readonly counts: Float64Array;
   private readonly latest: Float64Array;
   private readonly waiting: number[] = [];
-  private readonly records: { time: number; gap: number; speed: number; firings: number }[];
+  private readonly records: { time: number; gap: number; speed: number; firings: number; shrinkings: number }[];
 
   /** What holds at the start has not turned true, but an assertion fails there too. */
   constructor(
@@ -33,22 +37,27 @@ export class EventQueue {
     [this.counts, this.latest] = [new Float64Array(events.length), new Float64Array(events.length)];
     if (events.length > 0) mode.evaluate(mode.compiled.events.literalCounts(), start, y, mode.rate, this.counts);
     events.forEach(({ failure }, k) => failure !== undefined && (this.counts[k] = 0));
-    this.records = events.map(() => ({ time: -Infinity, gap: NaN, speed: NaN, firings: 0 }));
+    this.records = events.map(() => ({ time: -Infinity, gap: NaN, speed: NaN, firings: 0, shrinkings: 0 }));
   }
 
   get isEmpty(): boolean {
     return this.waiting.length === 0;
   }
 
-  /** Tells whether a count has risen. Unless they are to `wait`, those events join the queue, in the order written. */
-  collect(mode: ActiveMode, t: number, y: Float64Array, wait = false): boolean {
+  /**
+   * Queues the events whose counts have risen, in the order written. In a mode that `isInDoubt`, those that cannot affect
+   * the motion wait until a step has confirmed it. Tells whether some do.
+   */
+  collect(mode: ActiveMode, t: number, y: Float64Array, isInDoubt = false): boolean {
     const { counts, latest } = this;
     if (counts.length === 0) return false;
     mode.evaluate(mode.compiled.events.counts(), t, y, mode.rate, latest);
     const risen = [...counts.keys()].filter((k) => latest[k] > counts[k]);
+    const wait =
+      isInDoubt && this.isEmpty && risen.length > 0 && risen.every((k) => mode.compiled.events.onlyObserves()[k]);
     counts.set(wait ? latest.map((count, k) => Math.min(count, counts[k])) : latest);
     if (!wait) this.waiting.push(...risen);
-    return risen.length > 0;
+    return wait;
   }
 
   /** Applies the resets of the next event to y. */
@@ -63,7 +72,11 @@ export class EventQueue {
     const values = new Float64Array(event.resets.length);
     if (values.length > 0) mode.evaluate(mode.compiled.events.resets[index](), t, y, mode.rate, values);
     const undefinedReset = event.resets.find((_, k) => !Number.isFinite(values[k]));
-    let stop = this.note(index, mode, t, impact);
+    const isIdle = event.resets.every(({ target }, k) => {
+      const state = mode.indexOf(target) as number;
+      return Math.abs(values[k] - y[state]) <= mode.tolerance.of(state, y[state]);
+    });
+    let stop = this.note(index, mode, t, impact, isIdle);
     if (undefinedReset)
       stop = {
         reason: "not-finite",
@@ -77,13 +90,22 @@ export class EventQueue {
     return { event, assigned, stop };
   }
 
-  private note(index: number, mode: ActiveMode, t: number, impact: Impact | undefined): Stop | undefined {
+  private note(
+    index: number,
+    mode: ActiveMode,
+    t: number,
+    impact: Impact | undefined,
+    isIdle: boolean,
+  ): Stop | undefined {
     const record = this.records[index];
     const { text } = this.events[index];
     const gap = t - record.time;
-    if (gap === 0) {
+    const isUnresolved = gap < VISIBLE.resolutions * mode.context.resolution(t);
+    if (gap === 0 || (isUnresolved && record.shrinkings < SHRINKINGS)) {
       const others = this.events.filter(
-        (_, k) => this.records[k].time === t && this.records[k].firings > MAX_FIRINGS / 4,
+        (_, k) =>
+          this.records[k].time >= record.time - gap - mode.context.resolution(t) &&
+          this.records[k].firings > MAX_FIRINGS / 4,
       );
       const cause = `events trigger each other without end: ${others.map((event) => `"${event.text}"`).join(", ")}.`;
       return ++record.firings > MAX_FIRINGS ? { reason: "event-cycle", cause } : undefined;
@@ -91,15 +113,27 @@ export class EventQueue {
     // A bounce that is r times as fast is r² times as high.
     const rebound = Math.min((impact?.speed ?? NaN) / record.speed, 1);
     const shrinkage = record.gap < Infinity ? gap / record.gap : rebound;
-    this.records[index] = { time: t, gap, speed: impact?.speed ?? NaN, firings: 1 };
+    this.records[index] = {
+      time: t,
+      gap,
+      speed: impact?.speed ?? NaN,
+      firings: 1,
+      shrinkings: shrinkage < 1 ? record.shrinkings + 1 : 0,
+    };
     const isLost =
       shrinkage < 1 &&
-      (gap < VISIBLE.resolutions * mode.context.resolution(t) ||
-        (impact && rebound ** 2 * gap * impact.speed < VISIBLE.flights * impact.roundOff));
+      (isUnresolved || (impact && rebound ** 2 * gap * impact.speed < VISIBLE.flights * impact.roundOff));
     if (!isLost) return undefined;
+    const limit = timeText(t + (gap * shrinkage) / (1 - shrinkage));
+    // Resets that come to nothing, while the crossing keeps its speed, leave a motion that simply goes on.
+    if (isIdle && rebound > 1 - Math.sqrt(mode.tolerance.rtol)) {
+      if (!this.warnings.has(text))
+        this.warnings.set(text, `The times of "${text}" accumulate at ${limit}, where it ceases to act.`);
+      return undefined;
+    }
     const cause =
       `"${text}" fires ever more often, lately after ${numberText(gap, 2)}, and its times accumulate at ` +
-      `${timeText(t + (gap * shrinkage) / (1 - shrinkage))}. The model does not say what follows. ` +
+      `${limit}. The model does not say what follows. ` +
       "Let an event end the run or change the equations before then, as by `when ...: stop`.";
     return { reason: "accumulating-events", cause };
   }

@@ -4,7 +4,7 @@ import type { Expr } from "../../algebra/expr/expr.js";
 import type { Flip } from "../active/guards.js";
 import { type ActiveMode, isOnTime } from "../active/mode.js";
 import type { Modes } from "../active/modes.js";
-import { noModeFits, structureChange } from "../diagnose/modes.js";
+import { noModeFits, structureChange, undecidableSwitch } from "../diagnose/modes.js";
 import { sourcesText } from "../diagnose/wording.js";
 import { Arguments } from "../history/arguments.js";
 import { closeEpoch, type Side } from "../history/breaking-points.js";
@@ -60,8 +60,7 @@ export class Transitions {
 
   /** Takes the point that the integrator has reached. */
   arrive(): void {
-    const { mode } = this;
-    [this.t, this.y] = [mode.integrator().t, mode.integrator().y];
+    ({ t: this.t, y: this.y } = this.mode.integrator());
   }
 
   /** After a stop, the mode and the values are those on the left. */
@@ -70,8 +69,9 @@ export class Transitions {
     const { history } = mode.context;
     if (t > mode.context.start) mode.rate.set(mode.integrator().rate);
     this.y = this.y.slice();
-    if (trigger.restarts || !mode.compiled.traits.flatConstraints)
-      project(mode, t, this.y, trigger.restarts ? POLISH : 1);
+    // An event must not see a test move for no better reason than that the point was not quite on the constraints.
+    const share = trigger.impact && mode.context.model.events.length > 0 ? 0 : trigger.restarts ? POLISH : 1;
+    if (share < 1 || !mode.compiled.traits.flatConstraints) project(mode, t, this.y, share);
     const before: Side = { mode, y: this.y.slice(), slots: mode.slots.slice() };
     const instant = (this.instant ??= { t, left: before, causes: [], warnings: new Map(), broke: false });
     // Before the branches change, since a vanishing delay reads the new epoch at once.
@@ -84,14 +84,14 @@ export class Transitions {
     }
     instant.broke ||= broke;
     if (broke || trigger.restarts) {
-      if (!this.mode.compiled.traits.linearInRates || this.mode.compiled.guards.stateTests().rates.length > 0)
+      if (!this.mode.compiled.traits.linearInRates || this.mode.compiled.guards.readRates)
         settleRates(this.mode, t, this.y);
       this.mode.integrator().restart(t, this.y, this.mode.rate);
     }
     history.open(t, this.mode);
     if (this.mode.compiled.locking.delays.length > 0) closeEpoch(instant.left, this.mode, t, this.y);
     this.nextTimeEvent = this.mode.guards.nextTimeEvent(t);
-    return undefined;
+    return this.mode.guards.undecidable && undecidableSwitch(this.mode.guards.undecidable);
   }
 
   /** Closes the present instant, if there is one. */
@@ -99,6 +99,7 @@ export class Transitions {
     const { instant, mode } = this;
     if (!instant) return undefined;
     this.keepLatest(instant);
+    for (const [about, warning] of this.queue.warnings) instant.warnings.set(about, warning);
     if (mode !== instant.left.mode && instant.t > mode.context.start)
       instant.causes.push(structureChange(this.modes.structures, instant.left, mode));
     this.instant = undefined;
@@ -114,13 +115,15 @@ export class Transitions {
   }
 
   private change(
-    { flips, isMisfit, impact }: Trigger,
+    { flips, isMisfit, impact: located }: Trigger,
     before: Side,
     instant: Instant,
   ): { broke: boolean; stop?: Stop } {
     const { t, queue } = this;
-    const refuted = isMisfit ? flips.filter(({ guard }) => guard.effect !== "none" && !guard.isSoft) : [];
+    const refuted = isMisfit ? flips.filter(({ guard }) => guard.effect !== "none") : [];
     for (const flip of flips) if (!refuted.includes(flip)) this.mode.guards.flip(flip);
+    const shortfall = located && !isMisfit ? this.mode.guards.allowFor(flips, t, this.y) : 0;
+    const impact = located && { speed: located.speed, roundOff: located.roundOff + shortfall };
     this.mode.guards.update(t, this.y, isOnTime);
     const switched = this.mode.compiled.guards.all.filter(
       ({ slot, effect }) => effect !== "none" && this.mode.slots[slot] !== before.slots[slot],
@@ -213,13 +216,12 @@ export class Transitions {
       guards.update(t, y, isOnTime);
     }
     const tests = guards.testsAfter(t, y);
-    for (const guard of onState) guards.arm(guard, tests[guard.index]);
+    for (const guard of onState) guards.arm(guard, tests[guard.index], false);
     const isTentative =
       this.search &&
       t < mode.context.end &&
       onState.some(({ index, effect }) => effect !== "none" && guards.isOnBoundary[index]);
-    const waits = Boolean(isTentative) && queue.isEmpty;
-    this.hasWaitingEvent = queue.collect(mode, t, y, waits) && waits;
+    this.hasWaitingEvent = queue.collect(mode, t, y, Boolean(isTentative));
     return undefined;
   }
 }

@@ -1,6 +1,7 @@
 // A breaking point is kept, to be stepped onto when a delayed argument reaches it, while its jump matters at the tolerance.
 // The jump is measured by the gap that it opens within a step, and each delay passes on its share of that gap.
 import type { ActiveMode } from "../active/mode.js";
+import type { DelayedArgument } from "../compile/locking.js";
 
 /** In tolerances. Error control deals with whatever is dropped, so this decides only what is cheaper. */
 const MATTERS = 1;
@@ -50,33 +51,40 @@ export function closeEpoch(left: Side, mode: ActiveMode, t: number, y: Float64Ar
   const now = residualsAt(point);
   const defect = now.map((value, i) => value - old[i]);
 
-  let inherited = defect.some(Boolean) ? 0 : Number.MIN_VALUE;
-  for (const { guard, values } of crossings) {
-    const [from, to] = [slots[guard.slot], left.slots[guard.slot]].sort((a, b) => a - b);
+  /** Adds what a gap in the past does to the rows through a delay. */
+  const passOn = (gap: Float64Array, { values }: DelayedArgument, into: Float64Array): void => {
+    const scale = DIFFERENCE / tolerance.rtol / sizeOf(gap);
+    const moved = slots.slice();
+    for (const { state, value } of values)
+      if (state !== undefined) moved[compiled.locking.slotOf(value)] += scale * gap[state];
+    compiled.residual(later, point, rate, mode.scratch.rows, moved);
+    into.forEach((_, i) => (into[i] += (mode.scratch.rows[i] - now[i]) / scale));
+  };
+  for (const delay of crossings) {
+    const [from, to] = [slots[delay.guard.slot], left.slots[delay.guard.slot]].sort((a, b) => a - b);
     for (let crossed = from + 1; crossed <= Math.min(to, history.last - 1); crossed++) {
       const { gap, source, generation = 0 } = history.epoch(crossed);
-      if (!gap || source !== mode) defect.fill(NaN);
-      if (!gap || source !== mode) continue;
       epoch.generation = Math.min(epoch.generation ?? Infinity, generation + 1);
-      const scale = DIFFERENCE / tolerance.rtol / sizeOf(gap);
-      const moved = slots.slice();
-      for (const { state, value } of values)
-        if (state !== undefined) moved[compiled.locking.slotOf(value)] += scale * gap[state];
-      compiled.residual(later, point, rate, mode.scratch.rows, moved);
-      defect.forEach((_, i) => (defect[i] += (mode.scratch.rows[i] - now[i]) / scale));
-      if (inherited > 0) inherited = Math.max(inherited, sizeOf(gap));
+      if (gap && source === mode) passOn(gap, delay, defect);
+      else defect.fill(NaN);
     }
   }
+  const responseTo = (residuals: Float64Array, power: number): Float64Array =>
+    mode.integrator().response(residuals, (AHEAD * h) / (Math.min(power, HIGHEST_POWER) + 1));
+  const power = 1 + (epoch.generation ?? 0);
   const jump = y.map((value, j) => value - left.y[j]);
-  const gap = mode
-    .integrator()
-    .response(defect, (AHEAD * h) / (Math.min(1 + (epoch.generation ?? 0), HIGHEST_POWER) + 1))
-    .map((change, j) => jump[j] - change);
+  const gap = responseTo(defect, power).map((change, j) => jump[j] - change);
   // What is undefined so far ahead may be as large as the states themselves.
   epoch.gap = gap.every(Number.isFinite) ? gap : y.map((_, j) => tolerance.sizes[j] + tolerance.smallSize(j));
-  // The next delay is taken to pass on as much as this one did.
-  const next = sizeOf(epoch.gap) * Math.min(1, sizeOf(epoch.gap) / inherited);
-  if (!(Math.max(next, sizeOf(jump)) <= (settings.step ? MATTERS_UNCONTROLLED / tolerance.rtol : MATTERS))) return;
+  const limit = settings.step ? MATTERS_UNCONTROLLED / tolerance.rtol : MATTERS;
+  if (sizeOf(jump) > limit) return;
+  if (sizeOf(epoch.gap) > limit) {
+    // The next delay is taken to pass on as much as those that have brought it here would.
+    const carriers = delays.filter(({ guard: { slot } }) => slots[slot] !== left.slots[slot] && slots[slot] >= 0);
+    const next = new Float64Array(defect.length);
+    for (const delay of carriers) passOn(epoch.gap, delay, next);
+    if (!next.some(Boolean) || !(sizeOf(responseTo(next, power + 1)) <= limit)) return;
+  }
   history.rejoin();
   for (const { guard } of delays) slots[guard.slot] = Math.min(slots[guard.slot], history.last);
 }

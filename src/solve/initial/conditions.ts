@@ -65,7 +65,7 @@ export function requireHistoryConditions(system: Regularized): void {
     throw new UnsolvableError(
       "history-condition",
       "The history breaks a condition. While the delayed times lie before the start, it must satisfy\n" +
-        `  ${condition}    (${rowOrigin(row)})\n` +
+        `  ${condition}    (${rowOrigin(row, model)})\n` +
         `At ${timeText(worst.time)} the two sides differ by ${numberText(Math.abs(worst.residual))}. ` +
         "These equations tie the history itself, so no solution continues it: change the history or the inputs.",
       { condition, ...worst },

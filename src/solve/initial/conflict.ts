@@ -63,7 +63,7 @@ export function startConflict(
 
   const constraint =
     row.certificate.length === 0 ? "the initial equation" : isWritten ? "the constraint" : "the hidden constraint";
-  const origin = isWritten ? "" : `    (${rowOrigin(row)})`;
+  const origin = isWritten ? "" : `    (${rowOrigin(row, model)})`;
   const quoted = `\n  ${details.condition}${origin}\n`;
   const together = others.length > 0 ? `It is coupled to: ${listed(others.map((i) => textOf(mode, i)))}.\n` : "";
   const found = Number.isFinite(residual) ? `Its residual is ${numberText(residual)}` : "It is undefined";
@@ -89,9 +89,8 @@ export function startConflict(
     "turn one into a `guess`, or use --project-init to move to the nearest consistent point.",
     isCertain ? "" : " If these values are right, a better `guess` for the others is needed.",
   ].join("");
-  return new UnsolvableError(
-    "inconsistent-start",
-    `The init values break ${constraint}${quoted}${where}${advice}`,
-    details,
-  );
+  return new UnsolvableError("inconsistent-start", `The init values break ${constraint}${quoted}${where}${advice}`, {
+    ...details,
+    certain: isCertain,
+  });
 }

@@ -2,6 +2,7 @@
 import { type Equations, type Nearest, nearestSolution, type Slack } from "../../numeric/nearest.js";
 import { PriorityElimination } from "../../numeric/nearest-step.js";
 import { patternOf } from "../../numeric/pattern.js";
+import { isolatedSolution } from "../../numeric/relaxation.js";
 import type { ActiveMode } from "../active/mode.js";
 
 /** What moves first to reach consistency. A state that has a rate gets `integrated` on top. */
@@ -20,6 +21,8 @@ export const Priority = {
 } as const;
 
 const MAX_PROJECTION_STEPS = 5;
+/** An unknown whose own error is controlled is not moved by more than so many times the defect, for the errors of others. */
+const MAX_LEVERAGE = 10;
 
 /** The sum of value times variable. Columns ascend. */
 export interface LinearForm {
@@ -103,7 +106,7 @@ export function defectAt(
 }
 
 /** Moves y onto the constraints, the algebraic unknowns first, unless its defect is within a share of the tolerance. */
-export function project(mode: ActiveMode, t: number, y: Float64Array, share: number): void {
+export function project(mode: ActiveMode, t: number, y: Float64Array, share: number, isControlled = false): void {
   const { constraintPattern: pattern, hasRate } = mode.compiled;
   let previous: { y: Float64Array; defect: number } | undefined;
   for (let step = 0; pattern.rows > 0; step++) {
@@ -111,7 +114,9 @@ export function project(mode: ActiveMode, t: number, y: Float64Array, share: num
     if (previous && !(defect < previous.defect)) return y.set(previous.y);
     if (!(defect > share) || step === MAX_PROJECTION_STEPS) return;
     previous = { y: y.slice(), defect };
-    const move = new PriorityElimination(pattern, entries, hasRate).solve(residuals);
+    let move = new PriorityElimination(pattern, entries, hasRate).solve(residuals);
+    if (isControlled && move.some((tolerances) => Math.abs(tolerances) > MAX_LEVERAGE * defect))
+      move = new PriorityElimination(pattern, entries, new Uint8Array(y.length)).solve(residuals);
     for (let j = 0; j < y.length; j++) y[j] -= move[j] * mode.tolerance.of(j, y[j]);
   }
 }
@@ -138,20 +143,14 @@ export function settleRates(mode: ActiveMode, t: number, y: Float64Array): void 
   if (converged) mode.rate.set(x);
 }
 
-/** The consistent point nearest to the targets. Unless the branches `follow` Newton's iterates, they stay as they are. */
-export function nearestConsistent(
-  mode: ActiveMode,
-  t: number,
-  { start, priority, rows }: Targets,
-  slack: Slack,
-  follow = false,
-): Nearest {
+/** Unless the branches `follow` the point at which they are evaluated, they stay as they are. */
+function constraintsOf(mode: ActiveMode, t: number, { start, rows }: Targets, follow: boolean): Equations {
   const { constraintPattern: own, traits, differentialRows } = mode.compiled;
   const ownColumns = (): number[][] =>
     Array.from({ length: own.rows }, (_, i) => [...own.column.subarray(own.rowStart[i], own.rowStart[i + 1])]);
   const linearEntries = rows.flatMap(({ values }) => values);
   const moveTo = (x: Float64Array): unknown => follow && mode.guards.update(t, x, () => true);
-  const equations: Equations = {
+  return {
     pattern:
       rows.length > 0
         ? patternOf([...ownColumns(), ...rows.map(({ columns }) => columns)], start.length)
@@ -169,7 +168,28 @@ export function nearestConsistent(
     },
     noise: (x, out) => out.set(mode.roundOffAt(t, x).slice(differentialRows)),
   };
-  const result = nearestSolution(equations, Float64Array.from(start), priority, slack);
-  moveTo(result.x);
+}
+
+/** The consistent point nearest to the targets. Unless the branches `follow` Newton's iterates, they stay as they are. */
+export function nearestConsistent(
+  mode: ActiveMode,
+  t: number,
+  targets: Targets,
+  slack: Slack,
+  follow = false,
+): Nearest {
+  const equations = constraintsOf(mode, t, targets, follow);
+  const result = nearestSolution(equations, Float64Array.from(targets.start), targets.priority, slack);
+  if (follow) mode.guards.update(t, result.x, () => true);
   return result;
+}
+
+/** Where the constraints fix every movable value: a point that meets them, if following the branches finds one. */
+export function isolatedPoint(mode: ActiveMode, t: number, targets: Targets, slack: Slack): Float64Array | undefined {
+  return isolatedSolution(
+    constraintsOf(mode, t, targets, true),
+    Float64Array.from(targets.start),
+    targets.priority,
+    slack,
+  );
 }

@@ -16,7 +16,7 @@ import { valuesText } from "../diagnose/wording.js";
 import { type Found, ModeSearch, type Settled } from "../events/mode-search.js";
 import { requireHistory } from "../history/arguments.js";
 import { startConflict } from "./conflict.js";
-import { type LinearForm, nearestConsistent, Priority, Targets } from "./consistency.js";
+import { isolatedPoint, type LinearForm, nearestConsistent, Priority, Targets } from "./consistency.js";
 import { differentiatedByForm, differentiatedByModel, errorAllowed, jumps } from "./continuity.js";
 import { givenStart } from "./given.js";
 import { impulseLimit } from "./impulses.js";
@@ -170,6 +170,15 @@ function judgeSmallMiss(start: Start, wishes: Wishes, rtol: number): Start | Uns
   return { mode, y, warnings: [...start.warnings, warning] };
 }
 
+/** Initial equations often ask for a steady state, which lies far from any guess and in other branches. */
+function improveGuesses(mode: ActiveMode, { y, priority }: Wishes, slack: Slack): void {
+  const [{ traits, guards }, { model, start }] = [mode.compiled, mode.context];
+  if (model.initialEquations.length === 0 || (traits.linearConstraints && guards.onState.length === 0)) return;
+  isolatedPoint(mode, start, new Targets(y, priority), slack)?.forEach((value, j) => {
+    if (priority[j] < Priority.history) y[j] = value;
+  });
+}
+
 function searchStart(
   modes: Modes,
   initPriority: number,
@@ -178,6 +187,7 @@ function searchStart(
   const { generic } = modes;
   const { start } = generic.context;
   const first = wishesOf(generic, initPriority);
+  improveGuesses(generic, first, slack);
   generic.guards.update(start, generic.adopt(generic, first.y), () => true);
   const settle = (mode: ActiveMode, _: Float64Array, follow: boolean): Attempt => {
     const wishes = mode === generic ? first : wishesOf(mode, initPriority);
@@ -211,6 +221,7 @@ export function startValues(
   requireHistory(mode, start, settled.y);
   const { y, wishes, result } = settled;
   if (found) {
+    mode.guards.update(start, y, ({ effect }) => effect === "none");
     const values = { mode, y, warnings: warningsOf(mode, settled) };
     return result.residual.some(Boolean) ? judgeSmallMiss(values, wishes, rtol) : values;
   }

@@ -7,6 +7,7 @@ import type { Jacobian } from "../../integrate/types.js";
 import { indices } from "../../numeric/grids.js";
 import { PencilLu } from "../../numeric/lu.js";
 import { zeros } from "../../numeric/vectors.js";
+import { isHidden } from "../../regularize/wording.js";
 import type { ActiveMode } from "../active/mode.js";
 import type { Block } from "../compile/blocks.js";
 import type { Point } from "./cells.js";
@@ -105,12 +106,13 @@ export class BranchMonitor implements StepMonitor {
     for (const watched of this.blocks) {
       const { block, dip, signAtStart, signAtEnd } = watched;
       watched.signAtStart = signAtEnd || signAtStart;
-      if (this.meeting || signAtEnd === 0 || (block.linear && !block.hasRates)) continue;
+      if (this.meeting || signAtEnd === 0) continue;
       const course = dip.follow(end, watched.sizeAtEnd);
-      if (course === "deeper" && !block.hasRates) watched.atTrough = next.slice();
-      if (signAtEnd === -signAtStart) this.meeting = { t: end, block };
+      if (course === "deeper" && !block.linear) watched.atTrough = next.slice();
+      if (signAtEnd === -signAtStart && (block.hasRates || !block.linear)) this.meeting = { t: end, block };
       if (course !== "ended" || (block.matrix.length === 1 && !mayChangeSign(this.mode, block.matrix[0]))) continue;
-      if (block.hasRates ? dip.isReflection : this.touches(watched)) this.meeting = { t: dip.troughTime, block };
+      if (block.linear ? dip.isReflection && !this.isDerived(block) : this.touches(watched))
+        this.meeting = { t: dip.troughTime, block };
     }
   }
 
@@ -124,6 +126,12 @@ export class BranchMonitor implements StepMonitor {
     return [`Near t = ${numberText(t, 3)}, ${what}. The solution may not be the only one from there on.`];
   }
 
+  /** A hidden constraint has only the branches of the constraint that it derives from, and the solution is held to that. */
+  private isDerived({ rows }: Block): boolean {
+    const { form, differentialRows } = this.mode.compiled;
+    return rows.every((row) => row >= differentialRows && isHidden(form.algebraic[row - differentialRows]));
+  }
+
   private linearize({ t, y, rate }: Point): Jacobian {
     const { mode, jacobian } = this;
     mode.byState(t, y, rate, 0, jacobian.byState);
@@ -135,8 +143,7 @@ export class BranchMonitor implements StepMonitor {
   private blocksTheWay(watched: WatchedBlock, approach: Approach): boolean {
     const { block, scale } = watched;
     if (block.hasRates)
-      return (watched.isPole =
-        growsLikePole(approach, (point) => this.correction(watched, point) ?? [NaN]) ?? watched.isPole);
+      return (watched.isPole ||= growsLikePole(approach, (point) => this.correction(watched, point) ?? [NaN]));
     const singular = approach(0);
     if (block.linear) return this.isOffConstraints(singular);
     const isNear = (y: Float64Array, j: number): boolean =>

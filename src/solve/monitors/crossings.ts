@@ -8,6 +8,10 @@ import type { StepMonitor, Verdict } from "./monitor.js";
 
 /** The polynomial is most accurate near the ends of its step. A crossing farther in is reached by a shorter step, which overshoots a little. */
 const NEAR_END = 0.002;
+/** Within so many bands of zero, an unlocked kink is left to error control. */
+const UNLOCKED_BANDS = 4;
+/** A flight is sought down to 2 to the minus this of the time for which the test stays within its band. */
+const FLIGHT_HALVINGS = 12;
 /** The speed of a crossing is taken over this share of the step. */
 const IMPACT = 1e-6;
 
@@ -46,18 +50,23 @@ export class CrossingMonitor implements StepMonitor {
     const values = this.tests.at(this.mode.integrator().end);
     for (let k = 0; k < values.length; k++) {
       const guard = this.guards[k];
-      if (guard.isSoft || guards.isOnBoundary[guard.index]) guards.arm(guard, values[k]);
+      if (guard.isSoft || guards.isOnBoundary[guard.index]) guards.arm(guard, values[k], true);
       if (guard.isSoft) [this.low[k], this.high[k]] = guards.bounds(guard);
     }
   }
 
   inspect(): Verdict | undefined {
     const { t, end } = this.mode.integrator();
+    const unlocked = this.boundUnlocked();
     const exits = searchCells<Exit[]>(t, end, this.mode.context.resolution(end), (from, to, isLast) =>
       this.exitsIn(from, to, isLast),
     );
     if (!exits) return undefined;
-    const times = exits.map((exit) => this.crossingOf(exit));
+    // Ending the step there locks the kink.
+    const excursion = exits.find(({ k }) => unlocked.includes(k));
+    if (excursion) return { kind: "shorten", to: excursion.time };
+    const crossings = exits.map((exit) => this.crossingOf(exit));
+    const times = crossings.map(({ at }) => at);
     const at = times.reduce((a, b) => Math.min(a, b));
     const share = (at - t) / (end - t);
     if (share > NEAR_END && share < 1 - 2 * NEAR_END && this.aimedFrom !== t) {
@@ -78,7 +87,33 @@ export class CrossingMonitor implements StepMonitor {
     const moment = IMPACT * (end - t);
     const speed = Math.abs(values[k] - this.tests.at(at - moment)[k]) / moment;
     const impact = at > t ? { speed, roundOff: roundOff[k] } : undefined;
-    return { kind: "event", at, trigger: { flips, isMisfit: at === t, impact, restarts: at > t && at < end } };
+    return {
+      kind: "event",
+      at,
+      trigger: {
+        flips,
+        isMisfit: at === t || !crossings[times.indexOf(at)].wasInside,
+        impact,
+        restarts: at > t && at < end,
+      },
+    };
+  }
+
+  /** An unlocked kink may leave zero, but not come back within the step: that would be a pulse. Returns their numbers. */
+  private boundUnlocked(): number[] {
+    const { slots, guards } = this.mode;
+    const { t, end } = this.mode.integrator();
+    const unlocked: number[] = [];
+    for (let k = 0; k < this.guards.length; k++)
+      if (this.guards[k].isSoft && slots[this.guards[k].slot] === 0) unlocked.push(k);
+    if (unlocked.length === 0) return unlocked;
+    const [before, after] = [this.tests.at(t).slice(), this.tests.at(end)];
+    for (const k of unlocked) {
+      const band = guards.band[this.guards[k].index];
+      this.low[k] = after[k] < -band ? -Infinity : Math.min(before[k], after[k]) - UNLOCKED_BANDS * band;
+      this.high[k] = after[k] > band ? Infinity : Math.max(before[k], after[k]) + UNLOCKED_BANDS * band;
+    }
+    return unlocked;
   }
 
   private roundOffAt(t: number): number[] {
@@ -123,20 +158,27 @@ export class CrossingMonitor implements StepMonitor {
     return isInDoubt && !(isLast && exits) ? "halve" : exits;
   }
 
-  /** Where a test has last been on its boundary before its exit. The step's start if it has never been clearly inside. */
-  private crossingOf({ k, from, time, side }: Exit): number {
+  /** Where a test has last been on its boundary before its exit, and whether it has been clearly inside until then. */
+  private crossingOf({ k, from, time, side }: Exit): { at: number; wasInside: boolean } {
     const { t } = this.mode.integrator();
     const band = this.bandOf(k);
     const margin = (at: number): number => this.margin(k, side, this.tests.at(at)[k]);
-    if (!this.mode.guards.isOnBoundary[this.guards[k].index])
-      return margin(from) >= 0 && time > from ? firstNegative(margin, from, time) : from;
-    if (margin(from) > band) return firstNegative(margin, from, time);
+    const isArmed = !this.mode.guards.isOnBoundary[this.guards[k].index];
+    if (margin(from) > band || (isArmed && margin(from) === 0 && time > from))
+      return { at: firstNegative(margin, from, time), wasInside: true };
+    if (isArmed) return { at: from, wasInside: from > t };
     // A short flight may lie anywhere before the exit, on any scale.
-    for (let reach = (time - t) / 2, inBand = 0; inBand < 3 && t + reach > t; reach /= 2) {
+    let highest = { at: t, value: margin(t) };
+    for (
+      let reach = (time - t) / 2, inBand = 0;
+      inBand < FLIGHT_HALVINGS && highest.value <= band && t + reach > t;
+      reach /= 2
+    ) {
       const value = margin(t + reach);
-      if (value > band) return firstNegative(margin, t + reach, time);
+      if (value > highest.value) highest = { at: t + reach, value };
       if (!(value < -band)) inBand++;
     }
-    return t;
+    const isFlight = highest.value > this.roundOffAt(highest.at)[k];
+    return { at: isFlight ? firstNegative(margin, highest.at, time) : t, wasInside: isFlight && highest.value > band };
   }
 }

@@ -1,4 +1,5 @@
 import type { ActiveMode } from "../active/mode.js";
+import type { Modes } from "../active/modes.js";
 import { singularTimesOf } from "../diagnose/failure.js";
 import { controlsError } from "../options.js";
 import { BranchMonitor } from "./branches.js";
@@ -12,9 +13,10 @@ import { PulseMonitor } from "./pulses.js";
 import { redundancyMonitor } from "./redundancy.js";
 import { retentionMonitor } from "./retention.js";
 import { SingularTimeMonitor } from "./singular-times.js";
+import { UniquenessMonitor } from "./uniqueness.js";
 
 /** The first verdict counts. So those that shorten come first, and those that stop never see a step beyond an event. */
-export function monitorsOf(mode: ActiveMode, discardsPast: boolean): StepMonitor[] {
+export function monitorsOf(mode: ActiveMode, modes: Modes, discardsPast: boolean): StepMonitor[] {
   const { compiled, context } = mode;
   const { step, nodes, method } = context.settings;
   const mayShorten = step === undefined && nodes === undefined;
@@ -26,6 +28,7 @@ export function monitorsOf(mode: ActiveMode, discardsPast: boolean): StepMonitor
     mayShorten && compiled.equations.denominators.length > 0 && new PoleMonitor(mode),
     mayShorten && compiled.blocks().length > 0 && new BranchMonitor(mode),
     compiled.guards.onState.length > 0 && new CrossingMonitor(mode),
+    compiled.guards.onState.length > 0 && new UniquenessMonitor(mode, modes),
     singularTimesOf(mode).length > 0 && new SingularTimeMonitor(mode),
     compiled.form.redundant.length > 0 && redundancyMonitor(mode),
     controlsError(context.settings) && progressMonitor(mode),

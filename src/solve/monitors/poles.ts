@@ -2,16 +2,20 @@
 // Both sides of such a point may lie on one smooth curve, so that no error estimate sees it; but a sign changes.
 import { enclosure, EVERYTHING } from "../../algebra/ball/enclosure.js";
 import type { Expr } from "../../algebra/expr/expr.js";
+import { unknownsIn } from "../../algebra/expr/traverse.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { numberText } from "../../base/words.js";
 import { zeros } from "../../numeric/vectors.js";
 import type { ActiveMode } from "../active/mode.js";
+import { diagnose } from "../diagnose/failure.js";
 import { shortened } from "../diagnose/wording.js";
 import { firstNegative, type Point, pointOfStep } from "./cells.js";
 import type { StepMonitor, Verdict } from "./monitor.js";
 
 /** A step that met a singular point is cut to this share of the way there. */
 const APPROACH = 0.75;
+/** Near a pole, the absolute tolerance is at most this share of the distance to it. */
+const ERROR_NEAR_POLE = 1e-3;
 /** A function is sampled at four distances from the point, each this many times the next. */
 const RATIO = 3;
 /** The farthest of them, as shares of the step. The larger serve a step that is short beside t itself. */
@@ -20,8 +24,8 @@ const FIRST_DISTANCES = [1e-9, 1e-6, 1e-3];
 const REGULARITY = 0.02;
 /** A size has dipped once it has fallen and risen again by these factors, as logarithms. */
 const DIP = { fall: Math.log(10), rise: Math.log(2) };
-/** A dip is a reflection if it goes down to so many times the root of the tolerance, and turns in this share of its time. */
-const REFLECTION = { depth: 10, time: 0.1 };
+/** A dip is a reflection if it goes down to so many times the root of the tolerance,  and rises at most so much slower than it fell. */
+const REFLECTION = { depth: 10, slowness: 30 };
 
 /** Leads from a singular point in the trial step, at 0, to the step's far end, at 1. */
 export type Approach = (distance: number) => Point;
@@ -44,13 +48,12 @@ export function stopShortOf(
     : undefined;
 }
 
-/** Whether some values grow without bound on the approach. Undefined if the step is too short to be sampled. */
-export function growsLikePole(approach: Approach, valuesAt: (point: Point) => ArrayLike<number>): boolean | undefined {
+/** Whether some values are seen to grow without bound on the approach. */
+export function growsLikePole(approach: Approach, valuesAt: (point: Point) => ArrayLike<number>): boolean {
   const { t } = approach(0);
   const series = FIRST_DISTANCES.map((first) => [0, 1, 2, 3].map((k) => approach(first / RATIO ** k))).filter(
     (points) => Math.abs(points[3].t - t) > (Number.EPSILON * Math.abs(t)) / REGULARITY ** 2,
   );
-  if (series.length === 0) return undefined;
   return series.some((points) => {
     const [a, b, c, d] = points.map((point) => Array.from(valuesAt(point)));
     return a.some((_, i) => {
@@ -83,7 +86,7 @@ export class Dip {
     if (size > trough + DIP.rise) {
       this.isReflection =
         trough - peak < Math.log(REFLECTION.depth * Math.sqrt(this.rtol)) &&
-        t - troughTime < REFLECTION.time * (troughTime - this.peakTime);
+        t - troughTime < REFLECTION.slowness * Math.exp(size - peak) * (troughTime - this.peakTime);
       [this.peak, this.peakTime, this.trough] = [size, t, Infinity];
       return "ended";
     }
@@ -120,24 +123,35 @@ export class PoleMonitor implements StepMonitor {
 
   inspect(): Verdict | undefined {
     const { mode, atStart, atEnd } = this;
-    const { denominatorValues, values } = mode.compiled.equations;
+    const { denominatorValues } = mode.compiled.equations;
     const { t, y, end, next, nextRate } = mode.integrator();
     if (!this.isCurrent) mode.evaluate(denominatorValues(), t, y, nextRate, atStart);
     this.isCurrent = true;
     mode.evaluate(denominatorValues(), end, next, nextRate, atEnd);
     for (let i = 0; i < atEnd.length; i++) {
       if (!(Math.sign(atStart[i]) * Math.sign(atEnd[i]) < 0)) continue;
-      const residualsAt = (point: Point): Float64Array =>
-        mode.evaluate(values(), point.t, point.y, point.rate, new Float64Array(mode.compiled.form.equations.length));
-      const verdict = stopShortOf(
-        mode,
-        (point) => mode.evaluate(denominatorValues(), point.t, point.y, point.rate, atEnd.slice())[i],
-        // In a step too short to be sampled, what the longer ones showed stands.
-        (approach) => (this.isPole[i] = growsLikePole(approach, residualsAt) ?? this.isPole[i]),
-      );
-      if (verdict) return verdict;
+      const signAt = (point: Point): number =>
+        mode.evaluate(denominatorValues(), point.t, point.y, point.rate, atEnd.slice())[i];
+      const verdict = stopShortOf(mode, signAt, (approach) => this.blocksTheWay(i, approach));
+      if (this.isPole[i]) return verdict ?? { kind: "stop", stop: diagnose("error-too-large", mode) };
     }
     return undefined;
+  }
+
+  private blocksTheWay(index: number, approach: Approach): boolean {
+    const { mode } = this;
+    const { equations, form, locking } = mode.compiled;
+    const residualsAt = ({ t, y, rate }: Point): Float64Array =>
+      mode.evaluate(equations.values(), t, y, rate, new Float64Array(form.equations.length));
+    // A later step may be too short or too noisy to show what an earlier one did.
+    if (!(this.isPole[index] ||= growsLikePole(approach, residualsAt))) return false;
+    // No error that passes may carry a state to the far side.
+    const [pole, { y }] = [approach(0), mode.integrator()];
+    for (const leaf of unknownsIn([equations.denominators[index]])) {
+      const { array, index: j = 0 } = locking.layout.get(leaf) ?? {};
+      if (array === "y" && y[j] !== pole.y[j]) mode.tolerance.tighten(j, ERROR_NEAR_POLE * Math.abs(y[j] - pole.y[j]));
+    }
+    return true;
   }
 
   accepted(): void {

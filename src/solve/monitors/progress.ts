@@ -6,23 +6,28 @@ import type { Stop } from "../types.js";
 import type { StepMonitor } from "./monitor.js";
 
 const STEPS_PER_CHECK = 10_000;
-/** A singular time is just ahead within this part of the way there, and out of reach if many steps gain this part of the rest. */
+/** A singular time is just ahead within this part of the way there, and out of reach if steps have shrunk to this part of their mean. */
 const CRAWL = { ahead: 0.01, gain: 0.01 };
 /** A run stands still if many steps gain this part of the time left, and move no state by so many tolerances. */
-const STANDSTILL = { gain: 1e-6, tolerances: 100, rtol: 1e-6 };
+const STANDSTILL = { gain: 1e-6, tolerances: 100, rtol: 1e-6, resolutions: 8 };
 
-function objection(mode: ActiveMode, before: { t: number; y: Float64Array }): Stop | undefined {
+function objection(mode: ActiveMode, before: { t: number; y: Float64Array }, checks: number): Stop | undefined {
   const { t, y } = mode.integrator();
   const { start, end } = mode.context;
   const { rtol, atol } = mode.tolerance;
   const gain = t - before.t;
   const time = singularTimesOf(mode).find((singular) => singular > t) ?? NaN;
-  if (time - t < CRAWL.ahead * (time - start) && gain < CRAWL.gain * (time - t)) {
+  if (time - t < CRAWL.ahead * (time - start) && gain < Math.min(time - t, (CRAWL.gain * (t - start)) / checks)) {
     const cause =
       "this is a singular time, where a rank of the model drops. " +
       `The steps towards it became too short to get beyond ${timeText(t)}, so the solution likely has a pole there.`;
     return { reason: "singular-time", time, cause };
   }
+  if (gain < STEPS_PER_CHECK * STANDSTILL.resolutions * mode.context.resolution(t))
+    return {
+      reason: "step-too-small",
+      cause: `thousands of steps have been as short as the rounding of t allows. ${LIKELY_CAUSES}`,
+    };
   const hasMoved = (value: number, j: number): boolean =>
     Math.abs(value - before.y[j]) >
     STANDSTILL.tolerances * (Math.min(rtol, STANDSTILL.rtol) * Math.abs(value) + atol[j]);
@@ -37,7 +42,7 @@ export function progressMonitor(mode: ActiveMode): StepMonitor {
   return {
     inspect() {
       if (steps++ % STEPS_PER_CHECK !== 0) return undefined;
-      const stop = objection(mode, milestone);
+      const stop = objection(mode, milestone, steps / STEPS_PER_CHECK);
       milestone = { t: mode.integrator().t, y: mode.integrator().y.slice() };
       return stop && { kind: "stop", stop };
     },

@@ -51,7 +51,10 @@ export class PulseMonitor implements StepMonitor {
       .map((x) => (x < 0.5 ? -1 - x : x + 0.5)));
     const { rows } = this.mode.scratch;
     deviations.forEach((deviation, row) => (rows[row] = deviation * weights[row]));
-    return this.errorOf(rows) <= HARMLESS;
+    const isHarmless = this.errorOf(rows) <= HARMLESS;
+    // What is passed over may be all that a state ever gets, and so tell that its tolerance was too coarse.
+    if (isHarmless) this.mode.tolerance.follow(this.mode.integrator().response(rows));
+    return isHarmless;
   }
 
   /** Whether the defect at a time is too large, if it lasts for the length of its cell and round-off does not explain it. */

@@ -90,3 +90,20 @@ test("an impulse that a controlled source would pass on is refused", () => {
   const model = circuit("V1 a 0 4 | C1 a 0 1 | F1 b 0 V1 1 | C2 b 0 1 | R1 b 0 1 | .tran 1 1 uic");
   expect(() => solve(regularize(model))).toThrow(/init values break/);
 });
+
+const AMPLIFIER = `.model n nmos vto=0.7 kp=110u lambda=0.04 | .model p pmos vto=-0.7 kp=50u lambda=0.05
+vdd vdd 0 5 | vr b 0 2.5 | it t 0 100u | cl o 0 2p
+m1 d a t 0 n w=10u l=1u | m2 o b t 0 n w=10u l=1u | m3 d d vdd vdd p w=20u l=1u | m4 o d vdd vdd p w=20u l=1u`;
+
+test.each([
+  ["a source", "va a 0 2.5"],
+  [
+    "a perfect transformer, whose equations repeat each other",
+    "rs s 0 50 | lp s 0 1m | ls a b 4m | k1 lp ls 1 | rx a b 10k",
+  ],
+])("the operating point is found from 0 V, where every transistor is off, behind %s", (_, input) => {
+  const { values } = solve(regularize(circuit(`${AMPLIFIER} | ${input}`, { time: [0, 1e-9] })), { at: [0] });
+  // By symmetry each side carries half of the current.
+  const drop = 5 - values["v(o)"][0];
+  expect(500e-6 * (1 + 0.05 * drop) * (drop - 0.7) ** 2).toBeCloseTo(50e-6, 9);
+});

@@ -2,6 +2,7 @@ import { Anderson } from "../../newton/anderson.js";
 import { CoupledNewton } from "../../newton/coupled.js";
 import type { Method } from "../method.js";
 import { Convergence, JacobianPolicy, SAME_SHIFT } from "../../newton/convergence.js";
+import { ROUND_OFF_IN_NEWTON_ERRORS } from "../../control/tolerance.js";
 import { MAX_SOFTENING, type Workspace } from "../../workspace.js";
 import { RadauCollocation } from "./collocation.js";
 import { LIMITING_ERROR, MOST_STAGES, StageChoice } from "./stages.js";
@@ -179,7 +180,7 @@ export class Radau implements Method {
       const verdict = anderson
         ? convergence.judgeAccelerated(Math.max(collocation.norm, unimproved), this.maxIterations + 2 * stages)
         : convergence.judge(collocation.norm);
-      if (verdict === "converged" || (verdict === "continue" && workspace.solvedInOneIteration)) {
+      if (verdict === "converged" || (verdict === "continue" ? workspace.solvedInOneIteration : this.isRoundOff())) {
         collocation.finish();
         this.softening = workspace.softening(collocation.end);
         return this.softening <= MAX_SOFTENING ? undefined : "no-convergence";
@@ -187,6 +188,15 @@ export class Radau implements Method {
       if (verdict !== "continue") return verdict;
       if (workspace.system.readsPast) collocation.publish();
     }
+  }
+
+  /** Round-off is only estimated, so corrections may stall anywhere within as much of it as a step's error may hold. */
+  private isRoundOff(): boolean {
+    return (
+      this.jacobian.fresh &&
+      this.collocation.norm <= ROUND_OFF_IN_NEWTON_ERRORS &&
+      this.workspace.roundOffEstimator.isNoticeable
+    );
   }
 
   /** A shorter step usually cures a failure. It does not where a row has a factor that passes through zero. */
