@@ -8,6 +8,7 @@ import { systemOf } from "../stability/support.js";
 const METHODS: [MethodName, number][] = [
   ["ebdf3", 4],
   ["abdf3", 3],
+  ["enright2", 4],
 ];
 
 describe.each([
@@ -33,7 +34,7 @@ describe.each([
 describe.each(METHODS)("%s", (method) => {
   it("grows as the recurrence that stability analyses", () => {
     const system = systemOf("x'' + 0.1*x' + 4*x = 0; init x = 1, x' = 0; time 0 .. 40");
-    const [a, b, c, d] = solve(system, { method, step: 0.5, points: 81, atol: 1e-300 }).values.x.slice(-4);
+    const [a, b, c, d] = solve(system, { method, step: 0.5, points: 81, atol: 1e-300 }).values.x.slice(-8);
     const { spectralRadius } = stability(system, { scheme: method, step: 0.5 }).scheme ?? {};
     expect(Math.sqrt((c * c - b * d) / (b * b - a * c))).toBeCloseTo(Number(spectralRadius), 8);
   });
@@ -42,6 +43,11 @@ describe.each(METHODS)("%s", (method) => {
     const text = "x' = if(t < 1.03, x, -x); when t > 2.07: x = 2*x; init x = 1; time 0 .. 3.01";
     const { values } = solve(systemOf(text), { method, step: 0.02, at: [3.01] });
     expect(values.x[0]).toBeCloseTo(2 * Math.exp(1.03 - 1.98), 4);
+  });
+
+  it.each([1, 1.01])("does not reach across the knot %f of a table", (knot) => {
+    const system = systemOf(`x' = interp(t, [0, ${knot}, 3], [0, ${knot}, 2*${knot} - 3]); init x = 0; time 0 .. 2`);
+    expect(solve(system, { method, step: 0.02, at: [2] }).values.x[0]).toBeCloseTo(knot ** 2 - 2 * (knot - 1) ** 2, 10);
   });
 
   it("reaches an end beyond which the model has no value", () => {

@@ -22,6 +22,11 @@ const methods: [options: Partial<IntegratorOptions>, order: number, step: number
     k < 6 ? 0.04 : k < 8 ? 0.1 : 0.16,
   ]),
   ...[1, 2, 3, 4, 5, 6].map((k): (typeof methods)[number] => [{ method: `abdf${k}` }, k, k < 6 ? 0.02 : 0.05]),
+  ...[1, 2, 3, 4, 5, 6, 7].map((k): (typeof methods)[number] => [
+    { method: `enright${k}` },
+    k + 2,
+    k < 3 ? 0.04 : 0.25,
+  ]),
   [{ method: "rosenbrock" }, 2, 0.02],
   [{ method: "sliding" }, 5, 0.1],
   [{ method: "sliding-discrete" }, 1, 0.01],
@@ -46,6 +51,7 @@ describe("the order of each method, with a constant step", () => {
     ["bdf", 2],
     ["ebdf2", 3],
     ["abdf3", 3],
+    ["enright1", 3],
   ] as const)("%s keeps order %d", (method, order) => {
     it("with a delay, also one far shorter than the step", () => {
       expect(measuredOrder(retarded(1), { method }, 0.05)).toBeCloseTo(order, 0);

@@ -90,7 +90,9 @@ export class Enright extends Multistep {
     this.stage = new SecondDerivativeStage(workspace, this.points, this.formula);
   }
 
-  protected step(end: number): StepFailure | undefined {
+  protected step(end: number, limit: number): StepFailure | "declined" | undefined {
+    // On the knot of a table, the derivative would be that of the next piece.
+    if (end === limit) return "declined";
     return this.stage.solve(end, this.formula, this.points.rates.slice(0, this.steps).reverse());
   }
 }

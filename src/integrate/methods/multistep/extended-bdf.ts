@@ -23,13 +23,14 @@ export class ExtendedBdf extends Multistep {
     this.slopes[steps + 1] = this.slopeBeyond = zeros(workspace.size);
   }
 
-  protected step(end: number): StepFailure | "declined" | undefined {
+  protected step(end: number, limit: number): StepFailure | "declined" | undefined {
+    if (2 * end - this.workspace.t > limit) return "declined";
     const { stage, predictor, predicted } = this;
     const { next, nextRate } = this.workspace;
     const failure = stage.solve(end, predictor);
     if (failure) return failure;
     predicted.set(next);
-    // The equations need not make sense beyond the end of the run.
+    // The present branch of a switch need not have a solution that far on.
     if (stage.solve(end, predictor, [], [predicted])) return "declined";
     this.slopeBeyond.set(nextRate);
     return stage.solve(end, this.corrector, this.slopes);

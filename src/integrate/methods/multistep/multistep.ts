@@ -11,8 +11,8 @@ const STARTER_ORDER = 13;
 const SAME_TIME = 8 * Number.EPSILON;
 
 /**
- * A formula with constant coefficients. Radau takes the steps that it cannot: the first after each restart, and those
- * that are cut short.
+ * A formula with constant coefficients. Radau takes the steps that it cannot: the first after each restart, and after
+ * each limit.
  */
 export abstract class Multistep implements Method {
   readonly error = 0;
@@ -22,6 +22,7 @@ export abstract class Multistep implements Method {
   protected abstract readonly stage: Stage;
   private readonly starter: Radau;
   private end = 0;
+  private limit = Infinity;
   private isStarting = true;
 
   /** It needs so many points, and its dense output has that degree. */
@@ -34,7 +35,7 @@ export abstract class Multistep implements Method {
   }
 
   /** Takes the step, or leaves it to the starter. */
-  protected abstract step(end: number): StepFailure | "declined" | undefined;
+  protected abstract step(end: number, limit: number): StepFailure | "declined" | undefined;
 
   restart(): void {
     const { t, y, rate } = this.workspace;
@@ -44,20 +45,18 @@ export abstract class Multistep implements Method {
     this.isStarting = true;
   }
 
-  /** The steps from the newest point to a time, as a whole number where they are one but for rounding. */
-  private stepsTo(time: number): number {
+  /** Whether a time is so many steps after the newest point, but for rounding. */
+  private isAfter(steps: number, time: number): boolean {
     const h = this.workspace.options.step as number;
-    const steps = (time - this.points.time) / h;
-    const rounding = SAME_TIME * (1 + Math.abs(time) / h);
-    return Math.abs(steps - Math.round(steps)) <= rounding ? Math.round(steps) : steps;
+    return Math.abs(time - this.points.time - steps * h) <= SAME_TIME * (h + Math.abs(time));
   }
 
-  attempt(end: number): StepFailure | undefined {
-    this.end = end;
-    if (this.points.values.length >= this.needed && this.stepsTo(this.workspace.t) === 0 && this.stepsTo(end) === 1) {
+  attempt(end: number, limit = Infinity): StepFailure | undefined {
+    [this.end, this.limit] = [end, limit];
+    if (this.points.values.length >= this.needed && this.isAfter(0, this.workspace.t) && this.isAfter(1, end)) {
       if (this.isStarting) this.stage.corrector.restart();
       this.isStarting = false;
-      const outcome = this.step(end);
+      const outcome = this.step(end, limit);
       if (outcome !== "declined") return outcome;
     }
     if (!this.isStarting) this.starter.restart();
@@ -68,9 +67,9 @@ export abstract class Multistep implements Method {
   accepted(factor: number): number {
     if (this.isStarting) this.starter.accepted(factor);
     else this.stage.corrector.accepted();
-    const steps = this.stepsTo(this.end);
-    if (steps > 1) this.points.clear();
-    if (steps >= 1) this.points.add(this.end, this.workspace.next, this.workspace.nextRate);
+    // Something may bend at a limit, so the points before it are of no use.
+    if (this.end === this.limit || !this.isAfter(1, this.end)) this.points.clear();
+    this.points.add(this.end, this.workspace.next, this.workspace.nextRate);
     return factor;
   }
 }
