@@ -43,6 +43,8 @@ it.each([
   ["(= 1.5 time)", 1, 1],
   ["(> (abs x) 0.5)", 2, 1],
   ["(> (delay x 1) 0.5)", 1, 0],
+  ["(< (rateOf x) 0)", 1, 0],
+  ["(> a 1.5)", 1, 0],
 ])("%s fires %i times if it was false before the start, else %i", (trigger, fromFalse, fromTrue) => {
   const model = (initialValue) =>
     sbml(...clock, variable("a"), zero("(- a (* 2 x))"), variable("n", 0), event(trigger, count, { initialValue }));
