@@ -59,6 +59,7 @@ export class Output {
   private readonly times: number[] = [];
   private readonly columns: number[][];
   private readonly errors: number[] = [];
+  private readonly stepEnds: number[] = [];
   private readonly stepSizes: number[] = [];
   /** By row, where neither the columns nor the steps tell them. */
   private readonly unknownsByRow: number[][] = [];
@@ -99,7 +100,8 @@ export class Output {
 
   /** Writes the rows within the last step. One at its very end waits, since the solution may jump there. */
   advance(mode: ActiveMode, to: number): void {
-    const { times } = this.context.settings;
+    const { times, dense } = this.context.settings;
+    if (dense) this.stepEnds.push(to);
     const last = to - this.context.resolution(to);
     for (let next = times[this.times.length]; next < last; next = times[this.times.length])
       this.addRow(next, this.interpolated(mode, mode.trajectory.count - 1, next));
@@ -192,6 +194,7 @@ export class Output {
       warnings: [...warnings, ...this.warnings.values()],
       breakingPoints: this.breakingPoints,
       events: this.events,
+      stepEnds: this.stepEnds,
       ...(errorMeasureOf(context.model) && { maxError: errors.reduce((a, b) => Math.max(a, b), 0) }),
       ...(settings.control === "monitor" && { stepSizes: this.stepSizes }),
       at: (t) =>

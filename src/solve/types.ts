@@ -53,6 +53,8 @@ export interface Solution {
   /** The times of jumps and kinks that were stepped onto. */
   readonly breakingPoints: number[];
   readonly events: SolutionEvent[];
+  /** The end of each step, if the solution is dense. A plot looks within each. */
+  readonly stepEnds: readonly number[];
   /** The unknowns at a time in the interval, in the order of `unknowns`. At a jump, the value after it. */
   at(t: number): number[];
   /** The same for the columns. */

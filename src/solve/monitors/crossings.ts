@@ -29,6 +29,8 @@ export class CrossingMonitor implements StepMonitor {
   private readonly features: Bounds | undefined;
   private readonly low: Float64Array;
   private readonly high: Float64Array;
+  /** By guard on its boundary: whether it has been clearly inside in the cells passed. Its band then no longer counts. */
+  private readonly hasLeft: boolean[] = [];
   /** The start of the step that has been shortened already. */
   private aimedFrom = NaN;
 
@@ -58,6 +60,7 @@ export class CrossingMonitor implements StepMonitor {
   inspect(): Verdict | undefined {
     const { t, end } = this.mode.integrator();
     const unlocked = this.boundUnlocked();
+    this.hasLeft.length = 0;
     const exits = searchCells<Exit[]>(t, end, this.mode.context.resolution(end), (from, to, isLast) =>
       this.exitsIn(from, to, isLast),
     );
@@ -140,11 +143,22 @@ export class CrossingMonitor implements StepMonitor {
     tests.bound(from, to);
     let exits: Exit[] | undefined;
     let isInDoubt = false;
+    const left: number[] = [];
     for (let k = 0; k < this.guards.length; k++) {
-      const [band, deviation] = [this.bandOf(k), deviations?.[k] ?? 0];
+      const [own, deviation] = [this.hasLeft[k] ? 0 : this.bandOf(k), deviations?.[k] ?? 0];
+      const inside =
+        own > 0
+          ? tests.samples.findIndex(
+              (samples) => Math.min(this.margin(k, 1, samples[k]), this.margin(k, -1, samples[k])) > own,
+            )
+          : -1;
+      const band = inside < 0 ? own : 0;
+      if (inside >= 0) left.push(k);
       if (tests.low[k] - deviation >= this.low[k] - band && tests.high[k] + deviation <= this.high[k] + band) continue;
-      const sideAt = (samples: Float64Array): number =>
-        Number(samples[k] > this.high[k] + band) - Number(samples[k] < this.low[k] - band);
+      const sideAt = (samples: Float64Array, place: number): number => {
+        const slack = place < inside ? own : band;
+        return Number(samples[k] > this.high[k] + slack) - Number(samples[k] < this.low[k] - slack);
+      };
       const place = tests.samples.findIndex(sideAt);
       const isUndefined =
         Number.isNaN(tests.low[k]) && (place >= 0 || tests.samples.every((samples) => !Number.isFinite(samples[k])));
@@ -153,9 +167,11 @@ export class CrossingMonitor implements StepMonitor {
         !isUndefined &&
         (!tests.isMonotone[k] || deviation > this.mode.guards.band[this.guards[k].index]);
       const time = place === PLACES.length - 1 ? to : from + PLACES[place] * (to - from);
-      if (place >= 0) (exits ??= []).push({ k, from, time, side: sideAt(tests.samples[place]) });
+      if (place >= 0) (exits ??= []).push({ k, from, time, side: sideAt(tests.samples[place], place) });
     }
-    return isInDoubt && !(isLast && exits) ? "halve" : exits;
+    if (isInDoubt && !(isLast && exits)) return "halve";
+    for (const k of left) this.hasLeft[k] = true;
+    return exits;
   }
 
   /** Where a test has last been on its boundary before its exit, and whether it has been clearly inside until then. */
