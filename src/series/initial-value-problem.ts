@@ -1,14 +1,15 @@
 // A regularised system as the three methods see it: explicit, with its values written in, and checked for solvability.
 import { timeDerivative } from "../algebra/expr/derivative.js";
 import { floatEvaluator } from "../algebra/expr/evaluate.js";
-import { type Expr, Has, isPresent, sub, TIME, unknown, type Unknown, ZERO } from "../algebra/expr/expr.js";
+import { type Expr, Has, isPresent, sub, TIME, type Unknown, ZERO } from "../algebra/expr/expr.js";
 import { formatExpr } from "../algebra/print/format.js";
 import { atTime, postOrder, unknownsIn } from "../algebra/expr/traverse.js";
 import { withExplicitSwitches } from "../algebra/switches/explicit.js";
 import { type ZeroTest, zeroTest } from "../algebra/zero/zero.js";
 import { ModelError } from "../base/errors.js";
-import type { Model, StartValue } from "../model/model.js";
+import type { Model } from "../model/model.js";
 import type { Regularized } from "../regularize/types.js";
+import { givenStart, type GivenValue, historyOf } from "../solve/initial/given.js";
 import { type Balance, balancesOf } from "./pieces/balances.js";
 import { ExplicitForm, type Rule } from "./explicit.js";
 import { normal } from "./normal-form/formula.js";
@@ -36,10 +37,12 @@ export class InitialValueProblem {
   readonly form: ExplicitForm;
   /** The differential rules, and algebraic ones that never reach the history, such as z = z(t/2)/2 + x. */
   readonly iterated: readonly [string, Rule][];
+  private readonly givenFor: (target: Unknown) => GivenValue | undefined;
 
   constructor(readonly system: Regularized) {
     const { model, form, orders } = system;
     this.model = model;
+    this.givenFor = givenStart(model);
     this.zero = zeroTest(model);
     const withSwitches = withExplicitSwitches();
     const inline = (this.inline = (e) => withSwitches(this.zero.inline(e)));
@@ -78,16 +81,16 @@ export class InitialValueProblem {
     return sign < 0;
   }
 
-  /** What `init` or `guess` says of a value at the start. */
-  given(values: readonly StartValue[], target: Expr): Expr | undefined {
-    const value = values.find((entry) => entry.target === target)?.value;
-    return value && atTime(this.inline(value), this.start);
+  /** What the model says of a value at the start, by the rules of a solve, if one of these sources says it. */
+  given(target: Unknown, ...sources: GivenValue["source"][]): Expr | undefined {
+    const given = this.givenFor(target);
+    return given && sources.includes(given.source) ? this.inline(given.value) : undefined;
   }
 
-  /** The unknown before the start: its `history`, or else its `init` value held constant. */
+  /** The unknown before the start. */
   past(name: string): Expr | undefined {
-    const history = this.model.history.get(name);
-    return history ? this.inline(history) : this.given(this.model.init, unknown(name));
+    const past = historyOf(this.model, name, 0);
+    return past && this.inline(past);
   }
 
   history({ name, order, args: [at] }: Unknown): Expr {
@@ -100,15 +103,10 @@ export class InitialValueProblem {
     return atTime(timeDerivative(past, order), at);
   }
 
-  endOfHistory({ name, order }: Unknown): Expr | undefined {
-    const history = this.model.history.get(name);
-    return history && atTime(timeDerivative(this.inline(history), order), this.start);
-  }
-
   /** Roughly where a present value starts, going by what the user wrote. NaN if nothing says. */
   hint(x: Expr): number {
     if (x.kind !== "unknown" || x.has & Has.past) return NaN;
-    const value = this.given(this.model.init, x) ?? this.endOfHistory(x) ?? this.given(this.model.guess, x);
+    const value = this.given(x, "init", "history", "guess");
     return value ? numberAt(value) : NaN;
   }
 }

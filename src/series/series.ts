@@ -7,6 +7,7 @@ import { LimitError } from "../base/limits.js";
 import { didYouMean } from "../base/suggest.js";
 import { listed, timeText } from "../base/words.js";
 import type { Regularized } from "../regularize/types.js";
+import { visibleUnknowns } from "../solve/output.js";
 import { requireDetermined } from "../solve/refusals.js";
 import { Sampler } from "./accuracy.js";
 import { openConditions, parameterAssumptions } from "./assumptions.js";
@@ -15,7 +16,7 @@ import { normal } from "./normal-form/formula.js";
 import { adomianDecomposition, variationalIteration } from "./methods/iteration.js";
 import { exactText, joinedText, presented, type PresentedPiece } from "./normal-form/presentation.js";
 import { InitialValueProblem } from "./initial-value-problem.js";
-import { quoted } from "./refusal.js";
+import { noClosedForm, quoted } from "./refusal.js";
 import { startValues } from "./start.js";
 import { methodOfSteps } from "./methods/steps.js";
 import { merged, piecesOf, sourceOf } from "./pieces/stretch.js";
@@ -131,7 +132,7 @@ function describe(
 ): Series {
   const { model, start, end, warnings, system } = problem;
   const pieces = new Map(model.unknowns.map((name) => [name, (found.pieces.get(name) as Piece[]).map(presented)]));
-  const shown = model.unknowns.filter((name) => !model.auxiliary.includes(name));
+  const shown = visibleUnknowns(model);
   const outputs = model.outputs.map(({ header, value }) => ({
     header,
     own: outputPieces(problem, found.pieces, complete, value).map(presented),
@@ -211,15 +212,7 @@ function describe(
   };
 }
 
-/**
- * The solution of a regularized model as formulas, in exact arithmetic, with their residuals and errors.
- * Throws an `UnsolvableError` with the reason "no-closed-form" where an integral or a root has none.
- */
-export function series(given: Regularized, options: SeriesOptions = {}): Series {
-  checkOptions(given, options);
-  const system = given.generic ?? given;
-  const event = system.model.events.find(({ renews }) => !renews);
-  if (event) throw new UsageError(`A series cannot follow events, such as "${event.text}". Use solve for numbers.`);
+function seriesOf(system: Regularized, options: SeriesOptions): Series {
   requireDetermined(system);
   const size = options.limits?.formulaSize ?? system.limits.formulaSize;
   const result = withFormulaLimit(size, () =>
@@ -231,4 +224,26 @@ export function series(given: Regularized, options: SeriesOptions = {}): Series 
     size,
     "The formulas grow too large (fewer terms, or --taylor N, keep them small)",
   );
+}
+
+/**
+ * The solution of a regularized model as formulas, in exact arithmetic, with their residuals and errors.
+ * Throws an `UnsolvableError` with the reason "no-closed-form" where an integral or a root has none.
+ */
+export function series(system: Regularized, options: SeriesOptions = {}): Series {
+  checkOptions(system, options);
+  const event = system.model.events.find(({ renews }) => !renews);
+  if (event) throw new UsageError(`A series cannot follow events, such as "${event.text}". Use solve for numbers.`);
+  const { modes = [], generic = system } = system;
+  if (modes.length === 0) return seriesOf(generic, options);
+  const change = `Switches change the structure of the model (${listed(
+    modes.map(({ when }) => when),
+    3,
+  )}), and a series follows only one structure`;
+  try {
+    const result = seriesOf(generic, options);
+    return { ...result, warnings: [...result.warnings, `${change}. The formulas do not hold beyond a change.`] };
+  } catch (error) {
+    throw error instanceof UnsolvableError || error instanceof UsageError ? noClosedForm(change) : error;
+  }
 }

@@ -30,12 +30,9 @@ export function startPolynomials(
 
 /** Evaluates expressions just after the start, in placeholders for the states. */
 function startEvaluator(problem: InitialValueProblem): (e: Expr) => Expr {
-  const { form, start, model } = problem;
+  const { form, start } = problem;
   // A branch that depends on a state is chosen by the value that the user gave.
-  const given = startPolynomials(
-    problem,
-    (state) => problem.given(model.init, state) ?? problem.endOfHistory(state) ?? placeholder(state),
-  );
+  const given = startPolynomials(problem, (state) => problem.given(state, "init", "history") ?? placeholder(state));
   const sought = startPolynomials(problem, (state) => placeholder(state));
   const source: Source = (value, stretch) => {
     const formula = (value.has & Has.past ? sought : given).get(value.name);
@@ -65,10 +62,11 @@ class Start {
     this.sought = [...form.states, ...this.looping];
     this.modelStates = [...system.orders].flatMap(([name, order]) => statesBelow(name, order));
     this.allStates = [...new Set([...this.modelStates, ...this.sought])];
-    this.init = new Map(model.init.map(({ target }) => [target, problem.given(model.init, target) as Expr]));
-    const ends = this.allStates
-      .filter(({ name }) => model.history.has(name))
-      .map((x) => [x, problem.endOfHistory(x) as Expr] as const);
+    this.init = new Map(model.init.map(({ target }) => [target, problem.given(target, "init") as Expr]));
+    const ends = this.allStates.flatMap((x) => {
+      const end = problem.given(x, "history");
+      return end ? [[x, end] as const] : [];
+    });
     this.wishes = new Map([...ends, ...this.init]);
     this.conditions = this.fixedConditions([]);
   }
@@ -144,9 +142,9 @@ class Start {
   }
 
   private assumeTheRest(): void {
-    const { model, form, warnings } = this.problem;
-    const unfixed = this.sought.filter((x) => this.isOpen(x) && !this.problem.given(model.guess, x));
-    const guessed = (x: Unknown): [Expr, Expr] => [x, this.problem.given(model.guess, x) ?? ZERO];
+    const { form, warnings } = this.problem;
+    const unfixed = this.sought.filter((x) => this.isOpen(x) && !this.problem.given(x, "guess"));
+    const guessed = (x: Unknown): [Expr, Expr] => [x, this.problem.given(x, "guess") ?? ZERO];
     if (form.invariants.length === 0) this.approach(this.allStates.map(guessed));
     for (const x of this.sought) this.approach([guessed(x)]);
     for (const x of unfixed)

@@ -3,7 +3,9 @@ import { agreementChecks } from "./checks/agreement-checks.js";
 import { certificateChecks, secondOpinionChecks } from "./checks/certificate-checks.js";
 import type { Check } from "./checks/check.js";
 import { type Claim, claimChecks } from "./checks/claims.js";
-import { classificationChecks, formCheck } from "./checks/rank-checks.js";
+import { eventChecks } from "./checks/event-checks.js";
+import { modeChecks } from "./checks/mode-checks.js";
+import { classificationChecks, formCheck, listedModesCheck } from "./checks/rank-checks.js";
 import { solutionChecks } from "./checks/solution-check.js";
 import { startChecks } from "./checks/start-checks.js";
 import { conditionChecks, exactChecks } from "./checks/value-checks.js";
@@ -26,13 +28,22 @@ export interface Verification {
 export function verify(system: Regularized, { expect = [], secondOpinion = true }: VerifyOptions = {}): Verification {
   const claims = claimChecks(system, Array.isArray(expect) ? expect : Object.entries(expect));
   const subject = subjectOf(system.generic ?? system);
+  const { modes = [] } = system;
+  const ofModes = (): Check[] => [
+    listedModesCheck(
+      subject,
+      system.analysis,
+      modes.map((mode) => mode.system.analysis),
+    ),
+    ...modeChecks(subject, modes),
+  ];
   const checks = [
     ...certificateChecks(subject),
     ...(secondOpinion ? secondOpinionChecks(subject) : []),
     ...agreementChecks(subject),
     ...solutionChecks(subject),
-    formCheck(subject),
-    ...classificationChecks(subject),
+    ...eventChecks(subject),
+    ...(modes.length > 0 ? ofModes() : [formCheck(subject), ...classificationChecks(subject)]),
     ...conditionChecks(subject),
     ...startChecks(subject),
     ...exactChecks(subject),

@@ -107,7 +107,7 @@ test("a switch with more pieces than can be followed leaves the verdict open", (
   expect(checksOf(system)).toContainEqual({
     name: "exact",
     status: "undecided",
-    detail: expect.stringMatching(/cannot be followed beyond t = 0\.2/),
+    detail: expect.stringMatching(/cannot be followed beyond t = 0\.03/),
   });
 });
 

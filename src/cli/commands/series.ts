@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import { regularize } from "../../regularize/regularize.js";
+import { regularize } from "../../solve/with-modes.js";
 import { seriesText } from "../../report/series-text.js";
 import { DEFAULT_TERMS, series } from "../../series/series.js";
 import { seriesMethods, type SeriesOptions } from "../../series/types.js";

@@ -1,9 +1,9 @@
 // What the routes by the derivative array need to know of a model before they take any rank.
 import { timeDerivative } from "../../algebra/expr/derivative.js";
 import { functionOfTime } from "../../algebra/expr/evaluate.js";
-import { type Expr, Has, isPresent, ONE, sub, TIME, unknown, type Unknown, ZERO } from "../../algebra/expr/expr.js";
+import { type Expr, Has, isPresent, ONE, sub, TIME, unknown, type Unknown } from "../../algebra/expr/expr.js";
 import { formatExpr } from "../../algebra/print/format.js";
-import { atTime, rewriter, unknownsIn } from "../../algebra/expr/traverse.js";
+import { rewriter, unknownsIn } from "../../algebra/expr/traverse.js";
 import { UsageError } from "../../base/errors.js";
 import type { Model } from "../../model/model.js";
 import { stateCount } from "../../regularize/classify.js";
@@ -89,14 +89,4 @@ export function soleDelayedTime(context: Context, what: string): Expr | undefine
   if (varying) refuse(`the delay ${formatExpr(sub(TIME, varying))} varies`);
   if (times.length > 1) refuse(`this one has the delays ${times.map((at) => formatExpr(sub(TIME, at))).join(" and ")}`);
   return times[0];
-}
-
-export const startOf = ({ model }: Context): Expr => model.interval?.[0] ?? ZERO;
-
-/** The unknown before the start, as a function of t: its history, or else its init value. */
-export function pastOf(context: Context, { name, order }: Unknown): Expr | undefined {
-  const { history, init } = context.model;
-  const constant = init.find(({ target }) => target === unknown(name))?.value;
-  const past = history.get(name) ?? (constant && atTime(constant, startOf(context)));
-  return past && timeDerivative(past, order);
 }

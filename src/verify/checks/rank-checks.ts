@@ -11,8 +11,16 @@ import { type ArrayPlan, SampledArray } from "../array/sampled-array.js";
 import { levelOf, type Move, pastTimes, repeated, shapeOf, shiftFrom } from "../array/structure.js";
 import { jacobianRow, PRECISIONS, type Sample } from "../points/samples.js";
 import type { Subject } from "../subject.js";
-import { type Check, undecided } from "./check.js";
-import { findingAt, findingsOf, type Route, type Values, verdictOn } from "./rank-findings.js";
+import { type Check, failed, undecided } from "./check.js";
+import {
+  findingAt,
+  type Findings,
+  findingsOf,
+  type Route,
+  type Values,
+  verdictOn,
+  verdictOnModes,
+} from "./rank-findings.js";
 
 /** With several delays no one step serves, so the stack is made at the times that the form's certificates name. */
 function planOf({ analysis, form }: Regularized, context: Context): ArrayPlan {
@@ -35,7 +43,7 @@ function planOf({ analysis, form }: Regularized, context: Context): ArrayPlan {
 }
 
 /** The classification again, from the derivative array of the model alone. */
-export function classificationChecks(subject: Subject): Check[] {
+function classified(subject: Subject): { findings: Findings; groups: [string, (keyof Classification)[]][] } {
   const { system, context } = subject;
   const shape = shapeOf(context);
   const claimed: Classification = system.analysis;
@@ -61,6 +69,24 @@ export function classificationChecks(subject: Subject): Check[] {
         ["index", ["strangenessIndex", "differentiationIndex"]],
         ["counts", ["differential", "algebraic", "free", "vanishing", "initialValues"]],
       ];
+  return { findings, groups };
+}
+
+/** The classification of the model, with its switches in place, against those of its modes and that of its start. */
+export function listedModesCheck(subject: Subject, atStart: Classification, modes: readonly Classification[]): Check {
+  const { findings, groups } = classified(subject);
+  const keys = groups.flatMap(([, own]) => own);
+  const isListed = [subject.system.analysis, ...modes].some((mode) => keys.every((key) => mode[key] === atStart[key]));
+  const verdict = isListed
+    ? verdictOnModes(keys, modes, findings)
+    : failed("the classification at the start is that of no mode");
+  return { name: "modes", ...verdict };
+}
+
+export function classificationChecks(subject: Subject): Check[] {
+  const { system, context } = subject;
+  const claimed: Classification = system.analysis;
+  const { findings, groups } = classified(subject);
   const isPartial = pastTimes(context).length > 1 && system.form.historyConditions.length > 0;
   return groups.map(([name, keys]) => {
     const verdict = verdictOn(keys, claimed, findings);

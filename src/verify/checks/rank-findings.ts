@@ -47,12 +47,13 @@ interface Finding {
   readonly numerical: NumericalRanks;
 }
 
-interface Findings {
+export interface Findings {
   readonly all: readonly Finding[];
   /** Why some branch has no sample. */
   readonly doubt: string | undefined;
   /** Why the ranks may be higher than at any sample. */
   readonly excuse: string | undefined;
+  readonly mayBeLower: boolean;
 }
 
 export function findingAt(route: Route, sample: Sample, reals: Reals, auditAll: boolean): Finding {
@@ -105,6 +106,7 @@ export function findingsOf(subject: Subject, rows: readonly Expr[], route: Route
   const isPartial = survey.hasSwitches && survey.needed > Math.max(times.length, 1);
   return {
     all,
+    mayBeLower: subject.hasOtherModes === true,
     doubt: survey.doubt ?? (isPartial ? "the switches have too many branches to try each" : undefined),
     excuse:
       landmarksOf(slopes).length > 0 ? "a coefficient may be too small or too brief for a sample to show" : undefined,
@@ -131,7 +133,11 @@ function isMilder(values: Values, other: Values, keys: readonly string[]): boole
   return keys.every((key) => values[key] === other[key] || order(key, values[key]) < order(key, other[key]));
 }
 
-export function verdictOn(keys: readonly string[], claimed: Values, { all, doubt, excuse }: Findings): Verdict {
+export function verdictOn(
+  keys: readonly string[],
+  claimed: Values,
+  { all, doubt, excuse, mayBeLower }: Findings,
+): Verdict {
   const decided = all.filter(({ values }) => keys.every((key) => key in values));
   if (decided.length === 0) return undecided(`${all[0].why}; the exact result stands`);
   const where = (some: readonly Finding[]): string => samplesText(some.map(({ sample }) => sample));
@@ -139,7 +145,7 @@ export function verdictOn(keys: readonly string[], claimed: Values, { all, doubt
   const others = decided.filter((finding) => !agreeing.includes(finding));
   const overruling = others.filter((finding) => agreeing.every((other) => hasHigherRanks(finding, other)));
   const differing =
-    overruling.length > 0
+    overruling.length > 0 || mayBeLower
       ? overruling
       : others.filter((finding) => !isMilder(finding.values, claimed, Object.keys(finding.values)));
   const gap = NumericalRanks.gapOf(decided.map(({ numerical }) => numerical));
@@ -156,4 +162,20 @@ export function verdictOn(keys: readonly string[], claimed: Values, { all, doubt
     isMilder(claimed, values, Object.keys(values)) || Number(values.differential) > Number(claimed.differential);
   const unseen = agreeing.length > 0 || overruling.some(isHarsher) ? undefined : (excuse ?? doubt);
   return unseen ? undecided(`${difference}, but ${unseen}`) : failed(difference);
+}
+
+/** Whether the ranks of the model itself are everywhere those of a listed mode. */
+export function verdictOnModes(keys: readonly string[], modes: readonly Values[], { all, doubt }: Findings): Verdict {
+  const decided = all.filter(({ values }) => keys.every((key) => key in values));
+  if (decided.length === 0) return undecided(`${all[0].why}; the exact result stands`);
+  const listed = decided.filter(({ values }) => modes.some((mode) => isMilder(values, mode, keys)));
+  const others = decided.filter((finding) => !listed.includes(finding));
+  const higher = others.find((finding) => listed.length > 0 && listed.every((other) => hasHigherRanks(finding, other)));
+  const stray = higher ?? others.at(0);
+  if (stray) {
+    const finding = `the ranks at ${samplesText([stray.sample])} give ${valuesText(keys, stray.values)}, as no mode does`;
+    return higher ? failed(finding) : undecided(finding);
+  }
+  const agreement = `the ranks of the model at ${samplesText(listed.map(({ sample }) => sample))} are those of a mode`;
+  return doubt ? undecided(`${agreement}, but ${doubt}`) : passed(agreement);
 }

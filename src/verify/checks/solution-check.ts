@@ -1,7 +1,5 @@
 // A numeric solution, put into the equations as they were written.
-import { type Expr, TIME } from "../../algebra/expr/expr.js";
-import type { Interval } from "../../algebra/ball/enclosure.js";
-import { outerBounds } from "../../algebra/ball/outer-bounds.js";
+import type { Expr } from "../../algebra/expr/expr.js";
 import { lazy } from "../../base/lazy.js";
 import { numberText, timeText } from "../../base/words.js";
 import { affordable, heldAt } from "../points/survey.js";
@@ -9,26 +7,19 @@ import { type Trace, traced } from "../points/trace.js";
 import type { Subject } from "../subject.js";
 import { type Check, failed, undecided, type Verdict } from "./check.js";
 
-/** A defect counts only if it stays when the tolerances are divided by this. */
+/** A defect counts only if it stays when the tolerance is divided by this. */
 const TIGHTENING = 100;
 /** Beyond the times that are needed, more are tried up to this many values of equations. */
 const EFFORT = 2000;
 
 /** For each expression, how far its bounds along the solution stay from zero, with their sign. */
-function defectsAt(roots: readonly Expr[], trace: Trace, t: number, cuts: readonly number[]): number[] {
-  const boundsOf: (e: Expr) => Interval = outerBounds((node) => {
-    if (node.kind !== "unknown") return node === TIME ? [t, t] : undefined;
-    const ends = [...new Set(boundsOf(node.args[0]))].flatMap((at) => trace.boundsAt(node, at, cuts));
-    return [Math.min(...ends), Math.max(...ends)];
-  });
-  return roots.map(boundsOf).map(([low, high]) => (low > 0 ? low : high < 0 ? high : 0));
-}
+const defectsAt = (roots: readonly Expr[], trace: Trace, t: number, cuts: readonly number[]): number[] =>
+  trace.boundsOf(roots, t, cuts).map(([low, high]) => (low > 0 ? low : high < 0 ? high : 0));
 
 function solutionVerdict({ system, context }: Subject, trace: Trace): Verdict {
   const equations = system.model.equations.map(({ residual }) => context.zero.inline(residual));
   const survey = trace.surveyOf(equations);
-  const { rtol, atol } = trace.tolerance;
-  const finer = lazy(() => traced(system, context, { rtol: rtol / TIGHTENING, atol: atol / TIGHTENING }));
+  const finer = lazy(() => traced(system, context, trace.rtol / TIGHTENING));
   const times = affordable(survey, EFFORT / equations.length);
   let unconfirmed: Verdict | undefined;
   for (const t of times) {

@@ -21,10 +21,11 @@ import type { Context } from "../../regularize/context.js";
 import type { Regularized, Row } from "../../regularize/types.js";
 import { equationList, rowText } from "../../regularize/wording.js";
 import { type Check, checked, failed, passed, shortNumber, undecided, type Verdict, worstOf } from "./check.js";
+import { givenStart, type GivenValue, historyOf } from "../../solve/initial/given.js";
 import type { Subject } from "../subject.js";
 import { intervalOf, timeSample } from "../points/samples.js";
 import { affordable, surveyOf } from "../points/survey.js";
-import { pastOf, replacing, startOf } from "../array/structure.js";
+import { replacing } from "../array/structure.js";
 
 const BITS = 256;
 /** Beyond the times that are needed, more are tried up to this many values of identities. */
@@ -41,6 +42,8 @@ interface Identity {
   /** Terms that add up to zero. They are kept apart as the scale of a defect. */
   readonly terms: readonly Expr[];
 }
+
+const startOf = ({ model }: Context): Expr => model.interval?.[0] ?? ZERO;
 
 /** Tries identities in t across the interval, and in every piece between their switches. */
 function tried(
@@ -94,7 +97,7 @@ export function exactChecks({ system, context }: Subject): Check[] {
   const exactAt = ({ name, order }: Unknown, at: Expr): Expr =>
     atTime(timeDerivative(model.exact.get(name) as Expr, order), at);
   const onSolution = replacing((value, at) => {
-    const past = value.has & Has.past ? pastOf(context, value) : undefined;
+    const past = value.has & Has.past ? historyOf(system.model, value.name, value.order) : undefined;
     return past ? conditional(sub(at, start), true, atTime(past, at), exactAt(value, at)) : exactAt(value, at);
   });
   const isKnown = (residual: Expr): boolean => unknownsIn([residual]).every(({ name }) => model.exact.has(name));
@@ -113,31 +116,45 @@ export function exactChecks({ system, context }: Subject): Check[] {
     const which = isWhole
       ? "every equation"
       : `${numbers.length > 0 ? `${equationList(numbers)} and ` : ""}each row of the form in its unknowns alone`;
-    return tried(context, identities, `satisfies ${which}, across the interval`);
+    const verdict = tried(context, identities, `satisfies ${which}, across the interval`);
+    const event = model.events.find(({ resets, renews }) => resets.length > 0 && !renews);
+    return event && verdict.status === "passed"
+      ? undecided(`${verdict.detail}, but is not tried against events such as "${event.text}"`)
+      : verdict;
   });
 
   // Where there are constraints, the solution may jump away from the end of the history.
-  const ends =
-    form.algebraic.length > 0
-      ? []
-      : [...model.history].filter(([name]) => !model.init.some(({ target }) => target === unknown(name)));
-  const given = [
-    ...model.init.map(({ target, value }) => ({ source: "the init value", target, value })),
-    ...ends.map(([name, value]) => ({ source: "the end of the history", target: unknown(name), value })),
-  ].filter(({ target }) => model.exact.has(target.name));
-  if (given.length === 0) return [equations];
-  const starts = given.map(({ source, target, value }) => ({
-    what: `against ${source} of ${formatExpr(target)}, it`,
-    terms: [exactAt(target, start), sub(ZERO, atTime(value, start))],
-  }));
+  const sources = {
+    init: "the init value",
+    history: form.algebraic.length === 0 && "the end of the history",
+    guess: false,
+  };
+  const targets = new Set([
+    ...model.init.map(({ target }) => target),
+    ...[...model.history.keys()].map((name) => unknown(name)),
+  ]);
+  const givenFor = givenStart(model);
+  const starts = [
+    ...[...targets].filter(isKnown).flatMap((target) => {
+      const { source, value } = givenFor(target) as GivenValue;
+      const what = `against ${sources[source]} of ${formatExpr(target)}, it`;
+      return sources[source] ? [{ what, terms: [exactAt(target, start), sub(ZERO, value)] }] : [];
+    }),
+    ...model.initialEquations
+      .filter(({ residual }) => isKnown(residual))
+      .map(({ residual, text }) =>
+        identity(`against ${text}, it`, residual, (term) => atTime(onSolution(term), start)),
+      ),
+  ];
+  if (starts.length === 0) return [equations];
   return [equations, checked("exact at the start", () => tried(context, starts, "takes the given start values"))];
 }
 
 function historyVerdict(system: Regularized, context: Context, row: Row): Verdict {
   const [text, values] = [rowText(system, row), unknownsIn([row.residual])];
-  const missing = values.find((value) => !pastOf(context, value));
+  const missing = values.find((value) => !historyOf(system.model, value.name, value.order));
   if (missing) return undecided(`${missing.name} has no history to try ${text} on`);
-  const withHistory = replacing((value, at) => atTime(pastOf(context, value) as Expr, at));
+  const withHistory = replacing((value, at) => atTime(historyOf(system.model, value.name, value.order) as Expr, at));
   const leads = [...new Set(values.map(({ args: [at] }) => sub(withHistory(at), startOf(context))))];
   const whileBeforeStart = (term: Expr): Expr =>
     leads.reduce((inner, lead) => conditional(lead, true, inner, ZERO), withHistory(term));

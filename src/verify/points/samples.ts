@@ -7,6 +7,7 @@ import type { PreciseEvaluator } from "../../algebra/ball/precise.js";
 import { isZeroBall, type Real, type Reals } from "../../algebra/ball/real.js";
 import { seededFraction } from "../../algebra/zero/sampling.js";
 import { postOrder } from "../../algebra/expr/traverse.js";
+import { StrangelessError } from "../../base/errors.js";
 import { counted, listed } from "../../base/words.js";
 import { type Context } from "../../regularize/context.js";
 import { totalGradient } from "../../regularize/nonlinear/row.js";
@@ -61,10 +62,12 @@ export function timeSample(context: Context, t: number): Sample {
   return { t, isProjected: false, at: (reals) => withDefinitions(context, evaluatorOf(reals, seededAt(t))) };
 }
 
-/** Beside the solution where there is one, so on its branch. Otherwise beside the given start values. */
-function seedAt({ context, trace }: Subject, t: number, { relative, absolute }: Stray): Seed {
+/** Beside the solution where there is one, so on its branch. Otherwise beside the start. */
+function seedAt({ context, trace, start }: Subject, t: number, { relative, absolute }: Stray): Seed {
+  const found = trace ? undefined : start();
+  const atStart = found instanceof StrangelessError ? undefined : found;
   const knownValue = (value: Unknown, at: number): number | undefined => {
-    const solved = trace?.valueAt(value, at) ?? NaN;
+    const solved = trace?.valueAt(value, at) ?? (isPresent(value) ? atStart?.(value) : undefined) ?? NaN;
     return Number.isNaN(solved) ? context.givenValue(value, at) : solved;
   };
   const seeds = new Map<Expr, number>();

@@ -34,7 +34,7 @@ export interface Survey {
 
 /** They level off, and do all their changing while the argument is of the order of 1. */
 const SATURATING: ReadonlySet<FunctionName> = new Set(["exp", "tanh", "atan", "erf", "erfc"]);
-const MOST_PIECES = { ofSwitch: 200_000, ofSmoothFunction: 64 };
+const MOST_PIECES = { ofSwitch: 30_000, ofSmoothFunction: 64 };
 const SPREAD = 24;
 
 /** A time, and seeded values for all other names. */
@@ -80,11 +80,14 @@ export function cutsOf(landmarks: readonly Landmark[], interval: Interval): { cu
   const cuts = new Set(interval);
   let doubt: string | undefined;
   for (const landmark of landmarks.filter(isInTime)) {
-    let left = landmark.node ? MOST_PIECES.ofSwitch : MOST_PIECES.ofSmoothFunction;
+    const { node } = landmark;
+    let left = node
+      ? MOST_PIECES.ofSwitch + (node.kind === "table" ? node.table.knots.length : 0)
+      : MOST_PIECES.ofSmoothFunction;
     for (const { from, to, certain } of piecesOf(landmark, interval, (leaf) => symbolicValue(leaf, NaN))) {
       cuts.add(to);
       if (certain && left-- > 0) continue;
-      if (landmark.node) doubt ??= `a switch cannot be followed beyond ${timeText(from)}`;
+      if (node) doubt ??= `a switch cannot be followed beyond ${timeText(from)}`;
       break;
     }
   }

@@ -2,12 +2,14 @@
 import { functionOfTime, type LeafValue } from "../../algebra/expr/evaluate.js";
 import { type Expr, TIME, type Unknown } from "../../algebra/expr/expr.js";
 import { EVERYTHING, type Interval } from "../../algebra/ball/enclosure.js";
+import { outerBounds } from "../../algebra/ball/outer-bounds.js";
 import { StrangelessError } from "../../base/errors.js";
+import { SMALL_SHARE } from "../../integrate/control/tolerance.js";
 import type { Context } from "../../regularize/context.js";
 import type { Regularized } from "../../regularize/types.js";
+import { historyOf } from "../../solve/initial/given.js";
 import { solve } from "../../solve/solve.js";
 import { IntegrationError, type Solution } from "../../solve/types.js";
-import { pastOf } from "../array/structure.js";
 import { derivativeWithin } from "./differences.js";
 import {
   cutsOf,
@@ -21,16 +23,13 @@ import {
   surveyBetween,
 } from "./survey.js";
 
-export interface Tolerance {
-  readonly rtol: number;
-  readonly atol: number;
-}
-
 /** Values between steps are taken to be right to this multiple of the tolerance. */
 const ERROR_FACTOR = 10;
 /** The steps that a check may take: at most so many, and so many times the number of unknowns. */
 const BUDGET = { steps: 50_000, inAll: 500_000 };
 const SCAN = { times: 200, changesInGap: 8, changes: 100 };
+/** A limit is taken from this near, relative to the smooth stretch on that side. */
+const BESIDE_JUMP = 1e-5;
 const MOST_REMEMBERED = 1000;
 
 const ascending = (times: Iterable<number>): number[] => [...new Set(times)].sort((a, b) => a - b);
@@ -48,6 +47,8 @@ function roomAt(cuts: readonly number[], t: number): number {
 
 export class Trace {
   private readonly columns: ReadonlyMap<string, number>;
+  /** The error of each unknown where it is near zero. */
+  private readonly floors: ReadonlyMap<string, number>;
   /** The ends of the solution, and its jumps and kinks. */
   private readonly breaks: readonly number[];
   private readonly rows = new Map<number, number[]>();
@@ -55,13 +56,21 @@ export class Trace {
   constructor(
     private readonly context: Context,
     readonly solution: Solution,
-    readonly tolerance: Tolerance,
+    readonly rtol: number,
     /** Times that crowd where the solution changes fast. */
     private readonly stepTimes: readonly number[],
     /** The solve used up the budget of the check before the solution ended. */
     readonly isCutShort: boolean,
   ) {
-    this.columns = new Map(solution.unknowns.map((name, j) => [name, j]));
+    this.columns = new Map(context.model.unknowns.map((name, j) => [name, j]));
+    const rows = spreadOver(solution.span, SCAN.times)
+      .concat(solution.span)
+      .map((t) => this.rowAt(t));
+    const sizes = [...this.columns.values()].map((j) =>
+      rows.reduce((size, row) => Math.max(size, Math.abs(row[j])), 0),
+    );
+    const rounding = Number.EPSILON * sizes.reduce((largest, size) => Math.max(largest, size), 0);
+    this.floors = new Map([...this.columns].map(([name, j]) => [name, SMALL_SHARE * rtol * sizes[j] + rounding]));
     const [start, end] = solution.span;
     this.breaks = ascending([start, ...solution.breakingPoints.filter((t) => t > start && t < end), end]);
   }
@@ -78,15 +87,33 @@ export class Trace {
     (leaf, at) =>
       leaf === TIME ? t : leaf.kind === "unknown" ? this.valueAt(leaf, at) : NaN;
 
-  /** Bounds on a value or a derivative. No difference reaches across one of the cuts. */
-  boundsAt(value: Unknown, at: number, cuts: readonly number[]): Interval {
+  /** Bounds on expressions, whose definitions must be written out. No difference reaches across one of the cuts. */
+  boundsOf(roots: readonly Expr[], t: number, cuts = this.breaks): Interval[] {
+    const bounded: (e: Expr) => Interval = outerBounds((node) => {
+      if (node.kind !== "unknown") return node === TIME ? [t, t] : undefined;
+      const ends = [...new Set(bounded(node.args[0]))].flatMap((at) => this.boundsAt(node, at, cuts));
+      return [Math.min(...ends), Math.max(...ends)];
+    });
+    return roots.map(bounded);
+  }
+
+  /** Bounds on the limit of an expression from one side of a jump, by extrapolation from nearby. */
+  limitOf(e: Expr, t: number, side: -1 | 1): Interval {
+    const beyond = side > 0 ? this.breaks.find((cut) => cut > t) : this.breaks.findLast((cut) => cut < t);
+    const step = BESIDE_JUMP * ((beyond ?? t) - t);
+    const [near, far] = [1, 2].map((k) => this.boundsOf([e], t + k * step)[0]);
+    const drift = Math.max(near[1] - far[0], far[1] - near[0]);
+    return [near[0] - 2 * drift, near[1] + 2 * drift];
+  }
+
+  private boundsAt(value: Unknown, at: number, cuts: readonly number[]): Interval {
     const { name, order } = value;
     const [start, end] = this.solution.span;
-    const past = at < start ? pastOf(this.context, value) : undefined;
+    const past = at < start ? historyOf(this.context.model, name, order) : undefined;
     const inPast = past && functionOfTime(this.context.zero.inline(past))(at);
     const centre = inPast ?? (at >= start && at <= end ? this.read(name, at) : NaN);
     if (Number.isNaN(centre)) return EVERYTHING;
-    const error = ERROR_FACTOR * (this.tolerance.rtol * Math.abs(centre) + this.tolerance.atol);
+    const error = ERROR_FACTOR * (this.rtol * Math.abs(centre) + (this.floors.get(name) ?? 0));
     if (past || order === 0) return [centre - error, centre + error];
     return derivativeWithin((t) => this.read(name, t), at, { order, reach: roomAt(cuts, at) / 2, error });
   }
@@ -123,26 +150,33 @@ export class Trace {
     return changes;
   }
 
-  private read(name: string, t: number): number {
+  private rowAt(t: number): number[] {
     if (this.rows.size > MOST_REMEMBERED) this.rows.clear();
-    const row = this.rows.get(t) ?? this.solution.at(t);
+    const { solution, context } = this;
+    const row = this.rows.get(t) ?? (context.model.auxiliary.length > 0 ? solution.columnsAt(t) : solution.at(t));
     this.rows.set(t, row);
-    return row[this.columns.get(name) ?? -1] ?? NaN;
+    return row;
+  }
+
+  private read(name: string, t: number): number {
+    return this.rowAt(t)[this.columns.get(name) ?? -1] ?? NaN;
   }
 }
 
 /** The solution as far as it goes. Undefined where the model has none, or lacks a value or an interval for one. */
-export function traced(system: Regularized, context: Context, tolerance: Tolerance): Trace | undefined {
+export function traced(system: Regularized, context: Context, rtol: number): Trace | undefined {
   const steps = Math.min(BUDGET.steps, Math.ceil(BUDGET.inAll / system.model.unknowns.length));
   const stepTimes: number[] = [];
   const traceOf = (solution: Solution, isCutShort: boolean): Trace | undefined => {
     const [start, end] = solution.span;
     const inside = stepTimes.filter((t) => t > start && t < end);
-    return end > start ? new Trace(context, solution, tolerance, inside, isCutShort) : undefined;
+    return end > start ? new Trace(context, solution, rtol, inside, isCutShort) : undefined;
   };
   try {
+    const { unknowns, auxiliary } = system.model;
+    const columns = auxiliary.length > 0 ? unknowns : undefined;
     const onProgress = (t: number): void => void stepTimes.push(t);
-    return traceOf(solve(system, { ...tolerance, points: 2, limits: { steps }, onProgress }), false);
+    return traceOf(solve(system, { rtol, columns, points: 2, limits: { steps }, onProgress }), false);
   } catch (error) {
     if (error instanceof IntegrationError) return traceOf(error.solution, error.reason === "too-many-steps");
     if (error instanceof StrangelessError) return undefined;
