@@ -75,6 +75,7 @@ describe("Floquet multipliers", () => {
   it.each([
     ["x' = (sin(t) + cos(sqrt(2)*t))*x", /no common period/],
     ["x' = (sin(t) - 1 + 2*exp(t - 1e6))*x", /does not repeat/],
+    ["x' = -x - y; z' = y - z; 0 = if(sin(t) < 0, x - z, y); time 0 .. 1", /structure of the model changes/],
     ["sin(t)*x' = -x", /structure of the model changes/],
     ["x = if(mod(t, 2) < 1, 1, 2)*y; y' = z - y; z = x'/4", /may jump/],
   ])("are refused for %s", (text, message) => {

@@ -5,7 +5,7 @@ import { formatExpr } from "../../algebra/print/format.js";
 import { withExplicitSwitches } from "../../algebra/switches/explicit.js";
 import { switchesIn } from "../../algebra/switches/switch.js";
 import { UsageError } from "../../base/errors.js";
-import { numberText, timeText } from "../../base/words.js";
+import { numberText } from "../../base/words.js";
 import type { Complex } from "../../numeric/complex.js";
 import type { Regularized } from "../../regularize/types.js";
 import type { Findings } from "../findings.js";
@@ -86,10 +86,10 @@ function requireOneForm(
   terms: readonly Term[],
   linearizer: Linearizer,
 ): void {
-  const [singular] = system.analysis.singularTimes;
-  if (singular !== undefined)
+  if (system.structuralSwitches.length + system.analysis.singularTimes.length > 0)
     throw new UsageError(
-      `The structure of the model changes at ${timeText(singular)}, so it has no Floquet multipliers.`,
+      "The structure of the model changes within each period, so it has no Floquet multipliers. " +
+        "analyze says where, and --at TIME judges the model as it is at one time.",
     );
   const orders = system.model.equations.map(() => 0);
   for (const { certificate } of [...system.form.algebraic, ...system.form.differential])
