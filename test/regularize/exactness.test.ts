@@ -1,10 +1,11 @@
 import { describe, expect, test } from "vitest";
 import { formatExpr } from "../../src/algebra/print/format.js";
 import { analysisText, parseModel, regularize, solve } from "../../src/index.js";
+import { regularize as genericForm } from "../../src/regularize/regularize.js";
 import { caseText } from "../model/support.js";
 
 const systemOf = (text) => regularize(parseModel(text.replaceAll(" | ", "\n")));
-const analysisOf = (text) => systemOf(text).analysis;
+const analysisOf = (text) => genericForm(parseModel(text.replaceAll(" | ", "\n"))).analysis;
 
 describe("a term behind a gate stays", () => {
   test.each([
@@ -86,7 +87,7 @@ describe("branches of the constraints", () => {
   );
 
   test("a start that is a solution is not called none", () =>
-    expect(() => analysisOf("x' = y | (x - y)^2 = 0 | init x = 1, y = 1")).toThrow(/holds at the start values/));
+    expect(() => analysisOf("x' = y | (x - y)^2 = 0 | init x = 1, y = 1")).toThrow(/start values satisfy/));
 });
 
 describe("assumptions", () => {

@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { parseModel, regularize, solve } from "../../src/index.js";
+import { regularize as genericForm } from "../../src/regularize/regularize.js";
 import { analysisText } from "../../src/report/analysis-text.js";
 
 const analysisOf = (text, options?) => regularize(parseModel(text), options).analysis;
@@ -133,7 +134,7 @@ describe("singular times", () => {
   });
 
   test("a switch that lowers a rank is reported with its interval", () => {
-    expect(analysisOf("if(t < 1, 1, 0)*x' = 1 - x\ntime 0 .. 2")).toMatchObject({
+    expect(genericForm(parseModel("if(t < 1, 1, 0)*x' = 1 - x\ntime 0 .. 2")).analysis).toMatchObject({
       singularTimes: [1],
       warnings: [expect.stringMatching(/from t = 1 to 2/)],
     });

@@ -2,6 +2,7 @@ import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
 import { formatExpr } from "../../src/algebra/print/format.js";
 import { parseModel, regularize, solve } from "../../src/index.js";
+import { regularize as genericForm } from "../../src/regularize/regularize.js";
 
 const systemOf = (text) => regularize(parseModel(text));
 const analysisOf = (text) => systemOf(text).analysis;
@@ -116,7 +117,9 @@ describe("switches", () => {
   });
 
   test("one that changes the structure gives the generic form, and is named", () => {
-    const { analysis, structuralSwitches } = systemOf("if(t < 1, 0, 1)*x' = 1 - x^3 + abs(x)\ntime 0 .. 2");
+    const { analysis, structuralSwitches } = genericForm(
+      parseModel("if(t < 1, 0, 1)*x' = 1 - x^3 + abs(x)\ntime 0 .. 2"),
+    );
     expect(analysis).toMatchObject({ differentiationIndex: 0, singularIntervals: [[0, expect.closeTo(1, 12)]] });
     expect(structuralSwitches.map(formatExpr)).toEqual(["if(t < 1, 0, 1)"]);
   });

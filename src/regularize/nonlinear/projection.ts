@@ -62,7 +62,10 @@ export function solutionOf(projection: Projection): Refinement | undefined {
     jacobian: evaluateAll(entries.flatMap((row) => row.map(([, slope]) => slope))),
   };
   const start = Float64Array.from(values, startOf);
-  const rough = solutionNear(equations, start, values.map(priorityOf), projection);
+  // Of the values that may move first, one that only later constraints hold goes before one that would upset earlier ones.
+  const lateness = (value: Expr): number => (projection.isLarge ? 0 : slopes.findIndex((row) => row.has(value)));
+  const priority = values.map((value) => priorityOf(value) || -lateness(value));
+  const rough = solutionNear(equations, start, priority, projection);
   if (!rough) return undefined;
   const scales = values.map((value, j) => Math.log2(Math.max(Math.abs(rough[j]), Math.abs(start[j]), sizeOf(value))));
   const { elimination } = pivotsAt(equations, rough, new Array<number>(values.length).fill(0));

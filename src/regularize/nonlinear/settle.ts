@@ -122,11 +122,16 @@ export function settled<T>(reducing: Reducing<T>): T {
 function noRegularPoint(context: Context, unmet: Expr): UnsolvableError {
   const condition = writtenSize(unmet) < 100 ? `${formatExpr(unmet)} = 0` : undefined;
   const symbolic = unmet.has & Has.input ? " and inputs" : "";
-  const why = context.holdsAtStart(unmet)
-    ? "it holds at the start values, but there its gradient vanishes or depends on those of the other constraints, " +
-      "as for a squared constraint or two that touch. Write constraints that cross, or start from other values."
-    : "there may be no real solution, or only ones where the gradient vanishes, as for a squared constraint. " +
-      `Check it, or give \`guess\` values and values for the parameters${symbolic}.`;
+  const hasValue = (e: Expr): boolean => !Number.isNaN(context.atStart(e));
+  // A hidden constraint holds values that are seldom given. Then the equations whose values are given speak for it.
+  const isHidden = !context.residuals.includes(unmet);
+  const witnesses = hasValue(unmet) ? [unmet] : isHidden ? context.residuals.filter(hasValue) : [];
+  const why =
+    witnesses.length > 0 && witnesses.every((e) => context.holdsAtStart(e))
+      ? "the start values satisfy the equations, but there a gradient vanishes or depends on the others, " +
+        "as for a squared constraint or two that touch. Write constraints that cross, or start from other values."
+      : "there may be no real solution, or only ones where the gradient vanishes, as for a squared constraint. " +
+        `Check it, or give \`guess\` values and values for the parameters${symbolic}.`;
   return new UnsolvableError(
     "no-consistent-point",
     `No regular point was found at which ${condition ? `the constraint ${condition} holds` : "the hidden constraints hold"}: ${why}`,
