@@ -1,9 +1,8 @@
 // One run of `solve --sweep`.
 import { sampleCurves } from "../report/plot/sampling.js";
 import { type DrawnRows, MAX_CURVES } from "../report/plot/sweep-figure.js";
-import { type Run, runSolve } from "../report/run.js";
+import { type Run, type RunOptions, runSolve } from "../report/run.js";
 import { type Rows, solutionData, type SolutionData } from "../report/sweep-text.js";
-import type { SolveOptions } from "../solve/types.js";
 import type { RunPosition, SweepTask } from "./sweep-job.js";
 
 export type SweptSolution = SolutionData & DrawnRows;
@@ -14,18 +13,13 @@ function isDrawn({ run, runs }: RunPosition): boolean {
 }
 
 function curvesOf(run: Run, shown: readonly string[]): Rows {
-  const { solution } = run;
-  const columns = shown.filter((name) => solution.columns.includes(name));
-  const positions = columns.map((name) => solution.columns.indexOf(name));
-  const samples = sampleCurves(run, (t) => {
-    const values = solution.columnsAt(t);
-    return positions.map((position) => values[position]);
-  });
+  const columns = shown.filter((name) => run.drawable.columns.includes(name));
+  const samples = sampleCurves(run, columns);
   return { columns, t: samples.t, values: Object.fromEntries(columns.map((name, j) => [name, samples.columns[j]])) };
 }
 
 /** `show` is given if there is to be a plot. */
-export const sweepTask: SweepTask<SolveOptions & { readonly show?: readonly string[] }, SweptSolution> = (
+export const sweepTask: SweepTask<RunOptions & { readonly show?: readonly string[] }, SweptSolution> = (
   system,
   options,
   position,
@@ -37,7 +31,7 @@ export const sweepTask: SweepTask<SolveOptions & { readonly show?: readonly stri
     result: {
       ...solutionData(solution),
       columns: solution.columns,
-      curves: shown && span[1] > span[0] ? curvesOf(run, shown) : undefined,
+      curves: shown && span[1] > span[0] ? curvesOf(run, [...shown, ...(options.extraColumns ?? [])]) : undefined,
     },
     warnings: solution.warnings,
     stopped: error && { reason: error.reason, time: error.time, message: error.message, exitCode: 4 },

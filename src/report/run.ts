@@ -3,6 +3,7 @@ import { valueAt } from "../algebra/expr/evaluate.js";
 import type { Model } from "../model/model.js";
 import type { Regularized } from "../regularize/types.js";
 import { solveOptionsIn } from "../solve/options.js";
+import { visibleUnknowns } from "../solve/output.js";
 import { solve } from "../solve/solve.js";
 import { IntegrationError, type Solution, type SolveOptions } from "../solve/types.js";
 
@@ -12,13 +13,16 @@ export interface Run {
   readonly solution: Solution;
   /** The times that were covered. */
   readonly span: readonly [number, number];
-  /** Some ends of steps. They crowd where the solution is quick, which tells a plot where to look. */
-  readonly stepTimes: readonly number[];
+  /** The columns of the solution, then the extra ones. */
+  readonly drawable: Pick<Solution, "columns" | "columnsAt">;
   /** Why it stopped early, if it did. */
   readonly error?: IntegrationError;
 }
 
-const MAX_STEP_TIMES = 4000;
+export interface RunOptions extends SolveOptions {
+  /** Names or expressions that only a plot needs. They stay out of the rows. */
+  readonly extraColumns?: readonly string[];
+}
 
 /** NaN where the model gives no number. */
 export function intervalOf(model: Model): [number, number] {
@@ -26,19 +30,32 @@ export function intervalOf(model: Model): [number, number] {
   return [start, end];
 }
 
-export function runSolve(system: Regularized, options: SolveOptions): Run {
-  let stepTimes: number[] = [];
-  let [calls, stride] = [0, 1];
-  const onProgress: SolveOptions["onProgress"] = (t, stats) => {
-    if (calls++ % stride === 0) stepTimes.push(t);
-    if (stepTimes.length > MAX_STEP_TIMES) [stepTimes, stride] = [stepTimes.filter((_, i) => i % 2 === 0), 2 * stride];
-    return options.onProgress?.(t, stats);
+/** The columns that a solve will have. */
+export function headersOf(model: Model, { columns }: SolveOptions): readonly string[] {
+  return columns ? [...new Set(columns)] : [...visibleUnknowns(model), ...model.outputs.map(({ header }) => header)];
+}
+
+function withColumns(solution: Solution, columns: readonly string[]): Solution {
+  return {
+    ...solution,
+    columns,
+    values: Object.fromEntries(columns.map((name) => [name, solution.values[name]])),
+    columnsAt: (t) => solution.columnsAt(t).slice(0, columns.length),
+  };
+}
+
+export function runSolve(system: Regularized, options: RunOptions): Run {
+  const own = options.extraColumns && headersOf(system.model, options);
+  const extra = options.extraColumns?.filter((text) => !own?.includes(text)) ?? [];
+  const shown = own && extra.length > 0 ? own : undefined;
+  const runOf = (drawable: Solution, error?: IntegrationError): Run => {
+    const solution = shown ? withColumns(drawable, shown) : drawable;
+    return { system, solution, drawable, span: solution.span, error };
   };
   try {
-    const solution = solve(system, { ...solveOptionsIn(options), onProgress });
-    return { system, solution, span: solution.span, stepTimes };
+    return runOf(solve(system, { ...solveOptionsIn(options), columns: shown?.concat(extra) ?? options.columns }));
   } catch (error) {
     if (!(error instanceof IntegrationError)) throw error;
-    return { system, solution: error.solution, span: error.solution.span, stepTimes, error };
+    return runOf(error.solution, error);
   }
 }

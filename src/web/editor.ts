@@ -1,6 +1,7 @@
 import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
 import { bracketMatching, StreamLanguage, syntaxHighlighting } from "@codemirror/language";
 import { type Diagnostic, setDiagnostics } from "@codemirror/lint";
+import { Compartment, Transaction } from "@codemirror/state";
 import { EditorView, keymap, lineNumbers } from "@codemirror/view";
 import { classHighlighter } from "@lezer/highlight";
 import type { Failure } from "../report/failure-text.js";
@@ -14,7 +15,9 @@ const modelLanguage = StreamLanguage.define({
     const startsStatement = /(^|:)\s*$/.test(stream.string.slice(0, stream.pos));
     if (
       startsStatement &&
-      stream.match(/^(var|param|input|let|init|guess|history|exact|time|matrix|for)(?=\s+[^\s=])/i)
+      stream.match(
+        /^(var|param|input|let|init|guess|history|exact|time|matrix|for|when|every|discrete|complex|output|table)(?=\s+[^\s=])/i,
+      )
     )
       return "keyword";
     if (!stream.match(/^[\p{L}_][\p{L}\d_]*/u)) stream.next();
@@ -22,8 +25,11 @@ const modelLanguage = StreamLanguage.define({
   },
 });
 
+const isTyped = (change: Transaction): boolean => change.docChanged && !change.annotation(Transaction.remote);
+
 export class Editor {
   private readonly view: EditorView;
+  private readonly language = new Compartment();
 
   /** Tab is left unbound, so that the keyboard can leave the editor. */
   constructor(parent: Element, onChange: () => void) {
@@ -31,12 +37,12 @@ export class Editor {
       lineNumbers(),
       history(),
       bracketMatching(),
-      modelLanguage,
+      this.language.of(modelLanguage),
       syntaxHighlighting(classHighlighter),
       keymap.of([...defaultKeymap, ...historyKeymap]),
       EditorView.lineWrapping,
       EditorView.contentAttributes.of({ "aria-label": "Model" }),
-      EditorView.updateListener.of(({ docChanged }) => docChanged && onChange()),
+      EditorView.updateListener.of(({ transactions }) => transactions.some(isTyped) && onChange()),
     ];
     this.view = new EditorView({ parent, extensions });
   }
@@ -45,8 +51,14 @@ export class Editor {
     return this.view.state.doc.toString();
   }
 
-  set text(insert: string) {
-    this.view.dispatch({ changes: { from: 0, to: this.view.state.doc.length, insert } });
+  /** Replaces the text, which does not count as typing. Only the model language has colours. */
+  show(insert: string, isModelLanguage: boolean): void {
+    this.view.dispatch({
+      changes: { from: 0, to: this.view.state.doc.length, insert },
+      effects: this.language.reconfigure(isModelLanguage ? modelLanguage : []),
+      annotations: Transaction.remote.of(true),
+    });
+    this.view.scrollDOM.scrollTop = 0;
   }
 
   /** Marks the place of a failure, or clears the mark. */

@@ -16,6 +16,10 @@ export class Engine {
   /** `isLatest` is false for replies to a request that has been overtaken. */
   constructor(private readonly onReply: (reply: Reply, request: Request, isLatest: boolean) => void) {}
 
+  get isBusy(): boolean {
+    return this.running !== undefined;
+  }
+
   submit(request: Request): void {
     this.waiting = request;
     if (!this.running) this.startNext();
@@ -24,6 +28,7 @@ export class Engine {
 
   stop(): void {
     this.waiting = undefined;
+    this.discardWorker();
     this.startNext();
   }
 

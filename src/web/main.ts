@@ -1,118 +1,157 @@
 import { hasDriver, type Target, TARGETS } from "../codegen/targets/names.js";
 import type { MethodName } from "../integrate/types.js";
+import type { Failure } from "../report/failure-text.js";
 import { failureNotice } from "../report/html/parts.js";
 import { REPORT_STYLES } from "../report/html/styles.js";
-import { Editor } from "./editor.js";
+import { shortNumber } from "../report/solution-summary.js";
+import { byId, copyOnClick, element, save } from "./dom.js";
 import { Engine } from "./engine.js";
 import { examples } from "./examples.js";
 import { fragmentOf, type Linked, readFragment } from "./link.js";
-import type { Reply, Request, Slot } from "./protocol.js";
+import { ModelPane } from "./model-pane.js";
+import { SolutionPane } from "./plot/solution-pane.js";
+import type { Outline, Overrides, Reply, Request } from "./protocol.js";
 import { Sliders } from "./sliders.js";
 import { Tabs } from "./tabs.js";
 
 /** The pause in typing after which the results follow. */
 const TYPING_MS = 250;
-const CONFIRMATION_MS = 1500;
-/** The ratio of the command's default tolerances. */
-const ATOL_PER_RTOL = 1e-3;
-const SLOTS: readonly Slot[] = ["main", "solution"];
 
-const byId = <Type extends HTMLElement = HTMLInputElement>(id: string): Type => document.getElementById(id) as Type;
+document.head.prepend(element("style", { textContent: REPORT_STYLES }));
 
-document.head.prepend(Object.assign(document.createElement("style"), { textContent: REPORT_STYLES }));
-
-const engine = new Engine(receive);
-const editor = new Editor(byId("editor"), afterTyping);
+// A worker each, so that a long solve does not hold up the tabs, nor a long check the plot.
+const analyst = new Engine(receive);
+const solver = new Engine(receive);
+const model = new ModelPane({ typed: afterTyping, opened: (isNew) => (isNew ? restart({}, "") : compute()) });
 const sliders = new Sliders(byId("sliders"), compute);
+const solution = new SolutionPane(solve);
 const tabs = new Tabs(byId("tabs"), byId("panel"), () => {
   byId("main").replaceChildren();
-  compute();
+  analyse();
 });
 let typingTimer: number | undefined;
 let linkTimer: number | undefined;
-let isBusy = false;
+let wantsCsv = false;
+/** What each worker met in the latest request. A fault of the model is met by both. */
+const failures: { analysis?: Failure; solve?: Failure } = {};
 
 function setStatus(text: string, state: "busy" | "done" | "stopped"): void {
-  isBusy = state === "busy";
   byId("status").textContent = text;
-  byId("panel").ariaBusy = String(isBusy);
+  byId("panel").ariaBusy = String(state === "busy");
   byId("stop").textContent = state === "stopped" ? "Run" : "Stop";
   byId("stop").disabled = state === "done";
 }
 
-const currentFragment = (): string => fragmentOf({ source: editor.text, overrides: sliders.overrides });
+function currentFragment(): string | undefined {
+  const { text, ...rest } = model.asText;
+  return fragmentOf({ ...rest, source: text, overrides: sliders.overrides, time: byId("time").value });
+}
+
+function question(): Pick<Request, "source" | "overrides" | "time"> {
+  return { source: model.source, overrides: sliders.overrides, time: byId("time").value };
+}
+
+function analyse(): void {
+  const target = byId("target").value as Target;
+  byId("driver").disabled = !hasDriver(target);
+  analyst.submit({
+    ...question(),
+    view: tabs.view,
+    code: { target, main: byId("driver").checked && hasDriver(target) },
+  });
+  byId("main").classList.add("stale");
+  setStatus("Working…", "busy");
+}
+
+function solve(): void {
+  const [method, rtol] = [byId("method").value as MethodName, Number(byId("rtol").value)];
+  solver.submit({
+    ...question(),
+    solve: { method, rtol, projectInit: byId("project").checked, leastNorm: byId("least-norm").checked },
+    plot: solution.options,
+    wantsCsv,
+  });
+  byId("solution").classList.add("stale");
+  setStatus("Working…", "busy");
+}
 
 function compute(): void {
   window.clearTimeout(typingTimer);
-  const rtol = Number(byId("rtol").value);
-  const target = byId("target").value as Target;
-  byId("driver").disabled = !hasDriver(target);
-  engine.submit({
-    source: editor.text,
-    overrides: sliders.overrides,
-    view: tabs.view,
-    solve: {
-      method: byId("method").value as MethodName,
-      rtol,
-      atol: rtol * ATOL_PER_RTOL,
-      projectInit: byId("project").checked,
-    },
-    code: { target, main: byId("driver").checked && hasDriver(target) },
-  });
-  for (const slot of SLOTS) byId(slot).classList.add("stale");
-  setStatus("Working…", "busy");
+  [typingTimer, wantsCsv] = [undefined, false];
+  analyse();
+  solve();
   // Browsers limit how often the address may change, and a slider would pass that limit.
   window.clearTimeout(linkTimer);
-  linkTimer = window.setTimeout(() => history.replaceState(null, "", currentFragment()), TYPING_MS);
+  linkTimer = window.setTimeout(() => history.replaceState(null, "", currentFragment() ?? "#"), TYPING_MS);
+}
+
+function showExample(): void {
+  byId("examples").value = examples.find(({ source }) => source === model.source.text)?.name ?? "";
 }
 
 function afterTyping(): void {
-  byId("examples").value = examples.find(({ source }) => source === editor.text)?.name ?? "";
+  showExample();
   byId("panel").ariaBusy = "true";
   window.clearTimeout(typingTimer);
   typingTimer = window.setTimeout(compute, TYPING_MS);
 }
 
+function showOutline({ parameters, unlisted, interval, translation }: Outline): void {
+  model.showTranslation(translation);
+  model.showFailure();
+  byId("parameters").hidden = parameters.length === 0;
+  byId("unlisted").textContent = unlisted > 0 ? `${unlisted} more have no slider. Change them in the text.` : "";
+  byId("time").placeholder = interval.every(Number.isFinite)
+    ? interval.map((t) => shortNumber(t)).join("..")
+    : "start..end";
+  sliders.show(parameters);
+}
+
+function finish(request: Request, failure: Failure | undefined): void {
+  failures["view" in request ? "analysis" : "solve"] = failure;
+  if ("view" in request) model.showFailure(failure);
+  if (analyst.isBusy || solver.isBusy || typingTimer !== undefined) return;
+  if (failures.solve && !failures.analysis) byId("notices").innerHTML = failureNotice(failures.solve).text;
+  setStatus(failures.analysis || failures.solve ? "No new results" : "Up to date", "done");
+}
+
 function receive(reply: Reply, request: Request, isLatest: boolean): void {
   // What an overtaken request found is still worth showing during a drag, but not under another text or tab.
-  if (request.source !== editor.text || request.view !== tabs.view) return;
-  if (reply.kind === "parameters") {
-    sliders.show(reply.parameters);
-    byId("parameters").hidden = reply.parameters.length === 0;
-    byId("failure").replaceChildren();
-    editor.mark();
-  } else if (reply.kind === "html") {
-    byId(reply.slot).innerHTML = reply.html;
-    byId(reply.slot).classList.toggle("stale", !isLatest);
+  if (!model.holds(request.source) || ("view" in request && request.view !== tabs.view)) return;
+  if (reply.kind === "outline") {
+    showOutline(reply.outline);
+  } else if (reply.kind === "view") {
+    byId("main").innerHTML = reply.html;
+    byId("main").classList.toggle("stale", !isLatest);
+  } else if (reply.kind === "solution") {
+    byId("notices").innerHTML = reply.notices;
+    byId("tables").innerHTML = reply.tables;
+    solution.show(reply.drawing, isLatest);
+    byId("solution").classList.toggle("stale", !isLatest);
+  } else if (reply.kind === "csv") {
+    if (wantsCsv) save(reply.csv, `${model.stem}.csv`);
+    wantsCsv = false;
   } else if (reply.kind === "progress") {
     setStatus(reply.text, "busy");
   } else if (isLatest) {
-    byId("failure").innerHTML = reply.failure ? failureNotice(reply.failure).text : "";
-    editor.mark(reply.failure);
-    setStatus(reply.failure ? "No new results" : "Up to date", "done");
+    finish(request, reply.failure);
   }
 }
 
-function open({ source, overrides }: Linked): void {
+/** Drops all that was found or chosen for the model before. */
+function restart(overrides: Overrides, time: string): void {
   sliders.reset(overrides);
+  solution.reset();
+  showExample();
+  byId("time").value = time;
   byId("parameters").hidden = true;
-  for (const slot of SLOTS) byId(slot).replaceChildren();
-  editor.text = source;
+  for (const id of ["main", "notices", "tables"]) byId(id).replaceChildren();
   compute();
 }
 
-function copyOnClick(button: HTMLElement, text: () => string | null | undefined): void {
-  const label = button.textContent;
-  button.onclick = async () => {
-    const content = text();
-    try {
-      if (content) await navigator.clipboard.writeText(content);
-      button.textContent = content ? "Copied" : "Nothing to copy";
-    } catch {
-      button.textContent = "The browser refused";
-    }
-    window.setTimeout(() => (button.textContent = label), CONFIRMATION_MS);
-  };
+function open({ source, overrides, time = "", format = "dae", files = {} }: Linked): void {
+  model.show({ text: source, format, files });
+  restart(overrides, time);
 }
 
 byId("examples").append(...examples.map(({ name, about }) => new Option(about, name)));
@@ -121,14 +160,22 @@ byId("examples").onchange = () => {
   if (example) open({ source: example.source, overrides: {} });
 };
 byId("target").append(...TARGETS.map((target) => new Option(target, target, false, target === "python")));
-for (const id of ["method", "rtol", "project", "target", "driver"]) byId(id).onchange = compute;
+for (const id of ["method", "rtol", "project", "least-norm"]) byId(id).onchange = solve;
+for (const id of ["target", "driver"]) byId(id).onchange = analyse;
+byId("time").onchange = compute;
 byId("stop").onclick = () => {
-  if (!isBusy) return compute();
-  engine.stop();
+  if (!analyst.isBusy && !solver.isBusy) return compute();
+  for (const engine of [analyst, solver]) engine.stop();
   setStatus("Stopped", "stopped");
 };
-copyOnClick(byId("share"), () => new URL(currentFragment(), location.href).href);
-copyOnClick(byId("copy"), () => byId("main").querySelector(":not(.stale) > pre")?.textContent);
+byId("csv").onclick = () => {
+  wantsCsv = true;
+  solve();
+};
+byId("svg").onclick = () => save(new Blob([solution.svg ?? ""], { type: "image/svg+xml" }), `${model.stem}.svg`);
+const link = (fragment = currentFragment()): string | undefined => fragment && new URL(fragment, location.href).href;
+copyOnClick(byId("share"), link, "Too large for a link");
+copyOnClick(byId("copy"), () => byId("main").querySelector(":not(.stale) > pre")?.textContent, "Nothing to copy");
 window.onhashchange = () => {
   const linked = readFragment(location.hash);
   if (linked) open(linked);

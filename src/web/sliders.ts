@@ -1,11 +1,9 @@
+import { shortNumber } from "../report/solution-summary.js";
+import { element } from "./dom.js";
 import type { Overrides, Parameter } from "./protocol.js";
 
-function element<Tag extends keyof HTMLElementTagNameMap>(
-  tag: Tag,
-  properties: Partial<HTMLElementTagNameMap[Tag]>,
-): HTMLElementTagNameMap[Tag] {
-  return Object.assign(document.createElement(tag), properties);
-}
+/** A longer name wraps. */
+const NAME_WIDTH = { signs: 16, remPerSign: 0.55 };
 
 /** From 0 to twice the value, in round steps, of which there are 20 to 200. */
 function rangeOf({ value = 0, whole }: Parameter): { min: string; max: string; step: string } {
@@ -22,7 +20,7 @@ export class Sliders {
   private values = new Map<string, string>();
 
   constructor(
-    private readonly container: Element,
+    private readonly container: HTMLElement,
     private readonly onChange: () => void,
   ) {}
 
@@ -48,6 +46,8 @@ export class Sliders {
     });
     for (const name of outdated) this.values.delete(name);
     this.parameters = parameters;
+    const longest = Math.max(0, ...parameters.map(({ name }) => name.length));
+    this.container.style.setProperty("--name", `${NAME_WIDTH.remPerSign * Math.min(longest, NAME_WIDTH.signs)}rem`);
     this.container.replaceChildren(...parameters.map((parameter, i) => this.row(parameter, `parameter-${i}`)));
     if (outdated.length > 0) this.onChange();
   }
@@ -63,7 +63,7 @@ export class Sliders {
       title: "Back to the model's value",
     });
     const display = (): void => {
-      field.value = this.values.get(name) ?? (value === undefined ? "" : String(Number(value.toPrecision(8))));
+      field.value = this.values.get(name) ?? (value === undefined ? "" : shortNumber(value, 8));
       slider.value = field.value;
       reset.disabled = !this.values.has(name);
     };

@@ -1,5 +1,6 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
+import { readFileSync } from "node:fs";
 import { get } from "node:http";
 import type { Page } from "playwright-core";
 import { afterAll, beforeAll, expect, it } from "vitest";
@@ -23,7 +24,7 @@ const WITH_CLIPBOARD = { ...DESKTOP, permissions: ["clipboard-read", "clipboard-
 const linkTo = (source: string) => url + fragmentOf({ source, overrides: {} });
 const settled = (page: Page) => page.locator('#panel[aria-busy="false"]').waitFor();
 const lastValue = async (page: Page) =>
-  settled(page).then(async () => Number(await page.locator("#solution td").nth(2).textContent()));
+  settled(page).then(async () => Number(await page.locator("#tables td").nth(2).textContent()));
 const clipboard = (page: Page) => page.evaluate(() => navigator.clipboard.readText());
 
 async function retype(page: Page, text: string) {
@@ -103,9 +104,10 @@ it("reaches the derivation, the checks and the code by keyboard", async () => {
   const page = await open(url, WITH_CLIPBOARD);
   await settled(page);
   const focused = () => page.evaluate(() => document.activeElement?.id);
-  for (let presses = 0; presses < 30 && (await focused()) !== "tab-analysis"; presses++)
+  for (let presses = 0; presses < 60 && (await focused()) !== "tab-analysis"; presses++)
     await page.keyboard.press("Tab");
   for (const [name, content] of [
+    ["stability", ".verdict"],
     ["derivation", ".katex"],
     ["checks", ".status.passed"],
     ["code", "pre"],
@@ -123,9 +125,93 @@ it("reaches the derivation, the checks and the code by keyboard", async () => {
   );
 });
 
+async function download(page: Page, name: string) {
+  const [file] = await Promise.all([page.waitForEvent("download"), page.getByRole("button", { name }).click()]);
+  return readFileSync(await file.path(), "utf8");
+}
+
+it("shows the plot and every slider without scrolling", async () => {
+  const page = await open(url);
+  await page.getByLabel("Examples").selectOption("amplifier");
+  await settled(page);
+  const bottoms = await page
+    .locator("#plot .sl-frame, .slider")
+    .evaluateAll((all) => all.map((one) => one.getBoundingClientRect().bottom));
+  expect(bottoms.length).toBeGreaterThan(5);
+  expect(Math.max(...bottoms)).toBeLessThan(DESKTOP.viewport.height);
+});
+
+it("reads values under the pointer, zooms by a drag, and saves what it shows", async () => {
+  const page = await open(linkTo(DECAY));
+  await settled(page);
+  const { x, y, width } = (await page.locator("#plot .sl-frame").boundingBox())!;
+  await page.mouse.move(x + width / 2, y + 50);
+  const [t, value] = (await page.locator(".tip div").allTextContents()).map((row) => Number(row.split("=")[1]));
+  expect(t).toBeCloseTo(0.5, 2);
+  expect(value).toBeCloseTo(Math.exp(-t), 4);
+
+  await page.mouse.down();
+  await page.mouse.move(x + 0.75 * width, y + 60);
+  await page.mouse.up();
+  expect(await lastValue(page)).toBeCloseTo(Math.exp(-0.75), 2);
+  const [header, first] = (await download(page, "CSV")).split("\n");
+  expect([header, Number(first.split(",")[0])]).toEqual(["t,x", expect.closeTo(0.5, 2)]);
+  expect(await download(page, "SVG")).toMatch(/^<svg xmlns[^]*>0\.7</);
+  await page.getByRole("button", { name: "Show all" }).click();
+  expect(await lastValue(page)).toBeCloseTo(Math.exp(-1), 5);
+});
+
+it("draws the curves that are chosen, expressions and phase plots too", async () => {
+  const page = await open(url);
+  const rows = () => settled(page).then(() => page.locator("#tables td:first-child").allTextContents());
+  await page
+    .getByRole("group", { name: "Curves" })
+    .getByRole("button", { name: "y", exact: true })
+    .click({ modifiers: ["Shift"] });
+  expect(await rows()).toEqual(["y"]);
+  await page.getByLabel("Add a curve").fill("x'");
+  await page.keyboard.press("Enter");
+  expect(await rows()).toEqual(["y", "x'"]);
+  await page.getByLabel("against", { exact: true }).fill("x");
+  await page.keyboard.press("Enter");
+  await settled(page);
+  expect(await page.locator("#plot svg").first().getAttribute("aria-label")).toContain("y, x' against x");
+  await screenshot(page, "playground-phase");
+});
+
+it("opens a netlist with its library, and converts it", async () => {
+  const page = await open(url);
+  await settled(page);
+  const file = (name: string, text: string) => ({ name, mimeType: "text/plain", buffer: Buffer.from(text) });
+  await page
+    .locator("#picker")
+    .setInputFiles([
+      file("<b>.lib", "R1 a 0 1"),
+      file("rc.cir", "RC\n.include <b>.lib\nC1 a 0 1 IC=1\n.tran 1m 1 uic"),
+    ]);
+  await page.locator("#files").getByText("rc.cir").waitFor();
+  expect(await lastValue(page)).toBeCloseTo(Math.exp(-1), 5);
+  expect(await page.locator("#files code").allTextContents()).toEqual(["rc.cir", "<b>.lib"]);
+  await page.getByRole("button", { name: "Convert" }).click();
+  await page.getByLabel("Time").fill("0..2");
+  await page.keyboard.press("Enter");
+  expect(await lastValue(page)).toBeCloseTo(Math.exp(-2), 5);
+  expect(await page.locator(".cm-content").textContent()).toContain("`v(a)`");
+});
+
+it("opens matrices as their translation, which can then be edited", async () => {
+  const page = await open(url);
+  const buffer = Buffer.from("%%MatrixMarket matrix array real general\n1 1\n-1\n");
+  await page.locator("#picker").setInputFiles({ name: "a.mtx", mimeType: "text/plain", buffer });
+  await page.locator(".cm-content").getByText("x1'").click();
+  await page.keyboard.press("ControlOrMeta+End");
+  await page.keyboard.insertText("\ninit x1 = 1\ntime 0 .. 1");
+  expect(await lastValue(page)).toBeCloseTo(Math.exp(-1), 5);
+});
+
 it("fits a phone", async () => {
   const page = await open(url, { ...PHONE, colorScheme: "dark" });
-  for (const name of ["Derivation", "Checks", "Code", "Analysis"]) {
+  for (const name of ["Stability", "Derivation", "Checks", "Code", "Analysis"]) {
     await page.getByRole("tab", { name }).click();
     await settled(page);
     expect(await overhang(page), name).toBe(0);

@@ -38,7 +38,7 @@ it("is typeset in its own fonts, and keeps a comment as text", async () => {
   await screenshot(page, "report-desktop");
 });
 
-it("scrolls long formulas on a phone, and fits them on paper", async () => {
+it("keeps long formulas within a phone, and fits them on paper", async () => {
   const page = await open(reportOf("public/car-axis"), { ...PHONE, colorScheme: "dark" });
   const cutOff = () =>
     page.locator(".formula").evaluateAll((all) => all.filter((one) => one.scrollWidth > one.clientWidth + 1).length);

@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { describe, expect, it } from "vitest";
 import { parseModel } from "../../src/model/parse.js";
-import { regularize } from "../../src/regularize/regularize.js";
+import { regularize } from "../../src/solve/with-modes.js";
 import { reportHtml } from "../../src/report/html/page.js";
 
 const reportOf = (text: string, options = {}) => reportHtml(regularize(parseModel(text)), options);
@@ -39,5 +39,40 @@ describe("reportHtml", () => {
 
   it("shows a few of many rows, and says so", () => {
     expect(reportOf(read("large/heat").replace("N = 1000", "N = 110"))).toContain("Shown: 10 of 109");
+  });
+
+  it("counts the rows that it shows", () => {
+    const html = reportOf(read("nonlinear/pendulum"));
+    for (const [heading, figure] of [
+      ["Differential rows", "differential rows?"],
+      ["Constraints", "constraints"],
+    ]) {
+      const rows =
+        html
+          .split(`<h3>${heading}</h3>`)[1]
+          .split(/<h3>|<\/section>/)[0]
+          .split('class="row"').length - 1;
+      expect(html).toMatch(new RegExp(`<dt>${figure}[^<]*</dt><dd>${rows}</dd>`));
+    }
+  });
+
+  it("shows each mode with its condition and constraints, and the events", () => {
+    const html = reportOf(read("switching/clutch-slips-locks-slips"));
+    const modes = html.split('<details class="mode"').slice(1);
+    expect(modes.length).toBeGreaterThan(1);
+    for (const mode of modes) expect(mode).toMatch(/<summary>Mode \d: [^]*strangeness index[^]*<h3>Constraints/);
+    expect(modes.filter((mode) => /<summary>[^<]*w1[^]*hidden:/.test(mode))).toHaveLength(1);
+    expect(html).toMatch(/<th>2 events<\/th>[^]*a change of structure/);
+  });
+
+  it("tabulates outputs, with extremes that lie between the output times", () => {
+    const html = reportOf("x' = 1\ninit x = 0\noutput p = if(abs(t - 0.123) < 1e-4, 7, 0)\ntime 0 .. 1");
+    expect(html).toContain("<tr><td>p</td><td>0</td><td>0</td><td>0</td><td>7</td></tr>");
+  });
+
+  it("has backticks only in the model's own text", () => {
+    const html = reportOf("`v(a)`' = -`v(b)`\n`v(b)` = `v(a)` - 1\nwhen `v(a)` > 0.5: `v(a)` = 0\ntime 0 .. 1");
+    expect(html).toContain("<code>init</code>");
+    expect(html.replace(/<pre>[^]*?<\/pre>/, "")).not.toContain("`");
   });
 });

@@ -1,3 +1,4 @@
+import { gzipSync, inflateSync } from "node:zlib";
 import { describe, expect, it } from "vitest";
 import { plotSvg } from "../../src/report/plot/svg.js";
 import type { Panel } from "../../src/report/plot/types.js";
@@ -57,5 +58,43 @@ describe("plotSvg", () => {
     expect(texts(svg)).toEqual(
       expect.arrayContaining(["&lt;/svg&gt;&lt;script&gt;\uFFFD", "a&lt;b &amp; &quot;c&quot;"]),
     );
+  });
+
+  it("dashes a curve over the one that covers it, along that stretch alone", () => {
+    const x = [0, 1, 2];
+    const svg = draw({
+      series: [
+        { x, y: [0, 1, 2] },
+        { x, y: [2, 1, 2] },
+      ],
+    });
+    const [, ...colours] = [...svg.matchAll(/<path d="M([\d.]+)[^"]*" fill="none" stroke="([^"]*)"( stroke-dash)?/g)];
+    expect(colours.map((match) => [match[2], Boolean(match[3])])).toEqual([
+      ["#e36a1e", false],
+      ["#2b7bd9", true],
+    ]);
+    expect(Number(colours[1][1]) / 660).toBeCloseTo(0.5, 1);
+  });
+
+  it("puts a curve that fills an area behind the others", () => {
+    const x = Array.from({ length: 5000 }, (_, i) => i);
+    const svg = draw({
+      series: [
+        { x, y: x.map(() => 0) },
+        { x, y: x.map(Math.sin) },
+      ],
+    });
+    expect(svg.indexOf('stroke="#e36a1e" stroke-opacity')).toBeGreaterThan(0);
+    expect(svg.indexOf('stroke="#e36a1e"')).toBeLessThan(svg.indexOf('stroke="#2b7bd9"'));
+  });
+
+  it("writes a heat map as a PNG, with its first row at the bottom", () => {
+    const svg = draw({ heatMap: { label: "u", columns: 2, values: Float64Array.of(0, 1, 2, NaN) } });
+    const png = Buffer.from([...svg.matchAll(/base64,([^"]*)/g)].at(-1)![1], "base64");
+    const data = png.indexOf("IDAT");
+    const end = data + 4 + png.readUInt32BE(data - 4);
+    expect([...inflateSync(png.subarray(data + 4, end))]).toEqual([0, 254, 255, 0, 0, 127]);
+    // A gzip file ends in the same checksum, and its length.
+    expect(png.readUInt32BE(end)).toBe(gzipSync(png.subarray(data, end)).subarray(-8).readUInt32LE());
   });
 });

@@ -1,10 +1,10 @@
-import { basename } from "node:path";
+import { parse } from "node:path";
 import type { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
-import { regularize } from "../../regularize/regularize.js";
 import { reportPage } from "../../report/html/page.js";
 import { attemptSolve } from "../../report/html/results.js";
 import type { SolveOptions } from "../../solve/types.js";
+import { regularize } from "../../solve/with-modes.js";
 import { verify } from "../../verify/verify.js";
 import { embeddedMathStyles } from "../math-styles.js";
 import { modelCommand } from "../model-command.js";
@@ -18,12 +18,12 @@ export function define(command: Command): void {
   modelCommand<SolveOptions & { title?: string }>(command, (model, options) => {
     const { file, limits, output, json } = options;
     if (process.stdout.isTTY && output === undefined && !json) throw new UsageError(ON_A_TERMINAL);
-    const { system, run } = watched(model, (onProgress) => {
-      const system = regularize(model, { limits });
+    const { system, run } = watched(model, (onProgress, onAnalysis) => {
+      const system = regularize(model, { limits, onProgress: onAnalysis });
       return { system, run: attemptSolve(system, { ...options, onProgress }) };
     });
     const verification = verify(system);
-    const title = options.title ?? (file === "-" ? undefined : basename(file, ".dae"));
+    const title = options.title ?? (file === "-" ? undefined : parse(file).name);
     const html = reportPage(system, run, verification, { title, mathStyles: embeddedMathStyles() });
     const failures = verification.checks
       .filter(({ status }) => status === "failed")

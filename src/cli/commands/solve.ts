@@ -1,14 +1,14 @@
 import type { Command } from "commander";
 import { UsageError } from "../../base/errors.js";
+import { familyOf } from "../../base/names.js";
 import { didYouMean } from "../../base/suggest.js";
 import type { Model } from "../../model/model.js";
 import { regularize } from "../../regularize/regularize.js";
 import { evenlyChosen } from "../../report/choose.js";
 import { csvLines } from "../../report/csv.js";
-import { type Run, runSolve } from "../../report/run.js";
+import { headersOf, type Run, runSolve } from "../../report/run.js";
 import { summaryLines } from "../../report/solution-summary.js";
 import { allColumns, solutionData, sweepCsvLines, sweepSummaryLines } from "../../report/sweep-text.js";
-import { visibleUnknowns } from "../../solve/output.js";
 import type { IntegrationError, Solution, SolveOptions } from "../../solve/types.js";
 import { sweepJson } from "../../sweep/runs.js";
 import type { Result } from "../command.js";
@@ -23,6 +23,7 @@ interface Options extends SolveOptions, SweepOptions {
   readonly plot?: string;
   /** As typed. */
   readonly show?: string;
+  readonly against?: string;
   readonly csv?: boolean;
 }
 
@@ -60,9 +61,11 @@ function addLastRow({ columns, t, values, stepSizes }: Solution, { time, lastVal
   stepSizes?.push(NaN);
 }
 
-function checkPlot({ plot, show, file, output }: Options & ModelOptions): void {
+function checkPlot({ plot, show, against, file, output }: Options & ModelOptions): void {
   if (show !== undefined && plot === undefined)
     throw new UsageError("--show chooses the columns of a plot: add --plot FILE.svg.");
+  if (against !== undefined && plot === undefined)
+    throw new UsageError("--against chooses the horizontal axis of a plot: add --plot FILE.svg.");
   if (plot !== undefined && /\.(png|jpe?g|pdf|eps|gif)$/i.test(plot))
     throw new UsageError("Plots are SVG: give --plot a name that ends in .svg.");
   if (plot === "-" && isStandardStream(output))
@@ -70,9 +73,7 @@ function checkPlot({ plot, show, file, output }: Options & ModelOptions): void {
   checkDestination(plot, [file, output]);
 }
 
-function headersOf(model: Model, { columns }: Options): readonly string[] {
-  return columns ?? [...visibleUnknowns(model), ...model.outputs.map(({ header }) => header)];
-}
+const extraColumnsOf = ({ against }: Options): string[] | undefined => (against === undefined ? undefined : [against]);
 
 /** A header may itself hold commas and spaces, so the longest run of parts that makes one is taken. */
 function columnsNamed(text: string, headers: readonly string[]): string[] {
@@ -94,19 +95,20 @@ function columnsNamed(text: string, headers: readonly string[]): string[] {
   return found;
 }
 
-async function plotFile(run: Run, plot: string | undefined, show: Shown): Promise<Map<string, string>> {
+async function plotFile(run: Run, { plot, against }: Options, show: Shown): Promise<Map<string, string>> {
   if (plot === undefined || !(run.span[1] > run.span[0])) return new Map();
   const [{ solutionFigure }, { plotSvg }] = await Promise.all([
     import("../../report/plot/solution-figure.js"),
     import("../../report/plot/svg.js"),
   ]);
-  return new Map([[plot, plotSvg(solutionFigure(run, { show }))]]);
+  return new Map([[plot, plotSvg(solutionFigure(run, { show, against }))]]);
 }
 
 async function solveOnce(model: Model, options: Options & ModelOptions, show: Shown): Promise<Result> {
   const run = watched(model, (onProgress, onAnalysis) =>
     runSolve(regularize(model, { limits: options.limits, onProgress: onAnalysis }), {
       ...options,
+      extraColumns: extraColumnsOf(options),
       dense: options.plot !== undefined,
       onProgress,
     }),
@@ -118,7 +120,7 @@ async function solveOnce(model: Model, options: Options & ModelOptions, show: Sh
   return {
     text: () => solutionText(solution, options),
     json: () => solutionJson(run),
-    files: await plotFile(run, options.plot, show),
+    files: await plotFile(run, options, show),
     warnings: solution.warnings,
     error,
   };
@@ -130,9 +132,16 @@ async function solveSweep(
   options: Options & ModelOptions,
   chosen: Shown,
 ): Promise<Result> {
-  const { plot } = options;
-  const show = plot === undefined ? undefined : (chosen ?? evenlyChosen(headersOf(model, options), SWEEP_PLOT_COLUMNS));
-  const withShow = { ...options, show };
+  const { plot, against } = options;
+  const headers = headersOf(model, options);
+  const some = (columns: readonly string[]): string[] => evenlyChosen(columns, SWEEP_PLOT_COLUMNS);
+  const membersOf = (array: string): string[] => some(headers.filter((name) => familyOf(name) === array));
+  const named = chosen?.flatMap((name) => (headers.includes(name) ? name : membersOf(name)));
+  const show =
+    plot === undefined
+      ? undefined
+      : (named ?? some(headers.filter((name) => name !== against || headers.length === 1)));
+  const withShow = { ...options, show, extraColumns: extraColumnsOf(options) };
   const { axes, runs, warnings, error } = await sweep<SweptSolution>(command, model, withShow);
   const rows = runs.reduce((total, { result }) => total + (result?.t.length ?? 0), 0);
   if (error && rows === 0 && options.output !== undefined) throw error;
@@ -142,9 +151,9 @@ async function solveSweep(
       import("../../report/plot/sweep-figure.js"),
       import("../../report/plot/svg.js"),
     ]);
-    files.set(plot, plotSvg(sweepFigure(axes, runs, show)));
+    files.set(plot, plotSvg(sweepFigure(axes, runs, show, against)));
   }
-  const columns = rows > 0 ? allColumns(runs) : headersOf(model, options);
+  const columns = rows > 0 ? allColumns(runs) : headers;
   return {
     text: () =>
       wantsSummary(rows, columns.length, options)
@@ -160,14 +169,19 @@ async function solveSweep(
 export function define(command: Command): void {
   addSolveOptions(command)
     .option("--plot <file.svg>", "also draw the solution")
-    .option("--show <names>", "the columns to draw, such as x,u[3]")
+    .option("--show <names>", "the columns or arrays to draw, such as x,u[3],v")
+    .option("--against <expr>", "draw a phase plot, with this on the horizontal axis")
     .option("--csv", "print every row on a terminal too, in place of a summary");
 
   addSweepOptions(command);
 
   modelCommand<Options>(command, (model, options) => {
     checkPlot(options);
-    const show = options.show === undefined ? undefined : columnsNamed(options.show, headersOf(model, options));
+    const headers = headersOf(model, options);
+    const show =
+      options.show === undefined
+        ? undefined
+        : columnsNamed(options.show, [...new Set([...headers, ...headers.map(familyOf)])]);
     return isSweep(options) ? solveSweep(command, model, options, show) : solveOnce(model, options, show);
   });
 }

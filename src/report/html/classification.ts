@@ -1,8 +1,8 @@
 import { counted } from "../../base/words.js";
 import type { Analysis, DelayType, Regularized } from "../../regularize/types.js";
 import { analysisHeading } from "../analysis-text.js";
-import { markup } from "../markup.js";
-import { notice, type Section } from "./parts.js";
+import { type Markup, markup } from "../markup.js";
+import { aside, notice, type Section } from "./parts.js";
 
 const DELAY_TYPES: Readonly<Record<DelayType, string>> = {
   retarded:
@@ -44,20 +44,35 @@ function plainWords(analysis: Analysis): string {
   return [constraintWords(analysis), ...delays, startWords(analysis), freedom].filter(Boolean).join(" ");
 }
 
-export function classificationSection(system: Regularized): Section {
-  const { analysis } = system;
+/** The indices, and as many rows as the form shows. A row of higher order is several in first order. */
+export function figuresOf({ analysis, form }: Regularized): Markup {
+  const rows = (kind: "differential" | "algebraic", noun: string): [string, number] => {
+    const [shown, inFirstOrder] = [form[kind].length, analysis[kind]];
+    return [
+      `${noun}${shown === 1 ? "" : "s"}${shown === inFirstOrder ? "" : ` (${inFirstOrder} in first order)`}`,
+      shown,
+    ];
+  };
   const figures: [string, number | null][] = [
     ["strangeness index", analysis.strangenessIndex],
     ["differentiation index", analysis.differentiationIndex],
     ["shift index", analysis.delayType && analysis.shiftIndex],
-    ["differential rows", analysis.differential],
-    ["algebraic rows", analysis.algebraic],
-    ["free unknowns", analysis.free || null],
+    rows("differential", "differential row"),
+    rows("algebraic", "constraint"),
+    [analysis.free === 1 ? "free unknown" : "free unknowns", analysis.free || null],
   ];
+  return markup`<dl class="figures">${figures.map(([name, value]) => value !== null && markup`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>`;
+}
+
+export function classificationSection(system: Regularized): Section {
+  const { analysis, modes = [] } = system;
   const isRewritten = analysis.differential + analysis.algebraic + analysis.free > analysis.unknowns.length;
-  const body = markup`<p><strong>${analysisHeading(system)[0]}.</strong> ${plainWords(analysis)}</p>
-<dl class="figures">${figures.map(([name, value]) => value !== null && markup`<div><dt>${name}</dt><dd>${value}</dd></div>`)}</dl>
-${isRewritten && markup`<p class="aside">Indices and rows are those of the model rewritten in first order.</p>`}
-${analysis.warnings.map((warning) => notice("warning", warning))}`;
+  const switching =
+    modes.length > 0 && `Its switches give it ${counted(modes.length, "mode")}, each with a structure of its own.`;
+  const body = markup`<p><strong>${analysisHeading(system)[0]}.</strong> ${switching || plainWords(analysis)}</p>
+${switching && markup`<p><strong>At the start.</strong> ${plainWords(analysis)}</p>`}
+${modes.length === 0 && figuresOf(system)}
+${isRewritten && aside("The indices are those of the model rewritten in first order.")}
+${[...(system.model.warnings ?? []), ...analysis.warnings].map((warning) => notice("warning", warning))}`;
   return { title: "Classification", body };
 }

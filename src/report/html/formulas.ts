@@ -1,17 +1,25 @@
 // The sections that are mostly mathematics: the model, its form and the derivation.
 import { Has, sub } from "../../algebra/expr/expr.js";
 import { formatExpr } from "../../algebra/print/format.js";
+import { listed } from "../../base/words.js";
 import type { Model } from "../../model/model.js";
 import type { Form, Regularized, Row } from "../../regularize/types.js";
-import { abbreviationsFor, isHidden, rowOrigin, writtenForm } from "../../regularize/wording.js";
-import { analysisNotes, conditionVerdict, historyRange } from "../analysis-text.js";
+import { abbreviationsFor, equationList, isHidden, rowOrigin, writtenForm } from "../../regularize/wording.js";
+import { analysisNotes, conditionVerdict, historyRange, modeTitle, slidingNotes } from "../analysis-text.js";
 import type { Block, MatrixBlock } from "../derivation/blocks.js";
 import { derivationOf } from "../derivation/reduction.js";
 import { type Content, type Markup, markup } from "../markup.js";
+import { withoutBackticks } from "../solution-summary.js";
+import { figuresOf } from "./classification.js";
 import { formulaRow, type MathOutput, rowList, Typesetter, unbreakableLength } from "./math.js";
-import { type Section, table } from "./parts.js";
+import { aside, prose, type Section, table } from "./parts.js";
 
 const MAX_SOURCE_LENGTH = 100_000;
+const MAX_VALUES = 100;
+const GENERIC_DERIVATION =
+  "This derivation keeps the switches as they are written. It holds in the modes in which they lower no rank.";
+/** Further modes start folded. */
+const OPEN_MODES = 4;
 /** The room that the padding of a matrix entry takes, in signs. */
 const ENTRY_PADDING = 4;
 
@@ -24,36 +32,50 @@ export function modelSection(model: Model, output: MathOutput): Section {
   const source =
     model.source.length > MAX_SOURCE_LENGTH ? `${model.source.slice(0, MAX_SOURCE_LENGTH)}\n…` : model.source;
   const body = markup`<pre>${source.trim()}</pre>
-${values.length > 0 && markup`<p class="aside">Values in use: ${values.join(", ")}</p>`}
-<h3>Equations</h3>${rowList(sides, (equation, i) => math.equation(equation, `equation ${i + 1}`))}${math.abbreviations()}`;
+${values.length > 0 && aside(`Values in use: ${listed(values, MAX_VALUES)}`)}
+<h3>Equations</h3>${rowList(sides, (equation, i) => math.equation(equation, equationList([i + 1], model)))}${math.abbreviations()}`;
   return { title: "Model", body };
 }
 
-export function formSection(system: Regularized, output: MathOutput): Section {
+function formRows(system: Regularized, output: MathOutput): Content {
   const written = writtenForm(system);
   const math = new Typesetter(output, written.names);
-  const origin = (row: Row): Content => [isHidden(row) && markup`<strong>hidden:</strong> `, rowOrigin(row)];
+  const origin = (row: Row): Content => [
+    isHidden(row) && markup`<strong>hidden:</strong> `,
+    rowOrigin(row, system.model),
+  ];
   const part = (title: string, key: keyof Form, note: (row: Row) => Content): Content =>
     written[key].length > 0 &&
     markup`<h3>${title}</h3>${rowList(written[key], (sides, i) => math.equation(sides, note(system.form[key][i])))}`;
-  const body = [
+  return [
     part("Differential rows", "differential", origin),
     part("Constraints", "algebraic", origin),
     part("A solution exists only if", "inputConditions", (row) => conditionVerdict(system, row)),
-    part("The history must satisfy", "historyConditions", (row) => historyRange(system, row)),
+    part("The history must satisfy", "historyConditions", (row) => prose(historyRange(system, row))),
     math.abbreviations(),
-    analysisNotes(system).map((note) => markup`<p class="aside">${note}</p>`),
+    analysisNotes(system).map(aside),
   ];
-  return { title: "Strangeness-free form", body };
+}
+
+/** The form; of a model whose structure switches, that of each mode. */
+export function formSection(system: Regularized, output: MathOutput): Section {
+  if (!system.modes?.length) return { title: "Strangeness-free form", body: formRows(system, output) };
+  const body = system.modes.map(
+    (mode, index) => markup`<details class="mode"${index < OPEN_MODES && markup` open`}>
+<summary>${withoutBackticks(modeTitle(mode, index))}</summary>${figuresOf(mode.system)}${formRows(mode.system, output)}
+${slidingNotes(system, mode).map(aside)}</details>\n`,
+  );
+  return { title: "Modes", body };
 }
 
 /** A table, so that rows and columns can carry labels, and long entries can wrap on paper. */
 function matrixHtml({ name, entries, rowLabels, columnLabels }: MatrixBlock, math: Typesetter): Markup {
   const head =
-    columnLabels && markup`<thead><tr><td></td>${columnLabels.map((label) => markup`<th>${label}</th>`)}</tr></thead>`;
+    columnLabels &&
+    markup`<thead><tr><td></td>${columnLabels.map((label) => markup`<th>${withoutBackticks(label)}</th>`)}</tr></thead>`;
   const cells = entries.map((row) => row.map((entry) => math.expression(entry)));
   const rows = cells.map((row, i) => {
-    const label = rowLabels && markup`<th>${rowLabels[i]}</th>`;
+    const label = rowLabels && markup`<th>${withoutBackticks(rowLabels[i])}</th>`;
     const bracket = i === 0 && markup`<td class="bracket" rowspan="${entries.length}"></td>`;
     return markup`<tr>${bracket}${row.map((cell) => markup`<td>${cell}</td>`)}${bracket}${label}</tr>`;
   });
@@ -73,9 +95,9 @@ function blockHtml(block: Block, math: Typesetter): Markup {
     case "heading":
       return markup`<h3>${block.text}</h3>`;
     case "text":
-      return markup`<p>${block.text}</p>`;
+      return markup`<p>${prose(block.text)}</p>`;
     case "equation":
-      return math.equation([block.left, block.right], [block.label, block.note].filter(Boolean).join(": "));
+      return math.equation([block.left, block.right], prose([block.label, block.note].filter(Boolean).join(": ")));
     case "matrix":
       return matrixHtml(block, math);
     case "table":
@@ -84,7 +106,8 @@ function blockHtml(block: Block, math: Typesetter): Markup {
 }
 
 export function derivationSection(system: Regularized, output: MathOutput): Section {
-  const { blocks, names } = derivationOf(system);
+  const { blocks, names } = derivationOf(system.generic ?? system);
   const math = new Typesetter(output, names);
-  return { title: "Derivation", body: [blocks.map((block) => blockHtml(block, math)), math.abbreviations()] };
+  const scope = Boolean(system.modes?.length) && aside(GENERIC_DERIVATION);
+  return { title: "Derivation", body: [scope, blocks.map((block) => blockHtml(block, math)), math.abbreviations()] };
 }

@@ -5,6 +5,7 @@ import { type Printer, printer } from "../../algebra/print/print.js";
 import { latexName, latexNotation } from "../../codegen/latex-notation.js";
 import { evenlyChosen } from "../choose.js";
 import { type Content, Markup, markup } from "../markup.js";
+import { withoutBackticks } from "../solution-summary.js";
 
 /** Typesetting makes a formula some forty times longer, so past these a formula is given in the model language. */
 const MAX_LATEX = { formula: 6000, section: 60_000 };
@@ -52,9 +53,10 @@ export class Typesetter {
 
   private typeset(write: (print: Printer) => string): Markup {
     const latex = write(this.latex);
-    if (latex.length > Math.min(MAX_LATEX.formula, this.latexLeft)) return markup`<code>${write(this.plain)}</code>`;
+    if (latex.length > Math.min(MAX_LATEX.formula, this.latexLeft))
+      return markup`<code>${withoutBackticks(write(this.plain))}</code>`;
     this.latexLeft -= latex.length;
-    // Inline mode lets a line break on paper; \displaystyle keeps fractions at full size.
+    // Inline mode lets a line break; \displaystyle keeps fractions at full size.
     const options = { output: this.output, throwOnError: false, maxExpand: Infinity };
     return new Markup(katex.renderToString(`\\displaystyle ${latex}`, options));
   }
@@ -66,7 +68,7 @@ export function unbreakableLength({ text }: Markup): number {
   return Math.max(1, ...pieces.map((piece) => piece.replace(/<[^>]*>|\u200b/g, "").length));
 }
 
-/** A formula with a note beside it. One that is too wide scrolls on a screen, and shrinks on paper. */
+/** A formula with a note beside it. One that cannot wrap scrolls on a screen, and shrinks on paper. */
 export function formulaRow(formula: Markup, note?: Content, signs = unbreakableLength(formula)): Markup {
   const scale = SIGNS_PER_LINE / signs;
   const fit = scale < 1 && markup` style="--fit: ${scale.toFixed(2)}"`;

@@ -40,11 +40,20 @@ code, pre { font-family: var(--mono); font-size: 0.88em; }
 .notice.bad { border-color: var(--bad); background: var(--bad-tint); }
 .notice.plain { border-color: var(--edge); background: var(--tint); }
 
-.scroll { position: relative; max-width: 100%; overflow: auto hidden; }
+/* A shadow lies at each edge, and a cover that scrolls with the content hides it where nothing lies beyond. */
+.scroll {
+  position: relative; max-width: 100%; overflow: auto hidden; scrollbar-width: thin;
+  background:
+    linear-gradient(to right, var(--paper) 50%, transparent) left / 36px 100% no-repeat local,
+    linear-gradient(to left, var(--paper) 50%, transparent) right / 36px 100% no-repeat local,
+    linear-gradient(to right, var(--edge), transparent) left / 16px calc(100% - 2px) no-repeat,
+    linear-gradient(to left, var(--edge), transparent) right / 16px calc(100% - 2px) no-repeat;
+}
 .row { display: flex; flex-wrap: wrap; align-items: center; justify-content: space-between; gap: 0 1.5rem; padding: 0.2rem 0; }
 .row + .row { border-top: 1px solid var(--line); }
-.formula { padding: 0.35rem 3px; white-space: nowrap; }
-.formula code { white-space: normal; overflow-wrap: anywhere; }
+.formula { padding: 0.2rem 3px; }
+.formula .katex-html > .base { margin-block: 0.15em; }
+.formula code { overflow-wrap: anywhere; }
 .formula .katex { font-size: 1.15em; }
 
 .report table { margin: 0.6rem 0; border-collapse: collapse; font-variant-numeric: tabular-nums; }
@@ -52,6 +61,12 @@ code, pre { font-family: var(--mono); font-size: 0.88em; }
 .report th { color: var(--muted); font-weight: 500; }
 .report tr > :first-child { padding-left: 0; text-align: left; }
 
+.report .events tr > :first-child { min-width: 11rem; white-space: normal; }
+
+.mode { margin: 0.8rem 0; padding: 0.6rem 1rem; border: 1px solid var(--line); border-radius: 8px; }
+.mode > summary { font-weight: 600; cursor: pointer; }
+
+.matrix > span { white-space: nowrap; }
 .matrix { display: flex; align-items: center; gap: 0.6rem; }
 .report .matrix table { margin: 0; }
 .report .matrix tr > * { padding: 0.15em 0.6em; border: 0; text-align: center; }
@@ -85,9 +100,8 @@ code, pre { font-family: var(--mono); font-size: 0.88em; }
   /* Paper cannot scroll. */
   .scroll, .report pre { overflow: visible; }
   .formula { font-size: calc(1em * var(--fit, 1)); }
-  .formula, .report .matrix td { white-space: normal; }
-  .matrix > span { white-space: nowrap; }
-  .formula .katex-html > .base { margin-block: 0.15em; }
+  .scroll { background: none; }
+  .report .matrix td { white-space: normal; }
   .report pre { white-space: pre-wrap; overflow-wrap: anywhere; }
 }
 `;

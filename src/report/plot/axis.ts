@@ -6,6 +6,7 @@ export type Range = readonly [number, number];
 export interface PlacedAxis {
   /** The pixel of a value, or NaN when it cannot be shown. */
   place(value: number): number;
+  valueAt(pixel: number): number;
   readonly ticks: readonly { readonly at: number; readonly text: string }[];
 }
 
@@ -45,7 +46,7 @@ export function axisRange(axis: Axis, columns: readonly ArrayLike<number>[], mar
   return [low - padding, high + padding];
 }
 
-const withMinus = (text: string): string => text.replaceAll("-", "−");
+export const withMinus = (text: string): string => text.replaceAll("-", "−");
 
 function linearTexts(ticks: readonly number[]): string[] {
   const largest = Math.max(...ticks.map(Math.abs));
@@ -74,5 +75,6 @@ export function placeAxis(axis: Axis, range: Range, pixels: Range, tickCount: nu
     Number.isFinite(map(value)) ? Math.max(-FARTHEST_PIXEL, Math.min(FARTHEST_PIXEL, scale(map(value)))) : NaN;
   const ticks = axis.scale === "log" ? logTicks(range, tickCount) : scale.ticks(tickCount);
   const texts = axis.scale === "log" ? ticks.flatMap((tick) => linearTexts([tick])) : linearTexts(ticks);
-  return { place, ticks: ticks.map((tick, i) => ({ at: place(tick), text: texts[i] })) };
+  const valueAt = (pixel: number): number => (axis.scale === "log" ? 10 ** scale.invert(pixel) : scale.invert(pixel));
+  return { place, valueAt, ticks: ticks.map((tick, i) => ({ at: place(tick), text: texts[i] })) };
 }

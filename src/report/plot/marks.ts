@@ -1,6 +1,6 @@
 // The data of a panel as SVG shapes.
 import { line } from "d3-shape";
-import { type Markup, markup } from "../markup.js";
+import { type Content, type Markup, markup } from "../markup.js";
 import type { Series } from "./types.js";
 
 export type Pixel = [x: number, y: number];
@@ -19,11 +19,13 @@ export const PALETTE: readonly string[] = [
   "#7d8794",
 ];
 
-const isDrawable = ([x, y]: Pixel): boolean => !Number.isNaN(x + y);
+export const GREY = PALETTE.length - 1;
+
+export const isDrawable = ([x, y]: Pixel): boolean => !Number.isNaN(x + y);
 const pathOf = line().defined(isDrawable).digits(1);
 
 /** Of the points that follow each other in one column of pixels, keeps the ends and the extremes. */
-function thinned(points: readonly Pixel[]): Pixel[] {
+export function thinned(points: readonly Pixel[]): Pixel[] {
   const kept: Pixel[] = [];
   for (let first = 0, last = 0; first < points.length; first = ++last) {
     const inColumn = (point?: Pixel): boolean =>
@@ -39,18 +41,31 @@ function thinned(points: readonly Pixel[]): Pixel[] {
   return kept;
 }
 
+export const colourOf = (index: number): string => PALETTE[index % PALETTE.length];
+
+export function curveMark(points: readonly Pixel[], colourIndex: number, attributes?: Content): Markup {
+  return markup`<path d="${pathOf(points) ?? ""}" fill="none" stroke="${colourOf(colourIndex)}"${attributes}/>`;
+}
+
 export function seriesMarks(points: readonly Pixel[], style: Series["style"], colourIndex: number): Markup {
-  const colour = PALETTE[colourIndex % PALETTE.length];
+  const colour = colourOf(colourIndex);
   if (style === "region") {
     return markup`<path d="${pathOf(points) ?? ""}" fill="${colour}" fill-opacity="0.25" fill-rule="evenodd"/>`;
   }
   const dashes = style === "dashed" && markup` stroke-dasharray="6 4"`;
-  const curve =
-    style !== "points" && markup`<path d="${pathOf(thinned(points)) ?? ""}" fill="none" stroke="${colour}"${dashes}/>`;
+  const curve = style !== "points" && curveMark(thinned(points), colourIndex, dashes);
   const dots = (style === "points" || style === "line-points" ? points.filter(isDrawable) : []).map(
     ([x, y]) => markup`<circle cx="${x.toFixed(1)}" cy="${y.toFixed(1)}" r="3" fill="${colour}"/>`,
   );
   return markup`${curve}${dots}`;
+}
+
+/** Upright strokes, one for each column of pixels that has any. */
+export function uprights(xs: readonly number[], top: number, bottom: number): [Pixel, Pixel][] {
+  return [...new Set(xs.map(Math.floor))].map((x) => [
+    [x, top],
+    [x, bottom],
+  ]);
 }
 
 /** Straight strokes as one path. Those that fall on the same pixels are drawn once. */
@@ -60,6 +75,7 @@ export function strokes(segments: readonly (readonly [Pixel, Pixel])[]): string 
   return [...new Set(drawable.map(([from, to]) => `M${snap(from)}L${snap(to)}`))].join("");
 }
 
-export function ruleMarks(segments: readonly (readonly [Pixel, Pixel])[]): Markup {
-  return markup`<path d="${strokes(segments)}" stroke="#8b949e" stroke-width="1" stroke-dasharray="2 3" fill="none"/>`;
+export function ruleMarks(segments: readonly (readonly [Pixel, Pixel])[], isDotted = true): Markup {
+  const dots = isDotted && markup` stroke-dasharray="2 3"`;
+  return markup`<path d="${strokes(segments)}" stroke="#8b949e" stroke-width="1"${dots} fill="none"/>`;
 }

@@ -1,6 +1,6 @@
 import { pointText, type SweepAxis } from "../../sweep/grid.js";
 import type { SweepRun } from "../../sweep/runs.js";
-import { evenlyChosen } from "../choose.js";
+import { evenlyChosen, groupedBy } from "../choose.js";
 import { shortNumber } from "../solution-summary.js";
 import { columnOf, type Rows } from "../sweep-text.js";
 import { extent } from "./axis.js";
@@ -21,10 +21,12 @@ export interface DrawnRows extends Rows {
 
 const label = (point: SweepRun<Rows>["set"]): string => pointText(point, (value) => shortNumber(value, 4));
 
-function overTime(runs: readonly SweepRun<DrawnRows>[], name: string): Panel {
+function overTime(runs: readonly SweepRun<DrawnRows>[], name: string, against?: string): Panel {
   const series = runs.flatMap(({ set, result }): Series[] => {
-    const y = result?.curves && columnOf(result.curves, name);
-    return y && result.curves ? [{ label: label(set), x: result.curves.t, y }] : [];
+    if (!result?.curves) return [];
+    const x = against === undefined ? result.curves.t : columnOf(result.curves, against);
+    const y = columnOf(result.curves, name);
+    return x && y ? [{ label: label(set), x, y }] : [];
   });
   const title = series.length < runs.length ? `${name} in ${series.length} of ${runs.length} runs` : name;
   // A run that blows up must not flatten the others.
@@ -34,21 +36,14 @@ function overTime(runs: readonly SweepRun<DrawnRows>[], name: string): Panel {
   const [low, high] = extent(finished);
   const room = (MARGIN - 1) * (high - low);
   const domain = finished.length < series.length && low < high ? ([low - room, high + room] as const) : undefined;
-  return { title, x: { label: "t" }, y: { label: name, domain }, series, height: HEIGHT };
+  return { title, x: { label: against ?? "t" }, y: { label: name, domain }, series, height: HEIGHT };
 }
 
 /** The value in the last row against the parameter with the most values. A run that stopped leaves a gap. */
 function overParameter(axes: readonly SweepAxis[], runs: readonly SweepRun<Rows>[], name: string): Panel {
   const across = axes.reduce((longest, axis) => (axis.values.length > longest.values.length ? axis : longest));
-  const families = new Map<string, SweepRun<Rows>[]>();
-  for (const run of runs) {
-    const others = axes
-      .filter((axis) => axis !== across)
-      .map((axis): [string, number] => [axis.name, run.set[axis.name]]);
-    const key = JSON.stringify(others);
-    if (!families.has(key)) families.set(key, []);
-    families.get(key)?.push(run);
-  }
+  const others = axes.filter((axis) => axis !== across);
+  const families = groupedBy(runs, ({ set }) => JSON.stringify(others.map((axis) => [axis.name, set[axis.name]])));
   const series = evenlyChosen([...families], MAX_CURVES).map(([key, family]): Series => {
     family.sort((a, b) => a.set[across.name] - b.set[across.name]);
     return {
@@ -79,9 +74,10 @@ export function sweepFigure(
   axes: readonly SweepAxis[],
   runs: readonly SweepRun<DrawnRows>[],
   columns: readonly string[],
+  against?: string,
 ): Figure {
   return {
-    description: `${columns.join(", ")} over time, and against ${axes.map(({ name }) => name).join(", ")}`,
-    panels: columns.flatMap((name) => [overTime(runs, name), overParameter(axes, runs, name)]),
+    description: `${columns.join(", ")} over ${against ?? "time"}, and against ${axes.map(({ name }) => name).join(", ")}`,
+    panels: columns.flatMap((name) => [overTime(runs, name, against), overParameter(axes, runs, name)]),
   };
 }
