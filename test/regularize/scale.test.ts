@@ -28,6 +28,13 @@ test("an analysis shows its progress, and ends at its limit", () => {
   expect(stages).toHaveLength(1);
 });
 
+test("a large model knows the constants among its unknowns", () => {
+  const padding = lines(41, (k) => `p${k}' = -p${k}`);
+  const system = systemOf(`param a = 2 | x = y | y = a | max(1 - x, 0)*z' + z = x^2 | ${padding}`);
+  expect(system.analysis.differential).toBe(41);
+  expect(system.withValues({ set: { a: 0 } }).analysis.differential).toBe(42);
+});
+
 describe("other values", () => {
   test.each([
     [caseText("nonlinear/pendulum.dae"), { set: { g: 3, L: 2 } }],

@@ -1,11 +1,10 @@
 // Whether a coefficient is zero wherever the constraints hold, on the branch of their solutions that a point is on.
 import { excludesZero, type Real } from "../../algebra/ball/real.js";
 import { type Expr, Has } from "../../algebra/expr/expr.js";
-import { writtenSize } from "../../algebra/poly/simplify.js";
-import { explicitValues } from "../../algebra/zero/relations.js";
 import { UnsolvableError } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
 import type { Context } from "../context.js";
+import { explicitSubstitution } from "./explicit-constraints.js";
 import type { Point } from "./point.js";
 
 /** A dormant coefficient cannot be told from zero at the point, and is not shown to be zero elsewhere. It is kept. */
@@ -13,7 +12,6 @@ type Standing = "nonzero" | "negligible" | "dormant";
 
 /** In bits, for what cancels at the point. Moving the point of a large model is dear. */
 const PRECISIONS = { small: [384, 1024, 5120], large: [384, 1280] };
-const LONGEST_SOLVED = 200;
 
 /** A coefficient has no real value at the point. */
 export class BadPoint extends UnsolvableError {
@@ -49,10 +47,7 @@ export class ManifoldTest {
     const point = this.point.isGeneric ? undefined : this.point.generic().projected(this.point.constraints);
     return point && new ManifoldTest(this.context, point);
   });
-  readonly withExplicitValues = lazy(() => {
-    const short = this.context.isLarge ? [] : this.point.constraints.filter((own) => writtenSize(own) < LONGEST_SOLVED);
-    return explicitValues(short, ({ kind }) => kind === "unknown").substitute;
-  });
+  readonly withExplicitValues = lazy(() => explicitSubstitution(this.point.constraints, this.context.isLarge));
 
   constructor(
     readonly context: Context,
