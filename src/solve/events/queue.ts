@@ -16,6 +16,8 @@ const SHRINKINGS = 5;
 
 /** How fast a test has crossed its boundary, and its round-off there. */
 export interface Impact {
+  /** The switch, as the model writes it. */
+  readonly source: Expr;
   readonly speed: number;
   readonly roundOff: number;
 }
@@ -25,7 +27,7 @@ export class EventQueue {
   private readonly counts: Float64Array;
   private readonly latest: Float64Array;
   private readonly waiting: number[] = [];
-  private readonly records: { time: number; gap: number; speed: number; firings: number; shrinkings: number }[];
+  private readonly records: { time: number; gap: number; impact?: Impact; firings: number; shrinkings: number }[];
 
   /** What holds at the start has not turned true, but an assertion fails there too. */
   constructor(
@@ -37,7 +39,7 @@ export class EventQueue {
     [this.counts, this.latest] = [new Float64Array(events.length), new Float64Array(events.length)];
     if (events.length > 0) mode.evaluate(mode.compiled.events.literalCounts(), start, y, mode.rate, this.counts);
     events.forEach(({ failure }, k) => failure !== undefined && (this.counts[k] = 0));
-    this.records = events.map(() => ({ time: -Infinity, gap: NaN, speed: NaN, firings: 0, shrinkings: 0 }));
+    this.records = events.map(() => ({ time: -Infinity, gap: NaN, firings: 0, shrinkings: 0 }));
   }
 
   get isEmpty(): boolean {
@@ -111,12 +113,13 @@ export class EventQueue {
       return ++record.firings > MAX_FIRINGS ? { reason: "event-cycle", cause } : undefined;
     }
     // A bounce that is r times as fast is r² times as high.
-    const rebound = Math.min((impact?.speed ?? NaN) / record.speed, 1);
+    const before = record.impact;
+    const rebound = impact && before ? (impact.source === before.source ? Math.min(impact.speed / before.speed, 1) : 1) : NaN;
     const shrinkage = record.gap < Infinity ? gap / record.gap : rebound;
     this.records[index] = {
       time: t,
       gap,
-      speed: impact?.speed ?? NaN,
+      impact,
       firings: 1,
       shrinkings: shrinkage < 1 ? record.shrinkings + 1 : 0,
     };

@@ -123,7 +123,7 @@ export class Transitions {
     const refuted = isMisfit ? flips.filter(({ guard }) => guard.effect !== "none") : [];
     for (const flip of flips) if (!refuted.includes(flip)) this.mode.guards.flip(flip);
     const shortfall = located && !isMisfit ? this.mode.guards.allowFor(flips, t, this.y) : 0;
-    const impact = located && { speed: located.speed, roundOff: located.roundOff + shortfall };
+    const impact = located && { ...located, roundOff: located.roundOff + shortfall };
     this.mode.guards.update(t, this.y, isOnTime);
     const switched = this.mode.compiled.guards.all.filter(
       ({ slot, effect }) => effect !== "none" && this.mode.slots[slot] !== before.slots[slot],

@@ -89,7 +89,7 @@ export class CrossingMonitor implements StepMonitor {
     const { k } = exits[times.indexOf(at)];
     const moment = IMPACT * (end - t);
     const speed = Math.abs(values[k] - this.tests.at(at - moment)[k]) / moment;
-    const impact = at > t ? { speed, roundOff: roundOff[k] } : undefined;
+    const impact = at > t ? { source: this.guards[k].source, speed, roundOff: roundOff[k] } : undefined;
     return {
       kind: "event",
       at,

@@ -1,0 +1,92 @@
+import { describe, expect, test } from "vitest";
+import { analysisText, parseModel, regularize } from "../../src/index.js";
+import { caseText } from "../model/support.js";
+import { distance, solved, stopped } from "./support.js";
+
+const systemOf = (text: string) => regularize(parseModel(text.replaceAll(" ; ", "\n")));
+const modesOf = (text: string) =>
+  systemOf(text).analysis.modes.map(({ when, differentiationIndex, differential }) => [when, differentiationIndex, differential]);
+
+describe("the analysis of a model that switches", () => {
+  test("lists each structure with its condition, and is itself that of the start", () => {
+    const text = caseText("switching/clutch-opens.dae");
+    expect(modesOf(text)).toEqual([
+      ["t < 2", 2, 1],
+      ["t > 2", 1, 2],
+    ]);
+    expect(systemOf(text).analysis).toMatchObject({ differentiationIndex: 2, differential: 1, singularTimes: [], warnings: [] });
+    expect(analysisText(systemOf(text))).toMatch(/Mode 1: while t < 2.*hidden.*Mode 2: while t > 2/s);
+  });
+
+  test("lists sticking as a mode, and explains its unknown", () => {
+    const text = "v' = sin(t) - sign(v)/2 ; init v = 1 ; time 0 .. 9";
+    expect(modesOf(text)).toEqual([
+      ["sliding on v = 0", 2, 0],
+      ["otherwise", 0, 1],
+    ]);
+    expect(analysisText(systemOf(text))).toContain("Equation 2 is the surface. share1 mixes");
+  });
+
+  test("needs no numbers", () => {
+    expect(modesOf("param L ; input u ; L*i' + v = u ; min(i, -v) = 0").map(([, index]) => index).sort()).toEqual([1, 2]);
+  });
+
+  test.each(["x' = abs(x) - 1", "x' = y ; y = max(-1, min(1, x))", "x' = if(t < 1, 1, -x)", "x' = -x"])(
+    "has no modes where the ranks stay: %s",
+    (text) => expect(modesOf(`${text} ; init x = 1 ; time 0 .. 2`)).toEqual([]),
+  );
+
+  test("says when it lists only some", () => {
+    const { modes, warnings } = systemOf("for k in 1..8: x[k]' + v[k] = k ; for k in 1..8: min(x[k], -v[k]) = 0").analysis;
+    expect(warnings).toEqual([`Only ${modes.length} modes are listed, those nearest to the start. There may be more.`]);
+  });
+});
+
+describe.each(["radau", "bdf"] as const)("%s", (method) => {
+  const options = { method };
+
+  test("a switch that joins two capacitors conserves their charge", () => {
+    const text = "a' = -i ; 3*b' = i ; 0 = if(t < 1, i, a - b) ; init a = 4, b = 0 ; time 0 .. 2";
+    const { at, warnings, events } = solved(text, options);
+    expect(distance(at(2), [1, 0, 1])).toBeLessThan(1e-9);
+    expect(warnings).toEqual([expect.stringContaining("impulse in i")]);
+    expect(events.map(({ time }) => time)).toEqual([1, 1]);
+  });
+
+  test("a diode passes an impulse and blocks straight after it", () => {
+    const text = "input u = if(t < 1, 0, 3 - t) ; v' = i ; min(i, v - u) = 0 ; init v = 0.5 ; time 0 .. 2";
+    expect(solved(text, options).values.v.at(-1)).toBeCloseTo(2, 9);
+  });
+
+  test("a diode takes no impulse against its direction", () => {
+    const text = "input u = if(t < 1, t, 0) ; v' = i ; min(i, v - u) = 0 ; init v = 0 ; time 0 .. 2";
+    expect(solved(text, options).values.v.at(-1)).toBeCloseTo(1, 7);
+  });
+
+  test("a block sticks while the force is below the friction, and then slips", () => {
+    const text = "v' = t - sign(v) ; init v = 0.375 ; exact v = if(t < 0.5, (1 - t)^2/2 - 1/8, max(t - 1, 0)^2/2) ; time 0 .. 2";
+    const { maxError, events } = solved(text, options);
+    expect(maxError).toBeLessThan(1e-7);
+    expect(distance(events.map(({ time }) => time), [0.5, 1])).toBeLessThan(1e-6);
+  });
+
+  test("the solution slides on two surfaces at once", () => {
+    const text = "x' = sin(t)/2 - sign(x) ; y' = 0.3 - sign(y) + sign(x)/4 ; init x = 1, y = -1 ; time 0 .. 9";
+    expect(distance(solved(text, options).at(9), [0, 0])).toBeLessThan(1e-9);
+  });
+});
+
+test("a start on a surface that both sides lead away from is not taken in silence", () => {
+  let said: string;
+  try {
+    said = solved("x' = if(x > 0, 1, -1) ; init x = 0 ; time 0 .. 1").warnings.join();
+  } catch (error) {
+    said = (error as Error).message;
+  }
+  expect(said).toMatch(/several|not unique|only one/);
+});
+
+test("a mode that leaves an unknown free stops the run", () => {
+  const { reason, time } = stopped("x' = 1 ; 0 = if(x < 1, z - x, 0*z) ; init x = 0 ; time 0 .. 2");
+  expect([reason, time]).toEqual([expect.stringMatching(/mode/), expect.closeTo(1, 7)]);
+});

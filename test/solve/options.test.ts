@@ -1,0 +1,77 @@
+import { describe, expect, test } from "vitest";
+import { solve } from "../../src/solve/solve.js";
+import { distance, refused, solved, stopped, systemOf } from "./support.js";
+
+const { exp, sin } = Math;
+
+describe("units", () => {
+  const decay = (unit: number) => `x' = -x^2/${unit} ; y' = x - y ; init x = ${unit}, y = 0 ; time 0 .. 5`;
+
+  test.each([1e-12, 1e-30])("values near %s have the digits of those near 1e-3", (unit) => {
+    const [small, plain] = [unit, 1e-3].map((own) => solve(systemOf(decay(own))).at(5).map((value) => value / own));
+    expect(distance(small, plain)).toBeLessThan(1e-12);
+    expect(small[0]).toBeCloseTo(1 / 6, 7);
+  });
+
+  test("an unknown that starts at 0 and stays far below the others has its own tolerance", () => {
+    const { at } = solve(systemOf("x' = -x ; y' = 1e-20*x*cos(40*t) ; init x = 1, y = 0 ; time 0 .. 3"));
+    expect(at(3)[1] / 1e-20).toBeCloseTo((1 + exp(-3) * (40 * sin(120) - Math.cos(120))) / 1601, 7);
+  });
+
+  test("an unknown that stays beneath a given atol is named", () => {
+    expect(solved(decay(1e-15), { atol: 1e-9 }).warnings).toEqual([expect.stringContaining("x and y stayed beneath atol")]);
+  });
+
+  test("a stop that the tolerance caused says so", () => {
+    const error = stopped("public/e5", { rtol: 1e-3, atol: 1e-6 });
+    expect(error.reason).toBe("tolerance");
+  });
+});
+
+test.each([
+  ["x = 1/(1 + exp(-1000*(t - 1))) ; y' = x", 1],
+  ["x = log(1 + exp(1000*(t - 1)))/1000 ; y' = x'", 1],
+  ["x = exp(1000*(t - 1))/(1 + exp(1000*(t - 1))) ; y' = x'", 1],
+])("overflow that cancels is ordinary: %s", (text, wanted) => {
+  expect(solved(`${text} ; init y = 0 ; time 0 .. 2`).values.y.at(-1)).toBeCloseTo(wanted, 6);
+});
+
+test.each(["(1e-9 + c)*c' = -c", "c' = r ; (1e-9 + c)*r = -c", "c'*1e-9 + c*c' + c = 0"])(
+  "a leading coefficient does not pass through zero: %s",
+  (text) => expect(Math.abs(solve(systemOf(`${text} ; init c = 1 ; time 0 .. 2`)).at(2)[0])).toBeLessThan(1e-9),
+);
+
+describe("the least norm", () => {
+  const text = "x'' = -1 + f + 2*g ; x = 0 ; 2*x = 0 ; time 0 .. 1";
+
+  test("settles forces that the motion leaves open, and says so", () => {
+    expect(refused(text).message).toContain("--least-norm");
+    const { at, warnings } = solved(text, { leastNorm: true });
+    expect(distance(at(1), [0, 0.2, 0.4])).toBeLessThan(1e-12);
+    expect(warnings.join()).toMatch(/least/);
+  });
+
+  test("does not settle a motion that is itself open", () => {
+    expect(refused("x' = u ; init x = 0 ; time 0 .. 1", { leastNorm: true }).message).toContain("not unique");
+  });
+
+  test("changes nothing where the solution is unique", () => {
+    expect(solved("nonlinear/pendulum", { leastNorm: true }).values).toEqual(solved("nonlinear/pendulum").values);
+  });
+});
+
+test("other values need no new analysis, and give what a new model would", () => {
+  const text = (k: number, start: number, end: number) => `param k = ${k} ; x' = y ; y = -k*x ; init x = ${start} ; time 0 .. ${end}`;
+  const changed = solve(systemOf(text(1, 1, 1)), { set: { k: 3 }, init: { x: 2 }, time: [0, 4] });
+  expect(changed.values).toEqual(solve(systemOf(text(3, 2, 4))).values);
+});
+
+test("columns may be any expressions", () => {
+  const { values, columnsAt, at } = solved("x'' = -x ; init x = 0, x' = 1 ; time 0 .. 1", { columns: ["x''", "x^2 + x'^2"] });
+  expect(Object.keys(values)).toEqual(["x''", "x^2 + x'^2"]);
+  expect(distance([...columnsAt(0.5), ...at(0.5)], [-sin(0.5), 1, sin(0.5)])).toBeLessThan(1e-7);
+});
+
+test("a misspelt option is not ignored in silence", () => {
+  expect(solved("x' = -x ; init x = 1 ; time 0 .. 1", { rTol: 1e-3 } as never).warnings.join()).toContain("rTol");
+});
