@@ -1,23 +1,13 @@
 import { type Command, Option } from "commander";
 import { MULTISTEP_RANGES } from "../integrate/methods/multistep/formulas.js";
 import { MULTISTEP_NAMES } from "../integrate/methods/multistep/index.js";
-import type { MethodName } from "../integrate/types.js";
+import { METHODS } from "../integrate/types.js";
 import { finiteNumber, numberList, oneOf, positiveNumber, repeated, wholeNumber } from "./values.js";
-
-const METHODS: readonly MethodName[] = [
-  "radau",
-  "bdf",
-  "rosenbrock",
-  "theta",
-  "sliding",
-  "sliding-discrete",
-  "spectral",
-];
 
 export function addAccuracyOptions(command: Command): Command {
   return command
     .option("--rtol <number>", "relative tolerance (default: 1e-6)", finiteNumber)
-    .option("--atol <number>", "absolute tolerance (default: 1e-9)", finiteNumber)
+    .option("--atol <number>", "absolute tolerance (default: it follows each unknown's size, up to 1e-9)", finiteNumber)
     .addOption(
       new Option("--at <times>", "output times, such as 1,2.5 or 0:0.5:3").argParser(numberList).conflicts("points"),
     )

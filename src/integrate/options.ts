@@ -1,8 +1,9 @@
 import { UsageError } from "../base/errors.js";
 import { MAX_BDF_ORDER } from "./methods/bdf.js";
 import { checkMultistepOptions, isMultistep } from "./methods/multistep/index.js";
+import { MULTISTEP_RANGES } from "./methods/multistep/formulas.js";
 import { MAX_NODES } from "./methods/spectral.js";
-import type { IntegratorOptions } from "./types.js";
+import { type IntegratorOptions, METHODS } from "./types.js";
 
 const RADAU_ORDERS = [5, 9, 13];
 /** The order of BDF under monitor control, and with a constant step unless another is asked for: the highest A-stable one. */
@@ -27,6 +28,10 @@ export function checkMethodOptions({
   etaMin,
   etaMax,
 }: IntegratorOptions): void {
+  demand(
+    isMultistep(method) || METHODS.includes(method),
+    `There is no method ${method}. Choose from ${METHODS.join(", ")}, ${MULTISTEP_RANGES}.`,
+  );
   if (order !== undefined) {
     demand(
       method === "radau" || method === "bdf",

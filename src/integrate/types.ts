@@ -114,8 +114,8 @@ export interface Integrator {
   response(residuals: Float64Array, length?: number): Float64Array;
 }
 
-export type MethodName =
-  "radau" | "bdf" | "rosenbrock" | "theta" | "sliding" | "sliding-discrete" | "spectral" | MultistepName;
+export const METHODS = ["radau", "bdf", "rosenbrock", "theta", "sliding", "sliding-discrete", "spectral"] as const;
+export type MethodName = (typeof METHODS)[number] | MultistepName;
 
 export interface IntegratorOptions {
   readonly method: MethodName;

@@ -125,12 +125,12 @@ export class Prepared {
   compiler(variant: Variant): Compiler {
     const valueOf: ValueOf = (constant) => this.valueIn(variant, constant);
     return (system, sliding) => {
-      if (!variant.determines) requireDetermined(system);
       if (!this.checked.has(system)) {
         requireInputConditions(system);
         requireHistoryConditions(system);
         this.checked.add(system);
       }
+      if (!variant.determines) requireDetermined(system);
       const form = this.formOf(system, variant);
       const byKey = compiledModes.get(form) ?? new Map<string, CompiledMode[]>();
       const { columns = [], solvesStart = false } = variant;

@@ -138,6 +138,8 @@ describe("names", () => {
   it("hide no function when they are declared between backticks", () => {
     const model = parseModel("var `sin`\n`sin`' = sin(t) + `sin`(t - 1)");
     expect(evaluated(model, model.equations[0].residual, { t: 1, "sin'": 0, "sin(t - 1)": 2 })).toBe(-2 - Math.sin(1));
+    const own = parseModel("let `max`(a, b) = max(a, b) + 1\nx = `max`(t, 2)");
+    expect(evaluated(own, own.equations[0].residual, { t: 1, x: 0 })).toBe(-3);
   });
 });
 

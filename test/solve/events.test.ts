@@ -8,8 +8,16 @@ describe.each(["radau", "bdf"] as const)("%s", (method) => {
   const options = { method };
 
   test("a ball bounces at the right times, and `at` gives the value after each", () => {
-    const { events, at } = solved(`h' = v ; v' = -2 ; init h = 1, v = 0 ; when h < 0: v = -v/2 ; time 0 .. 2.6`, options);
-    expect(distance(events.map(({ time }) => time), [1, 2, 2.5])).toBeLessThan(1e-7);
+    const { events, at } = solved(
+      `h' = v ; v' = -2 ; init h = 1, v = 0 ; when h < 0: v = -v/2 ; time 0 .. 2.6`,
+      options,
+    );
+    expect(
+      distance(
+        events.map(({ time }) => time),
+        [1, 2, 2.5],
+      ),
+    ).toBeLessThan(1e-7);
     expect(events.map(({ cause }) => cause)).toEqual(Array(3).fill("when h < 0: v = -v/2"));
     expect(distance(at(events[0].time), [0, 1])).toBeLessThan(1e-7);
   });
@@ -87,10 +95,19 @@ describe("clear stops, with the rows so far", () => {
   });
 
   test.each([
-    ["event-cycle", "discrete a ; x' = 1 ; init x = 0, a = 0 ; when t > 1: a = 1 ; when a > 0.5: a = -1 ; when a < -0.5: a = 1", /without end/],
-    ["inconsistent-reset", "x' = z ; y' = 1 - z ; x = y ; init x = 0 ; when t > 1: x = 5, y = 6", /when t > 1.*x = y|x = y.*when t > 1/s],
+    [
+      "event-cycle",
+      "discrete a ; x' = 1 ; init x = 0, a = 0 ; when t > 1: a = 1 ; when a > 0.5: a = -1 ; when a < -0.5: a = 1",
+      /without end/,
+    ],
+    [
+      "inconsistent-reset",
+      "x' = z ; y' = 1 - z ; x = y ; init x = 0 ; when t > 1: x = 5, y = 6",
+      /when t > 1.*x = y|x = y.*when t > 1/s,
+    ],
     ["not-finite", "x' = 1 ; init x = -2 ; when t > 1: x = log(x)", /gives x no finite value/],
-    ["no-mode", "x' = 1 ; z = if(z > 0 and x > 1, -1, 1) ; 0 = if(x > 1, x - 5*t, w) ; init x = 0", /./],
+    ["no-mode", "x' = 1 ; min(z, 1 - x) = 0 ; init x = 0", /min\(/],
+    ["several-modes", "x' = 1 ; 0 = if(x < 1, z - x, x - t) ; init x = 0", /z/],
   ])("%s", (reason, text, message) => {
     const error = stopped(`${text} ; time 0 .. 2`);
     expect(error).toMatchObject({ reason, time: expect.closeTo(1, 7), message: expect.stringMatching(message) });
@@ -98,13 +115,10 @@ describe("clear stops, with the rows so far", () => {
   });
 });
 
-test.each(["sliding", "sliding-discrete"] as const)("the method %s refuses events", (method) => {
-  expect(() => solved("x' = -x ; init x = 1 ; every 1: x = 1 ; time 0 .. 3", { method })).toThrow(/event/);
-});
-
 test.each([
   { method: "spectral" },
-  { method: "dopri" },
+  { method: "sliding" },
+  { method: "sliding-discrete" },
   { method: "rosenbrock" },
   { method: "bdf", step: 0.003 },
   { method: "theta", step: 0.0007 },

@@ -1,11 +1,15 @@
 import { describe, expect, test } from "vitest";
 import { analysisText, parseModel, regularize } from "../../src/index.js";
 import { caseText } from "../model/support.js";
-import { distance, solved, stopped } from "./support.js";
+import { distance, solved } from "./support.js";
 
 const systemOf = (text: string) => regularize(parseModel(text.replaceAll(" ; ", "\n")));
 const modesOf = (text: string) =>
-  systemOf(text).analysis.modes.map(({ when, differentiationIndex, differential }) => [when, differentiationIndex, differential]);
+  systemOf(text).analysis.modes.map(({ when, differentiationIndex, differential }) => [
+    when,
+    differentiationIndex,
+    differential,
+  ]);
 
 describe("the analysis of a model that switches", () => {
   test("lists each structure with its condition, and is itself that of the start", () => {
@@ -14,7 +18,12 @@ describe("the analysis of a model that switches", () => {
       ["t < 2", 2, 1],
       ["t > 2", 1, 2],
     ]);
-    expect(systemOf(text).analysis).toMatchObject({ differentiationIndex: 2, differential: 1, singularTimes: [], warnings: [] });
+    expect(systemOf(text).analysis).toMatchObject({
+      differentiationIndex: 2,
+      differential: 1,
+      singularTimes: [],
+      warnings: [],
+    });
     expect(analysisText(systemOf(text))).toMatch(/Mode 1: while t < 2.*hidden.*Mode 2: while t > 2/s);
   });
 
@@ -28,7 +37,11 @@ describe("the analysis of a model that switches", () => {
   });
 
   test("needs no numbers", () => {
-    expect(modesOf("param L ; input u ; L*i' + v = u ; min(i, -v) = 0").map(([, index]) => index).sort()).toEqual([1, 2]);
+    expect(
+      modesOf("param L ; input u ; L*i' + v = u ; min(i, -v) = 0")
+        .map(([, index]) => index)
+        .sort(),
+    ).toEqual([1, 2]);
   });
 
   test.each(["x' = abs(x) - 1", "x' = y ; y = max(-1, min(1, x))", "x' = if(t < 1, 1, -x)", "x' = -x"])(
@@ -37,7 +50,9 @@ describe("the analysis of a model that switches", () => {
   );
 
   test("says when it lists only some", () => {
-    const { modes, warnings } = systemOf("for k in 1..8: x[k]' + v[k] = k ; for k in 1..8: min(x[k], -v[k]) = 0").analysis;
+    const { modes, warnings } = systemOf(
+      "for k in 1..8: x[k]' + v[k] = k ; for k in 1..8: min(x[k], -v[k]) = 0",
+    ).analysis;
     expect(warnings).toEqual([`Only ${modes.length} modes are listed, those nearest to the start. There may be more.`]);
   });
 });
@@ -58,35 +73,33 @@ describe.each(["radau", "bdf"] as const)("%s", (method) => {
     expect(solved(text, options).values.v.at(-1)).toBeCloseTo(2, 9);
   });
 
+  test("one jump passes through several diodes", () => {
+    const text =
+      "input u = if(t < 1, 0, 3 - t) ; a' = i - j ; b' = j ; min(i, a - u) = 0 ; min(j, b - a) = 0 ; init a = 0, b = 1 ; time 0 .. 2";
+    const jumps = solved(text, options).events.filter(({ cause }) => cause.includes("jump"));
+    expect(jumps).toEqual([{ time: 1, cause: "a jump of a from 0 to 2, b from 1 to 2" }]);
+  });
+
   test("a diode takes no impulse against its direction", () => {
     const text = "input u = if(t < 1, t, 0) ; v' = i ; min(i, v - u) = 0 ; init v = 0 ; time 0 .. 2";
     expect(solved(text, options).values.v.at(-1)).toBeCloseTo(1, 7);
   });
 
   test("a block sticks while the force is below the friction, and then slips", () => {
-    const text = "v' = t - sign(v) ; init v = 0.375 ; exact v = if(t < 0.5, (1 - t)^2/2 - 1/8, max(t - 1, 0)^2/2) ; time 0 .. 2";
+    const text =
+      "v' = t - sign(v) ; init v = 0.375 ; exact v = if(t < 0.5, (1 - t)^2/2 - 1/8, max(t - 1, 0)^2/2) ; time 0 .. 2";
     const { maxError, events } = solved(text, options);
     expect(maxError).toBeLessThan(1e-7);
-    expect(distance(events.map(({ time }) => time), [0.5, 1])).toBeLessThan(1e-6);
+    expect(
+      distance(
+        events.map(({ time }) => time),
+        [0.5, 1],
+      ),
+    ).toBeLessThan(1e-6);
   });
 
   test("the solution slides on two surfaces at once", () => {
     const text = "x' = sin(t)/2 - sign(x) ; y' = 0.3 - sign(y) + sign(x)/4 ; init x = 1, y = -1 ; time 0 .. 9";
     expect(distance(solved(text, options).at(9), [0, 0])).toBeLessThan(1e-9);
   });
-});
-
-test("a start on a surface that both sides lead away from is not taken in silence", () => {
-  let said: string;
-  try {
-    said = solved("x' = if(x > 0, 1, -1) ; init x = 0 ; time 0 .. 1").warnings.join();
-  } catch (error) {
-    said = (error as Error).message;
-  }
-  expect(said).toMatch(/several|not unique|only one/);
-});
-
-test("a mode that leaves an unknown free stops the run", () => {
-  const { reason, time } = stopped("x' = 1 ; 0 = if(x < 1, z - x, 0*z) ; init x = 0 ; time 0 .. 2");
-  expect([reason, time]).toEqual([expect.stringMatching(/mode/), expect.closeTo(1, 7)]);
 });

@@ -8,7 +8,11 @@ describe("units", () => {
   const decay = (unit: number) => `x' = -x^2/${unit} ; y' = x - y ; init x = ${unit}, y = 0 ; time 0 .. 5`;
 
   test.each([1e-12, 1e-30])("values near %s have the digits of those near 1e-3", (unit) => {
-    const [small, plain] = [unit, 1e-3].map((own) => solve(systemOf(decay(own))).at(5).map((value) => value / own));
+    const [small, plain] = [unit, 1e-3].map((own) =>
+      solve(systemOf(decay(own)))
+        .at(5)
+        .map((value) => value / own),
+    );
     expect(distance(small, plain)).toBeLessThan(1e-12);
     expect(small[0]).toBeCloseTo(1 / 6, 7);
   });
@@ -19,7 +23,9 @@ describe("units", () => {
   });
 
   test("an unknown that stays beneath a given atol is named", () => {
-    expect(solved(decay(1e-15), { atol: 1e-9 }).warnings).toEqual([expect.stringContaining("x and y stayed beneath atol")]);
+    expect(solved(decay(1e-15), { atol: 1e-9 }).warnings).toEqual([
+      expect.stringContaining("x, y stayed beneath atol"),
+    ]);
   });
 
   test("a stop that the tolerance caused says so", () => {
@@ -61,15 +67,24 @@ describe("the least norm", () => {
 });
 
 test("other values need no new analysis, and give what a new model would", () => {
-  const text = (k: number, start: number, end: number) => `param k = ${k} ; x' = y ; y = -k*x ; init x = ${start} ; time 0 .. ${end}`;
+  const text = (k: number, start: number, end: number) =>
+    `param k = ${k} ; x' = y ; y = -k*x ; init x = ${start} ; time 0 .. ${end}`;
   const changed = solve(systemOf(text(1, 1, 1)), { set: { k: 3 }, init: { x: 2 }, time: [0, 4] });
   expect(changed.values).toEqual(solve(systemOf(text(3, 2, 4))).values);
 });
 
 test("columns may be any expressions", () => {
-  const { values, columnsAt, at } = solved("x'' = -x ; init x = 0, x' = 1 ; time 0 .. 1", { columns: ["x''", "x^2 + x'^2"] });
+  const { values, columnsAt, at } = solved("x'' = -x ; init x = 0, x' = 1 ; time 0 .. 1", {
+    columns: ["x''", "x^2 + x'^2"],
+  });
   expect(Object.keys(values)).toEqual(["x''", "x^2 + x'^2"]);
   expect(distance([...columnsAt(0.5), ...at(0.5)], [-sin(0.5), 1, sin(0.5)])).toBeLessThan(1e-7);
+});
+
+test("an unknown method is refused by name", () => {
+  expect(refused("x' = -x ; init x = 1 ; time 0 .. 1", { method: "dopri" } as never).message).toMatch(
+    /dopri.*radau|radau.*dopri/,
+  );
 });
 
 test("a misspelt option is not ignored in silence", () => {

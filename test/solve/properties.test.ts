@@ -72,15 +72,21 @@ function circuit(seed: number, small: number): string {
       () => `${value(0.5, 2)}*${i} = ${drop}`,
     ];
     lines.push(rungs[whole(0, k === 1 ? 3 : 4)]());
-    lines.push(`${value(0.3, 2)}*v${k}' = ${i} - ${k < nodes ? `i${k + 1}` : 0} - v${k}/${value(1, 5)}`, `init v${k} = 0`);
+    lines.push(
+      `${value(0.3, 2)}*v${k}' = ${i} - ${k < nodes ? `i${k + 1}` : 0} - v${k}/${value(1, 5)}`,
+      `init v${k} = 0`,
+    );
   }
   return lines.join(" ; ");
 }
 
 describe("a switched circuit is the limit of one with a small resistance and leak", () => {
-  test.each(Array.from({ length: SEEDS || 12 }, (_, seed) => seed))("seed %d", (seed) => {
+  // In 26 the rounding of t, over a small resistance, exceeds the tolerance of a current.
+  test.each([...Array(SEEDS || 12).keys(), 26])("seed %d", (seed) => {
     const at = Array.from({ length: 24 }, (_, k) => 0.2437 * (k + 1));
-    const [ideal, leaky] = [0, 1e-6].map((small) => solve(systemOf(circuit(seed, small)), { at, rtol: 1e-8, atol: 1e-10 }).values);
+    const [ideal, leaky] = [0, 1e-7].map(
+      (small) => solve(systemOf(circuit(seed, small)), { at, rtol: 1e-8, atol: 1e-10 }).values,
+    );
     const voltages = Object.keys(ideal).filter((name) => name.startsWith("v"));
     const gaps = voltages.flatMap((name) => ideal[name].map((value, k) => abs(value - leaky[name][k])));
     expect(Math.max(...gaps), circuit(seed, 0)).toBeLessThan(1e-4);

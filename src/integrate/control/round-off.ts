@@ -17,6 +17,8 @@ const MAX_ROUND_OFF = 1e-7;
 const MATTERS = 1e-3;
 /** Terms that cancel count once their round-off is this many times that of the terms which the Jacobian shows. */
 const HIDDEN = 8;
+/** They are sought again after so many signs of round-off at most. */
+const MAX_PATIENCE = 31;
 
 /** Finds how far rounding in the equations moves each state, so that no step is asked to do better. */
 export class RoundOffEstimator {
@@ -115,7 +117,7 @@ export class RoundOffEstimator {
     system.roundOff?.(t, y, rate, inRows);
     inRows.forEach((bound, row) => (inRows[row] = bound > HIDDEN * visible[row] && bound < Infinity ? bound : 0));
     this.effectOf(inRows, hidden);
-    this.patience = this.matters(hidden) ? 0 : 2 * this.patience + 1;
+    this.patience = this.matters(hidden) ? 0 : Math.min(2 * this.patience + 1, MAX_PATIENCE);
     this.suspicions = 0;
     for (let i = 0; i < found.length; i++) {
       // Round-off that outgrows a state only later does so towards a singular point.

@@ -14,7 +14,7 @@ import { boundsOf } from "./expressions/integers.js";
 import { fromSheet } from "./expressions/interpolation.js";
 import { checkLoops, repeat } from "./expressions/loops.js";
 import { ANYTHING, constant, knownFunction } from "./expressions/role.js";
-import { byName, declaredTwice, declaresUnknown, dependencyOrder } from "./ordering.js";
+import { byName, declaredTwice, declaresUnknown, dependencyOrder, isQuoted } from "./ordering.js";
 
 const PARAMETER = constant(
   "A parameter",
@@ -52,7 +52,7 @@ class Declarer implements Declared {
       if (first.ranges || declaresUnknown(first))
         this.defer(name, NO_LOCALS, () => this.enter(name, declarations), true);
       else this.defer(name, NO_LOCALS, () => this.define(name, first, first.definition));
-      if (declarations.every(({ from }) => source.tokens[from].text[0] === "`")) scope.quoted.add(name);
+      if (declarations.every((declaration) => isQuoted(source, declaration))) scope.quoted.add(name);
     }
     for (const name of order) {
       const [first] = this.named.get(name) ?? [];

@@ -10,6 +10,8 @@ export function declaresUnknown({ kind }: Declaration): boolean {
   return kind === "var" || kind === "discrete" || kind === "complex";
 }
 
+export const isQuoted = (source: Source, { from }: Declaration): boolean => source.tokens[from].text[0] === "`";
+
 export function declaredTwice(source: Source, name: string, first: Declaration, second: Declaration): Error {
   const noun = NOUNS[first.kind === "discrete" || first.kind === "complex" ? "var" : first.kind];
   return source.error(`${name} is declared twice: first as ${noun} in line ${source.place(first).line}.`, second);
@@ -40,7 +42,8 @@ export function byName(source: Source, declarations: readonly Declaration[]): Ma
 export function dependencyOrder(source: Source, named: ReadonlyMap<string, Declaration[]>): string[] {
   const refersToDeclaration = (use: NameSyntax): boolean => {
     const declaration = named.get(use.name)?.[0];
-    if (!declaration || !use.args || !builtinName(use.name)) return declaration !== undefined;
+    if (!declaration || !use.args || use.quoted || !builtinName(use.name)) return declaration !== undefined;
+    if (isQuoted(source, declaration)) return false;
     return declaration.formals !== undefined || (declaration.kind !== "param" && use.args.length === 1);
   };
   const usesOf = (name: string): NameSyntax[] =>

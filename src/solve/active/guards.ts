@@ -91,9 +91,10 @@ export class Guards {
     return changed;
   }
 
-  flip({ guard, branch }: Flip): void {
+  /** The band is measured anew, unless the test has stayed on its boundary. */
+  flip({ guard, branch }: Flip, wasInside = false): void {
     this.slots[guard.slot] = branch;
-    if (!this.isOnBoundary[guard.index]) this.band[guard.index] = 0;
+    if (wasInside || !this.isOnBoundary[guard.index]) this.band[guard.index] = 0;
     this.isOnBoundary[guard.index] = 1;
   }
 

@@ -62,8 +62,8 @@ export class ModeSearch<S extends Settled> {
   /** Jumps that were made in a mode which was left at once. */
   readonly passed: S[] = [];
   private readonly tried = new Map<ActiveMode | StrangelessError, Set<string>>();
-  private readonly likely: Candidate[];
-  private remote: (Candidate | (() => void))[] = [];
+  private readonly likely: (Candidate | (() => void))[];
+  private readonly remote: (Candidate | (() => void))[] = [];
   private latest: (Found<S> & { candidate: Candidate }) | undefined;
   private spent = 0;
 
@@ -72,8 +72,9 @@ export class ModeSearch<S extends Settled> {
     private readonly t: number,
     private origin: Origin<S>,
   ) {
-    this.likely = [candidateOf(origin.mode)];
-    if (origin.mode.compiled.guards.onState.length > 0) this.remote.push({ ...this.likely[0], follow: true });
+    const present = candidateOf(origin.mode);
+    this.likely = [present];
+    if (origin.mode.compiled.guards.onState.length > 0) this.remote.push({ ...present, follow: true });
   }
 
   find(): Found<S> | undefined {
@@ -96,7 +97,8 @@ export class ModeSearch<S extends Settled> {
       guard: { index, slot },
     } of flips)
       if (mode.slots[slot] !== 0) mode.guards.misfits[index] = Math.min(mode.guards.misfits[index] + 1, 2);
-    this.offer(candidate, flips, this.latest);
+    this.offer(candidate, flips);
+    if (this.latest?.settled.jump) this.remote.unshift(this.afterJump(this.latest, candidate, flips));
     // Both sides drive the solution back.
     const pinched = flips.filter(({ guard }) => mode.guards.misfits[guard.index] > 1);
     this.likely.push(...pinched.flatMap(({ guard }) => this.onSurface(candidate, guard).slice(0, 1)));
@@ -140,19 +142,36 @@ export class ModeSearch<S extends Settled> {
 
     mode.guards.measure(mode.uncertaintyAt(t, settled.y));
     const candidate = candidateOf(mode);
-    const against = this.againstImpulse(mode, settled);
+    const { against, upheld } = this.underImpulse(mode, settled);
     const violated =
       against.length > 0 ? against : mode.guards.violated(t, settled.y).filter(({ guard }) => guard.effect !== "none");
     if (violated.length === 0 && !settled.stop) {
       this.latest = { mode, settled, candidate };
       return this.latest;
     }
-    this.offer(candidate, violated, against.length > 0 || settled.stop ? undefined : { mode, settled });
-    if (settled.stop && against.length === 0) {
+    const open = violated.filter(({ guard }) => !upheld.has(guard));
+    this.offer(candidate, open.length > 0 ? open : violated);
+    if (against.length > 0) return undefined;
+    if (settled.stop) {
       this.unsettled ??= { mode, settled };
       this.offerNeighbours(candidate, flips);
+    } else if (settled.jump) {
+      // A diode may pass an impulse and block straight after it.
+      (open.length > 0 ? this.remote : this.likely).push(this.afterJump({ mode, settled }, candidate, violated));
     }
     return undefined;
+  }
+
+  /** Makes a jump, and searches anew from beyond it. */
+  private afterJump(jumped: Found<S>, candidate: Candidate, flips: readonly Flip[]): () => void {
+    return () => {
+      for (const { slot } of candidate.mode.compiled.guards.all) candidate.mode.slots[slot] = candidate.slots[slot];
+      this.origin = this.origin.after?.(jumped) ?? this.origin;
+      this.passed.push(jumped.settled);
+      this.tried.clear();
+      this.likely.length = this.remote.length = 0;
+      this.offer(candidate, flips);
+    };
   }
 
   /** Whether the rows differ on the two sides of a switch. Where they only bend there is nothing to slide on. */
@@ -167,9 +186,10 @@ export class ModeSearch<S extends Settled> {
     return below.some(([low, high], row) => low > above[row][1] || high < above[row][0]);
   }
 
-  /** An impulse outweighs every finite value: a diode takes none against its direction. */
-  private againstImpulse(mode: ActiveMode, { y, impulse }: S): Flip[] {
-    if (!impulse) return [];
+  /** An impulse outweighs every finite value: a diode takes none against its direction, and conducts while it takes one. */
+  private underImpulse(mode: ActiveMode, { y, impulse }: S): { against: Flip[]; upheld: Set<Guard> } {
+    const [against, upheld]: [Flip[], Set<Guard>] = [[], new Set()];
+    if (!impulse) return { against, upheld };
     const { guards, tolerance } = mode;
     const reach = impulse.reduce(
       (most, z, j) => Math.max(most, Math.abs(z) / (Math.abs(y[j]) + tolerance.smallSize(j))),
@@ -180,32 +200,24 @@ export class ModeSearch<S extends Settled> {
       this.t,
       y.map((value, j) => value + impulse[j] / reach),
     );
-    return mode.compiled.guards.onState.flatMap((guard) => {
+    for (const guard of mode.compiled.guards.onState) {
       const push = after[guard.index] - before[guard.index];
-      const isBounded = Math.abs(guards.bounds(guard)[push > 0 ? 1 : 0]) < Infinity;
-      const counts = guard.effect !== "none" && Math.abs(push) > guards.band[guard.index] && guard.partition !== "past";
-      return counts && isBounded ? [{ guard, branch: guards.beyond(guard, Math.sign(push)) }] : [];
-    });
+      if (guard.effect === "none" || !(Math.abs(push) > guards.band[guard.index]) || guard.partition === "past")
+        continue;
+      if (Math.abs(guards.bounds(guard)[push > 0 ? 1 : 0]) === Infinity) upheld.add(guard);
+      else against.push({ guard, branch: guards.beyond(guard, Math.sign(push)) });
+    }
+    return { against, upheld };
   }
 
   /** All the flips together; failing that the first alone (Murty's rule), the surfaces between the branches, and the others alone. */
-  private offer(candidate: Candidate, flips: readonly Flip[], jumped: Found<S> | undefined): void {
+  private offer(candidate: Candidate, flips: readonly Flip[]): void {
     if (flips.length === 0) return;
     for (const { guard } of flips) this.contested.add(guard);
     this.likely.push({ ...candidate, flips });
     const alone = flips.length > 1 ? flips.map((flip) => ({ ...candidate, flips: [flip] })) : [];
     this.remote.unshift(...alone.slice(0, 1));
     this.remote.push(...flips.flatMap(({ guard }) => this.onSurface(candidate, guard)), ...alone.slice(1));
-    if (!jumped?.settled.jump) return;
-    // A diode may pass an impulse and block straight after it.
-    this.remote.unshift(() => {
-      for (const { slot } of candidate.mode.compiled.guards.all) candidate.mode.slots[slot] = candidate.slots[slot];
-      this.origin = this.origin.after?.(jumped) ?? this.origin;
-      this.passed.push(jumped.settled);
-      this.tried.clear();
-      this.remote = [];
-      this.offer(candidate, flips, undefined);
-    });
   }
 
   /** The test stays at zero: sliding between the branches (Filippov), or at rest in branch 0. */

@@ -114,7 +114,8 @@ export class EventQueue {
     }
     // A bounce that is r times as fast is r² times as high.
     const before = record.impact;
-    const rebound = impact && before ? (impact.source === before.source ? Math.min(impact.speed / before.speed, 1) : 1) : NaN;
+    const rebound =
+      impact && before ? (impact.source === before.source ? Math.min(impact.speed / before.speed, 1) : 1) : NaN;
     const shrinkage = record.gap < Infinity ? gap / record.gap : rebound;
     this.records[index] = {
       time: t,

@@ -121,7 +121,7 @@ export class Transitions {
   ): { broke: boolean; stop?: Stop } {
     const { t, queue } = this;
     const refuted = isMisfit ? flips.filter(({ guard }) => guard.effect !== "none") : [];
-    for (const flip of flips) if (!refuted.includes(flip)) this.mode.guards.flip(flip);
+    for (const flip of flips) if (!refuted.includes(flip)) this.mode.guards.flip(flip, Boolean(located) && !isMisfit);
     const shortfall = located && !isMisfit ? this.mode.guards.allowFor(flips, t, this.y) : 0;
     const impact = located && { ...located, roundOff: located.roundOff + shortfall };
     this.mode.guards.update(t, this.y, isOnTime);
