@@ -14,7 +14,7 @@ import { type Constant, literal } from "./values/declarations.js";
 import { type Meanings, translate, type UserFunction } from "./values/translate.js";
 
 /** How a subcircuit is used. */
-export interface Instance {
+interface Instance {
   /** Such as "X1.X2", as typed. */
   readonly path: string;
   readonly caller: Scope;

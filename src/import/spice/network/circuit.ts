@@ -51,7 +51,7 @@ export interface Inductor extends Branch {
 }
 
 /** What enters a transmission line at one end, and arrives at the other. */
-export interface Wave {
+interface Wave {
   readonly unknown: string;
   readonly value: Signal;
   readonly origin: Origin;

@@ -13,7 +13,7 @@ import {
 } from "./circuit.js";
 
 /** A branch, and what flows through it from `from` to `to`. */
-export interface Flow extends Branch {
+interface Flow extends Branch {
   readonly amount: f.Formula;
 }
 

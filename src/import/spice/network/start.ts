@@ -30,7 +30,7 @@ export function around(loop: readonly Step<Inductor>[], quantity: (inductor: Ind
 }
 
 /** The capacitors that share charge, and the supernodes whose charges are independent states. */
-export interface ChargeBlock {
+interface ChargeBlock {
   readonly capacitors: Capacitor[];
   readonly states: Node[];
 }

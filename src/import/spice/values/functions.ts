@@ -1,7 +1,7 @@
 // The built-in functions of netlists, in the model language.
 import * as f from "../../formula.js";
 
-export type Builtin = (...args: f.Formula[]) => f.Formula;
+type Builtin = (...args: f.Formula[]) => f.Formula;
 
 /** Simulators disagree on powers, and ngspice's parameters disagree with its sources. */
 export type Convention = "ltspice" | "parameter" | "source";
