@@ -1,10 +1,11 @@
 import type { Command } from "commander";
-import { regularize } from "../../solve/with-modes.js";
+import { withModes } from "../../solve/with-modes.js";
 import { seriesText } from "../../report/series-text.js";
 import { DEFAULT_TERMS, series } from "../../series/series.js";
 import { seriesMethods, type SeriesOptions } from "../../series/types.js";
 import { modelCommand } from "../model-command.js";
 import { oneOf, wholeNumber } from "../values.js";
+import { analysed } from "../watch-analysis.js";
 
 export function define(command: Command): void {
   command
@@ -24,7 +25,7 @@ export function define(command: Command): void {
       wholeNumber(1),
     );
   modelCommand<SeriesOptions>(command, (model, options) => {
-    const result = series(regularize(model, { limits: options.limits }), options);
+    const result = series(withModes(analysed(model, options.limits)), options);
     return { text: () => seriesText(result), json: () => result, warnings: result.warnings };
   });
 }

@@ -1,10 +1,11 @@
 import type { Command } from "commander";
-import { regularize } from "../../solve/with-modes.js";
+import { withModes } from "../../solve/with-modes.js";
 import { checksText } from "../../report/checks-text.js";
 import type { Claim } from "../../verify/checks/claims.js";
 import { verify } from "../../verify/verify.js";
 import { modelCommand } from "../model-command.js";
 import { assignments } from "../values.js";
+import { analysed } from "../watch-analysis.js";
 
 /** Unlike a setting, a second claim about a key does not replace the first. */
 const claims = (text: string, earlier: readonly Claim[] = []): Claim[] => [
@@ -19,7 +20,7 @@ export function define(command: Command): void {
     claims,
   );
   modelCommand<{ expect?: Claim[] }>(command, (model, { limits, expect }) => {
-    const system = regularize(model, { limits });
+    const system = withModes(analysed(model, limits));
     const verification = verify(system, { expect });
     return {
       text: () => checksText(verification),
