@@ -51,7 +51,7 @@ export function eventTable(events: readonly SolutionEvent[]): string[][] {
 /** What a table with `shown` of the columns leaves out, the work done, and the error where it is known. */
 export function summaryNotes({ columns, stats, maxError }: Solution, shown: number): string[] {
   return [
-    ...(shown < columns.length ? [`Shown: ${shown} of ${columns.length} columns.`] : []),
+    ...(shown < columns.length ? [`Left out: ${columns.length - shown} of ${columns.length} columns.`] : []),
     `Steps: ${stats.steps}, rejected: ${stats.rejected}, evaluations: ${stats.evaluations}, ` +
       `Jacobians: ${stats.jacobians}, factorizations: ${stats.factorizations}.`,
     ...(maxError === undefined ? [] : [`Largest error against the exact solution: ${shortNumber(maxError, 2)}.`]),

@@ -6,7 +6,7 @@ import { REPORT_STYLES } from "../report/html/styles.js";
 import { shortNumber } from "../report/solution-summary.js";
 import { byId, copyOnClick, element, save } from "./dom.js";
 import { Engine } from "./engine.js";
-import { examples } from "./examples.js";
+import { examples, importedExamples } from "./examples.js";
 import { fragmentOf, type Linked, readFragment } from "./link.js";
 import { ModelPane } from "./model-pane.js";
 import { SolutionPane } from "./plot/solution-pane.js";
@@ -16,6 +16,10 @@ import { Tabs } from "./tabs.js";
 
 /** The pause in typing after which the results follow. */
 const TYPING_MS = 250;
+/** An SBML file has no interval. */
+const SBML_TIME = "0..10";
+
+const menu = [...examples, ...importedExamples];
 
 document.head.prepend(element("style", { textContent: REPORT_STYLES }));
 
@@ -86,7 +90,7 @@ function compute(): void {
 }
 
 function showExample(): void {
-  byId("examples").value = examples.find(({ source }) => source === model.source.text)?.name ?? "";
+  byId("examples").value = menu.find(({ source }) => source === model.source.text)?.name ?? "";
 }
 
 function afterTyping(): void {
@@ -143,7 +147,7 @@ function restart(overrides: Overrides, time: string): void {
   sliders.reset(overrides);
   solution.reset();
   showExample();
-  byId("time").value = time;
+  byId("time").value = time || (model.source.format === "sbml" ? SBML_TIME : "");
   byId("parameters").hidden = true;
   for (const id of ["main", "notices", "tables"]) byId(id).replaceChildren();
   compute();
@@ -154,10 +158,10 @@ function open({ source, overrides, time = "", format = "dae", files = {} }: Link
   restart(overrides, time);
 }
 
-byId("examples").append(...examples.map(({ name, about }) => new Option(about, name)));
+byId("examples").append(...menu.map(({ name, about }) => new Option(about, name)));
 byId("examples").onchange = () => {
-  const example = examples.find(({ name }) => name === byId("examples").value);
-  if (example) open({ source: example.source, overrides: {} });
+  const example = menu.find(({ name }) => name === byId("examples").value);
+  if (example) open({ source: example.source, format: example.format, overrides: {} });
 };
 byId("target").append(...TARGETS.map((target) => new Option(target, target, false, target === "python")));
 for (const id of ["method", "rtol", "project", "least-norm"]) byId(id).onchange = solve;

@@ -8,7 +8,7 @@ import { Editor } from "./editor.js";
 import { type Opened, opened, type Picked } from "./files.js";
 import type { Source } from "./protocol.js";
 
-export interface ModelListener {
+interface ModelListener {
   typed(): void;
   /** The files have changed, and with `isNew` the model too. */
   opened(isNew: boolean): void;

@@ -136,7 +136,8 @@ export function solutionFigure(run: Run, options: FigureOptions = {}): SolutionF
 
   const count = new Set([...names, against].filter((name) => name !== undefined && columns.includes(name))).size;
   const kind = columns.length === unknowns.length ? "unknowns" : "columns";
-  const title = count < columns.length ? `Solution: ${count} of ${columns.length} ${kind}` : "Solution";
+  const title =
+    !options.show && count < columns.length ? `Solution: ${count} of ${columns.length} ${kind}` : "Solution";
   return {
     description: `${names.join(", ")}${against === undefined ? "" : ` against ${against},`} for t from ${time.window.join(" to ")}`,
     panels: panels.map((panel, k) => (k === 0 ? { title, ...panel } : panel)),

@@ -79,7 +79,7 @@ function logarithmicStart(
 }
 
 /** The part of `wanted` that the run covers, or else the whole run. */
-export function windowOf({ span }: Run, wanted = span): Range {
+function windowOf({ span }: Run, wanted = span): Range {
   const [from, to] = [Math.max(wanted[0], span[0]), Math.min(wanted[1], span[1])];
   return from < to ? [from, to] : span;
 }
