@@ -15,7 +15,7 @@ export interface Rule {
   readonly right: Expr;
 }
 
-export interface Elimination {
+interface Elimination {
   readonly zero: ZeroTest;
   /** The highest derivative of an unknown in the model: 0 for one that is never differentiated. */
   orderOf(name: string): number;

@@ -2,7 +2,7 @@
 import type * as Strangeless from "../../src/index.js";
 import type { Generated } from "./generate.js";
 
-export type Library = typeof Strangeless;
+type Library = typeof Strangeless;
 
 export interface Outcome {
   /** "undecided": right in its numbers, under an assumption that it states. "wrong" would leave with exit status 0. */

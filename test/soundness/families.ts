@@ -2,7 +2,7 @@
 // Time is s, from 0 to 1, and a prime is a derivative by s. G is the gate, and K makes its integral about 1.
 import type { Gate } from "./gates.js";
 
-export interface Family {
+interface Family {
   equations: string[];
   /** Values at s = 0. */
   init?: Record<string, number>;

@@ -133,3 +133,8 @@ test.each([
   expect(checks).toContainEqual(expect.objectContaining({ name: "index", status }));
   expect(checks.filter((check) => check.status === "failed")).toEqual([]);
 });
+
+test("a point is found on the threshold of a switch", () => {
+  const checks = checksOf(systemOf("x = 0.3", "y = abs(x - 0.3)", "time 0 .. 1"));
+  expect(checks.filter(({ status }) => status !== "passed")).toEqual([]);
+});

@@ -16,7 +16,7 @@ const EFFORT = 3000;
 const SAME_TIME = 1e-12;
 const ROUNDED_DIGITS = 12;
 
-export interface Course {
+interface Course {
   readonly sign: number;
   /** When the sign next changes. */
   readonly change?: Expr;

@@ -23,7 +23,7 @@ interface Layer<R> extends Record<Side, readonly number[]> {
 }
 
 /** The array for one number of shifts, sorted into levels. */
-export interface SortedArray<R> extends Record<Side, Staircase<R>> {
+interface SortedArray<R> extends Record<Side, Staircase<R>> {
   readonly layers: Layer<R>[];
   /** The last block row, as far as its derivatives can add anything. */
   latest: { readonly row: R; readonly side: Side }[];

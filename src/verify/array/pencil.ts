@@ -13,7 +13,7 @@ import { freshName } from "./structure.js";
 const DETERMINANT_BUDGET = 1_000_000;
 const MOST_UNKNOWNS = 60;
 
-export interface Pencil {
+interface Pencil {
   readonly variable: Expr;
   readonly square: boolean;
   readonly regular: boolean;

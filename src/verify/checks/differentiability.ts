@@ -4,7 +4,7 @@ import { type Expr, Has, isPresent } from "../../algebra/expr/expr.js";
 import { postOrder, unknownsIn } from "../../algebra/expr/traverse.js";
 import type { Regularized, Row } from "../../regularize/types.js";
 
-export interface Differentiability {
+interface Differentiability {
   /** The highest derivative of each input, through the definitions of other inputs too. */
   readonly inputs: ReadonlyMap<string, number>;
   /** The highest derivative of the past of each delayed unknown, over the first interval. */

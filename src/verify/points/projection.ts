@@ -22,12 +22,14 @@ const MOST_SEARCHED = 100;
 const RADIUS_BITS = 48;
 /** At a regular point, each correction is this many bits smaller than the last. */
 const GAIN_BITS = 6;
+/** On a kink the held slope may be that of the other side, which costs a step without gain. */
+const MOST_IDLE = 3;
 
 export const evaluatorOf = (reals: Reals, valueOf: LeafValue, moved?: ReadonlyMap<Expr, Real>): PreciseEvaluator =>
   preciseEvaluator(reals, (leaf, at) => moved?.get(leaf) ?? reals.float(valueOf(leaf, at ? toFloat(at) : NaN)));
 
 /** The rows as equations in floating point for the unknowns in them. */
-export function equationsIn(rows: readonly Expr[], valueOf: LeafValue): { columns: Unknown[]; equations: Equations } {
+function equationsIn(rows: readonly Expr[], valueOf: LeafValue): { columns: Unknown[]; equations: Equations } {
   const columns = [...new Set(rows.flatMap((row) => [...gradient(row).keys()]))];
   const places = new Map<Expr, number>(columns.map((column, j) => [column, j]));
   const inOrder = rows.map((row) => [...gradient(row).keys()].map((x) => places.get(x) ?? 0).sort((i, j) => i - j));
@@ -92,14 +94,15 @@ export function projected(rows: readonly Expr[], reals: Reals, seed: Seed): Prec
     entries,
     pivotsOnly(equations, entries, new Float64Array(rough.length)),
   );
-  for (let previous = Infinity; previous > RADIUS_BITS - reals.bits;) {
+  for (let previous = Infinity, idle = 0; idle < MOST_IDLE && previous > RADIUS_BITS - reals.bits;) {
     const open = defects();
     if (!open.every((defect) => defect !== undefined) || open.every(isZeroBall)) break;
     const unit = Math.round(Math.max(...open.map(({ size }) => size)));
     const step = chord.solve(Float64Array.from(open, (defect) => toFloat(aside.shifted(defect, -unit))));
     const size = unit + Math.max(...step.map((part, j) => Math.log2(Math.abs(part)) - scales[j]));
-    if (!(size < previous - GAIN_BITS)) break;
-    previous = size;
+    if (!Number.isFinite(size)) break;
+    idle = size < previous - GAIN_BITS ? 0 : idle + 1;
+    previous = Math.min(previous, size);
     move((value, j) => ({ ...aside.sub(value, aside.shifted(aside.float(step[j]), unit)), error: -Infinity }));
   }
   move((value, j) => aside.add(value, { ...aside.integer(0), error: scales[j] + RADIUS_BITS - reals.bits }));
