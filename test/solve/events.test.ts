@@ -52,6 +52,22 @@ test("events at one time fire in the order written, and one that they trigger co
   expect(solved(text).values.b.at(-1)).toBe(123);
 });
 
+test.each(["x'' = -p*x ; y'' = -p*y - 1 ; init x' = 0", "x' = u ; y' = v ; u' = -p*x ; v' = -p*y - 1 ; init u = 0"])(
+  "a reset of one velocity moves the other, and no position: %s",
+  (motion) => {
+    const [u, v] = motion.includes("u") ? ["u", "v"] : ["x'", "y'"];
+    const wall = `${motion} ; x^2 + y^2 = 1 ; init x = 0.6 ; guess y = -0.8 ; time 0 .. 4 ; when x < -0.1: ${u} = -${u}`;
+    const [one, both] = [solved(wall), solved(`${wall}, ${v} = -${v}`)];
+    expect(distance(one.values.x, both.values.x)).toBeLessThan(1e-7);
+    expect(one.events[1].cause).toMatch(new RegExp(`^a jump of ${v} from [^,]*$`));
+  },
+);
+
+test("a reset is shared out among the other states as an impulse would be", () => {
+  const text = "a' = -f ; 2*b' = f ; 3*c' = f ; a = b + c ; init a = 0, b = 0 ; when t > 1: a = 5 ; time 0 .. 2";
+  expect(distance(solved(text).at(2), [5, 0, 3, 2])).toBeLessThan(1e-9);
+});
+
 test("a condition that holds at the start has not turned true", () => {
   expect(solved("x' = 1 ; init x = 2 ; when x > 1.5: x = 0 ; time 0 .. 1").events).toEqual([]);
 });

@@ -81,8 +81,8 @@ function circuit(seed: number, small: number): string {
 }
 
 describe("a switched circuit is the limit of one with a small resistance and leak", () => {
-  // In 26 the rounding of t, over a small resistance, exceeds the tolerance of a current.
-  test.each([...Array(SEEDS || 12).keys(), 26])("seed %d", (seed) => {
+  // The small resistances magnify a test within its tolerance (20, 53), the rounding of t (26) and a tiny defect (74).
+  test.each([...Array(SEEDS || 10).keys(), 20, 26, 53, 74])("seed %d", (seed) => {
     const at = Array.from({ length: 24 }, (_, k) => 0.2437 * (k + 1));
     const [ideal, leaky] = [0, 1e-7].map(
       (small) => solve(systemOf(circuit(seed, small)), { at, rtol: 1e-8, atol: 1e-10 }).values,

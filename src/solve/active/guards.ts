@@ -27,6 +27,8 @@ export class Guards {
   readonly isOnBoundary: Uint8Array;
   /** The band is one of round-off, since even a small return matters: the guard has fired an event. */
   readonly isFine: Uint8Array;
+  /** The same for good: it is a kink whose branches differ within the tolerance of its test. */
+  readonly isSharp: Uint8Array;
   /** The branches in a row that its test has left without having been inside. */
   readonly misfits: Uint8Array;
   private readonly tests: Float64Array;
@@ -44,7 +46,7 @@ export class Guards {
   ) {
     const { length } = compiled.guards.all;
     [this.band, this.tests] = [new Float64Array(length), new Float64Array(length)];
-    [this.isOnBoundary, this.isFine, this.misfits] = [0, 1, 2].map(() => new Uint8Array(length));
+    [this.isOnBoundary, this.isFine, this.isSharp, this.misfits] = [0, 1, 2, 3].map(() => new Uint8Array(length));
     this.schedule = compiled.guards.onTime.map(() => ({ crossing: -Infinity, basis: [] }));
   }
 
@@ -98,6 +100,10 @@ export class Guards {
     this.isOnBoundary[guard.index] = 1;
   }
 
+  sharpen({ index }: Guard): void {
+    [this.isSharp[index], this.band[index]] = [1, 0];
+  }
+
   /** Widens the bands of guards that have just crossed by what a projection has taken back. Returns the most. */
   allowFor(flips: readonly Flip[], t: number, y: Float64Array): number {
     const tests = this.testsAfter(t, y);
@@ -115,7 +121,7 @@ export class Guards {
     const ranges: Partial<Record<Parameters<Uncertainty>[0], Interval[]>> = {};
     onState.forEach(({ index, slot, partition, hasRoot, isSoft }, k) => {
       const isExactlyZero = partition === BY_SIGN && this.slots[slot] === 0 && !hasRoot && !isSoft;
-      const level = this.isFine[index] || isExactlyZero ? "round-off" : "tolerance";
+      const level = this.isFine[index] || this.isSharp[index] || isExactlyZero ? "round-off" : "tolerance";
       const [low, high] = (ranges[level] ??= stateRanges()(uncertainty(level)))[k];
       const band = high - low < Infinity ? (high - low) / 2 : 0;
       this.band[index] = this.isOnBoundary[index] ? Math.max(this.band[index], band) : band;

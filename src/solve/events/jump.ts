@@ -118,6 +118,19 @@ function keepHiddenIntegrals(
   for (const [i, change] of changes) targets.keep(forms[i], Priority.keptByForm, change);
 }
 
+/** After a reset, the states in a constraint that still holds move last: positions stay when a velocity is set. */
+function holdUntouched(targets: Targets, mode: ActiveMode, t: number, y: Float64Array): void {
+  const { constraintPattern, hasRate } = mode.compiled;
+  const { residuals, entries } = defectAt(mode, t, y);
+  residuals.forEach((residual, row) => {
+    const [from, to] = constraintPattern.rowStart.subarray(row);
+    const allowed = entries.subarray(from, to).reduce((total, entry) => total + Math.abs(entry), 0);
+    if (Math.abs(residual) > JUMP_IN_TOLERANCES * allowed) return;
+    for (const j of constraintPattern.column.subarray(from, to))
+      if (hasRate[j]) targets.keep({ columns: [j], values: [1] }, Priority.untouched);
+  });
+}
+
 export function settleAfter(mode: ActiveMode, t: number, y: Float64Array, change: Change, follow: boolean): Settled {
   const { compiled, tolerance } = mode;
   const { causal, delayType } = mode.system.analysis;
@@ -147,6 +160,7 @@ export function settleAfter(mode: ActiveMode, t: number, y: Float64Array, change
     if (!causal) keepHiddenIntegrals(targets, mode, t, y, forced.integrals);
     const continuous = differentiatedByModel(mode, t, y).filter(isKnown);
     for (const form of continuous) targets.keep(form, Priority.keptByModel);
+    if (assigned.size > 0) holdUntouched(targets, mode, t, y);
     const held = nearestConsistent(mode, t, targets.holding(Priority.keptByForm), slack, follow);
     const result = held.converged ? held : nearestConsistent(mode, t, targets, slack, follow);
     near = result.x.slice(0, y.length);
@@ -160,7 +174,7 @@ export function settleAfter(mode: ActiveMode, t: number, y: Float64Array, change
           : { reason: "impasse", cause: `no values were found that meet the constraints after ${change.describe()}.` };
       return { y: near, warnings, stop };
     }
-    const broken = assigned.size > 0 ? undefined : continuous.find((form) => jumps(form, y, near, tolerance));
+    const broken = continuous.find((form) => jumps(form, y, near, tolerance));
     if (!broken) {
       project(mode, t, near, POLISH);
       return { y: near, warnings };
@@ -170,7 +184,7 @@ export function settleAfter(mode: ActiveMode, t: number, y: Float64Array, change
       near,
     )}`;
     if (change.isDelayed && delayType === "advanced") return { y: near, warnings, stop: roughHistory(what) };
-    if (!causal) return { y: near, warnings, stop: noLimit(what) };
+    if (!causal) return { y: near, warnings, stop: assigned.size > 0 ? undefined : noLimit(what) };
     forced.names.push(what);
   }
 
@@ -179,6 +193,14 @@ export function settleAfter(mode: ActiveMode, t: number, y: Float64Array, change
   const impulse = limit.strengths.findLast((z) => z.some(Boolean));
   const impulsive = indices(y.length).filter((j) => limit.strengths.some((z) => z[j] !== 0));
   const { hasJumped } = jumpingTerms(mode, t, x, change.terms);
+  // A reset may ask for more than impulses can do. It is still what the model says.
+  if (assigned.size > 0 && forced.inputs.length === 0) {
+    const after = limit.exists ? x : near;
+    const moved = indices(y.length).filter(
+      (j) => compiled.hasRate[j] && jumps({ columns: [j], values: [1] }, y, after, tolerance),
+    );
+    return { y: after, warnings, jump: `a jump of ${moves(moved, after)}` };
+  }
   // The past holds no impulse for a delay to read.
   const isDelayed = new Set(compiled.locking.stateOfDelayed.values());
   if (!limit.exists || forced.coefficients.some(hasJumped) || impulsive.some((j) => isDelayed.has(j)))

@@ -49,7 +49,7 @@ export class Recovery {
     const isWorthRetrying =
       mode.compiled.constraintPattern.rows > 0 && t !== this.lastFailure && this.failures < IN_A_ROW.failures;
     this.lastFailure = t;
-    if (isWorthRetrying) return { kind: "event", at: t, trigger: { flips: [], restarts: true } };
+    if (isWorthRetrying) return { kind: "event", at: t, trigger: { flips: [], restarts: true, hasFailed: true } };
 
     // What looks like an impasse may be only an infinite slope, as where a square-law flow reverses, or at the very end.
     const moment = Math.max(BRIDGE.span * settings.span, BRIDGE.resolutions * resolution(t));

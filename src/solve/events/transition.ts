@@ -22,6 +22,8 @@ export interface Trigger {
   readonly impact?: Impact;
   /** The integrator must start again even if no equation changes. */
   readonly restarts?: boolean;
+  /** No step could be taken, so the point is put on the constraints as exactly as can be. */
+  readonly hasFailed?: boolean;
 }
 
 /** What has happened at the present time. It is final once a step from there is kept. */
@@ -70,7 +72,8 @@ export class Transitions {
     if (t > mode.context.start) mode.rate.set(mode.integrator().rate);
     this.y = this.y.slice();
     // An event must not see a test move for no better reason than that the point was not quite on the constraints.
-    const share = trigger.impact && mode.context.model.events.length > 0 ? 0 : trigger.restarts ? POLISH : 1;
+    const share =
+      trigger.hasFailed || (trigger.impact && mode.context.model.events.length > 0) ? 0 : trigger.restarts ? POLISH : 1;
     if (share < 1 || !mode.compiled.traits.flatConstraints) project(mode, t, this.y, share);
     const before: Side = { mode, y: this.y.slice(), slots: mode.slots.slice() };
     const instant = (this.instant ??= { t, left: before, causes: [], warnings: new Map(), broke: false });

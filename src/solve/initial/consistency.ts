@@ -16,6 +16,7 @@ export const Priority = {
   history: 2,
   keptByForm: 3,
   keptByModel: 4,
+  untouched: 4.5,
   projectedInit: 5,
   init: Infinity,
 } as const;

@@ -5,6 +5,7 @@ import { controlsError } from "../options.js";
 import { BranchMonitor } from "./branches.js";
 import { CrossingMonitor } from "./crossings.js";
 import { horizonMonitor } from "./horizon.js";
+import { KinkMonitor } from "./kinks.js";
 import { knotMonitor } from "./knots.js";
 import type { StepMonitor } from "./monitor.js";
 import { PoleMonitor } from "./poles.js";
@@ -27,6 +28,7 @@ export function monitorsOf(mode: ActiveMode, modes: Modes, discardsPast: boolean
     mayShorten && features && new PulseMonitor(mode, features),
     mayShorten && compiled.equations.denominators.length > 0 && new PoleMonitor(mode),
     mayShorten && compiled.blocks().length > 0 && new BranchMonitor(mode),
+    compiled.guards.onState.some(({ isSoft }) => isSoft) && new KinkMonitor(mode),
     compiled.guards.onState.length > 0 && new CrossingMonitor(mode),
     compiled.guards.onState.length > 0 && new UniquenessMonitor(mode, modes),
     singularTimesOf(mode).length > 0 && new SingularTimeMonitor(mode),
