@@ -66,7 +66,7 @@ class ModularEchelon<Column> {
   /** The multipliers, by the number of the row, of the combination of dependent rows with these weights that is zero. */
   corangeVector(weights: ReadonlyMap<number, number>): Map<number, number> {
     const vector = new Map(weights);
-    for (let row = this.reductions.length - 1; row >= 0; row--) {
+    for (let row = [...weights.keys()].reduce((a, b) => Math.max(a, b)); row >= 0; row--) {
       const weight = vector.get(row);
       if (!weight) continue;
       const { rows, factors } = this.reductions[row];

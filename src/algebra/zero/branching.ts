@@ -62,6 +62,15 @@ function byPieces(e: Expr, region: Region, { node, test, partition }: Switch): B
   });
 }
 
+/** The expression in the branches of all the switches that have only one within the region. */
+export function withSettledSwitches(e: Expr, region: Region): Expr {
+  const bounds = region.bounds();
+  return inBranches(({ test, partition }) => {
+    const [first, last] = bounds(test).map(partition.modeOf);
+    return first === last ? first : undefined;
+  })(e);
+}
+
 /** The ways to take the expression apart, at inner switches first. The branches of each cover the region. */
 export function* splitsOf(e: Expr, region: Region): Generator<Branch[]> {
   const all = switchesIn([e]);

@@ -5,13 +5,15 @@ import { dependentRadicands } from "../modular/radicands.js";
 import { minus } from "../modular/residue.js";
 import { type Signature, signatureAt, splitAngle } from "../modular/signature.js";
 import { withAnglesSummed } from "./angle-sums.js";
-import { type Branch, splitsOf } from "./branching.js";
+import { type Branch, splitsOf, withSettledSwitches } from "./branching.js";
 import type { Region } from "./region.js";
 import { explicitValues, isMultipleOfAny } from "./relations.js";
 import { RULES } from "./rules.js";
 
 /** What one proof may take: branches, and rounds of the rules in each. */
 const MOST_BRANCHES = 400;
+/** A longer expression counts as several branches. */
+const NODES_PER_BRANCH = 100;
 const MOST_ROUNDS = 2;
 const MOST_COMBINATIONS = 32;
 
@@ -33,7 +35,10 @@ export class Identities {
     const search = (branch: Branch, rule: number): Failure | undefined => {
       const { expression: e } = branch;
       if (this.holdsForAllValues(e)) return holds();
-      if (--branchesLeft < 0) return { expression, region, inconclusive: true };
+      branchesLeft -= Math.max(1, postOrder([e]).length / NODES_PER_BRANCH);
+      if (branchesLeft < 0) return { expression, region, inconclusive: true };
+      const settled = e.has & Has.switch ? withSettledSwitches(e, branch.region) : e;
+      if (settled !== e) return search({ ...branch, expression: settled }, rule);
       const split = e.has & Has.switch ? this.tellingSplit(branch) : undefined;
       if (split) {
         const open = split.filter((own) => own.region.reach().reached !== "no");

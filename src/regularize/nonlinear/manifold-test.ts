@@ -1,6 +1,7 @@
 // Whether a coefficient is zero wherever the constraints hold, on the branch of their solutions that a point is on.
 import { excludesZero, type Real } from "../../algebra/ball/real.js";
 import { type Expr, Has } from "../../algebra/expr/expr.js";
+import { writtenSize } from "../../algebra/poly/simplify.js";
 import { UnsolvableError } from "../../base/errors.js";
 import { lazy } from "../../base/lazy.js";
 import type { Context } from "../context.js";
@@ -12,6 +13,7 @@ type Standing = "nonzero" | "negligible" | "dormant";
 
 /** In bits, for what cancels at the point. Moving the point of a large model is dear. */
 const PRECISIONS = { small: [384, 1024, 5120], large: [384, 1280] };
+const LONGEST_SUBSTITUTED = 200;
 
 /** A coefficient has no real value at the point. */
 export class BadPoint extends UnsolvableError {
@@ -84,6 +86,8 @@ export class ManifoldTest {
     const { context, point } = this;
     const isSeen = excludesZero(point.valueOf(e));
     if (isSeen && !point.alters(e)) return "nonzero";
+    // A long elimination wears 128 bits out, and more bits are cheaper than a search for an identity that fails.
+    if (!point.alters(e) && context.zero.signature(e) !== 0 && this.isSeenSharply(e)) return "nonzero";
     if (context.vanishes(e)) return "negligible";
     const isConstrained = point.constraints.length > 0 && (e.has & Has.unknown) !== 0;
     if (isConstrained && this.vanishesBySubstitution(e)) return this.negligibleBy("substitution", e);
@@ -98,13 +102,19 @@ export class ManifoldTest {
     return standing === "negligible" ? this.negligibleBy("point", e) : (standing ?? "dormant");
   }
 
+  private isSeenSharply(e: Expr): boolean {
+    const value = this.sharper[0]()?.valueOf(e);
+    if (excludesZero(value)) this.sharpValues.set(e, value);
+    return excludesZero(value);
+  }
+
   private negligibleBy(evidence: "substitution" | "point", e: Expr): Standing {
     this.evidence.set(e, evidence);
     return "negligible";
   }
 
   private vanishesBySubstitution(e: Expr): boolean {
-    const substituted = this.withExplicitValues()(e);
+    const substituted = this.context.isLarge && writtenSize(e) > LONGEST_SUBSTITUTED ? e : this.withExplicitValues()(e);
     return substituted !== e && this.point.valueOf(substituted) !== undefined && this.context.vanishes(substituted);
   }
 

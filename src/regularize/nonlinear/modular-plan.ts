@@ -31,8 +31,8 @@ export function residuesOf(context: Context, jacobian: Jacobian): ModularRow<Unk
 interface Plan {
   /** For each row. Undefined where it depends on those before it. */
   readonly pivots: readonly (Unknown | undefined)[];
-  /** The numbers of the rows that take part in the dependence of these, or of any. */
-  coupled(rows?: readonly number[]): Set<number>;
+  /** The numbers of the rows that take part in the dependence of these. */
+  coupled(rows: readonly number[]): Set<number>;
   /** Whether eliminating these rows exactly would fill them with long numbers or formulas. */
   isHeavy(rows: ReadonlySet<number>): boolean;
   /** The multipliers of the earlier rows that cancel a dependent one, if they are small fractions. */
@@ -46,11 +46,9 @@ export function planFor(context: Context, jacobian: Jacobian): Plan | undefined 
   const varying = new Set<Unknown>();
   for (const row of jacobian) for (const [column, entry] of row) if (entry.has & Has.unknown) varying.add(column);
   const { echelon, pivots } = eliminated(matrix, (column) => Number(varying.has(column)));
-  const dependent = [...pivots.keys()].filter((row) => !pivots[row]);
   return {
     pivots,
-    coupled: (rows = dependent) =>
-      new Set(echelon.corangeVector(new Map(rows.map((row) => [row, FIELD.hash([row])]))).keys()),
+    coupled: (rows) => new Set(echelon.corangeVector(new Map(rows.map((row) => [row, FIELD.hash([row])]))).keys()),
     isHeavy(rows) {
       const part = matrix.filter((_, row) => rows.has(row));
       const allowed = part.reduce((total, { size }) => total + EXACT_WORK.perEntry * size, EXACT_WORK.base);

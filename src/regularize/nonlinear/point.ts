@@ -28,6 +28,9 @@ export const BITS = 128;
 
 /** How far a neighbour lies from a point, relative to each value and to its seed. */
 const NEIGHBOURHOOD = 1e-4;
+/** The later attempts are themselves a search from other starts, and need no other. */
+const PERSISTENT_ATTEMPTS = 2;
+const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 const MOST_MET_SINGLY = 60;
 
 interface Placement {
@@ -136,17 +139,28 @@ export class Point {
    * held as its argument moves. Parameters and inputs without a value move only if nothing else helps.
    */
   projected(constraints: readonly Expr[]): Point | undefined {
+    const point = this.approaching(constraints, constraints.length - 1);
+    return point?.constraints.length === constraints.length ? point : undefined;
+  }
+
+  /** The same, or else a point on the first of them, if that is more than `met`. */
+  approaching(constraints: readonly Expr[], met: number): Point | undefined {
     const { implied = new Set() } = this.placement;
     const isLastResort = constraints.length < 2 || constraints.length > MOST_MET_SINGLY;
     const together = this.movedOnto(constraints, implied, isLastResort);
-    if (together || isLastResort) return together;
+    if (together) return together;
+    if (isLastResort) {
+      const fewer = met + Math.floor((constraints.length - met) / 2);
+      return fewer > met ? this.approaching(constraints.slice(0, fewer), met) : undefined;
+    }
     // Newton's method cannot see that a constraint is redundant before the others hold, and then it has lost its way.
-    let point: Point | undefined = this.neighbour();
-    const met = new Set<Expr>();
+    let point = this.neighbour();
+    const following = new Set<Expr>();
     for (const [k, constraint] of constraints.entries()) {
-      if (point.satisfies(constraint)) met.add(constraint);
-      point = point.movedOnto(constraints.slice(0, k + 1), met, true);
-      if (!point) return undefined;
+      if (point.satisfies(constraint)) following.add(constraint);
+      const next = point.movedOnto(constraints.slice(0, k + 1), following, true);
+      if (!next) return k > met ? point : undefined;
+      point = next;
     }
     return point;
   }
@@ -163,7 +177,7 @@ export class Point {
         sizeOf: (value) => Math.abs(this.seededValue(value, undefined)),
         priorityOf: (value) => this.priorityOf(value),
         isLarge: this.context.isLarge,
-        persists,
+        persists: persists && this.attempt < PERSISTENT_ATTEMPTS,
       });
       return (
         refinement && this.placed({ ...this.placement, constraints, implied, refinement }).withBits(this.reals.bits)
@@ -196,7 +210,14 @@ export class Point {
     if (leaf === TIME) return this.t;
     if (leaf.kind !== "unknown") return symbolicValue(leaf, Number.isNaN(at) ? undefined : at);
     const { relative, absolute } = STRAYS[this.attempt];
-    const noise = 0.25 + seededFraction(`${leaf.name}'${leaf.order}@${leaf.args[0].hash}`, this.attempt);
+    // By place and not by name, and in the sequence by which `nearestSolution` breaks a tie between two branches.
+    const place = this.context.position.get(leaf.name) ?? leaf.hash;
+    const own = seededFraction(`${place}'${leaf.order}@${leaf.args[0].hash}`, this.attempt);
+    const noise =
+      0.25 +
+      (this.attempt === 0 && isPresent(leaf) && leaf.order === 0
+        ? 0.9 * (((place + 1) * GOLDEN_RATIO) % 1) + 0.1 * own
+        : own);
     const given = this.context.givenValue(leaf, at ?? this.t);
     if (given === undefined) return absolute * noise;
     if (given !== 0) return given * (1 + relative * noise);

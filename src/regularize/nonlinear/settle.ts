@@ -41,15 +41,6 @@ interface Reducing<T> {
 
 type Outcome<T> = { readonly result: T } | { readonly unmet: Expr; readonly point: Point } | { readonly shut: Point };
 
-/** Constraints found off the manifold can be singular on it, so when all cannot be met, the earlier ones come first. */
-function movedOnto(point: Point, constraints: readonly Expr[], firstUnmet: number): Point | undefined {
-  for (let count = constraints.length - firstUnmet; count >= 1; count = Math.floor(count / 2)) {
-    const moved = point.projected(constraints.slice(0, firstUnmet + count));
-    if (moved) return moved;
-  }
-  return undefined;
-}
-
 /**
  * A constraint that lost its rank is redundant only if it holds all around the point, where the others do.
  * Neither (x − y)² = 0 does, nor y = 1 on the unit circle.
@@ -79,7 +70,8 @@ function settledFrom<T>({ context, constraints: given, run }: Reducing<T>, first
     }
     if (firstUnmet >= 0) {
       context.progress.stage = `finding a point on ${counted(constraints.length, "constraint")}`;
-      const moved = move < MOST_MOVES ? movedOnto(point, constraints, firstUnmet) : undefined;
+      // Constraints found off the manifold can be singular on it, so when all cannot be met, the earlier ones come first.
+      const moved = move < MOST_MOVES ? point.approaching(constraints, firstUnmet) : undefined;
       if (!moved) return { unmet: constraints[firstUnmet], point };
       point = moved;
     }

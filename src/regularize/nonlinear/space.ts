@@ -125,32 +125,28 @@ export class ExpressionSpace implements Space<ExpressionRow> {
     const jacobian = this.jacobianOf(rows);
     const plan = planFor(this.test.context, jacobian);
     if (!plan || !confirmsPivots(this.test, jacobian, plan.pivots)) return undefined;
-    const coupled = plan.coupled();
-    if (plan.isHeavy(coupled)) {
-      const dependent = new Map<ExpressionRow, Dependence>();
-      const unsolved = [...rows.keys()].filter((k) => {
-        const vector = plan.pivots[k] ? undefined : plan.constantCorange(k);
-        if (vector)
-          dependent.set(rows[k], {
-            parts: [...vector].map(([other, multiplier]) => [rows[other], multiplier]),
-            dropped: [],
-          });
-        return !plan.pivots[k] && !vector;
-      });
-      if (unsolved.length === 0) return dependent;
-      if (this.block.level >= 0 && !this.block.past) {
-        // As states, these values are left to the solver's own elimination, in floating point. Those that only
-        // differentiated constraints hold must not follow, or the same dependence would return one level up.
-        const circuit = [...plan.coupled(unsolved)];
-        const own = circuit.filter((k) => !rows[k].derivativeOf);
-        throw new NeedsLifting(
-          (own.length > 0 ? own : circuit).flatMap((k) => [...jacobian[k].keys()].map(({ name }) => name)),
-        );
-      }
+    const constant = new Map<ExpressionRow, Dependence>();
+    const unsolved = [...rows.keys()].filter((k) => {
+      const vector = plan.pivots[k] ? undefined : plan.constantCorange(k);
+      if (vector)
+        constant.set(rows[k], {
+          parts: [...vector].map(([other, multiplier]) => [rows[other], multiplier]),
+          dropped: [],
+        });
+      return !plan.pivots[k] && !vector;
+    });
+    if (unsolved.length === 0) return constant;
+    const coupled = plan.coupled(unsolved);
+    if (this.block.level >= 0 && !this.block.past && plan.isHeavy(coupled)) {
+      // As states, these values are left to the solver's own elimination, in floating point. Those that only
+      // differentiated constraints hold must not follow, or the same dependence would return one level up.
+      const own = [...coupled].filter((k) => !rows[k].derivativeOf);
+      const lifted = own.length > 0 ? own : [...coupled];
+      throw new NeedsLifting(lifted.flatMap((k) => [...jacobian[k].keys()].map(({ name }) => name)));
     }
     const isCoupled = new Set([...coupled].map((k) => rows[k]));
     const dependent = this.eliminate(batches.map((batch) => batch.filter((row) => isCoupled.has(row))));
-    return dependent.size === plan.pivots.filter((value) => !value).length ? dependent : undefined;
+    return dependent.size === unsolved.length ? new Map([...constant, ...dependent]) : undefined;
   }
 
   private get elimination(): Elimination<Unknown, ExpressionRow> {
