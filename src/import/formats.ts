@@ -15,3 +15,15 @@ export const FORMATS = Object.keys(EXTENSIONS) as Format[];
 export function formatOfFile(path: string): Format | undefined {
   return FORMATS.find((format) => EXTENSIONS[format].some((extension) => path.toLowerCase().endsWith(extension)));
 }
+
+const MARKS: Readonly<Record<Format, RegExp>> = {
+  matrices: /^(MATLAB \d|%%MatrixMarket)/,
+  sbml: /<sbml\b/,
+  modelica: /^[ \t]*end [\w']\S*;/m,
+  spice: /^[ \t]*\.(tran|model|subckt|op|ac|dc|end)\b/im,
+};
+
+/** A guess from the text, for the advice that follows an error. */
+export function likelyFormat(text: string): Format | undefined {
+  return (Object.keys(MARKS) as Format[]).find((format) => MARKS[format].test(text));
+}

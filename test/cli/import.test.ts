@@ -21,11 +21,19 @@ test("analyze names the elements that are to blame, and the lines that rows come
 });
 
 test("convert prints a model that has the same solution", () => {
-  const { stdout } = strangeless(["convert", "-", "--from", "spice"], LOOP);
+  const { stdout, stderr } = strangeless(["convert", "-", "--from", "spice", "--set", "r1=2"], LOOP);
+  expect(stderr).toMatch(/Give them again/);
   const flags = ["--at", "0.5", "--column", "v(out)"];
   const direct = strangeless(["solve", file("loop.net", LOOP), ...flags]).stdout;
   expect(direct).toMatch(/^t,v\(out\)\n0.5,-?0\.\d+\n$/);
   expect(strangeless(["solve", "-", ...flags], stdout).stdout).toBe(direct);
+});
+
+test("a netlist that is taken for a model gets the advice to name its format", () => {
+  expect(strangeless(["analyze", "-"], LOOP)).toMatchObject({
+    status: 2,
+    stderr: expect.stringMatching(/add --from spice/),
+  });
 });
 
 test("a refused solve says what is wrong with the circuit", () => {

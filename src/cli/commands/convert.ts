@@ -5,7 +5,7 @@ export function define(command: Command): void {
   modelCommand(command, ({ source, warnings = [], options: { set = {}, init = {}, time } }) => {
     const isOverridden = Object.keys({ ...set, ...init }).length > 0 || time !== undefined;
     const own = isOverridden
-      ? ["The text has the file's own values. Give --set, --init and --time again when you use it."]
+      ? ["The text may lack the values of --set, --init and --time. Give them again when you use it."]
       : [];
     return { text: () => source, json: () => ({ source, warnings: [...warnings, ...own] }), warnings: own };
   });
