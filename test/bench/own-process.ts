@@ -20,7 +20,8 @@ export type Request = { readonly regularize: string } | WarmSolves | NewValues;
 
 const BATCH_SECONDS = 0.003;
 const WARM_UP_SECONDS = 0.7;
-const GROWTH_SECONDS = 2;
+/** The heap is measured around so many solves, after at least as many, during which the engine still adds code. */
+const SOLVES_FOR_GROWTH = 500;
 const now = () => performance.now() / 1000;
 const read = (path: string) => parseModel(readFileSync(path, "utf8"));
 
@@ -73,10 +74,10 @@ function newValues({ path, parameter, value }: NewValues): number[] {
   const changed = () => solve(system, { points: 2, set: { [parameter]: value * (1 + 1e-7 * ++count) } });
   const times = [same, changed, same, changed].map((run) => secondsOf(run, WARM_UP_SECONDS)).slice(2);
   const heap = () => (gc!(), process.memoryUsage().heapUsed);
+  while (count < SOLVES_FOR_GROWTH) changed();
   const before = heap();
-  const first = count;
-  secondsOf(changed, GROWTH_SECONDS);
-  return [...times, (heap() - before) / (count - first)];
+  for (let k = 0; k < SOLVES_FOR_GROWTH; k++) changed();
+  return [...times, (heap() - before) / SOLVES_FOR_GROWTH];
 }
 
 const request = JSON.parse(process.argv[2]) as Request;
