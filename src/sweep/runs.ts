@@ -66,7 +66,7 @@ export function sweepWarnings<Result>(runs: readonly SweepRun<Result>[]): string
 export function sweepError<Result>(runs: readonly SweepRun<Result>[]): SweepError | undefined {
   const stops = runs.flatMap(({ stopped }) => stopped ?? []);
   if (stops.length === 0) return undefined;
-  const lines = grouped(runs, ({ stopped }) => (stopped ? [stopped.message.replaceAll("\n", " ")] : []));
+  const lines = grouped(runs, ({ stopped }) => (stopped ? [stopped.message.replaceAll("\n", "\n    ")] : []));
   const heading = `${stops.length} of ${counted(runs.length, "run")} did not finish.`;
   return new SweepError([heading, ...lines].join("\n  "), stops[0].exitCode);
 }

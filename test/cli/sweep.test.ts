@@ -37,7 +37,7 @@ describe("solve --sweep", () => {
     expect(Object.keys(finishes)).not.toContain("stopped");
     expect(Object.keys(neverStarts)).toEqual(["set", "stopped"]);
     expect(status).toBe(4);
-    expect(stderr).toMatch(/2 of 3 runs did not finish.\n {2}a = 2: .*\n {2}a = -1: /);
+    expect(stderr).toMatch(/2 of 3 runs did not finish.\n {2}a = 2: .*\n {4}Last values.*\n {2}a = -1: /);
     expect(readFileSync(plot, "utf8")).toMatch(/a = 0.5[^]*x at t = 1/);
   });
 
