@@ -7,8 +7,6 @@ import {
   isPresent,
   isReciprocal,
   sub,
-  sum,
-  factorsOf,
   termsOf,
   TIME,
   unknown,
@@ -164,6 +162,11 @@ export class Context {
     return [...this.verdicts].some(([e, wasZero]) => wasZero && !isZero(e));
   }
 
+  /** It is zero whatever the parameters are. */
+  isAlwaysZero(e: Expr): boolean {
+    return this.generic().isZero(e);
+  }
+
   /** Notes that a rank rests on e, which is not proved to be zero. */
   takeAsPivot(e: Expr): void {
     if (this.zero.verdict(e) === "undecided") this.undecidedPivots.add(e);
@@ -222,7 +225,7 @@ export class Context {
     return known ?? at;
   }
 
-  /** Drops the factors and coefficients that are zeros in disguise. In floating point they would be noise. */
+  /** Drops the sums and coefficients that are zeros in disguise. In floating point they would be noise. */
   private withoutIdleTerms(written: Expr): Expr {
     // In a large model no time goes into the branches of every coefficient.
     const isIdle = (e: Expr): boolean =>
@@ -230,10 +233,16 @@ export class Context {
       e.kind !== "unknown" &&
       ((!this.isLarge && !isPlain(e)) || this.generic().signature(e) === 0) &&
       this.generic().isZero(e);
-    const isIdleFactor = (e: Expr): boolean => e.kind === "sum" && !(e.has & Has.switch) && isIdle(e);
-    const residual = this.isLarge
-      ? written
-      : sum(termsOf(written).filter((term) => !factorsOf(term).some(isIdleFactor)));
+    const isIdleSum = (node: Expr): boolean => {
+      try {
+        return node.kind === "sum" && node !== written && isIdle(node);
+      } catch (error) {
+        // It may stand in a branch that is never taken, and have no value.
+        if (error instanceof ModelError) return false;
+        throw error;
+      }
+    };
+    const residual = this.isLarge ? written : rewriter((node) => (isIdleSum(node) ? ZERO : undefined))(written);
     const slopes = gradient(residual);
     // A gradient misses a value that only a switch or a delay sees, and one whose terms cancel once multiplied out.
     const cancels = !(residual.has & (Has.switch | Has.past));

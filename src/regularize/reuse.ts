@@ -1,9 +1,10 @@
 // Whether the form that was found for one set of values is also the form for another.
 import { type Expr, factorsOf, Has, isPresent, isReciprocal, sub, TIME } from "../algebra/expr/expr.js";
 import { bottomUp, postOrder, unknownsIn } from "../algebra/expr/traverse.js";
+import { dependentRadicands } from "../algebra/modular/radicands.js";
 import { modularRank } from "../algebra/modular/rank.js";
 import { signatureAt } from "../algebra/modular/signature.js";
-import { isPlain } from "../algebra/zero/identity.js";
+import { isPlain, isPlainNode } from "../algebra/zero/identity.js";
 import { lazy } from "../base/lazy.js";
 import type { Model } from "../model/model.js";
 import { type Findings, rankMatricesOf } from "./analysis.js";
@@ -16,6 +17,8 @@ interface Evidence {
   /** Expressions and whether each is zero: those that a signature decides, and the others. */
   readonly plain: (readonly [Expr, boolean])[];
   readonly branching: (readonly [Expr, boolean])[];
+  /** Not zero, and with independent roots as their only branches, so that any choice of signs tells. */
+  readonly withRoots: Expr[];
   readonly ranks: (readonly [Matrix, number])[];
   readonly movesDelay: boolean;
 }
@@ -100,9 +103,18 @@ export function reuseTest<R>(base: Context, findings: Findings<R>): (other: Cont
     const residue = residuesAt(base.model);
     const isDecided = ([e, isZero]: readonly [Expr, boolean]): boolean =>
       isZero === (residue(e) === 0) && (isPlain(e) || (!movesInterval && isScaled(e, isMoved)));
+    const dependent = dependentRadicands(base.zero.signature);
+    const hasFixedRoots = ([e, isZero]: readonly [Expr, boolean]): boolean =>
+      !isZero &&
+      postOrder([e]).every(
+        (node) => isPlainNode(node) || (node.kind === "power" && node.args[1].kind === "number" && !isMoved(node)),
+      ) &&
+      dependent(base.zero.inline(e)).size === 0;
+    const others = verdicts.filter((verdict) => !isDecided(verdict));
     return {
       plain: verdicts.filter(isDecided),
-      branching: verdicts.filter((verdict) => !isDecided(verdict)),
+      withRoots: others.filter(hasFixedRoots).map(([e]) => e),
+      branching: others.filter((verdict) => !hasFixedRoots(verdict)),
       ranks: blocks()
         .filter((block) => block.length > 1 && block.some((row) => [...row.values()].some(isMoved)))
         .map((block) => [block, rankOf(block, residue)]),
@@ -124,11 +136,13 @@ export function reuseTest<R>(base: Context, findings: Findings<R>): (other: Cont
       const evidence = evidenceFor(new Set(changed), movesInterval);
       known.set(key, (entry = { verdicts: base.verdicts.size, evidence }));
     }
-    const { plain, branching, ranks, movesDelay } = entry.evidence;
+    const { plain, withRoots, branching, ranks, movesDelay } = entry.evidence;
     const residue = residuesAt(after);
+    const signature = signatureAt(0, { parameters: after.parameters });
     return (
       !(reduction.rounds.length > 1 && (movesDelay || movesInterval)) &&
       plain.every(([e, isZero]) => (isZero ? residue(e) === 0 : residue(e) > 0)) &&
+      withRoots.map(signature).every((value) => value !== 0 && !Number.isNaN(value)) &&
       ranks.every(([block, rank]) => rankOf(block, residue) === rank) &&
       branching.every(([e, isZero]) => other.zero.verdict(e) === (isZero ? "zero" : "nonzero")) &&
       // A start at which a pivot has come to vanish may lie on another branch of the constraints.

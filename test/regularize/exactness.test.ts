@@ -52,6 +52,17 @@ test.each(["1 + exp(t)", "cosh(t) + 2*sinh(t) - 1"])("no row keeps the factor %s
 test("terms that cancel once multiplied out leave the form", () =>
   expect(analysisOf("x' = 1 | x*z' + z*z' - (z + x)*z' + z = 1").form.algebraic).toEqual(["z = 1"]));
 
+test.each(["w' = q + Z*w'", "(1 - Z)*w' = q"])(
+  "a zero made of switches leaves no unknown in a constraint: %s",
+  (equation) => {
+    const text = `let Z = max(t - 0.7, 0) + min(t - 0.7, 0) - t + 0.7 | z' = q | ${equation} | w + z + 3*w' = 2*t + 3*q | time 0 .. 1`;
+    expect(analysisOf(text).form.algebraic[0]).not.toContain("q");
+  },
+);
+
+test("a branch that is never taken may have no value", () =>
+  expect(analysisOf("x' = if(t > 20, x*(1 + sqrt(t - 20)), 1) | time 0 .. 10").differential).toBe(1));
+
 test("a zero in disguise leaves no noise in the form", () =>
   expect(analysisOf("x' = (exp(t)^2 - exp(2*t))*x + 1 | time 0 .. 50").form.differential).toEqual(["x' = 1"]));
 

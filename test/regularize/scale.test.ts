@@ -57,6 +57,7 @@ describe("other values", () => {
     ["delays that meet", "param a = 1, b = 2 | x' = y | y = x(t - a) - x(t - b)", { set: { a: 2 } }],
     ["a pulse that leaves", "param a = 1 | x = t | y = max(0, t - a)*x' | time 0 .. 3", { set: { a: 4 } }],
     ["a pulse that arrives", "x = t | y = max(0, t - 4)*x' | time 0 .. 3", { time: [0, 5] }],
+    ["a root that cancels", "param a = 2 | x = t | y = (sqrt(t) + a)*(sqrt(t) - a)*x' - (t - 1)*x'", { set: { a: 1 } }],
     ["powers that meet", "param n = 3 | x = t | y = (t^n - t^2)*x' | time 1 .. 3", { set: { n: 2 } }],
     ["a pivot that a constraint cancels", "param a = 1 | y = a | (y - 2)*x' + x^3 = 1", { set: { a: 2 } }],
     ["another branch", "a' = -f | b' = f | a*b = 0 | a*z' + z = 1 | init a = 1, b = 0", { init: { a: 0, b: 1 } }],

@@ -120,12 +120,11 @@ const isRational = ({ kind, args: [, exponent] }: Expr): boolean =>
     ? exponent.kind === "number" && exponent.value.isInteger
     : !["call", "if", "table", "inverse"].includes(kind);
 
+export const isPlainNode = (node: Expr): boolean =>
+  isRational(node) || (node.kind === "call" && WAVES_AND_EXPONENTIALS.has(node.name));
+
 /** It is built of arithmetic, exponentials and waves, so it has no branches and no rule applies. */
-export function isPlain(e: Expr): boolean {
-  return postOrder([e]).every(
-    (node) => isRational(node) || (node.kind === "call" && WAVES_AND_EXPONENTIALS.has(node.name)),
-  );
-}
+export const isPlain = (e: Expr): boolean => postOrder([e]).every(isPlainNode);
 
 /**
  * Whether a signature that is not zero proves that the expression is not. Exponentials and waves of rational functions

@@ -116,7 +116,9 @@ export class LinearDomain implements Domain<LinearRow> {
         onManifold: false,
       });
     }
-    const coefficients = [...terms].filter(([column]) => !isMarker(column));
+    // A zero in disguise would be noise to a solver, and make a constraint seem to hold what it does not.
+    const isIdle = (p: Polynomial): boolean => p.has !== 0 && p.length > 1 && this.context.isAlwaysZero(p.toExpr());
+    const coefficients = [...terms].filter(([column, p]) => !isMarker(column) && !isIdle(p));
     const number = Polynomial.constant(coefficients.reduce((content, [, p]) => p.integerContent(content), 0n) || 1n);
     const multipliers = [...terms].filter(([column]) => isMarker(column));
     const certificateOver = (divisor: Polynomial): CertificateTerm[] =>
