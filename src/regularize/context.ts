@@ -15,6 +15,7 @@ import {
 } from "../algebra/expr/expr.js";
 import { constantFinder } from "../algebra/modular/constants.js";
 import { signatureAt } from "../algebra/modular/signature.js";
+import { switchOf } from "../algebra/switches/switch.js";
 import { mayHideSwitch, withExplicitSwitches } from "../algebra/switches/explicit.js";
 import { formatExpr } from "../algebra/print/format.js";
 import { isPlain } from "../algebra/zero/identity.js";
@@ -225,7 +226,7 @@ export class Context {
     return known ?? at;
   }
 
-  /** Drops the sums and coefficients that are zeros in disguise. In floating point they would be noise. */
+  /** Drops the sums, switches and coefficients that are zeros in disguise. In floating point they would be noise. */
   private withoutIdleTerms(written: Expr): Expr {
     // In a large model no time goes into the branches of every coefficient.
     const isIdle = (e: Expr): boolean =>
@@ -233,16 +234,16 @@ export class Context {
       e.kind !== "unknown" &&
       ((!this.isLarge && !isPlain(e)) || this.generic().signature(e) === 0) &&
       this.generic().isZero(e);
-    const isIdleSum = (node: Expr): boolean => {
+    const isIdlePart = (node: Expr): boolean => {
       try {
-        return node.kind === "sum" && node !== written && isIdle(node);
+        return (node.kind === "sum" || switchOf(node) !== undefined) && node !== written && isIdle(node);
       } catch (error) {
         // It may stand in a branch that is never taken, and have no value.
         if (error instanceof ModelError) return false;
         throw error;
       }
     };
-    const residual = this.isLarge ? written : rewriter((node) => (isIdleSum(node) ? ZERO : undefined))(written);
+    const residual = this.isLarge ? written : rewriter((node) => (isIdlePart(node) ? ZERO : undefined))(written);
     const slopes = gradient(residual);
     // A gradient misses a value that only a switch or a delay sees, and one whose terms cancel once multiplied out.
     const cancels = !(residual.has & (Has.switch | Has.past));

@@ -1,15 +1,16 @@
 // Whether the form that was found for one set of values is also the form for another.
+import type { Interval } from "../algebra/ball/enclosure.js";
+import { outerBounds } from "../algebra/ball/outer-bounds.js";
 import { type Expr, factorsOf, Has, isPresent, isReciprocal, sub, TIME } from "../algebra/expr/expr.js";
 import { bottomUp, postOrder, unknownsIn } from "../algebra/expr/traverse.js";
-import { dependentRadicands } from "../algebra/modular/radicands.js";
 import { modularRank } from "../algebra/modular/rank.js";
 import { signatureAt } from "../algebra/modular/signature.js";
-import { isPlain, isPlainNode } from "../algebra/zero/identity.js";
+import { isPlain } from "../algebra/zero/identity.js";
 import { lazy } from "../base/lazy.js";
 import type { Model } from "../model/model.js";
 import { type Findings, rankMatricesOf } from "./analysis.js";
 import { blocksOf, type Matrix } from "./conditions/minors.js";
-import type { Context } from "./context.js";
+import { type Context, symbolicValue } from "./context.js";
 import { totalGradient } from "./nonlinear/row.js";
 
 /** What must still hold when some parameters change. */
@@ -17,8 +18,6 @@ interface Evidence {
   /** Expressions and whether each is zero: those that a signature decides, and the others. */
   readonly plain: (readonly [Expr, boolean])[];
   readonly branching: (readonly [Expr, boolean])[];
-  /** Not zero, and with independent roots as their only branches, so that any choice of signs tells. */
-  readonly withRoots: Expr[];
   readonly ranks: (readonly [Matrix, number])[];
   readonly movesDelay: boolean;
 }
@@ -48,6 +47,19 @@ function residuesAt({ parameters }: Model): (e: Expr) => number {
 /** The changing values occur in factors without branches alone, so they can only turn the whole to zero. */
 const isScaled = (e: Expr, isMoved: (e: Expr) => boolean): boolean =>
   factorsOf(e).every((factor) => !isMoved(factor) || isPlain(factor));
+
+/** Whether an interval around the value at one point excludes zero. It builds no expressions either. */
+function witnessAt({ model, zero, start }: Context): (e: Expr) => boolean {
+  const t = start + (((zero.interval?.[1] ?? start + 1) - start) * symbolicValue(TIME, undefined)) / 2;
+  const bounds: (e: Expr) => Interval = outerBounds((node) => {
+    const value = node.kind === "parameter" ? model.parameters.get(node.name) : undefined;
+    if (value) return bounds(value);
+    const isName = node.kind === "parameter" || node.kind === "unknown" || node.kind === "input";
+    const number = node === TIME ? t : isName ? symbolicValue(node, undefined) : undefined;
+    return number === undefined ? undefined : [number, number];
+  });
+  return (e) => bounds(e)[0] > 0 || bounds(e)[1] < 0;
+}
 
 function rankOf(matrix: Matrix, residue: (e: Expr) => number): number {
   const rows = matrix.map((row) => new Map([...row].map(([column, entry]) => [column, residue(entry)])));
@@ -103,18 +115,9 @@ export function reuseTest<R>(base: Context, findings: Findings<R>): (other: Cont
     const residue = residuesAt(base.model);
     const isDecided = ([e, isZero]: readonly [Expr, boolean]): boolean =>
       isZero === (residue(e) === 0) && (isPlain(e) || (!movesInterval && isScaled(e, isMoved)));
-    const dependent = dependentRadicands(base.zero.signature);
-    const hasFixedRoots = ([e, isZero]: readonly [Expr, boolean]): boolean =>
-      !isZero &&
-      postOrder([e]).every(
-        (node) => isPlainNode(node) || (node.kind === "power" && node.args[1].kind === "number" && !isMoved(node)),
-      ) &&
-      dependent(base.zero.inline(e)).size === 0;
-    const others = verdicts.filter((verdict) => !isDecided(verdict));
     return {
       plain: verdicts.filter(isDecided),
-      withRoots: others.filter(hasFixedRoots).map(([e]) => e),
-      branching: others.filter((verdict) => !hasFixedRoots(verdict)),
+      branching: verdicts.filter((verdict) => !isDecided(verdict)),
       ranks: blocks()
         .filter((block) => block.length > 1 && block.some((row) => [...row.values()].some(isMoved)))
         .map((block) => [block, rankOf(block, residue)]),
@@ -136,15 +139,16 @@ export function reuseTest<R>(base: Context, findings: Findings<R>): (other: Cont
       const evidence = evidenceFor(new Set(changed), movesInterval);
       known.set(key, (entry = { verdicts: base.verdicts.size, evidence }));
     }
-    const { plain, withRoots, branching, ranks, movesDelay } = entry.evidence;
+    const { plain, branching, ranks, movesDelay } = entry.evidence;
     const residue = residuesAt(after);
-    const signature = signatureAt(0, { parameters: after.parameters });
+    const isSeenNonzero = witnessAt(other);
     return (
       !(reduction.rounds.length > 1 && (movesDelay || movesInterval)) &&
       plain.every(([e, isZero]) => (isZero ? residue(e) === 0 : residue(e) > 0)) &&
-      withRoots.map(signature).every((value) => value !== 0 && !Number.isNaN(value)) &&
       ranks.every(([block, rank]) => rankOf(block, residue) === rank) &&
-      branching.every(([e, isZero]) => other.zero.verdict(e) === (isZero ? "zero" : "nonzero")) &&
+      branching.every(([e, isZero]) =>
+        isZero ? other.zero.isZero(e) : isSeenNonzero(e) || other.zero.verdict(e) === "nonzero",
+      ) &&
       // A start at which a pivot has come to vanish may lie on another branch of the constraints.
       (linear || lonePivots().every((pivot) => other.atStart(pivot) !== 0 || base.atStart(pivot) === 0))
     );

@@ -63,6 +63,11 @@ test.each(["w' = q + Z*w'", "(1 - Z)*w' = q"])(
 test("a branch that is never taken may have no value", () =>
   expect(analysisOf("x' = if(t > 20, x*(1 + sqrt(t - 20)), 1) | time 0 .. 10").differential).toBe(1));
 
+test("no row keeps a bell curve as a factor", () => {
+  const text = "let G = exp(-(1e4*x - 5000)^2) | x' = 1 | a + G*y = exp(t) + G*(a + G*a') | y = a + G*a' | init x = 0";
+  expect(analysisOf(text).form.algebraic[1]).toMatch(/^y = /);
+});
+
 test("a zero in disguise leaves no noise in the form", () =>
   expect(analysisOf("x' = (exp(t)^2 - exp(2*t))*x + 1 | time 0 .. 50").form.differential).toEqual(["x' = 1"]));
 

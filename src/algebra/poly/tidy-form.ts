@@ -1,15 +1,18 @@
 // The form that a person would write: differences such as x2 - x1 stay whole, what cancels is gone, and common factors are out.
 import {
+  call,
   conditional,
   div,
   type Expr,
   Has,
   isReciprocal,
   mul,
+  neg,
   num,
   ONE,
   pow,
   product,
+  sub,
   sum,
   unknown,
   ZERO,
@@ -19,6 +22,7 @@ import { startsNegative } from "../print/term-order.js";
 import { withinBudget } from "./budget.js";
 import { toExpanded } from "./fraction.js";
 import { gcdOfAll } from "./gcd.js";
+import { applyIdentities } from "./identities.js";
 import { Polynomial } from "./polynomial.js";
 import { collected, numericContent, shortened, withPlainBrackets, writtenSize } from "./simplify.js";
 
@@ -123,6 +127,19 @@ const isNeverZero = (atom: Expr): boolean =>
 const needlessFactor = (p: Polynomial): Polynomial =>
   gcdOfAll(p.collect(varies).values()).mul(Polynomial.term(p.termContent().monomials[0].filter(isNeverZero)));
 
+/** One that several terms share where each has some. No gcd sees it in exp(2*u + v), and it may be zero in doubles. */
+function sharedExponential(p: Polynomial): Expr | undefined {
+  const own = p.monomials.map(
+    ({ powers }) => powers.find(([atom]) => atom.kind === "call" && atom.name === "exp" && varies(atom))?.[0],
+  );
+  if (!(p.has & Has.unknown) || own.includes(undefined)) return undefined;
+  const divides = (atom: Expr): boolean =>
+    own.every(
+      (other) => writtenSize(sub((other as Expr).args[0], atom.args[0])) <= writtenSize((other as Expr).args[0]),
+    );
+  return own.find((atom, k) => own.indexOf(atom) < k && divides(atom as Expr));
+}
+
 /** The expression is `factor` times this one, plus each relation times its multiple. */
 interface Tidied {
   readonly expression: Expr;
@@ -162,7 +179,10 @@ function tidiedWith(
   );
   const content = rest.has & Has.unknown ? needlessFactor(rest) : Polynomial.ONE;
   const factor = !content.isConstant && mayCancel(content.toExpr()) ? content : Polynomial.ONE;
-  const primitive = rest.exactlyOver(factor);
+  const gate = content.varies ? undefined : sharedExponential(rest);
+  const exponential = gate && mayCancel(gate) ? gate : ONE;
+  const inverse = exponential === ONE ? Polynomial.ONE : Polynomial.atom(call("exp", neg(exponential.args[0])));
+  const primitive = applyIdentities(rest.exactlyOver(factor).mul(inverse));
   const [divisor] = denominator.coefficients;
   const all = relations.map(() => ZERO);
   usable.forEach(
@@ -175,7 +195,7 @@ function tidiedWith(
       : [collected(primitive, divisor), div(grouped(primitive), num(divisor))];
   return {
     expression: shortestOf(candidates.map((own) => brackets.show(own))),
-    factor: factor.toExpr(),
+    factor: mul(factor.toExpr(), exponential),
     multiples: all,
   };
 }

@@ -120,7 +120,7 @@ const isRational = ({ kind, args: [, exponent] }: Expr): boolean =>
     ? exponent.kind === "number" && exponent.value.isInteger
     : !["call", "if", "table", "inverse"].includes(kind);
 
-export const isPlainNode = (node: Expr): boolean =>
+const isPlainNode = (node: Expr): boolean =>
   isRational(node) || (node.kind === "call" && WAVES_AND_EXPONENTIALS.has(node.name));
 
 /** It is built of arithmetic, exponentials and waves, so it has no branches and no rule applies. */
