@@ -21,7 +21,7 @@ test("analyze names the elements that are to blame, and the lines that rows come
 });
 
 test("convert prints a model that has the same solution", () => {
-  const { stdout, stderr } = strangeless(["convert", "-", "--from", "spice", "--set", "r1=2"], LOOP);
+  const { stdout, stderr } = strangeless(["convert", "-", "--from", "spice", "--time", "0..1"], LOOP);
   expect(stderr).toMatch(/Give them again/);
   const flags = ["--at", "0.5", "--column", "v(out)"];
   const direct = strangeless(["solve", file("loop.net", LOOP), ...flags]).stdout;
