@@ -13,6 +13,8 @@ const SMALL_STATE_SHARE = 1e-8;
 /** Steps shorter than this, relative to t, are lost in its rounding. */
 const SMALLEST_RELATIVE_STEP = 4 * Number.EPSILON;
 const SMALLEST_STEP = 1e-100;
+/** So many steps in a row within this factor of the smallest pass only by the luck of rounding. */
+const CREEPING = { steps: 100, factor: 64 };
 /** A step is stretched by up to this factor to reach the limit. */
 const MAX_STRETCH = 1.05;
 /** A constant step reaches a limit that it misses by this share of itself. */
@@ -44,6 +46,7 @@ export class Stepper implements Integrator {
   /** Of the trial step: its size in the controller's measure, the rejections before it, and how it came about. */
   private measure = 0;
   private rejections = 0;
+  private creepingSteps = 0;
   private isClipped = false;
   private isLine = false;
 
@@ -140,6 +143,12 @@ export class Stepper implements Integrator {
     const longest = (method.takesWholeStretches ? 1 : MAX_STEP_SHARE) * workspace.options.span;
     this.stepSize ||= method.takesWholeStretches ? longest : this.firstStep(limit);
     this.stepSize = Math.max(Math.min(this.stepSize, longest), 4 * smallest);
+    if (workspace.roundOffEstimator.swampsAState) return "round-off";
+    this.creepingSteps = this.stepSize < CREEPING.factor * smallest ? this.creepingSteps + 1 : 0;
+    if (this.creepingSteps > CREEPING.steps) {
+      this.stepSize = 0;
+      return "error-too-large";
+    }
     for (this.rejections = 0; ;) {
       const room = limit - t;
       this.isClipped = room < 2 * this.stepSize;

@@ -68,7 +68,7 @@ export interface Statistics {
 }
 
 /** Why no step could be taken, however small. */
-export type StepFailure = "error-too-large" | "no-convergence" | "singular" | "not-finite";
+export type StepFailure = "round-off" | "error-too-large" | "no-convergence" | "singular" | "not-finite";
 
 /** F_y and F_y' along the system's pattern. */
 export interface Jacobian {

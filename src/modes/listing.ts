@@ -4,6 +4,7 @@ import { gradient } from "../algebra/expr/derivative.js";
 import { floatEvaluator, valueAt } from "../algebra/expr/evaluate.js";
 import { div, type Expr, Has, sub, TIME } from "../algebra/expr/expr.js";
 import { substitution } from "../algebra/expr/traverse.js";
+import { withinWork } from "../algebra/expr/work.js";
 import { smoothPieces } from "../algebra/switches/crossings.js";
 import { BY_SIGN } from "../algebra/switches/switch.js";
 import { leafKey, seededFraction } from "../algebra/zero/sampling.js";
@@ -14,6 +15,8 @@ import { conditionText } from "./switches.js";
 
 /** At most so many choices of branches and pieces in time are examined, so many structures listed, and so many switches tried for sliding. */
 const MOST = { choices: 64, pieces: 200, structures: 16, sliding: 4 };
+/** The share of the limit on an analysis's work that each part of a listing may take. */
+const WORK_SHARE = 0.005;
 
 type Branches = ReadonlyMap<number, number>;
 
@@ -109,23 +112,30 @@ export function listModes(
   const whenOf = (branches: Branches): string =>
     [...branches].map(([index, branch]) => conditionText(switches.list[index], branch)).join(" and ");
   const groups = new Map<Regularized, Branches[]>();
-  let [examined, complete] = [0, true];
-  for (const branches of choices(structures, atStart)) {
-    complete = ++examined <= MOST.choices && groups.size < MOST.structures;
-    if (!complete) break;
-    const found = structures.structureOf((index) => branches.get(index), []);
-    if (found instanceof StrangelessError) continue;
-    const system = signatureOf(found) === signatureOf(generic) && groups.has(generic) ? generic : found;
-    groups.set(system, [...(groups.get(system) ?? []), branches]);
-  }
+  const examineAll = (): boolean => {
+    let examined = 0;
+    for (const branches of choices(structures, atStart)) {
+      if (++examined > MOST.choices || groups.size === MOST.structures) return false;
+      const found = structures.structureOf((index) => branches.get(index), []);
+      if (found instanceof StrangelessError) continue;
+      const system = signatureOf(found) === signatureOf(generic) && groups.has(generic) ? generic : found;
+      groups.set(system, [...(groups.get(system) ?? []), branches]);
+    }
+    return true;
+  };
+  const affordable = <T>(work: () => T): T | undefined => withinWork(WORK_SHARE * generic.limits.analysisWork, work);
+  let complete = affordable(examineAll) ?? false;
   const [first] = [...groups.values()].flat();
-  const sliding = slides.flatMap((index): ModeOfModel[] => {
-    const system = structures.structureOf((other) => first?.get(other), [index]);
+  const onSurfaces = affordable(() =>
+    slides.map((index) => structures.structureOf((other) => first?.get(other), [index])),
+  );
+  complete &&= onSurfaces !== undefined;
+  const sliding = (onSurfaces ?? []).flatMap((system, k): ModeOfModel[] => {
     const losesState =
       !(system instanceof StrangelessError) &&
       system.analysis.free === 0 &&
       system.analysis.differential < generic.analysis.differential;
-    return losesState ? [{ when: conditionText(switches.list[index], "sliding"), system }] : [];
+    return losesState ? [{ when: conditionText(switches.list[slides[k]], "sliding"), system }] : [];
   });
   if (sliding.length === 0 && [...groups.keys()].every((system) => signatureOf(system) === signatureOf(generic)))
     return { modes: [], complete };
@@ -135,7 +145,7 @@ export function listModes(
     const common = new Map([...own[0]].filter(([index, branch]) => own.every((other) => other.get(index) === branch)));
     const isExact = own.length === 2 ** (own[0].size - common.size);
     const when = isExact || system !== generic ? (isExact ? [common] : own).map(whenOf).join(", or ") : "";
-    const special = system === generic && when ? structures.specialised(common) : system;
+    const special = system === generic && when ? (affordable(() => structures.specialised(common)) ?? system) : system;
     return [{ when: when || "otherwise", system: special instanceof StrangelessError ? system : special }];
   });
   const isRest = ({ when }: ModeOfModel): boolean => when === "otherwise";

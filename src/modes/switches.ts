@@ -35,6 +35,8 @@ export function monic(test: Expr): { test: Expr; sign: number } {
 export interface SharedSwitch extends Pick<Switch, "test" | "partition"> {
   /** The first of them, for messages. */
   readonly node: Expr;
+  /** The test with the inputs' names. */
+  readonly named: Expr;
   effect: Switch["effect"];
   /** The equations that hold one of them. */
   readonly equations: Set<number>;
@@ -60,26 +62,37 @@ export class ModelSwitches {
   private readonly numbers = new Map<string, number>();
   readonly residuals: Expr[];
 
+  /** The same with the inputs' names, where those hide no switch. */
+  private readonly named: Expr[];
+  private readonly write: (e: Expr) => Expr;
   private readonly names: ReadonlySet<string>;
 
   constructor(model: Model) {
     this.names = new Set([...model.unknowns, ...model.parameters.keys(), ...model.inputs.keys()]);
-    const write = writerOf(model);
+    const [write, explicit] = [(this.write = writerOf(model)), withExplicitSwitches()];
+    const moving = (e: Expr): Switch[] => switchesIn([e]).filter(({ test }) => write(test).has & Has.variation);
+    const keys = (e: Expr): string => String([...new Set(moving(e).map((found) => this.keyOf(found).key))].sort());
     this.residuals = model.equations.map(({ residual }) => write(residual));
+    this.named = this.residuals.map((written, i) => {
+      const named = written.has & Has.switch ? explicit(model.equations[i].residual) : written;
+      return named === written || keys(named) === keys(written) ? named : written;
+    });
     this.residuals.forEach((residual, equation) => {
-      for (const found of switchesIn([residual]).filter(({ test }) => test.has & Has.variation)) {
+      const namedTests = new Map(moving(this.named[equation]).map((found) => [this.keyOf(found).key, found]));
+      for (const found of moving(residual)) {
         const { key, test } = this.keyOf(found);
-        if (!this.numbers.has(key))
+        if (!this.numbers.has(key)) {
+          const { partition, node } = found;
+          const own = namedTests.get(key) ?? found;
+          const named =
+            own === found || partition !== BY_SIGN
+              ? test
+              : scale(Rational.of(this.keyOf(own).sign * monic(own.test).sign), monic(own.test).test);
           this.numbers.set(
             key,
-            this.list.push({
-              test,
-              partition: found.partition,
-              node: found.node,
-              effect: "kink",
-              equations: new Set(),
-            }) - 1,
+            this.list.push({ test, named, partition, node, effect: "kink", equations: new Set() }) - 1,
           );
+        }
         const shared = this.list[this.numbers.get(key) as number];
         shared.equations.add(equation);
         if (found.effect === "jump") shared.effect = "jump";
@@ -111,7 +124,8 @@ export class ModelSwitches {
   }
 
   private keyOf(found: Switch): { key: string; test: Expr; sign: number } {
-    const { test, sign } = found.partition === BY_SIGN ? monic(found.test) : { test: found.test, sign: 1 };
+    const written = this.write(found.test);
+    const { test, sign } = found.partition === BY_SIGN ? monic(written) : { test: written, sign: 1 };
     return {
       key: `${test.id} ${found.node.kind === "table" ? found.node.table.hash : found.partition.kind}`,
       test,
@@ -145,15 +159,14 @@ export class ModelSwitches {
 
   /** The model's equations in a choice, and after them one for each surface that the solution slides on. */
   equationsIn(model: Model, choice: Choice): Equation[] {
-    const [write, inChoice] = [writerOf(model), this.inChoice(choice)];
+    const inChoice = this.inChoice(choice);
     const own = model.equations.map((equation, i) => {
-      const residual = inChoice(this.residuals[i]);
-      return residual === this.residuals[i]
-        ? equation
-        : { ...equation, residual, left: inChoice(write(equation.left)) };
+      const residual = inChoice(this.named[i]);
+      const left = this.named[i] === this.residuals[i] ? this.write(equation.left) : equation.left;
+      return residual === this.named[i] ? equation : { ...equation, residual, left: inChoice(left) };
     });
     const surfaces = choice.sliding.map((index): Equation => {
-      const residual = inChoice(this.list[index].test);
+      const residual = inChoice(this.list[index].named);
       return { residual, left: ZERO, text: `0 = ${formatExpr(residual)}` };
     });
     return [...own, ...surfaces];
@@ -163,7 +176,7 @@ export class ModelSwitches {
 const sidesOfTests = new WeakMap<Expr, readonly string[]>();
 
 /** A branch as a condition in the model's words. */
-export function conditionText({ test, partition }: SharedSwitch, branch: number | "sliding"): string {
+export function conditionText({ named: test, partition }: SharedSwitch, branch: number | "sliding"): string {
   if (partition !== BY_SIGN && branch !== "sliding") {
     const [low, high] = partition.bounds(branch);
     return [low > -Infinity ? `${low} <= ` : "", formatExpr(test), high < Infinity ? ` < ${high}` : ""].join("");

@@ -15,6 +15,8 @@ export interface Equations {
 
 /** A residual that cannot be removed is accepted if a change of rtol*|x| + atol in each fixed value would explain it. */
 export interface Slack {
+  /** For the first variables, in the place of `atol`. */
+  readonly atols?: ArrayLike<number>;
   readonly rtol: number;
   readonly atol: number;
 }
@@ -116,7 +118,7 @@ export function newtonAttempt(
     const allowed = rowSizes(
       pattern,
       jacobian,
-      (j) => (priority[j] < Infinity ? NOISE : slack.rtol) * Math.abs(x[j]) + slack.atol,
+      (j) => (priority[j] < Infinity ? NOISE : slack.rtol) * Math.abs(x[j]) + (slack.atols?.[j] ?? slack.atol),
     );
     const violated = (): number[] => Array.from(residual.keys()).filter((i) => !(Math.abs(residual[i]) <= allowed[i]));
     let conflicts = violated();
@@ -147,7 +149,7 @@ export function newtonAttempt(
     const step = elimination.solve(residual.map((value) => -value));
     // Each residual counts relative to the terms of its own equation, so units drop out.
     const weight = rowSizes(pattern, jacobian, (j) => Math.abs(x[j]) + Math.abs(step[j])).map((size) =>
-      size > 0 ? 1 / size : 0,
+      1 / size < Infinity ? 1 / size : 0,
     );
     for (const i of elimination.dependentRows) weight[i] = 0;
     const merit = meritOf(residual, weight);

@@ -17,6 +17,7 @@ import { latexCode } from "../codegen/targets/latex.js";
 import { matlabCode } from "../codegen/targets/matlab.js";
 import { hasDriver, type Target, TARGETS } from "../codegen/targets/names.js";
 import { pythonCode } from "../codegen/targets/python.js";
+import { genericSystem } from "../regularize/argument.js";
 import type { Regularized } from "../regularize/types.js";
 import type { Outcome, Task } from "../solve/attempt.js";
 import { taskOf } from "../solve/solve.js";
@@ -156,12 +157,8 @@ function blocksOf(system: Regularized, options: CodeOptions, warnings: string[])
 
 /** Writes the strangeness-free form as a model, as a program in one of four languages, or as a LaTeX document. */
 export function generateCode(given: Regularized, options: CodeOptions): GeneratedCode {
-  if (typeof given?.firstOrder !== "function" || !options) {
-    throw new UsageError(
-      'generateCode takes a regularized model and a target: generateCode(regularize(model), { target: "c" }).',
-    );
-  }
-  const system = given.generic ?? given;
+  const system = genericSystem(given, "generateCode");
+  if (!options) throw new UsageError('generateCode needs a target: generateCode(regularize(model), { target: "c" }).');
   const warnings: string[] = [];
   const blocks = withFormulaLimit(system.limits.formulaSize, () => blocksOf(system, options, warnings));
   return { code: `${blocks.join("\n\n")}\n`, warnings: [...system.analysis.warnings, ...warnings] };

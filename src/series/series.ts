@@ -6,6 +6,7 @@ import { StrangelessError, UnsolvableError, UsageError } from "../base/errors.js
 import { LimitError } from "../base/limits.js";
 import { didYouMean } from "../base/suggest.js";
 import { listed, timeText } from "../base/words.js";
+import { genericSystem } from "../regularize/argument.js";
 import type { Regularized } from "../regularize/types.js";
 import { visibleUnknowns } from "../solve/output.js";
 import { requireDetermined } from "../solve/refusals.js";
@@ -47,10 +48,7 @@ interface Found {
   readonly conditions: readonly string[];
 }
 
-function checkOptions(system: Regularized, { method, terms, taylor }: SeriesOptions): void {
-  if (typeof system?.firstOrder !== "function") {
-    throw new UsageError("series takes a regularized model: series(regularize(parseModel(text))).");
-  }
+function checkOptions({ method, terms, taylor }: SeriesOptions): void {
   if (method !== undefined && !seriesMethods.includes(method)) {
     throw new UsageError(
       `The method must be one of ${seriesMethods.join(", ")}.${didYouMean(String(method), seriesMethods)}`,
@@ -231,10 +229,11 @@ function seriesOf(system: Regularized, options: SeriesOptions): Series {
  * Throws an `UnsolvableError` with the reason "no-closed-form" where an integral or a root has none.
  */
 export function series(system: Regularized, options: SeriesOptions = {}): Series {
-  checkOptions(system, options);
+  const generic = genericSystem(system, "series");
+  checkOptions(options);
   const event = system.model.events.find(({ renews }) => !renews);
   if (event) throw new UsageError(`A series cannot follow events, such as "${event.text}". Use solve for numbers.`);
-  const { modes = [], generic = system } = system;
+  const { modes = [] } = system;
   if (modes.length === 0) return seriesOf(generic, options);
   const change = `Switches change the structure of the model (${listed(
     modes.map(({ when }) => when),

@@ -3,6 +3,7 @@ import { UnsolvableError, UsageError } from "../base/errors.js";
 import { timeText } from "../base/words.js";
 import type { Column, Model } from "../model/model.js";
 
+import { genericSystem } from "../regularize/argument.js";
 import type { Regularized } from "../regularize/types.js";
 import type { Outcome, Task } from "./attempt.js";
 import { crossChecked } from "./diagnose/cross-check.js";
@@ -27,10 +28,8 @@ function columnsOf(model: Model, texts: SolveOptions["columns"]): Column[] {
 }
 
 function plan(given: Regularized, options: SolveOptions): { prepared: Prepared; variant: Variant; settings: Settings } {
-  if (typeof given?.firstOrder !== "function")
-    throw new UsageError("solve takes a regularized model: solve(regularize(parseModel(text))).");
   const { set, init, time, leastNorm } = options;
-  const generic = given.generic ?? given;
+  const generic = genericSystem(given, "solve");
   const system = set || init || time ? generic.withValues({ set, init, time }) : generic;
   const determines = Boolean(leastNorm) && system.analysis.free > 0;
   if (!determines) requireDetermined(system);

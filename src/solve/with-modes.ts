@@ -1,5 +1,5 @@
 // The analysis of a model that switches: its distinct structures, and first that of its start, which takes a step to find.
-import { StrangelessError } from "../base/errors.js";
+import { StrangelessError, UsageError } from "../base/errors.js";
 import { lazy } from "../base/lazy.js";
 import type { Model } from "../model/model.js";
 import { listModes, slidingCandidates } from "../modes/listing.js";
@@ -26,14 +26,16 @@ function startOf(generic: Regularized): { system: Regularized; branches: Map<num
 function analysed(generic: Regularized): { modes: readonly ModeOfModel[]; analysis: Analysis } {
   const structures = structuresOf(generic);
   const sliding = slidingCandidates(structures);
-  const mayChange =
-    structures.structural.length + sliding.indices.length > 0 &&
-    listModes(structures, new Map(), sliding.indices).modes.length > 0;
-  const start = mayChange ? startOf(generic) : undefined;
-  const { modes, complete } = mayChange
-    ? listModes(structures, start?.branches ?? new Map(), sliding.indices)
-    : { modes: [], complete: true };
-  if (modes.length === 0) return { modes, analysis: generic.analysis };
+  if (structures.structural.length + sliding.indices.length === 0) return { modes: [], analysis: generic.analysis };
+  const start = startOf(generic);
+  const { modes, complete } = listModes(structures, start?.branches ?? new Map(), sliding.indices);
+  if (modes.length === 0) {
+    const warnings = [
+      ...generic.analysis.warnings,
+      "Not every choice of the switches' branches was examined. One may have another index.",
+    ];
+    return { modes, analysis: complete ? generic.analysis : { ...generic.analysis, warnings } };
+  }
   const { analysis } = start?.system ?? generic;
   const unlisted =
     complete && sliding.complete
@@ -72,6 +74,8 @@ export function withModes(generic: Regularized): Regularized {
 
 /** Finds the hidden constraints of a model, its strangeness-free form and its classification, in each of its modes. */
 export function regularize(model: Model, options: RegularizeOptions = {}): Regularized {
+  if (typeof model?.withParameters !== "function")
+    throw new UsageError("regularize takes a model: regularize(parseModel(text)).");
   const generic = regularizeGeneric(model, options);
   return hasSwitches(generic) ? withModes(generic) : generic;
 }

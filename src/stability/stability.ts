@@ -5,6 +5,7 @@ import { seededFraction } from "../algebra/zero/sampling.js";
 import { ModelError, UnsolvableError, UsageError } from "../base/errors.js";
 import type { Model } from "../model/model.js";
 import { Complex } from "../numeric/complex.js";
+import { genericSystem } from "../regularize/argument.js";
 import { regularize } from "../regularize/regularize.js";
 import type { Regularized } from "../regularize/types.js";
 import { rowText } from "../regularize/wording.js";
@@ -235,7 +236,7 @@ function requireApplicable({ unknowns, events }: Model): void {
  * repeat. A nonlinear model is linearised at an equilibrium.
  */
 export function stability(given: Regularized, options: StabilityOptions = {}): Stability {
-  const written = given.generic ?? given;
+  const written = genericSystem(given, "stability");
   checkOptions(options);
   requireApplicable(written.model);
   const still = options.at === undefined && !options.input ? undefined : heldStill(written.model, options);

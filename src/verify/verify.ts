@@ -1,3 +1,4 @@
+import { genericSystem } from "../regularize/argument.js";
 import type { Regularized } from "../regularize/types.js";
 import { agreementChecks } from "./checks/agreement-checks.js";
 import { certificateChecks, secondOpinionChecks } from "./checks/certificate-checks.js";
@@ -26,8 +27,9 @@ export interface Verification {
 
 /** Checks a form and its classification by routes of their own, then the model's given values, then the claims. */
 export function verify(system: Regularized, { expect = [], secondOpinion = true }: VerifyOptions = {}): Verification {
+  const generic = genericSystem(system, "verify");
   const claims = claimChecks(system, Array.isArray(expect) ? expect : Object.entries(expect));
-  const subject = subjectOf(system.generic ?? system);
+  const subject = subjectOf(generic);
   const { modes = [] } = system;
   const ofModes = (): Check[] => [
     listedModesCheck(

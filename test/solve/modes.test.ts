@@ -49,6 +49,12 @@ describe("the analysis of a model that switches", () => {
     (text) => expect(modesOf(`${text} ; init x = 1 ; time 0 .. 2`)).toEqual([]),
   );
 
+  test("keeps the inputs' names", () => {
+    const [, conducting] = systemOf("input u = sin(t) ; v' + v = i ; min(i, v - u) = 0 ; init v = 2 ; time 0 .. 1")
+      .analysis.modes;
+    expect([conducting.when, ...conducting.form.algebraic].join()).not.toContain("sin");
+  });
+
   test("says when it lists only some", () => {
     const { modes, warnings } = systemOf(
       "for k in 1..8: x[k]' + v[k] = k ; for k in 1..8: min(x[k], -v[k]) = 0",

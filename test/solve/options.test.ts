@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import * as library from "../../src/index.js";
 import { solve } from "../../src/solve/solve.js";
 import { distance, refused, solved, stopped, systemOf } from "./support.js";
 
@@ -37,6 +38,7 @@ describe("units", () => {
 test.each([
   ["x = 1/(1 + exp(-1000*(t - 1))) ; y' = x", 1],
   ["x = log(1 + exp(1000*(t - 1)))/1000 ; y' = x'", 1],
+  ["b = 1 + t ; x = b/(1 + exp(718.2 - 1000*t)) ; y' = x'", 3],
   ["x = exp(1000*(t - 1))/(1 + exp(1000*(t - 1))) ; y' = x'", 1],
 ])("overflow that cancels is ordinary: %s", (text, wanted) => {
   expect(solved(`${text} ; init y = 0 ; time 0 .. 2`).values.y.at(-1)).toBeCloseTo(wanted, 6);
@@ -89,4 +91,13 @@ test("an unknown method is refused by name", () => {
 
 test("a misspelt option is not ignored in silence", () => {
   expect(solved("x' = -x ; init x = 1 ; time 0 .. 1", { rTol: 1e-3 } as never).warnings.join()).toContain("rTol");
+});
+
+test("each function says what it takes, when given the text or the model instead", () => {
+  const text = "x' = -x";
+  expect(() => library.regularize(text as never)).toThrow("regularize takes a model");
+  for (const name of ["solve", "verify", "series", "stability", "generateCode", "reportHtml"] as const)
+    expect(() => library[name](library.parseModel(text) as never, {} as never)).toThrow(
+      `${name} takes a regularized model`,
+    );
 });

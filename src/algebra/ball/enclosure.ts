@@ -118,7 +118,9 @@ export function enclosure(roots: readonly Expr[], rounding = 0): (leaf: (node: E
       );
       const exact = rounding === 0 || (node.kind === "number" && node.value.isInteger);
       values.push(
-        exact ? result : [result[0] - rounding * Math.abs(result[0]), result[1] + rounding * Math.abs(result[1])],
+        exact
+          ? result
+          : [result[0] * (1 - rounding * Math.sign(result[0])), result[1] * (1 + rounding * Math.sign(result[1]))],
       );
     });
     return roots.map((root) => values[position.get(root) as number]);

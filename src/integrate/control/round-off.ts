@@ -13,6 +13,8 @@ const SOLVES = 2;
 const FIRST_DIFFERENTIAL_SHARE = 1 / 128;
 /** Round-off is excused up to this share of the largest state so far, or of 1. More marks a singular point, where a run must stop. */
 const MAX_ROUND_OFF = 1e-7;
+/** The run has met such a point if so many estimates in a row find that exceeded by this factor. */
+const SWAMPED = { estimates: 2, factor: 1e3 };
 /** Round-off above this share of the tolerance is watched closely. */
 const MATTERS = 1e-3;
 /** Terms that cancel count once their round-off is this many times that of the terms which the Jacobian shows. */
@@ -34,6 +36,7 @@ export class RoundOffEstimator {
   /** The system's own bound is dear, so it is asked ever more seldom while it finds nothing. 0 while it does. */
   private patience = 1;
   private suspicions = 0;
+  private swampedEstimates = 0;
   private seed = 1;
   private lastStep = 0;
   private lastTime = NaN;
@@ -45,6 +48,10 @@ export class RoundOffEstimator {
       zeros(workspace.size).fill(-1),
     ];
     this.inRows = zeros(workspace.system.rows);
+  }
+
+  get swampsAState(): boolean {
+    return this.swampedEstimates >= SWAMPED.estimates;
   }
 
   get isNoticeable(): boolean {
@@ -59,7 +66,7 @@ export class RoundOffEstimator {
     if (steps % STEPS_BETWEEN_REVIEWS !== 0 && steps > STEPS_BETWEEN_CLOSE_REVIEWS && !this.matters(tolerance.roundOff))
       return;
     // Round-off that passes for error keeps steps from growing.
-    this.estimate(Number(h < this.lastStep));
+    this.estimate(h < this.lastStep ? this.lastStep / h : 0);
     this.lastStep = h;
     for (let i = 0; i < tolerance.roundOff.length; i++) {
       const factor = tolerance.roundOff[i] / tolerance.weight[i];
@@ -80,13 +87,17 @@ export class RoundOffEstimator {
     tolerance.follow(found, 1 / Number.EPSILON);
     // Estimates at one point add to each other, since any one may fall short.
     const kept = t === this.lastTime ? 1 : mattered ? FADING : 0;
+    // A state that is itself round-off would excuse ever more of it.
+    for (let i = 0; i < y.length; i++)
+      if (found[i] < MATTERS * Math.abs(y[i])) this.largestState = Math.max(this.largestState, Math.abs(y[i]));
+    let isSwamped = false;
+    for (let i = 0; i < roundOff.length; i++) {
+      const most = MAX_ROUND_OFF * Math.max(this.largestState, cancelled[i]);
+      roundOff[i] = Math.max(kept * roundOff[i], Math.min(found[i] || 0, most));
+      isSwamped ||= found[i] > SWAMPED.factor * most;
+    }
+    if (t !== this.lastTime) this.swampedEstimates = isSwamped ? this.swampedEstimates + 1 : 0;
     this.lastTime = t;
-    for (const value of y) this.largestState = Math.max(this.largestState, Math.abs(value));
-    for (let i = 0; i < roundOff.length; i++)
-      roundOff[i] = Math.max(
-        kept * roundOff[i],
-        Math.min(found[i] || 0, MAX_ROUND_OFF * Math.max(this.largestState, cancelled[i])),
-      );
   }
 
   /** Whether some round-off is a noticeable share of the present tolerance. */

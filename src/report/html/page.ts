@@ -1,3 +1,4 @@
+import { genericSystem } from "../../regularize/argument.js";
 import type { Regularized } from "../../regularize/types.js";
 import type { SolveOptions } from "../../solve/types.js";
 import { type Verification, verify } from "../../verify/verify.js";
@@ -59,5 +60,6 @@ ${sections.map(sectionHtml)}</main>
 
 /** Solves and verifies a system, and tells all that is known of it on one self-contained page. */
 export function reportHtml(system: Regularized, options: ReportOptions = {}): string {
+  genericSystem(system, "reportHtml");
   return reportPage(system, attemptSolve(system, options), verify(system), options);
 }

@@ -7,12 +7,13 @@ import { formatExpr } from "../../algebra/print/format.js";
 import { numberText } from "../../base/words.js";
 import type { StepFailure } from "../../integrate/types.js";
 import { isolatedSingularTimes } from "../../modes/structures.js";
+import { indices } from "../../numeric/grids.js";
 import type { ActiveMode } from "../active/mode.js";
 import type { Stop } from "../types.js";
 import { shortened } from "./wording.js";
 
 /** A value that grew by this factor and still grows by this part per step is leaving every bound. */
-const BLOW_UP = { factor: 10, growthPerStep: 1e-4, overflow: 1e150 };
+const BLOW_UP = { factor: 10, growthPerStep: 1e-4, steadySteps: 8, overflow: 1e150 };
 /** A slope this many times the mean since the start, with bounded values, marks an impasse. */
 const IMPASSE_SLOPE = 300;
 /** A failure this near a singular time, as a part of the way there, is put down to it. */
@@ -51,7 +52,7 @@ function undefinedPart(mode: ActiveMode, t: number, y: Float64Array): string | u
 
 export function diagnose(failure: StepFailure, mode: ActiveMode): Stop {
   const { start, end, settings, startValue } = mode.context;
-  const { states } = mode.compiled;
+  const { states, traits } = mode.compiled;
   const { t, y, trajectory } = mode.integrator();
   const singular = singularTimesOf(mode).find(
     (time) => Math.abs(time - t) <= NEAR * (time > start ? time - start : end - start) + (settings.step ?? 0),
@@ -68,16 +69,29 @@ export function diagnose(failure: StepFailure, mode: ActiveMode): Stop {
   const slopes = y.map((value, j) => (segment < 0 ? 0 : (value - trajectory.value(segment, t - step, j)) / step));
   const nameOf = (j: number): string => formatExpr(states[j]);
   const sizeAtStart = (j: number): number => Math.abs(startValue(states[j]));
+  // Rounding errors grow too, but not steadily.
+  const recent = indices(Math.min(BLOW_UP.steadySteps, trajectory.count - trajectory.first)).map((k) => segment - k);
+  const isSteady = (j: number): boolean =>
+    failure !== "round-off" ||
+    recent.every((k) => trajectory.value(k, trajectory.end(k), j) / trajectory.value(k, trajectory.start(k), j) > 0.99);
   const growing = y.findIndex(
     (value, j) =>
       Math.abs(value) > BLOW_UP.overflow ||
-      (Math.abs(value) > BLOW_UP.factor * (sizeAtStart(j) || 1) && (slopes[j] * step) / value > BLOW_UP.growthPerStep),
+      (Math.abs(value) > BLOW_UP.factor * (sizeAtStart(j) || 1) &&
+        (slopes[j] * step) / value > BLOW_UP.growthPerStep &&
+        isSteady(j)),
   );
   if (growing >= 0)
     return {
       reason: "blow-up",
       cause: `the solution blows up: ${nameOf(growing)} has reached ${numberText(y[growing])} and grows without bound.`,
     };
+  if (failure === "round-off" || (failure === "singular" && traits.constantJacobian)) {
+    const cause = traits.constantJacobian
+      ? "the equations are too ill-conditioned for double precision: their coefficients differ too much in size, or nearly cancel."
+      : "the equations are singular here, as where two branches of the constraints cross, and rounding errors swamp the solution.";
+    return { reason: "ill-conditioned", cause };
+  }
   const steep = y.findIndex(
     (value, j) => Math.abs(slopes[j]) * (t - start) > IMPASSE_SLOPE * Math.max(Math.abs(value), sizeAtStart(j)),
   );

@@ -19,7 +19,7 @@ export function structureChange({ switches, structural }: Structures, left: Side
     .map((index) => shortened(conditionText(switches.list[index], branchOf(mode, mode.slots, index))));
   const { differential, differentiationIndex } = mode.system.analysis;
   const structure = `${differentiationIndex === null ? "" : `index ${differentiationIndex}, `}${counted(differential, "state")}`;
-  return `a change of structure${conditions.length > 0 ? ` at ${listed(conditions)}` : ""}: ${structure}`;
+  return `a change of structure${conditions.length > 0 ? `, to ${listed(conditions)}` : ""} (${structure})`;
 }
 
 export function noModeFits(contested: ReadonlySet<Guard>, obstacle: StrangelessError | undefined): Stop {

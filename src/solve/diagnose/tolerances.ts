@@ -32,8 +32,16 @@ function smallStates({ modes }: Outcome, factor: number): Map<Expr, number> {
 /** Runs again if a state that started at 0 stayed far smaller than was assumed of it. */
 function withOwnSizes(task: Task): Outcome {
   const sizes = new Map<Expr, number>();
-  for (let reruns = 0; ; reruns++) {
+  for (let reruns = 0, earlier: Outcome | undefined; ; reruns++) {
     const outcome = attempt(reruns === 0 ? task : { ...task, sizes });
+    if (earlier && !earlier.stop && outcome.stop && outcome.stop.reason !== "interrupted") {
+      const names = listed([...sizes.keys()].map(formatExpr));
+      earlier.solution.warnings.push(
+        `${names} stayed so small that no run could control the digits. Only the absolute error is small.`,
+      );
+      return earlier;
+    }
+    earlier = outcome;
     const small = [...smallStates(outcome, 1 / task.settings.rtol)].filter(
       ([state, size]) => size < (sizes.get(state) ?? Infinity) / 2 && size > 1e-90,
     );

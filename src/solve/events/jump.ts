@@ -151,7 +151,8 @@ export function settleAfter(mode: ActiveMode, t: number, y: Float64Array, change
         assigned.has(j) || compiled.locking.discrete.has(j) ? Infinity : has * Priority.integrated,
       ),
     );
-  const slack = { rtol: tolerance.rtol, atol: POLISH * tolerance.atol.reduce((least, atol) => Math.min(least, atol)) };
+  const atols = tolerance.atol.map((atol) => POLISH * atol);
+  const slack = { rtol: tolerance.rtol, atols, atol: atols.reduce((least, atol) => Math.min(least, atol)) };
   const moves = (states: readonly number[], x: Float64Array): string =>
     listed(states.map((j) => `${formatExpr(compiled.states[j])} from ${numberText(y[j])} to ${numberText(x[j])}`));
   let near = y;

@@ -47,7 +47,10 @@ export class Recovery {
     if (this.failures === 0) this.diagnosis = diagnose(failure, mode);
     // A point that misses the constraints by a little can fail every step from it.
     const isWorthRetrying =
-      mode.compiled.constraintPattern.rows > 0 && t !== this.lastFailure && this.failures < IN_A_ROW.failures;
+      failure !== "round-off" &&
+      mode.compiled.constraintPattern.rows > 0 &&
+      t !== this.lastFailure &&
+      this.failures < IN_A_ROW.failures;
     this.lastFailure = t;
     if (isWorthRetrying) return { kind: "event", at: t, trigger: { flips: [], restarts: true, hasFailed: true } };
 

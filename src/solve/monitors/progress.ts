@@ -9,7 +9,7 @@ const STEPS_PER_CHECK = 10_000;
 /** A singular time is just ahead within this part of the way there, and out of reach if steps have shrunk to this part of their mean. */
 const CRAWL = { ahead: 0.01, gain: 0.01 };
 /** A run stands still if many steps gain this part of the time left, and move no state by so many tolerances. */
-const STANDSTILL = { gain: 1e-6, tolerances: 100, rtol: 1e-6, resolutions: 8 };
+const STANDSTILL = { gain: 1e-6, tolerances: 100, rtol: 1e-6 };
 
 function objection(mode: ActiveMode, before: { t: number; y: Float64Array }, checks: number): Stop | undefined {
   const { t, y } = mode.integrator();
@@ -23,11 +23,6 @@ function objection(mode: ActiveMode, before: { t: number; y: Float64Array }, che
       `The steps towards it became too short to get beyond ${timeText(t)}, so the solution likely has a pole there.`;
     return { reason: "singular-time", time, cause };
   }
-  if (gain < STEPS_PER_CHECK * STANDSTILL.resolutions * mode.context.resolution(t))
-    return {
-      reason: "step-too-small",
-      cause: `thousands of steps have been as short as the rounding of t allows. ${LIKELY_CAUSES}`,
-    };
   const hasMoved = (value: number, j: number): boolean =>
     Math.abs(value - before.y[j]) >
     STANDSTILL.tolerances * (Math.min(rtol, STANDSTILL.rtol) * Math.abs(value) + atol[j]);
