@@ -69,6 +69,13 @@ describe("the manual's commands", () => {
         : [],
   );
 
+  test("none is shown in a kind of block that is not run", () => {
+    const unrun = blocks.filter(({ language, code }) =>
+      language === "console" ? !code.startsWith("$ ") : language !== "sh" && /^(\$ )?strangeless /m.test(code),
+    );
+    expect(unrun.map(({ place }) => place)).toEqual([]);
+  });
+
   test.each(commands)("%s", (line, shown) => {
     const { status, stdout } = spawnSync("sh", ["-c", `strangeless() { "$NODE" "$BIN" "$@"; }; exec 2>&1; ${line}`], {
       cwd,

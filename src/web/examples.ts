@@ -47,9 +47,6 @@ export const examples: readonly Example[] = [
   { name: "pantograph", about: "Proportional delay, with a known solution", source: pantograph },
   { name: "mathieu", about: "Delayed Mathieu equation, with periodic coefficients", source: mathieu },
   { name: "heat", about: "Heat equation in 1,001 unknowns", source: heat },
-];
-
-export const importedExamples: readonly Example[] = [
   { name: "divider", about: "Loop of capacitors, as a SPICE netlist (.cir)", source: divider, format: "spice" },
   { name: "tanks", about: "Two tanks with one level, in Modelica (.mo)", source: tanks, format: "modelica" },
   { name: "decay", about: "One reaction, in SBML (.xml)", source: decay, format: "sbml" },

@@ -6,7 +6,7 @@ import { REPORT_STYLES } from "../report/html/styles.js";
 import { shortNumber } from "../report/solution-summary.js";
 import { byId, copyOnClick, element, save } from "./dom.js";
 import { Engine } from "./engine.js";
-import { examples, importedExamples } from "./examples.js";
+import { examples } from "./examples.js";
 import { fragmentOf, type Linked, readFragment } from "./link.js";
 import { ModelPane } from "./model-pane.js";
 import { SolutionPane } from "./plot/solution-pane.js";
@@ -18,8 +18,6 @@ import { Tabs } from "./tabs.js";
 const TYPING_MS = 250;
 /** An SBML file has no interval. */
 const SBML_TIME = "0..10";
-
-const menu = [...examples, ...importedExamples];
 
 document.head.prepend(element("style", { textContent: REPORT_STYLES }));
 
@@ -90,7 +88,7 @@ function compute(): void {
 }
 
 function showExample(): void {
-  byId("examples").value = menu.find(({ source }) => source === model.source.text)?.name ?? "";
+  byId("examples").value = examples.find(({ source }) => source === model.source.text)?.name ?? "";
 }
 
 function afterTyping(): void {
@@ -158,9 +156,9 @@ function open({ source, overrides, time = "", format = "dae", files = {} }: Link
   restart(overrides, time);
 }
 
-byId("examples").append(...menu.map(({ name, about }) => new Option(about, name)));
+byId("examples").append(...examples.map(({ name, about }) => new Option(about, name)));
 byId("examples").onchange = () => {
-  const example = menu.find(({ name }) => name === byId("examples").value);
+  const example = examples.find(({ name }) => name === byId("examples").value);
   if (example) open({ source: example.source, format: example.format, overrides: {} });
 };
 byId("target").append(...TARGETS.map((target) => new Option(target, target, false, target === "python")));

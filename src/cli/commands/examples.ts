@@ -1,11 +1,10 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { didYouMean } from "../../base/suggest.js";
 import { wrapped } from "../../base/words.js";
-import { type Example, examples as ownExamples, importedExamples } from "../../web/examples.js";
+import { type Example, examples } from "../../web/examples.js";
 import { plainCommand } from "../command.js";
 import { testProblems } from "../examples.js";
 
-const examples = [...ownExamples, ...importedExamples];
 const LINE_WIDTH = 80;
 
 function listing(): string[] {
@@ -17,6 +16,7 @@ function listing(): string[] {
     ...wrapped(testProblems.map(({ name }) => name).join(", "), LINE_WIDTH - 2).map((line) => `  ${line}`),
     "",
     "To try one: strangeless examples pendulum | strangeless analyze -",
+    "One in another format needs its extension: strangeless examples divider > divider.cir",
   ];
 }
 
