@@ -22,7 +22,7 @@ describe("a hand-written model", () => {
     expect(pendulum.source).toContain("param L = 1  # Length");
     expect(pendulum.source).toContain("v' = -F*y - g");
     expect(pendulum.source).toContain("init x = 0.6\ninit u = 0\nguess y = -1\ntime 0 .. 1");
-    expect(pendulum.equations[4].place.line).toBe(8);
+    expect(pendulum.equations[4].place).toMatchObject({ line: 8, label: "x^2 + y^2 = L^2" });
     expect(regularize(pendulum).analysis.strangenessIndex).toBe(2);
   });
 

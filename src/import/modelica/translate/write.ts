@@ -40,6 +40,14 @@ function eventText(printer: Printer, { condition, resets, stops, failure }: Even
   return `when ${printer.condition(condition).text}: ${actions.join(actions.length > 3 ? ",\n  " : ", ")}`;
 }
 
+const LABEL_LENGTH = 40;
+
+/** How the rows of an analysis name an equation: by its beginning in the file, without quotes. */
+function labelOf(text: string, start: number, end: number): string {
+  const written = oneLine(text.slice(start, Math.min(end, start + 4 * LABEL_LENGTH)).replaceAll("'", ""));
+  return written.length > LABEL_LENGTH ? `${written.slice(0, LABEL_LENGTH).trimEnd()}…` : written;
+}
+
 class Writer {
   private readonly draft: Draft;
   private readonly sections: Readonly<Record<keyof typeof HEADINGS, Section>>;
@@ -90,7 +98,8 @@ class Writer {
   }
 
   private add(section: Section, { start, end }: Span, statement: () => string, remark?: string): void {
-    this.origin = this.file.origin(start, end);
+    const label = section === this.sections.equations ? labelOf(this.file.text, start, end) : undefined;
+    this.origin = this.file.origin(start, end, label);
     section.add(statement(), this.origin, remark);
   }
 
@@ -122,7 +131,11 @@ class Writer {
         this.add(sections.unknowns, span, () => `input ${name}`, variable.description);
       else if (!discretes.has(variable)) unknowns.push(variable);
     }
-    const origin = this.file.origin(model.initial.span.start, model.initial.span.end);
+    const origin = this.file.origin(
+      model.initial.span.start,
+      model.initial.span.end,
+      `the declarations of ${oneLine(model.name)}`,
+    );
     for (const [keyword, listed] of Object.entries({ var: unknowns, discrete: [...discretes], output: columns })) {
       sections.unknowns.list(
         keyword,
