@@ -25,7 +25,7 @@ export interface Runner {
   call(code: string, calls: Call[]): Outcome[];
 }
 
-export function columnsOf(csv: string) {
+function columnsOf(csv: string) {
   const [header, ...rows] = csv.trim().split("\n");
   const names = header.match(/"(?:[^"]|"")*"|[^,]+/g) ?? [];
   return Object.fromEntries(names.map((name, j) => [name, rows.map((row) => Number(row.split(",")[j]))]));

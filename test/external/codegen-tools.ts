@@ -6,7 +6,7 @@ import { expect } from "vitest";
 import { scratchFolder } from "../cli/run.js";
 import type { Call, Outcome, Runner } from "../codegen/drivers.js";
 
-export const cwd = scratchFolder();
+const cwd = scratchFolder();
 /** Debian's SciPy belongs to Debian's Python, which need not be the first on the path. */
 const PYTHON = existsSync("/usr/bin/python3") ? "/usr/bin/python3" : "python3";
 const STRICT_C = ["-std=c99", "-Wall", "-Wextra", "-pedantic", "-Werror"];

@@ -1,5 +1,7 @@
+import type { PencilLu } from "../../numeric/lu.js";
 import { zeros } from "../../numeric/vectors.js";
-import type { Workspace } from "../workspace.js";
+import type { ImplicitSystem, Jacobian, Statistics } from "../types.js";
+import type { Tolerance } from "./tolerance.js";
 
 /** While round-off matters, an estimate keeps this share of the one before. */
 const FADING = 0.5;
@@ -22,6 +24,17 @@ const HIDDEN = 8;
 /** They are sought again after so many signs of round-off at most. */
 const MAX_PATIENCE = 31;
 
+/** What the estimator reads of the workspace: the point reached, and the factors of a Jacobian near it. */
+interface Linearized extends Jacobian, Readonly<Record<"y" | "rate" | "defect" | "correction", Float64Array>> {
+  readonly t: number;
+  readonly size: number;
+  readonly shift: number;
+  readonly system: ImplicitSystem;
+  readonly lu: PencilLu;
+  readonly tolerance: Tolerance;
+  readonly stats: Statistics;
+}
+
 /** Finds how far rounding in the equations moves each state, so that no step is asked to do better. */
 export class RoundOffEstimator {
   /** See `Integrator.worstRoundOff`. */
@@ -41,7 +54,7 @@ export class RoundOffEstimator {
   private lastStep = 0;
   private lastTime = NaN;
 
-  constructor(private readonly workspace: Workspace) {
+  constructor(private readonly workspace: Linearized) {
     [this.found, this.hidden, this.cancelled] = [
       zeros(workspace.size),
       zeros(workspace.size),

@@ -72,7 +72,6 @@ export function diagnose(failure: StepFailure, mode: ActiveMode): Stop {
   // Rounding errors grow too, but not steadily.
   const recent = indices(Math.min(BLOW_UP.steadySteps, trajectory.count - trajectory.first)).map((k) => segment - k);
   const isSteady = (j: number): boolean =>
-    failure !== "round-off" ||
     recent.every((k) => trajectory.value(k, trajectory.end(k), j) / trajectory.value(k, trajectory.start(k), j) > 0.99);
   const growing = y.findIndex(
     (value, j) =>
