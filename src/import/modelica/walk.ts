@@ -57,10 +57,6 @@ export function rewriter(replace: (term: Term) => Term | undefined): (root: Term
   });
 }
 
-export function substitution(valueOf: (variable: Variable) => Term | undefined): (root: Term) => Term {
-  return rewriter((term) => (term.op === "variable" ? valueOf(term.variable) : undefined));
-}
-
 /** Gives the same number to terms that are written alike. */
 export function numbering(): (term: Term) => number {
   const numbers = new Map<unknown, number>();
