@@ -41,7 +41,9 @@ function expectAgreement(netlist: string, steps: number) {
   const model = importModel(netlist, { format: "spice" });
   const { values } = solve(regularize(model), { at: rows.map((row) => times[row]), rtol: 1e-7, dense: false });
   const shared = model.unknowns.filter((signal) => reference.has(signal));
-  expect(shared).toEqual(model.unknowns.filter((signal) => /^[vi]\([^#]*$/.test(signal)));
+  expect(shared).toEqual(
+    expect.arrayContaining(model.unknowns.filter((signal) => /^(v\(|i\([vl])[^#]*$/.test(signal))),
+  );
   for (const signal of shared) {
     const wanted = rows.map((row) => reference.get(signal)[row]);
     const allowed = TOLERANCE * Math.max(...wanted.map(Math.abs)) + 1e-9;

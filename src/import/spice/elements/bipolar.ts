@@ -68,7 +68,13 @@ class Laws {
     const [most, least, irb] = [options.or("rb", 0), options.given("rbm")?.formula, options.nonZero("irb")];
     if (!least) return most;
     if (!irb) return f.plus(least, f.over(f.minus(most, least), this.baseCharge(vbe, vbc)));
-    const ratio = f.call("max", f.over(f.plus(this.emitterDiode(vbe), this.collectorDiode(vbc)), irb), f.number(1e-9));
+    // The base current counts from its least value, in reverse, so that the roots below need no switch.
+    const ideal = [options.or("bf", 100), options.or("br", 1)].map((gain) => f.over(options.or("is", 1e-16), gain));
+    const reverse = f.sum([...ideal, options.or("ise", 0), options.or("isc", 0)]);
+    const ratio = f.plus(
+      f.over(f.plus(this.emitterDiode(vbe), this.collectorDiode(vbc), reverse), irb),
+      f.number(1e-9),
+    );
     const angle = lawOf(this.element, this.model, "angle", "x", (x) =>
       f.over(
         f.times(f.number(6), f.call("sqrt", x)),
