@@ -9,7 +9,7 @@ export type Interval = readonly [low: number, high: number];
 export const EVERYTHING: Interval = [-Infinity, Infinity];
 const NOTHING: Interval = [NaN, NaN];
 
-const hull = (...values: number[]): Interval => [Math.min(...values), Math.max(...values)];
+const hull = (a: number, b = a, c = a, d = a): Interval => [Math.min(a, b, c, d), Math.max(a, b, c, d)];
 const times = (x: number, y: number): number => (x === 0 || y === 0 ? 0 : x * y);
 
 /** Ignores a side that is defined nowhere. */
@@ -74,7 +74,8 @@ function callOf(name: FunctionName, a: Interval, b: Interval): Interval {
 
 /** The range of a node from those of its args, but for rounding. */
 export function operate(node: Expr, args: readonly Interval[], leaf: (node: Expr) => Interval): Interval {
-  const [a, b, c] = args;
+  const a = args[0];
+  const b = args[1];
   switch (node.kind) {
     case "number":
       return hull(node.value.toNumber());
@@ -90,7 +91,7 @@ export function operate(node: Expr, args: readonly Interval[], leaf: (node: Expr
       return callOf(node.name, a, b);
     case "if":
       if (a[1] < 0 || (a[1] === 0 && !node.strict)) return b;
-      return a[0] > 0 || (a[0] === 0 && node.strict) ? c : union(b, c);
+      return a[0] > 0 || (a[0] === 0 && node.strict) ? args[2] : union(b, args[2]);
     case "table":
       return node.table.range(a[0], a[1], node.order);
     case "inverse": {
@@ -108,22 +109,23 @@ export function enclosure(roots: readonly Expr[], rounding = 0): (leaf: (node: E
   const nodes = postOrder(roots);
   const position = new Map(nodes.map((node, i) => [node, i]));
   const operands = nodes.map((node) => node.args.map((arg) => position.get(arg) as number));
+  const values: Interval[] = new Array(nodes.length);
+  const args = nodes.map((node): Interval[] => new Array(node.args.length));
+  const evaluate = (i: number, leaf: (node: Expr) => Interval): void => {
+    const node = nodes[i];
+    for (let k = 0; k < operands[i].length; k++) args[i][k] = values[operands[i][k]];
+    const result = operate(node, args[i], leaf);
+    const exact = rounding === 0 || (node.kind === "number" && node.value.isInteger);
+    values[i] = exact
+      ? result
+      : [result[0] * (1 - rounding * Math.sign(result[0])), result[1] * (1 + rounding * Math.sign(result[1]))];
+  };
+  const moving: number[] = [];
+  nodes.forEach((node, i) => (node.kind === "number" ? evaluate(i, () => NOTHING) : moving.push(i)));
+  const outputs = roots.map((root) => position.get(root) as number);
   return (leaf) => {
-    const values: Interval[] = [];
-    nodes.forEach((node, i) => {
-      const result = operate(
-        node,
-        operands[i].map((k) => values[k]),
-        leaf,
-      );
-      const exact = rounding === 0 || (node.kind === "number" && node.value.isInteger);
-      values.push(
-        exact
-          ? result
-          : [result[0] * (1 - rounding * Math.sign(result[0])), result[1] * (1 + rounding * Math.sign(result[1]))],
-      );
-    });
-    return roots.map((root) => values[position.get(root) as number]);
+    for (const i of moving) evaluate(i, leaf);
+    return outputs.map((i) => values[i]);
   };
 }
 

@@ -52,8 +52,10 @@ export class Delays {
     if (!source || high < firstSegment) {
       // The epoch begins now, so the delay vanishes.
       slots[addresses[0]] = 1;
-      for (let k = 1; k < addresses.length; k += 3)
-        [slots[addresses[k + 1]], slots[addresses[k + 2]]] = [y[addresses[k]], 0];
+      for (let k = 1; k < addresses.length; k += 3) {
+        slots[addresses[k + 1]] = y[addresses[k]];
+        slots[addresses[k + 2]] = 0;
+      }
       return;
     }
     const { trajectory } = source;
