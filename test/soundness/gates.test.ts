@@ -19,3 +19,7 @@ test("a deleted term or a wrong class would be seen", () => {
   expect(examined(library, withoutGate).kind).toBe("wrong");
   expect(examined(library, { ...model, analysis: { ...model.analysis, differential: 7 } }).kind).toBe("wrong");
 });
+
+test("rounding noise beside a narrow pulse is no fault of the solution", () => {
+  expect(examined(library, generated(1391), { verifying: true })).toEqual({ kind: "right" });
+});

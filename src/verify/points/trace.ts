@@ -63,9 +63,10 @@ export class Trace {
     readonly isCutShort: boolean,
   ) {
     this.columns = new Map(context.model.unknowns.map((name, j) => [name, j]));
-    const rows = spreadOver(solution.span, SCAN.times)
-      .concat(solution.span)
-      .map((t) => this.rowAt(t));
+    const stride = Math.ceil(stepTimes.length / SCAN.times);
+    const rows = [...solution.span, ...spreadOver(solution.span), ...stepTimes.filter((_, k) => k % stride === 0)].map(
+      (t) => this.rowAt(t),
+    );
     const sizes = [...this.columns.values()].map((j) =>
       rows.reduce((size, row) => Math.max(size, Math.abs(row[j])), 0),
     );
