@@ -123,7 +123,7 @@ describe("the manual's models", () => {
     const named = words
       .map(([, word]) => word)
       .filter((word) => cases.includes(word) || /[a-z\d]\.(dae|cir|bmo|mo|xml)$/.test(word));
-    expect(named.filter((word) => !known.has(basename(word)))).toEqual([]);
+    expect(named.filter((word) => !known.has(word))).toEqual([]);
   });
 
   // The high-pass filter has the time constant R1*(C1 + C2) = 1 ms, and each period of the source ends at a zero of its sine.
