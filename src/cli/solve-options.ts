@@ -12,6 +12,7 @@ export function addAccuracyOptions(command: Command): Command {
       new Option("--at <times>", "output times, such as 1,2.5 or 0:0.5:3").argParser(numberList).conflicts("points"),
     )
     .option("--points <count>", "equally spaced output times, both ends included", wholeNumber(2))
+    .option("--least-norm", "where algebraic unknowns are not unique, take those of least norm")
     .option("--project-init", "treat init as guess: move to the nearest consistent point");
 }
 
@@ -24,7 +25,6 @@ export function addSolveOptions(command: Command): Command {
   column.attributeName = () => "columns";
   return addAccuracyOptions(command.optionsGroup("Accuracy and output:"))
     .addOption(column.argParser(repeated))
-    .option("--least-norm", "where algebraic unknowns are not unique, take those of least norm")
     .optionsGroup("Method:")
     .option(
       "--method <name>",

@@ -20,6 +20,8 @@ export interface ImplicitSystem {
   readonly constantJacobian: boolean;
   /** F is a constant matrix times y', plus a function of t and y. */
   readonly constantMass: boolean;
+  /** By row: whether its part of F_y' varies. */
+  readonly hasVaryingMass?: readonly boolean[];
   /** `residual` reads the trajectory, so each iterate of a step must be published there first. */
   readonly readsPast: boolean;
   residual(t: number, y: Float64Array, rate: Float64Array, out: Float64Array): void;
@@ -87,7 +89,7 @@ export interface Integrator {
   readonly next: Float64Array;
   readonly nextRate: Float64Array;
   /** The length that the next step would have, were nothing in its way. */
-  readonly stepSize: number;
+  stepSize: number;
   readonly trajectory: Trajectory;
   readonly stats: Statistics;
   /** The largest estimated error of a step, in tolerances. It exceeds 1 only where `nodes` or `step` fixed a spectral piece. */

@@ -31,6 +31,20 @@ export function monic(test: Expr): { test: Expr; sign: number } {
   return { test: scale(Rational.ONE.div(coefficient), test), sign: coefficient.sign };
 }
 
+/** A sum less the multiple of a zero that cancels most of its terms, adds none, and leaves an unknown. */
+function shortenedBy(test: Expr, zero: Expr): Expr {
+  const coefficients = new Map(
+    termsOf(test)
+      .map(splitCoefficient)
+      .map(([coefficient, rest]) => [rest, coefficient]),
+  );
+  const terms = zero === ZERO ? [] : termsOf(zero).map(splitCoefficient);
+  if (!terms.every(([, rest]) => coefficients.has(rest))) return test;
+  return terms
+    .map(([coefficient, rest]) => sub(test, scale((coefficients.get(rest) as Rational).div(coefficient), zero)))
+    .reduce((best, own) => (own.has & Has.present && termsOf(own).length < termsOf(best).length ? own : best), test);
+}
+
 /** All the switches that have one test, up to a factor. A branch is a mode of this test. */
 export interface SharedSwitch extends Pick<Switch, "test" | "partition"> {
   /** The first of them, for messages. */
@@ -155,6 +169,20 @@ export class ModelSwitches {
       Has.switch | (values.size > 0 ? Has.present : 0),
     );
     return rewrite;
+  }
+
+  /**
+   * A switch's test below and above 0, without the terms that an equation makes vanish there. That of min(i, v) = 0 is then
+   * -v or i, so that the errors of a voltage never hide a small current. Undefined if no term vanishes.
+   */
+  sidesOf(index: number): Expr[] | undefined {
+    const { test, partition, equations } = this.list[index];
+    if (partition !== BY_SIGN || test.kind !== "sum" || !(test.has & Has.present)) return undefined;
+    const sides = [-1, 1].map((branch) => {
+      const inBranch = this.inChoice({ branches: new Map([[index, branch]]), sliding: [], values: new Map() });
+      return [...equations].reduce<Expr>((own, equation) => shortenedBy(own, inBranch(this.residuals[equation])), test);
+    });
+    return sides.some((side) => side !== test) ? sides : undefined;
   }
 
   /** The model's equations in a choice, and after them one for each surface that the solution slides on. */

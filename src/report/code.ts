@@ -27,7 +27,7 @@ import { pathOf, runOf, startOf, trialRun } from "./code/course.js";
 import { departureOf, obstacleIn, obstacleMet } from "./code/reach.js";
 import { rehearsalFailure } from "./code/rehearsal.js";
 
-const RUN_OPTIONS = ["rtol", "atol", "at", "points", "projectInit"] as const;
+const RUN_OPTIONS = ["rtol", "atol", "at", "points", "projectInit", "leastNorm"] as const;
 
 export interface CodeOptions extends Pick<SolveOptions, (typeof RUN_OPTIONS)[number]> {
   readonly target: Target;
@@ -111,6 +111,7 @@ function startObstacle({ system, form, parameters }: Basis, projectInit: boolean
 /** The program with the target's own driver, or why that will not do. */
 function ownDriver(task: Task, target: Target, options: SolveOptions): Program | string {
   const { system } = task.prepared;
+  if (task.variant.determines) return "only the solver finds the values of least norm";
   const basis = basisOf(system, task.start.mode.compiled.form.generations);
   const isJs = target === "js";
   const obstacle = obstacleIn(basis, target) ?? (isJs ? startObstacle(basis, task.settings.projectInit) : undefined);

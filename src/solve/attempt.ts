@@ -1,5 +1,5 @@
 // One run with given tolerances, from its start values to its solution.
-import type { Expr } from "../algebra/expr/expr.js";
+import type { Expr, Unknown } from "../algebra/expr/expr.js";
 import { formatExpr } from "../algebra/print/format.js";
 import { StrangelessError } from "../base/errors.js";
 import { numberText } from "../base/words.js";
@@ -7,6 +7,7 @@ import type { ActiveMode } from "./active/mode.js";
 import { handOver } from "./active/modes.js";
 import { Transitions } from "./events/transition.js";
 import { PastDiscarded } from "./history/history.js";
+import { givenStart } from "./initial/given.js";
 import { provisionalSize, type Start } from "./initial/start.js";
 import { monitorsOf } from "./monitors/index.js";
 import { controlsError, type Settings } from "./options.js";
@@ -17,6 +18,9 @@ import type { Solution, Stop } from "./types.js";
 
 /** The time of a pole is known only to so many tolerances, so a row that near it may lie beyond it. */
 const POLE_IN_TOLERANCES = 10;
+
+/** A computed start value below this share of the provisional size may be the round-off of a 0, and so tells no size. */
+const ROUND_OFF_START = 1e-9;
 
 export interface Task {
   readonly prepared: Prepared;
@@ -54,10 +58,13 @@ function accuracyWarnings(mode: ActiveMode): string[] {
 
 function runOnce({ prepared, variant, start, settings, sizes, planned }: Task, discardsPast: boolean): Outcome {
   const startValue = (state: Expr): number => start.y[start.mode.indexOf(state) ?? -1] ?? 0;
-  const provisional = provisionalSize(start.y);
+  const givenFor = givenStart(prepared.system.model);
+  const provisional = provisionalSize(start.y.filter((_, j) => givenFor(start.mode.compiled.states[j])));
+  const hasSize = (state: Unknown): boolean =>
+    Math.abs(startValue(state)) > (givenFor(state) ? 0 : ROUND_OFF_START * provisional);
   const modes = prepared.modes(variant, settings, {
     startValue,
-    leastSize: (state) => (startValue(state) !== 0 ? 0 : (sizes?.get(state) ?? provisional)),
+    leastSize: (state) => (hasSize(state) ? 0 : (sizes?.get(state) ?? provisional)),
   });
   const { context } = modes.generic;
   const mode = modes.modeFor(start.mode, start.mode.compiled.sliding, context.start, start.y);

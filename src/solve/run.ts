@@ -52,7 +52,8 @@ export class Run {
       history.isStepping = false;
       if (failure) verdict ??= this.recovery.after(failure, mode, nextChange);
 
-      if (verdict?.kind === "stop") return verdict.stop;
+      stop = verdict ? (verdict.kind === "stop" ? verdict.stop : undefined) : transitions.lostBounce();
+      if (stop) break;
       shortened = verdict?.kind === "shorten" ? verdict.to : Infinity;
       const reached = verdict ? (verdict.kind === "event" ? verdict.at : integrator.t) : integrator.end;
       if (reached > integrator.t) {

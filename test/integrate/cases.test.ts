@@ -103,6 +103,12 @@ describe.each([
 });
 
 describe("singular points", () => {
+  it("a row whose coefficients are the round-off of a zero is not chosen", () => {
+    const gate = "let u = ((t - 1)/0.01 - 0.9104)/0.4 ; let G = 2*(u + acos(cos(u)))";
+    const text = `${gate} ; b = G*x*(1e-2*x') ; 1e-2*x' = 1 ; init x = 1 ; exact x = 100*t - 99 ; time 1 .. 1.01`;
+    expect(solved(text).maxError).toBeLessThan(1e-9);
+  });
+
   it("a row that fades as a whole is given up before its zero", () => {
     const text =
       "t*x' = t*y + 1e6*(y - sin(t)) ; (1 - t)*x' = (1 - t)*y ; y = sin(t) ; init x = -cos(1) ; exact x = -cos(t) ; time -1 .. 2";

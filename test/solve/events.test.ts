@@ -111,6 +111,24 @@ describe("clear stops, with the rows so far", () => {
   });
 
   test.each([
+    [0, { method: "bdf", rtol: 1e-6, atol: undefined }],
+    [0, { method: "bdf", rtol: 1e-3, atol: 1e-4 }],
+    [0, { method: "rosenbrock", rtol: 1e-4, atol: 1e-6 }],
+    [0, { method: "bdf", step: 0.01 }],
+    [10, { rtol: 1e-12, atol: undefined }],
+  ] as const)("no bounce on a floor at %s is hidden by the errors of %j", (floor, options) => {
+    const text = `h'' = -2 - h'/10 ; init h = ${floor + 1}, h' = 0 ; when h < ${floor}: h' = -0.7*h' ; time 0 .. 9`;
+    const { reason, solution } = stopped(text, options);
+    expect(reason).toBe("accumulating-events");
+    expect(Math.min(...solution.values.h)).toBeGreaterThan(floor - 1e-9);
+  });
+
+  test("a floor that gives way after some bounces is no such case", () => {
+    const text = `discrete n ; ${BALL} ; init n = 0 ; when h < 0: h' = if(n < 8, -h'/2, h'), n = n + 1 ; time 0 .. 9`;
+    expect(solved(text).values.h.at(-1)).toBeLessThan(-30);
+  });
+
+  test.each([
     [
       "event-cycle",
       "discrete a ; x' = 1 ; init x = 0, a = 0 ; when t > 1: a = 1 ; when a > 0.5: a = -1 ; when a < -0.5: a = 1",

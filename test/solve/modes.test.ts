@@ -109,3 +109,40 @@ describe.each(["radau", "bdf"] as const)("%s", (method) => {
     expect(distance(solved(text, options).at(9), [0, 0])).toBeLessThan(1e-9);
   });
 });
+
+test("a three-phase bridge starts from rest, where every diode is on its boundary", () => {
+  const text = [
+    "for k in 1..3: 1e-3*(p[k] - n[k])' = 100*sin(100*pi*t + 2*pi*k/3) - e[k]",
+    "for k in 1..3: min(p[k], a - e[k]) = 0 ; for k in 1..3: min(n[k], e[k] - b) = 0",
+    "0.1*j' + 10*j = a - b ; j = p[1] + p[2] + p[3] ; j = n[1] + n[2] + n[3] ; init j = 0 ; time 0 .. 0.1",
+  ].join(" ; ");
+  const { j } = solved(text, { atol: undefined, rtol: 1e-6 }).values;
+  // The mean voltage less the commutation drop, 3ωL/π times the current.
+  expect(j.slice(-10).reduce((a, b) => a + b) / 10).toBeCloseTo((300 * Math.sqrt(3)) / Math.PI / 10.3, 1);
+});
+
+describe.each([1e-12, 1e-6, 1e6, 1e12])("with currents and forces in units of %s", (unit) => {
+  const options = { rtol: 1e-6, atol: undefined };
+  const rectifier = (law: string, size: number) =>
+    solved(`input u = sin(t) ; ${size}*(15*v' + v) = i ; ${law} ; init v = 0.5 ; time 0 .. 19`, options);
+
+  test.each([
+    "min(i, v - u) = 0",
+    "0 = if(i < v - u, i, v - u)",
+    "u - v = if(s < 0, s, 0) ; i = if(s < 0, 0, s)",
+    "min(i, v - u + i/(9*UNIT)) = 0",
+    "z = min(i, v - u) ; z = 0",
+  ])("a diode turns off: %s", (law) => {
+    const [scaled, plain] = [unit, 1].map((size) => rectifier(law.replace("UNIT", `${size}`), size).values.v);
+    expect(distance(scaled, plain)).toBeLessThan(1e-5);
+    expect(Math.min(...plain)).toBeGreaterThan(0.2);
+  });
+
+  test("a body that rests on the floor lifts off, and has no impact before", () => {
+    const { events } = solved(
+      `${unit}*(x'' + 1 - 2*sin(t)) = f ; min(f, x - 5) = 0 ; init x = 5, x' = 0 ; time 0 .. 2`,
+      options,
+    );
+    expect(events.map(({ time }) => time)).toEqual([expect.closeTo(Math.PI / 6, 6)]);
+  });
+});

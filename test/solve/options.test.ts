@@ -101,3 +101,32 @@ test("each function says what it takes, when given the text or the model instead
       `${name} takes a regularized model`,
     );
 });
+
+describe("a leading coefficient that dips", () => {
+  test.each(["x*x' = sin(t)*cos(t)", "x' = r ; x*r = sin(t)*cos(t)"])(
+    "to zero gives the smooth solution or a warning: %s",
+    (text) => {
+      for (const rtol of [1e-4, 1e-6, 1e-8]) {
+        let said: string;
+        try {
+          const { at, warnings } = solve(systemOf(`${text} ; init x = sin(1) ; time 1 .. 4`), { rtol });
+          said = Math.abs(at(4)[0] - sin(4)) < 1e-2 ? "smooth" : warnings.join();
+        } catch (error) {
+          said = (error as Error).message;
+        }
+        expect(said).toMatch(/smooth|not be the only one|stopped at t = 3.1/);
+      }
+    },
+  );
+
+  test("is not seen in the rows of floating capacitors, which depend on each other anyway", () => {
+    const text =
+      "let q = (d - b + (d - b)^3)/1e5 ; (a - b)' + i = 0 ; q' - (b - a)' = b ; q' = 1 - d ; a = sin(t) ; init b = 0 ; time 0 .. 3";
+    expect(solve(systemOf(text)).warnings.join()).not.toContain("no longer determine");
+  });
+
+  test("and cannot vanish gives no warning", () => {
+    const text = "let c = exp(9*a), f = tanh(50*(t - 1)) ; c*a' + b' = c*f + 1 ; b' - c*a' = 1 - c*f";
+    expect(solve(systemOf(`${text} ; init a = 0, b = 0 ; time 0 .. 2`)).warnings).toEqual([]);
+  });
+});

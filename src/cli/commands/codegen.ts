@@ -16,9 +16,11 @@ export function define(command: Command): void {
   addAccuracyOptions(command.optionsGroup("For the driver:")).optionsGroup("Options:");
 
   modelCommand<CodeOptions>(command, (model, options) => {
-    const { target, main, driver, output, limits, rtol, atol, at, points, projectInit } = options;
-    if (!main && !driver && [rtol, atol, at, points, projectInit].some((value) => value !== undefined)) {
-      throw new UsageError("Tolerances, output times and --project-init belong to the driver: add --main or --driver.");
+    const { target, main, driver, output, limits, rtol, atol, at, points, projectInit, leastNorm } = options;
+    if (!main && !driver && [rtol, atol, at, points, projectInit, leastNorm].some((value) => value !== undefined)) {
+      throw new UsageError(
+        "Tolerances, output times, --project-init and --least-norm belong to the driver: add --main or --driver.",
+      );
     }
     const name = output === undefined || output === "-" ? undefined : parse(output).name;
     const { code, warnings } = generateCode(analysed(model, limits), { ...options, name });

@@ -13,6 +13,8 @@ const DECAY = 0.6;
 const MAX_PROBES = 16;
 /** Fading counts against a row up to this factor, so that one that merely decays can still be chosen. */
 const MAX_FADING = 100;
+/** A row with constant coefficients is preferred by this factor, since others may be the round-off of a zero. */
+const VARYING_HANDICAP = 3;
 const CONSTRAINT_THRESHOLD = 0.5;
 /** The size of a state is the range that it has covered, plus this share of its value. */
 const VALUE_SHARE = 1e-3;
@@ -146,6 +148,7 @@ export class RowChoice {
       }
       // A row whose rates fade away as a whole must not look as good as ever.
       largest = Math.max(largest, Math.min(largestSoFar, MAX_FADING * largest));
+      if (this.system.hasVaryingMass?.[row]) largest *= VARYING_HANDICAP;
       for (let at = rowStart[row]; at < rowStart[row + 1]; at++) matrix[at] = largest > 0 ? source[at] / largest : 0;
     }
   }

@@ -1,4 +1,4 @@
-import type { Expr } from "../../algebra/expr/expr.js";
+import type { Expr, Unknown } from "../../algebra/expr/expr.js";
 import type { Statistics } from "../../integrate/types.js";
 import type { Model } from "../../model/model.js";
 import type { ValueOf } from "../compile/constants.js";
@@ -19,5 +19,5 @@ export interface RunContext {
   resolution(t: number): number;
   /** The value of a state at the start, and the size that its absolute tolerance assumes at least. */
   startValue(state: Expr): number;
-  leastSize(state: Expr): number;
+  leastSize(state: Unknown): number;
 }

@@ -15,8 +15,8 @@ export interface Flip {
   readonly branch: number;
 }
 
-/** The ranges of the leaves at a point, for errors within the tolerance or for round-off alone. */
-export type Uncertainty = (level: "tolerance" | "round-off") => (leaf: Expr) => Interval;
+/** The ranges of the leaves at a point, for errors within the tolerance, for as much of those as the constraints allow, or for round-off alone. */
+export type Uncertainty = (level: "tolerance" | "constrained" | "round-off") => (leaf: Expr) => Interval;
 
 /**
  * A guard that has just changed its branch stands on the boundary, where errors may put its test on either side.
@@ -24,6 +24,8 @@ export type Uncertainty = (level: "tolerance" | "round-off") => (leaf: Expr) => 
  */
 export class Guards {
   readonly band: Float64Array;
+  /** The branch for which the band was measured. In another, the test may be known far better. */
+  readonly bandBranch: Float64Array;
   readonly isOnBoundary: Uint8Array;
   /** The band is one of round-off, since even a small return matters: the guard has fired an event. */
   readonly isFine: Uint8Array;
@@ -45,14 +47,15 @@ export class Guards {
     private readonly context: RunContext,
   ) {
     const { length } = compiled.guards.all;
-    [this.band, this.tests] = [new Float64Array(length), new Float64Array(length)];
+    [this.band, this.bandBranch, this.tests] = [0, 1, 2].map(() => new Float64Array(length));
     [this.isOnBoundary, this.isFine, this.isSharp, this.misfits] = [0, 1, 2, 3].map(() => new Uint8Array(length));
     this.schedule = compiled.guards.onTime.map(() => ({ crossing: -Infinity, basis: [] }));
   }
 
   /** The branch that a value of the test calls for. An undefined value changes nothing. */
-  branchFor({ partition, slot }: Guard, value: number): number {
+  branchFor({ partition, slot, needsSide }: Guard, value: number): number {
     if (Number.isNaN(value)) return this.slots[slot];
+    if (value === 0 && needsSide) return this.slots[slot] || 1;
     return partition === "past" ? this.context.history.epochAt(value, this.slots[slot]) : partition.modeOf(value);
   }
 
@@ -68,12 +71,12 @@ export class Guards {
     return partition !== "past" && partition.kind === "sign" ? side : this.slots[slot] + side;
   }
 
-  /** All the tests just after t. The array is reused. */
-  testsAfter(t: number, y: Float64Array, rate = this.rate): Float64Array {
+  /** All the tests just after t, at a consistent point unless they are asked for as written. The array is reused. */
+  testsAfter(t: number, y: Float64Array, rate = this.rate, which: "watched" | "tests" = "watched"): Float64Array {
     const after = t + this.context.resolution(t);
     if (this.tests.length === 0) return this.tests;
     this.delays.read(after, y, rate);
-    this.compiled.guards.tests()(after, y, rate, this.tests, this.slots);
+    this.compiled.guards[which]()(after, y, rate, this.tests, this.slots);
     return this.tests;
   }
 
@@ -82,7 +85,7 @@ export class Guards {
     const { all } = this.compiled.guards;
     let changed = false;
     for (let round = 0, moving = all.length > 0; moving && round <= all.length; round++) {
-      const tests = this.testsAfter(t, y, rate);
+      const tests = this.testsAfter(t, y, rate, "tests");
       moving = false;
       for (const guard of all) {
         const branch = include(guard) ? this.branchFor(guard, tests[guard.index]) : this.slots[guard.slot];
@@ -98,6 +101,12 @@ export class Guards {
     this.slots[guard.slot] = branch;
     if (wasInside || !this.isOnBoundary[guard.index]) this.band[guard.index] = 0;
     this.isOnBoundary[guard.index] = 1;
+    this.dropForeignBand(guard);
+  }
+
+  private dropForeignBand({ index, slot, effect }: Guard): void {
+    if (this.bandBranch[index] !== this.slots[slot] && effect !== "none" && !this.isFine[index]) this.band[index] = 0;
+    this.bandBranch[index] = this.slots[slot];
   }
 
   sharpen({ index }: Guard): void {
@@ -119,9 +128,11 @@ export class Guards {
   measure(uncertainty: Uncertainty): void {
     const { onState, stateRanges } = this.compiled.guards;
     const ranges: Partial<Record<Parameters<Uncertainty>[0], Interval[]>> = {};
-    onState.forEach(({ index, slot, partition, hasRoot, isSoft }, k) => {
+    onState.forEach((guard, k) => {
+      const { index, slot, partition, hasRoot, isSoft } = guard;
+      this.dropForeignBand(guard);
       const isExactlyZero = partition === BY_SIGN && this.slots[slot] === 0 && !hasRoot && !isSoft;
-      const level = this.isFine[index] || this.isSharp[index] || isExactlyZero ? "round-off" : "tolerance";
+      const level = this.isFine[index] || this.isSharp[index] || isExactlyZero ? "round-off" : "constrained";
       const [low, high] = (ranges[level] ??= stateRanges()(uncertainty(level)))[k];
       const band = high - low < Infinity ? (high - low) / 2 : 0;
       this.band[index] = this.isOnBoundary[index] ? Math.max(this.band[index], band) : band;
@@ -147,7 +158,8 @@ export class Guards {
     if (guard.isSoft && Math.abs(value) > band) this.slots[slot] = Math.sign(value);
     else if (guard.isSoft && isAfterStep && this.isOnBoundary[index]) this.slots[slot] = 0;
     else if (guard.isSoft) this.isOnBoundary[index] = 1;
-    if (guard.partition === BY_SIGN && this.slots[slot] === 0) this.isOnBoundary[index] = 1;
+    if ((guard.partition === BY_SIGN && this.slots[slot] === 0) || (guard.needsSide && Math.abs(value) <= band))
+      this.isOnBoundary[index] = 1;
     if (!this.isOnBoundary[index] || (guard.isSoft && this.slots[slot] === 0)) return;
     const [low, high] = this.bounds(guard);
     if (Math.min(value - low, high - value) > band)

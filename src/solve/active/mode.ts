@@ -6,6 +6,7 @@ import type { Kernel } from "../../codegen/kernel.js";
 import { Tolerance } from "../../integrate/control/tolerance.js";
 import { createIntegrator } from "../../integrate/index.js";
 import type { ImplicitSystem, Integrator, Trajectory } from "../../integrate/types.js";
+import { indices } from "../../numeric/grids.js";
 import { zeros } from "../../numeric/vectors.js";
 import type { Regularized } from "../../regularize/types.js";
 import type { Guard } from "../compile/locking.js";
@@ -146,6 +147,7 @@ export class ActiveMode implements Source {
       linear: traits.linear,
       constantJacobian: traits.constantJacobian,
       constantMass: traits.constantMass,
+      hasVaryingMass: traits.hasVaryingMass,
       readsPast: compiled.locking.delays.length > 0,
       residual: guards.all.length > 0 ? this.residual : (t, y, rate, out) => residual(t, y, rate, out, slots),
       roundOff: (t, y, rate, out) => {
@@ -206,7 +208,45 @@ export class ActiveMode implements Source {
       BAND.tolerances * Math.max(tolerance.weight[j], tolerance.of(j, value), tolerance.roundOff[j]) +
       Math.abs(rate[j]) * this.context.resolution(t);
     this.delays.read(t, y, rate);
-    return (level) => this.leafRanges(t, y, level === "tolerance" ? tolerated : rounded);
+    return (level) => {
+      if (level !== "constrained") return this.leafRanges(t, y, level === "tolerance" ? tolerated : rounded);
+      const errors = this.tiedErrors(
+        t,
+        y,
+        y.map((value, j) => tolerated(j, value)),
+      );
+      const present = (j: number, value: number): number =>
+        Math.min(
+          tolerated(j, value),
+          errors[j] + BAND.roundings * Number.EPSILON * (Math.abs(value) + tolerance.smallSize(j)),
+        );
+      const [own, delayed] = [this.leafRanges(t, y, present), this.leafRanges(t, y, tolerated)];
+      return (leaf) => (this.compiled.locking.stateOfDelayed.has(leaf) ? delayed : own)(leaf);
+    };
+  }
+
+  /** A state is known as well as the others in a constraint together are. Between nodes, only a flat one holds exactly. */
+  private tiedErrors(t: number, y: Float64Array, errors: Float64Array): Float64Array {
+    const { differentialRows, isFlat, constraintPattern } = this.compiled;
+    const rows = indices(constraintPattern.rows).map((i) => differentialRows + i);
+    const { rowStart, column } = this.compiled.jacobian.pattern;
+    const { entries } = this.scratch;
+    if (rows.length > 0) this.byState(t, y, this.rate, 0, entries);
+    for (const row of [...rows, ...rows.toReversed()]) {
+      const term = (at: number): number => Math.abs(entries[at]) * errors[column[at]];
+      let [largest, others] = [rowStart[row], 0];
+      for (let at = largest + 1; at < rowStart[row + 1]; at++) {
+        others += Math.min(term(at), term(largest));
+        if (term(at) > term(largest)) largest = at;
+      }
+      if (!(term(largest) > others) || largest === rowStart[row + 1]) continue;
+      const j = column[largest];
+      const between = isFlat()[row]
+        ? 0
+        : BAND.tolerances * Math.max(this.tolerance.of(j, y[j]), this.tolerance.roundOff[j]);
+      errors[j] = Math.min(errors[j], others / Math.abs(entries[largest]) + between);
+    }
+    return errors;
   }
 
   /** Whether the rows at a point depend on a slot, as they do not in a branch that is not taken. */

@@ -75,6 +75,7 @@ export function handOver(from: ActiveMode, to: ActiveMode, t: number, y: Float64
     guards.isFine[index] = from.guards.isFine[source];
     guards.misfits[index] = from.guards.misfits[source];
     guards.band[index] = from.guards.band[source] < Infinity ? from.guards.band[source] : 0;
+    guards.bandBranch[index] = own.sign * other.sign * from.guards.bandBranch[source];
     taken.add(index);
   };
   for (const guard of compiled.guards.all) guards.isOnBoundary[guard.index] = 0;

@@ -52,6 +52,10 @@ export interface Guard {
   isSoft: boolean;
   /** A root of the test is 0 in branch 0, where the test may come to rest, as the difference of two tanks' levels does. */
   hasRoot: boolean;
+  /** It is a kink that changes the structure. Both sides hold where its test is 0, and only a side has a structure. */
+  needsSide: boolean;
+  /** What stands for the test at consistent points, in the present branch. */
+  watched: Expr;
 }
 
 /** The branch of some test is that of the guard times the sign. */
@@ -181,6 +185,14 @@ export class Locking {
     return this.guard(partition, this.locked(this.prepared(test)), source, effect);
   }
 
+  /** Gives a guard simpler tests for its two sides, as the model writes them. */
+  watchSides({ guard, sign }: SignedGuard, sides: readonly Expr[]): void {
+    const [below, above] = (sign < 0 ? sides.toReversed().map(neg) : sides).map((side) =>
+      this.constants.hoist(this.locked(this.prepared(side))),
+    );
+    guard.watched = conditional(guard.branch, true, below, conditional(guard.branch, false, guard.test, above));
+  }
+
   /** The guard on a locked test, made if it is new. */
   guard(partition: Guard["partition"], locked: Expr, source: Expr, effect: Guard["effect"]): SignedGuard {
     const { test, sign } = partition === BY_SIGN ? monic(locked) : { test: locked, sign: 1 };
@@ -191,16 +203,19 @@ export class Locking {
       const branch = this.newSlot(parameter);
       const isSoft = effect === "kink" && (test.has & Has.unknown) !== 0;
       const index = this.guards.length;
+      const hoisted = this.constants.hoist(test);
       guard = {
         index,
         partition,
-        test: this.constants.hoist(test),
+        test: hoisted,
+        watched: hoisted,
         slot: this.slotOf(branch),
         branch,
         source,
         effect,
         isSoft,
         hasRoot: false,
+        needsSide: false,
       };
       this.known.set(key, alike.set(test, guard));
       this.guards.push(guard);

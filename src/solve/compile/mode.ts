@@ -90,12 +90,15 @@ export class CompiledMode {
     readonly linear: boolean;
     readonly constantJacobian: boolean;
     readonly constantMass: boolean;
+    readonly hasVaryingMass: readonly boolean[];
     readonly linearConstraints: boolean;
     /** Otherwise the rates must be solved for, from a guess, before a step can begin. */
     readonly linearInRates: boolean;
     /** Any polynomial through points that meet the constraints meets them too. */
     readonly flatConstraints: boolean;
   };
+  /** By row: whether it is such a constraint. */
+  readonly isFlat: () => readonly boolean[];
   readonly guards: ReturnType<CompiledMode["guardsOf"]>;
   readonly events: ReturnType<CompiledMode["eventsOf"]>;
   readonly jumps: ReturnType<CompiledMode["jumpsOf"]>;
@@ -155,14 +158,23 @@ export class CompiledMode {
     this.hasRate = new Uint8Array(this.size);
     byRate.forEach((entry, k) => entry !== ZERO && (this.hasRate[pattern.column[k]] = 1));
     const delayed = locking.delays.length > 0;
-    const holdsTime = (): boolean => postOrder(constraints, (node) => node.kind !== "unknown").includes(TIME);
+    const holdsTime = (rows: readonly Expr[]): boolean =>
+      postOrder(rows, (node) => node.kind !== "unknown").includes(TIME);
+    const ofRow = (entries: readonly Expr[], row: number): Expr[] =>
+      entries.slice(pattern.rowStart[row], pattern.rowStart[row + 1]);
+    const isFlat = (row: number): boolean =>
+      lacks(ofRow(byState, row), Has.variation) &&
+      !holdsTime([this.rows[row]]) &&
+      !unknownsIn([this.rows[row]]).some((leaf) => locking.stateOfDelayed.has(leaf));
+    this.isFlat = lazy(() => this.rows.map((_, row) => row >= differential.length && isFlat(row)));
     this.traits = {
       linear: !delayed && lacks(byState, Has.unknown) && lacks(byRate, Has.unknown),
       constantJacobian: !delayed && lacks(byState, Has.variation) && lacks(byRate, Has.variation),
       constantMass: lacks(byRate, Has.variation),
+      hasVaryingMass: differential.map((_, row) => !lacks(ofRow(byRate, row), Has.variation)),
       linearConstraints: lacks(byState.slice(firstEntry), Has.unknown),
       linearInRates: unknownsIn(byRate).every((leaf) => locking.layout.get(leaf)?.array !== "rate"),
-      flatConstraints: !delayed && lacks(byState.slice(firstEntry), Has.variation) && !holdsTime(),
+      flatConstraints: !delayed && lacks(byState.slice(firstEntry), Has.variation) && !holdsTime(constraints),
     };
 
     const symbolic = lazy(() => symbolicJacobian(equations, this.size, locking));
@@ -289,6 +301,7 @@ export class CompiledMode {
     readonly all: readonly Guard[];
     /** The tests, in the order of `all`. */
     readonly tests: () => Kernel;
+    readonly watched: () => Kernel;
     readonly onState: readonly Guard[];
     readonly readRates: boolean;
     readonly stateTests: () => SampledFunction;
@@ -309,10 +322,14 @@ export class CompiledMode {
     readonly arguments: () => Kernel;
   } {
     const { locking } = this;
-    const ofSwitch = structures.switches.list.map(({ test, partition, node }, index) => {
+    const ofSwitch = structures.switches.list.map(({ test, partition, node, effect }, index) => {
       const isStructural = structures.structural.includes(index);
       if (!isStructural && partition !== BY_SIGN && partition !== BY_FLOOR) return undefined;
-      return locking.guardOn(partition, test, node, isStructural || sliding.includes(index) ? "jump" : "none");
+      const own = locking.guardOn(partition, test, node, isStructural || sliding.includes(index) ? "jump" : "none");
+      own.guard.needsSide ||= isStructural && effect === "kink" && partition === BY_SIGN && !own.guard.hasRoot;
+      const sides = structures.switches.sidesOf(index);
+      if (sides) locking.watchSides(own, sides);
+      return own;
     });
     const ofShare = sliding.map(
       (index) =>
@@ -329,10 +346,14 @@ export class CompiledMode {
         : [];
     const all = locking.guards;
     const onState = all.filter(({ test }) => test.has & Has.unknown);
-    const stateTests = onState.map(({ test }) => this.safely(test));
+    const stateTests = onState.map(({ watched }) => this.safely(watched));
+    const tests = lazy(() => this.compile(all.map(({ test }) => test)));
     return {
       all,
-      tests: lazy(() => this.compile(all.map(({ test }) => test))),
+      tests,
+      watched: all.every(({ test, watched }) => watched === test)
+        ? tests
+        : lazy(() => this.compile(all.map(({ watched }) => watched))),
       onState,
       readRates: unknownsIn(stateTests).some((leaf) => locking.layout.get(leaf)?.array === "rate"),
       stateTests: lazy(() => this.sampled(stateTests)),

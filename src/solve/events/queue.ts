@@ -14,16 +14,20 @@ const VISIBLE = { flights: 64, resolutions: 1000 };
 /** Firings too close to be told apart are one instant, unless so many gaps in a row have shrunk towards it. */
 const SHRINKINGS = 5;
 
-/** How fast a test has crossed its boundary, and its round-off there. */
+/** How fast a test has crossed its boundary, and its round-off and tolerance there. */
 export interface Impact {
   /** The switch, as the model writes it. */
   readonly source: Expr;
   readonly speed: number;
   readonly roundOff: number;
+  readonly tolerance: number;
 }
 
 export class EventQueue {
   readonly warnings = new Map<string, string>();
+  /** A test that resets have been turning back, for flights that the error may now hide; and the stop if it does. */
+  fading: { readonly source: Expr; readonly stop: Stop } | undefined;
+  private turnedBack: Expr | undefined;
   private readonly counts: Float64Array;
   private readonly latest: Float64Array;
   private readonly waiting: number[] = [];
@@ -60,6 +64,12 @@ export class EventQueue {
     counts.set(wait ? latest.map((count, k) => Math.min(count, counts[k])) : latest);
     if (!wait) this.waiting.push(...risen);
     return wait;
+  }
+
+  /** Notes a change of a test's branch that fires nothing. */
+  noteReturn(source: Expr, isAtOnce: boolean): void {
+    if (this.fading?.source === source) this.fading = undefined;
+    if (isAtOnce) this.turnedBack = source;
   }
 
   /** Applies the resets of the next event to y. */
@@ -124,21 +134,26 @@ export class EventQueue {
       firings: 1,
       shrinkings: shrinkage < 1 ? record.shrinkings + 1 : 0,
     };
-    const isLost =
-      shrinkage < 1 &&
-      (isUnresolved || (impact && rebound ** 2 * gap * impact.speed < VISIBLE.flights * impact.roundOff));
-    if (!isLost) return undefined;
-    const limit = timeText(t + (gap * shrinkage) / (1 - shrinkage));
-    // Resets that come to nothing, while the crossing keeps its speed, leave a motion that simply goes on.
-    if (isIdle && rebound > 1 - Math.sqrt(mode.tolerance.rtol)) {
-      if (!this.warnings.has(text))
-        this.warnings.set(text, `The times of "${text}" accumulate at ${limit}, where it ceases to act.`);
+    const bounces = impact !== undefined && this.turnedBack === impact.source;
+    this.turnedBack = undefined;
+    if (!(shrinkage < 1)) return undefined;
+    const flight = (rebound ** 2 * gap * (impact?.speed ?? NaN)) / VISIBLE.flights;
+    const limit = (): string => timeText(t + (gap * shrinkage) / (1 - shrinkage));
+    const stop = (): Stop => ({
+      reason: "accumulating-events",
+      cause:
+        `"${text}" fires ever more often, lately after ${numberText(gap, 2)}, and its times accumulate at ` +
+        `${limit()}. The model does not say what follows. ` +
+        "Let an event end the run or change the equations before then, as by `when ...: stop`.",
+    });
+    if (!isUnresolved && !(impact && flight < impact.roundOff)) {
+      if (bounces && flight < impact.tolerance) this.fading = { source: impact.source, stop: stop() };
       return undefined;
     }
-    const cause =
-      `"${text}" fires ever more often, lately after ${numberText(gap, 2)}, and its times accumulate at ` +
-      `${limit}. The model does not say what follows. ` +
-      "Let an event end the run or change the equations before then, as by `when ...: stop`.";
-    return { reason: "accumulating-events", cause };
+    // Resets that come to nothing, while the crossing keeps its speed, leave a motion that simply goes on.
+    if (!(isIdle && rebound > 1 - Math.sqrt(mode.tolerance.rtol))) return stop();
+    if (!this.warnings.has(text))
+      this.warnings.set(text, `The times of "${text}" accumulate at ${limit()}, where it ceases to act.`);
+    return undefined;
   }
 }

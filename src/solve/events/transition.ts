@@ -97,6 +97,14 @@ export class Transitions {
     return this.mode.guards.undecidable && undecidableSwitch(this.mode.guards.undecidable);
   }
 
+  /** After a trial step that would be kept: the stop if a bounce was too small to be seen, and the step has gone through. */
+  lostBounce(): Stop | undefined {
+    const { fading } = this.queue;
+    const { compiled, guards } = this.mode;
+    const guard = fading && compiled.guards.onState.find(({ source }) => source === fading.source);
+    return guard && !guards.isOnBoundary[guard.index] ? fading.stop : undefined;
+  }
+
   /** Closes the present instant, if there is one. */
   confirm(): Instant | undefined {
     const { instant, mode } = this;
@@ -125,6 +133,7 @@ export class Transitions {
     const { t, queue } = this;
     const refuted = isMisfit ? flips.filter(({ guard }) => guard.effect !== "none") : [];
     for (const flip of flips) if (!refuted.includes(flip)) this.mode.guards.flip(flip, Boolean(located) && !isMisfit);
+    for (const { guard } of flips) queue.noteReturn(guard.source, Boolean(isMisfit));
     const shortfall = located && !isMisfit ? this.mode.guards.allowFor(flips, t, this.y) : 0;
     const impact = located && { ...located, roundOff: located.roundOff + shortfall };
     this.mode.guards.update(t, this.y, isOnTime);

@@ -2,6 +2,7 @@
 // A solution passes there only if the branches really meet, and is then not unique.
 import { enclosure } from "../../algebra/ball/enclosure.js";
 import { formatExpr } from "../../algebra/print/format.js";
+import { seededFraction } from "../../algebra/zero/sampling.js";
 import { listed, numberText } from "../../base/words.js";
 import type { Jacobian } from "../../integrate/types.js";
 import { indices } from "../../numeric/grids.js";
@@ -19,6 +20,11 @@ const APPROACH = { ratio: 3, closest: 1e-15, tolerances: 4 };
 /** Branches touch if an error of so many tolerances in the other unknowns leaves Newton's iteration without a solution. */
 const TOUCH = { tolerances: 10, iterations: 40 };
 
+/** A condition number that only rounding keeps finite. */
+const SINGULAR = 1e12;
+/** Where a sign is sought beyond a dip, as shares of the way down to it. */
+const BEYOND_TROUGH = [1e-4, 1e-3, 1e-2, 0.1];
+
 /** A block's factors at the latest point, and the course of its determinant along the solution. */
 class WatchedBlock {
   private readonly lu: PencilLu | undefined;
@@ -29,8 +35,11 @@ class WatchedBlock {
   signAtEnd = 0;
   sizeAtEnd = 0;
   isPole = false;
+  /** Its rows depend on each other all along, as those of a floating capacitor do. The integrator takes others. */
+  isSpare = false;
   readonly dip: Dip;
-  atTrough: Float64Array | undefined;
+  readonly atPeak: Float64Array;
+  readonly atTrough: Float64Array;
 
   constructor(
     readonly block: Block,
@@ -38,6 +47,7 @@ class WatchedBlock {
   ) {
     this.lu = block.rows.length > 1 ? new PencilLu(block.pattern) : undefined;
     [this.matrix, this.scale] = [zeros(block.entries.length), zeros(block.columns.length)];
+    [this.atPeak, this.atTrough] = [zeros(mode.compiled.size), zeros(mode.compiled.size)];
     this.dip = new Dip(mode.tolerance.rtol);
   }
 
@@ -51,6 +61,18 @@ class WatchedBlock {
     for (let k = 0; k < scale.length; k++) scale[k] = this.mode.tolerance.of(block.columns[k], y[block.columns[k]]);
     if (!lu) return Math.sign(matrix[0]) || 0;
     return lu.factor(matrix, matrix, 0, scale) ? lu.determinantSign() : 0;
+  }
+
+  /** Whether the factors are those of a singular matrix, so that their sign is rounding. */
+  isSingular(): boolean {
+    const { rowStart, column } = this.block.pattern;
+    const rowSizes = this.scale.map((_, row) => {
+      let size = 0;
+      for (let at = rowStart[row]; at < rowStart[row + 1]; at++)
+        size += Math.abs(this.matrix[at]) * this.scale[column[at]];
+      return size * seededFraction("row", row);
+    });
+    return this.solve(rowSizes).some((value, k) => Math.abs(value) > SINGULAR * this.scale[k]);
   }
 
   logSize(): number {
@@ -84,13 +106,17 @@ export class BranchMonitor implements StepMonitor {
   inspect(): Verdict | undefined {
     const integrator = this.mode.integrator();
     if (!this.isCurrent) {
+      const hasSpareRows = this.mode.compiled.rows.length > this.mode.compiled.size;
       this.linearize({ t: integrator.t, y: integrator.y, rate: integrator.nextRate });
-      for (const watched of this.blocks) watched.signAtStart = watched.factor(this.jacobian, integrator.y);
+      for (const watched of this.blocks) {
+        watched.signAtStart = watched.factor(this.jacobian, integrator.y);
+        watched.isSpare = hasSpareRows && watched.block.hasRates && (watched.signAtStart === 0 || watched.isSingular());
+      }
     }
     this.isCurrent = true;
     const atEnd = integrator.jacobianAtEnd();
     for (const watched of this.blocks) {
-      watched.signAtEnd = watched.factor(atEnd, integrator.next);
+      watched.signAtEnd = watched.isSpare ? 0 : watched.factor(atEnd, integrator.next);
       watched.sizeAtEnd = watched.signAtEnd && watched.logSize();
       if (watched.signAtStart * watched.signAtEnd >= 0) continue;
       const signAt = (point: Point): number => watched.factor(this.linearize(point), point.y);
@@ -108,10 +134,15 @@ export class BranchMonitor implements StepMonitor {
       watched.signAtStart = signAtEnd || signAtStart;
       if (this.meeting || signAtEnd === 0) continue;
       const course = dip.follow(end, watched.sizeAtEnd);
-      if (course === "deeper" && !block.linear) watched.atTrough = next.slice();
+      if (course === "deeper") watched.atTrough.set(next);
+      else if (course === "higher") watched.atPeak.set(next);
       if (signAtEnd === -signAtStart && (block.hasRates || !block.linear)) this.meeting = { t: end, block };
       if (course !== "ended" || (block.matrix.length === 1 && !mayChangeSign(this.mode, block.matrix[0]))) continue;
-      if (block.linear ? dip.isReflection && !this.isDerived(block) : this.touches(watched))
+      if (
+        block.linear
+          ? dip.isReflection && !this.isDerived(block) && this.vanishesBeyond(watched)
+          : this.touches(watched)
+      )
         this.meeting = { t: dip.troughTime, block };
     }
   }
@@ -124,6 +155,15 @@ export class BranchMonitor implements StepMonitor {
       ? `the equations no longer determine the rate of ${names}`
       : `two solutions of the constraints for ${names} meet`;
     return [`Near t = ${numberText(t, 3)}, ${what}. The solution may not be the only one from there on.`];
+  }
+
+  /** Whether the determinant would have changed its sign had its fall gone on. That of capacitances only gets small. */
+  private vanishesBeyond(watched: WatchedBlock): boolean {
+    const { atPeak, atTrough, dip, signAtEnd } = watched;
+    return BEYOND_TROUGH.some((share) => {
+      const y = atTrough.map((value, j) => value + share * (value - atPeak[j]));
+      return watched.factor(this.linearize({ t: dip.troughTime, y, rate: this.mode.rate }), y) === -signAtEnd;
+    });
   }
 
   /** A hidden constraint has only the branches of the constraint that it derives from, and the solution is held to that. */
@@ -193,7 +233,7 @@ export class BranchMonitor implements StepMonitor {
     const { mode } = this;
     const { compiled, rate, tolerance } = mode;
     const { rows, columns } = watched.block;
-    const [t, y] = [watched.dip.troughTime, watched.atTrough as Float64Array];
+    const [t, y] = [watched.dip.troughTime, watched.atTrough];
     this.linearize({ t, y, rate });
     const push = new Float64Array(y.length);
     for (const at of rows.flatMap((row) => this.entriesOf(row))) {

@@ -12,7 +12,9 @@ const NEAR_END = 0.002;
 const UNLOCKED_BANDS = 4;
 /** A flight is sought down to 2 to the minus this of the time for which the test stays within its band. */
 const FLIGHT_HALVINGS = 12;
-/** The speed of a crossing is taken over this share of the step. */
+/** A first step of this share of the interval shows which way a test leaves its boundary. A cautious one may not. */
+const TELLING_STEP = 1e-3;
+/** The speed of a crossing is taken over this share of the step, or as much more as round-off asks for. */
 const IMPACT = 1e-6;
 
 interface Exit {
@@ -45,6 +47,9 @@ export class CrossingMonitor implements StepMonitor {
 
   restart(): void {
     this.guards.forEach((guard, k) => ([this.low[k], this.high[k]] = this.mode.guards.bounds(guard)));
+    const integrator = this.mode.integrator();
+    if (integrator.t === this.mode.context.start && this.doubtful().length > 0)
+      integrator.stepSize ||= TELLING_STEP * this.mode.context.settings.span;
   }
 
   accepted(): void {
@@ -64,7 +69,7 @@ export class CrossingMonitor implements StepMonitor {
     const exits = searchCells<Exit[]>(t, end, this.mode.context.resolution(end), (from, to, isLast) =>
       this.exitsIn(from, to, isLast),
     );
-    if (!exits) return undefined;
+    if (!exits) return t === this.mode.context.start ? this.leavingAtStart() : undefined;
     // Ending the step there locks the kink.
     const excursion = exits.find(({ k }) => unlocked.includes(k));
     if (excursion) return { kind: "shorten", to: excursion.time };
@@ -78,7 +83,7 @@ export class CrossingMonitor implements StepMonitor {
     }
     // Tests that cross together do so a rounding error apart.
     const values = this.tests.at(at).slice();
-    const roundOff = this.roundOffAt(at);
+    const roundOff = this.errorsAt(at);
     const together = exits.filter(
       ({ k, side }, i) => times[i] === at || this.margin(k, side, values[k]) <= roundOff[k],
     );
@@ -87,9 +92,9 @@ export class CrossingMonitor implements StepMonitor {
       branch: this.mode.guards.beyond(this.guards[k], side),
     }));
     const { k } = exits[times.indexOf(at)];
-    const moment = IMPACT * (end - t);
-    const speed = Math.abs(values[k] - this.tests.at(at - moment)[k]) / moment;
-    const impact = at > t ? { source: this.guards[k].source, speed, roundOff: roundOff[k] } : undefined;
+    const tolerance = this.mode.context.model.events.length > 0 ? this.errorsAt(at, "tolerance")[k] : 0;
+    const speed = this.speedAt(k, at, roundOff[k]);
+    const impact = at > t ? { source: this.guards[k].source, speed, roundOff: roundOff[k], tolerance } : undefined;
     return {
       kind: "event",
       at,
@@ -100,6 +105,31 @@ export class CrossingMonitor implements StepMonitor {
         restarts: at > t && at < end,
       },
     };
+  }
+
+  /** The guards whose tests stand on the boundary of a branch that they are to move into. */
+  private doubtful(): number[] {
+    return [...this.guards.keys()].filter(
+      (k) => this.bandOf(k) > 0 && this.guards[k].effect === "jump" && this.low[k] < this.high[k],
+    );
+  }
+
+  /** The start values carry no error, so a test that leaves its boundary the wrong way need not go far to count. */
+  private leavingAtStart(): Verdict | undefined {
+    const { t, end } = this.mode.integrator();
+    const { guards } = this.mode;
+    const doubtful = this.doubtful();
+    if (doubtful.length === 0) return undefined;
+    const roundOff = this.errorsAt(end);
+    this.tests.bound(t, end);
+    const flips = doubtful.flatMap((k): Flip[] => {
+      const values = this.tests.samples.map((samples) => samples[k]);
+      const [last, side] = [values[PLACES.length - 1], Math.sign(values[PLACES.length - 1] - values[0])];
+      const isSteady = values.every((value, i) => i === 0 || side * (value - values[i - 1]) >= 0);
+      const leaves = isSteady && Math.abs(last - values[0]) > roundOff[k] && this.margin(k, side, last) < -roundOff[k];
+      return leaves ? [{ guard: this.guards[k], branch: guards.beyond(this.guards[k], side) }] : [];
+    });
+    return flips.length > 0 ? { kind: "event", at: t, trigger: { flips, isMisfit: true } } : undefined;
   }
 
   /** An unlocked kink may leave zero, but not come back within the step: that would be a pulse. Returns their numbers. */
@@ -119,11 +149,20 @@ export class CrossingMonitor implements StepMonitor {
     return unlocked;
   }
 
-  private roundOffAt(t: number): number[] {
+  private speedAt(k: number, at: number, roundOff: number): number {
+    const { t, end } = this.mode.integrator();
+    const value = this.tests.at(at)[k];
+    for (let moment = IMPACT * (end - t); ; moment *= 10) {
+      const change = Math.abs(value - this.tests.at(at - moment)[k]);
+      if (change > roundOff || !(100 * moment < at - t)) return change / moment;
+    }
+  }
+
+  private errorsAt(t: number, level: "round-off" | "tolerance" = "round-off"): number[] {
     const { mode } = this;
     const { y } = pointOfStep(mode.integrator(), t);
     return mode.compiled.guards
-      .stateRanges()(mode.uncertaintyAt(t, y)("round-off"))
+      .stateRanges()(mode.uncertaintyAt(t, y)(level))
       .map(([low, high]) => (high - low) / 2);
   }
 
@@ -194,7 +233,7 @@ export class CrossingMonitor implements StepMonitor {
       if (value > highest.value) highest = { at: t + reach, value };
       if (!(value < -band)) inBand++;
     }
-    const isFlight = highest.value > this.roundOffAt(highest.at)[k];
+    const isFlight = highest.value > this.errorsAt(highest.at)[k];
     return { at: isFlight ? firstNegative(margin, highest.at, time) : t, wasInside: isFlight && highest.value > band };
   }
 }

@@ -7,6 +7,7 @@ import { CrossingMonitor } from "./crossings.js";
 import { horizonMonitor } from "./horizon.js";
 import { KinkMonitor } from "./kinks.js";
 import { knotMonitor } from "./knots.js";
+import { MaskedTestMonitor } from "./masked.js";
 import type { StepMonitor } from "./monitor.js";
 import { PoleMonitor } from "./poles.js";
 import { progressMonitor } from "./progress.js";
@@ -30,6 +31,7 @@ export function monitorsOf(mode: ActiveMode, modes: Modes, discardsPast: boolean
     mayShorten && compiled.blocks().length > 0 && new BranchMonitor(mode),
     compiled.guards.onState.some(({ isSoft }) => isSoft) && new KinkMonitor(mode),
     compiled.guards.onState.length > 0 && new CrossingMonitor(mode),
+    compiled.guards.onState.length > 0 && compiled.constraintPattern.rows > 0 && new MaskedTestMonitor(mode),
     compiled.guards.onState.length > 0 && new UniquenessMonitor(mode, modes),
     singularTimesOf(mode).length > 0 && new SingularTimeMonitor(mode),
     compiled.form.redundant.length > 0 && redundancyMonitor(mode),

@@ -81,7 +81,7 @@ export class Dip {
 
   constructor(private readonly rtol: number) {}
 
-  follow(t: number, size: number): "deeper" | "ended" | undefined {
+  follow(t: number, size: number): "higher" | "deeper" | "ended" | undefined {
     const { peak, trough, troughTime } = this;
     if (size > trough + DIP.rise) {
       this.isReflection =
@@ -90,7 +90,10 @@ export class Dip {
       [this.peak, this.peakTime, this.trough] = [size, t, Infinity];
       return "ended";
     }
-    if (size > peak) [this.peak, this.peakTime] = [size, t];
+    if (size > peak) {
+      [this.peak, this.peakTime] = [size, t];
+      return "higher";
+    }
     if (!(size < trough && size < peak - DIP.fall)) return undefined;
     [this.trough, this.troughTime] = [size, t];
     return "deeper";
