@@ -8,6 +8,8 @@ export default defineConfig({
     include: ["test/**/*.test.ts"],
     exclude: ["test/external/**"],
     maxWorkers: "100%",
+    // Loading the sources anew for each file would take a quarter of the time.
+    isolate: false,
     testTimeout: 5 * MINUTES,
     hookTimeout: 5 * MINUTES,
   },

@@ -10,7 +10,7 @@ import { analysed } from "../watch-analysis.js";
 
 export function define(command: Command): void {
   command
-    .requiredOption("--target <name>", TARGETS.join(", "), oneOf(TARGETS))
+    .requiredOption(`--target <${TARGETS.join("|")}>`, "what to write", oneOf(TARGETS))
     .option("--driver", "add a solver for your program to call (js, c, python, matlab)")
     .option("--main", "add the driver, and a main program that prints the CSV of solve");
   addAccuracyOptions(command.optionsGroup("For the driver:")).optionsGroup("Options:");

@@ -14,7 +14,9 @@ const digestOf = (data: unknown) => createHash("sha256").update(JSON.stringify(d
 function shape(e) {
   if (!e) return null;
   const args = e.args.map((arg) => JSON.stringify(shape(arg)));
-  return [e.kind, e.name, e.order, e.strict, e.value?.toString(), /sum|product/.test(e.kind) ? args.sort() : args];
+  const isNamed = /parameter|input|unknown|call/.test(e.kind);
+  const label = e.kind === "number" ? e.value.toString() : e.kind === "if" ? e.strict : isNamed && e.name;
+  return [e.kind, label, e.order ?? 0, /sum|product/.test(e.kind) ? args.sort() : args];
 }
 
 function meaningOf(parse, text: string) {
