@@ -135,3 +135,10 @@ describe("init values that miss a constraint by little", () => {
     },
   );
 });
+
+test("the round-off of a long step that failed excuses nothing in the short ones after it", () => {
+  const text =
+    "let G = max(0, 1 - ((c - 0.8251)/1e-6)^2) ; x' = -G*x ; c' + 3*x' = 1e-5 - 3*G*x ; init x = 2, c = 0 ; time 0 .. 1e5";
+  const { values } = solved(text, { rtol: 1e-9, atol: 1e-12 });
+  expect(values.x.at(-1)).toBeCloseTo(2 * Math.exp(-4 / 30), 5);
+});

@@ -53,6 +53,7 @@ export class RoundOffEstimator {
   private seed = 1;
   private lastStep = 0;
   private lastTime = NaN;
+  private lastShift = 0;
 
   constructor(private readonly workspace: Linearized) {
     [this.found, this.hidden, this.cancelled] = [
@@ -80,6 +81,7 @@ export class RoundOffEstimator {
       return;
     // Round-off that passes for error keeps steps from growing.
     this.estimate(h < this.lastStep ? this.lastStep / h : 0);
+    tolerance.follow(this.found, 1 / Number.EPSILON);
     this.lastStep = h;
     for (let i = 0; i < tolerance.roundOff.length; i++) {
       const factor = tolerance.roundOff[i] / tolerance.weight[i];
@@ -97,9 +99,9 @@ export class RoundOffEstimator {
     if (suspicion > 0 && mattered) this.differentialShare = Math.min(1, 2 * this.differentialShare);
     this.effectOf(this.visibleTerms(), found);
     if ((this.suspicions += suspicion) >= this.patience) this.addHiddenTerms();
-    tolerance.follow(found, 1 / Number.EPSILON);
-    // Estimates at one point add to each other, since any one may fall short.
-    const kept = t === this.lastTime ? 1 : mattered ? FADING : 0;
+    // Estimates at one point add to each other, since any one may fall short. But that for a longer step overrates a shorter one's.
+    const kept = t === this.lastTime ? Math.min(this.lastShift / workspace.shift, 1) : mattered ? FADING : 0;
+    this.lastShift = workspace.shift;
     // A state that is itself round-off would excuse ever more of it.
     for (let i = 0; i < y.length; i++)
       if (found[i] < MATTERS * Math.abs(y[i])) this.largestState = Math.max(this.largestState, Math.abs(y[i]));
