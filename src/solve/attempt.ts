@@ -29,6 +29,8 @@ export interface Task {
   readonly settings: Settings;
   /** The sizes that an earlier attempt found for states that start at 0. */
   readonly sizes?: ReadonlyMap<Expr, number>;
+  /** The states that it found to need a purely relative tolerance. */
+  readonly relative?: ReadonlySet<Expr>;
   /** Ends the run early. */
   readonly planned?: Stop;
 }
@@ -56,7 +58,10 @@ function accuracyWarnings(mode: ActiveMode): string[] {
   ].filter((warning) => warning !== false);
 }
 
-function runOnce({ prepared, variant, start, settings, sizes, planned }: Task, discardsPast: boolean): Outcome {
+function runOnce(
+  { prepared, variant, start, settings, sizes, relative, planned }: Task,
+  discardsPast: boolean,
+): Outcome {
   const startValue = (state: Expr): number => start.y[start.mode.indexOf(state) ?? -1] ?? 0;
   const givenFor = givenStart(prepared.system.model);
   const provisional = provisionalSize(start.y.filter((_, j) => givenFor(start.mode.compiled.states[j])));
@@ -64,7 +69,7 @@ function runOnce({ prepared, variant, start, settings, sizes, planned }: Task, d
     Math.abs(startValue(state)) > (givenFor(state) ? 0 : ROUND_OFF_START * provisional);
   const modes = prepared.modes(variant, settings, {
     startValue,
-    leastSize: (state) => (hasSize(state) ? 0 : (sizes?.get(state) ?? provisional)),
+    leastSize: (state) => (relative?.has(state) ? -1 : hasSize(state) ? 0 : (sizes?.get(state) ?? provisional)),
   });
   const { context } = modes.generic;
   const mode = modes.modeFor(start.mode, start.mode.compiled.sliding, context.start, start.y);

@@ -142,3 +142,10 @@ test("the round-off of a long step that failed excuses nothing in the short ones
   const { values } = solved(text, { rtol: 1e-9, atol: 1e-12 });
   expect(values.x.at(-1)).toBeCloseTo(2 * Math.exp(-4 / 30), 5);
 });
+
+test("a crossing is not read from a step that its locked branch leads far astray", () => {
+  const text =
+    "z' = x ; p' = x + 1e6*max(0, 1 - ((h - 0.8127)/1e-6)^2) ; h' = 1 ; p + z = 2*t ; init p = 0, h = 0 ; time 0 .. 1";
+  for (const rtol of [1e-6, 1e-7, 1e-8, 1e-9])
+    expect(Math.abs(solved(text, { rtol, atol: 1e-12 }).values.z.at(-1)! - 1 / 3)).toBeLessThan(10 * rtol);
+});

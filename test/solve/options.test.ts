@@ -23,6 +23,12 @@ describe("units", () => {
     expect(at(3)[1] / 1e-20).toBeCloseTo((1 + exp(-3) * (40 * sin(120) - Math.cos(120))) / 1601, 7);
   });
 
+  test("an unknown that all but dies out and grows again keeps its digits, or is named", () => {
+    const system = systemOf("x' = x*(t - 30)/5 ; init x = 1 ; time 0 .. 60");
+    expect(solve(system)).toMatchObject({ warnings: [], values: { x: { 100: expect.closeTo(1, 5) } } });
+    expect(solve(system, { atol: 1e-12 }).warnings).toEqual([expect.stringContaining("x sank beneath")]);
+  });
+
   test("an unknown that stays beneath a given atol is named", () => {
     expect(solved(decay(1e-15), { atol: 1e-9 }).warnings).toEqual([
       expect.stringContaining("x, y stayed beneath atol"),

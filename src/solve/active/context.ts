@@ -17,7 +17,7 @@ export interface RunContext {
   readonly stats: Statistics;
   /** Times closer together than this are one time. */
   resolution(t: number): number;
-  /** The value of a state at the start, and the size that its absolute tolerance assumes at least. */
+  /** The value of a state at the start, and the size that its absolute tolerance assumes at least. A negative one means no absolute tolerance. */
   startValue(state: Expr): number;
   leastSize(state: Unknown): number;
 }

@@ -41,6 +41,8 @@ export class ActiveMode implements Source {
   /** Room for a point, the rows and the entries of a Jacobian. */
   readonly scratch: Readonly<Record<"point" | "rows" | "entries", Float64Array>>;
   readonly tolerance: Tolerance;
+  /** The states that have grown again from beneath their absolute tolerance. */
+  readonly regrown = new Set<Expr>();
   readonly delays: Delays;
   readonly guards: Guards;
 
@@ -71,6 +73,7 @@ export class ActiveMode implements Source {
       settings,
       settings.followsSizes ? Float64Array.from(states, context.leastSize) : undefined,
     );
+    this.tolerance.leastSizes?.forEach((least, j) => least < 0 && this.tolerance.tighten(j, 0));
     this.delays = new Delays(compiled, this, slots, context.history);
     this.guards = new Guards(compiled, slots, this.rate, this.delays, context);
   }

@@ -29,12 +29,12 @@ function smallStates({ modes }: Outcome, factor: number): Map<Expr, number> {
   return small;
 }
 
-/** Runs again if a state that started at 0 stayed far smaller than was assumed of it. */
+/** Runs again if a state that started at 0 stayed far smaller than was assumed of it, or if one grew again from next to nothing. */
 function withOwnSizes(task: Task): Outcome {
-  const sizes = new Map<Expr, number>();
+  const [sizes, relative] = [new Map<Expr, number>(), new Set<Expr>()];
   for (let reruns = 0, earlier: Outcome | undefined; ; reruns++) {
-    const outcome = attempt(reruns === 0 ? task : { ...task, sizes });
-    if (earlier && !earlier.stop && outcome.stop && outcome.stop.reason !== "interrupted") {
+    const outcome = attempt(reruns === 0 ? task : { ...task, sizes, relative });
+    if (earlier && !earlier.stop && outcome.stop && outcome.stop.reason !== "interrupted" && relative.size === 0) {
       const names = listed([...sizes.keys()].map(formatExpr));
       earlier.solution.warnings.push(
         `${names} stayed so small that no run could control the digits. Only the absolute error is small.`,
@@ -45,10 +45,17 @@ function withOwnSizes(task: Task): Outcome {
     const small = [...smallStates(outcome, 1 / task.settings.rtol)].filter(
       ([state, size]) => size < (sizes.get(state) ?? Infinity) / 2 && size > 1e-90,
     );
+    const regrown = outcome.modes.flatMap((mode) => [...mode.regrown]).filter((state) => !relative.has(state));
     const { reason } = outcome.stop ?? {};
-    if (small.length === 0 || reruns === MAX_RERUNS || reason === "interrupted" || reason === "too-many-steps")
+    if (
+      small.length + regrown.length === 0 ||
+      reruns === MAX_RERUNS ||
+      reason === "interrupted" ||
+      reason === "too-many-steps"
+    )
       return outcome;
     for (const [state, size] of small) sizes.set(state, size);
+    for (const state of regrown) relative.add(state);
   }
 }
 

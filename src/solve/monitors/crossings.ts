@@ -46,6 +46,7 @@ export class CrossingMonitor implements StepMonitor {
   }
 
   restart(): void {
+    this.aimedFrom = NaN;
     this.guards.forEach((guard, k) => ([this.low[k], this.high[k]] = this.mode.guards.bounds(guard)));
     const integrator = this.mode.integrator();
     if (integrator.t === this.mode.context.start && this.doubtful().length > 0)
@@ -77,7 +78,7 @@ export class CrossingMonitor implements StepMonitor {
     const times = crossings.map(({ at }) => at);
     const at = times.reduce((a, b) => Math.min(a, b));
     const share = (at - t) / (end - t);
-    if (share > NEAR_END && share < 1 - 2 * NEAR_END && this.aimedFrom !== t) {
+    if ((share > NEAR_END || (at > t && this.runsAway(at))) && share < 1 - 2 * NEAR_END && this.aimedFrom !== t) {
       this.aimedFrom = t;
       return { kind: "shorten", to: t + (at - t) * (1 + NEAR_END) };
     }
@@ -105,6 +106,16 @@ export class CrossingMonitor implements StepMonitor {
         restarts: at > t && at < end,
       },
     };
+  }
+
+  /** Whether a locked branch leads so far beyond a crossing that the step's tolerance means nothing before it. */
+  private runsAway(at: number): boolean {
+    const { tolerance } = this.mode;
+    const integrator = this.mode.integrator();
+    const { y } = pointOfStep(integrator, at);
+    return integrator.next.some(
+      (value, j) => NEAR_END ** 2 * Math.abs(value) > tolerance.sizes[j] + Math.abs(y[j]) + tolerance.smallSize(j),
+    );
   }
 
   /** The guards whose tests stand on the boundary of a branch that they are to move into. */

@@ -13,6 +13,7 @@ import { PoleMonitor } from "./poles.js";
 import { progressMonitor } from "./progress.js";
 import { PulseMonitor } from "./pulses.js";
 import { redundancyMonitor } from "./redundancy.js";
+import { regrowthMonitor } from "./regrowth.js";
 import { retentionMonitor } from "./retention.js";
 import { SingularTimeMonitor } from "./singular-times.js";
 import { UniquenessMonitor } from "./uniqueness.js";
@@ -36,6 +37,7 @@ export function monitorsOf(mode: ActiveMode, modes: Modes, discardsPast: boolean
     singularTimesOf(mode).length > 0 && new SingularTimeMonitor(mode),
     compiled.form.redundant.length > 0 && redundancyMonitor(mode),
     controlsError(context.settings) && progressMonitor(mode),
+    controlsError(context.settings) && regrowthMonitor(mode),
     discardsPast && retentionMonitor(mode),
   ].filter((monitor) => monitor !== false && monitor !== undefined);
 }
