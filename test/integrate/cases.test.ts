@@ -109,6 +109,13 @@ describe("singular points", () => {
     expect(solved(text).maxError).toBeLessThan(1e-9);
   });
 
+  it("a clock is not derived from the foot of a front that it drives", () => {
+    const text =
+      "v = 1e-2*q' ; q = (1 + tanh((c - 0.5201)/1e-5))/2*h ; h = 1 + 100*t ; 1e-2*c' = 1 ; init c = 0 ; time 0 .. 0.01";
+    for (const digits of [6, 7, 8, 9, 10])
+      expect(solved(text, { rtol: 10 ** -digits, atol: 10 ** -(digits + 3) }).values.c.at(-1)).toBeCloseTo(1, 11);
+  });
+
   it("a row that fades as a whole is given up before its zero", () => {
     const text =
       "t*x' = t*y + 1e6*(y - sin(t)) ; (1 - t)*x' = (1 - t)*y ; y = sin(t) ; init x = -cos(1) ; exact x = -cos(t) ; time -1 .. 2";

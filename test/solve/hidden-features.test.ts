@@ -149,3 +149,12 @@ test("a crossing is not read from a step that its locked branch leads far astray
   for (const rtol of [1e-6, 1e-7, 1e-8, 1e-9])
     expect(Math.abs(solved(text, { rtol, atol: 1e-12 }).values.z.at(-1)! - 1 / 3)).toBeLessThan(10 * rtol);
 });
+
+test("steps end on the knots of a table, which error control would have to search for", () => {
+  const knots = Array.from({ length: 101 }, (_, k) => k);
+  const { stats, values } = solved(
+    `x' = interp(t, [${knots}], [${knots.map((k) => k % 2)}]) ; init x = 0 ; time 0 .. 100`,
+  );
+  expect(values.x.at(-1)).toBeCloseTo(50, 9);
+  expect(stats.steps + stats.rejected).toBeLessThan(250);
+});

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { analysisText, parseModel, regularize } from "../../src/index.js";
 import { caseText } from "../model/support.js";
-import { distance, solved } from "./support.js";
+import { distance, solved, stopped } from "./support.js";
 
 const systemOf = (text: string) => regularize(parseModel(text.replaceAll(" ; ", "\n")));
 const modesOf = (text: string) =>
@@ -145,4 +145,21 @@ describe.each([1e-12, 1e-6, 1e6, 1e12])("with currents and forces in units of %s
     );
     expect(events.map(({ time }) => time)).toEqual([expect.closeTo(Math.PI / 6, 6)]);
   });
+});
+
+test.each([
+  ["x' = sign(x) ; init x = 0", /stay on the switch/],
+  ["min(i, v - a) = 0 ; min(j, a - sin(t)) = 0 ; i = j ; v' = i - v/20 ; init v = 0", /not unique/],
+])("a solution that is not unique stops the run: %s", (text, message) => {
+  expect(stopped(`${text} ; time 0 .. 6`)).toMatchObject({
+    reason: "several-modes",
+    message: expect.stringMatching(message),
+  });
+});
+
+test("a relay's band stays narrow, though its test jumps with the relay", () => {
+  const { values } = solved("T' = -T + 40*s ; s = if(T < 19 + 2*s, 1, 0) ; init T = 20 ; guess s = 1 ; time 0 .. 30", {
+    points: 2000,
+  });
+  expect([Math.min(...values.T), Math.max(...values.T)]).toEqual([expect.closeTo(19, 1), expect.closeTo(21, 1)]);
 });

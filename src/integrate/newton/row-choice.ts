@@ -22,6 +22,25 @@ const VALUE_SHARE = 1e-3;
 const UPDATES_AT_REST = 16;
 const DEPENDENT = 64 * Number.EPSILON;
 
+/** So small a size keeps the constraints from being solved for a state. */
+const SELF_CONTAINED_SCALE = 1e-30;
+
+/** The states, such as a clock, that have a row with constant F_y' in themselves and others of their kind. Nothing gives them better. */
+function selfContainedStates(
+  { pattern, differentialRows, hasVaryingMass }: ImplicitSystem,
+  byRate: Float64Array,
+): Set<number> {
+  const found = new Set<number>();
+  for (let row = 0; row < differentialRows; row++) {
+    const open = indices(pattern.rowStart[row + 1] - pattern.rowStart[row])
+      .map((k) => pattern.rowStart[row] + k)
+      .filter((at) => !found.has(pattern.column[at]));
+    if (open.length === 1 && byRate[open[0]] !== 0 && hasVaryingMass?.[row] === false)
+      found.add(pattern.column[open[0]]);
+  }
+  return found;
+}
+
 /**
  * Chooses the differential rows that complete the constraints to a regular matrix [F_y' of the chosen; F_y of the
  * constraints]. Each state is measured by its own size and each row by its largest entry, so units do not matter.
@@ -42,6 +61,7 @@ export class RowChoice {
   /** F_y' at the last examination, and the updates that may pass without one while it stays so. */
   private readonly mass: Float64Array;
   private rest = 0;
+  private selfContained: ReadonlySet<number> | undefined;
   private mayRest: boolean;
 
   constructor(
@@ -85,6 +105,8 @@ export class RowChoice {
     }
     for (let i = 0; i < y.length; i++)
       scale[i] = highest[i] - lowest[i] + VALUE_SHARE * Math.abs(y[i]) + this.tolerance.smallSize(i);
+    for (const state of (this.selfContained ??= selfContainedStates(this.system, byRate)))
+      scale[state] *= SELF_CONTAINED_SCALE;
     this.normalize(byState, byRate);
     if (this.rows.length > 0 && this.notePivots() && !this.hasRival()) return;
     const rows = this.choose();

@@ -117,6 +117,8 @@ export class Guards {
   allowFor(flips: readonly Flip[], t: number, y: Float64Array): number {
     const tests = this.testsAfter(t, y);
     return flips.reduce((most, { guard }) => {
+      // The test of a side means nothing until the values have been renewed.
+      if (guard.watched !== guard.test) return most;
       const [value, [low, high]] = [tests[guard.index], this.bounds(guard)];
       const shortfall = 2 * Math.max(low - value, value - high, 0) || 0;
       this.band[guard.index] = Math.max(this.band[guard.index], shortfall);
