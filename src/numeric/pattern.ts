@@ -13,3 +13,8 @@ export function patternOf(columnsByRow: readonly (readonly number[])[], columns:
   columnsByRow.forEach((row, i) => (rowStart[i + 1] = rowStart[i] + row.length));
   return { rows: columnsByRow.length, columns, rowStart, column: Int32Array.from(columnsByRow.flat()) };
 }
+
+/** The positions of a row's entries. */
+export function entriesOf({ rowStart }: Pattern, row: number): number[] {
+  return Array.from({ length: rowStart[row + 1] - rowStart[row] }, (_, k) => rowStart[row] + k);
+}

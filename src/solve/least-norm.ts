@@ -7,6 +7,7 @@ import { UnsolvableError } from "../base/errors.js";
 import { listed } from "../base/words.js";
 import { indices } from "../numeric/grids.js";
 import { PriorityElimination } from "../numeric/nearest-step.js";
+import { entriesOf } from "../numeric/pattern.js";
 import type { FirstOrderForm } from "../regularize/types.js";
 import type { ActiveMode } from "./active/mode.js";
 import type { Start } from "./initial/start.js";
@@ -45,9 +46,7 @@ function freedomAt(
   const directions = elimination.freeColumns.map((free) => elimination.direction(free));
   const share = Math.max(CANCELLATION, Math.sqrt(mode.tolerance.rtol));
   const isFelt = (direction: Float64Array, row: number): boolean => {
-    const terms = indices(rowStart[row + 1] - rowStart[row]).map(
-      (k) => entries[rowStart[row] + k] * direction[column[rowStart[row] + k]],
-    );
+    const terms = entriesOf(jacobian.pattern, row).map((at) => entries[at] * direction[column[at]]);
     const largest = indices(size).reduce((most, j) => Math.max(most, Math.abs(direction[j])), 0);
     const scale = indices(rowStart[differentialRows]).reduce(
       (most, at) => (priority[column[at]] === 0 ? Math.max(most, Math.abs(entries[at]) * largest) : most),

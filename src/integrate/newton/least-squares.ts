@@ -1,6 +1,6 @@
 import { indices } from "../../numeric/grids.js";
 import { PencilLu } from "../../numeric/lu.js";
-import { patternOf } from "../../numeric/pattern.js";
+import { entriesOf, patternOf } from "../../numeric/pattern.js";
 import type { Collocation } from "./collocation.js";
 import type { CoupledNewton } from "./coupled.js";
 
@@ -20,9 +20,7 @@ export function approachByLeastSquares(collocation: Collocation, equations: Coup
   const { pattern, matrix, residuals, correction } = equations;
   const { y, size, tolerance, stats } = collocation.workspace;
   const n = pattern.rows;
-  const entriesOf = (row: number): number[] =>
-    indices(pattern.rowStart[row + 1] - pattern.rowStart[row]).map((k) => pattern.rowStart[row] + k);
-  const byRow = indices(n).map(entriesOf);
+  const byRow = indices(n).map((row) => entriesOf(pattern, row));
   const byColumn = indices(n).map((): { row: number; at: number }[] => []);
   byRow.forEach((entries, row) => entries.forEach((at) => byColumn[pattern.column[at]].push({ row, at })));
   const lu = new PencilLu(

@@ -2,6 +2,7 @@ import { CountQueue, Elimination } from "../../numeric/elimination.js";
 import { indices } from "../../numeric/grids.js";
 import { PencilLu } from "../../numeric/lu.js";
 import { zeros } from "../../numeric/vectors.js";
+import { entriesOf } from "../../numeric/pattern.js";
 import type { Tolerance } from "../control/tolerance.js";
 import type { ImplicitSystem } from "../types.js";
 
@@ -32,9 +33,7 @@ function selfContainedStates(
 ): Set<number> {
   const found = new Set<number>();
   for (let row = 0; row < differentialRows; row++) {
-    const open = indices(pattern.rowStart[row + 1] - pattern.rowStart[row])
-      .map((k) => pattern.rowStart[row] + k)
-      .filter((at) => !found.has(pattern.column[at]));
+    const open = entriesOf(pattern, row).filter((at) => !found.has(pattern.column[at]));
     if (open.length === 1 && byRate[open[0]] !== 0 && hasVaryingMass?.[row] === false)
       found.add(pattern.column[open[0]]);
   }

@@ -66,6 +66,12 @@ export class Guards {
     return partition === "past" ? this.context.history.bounds(branch) : partition.bounds(branch);
   }
 
+  /** How far a value of the test lies inside that range. */
+  margin(guard: Guard, value: number): number {
+    const [low, high] = this.bounds(guard);
+    return Math.min(value - low, high - value);
+  }
+
   /** The branch beyond the upper or the lower bound. A sign passes over 0. */
   beyond({ partition, slot }: Guard, side: number): number {
     return partition !== "past" && partition.kind === "sign" ? side : this.slots[slot] + side;
@@ -119,8 +125,7 @@ export class Guards {
     return flips.reduce((most, { guard }) => {
       // The test of a side means nothing until the values have been renewed.
       if (guard.watched !== guard.test) return most;
-      const [value, [low, high]] = [tests[guard.index], this.bounds(guard)];
-      const shortfall = 2 * Math.max(low - value, value - high, 0) || 0;
+      const shortfall = 2 * Math.max(-this.margin(guard, tests[guard.index]), 0) || 0;
       this.band[guard.index] = Math.max(this.band[guard.index], shortfall);
       return Math.max(most, shortfall);
     }, 0);
@@ -145,10 +150,9 @@ export class Guards {
   violated(t: number, y: Float64Array): Flip[] {
     const tests = this.testsAfter(t, y);
     return this.compiled.guards.onState.flatMap((guard) => {
-      const [value, [low, high]] = [tests[guard.index], this.bounds(guard)];
+      const value = tests[guard.index];
       const band = this.isOnBoundary[guard.index] || guard.isSoft ? this.band[guard.index] : -Infinity;
-      const branch =
-        Math.min(value - low, high - value) >= -band ? this.slots[guard.slot] : this.branchFor(guard, value);
+      const branch = this.margin(guard, value) >= -band ? this.slots[guard.slot] : this.branchFor(guard, value);
       return branch === this.slots[guard.slot] ? [] : [{ guard, branch }];
     });
   }
@@ -163,9 +167,7 @@ export class Guards {
     if ((guard.partition === BY_SIGN && this.slots[slot] === 0) || (guard.needsSide && Math.abs(value) <= band))
       this.isOnBoundary[index] = 1;
     if (!this.isOnBoundary[index] || (guard.isSoft && this.slots[slot] === 0)) return;
-    const [low, high] = this.bounds(guard);
-    if (Math.min(value - low, high - value) > band)
-      this.isOnBoundary[index] = this.isFine[index] = this.misfits[index] = 0;
+    if (this.margin(guard, value) > band) this.isOnBoundary[index] = this.isFine[index] = this.misfits[index] = 0;
   }
 
   private isRoundOff(guard: Guard, t: number, leafValue: (leaf: Expr) => number): boolean {

@@ -3,7 +3,7 @@ import { type Expr, Has, type Unknown, ZERO } from "../../algebra/expr/expr.js";
 import { unknownsIn } from "../../algebra/expr/traverse.js";
 import { diagonalBlocks } from "../../numeric/block-triangular.js";
 import { indices } from "../../numeric/grids.js";
-import { type Pattern, patternOf } from "../../numeric/pattern.js";
+import { entriesOf, type Pattern, patternOf } from "../../numeric/pattern.js";
 import type { SymbolicJacobian } from "./jacobian.js";
 
 /** Rows that must be solved together, for as many rates or algebraic unknowns. */
@@ -30,16 +30,16 @@ export function movingBlocks(
   if (byState.every((_, at) => !(entryAt(at).has & Has.unknown))) return [];
   // With rows to choose from, the constraints count only as far as they fix what has no rate.
   const isSquare = pattern.rows === pattern.columns;
-  const entriesOf = (row: number): number[] =>
-    indices(rowStart[row + 1] - rowStart[row])
-      .map((k) => rowStart[row] + k)
-      .filter((at) => entryAt(at) !== ZERO && (isSquare || row < differentialRows || !hasRate[column[at]]));
+  const leadingEntries = (row: number): number[] =>
+    entriesOf(pattern, row).filter(
+      (at) => entryAt(at) !== ZERO && (isSquare || row < differentialRows || !hasRate[column[at]]),
+    );
   const rates = hasRate.reduce((count, has) => count + has, 0);
   const candidates = indices(pattern.rows).filter(
-    (row) => (isSquare || row >= differentialRows || differentialRows === rates) && entriesOf(row).length > 0,
+    (row) => (isSquare || row >= differentialRows || differentialRows === rates) && leadingEntries(row).length > 0,
   );
   const found = diagonalBlocks(
-    candidates.map((row) => entriesOf(row).map((at) => column[at])),
+    candidates.map((row) => leadingEntries(row).map((at) => column[at])),
     pattern.columns,
   );
   // The masses and the multipliers of a mechanism have a definite matrix.
@@ -48,7 +48,7 @@ export function movingBlocks(
     const rows = members.map((k) => candidates[k]);
     const columns = matched.toSorted((a, b) => a - b);
     const place = new Map(columns.map((j, k) => [j, k]));
-    const own = rows.map((row) => entriesOf(row).filter((at) => place.has(column[at])));
+    const own = rows.map((row) => leadingEntries(row).filter((at) => place.has(column[at])));
     const entries = own.flat();
     const matrix = entries.map(entryAt);
     const read = new Set(unknownsIn(matrix));

@@ -5,9 +5,9 @@ import { formatExpr } from "../../algebra/print/format.js";
 import { seededFraction } from "../../algebra/zero/sampling.js";
 import { listed, numberText } from "../../base/words.js";
 import type { Jacobian } from "../../integrate/types.js";
-import { indices } from "../../numeric/grids.js";
 import { PencilLu } from "../../numeric/lu.js";
 import { zeros } from "../../numeric/vectors.js";
+import { entriesOf } from "../../numeric/pattern.js";
 import { isHidden } from "../../regularize/wording.js";
 import type { ActiveMode } from "../active/mode.js";
 import type { Block } from "../compile/blocks.js";
@@ -196,11 +196,6 @@ export class BranchMonitor implements StepMonitor {
     return false;
   }
 
-  private entriesOf(row: number): number[] {
-    const [first, last] = this.mode.compiled.jacobian.pattern.rowStart.subarray(row);
-    return indices(last - first).map((k) => first + k);
-  }
-
   /** The residuals, with 0 for those that rounding explains. It leaves the Jacobian there. */
   private defects(point: Point): Float64Array {
     const { mode } = this;
@@ -218,7 +213,9 @@ export class BranchMonitor implements StepMonitor {
     const explained = (total: number, at: number): number =>
       total + Math.abs(this.jacobian.byState[at]) * APPROACH.tolerances * tolerance.of(column[at], point.y[column[at]]);
     return this.defects(point).some(
-      (defect, row) => row >= compiled.differentialRows && Math.abs(defect) > this.entriesOf(row).reduce(explained, 0),
+      (defect, row) =>
+        row >= compiled.differentialRows &&
+        Math.abs(defect) > entriesOf(compiled.jacobian.pattern, row).reduce(explained, 0),
     );
   }
 
@@ -236,7 +233,7 @@ export class BranchMonitor implements StepMonitor {
     const [t, y] = [watched.dip.troughTime, watched.atTrough];
     this.linearize({ t, y, rate });
     const push = new Float64Array(y.length);
-    for (const at of rows.flatMap((row) => this.entriesOf(row))) {
+    for (const at of rows.flatMap((row) => entriesOf(compiled.jacobian.pattern, row))) {
       const j = compiled.jacobian.pattern.column[at];
       push[j] ||= Math.sign(this.jacobian.byState[at]) * TOUCH.tolerances * tolerance.of(j, y[j]);
     }

@@ -25,17 +25,12 @@ export class MaskedTestMonitor implements StepMonitor {
     const inBand = onBoundary.filter(({ index }) => Math.abs(written[index]) <= guards.band[index]);
     if (inBand.length === 0) return undefined;
     const tests = this.projectedTests(end);
-    const guard = inBand.find((own) => this.margin(own, tests) < 0 && this.isClear(own, tests));
+    const guard = inBand.find((own) => guards.margin(own, tests[own.index]) < 0 && this.isClear(own, tests));
     if (!guard) return undefined;
-    const margin = (time: number): number => this.margin(guard, this.projectedTests(time));
+    const margin = (time: number): number => guards.margin(guard, this.projectedTests(time)[guard.index]);
     const at = margin(t) > 0 ? firstNegative(margin, t, end) : t;
     const flips = [{ guard, branch: guards.branchFor(guard, tests[guard.index]) }];
     return { kind: "event", at, trigger: { flips, isMisfit: at === t, restarts: at > t } };
-  }
-
-  private margin(guard: Guard, tests: Float64Array): number {
-    const [low, high] = this.mode.guards.bounds(guard);
-    return Math.min(tests[guard.index] - low, high - tests[guard.index]);
   }
 
   /** At a time in the trial step, after an error of the kind that `trial` seeds. */
@@ -62,6 +57,8 @@ export class MaskedTestMonitor implements StepMonitor {
     for (let trial = 0; trial < MASKED.trials; trial++)
       doubt = Math.max(doubt, Math.abs(this.projectedTests(end, trial)[guard.index] - tests[guard.index]));
     doubt += high - low;
-    return doubt < MASKED.share * mode.guards.band[guard.index] && -this.margin(guard, tests) > doubt;
+    return (
+      doubt < MASKED.share * mode.guards.band[guard.index] && -mode.guards.margin(guard, tests[guard.index]) > doubt
+    );
   }
 }

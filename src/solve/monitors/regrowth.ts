@@ -5,6 +5,7 @@ import { substitution, unknownsIn } from "../../algebra/expr/traverse.js";
 import { formatExpr } from "../../algebra/print/format.js";
 import { listed } from "../../base/words.js";
 import { indices } from "../../numeric/grids.js";
+import { entriesOf } from "../../numeric/pattern.js";
 import type { ActiveMode } from "../active/mode.js";
 import type { CompiledMode } from "../compile/mode.js";
 import type { StepMonitor } from "./monitor.js";
@@ -22,11 +23,11 @@ const ofModes = new WeakMap<CompiledMode, Proportional[]>();
 
 function proportionalStates({ rows, differentialRows, jacobian, locking, size, traits }: CompiledMode): Proportional[] {
   if (traits.constantJacobian) return [];
-  const { rowStart, column } = jacobian.pattern;
+  const { column } = jacobian.pattern;
   const leaves = { y: new Array<Expr>(size), rate: new Array<Expr>(size) };
   for (const [leaf, { array, index }] of locking.layout) if (array !== "slots") leaves[array][index] = leaf;
   return indices(differentialRows).flatMap((row) => {
-    const entries = indices(rowStart[row + 1] - rowStart[row]).map((k) => rowStart[row] + k);
+    const entries = entriesOf(jacobian.pattern, row);
     const read = new Set<Expr>(unknownsIn([rows[row]]));
     const [entry, ...others] = entries.filter((at) => read.has(leaves.rate[column[at]]));
     if (entry === undefined || others.length > 0) return [];
