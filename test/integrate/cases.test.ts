@@ -124,7 +124,7 @@ describe("singular points", () => {
     expect(stats.rejected).toBeLessThan(10);
   });
 
-  it.each([4, 6, 8, 9, 11])("two branches that cross give the right one or a stop, at rtol 1e-%d", (digits) => {
+  it.each([4, 6, 7, 7.8, 8, 9, 11])("two branches that cross give the right one or a stop, at rtol 1e-%d", (digits) => {
     const options = { rtol: 10 ** -digits, atol: 10 ** -(digits + 3), at: [10] };
     const rest = "init a = 1, a' = 2 ; time 0 .. 10";
     const [expected] = solved(`a'' = -sin(a) ; ${rest}`, options).values.a;

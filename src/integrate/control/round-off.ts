@@ -74,16 +74,19 @@ export class RoundOffEstimator {
 
   /** Follows every accepted step, and now and then renews the estimate. */
   review(h: number): void {
-    const { stats, tolerance } = this.workspace;
+    const { found, cancelled } = this;
+    const { stats, tolerance, y } = this.workspace;
     const { steps } = stats;
     if (steps % STEPS_BETWEEN_CLOSE_REVIEWS !== 0) return;
     if (steps % STEPS_BETWEEN_REVIEWS !== 0 && steps > STEPS_BETWEEN_CLOSE_REVIEWS && !this.matters(tolerance.roundOff))
       return;
     // Round-off that passes for error keeps steps from growing.
     this.estimate(h < this.lastStep ? this.lastStep / h : 0);
-    tolerance.follow(this.found, 1 / Number.EPSILON);
+    tolerance.follow(found, 1 / Number.EPSILON);
     this.lastStep = h;
     for (let i = 0; i < tolerance.roundOff.length; i++) {
+      // Hidden terms may first be sought near a singular point, whose magnification would then pass for their size.
+      if (cancelled[i] < 0 && Math.abs(y[i]) < found[i] / MATTERS) cancelled[i] = found[i] / Number.EPSILON;
       const factor = tolerance.roundOff[i] / tolerance.weight[i];
       if (factor > this.worst.factor) Object.assign(this.worst, { state: i, factor });
     }
