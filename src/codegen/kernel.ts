@@ -15,6 +15,7 @@ export type { Address, Kernel } from "./kernel/types.js";
 const MIN_WEBASSEMBLY_SIZE = 120;
 /** Optimised JavaScript needs no copies of its arrays. After this many calls, that repays its slow start. */
 const CALLS_BEFORE_JAVASCRIPT = 50_000;
+const MAX_INLINED_SIZE = 400;
 /** Loops are taken if they shorten the code by this factor. */
 const LOOP_GAIN = 4;
 
@@ -53,6 +54,14 @@ function inWebAssembly(
     copy(ownOut, out, ownOut.length);
     if (--calls === 0) optimised = compileJavaScript<Kernel>(routine);
   };
+}
+
+/** The routine of a kernel that is worth writing into its caller, several times over. */
+export function shortRoutine(outputs: readonly Expr[], layout: Layout): Routine | undefined {
+  if (outputs.some(({ has }) => has & Has.inverse)) return undefined;
+  const { list, sharedCount } = new Assignments(outputs, layout, compileKernel);
+  const groups = list.map((assignment) => [assignment]);
+  return totalSize(groups) <= MAX_INLINED_SIZE ? routineOf(groups, sharedCount) : undefined;
 }
 
 /** Compiles expressions whose leaves, but for t and pi, are all in the layout. */

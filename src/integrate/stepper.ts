@@ -24,10 +24,6 @@ const SHRINK_AFTER_FAILURE = 0.5;
 const PERSISTENT_REJECTIONS = 3;
 const PERSISTENT_SHRINK = 0.25;
 
-function copy(from: Float64Array, to: Float64Array): void {
-  for (let i = 0; i < to.length; i++) to[i] = from[i];
-}
-
 /** Drives a method: under a controller, or with a constant step when there is none. */
 export class Stepper implements Integrator {
   readonly y: Float64Array;
@@ -74,11 +70,11 @@ export class Stepper implements Integrator {
   restart(t: number, y: Float64Array, rate?: Float64Array): void {
     const { workspace } = this;
     workspace.t = this.gridOrigin = t;
-    copy(y, workspace.y);
-    if (rate?.every(Number.isFinite)) copy(rate, workspace.rate);
+    workspace.y.set(y);
+    if (rate?.every(Number.isFinite)) workspace.rate.set(rate);
     workspace.tolerance.follow(y);
     workspace.tolerance.measure(y, y);
-    workspace.smooth = false;
+    workspace.smooth = workspace.knowsMass = false;
     this.method.restart?.();
     this.controller?.forget();
   }
@@ -93,8 +89,8 @@ export class Stepper implements Integrator {
   proposeLine(end: number, to: Float64Array): void {
     const { workspace } = this;
     [this.end, this.isLine, workspace.hasJacobianAtEnd] = [end, true, false];
-    copy(to, this.next);
-    copy(this.rate, this.nextRate);
+    this.next.set(to);
+    this.nextRate.set(this.rate);
     workspace.trajectory.openLine(this.t, end, this.y, to);
   }
 

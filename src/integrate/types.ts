@@ -1,3 +1,4 @@
+import type { Routine } from "../numeric/code/instructions.js";
 import type { Pattern } from "../numeric/pattern.js";
 import type { MultistepName } from "./methods/multistep/formulas.js";
 
@@ -25,14 +26,20 @@ export interface ImplicitSystem {
   /** `residual` reads the trajectory, so each iterate of a step must be published there first. */
   readonly readsPast: boolean;
   residual(t: number, y: Float64Array, rate: Float64Array, out: Float64Array): void;
-  /** Fills F_y and F_y' along `pattern`. The step tells which delayed values move with y. */
+  /** Where `residual` does nothing but run a short routine: that one, for a method to write into its own code. */
+  readonly residualCode?: {
+    /** It takes t, then the arrays y, y', F, the slots and scratch. */
+    routine(): Routine | undefined;
+    readonly slots: Float64Array;
+  };
+  /** Fills F_y, and F_y' if it is asked for, along `pattern`. The step tells which delayed values move with y. */
   jacobian(
     t: number,
     y: Float64Array,
     rate: Float64Array,
     step: number,
     byState: Float64Array,
-    byRate: Float64Array,
+    byRate?: Float64Array,
   ): void;
   /** Bounds the error with which each row is evaluated. Without it, only the terms that the Jacobian shows are known to round. */
   roundOff?(t: number, y: Float64Array, rate: Float64Array, out: Float64Array): void;

@@ -38,6 +38,8 @@ export class Workspace {
   readonly pointRate: Float64Array;
   readonly defect: Float64Array;
   readonly correction: Float64Array;
+  /** F_y' is constant, and has been evaluated since the last restart. */
+  knowsMass = false;
   private readonly rowChoice: RowChoice | undefined;
   private readonly atEnd: Jacobian;
   /** Whether `atEnd` belongs to the present trial step. */
@@ -61,7 +63,10 @@ export class Workspace {
     this.defect = zeros(rows);
     this.byState = zeros(pattern.column.length);
     this.byRate = zeros(pattern.column.length);
-    this.atEnd = { byState: zeros(pattern.column.length), byRate: zeros(pattern.column.length) };
+    this.atEnd = {
+      byState: zeros(pattern.column.length),
+      byRate: system.constantMass ? this.byRate : zeros(pattern.column.length),
+    };
     this.trajectory = new PolynomialTrajectory(size);
     this.controlsError = !options.step && options.control !== "monitor";
     this.roundOffEstimator = new RoundOffEstimator(this);
@@ -85,7 +90,8 @@ export class Workspace {
   evaluateJacobian(t: number, y: Float64Array, rate: Float64Array, h: number): void {
     this.stats.jacobians++;
     this.shift = NaN;
-    this.system.jacobian(t, y, rate, h, this.byState, this.byRate);
+    this.system.jacobian(t, y, rate, h, this.byState, this.knowsMass ? undefined : this.byRate);
+    this.knowsMass = this.system.constantMass;
   }
 
   /** Evaluates the Jacobian and renews the choice of rows. */
@@ -139,7 +145,8 @@ export class Workspace {
     if (this.hasJacobianAtEnd) return this.atEnd;
     this.hasJacobianAtEnd = true;
     this.stats.jacobians++;
-    this.system.jacobian(end, this.next, this.nextRate, end - this.t, this.atEnd.byState, this.atEnd.byRate);
+    const { byState, byRate } = this.atEnd;
+    this.system.jacobian(end, this.next, this.nextRate, end - this.t, byState, this.knowsMass ? undefined : byRate);
     return this.atEnd;
   }
 

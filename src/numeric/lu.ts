@@ -13,6 +13,8 @@ const SPARSE_WORK = { fixed: 200_000, perEntry: 4 };
 /** Fronts make up for about this many times the multiplications, since they need no elimination to find their pivots. */
 const FRONTAL_ADVANTAGE = 32;
 
+const MAX_REMEMBERED = { rows: 300, choices: 32 };
+
 /** 1 if an even number of swaps sorts the values, else -1. */
 function parityOf(values: Int32Array): number {
   const order = indices(values.length).sort((a, b) => values[a] - values[b]);
@@ -32,6 +34,7 @@ export class PencilLu {
   /** Set by a successful `factor`. */
   factors!: Factors;
   private hasPivots = false;
+  private earlier: Map<string, Factors> | undefined;
   /** The sign that the order of the pivots gives to the determinant. */
   private parity: number | undefined;
 
@@ -46,9 +49,17 @@ export class PencilLu {
     return this.hasPivots ? this.factors.factorCost : 0;
   }
 
+  /** A turning mechanism comes back to the same rows, and then begins with the pivots that it had for them. */
   useRows(rows: readonly number[]): void {
+    if (this.hasPivots && this.rows.length <= MAX_REMEMBERED.rows) {
+      this.earlier ??= new Map();
+      if (this.earlier.size < MAX_REMEMBERED.choices) this.earlier.set(String.fromCharCode(...this.rows), this.factors);
+    }
+    const factors = this.earlier?.get(String.fromCharCode(...rows));
+    if (factors) this.factors = factors;
     this.rows = rows;
-    this.hasPivots = false;
+    this.hasPivots = factors !== undefined;
+    this.parity = undefined;
   }
 
   /** `scale` is the size of each unknown, which makes pivoting free of units. False if the matrix is singular. */

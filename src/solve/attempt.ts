@@ -3,6 +3,7 @@ import type { Expr, Unknown } from "../algebra/expr/expr.js";
 import { formatExpr } from "../algebra/print/format.js";
 import { StrangelessError } from "../base/errors.js";
 import { numberText } from "../base/words.js";
+import { withLeases } from "../numeric/code/heap.js";
 import type { ActiveMode } from "./active/mode.js";
 import { handOver } from "./active/modes.js";
 import { Transitions } from "./events/transition.js";
@@ -109,7 +110,7 @@ function runOnce(
 
 export function attempt(task: Task): Outcome {
   try {
-    return runOnce(task, !task.settings.dense);
+    return withLeases(() => runOnce(task, !task.settings.dense));
   } catch (error) {
     // A delay grew beyond all that had come before it, so the whole past is needed after all.
     if (error instanceof PastDiscarded) return runOnce(task, false);

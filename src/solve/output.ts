@@ -184,7 +184,7 @@ export class Output {
       rowAt(t) >= 0
         ? columns.map((column) => column[rowAt(t)])
         : this.read(t, reached, last, (reading) => Array.from(this.columnsOf(t, reading).subarray(0, headers.length)));
-    return {
+    const solution: { -readonly [Key in keyof Solution]: Solution[Key] } = {
       unknowns,
       columns: headers,
       span: [start, reached],
@@ -195,8 +195,6 @@ export class Output {
       breakingPoints: this.breakingPoints,
       events: this.events,
       stepEnds: this.stepEnds,
-      ...(errorMeasureOf(context.model) && { maxError: errors.reduce((a, b) => Math.max(a, b), 0) }),
-      ...(settings.control === "monitor" && { stepSizes: this.stepSizes }),
       at: (t) =>
         rowAt(t) >= 0
           ? (this.unknownsByRow[rowAt(t)] ?? columnsAt(t)).slice(0, unknowns.length)
@@ -215,5 +213,8 @@ export class Output {
           ),
         ),
     };
+    if (errorMeasureOf(context.model)) solution.maxError = errors.reduce((a, b) => Math.max(a, b), 0);
+    if (settings.control === "monitor") solution.stepSizes = this.stepSizes;
+    return solution;
   }
 }

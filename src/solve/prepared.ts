@@ -21,6 +21,7 @@ import { historyOf } from "./initial/given.js";
 import { type Start, startValues } from "./initial/start.js";
 import type { StepMonitor } from "./monitors/monitor.js";
 import type { Settings } from "./options.js";
+import { visibleUnknowns } from "./output.js";
 import { requireDetermined, requireInputConditions, requireNumbers } from "./refusals.js";
 
 const DELAY_SAMPLES = 200;
@@ -79,12 +80,23 @@ export class Prepared {
   readonly structures: Structures;
   private readonly valueOf: ValueOf;
   private readonly starts = new Map<string, Start | UnsolvableError>();
+  private readonly forms = new WeakMap<Regularized, Map<string, FirstOrderForm>>();
   private readonly checked = new WeakSet<Regularized>();
 
   constructor(readonly system: Regularized) {
     this.interval = requireNumbers(system.model);
     this.valueOf = constantValues(system.model, this.interval[0]);
     this.structures = structuresOf(system);
+  }
+
+  /** The unknowns and the outputs. */
+  readonly ownColumns = lazy((): readonly Column[] => {
+    const { model } = this.system;
+    return [...visibleUnknowns(model).map((name) => ({ header: name, value: unknown(name) })), ...model.outputs];
+  });
+
+  private keyOf({ key, columns, solvesStart = false }: Variant): string {
+    return `${key} ${solvesStart} ${columns === this.ownColumns() ? "own" : columns?.map(({ value }) => value.id)}`;
   }
 
   /** The derivatives that the events read, and the delayed ones that any structure may. */
@@ -131,10 +143,11 @@ export class Prepared {
         this.checked.add(system);
       }
       if (!variant.determines) requireDetermined(system);
-      const form = this.formOf(system, variant);
+      const [key, forms] = [this.keyOf(variant), this.forms.get(system) ?? new Map<string, FirstOrderForm>()];
+      const form = forms.get(key) ?? this.formOf(system, variant);
+      this.forms.set(system, forms.set(key, form));
       const byKey = compiledModes.get(form) ?? new Map<string, CompiledMode[]>();
       const { columns = [], solvesStart = false } = variant;
-      const key = `${variant.key} ${solvesStart} ${columns.map(({ value }) => value.id)}`;
       const known = byKey.get(key) ?? [];
       let compiled = known.find(({ locking }) => locking.constants.serves(valueOf));
       if (compiled) return compiled;
@@ -181,7 +194,7 @@ export class Prepared {
 
   /** The consistent start, or why there is none. What only the start needs would slow the run, and is compiled apart. */
   start(variant: Variant, settings: Settings): Start | UnsolvableError {
-    const key = `${variant.key} ${variant.columns?.map(({ value }) => value.id)} ${[...(variant.values?.values() ?? [])]} ${settings.rtol} ${settings.atol} ${settings.followsSizes} ${settings.projectInit}`;
+    const key = `${this.keyOf(variant)} ${[...(variant.values?.values() ?? [])]} ${settings.rtol} ${settings.atol} ${settings.followsSizes} ${settings.projectInit}`;
     let start = this.starts.get(key);
     if (start) return start;
     const { model, orders } = this.system;

@@ -1,6 +1,6 @@
-import { unknown } from "../algebra/expr/expr.js";
 import { UnsolvableError, UsageError } from "../base/errors.js";
 import { timeText } from "../base/words.js";
+import { perObject } from "../base/lazy.js";
 import type { Column, Model } from "../model/model.js";
 
 import { genericSystem } from "../regularize/argument.js";
@@ -11,17 +11,14 @@ import { withSuitableTolerances } from "./diagnose/tolerances.js";
 import { valuesText } from "./diagnose/wording.js";
 import { leastNormVariant } from "./least-norm.js";
 import { controlsError, type Settings, settingsOf, unknownOptionWarnings } from "./options.js";
-import { visibleUnknowns } from "./output.js";
 import { Prepared, type Variant } from "./prepared.js";
 import { requireDetermined } from "./refusals.js";
 import { solveSliding } from "./solve-sliding.js";
 import { IntegrationError, type Solution, type SolveOptions } from "./types.js";
 
-const preparedSystems = new WeakMap<Regularized, Prepared>();
+const preparedFor = perObject((system: Regularized) => new Prepared(system));
 
 function columnsOf(model: Model, texts: SolveOptions["columns"]): Column[] {
-  if (texts === undefined)
-    return [...visibleUnknowns(model).map((name) => ({ header: name, value: unknown(name) })), ...model.outputs];
   if (!Array.isArray(texts) || texts.length === 0 || texts.some((text) => typeof text !== "string"))
     throw new UsageError("columns must be a list of one or more names or expressions.");
   return [...new Set<string>(texts)].map((text) => ({ ...model.column(text), header: text }));
@@ -33,9 +30,8 @@ function plan(given: Regularized, options: SolveOptions): { prepared: Prepared; 
   const system = set || init || time ? generic.withValues({ set, init, time }) : generic;
   const determines = Boolean(leastNorm) && system.analysis.free > 0;
   if (!determines) requireDetermined(system);
-  const prepared = preparedSystems.get(system) ?? new Prepared(system);
-  preparedSystems.set(system, prepared);
-  const columns = columnsOf(system.model, options.columns);
+  const prepared = preparedFor(system);
+  const columns = options.columns === undefined ? prepared.ownColumns() : columnsOf(system.model, options.columns);
   return {
     prepared,
     variant: { key: "", columns, determines },

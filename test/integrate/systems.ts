@@ -71,7 +71,7 @@ export function integratorFor(example: Example, options: Partial<IntegratorOptio
     },
     jacobian(t, y, rate, _step, byState, byRate) {
       differentiate((v) => example.equations(t, v, rate, past), y, byState);
-      differentiate((v) => example.equations(t, y, v, past), rate, byRate);
+      if (byRate) differentiate((v) => example.equations(t, y, v, past), rate, byRate);
     },
   };
   const settings = { method: "radau" as const, rtol: 1e-6, atol: 1e-9, span: to - from, ...options };

@@ -16,6 +16,30 @@ const times = (x: number, y: number): number => (x === 0 || y === 0 ? 0 : x * y)
 const union = (a: Interval, b: Interval): Interval =>
   Number.isNaN(a[0]) ? b : Number.isNaN(b[0]) ? a : hull(...a, ...b);
 
+function sumOf(terms: readonly Interval[]): Interval {
+  let low = terms[0][0];
+  let high = terms[0][1];
+  for (let k = 1; k < terms.length; k++) {
+    low += terms[k][0];
+    high += terms[k][1];
+  }
+  return [low, high];
+}
+
+function productOf(factors: readonly Interval[]): Interval {
+  let low = factors[0][0];
+  let high = factors[0][1];
+  for (let k = 1; k < factors.length; k++) {
+    const a = times(low, factors[k][0]);
+    const b = times(low, factors[k][1]);
+    const c = times(high, factors[k][0]);
+    const d = times(high, factors[k][1]);
+    low = Math.min(a, b, c, d);
+    high = Math.max(a, b, c, d);
+  }
+  return [low, high];
+}
+
 function clipped([low, high]: Interval, least: number, most: number): Interval {
   return high < least || low > most ? NOTHING : [Math.max(low, least), Math.min(high, most)];
 }
@@ -82,9 +106,9 @@ export function operate(node: Expr, args: readonly Interval[], leaf: (node: Expr
     case "pi":
       return hull(Math.PI);
     case "sum":
-      return args.reduce((x, y) => [x[0] + y[0], x[1] + y[1]]);
+      return sumOf(args);
     case "product":
-      return args.reduce((x, y) => hull(times(x[0], y[0]), times(x[0], y[1]), times(x[1], y[0]), times(x[1], y[1])));
+      return productOf(args);
     case "power":
       return power(a, b);
     case "call":

@@ -25,6 +25,7 @@ export interface Controller {
 export class ErrorController implements Controller {
   private previousStep = 0;
   private previousError = 0;
+  private previousFactor = 0;
   private previousExponent = 0;
 
   measure(error: number): number {
@@ -33,11 +34,14 @@ export class ErrorController implements Controller {
 
   afterAccepted(error: number, h: number, exponent: number): number {
     let factor = idealFactor(error, exponent);
+    const { previousError, previousFactor } = this;
+    this.previousFactor = factor;
     if (exponent === this.previousExponent && error > NEGLIGIBLE_ERROR) {
-      factor *= Math.min(1, (h / this.previousStep) * Math.exp(Math.log(this.previousError / error) / exponent));
+      const before = previousError > NEGLIGIBLE_ERROR ? previousFactor : idealFactor(NEGLIGIBLE_ERROR, exponent);
+      factor *= Math.min(1, (h / this.previousStep) * (factor / before));
     }
     this.previousStep = h;
-    this.previousError = Math.max(error, NEGLIGIBLE_ERROR);
+    this.previousError = error;
     this.previousExponent = exponent;
     return Math.max(factor, MAX_SHRINK);
   }

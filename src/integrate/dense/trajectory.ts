@@ -1,9 +1,11 @@
+import { zeros } from "../../numeric/vectors.js";
 import type { Trajectory } from "../types.js";
 
 const FIRST_CAPACITY = 64;
-/** Coefficients are stored in blocks that double up to this many numbers, so that none is ever copied. */
+/** Coefficients are stored in blocks that grow up to this many numbers, so that none is ever copied. */
 const LARGEST_BLOCK = 1 << 17;
 const FIRST_BLOCK = 1 << 9;
+const BLOCK_GROWTH = 4;
 
 /**
  * With θ running from 0 to 1 over a step, a segment of degree p is y₀ + θ·Σ aₖ Tₖ(2θ - 1), k < p.
@@ -28,7 +30,7 @@ export class PolynomialTrajectory implements Trajectory {
   private readonly blocks: Float64Array[] = [];
 
   constructor(private readonly size: number) {
-    this.block = new Float64Array(FIRST_BLOCK);
+    this.block = zeros(FIRST_BLOCK);
   }
 
   /** Opens the trial step with its start value. The caller writes the aₖ to `block`, from the offset returned. */
@@ -36,7 +38,7 @@ export class PolynomialTrajectory implements Trajectory {
     const { size } = this;
     const length = (degree + 1) * size;
     if (this.offset + length > this.block.length) {
-      this.block = new Float64Array(Math.max(length, Math.min(2 * this.block.length, LARGEST_BLOCK)));
+      this.block = new Float64Array(Math.max(length, Math.min(BLOCK_GROWTH * this.block.length, LARGEST_BLOCK)));
       this.offset = 0;
     }
     const { block, offset } = this;

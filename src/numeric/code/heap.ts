@@ -104,6 +104,7 @@ export class Heap {
 const SHARED_BYTES = 1 << 25;
 const sharedHeap = lazy(() => new Heap(SHARED_BYTES));
 let holder: Lease | undefined;
+let leases = 0;
 
 /**
  * A heap for a series of computations. A heap of its own would cost more than a small solve, and nothing tells when
@@ -111,6 +112,7 @@ let holder: Lease | undefined;
  */
 export class Lease {
   readonly heap: Heap;
+  readonly number = ++leases;
   private putAside: Uint8Array | undefined;
 
   constructor(bytes: number) {
@@ -130,13 +132,21 @@ export class Lease {
   }
 }
 
+/** The leases that the work takes are not entered after it, so their arrays need not be put aside. */
+export function withLeases<T>(work: () => T): T {
+  const earlier = leases;
+  const result = work();
+  if (holder && holder.number > earlier) holder = undefined;
+  return result;
+}
+
 /** A routine that is compiled once, and runs on any heap. */
 export class Program<Compiled = Procedure> {
   private encoded: { readonly module: WebAssembly.Module; readonly externals: readonly External[] } | undefined;
   private javascript: Compiled | undefined;
   private readonly instances = new WeakMap<WebAssembly.Memory, Compiled>();
 
-  constructor(private readonly routine: Routine) {}
+  constructor(readonly routine: Routine) {}
 
   /** The routine as a function, which takes pointers into this heap for its arrays. */
   on({ memory }: Heap): Compiled {

@@ -158,6 +158,11 @@ class Body extends Bytes {
   /** Computes the address of an entry, but for the constant number of bytes that it returns. */
   private address({ args: [array, index] }: Value): number {
     const shift = array.type === "ints" ? 2 : 3;
+    // V8 spends a register on each such number, but none on an address that is constant as a whole.
+    if (array.operation === "constant" && index.operation === "constant") {
+      this.byte(Op.intConstant).signed(array.number + (index.number << shift));
+      return 0;
+    }
     this.value(array);
     if (index.operation === "constant") return index.number << shift;
     const last = index.operation === "add" ? index.args[1] : undefined;
@@ -176,7 +181,7 @@ class Body extends Bytes {
     const { operation, type, args, number } = value;
     switch (operation) {
       case "constant":
-        return type === "int" ? this.byte(Op.intConstant).signed(number) : this.byte(Op.realConstant).real(number);
+        return type === "real" ? this.byte(Op.realConstant).real(number) : this.byte(Op.intConstant).signed(number);
       case "variable":
         return this.byte(Op.get).unsigned(number);
       case "load": {

@@ -21,6 +21,13 @@ export interface LuPlan {
   readonly operations: number;
 }
 
+export const MAX_SHORT_ENTRIES = 300;
+const MAX_SHORT_OPERATIONS = 700;
+
+/** Whether an engine can still optimise the plan when it is written out as code. */
+export const isShort = ({ operations, column }: LuPlan): boolean =>
+  operations <= MAX_SHORT_OPERATIONS && column.length <= MAX_SHORT_ENTRIES;
+
 /** Factors and solves with `shift`·E + J along a plan. The right side is indexed by the pattern's rows. */
 export interface RealKernels {
   /** After the entries comes 1, or 0 if a pivot is too small for its row, with the columns multiplied by `scale`. */

@@ -4,13 +4,11 @@ import type { Pattern } from "../pattern.js";
 import { zeros } from "../vectors.js";
 import type { Factors } from "./factors.js";
 import { LoopedLu } from "./looped.js";
-import { type LuPlan, planOf, type RealKernels } from "./plan.js";
+import { isShort, type LuPlan, MAX_SHORT_ENTRIES, planOf, type RealKernels } from "./plan.js";
 import { unrolledLu } from "./unrolled.js";
 
-/** A plan is written out as code once it has served about this often, if the engine can still optimise that much code. */
+/** A plan is written out as code once it has served about this often. */
 const USES_BEFORE_UNROLLING = 5000;
-const MAX_UNROLLED_OPERATIONS = 700;
-const MAX_UNROLLED_ENTRIES = 300;
 const MAX_REMEMBERED_PLANS = 64;
 
 interface PlanCode {
@@ -24,19 +22,18 @@ interface PlanCode {
 const remembered = new WeakMap<Pattern, Map<string, PlanCode>>();
 
 function codeFor(pattern: Pattern, rows: readonly number[], done: Elimination): PlanCode {
-  const small = pattern.rows <= MAX_UNROLLED_ENTRIES;
+  const small = pattern.rows <= MAX_SHORT_ENTRIES;
   const key = small ? String.fromCharCode(...done.pivotRows.map((k) => rows[k]), ...done.pivotColumns) : "";
   const known = remembered.get(pattern) ?? new Map<string, PlanCode>();
   let code = known.get(key);
   if (!code) {
     const plan = planOf(pattern, rows, done);
-    const unrolls = plan.operations <= MAX_UNROLLED_OPERATIONS && plan.column.length <= MAX_UNROLLED_ENTRIES;
     const looped = new LoopedLu(plan);
     code = {
       plan,
       looped,
       kernels: looped,
-      usesUntilUnrolling: unrolls ? USES_BEFORE_UNROLLING : Infinity,
+      usesUntilUnrolling: isShort(plan) ? USES_BEFORE_UNROLLING : Infinity,
     };
     if (small && known.size < MAX_REMEMBERED_PLANS) remembered.set(pattern, known.set(key, code));
   }

@@ -19,6 +19,7 @@ import {
 import { indices } from "../grids.js";
 import type { Pattern } from "../pattern.js";
 import { copy } from "../vectors.js";
+import { Span, Unrolled } from "../code/unrolling.js";
 import type { LuPlan } from "./plan.js";
 
 const repeated = (type: Type, count: number): Type[] => indices(count).map(() => type);
@@ -204,10 +205,11 @@ export class ShiftedLu {
     this.solveKernel = programsFor(pairs)[1].on(heap);
   }
 
-  factor(e: Float64Array, j: Float64Array): void {
+  factor(e: Float64Array, j: Float64Array, unrolled?: () => void): void {
     const { lu, work, shifts, row, start, diagonal, column, stepOf, rowStart, source } = this.at;
     copy(e, this.e, e.length);
     copy(j, this.j, j.length);
+    if (unrolled) return unrolled();
     const size = this.plan.pattern.columns;
     this.factorKernel(
       lu,
@@ -224,6 +226,21 @@ export class ShiftedLu {
       source,
       size,
     );
+  }
+
+  unrolledFactorization(): Routine {
+    const { row, start, diagonal, column, stepOf, pattern } = this.plan;
+    const [lu, e, j, shifts] = (["lu", "e", "j", "shifts"] as const).map((name) => Span.at(this.at[name] as number));
+    const lists = [row, start, diagonal, column, stepOf, pattern.rowStart, pattern.column];
+    const args = [lu, new Span(), e, j, shifts, ...lists, pattern.columns];
+    return new Unrolled("factorShifted").inline(programsFor(this.pairs)[0].routine, args);
+  }
+
+  inlineSolve(into: Unrolled, b: Span, out: Span): void {
+    const { row, start, diagonal, column, pattern } = this.plan;
+    const [lu, x] = [this.at.lu, this.at.x].map((address) => Span.at(address as number));
+    const args = [lu, x, b, out, row, start, diagonal, column, pattern.rows, pattern.columns];
+    into.inline(programsFor(this.pairs)[1].routine, args);
   }
 
   /** From one stack in the heap to another. */

@@ -153,6 +153,7 @@ export class ActiveMode implements Source {
       hasVaryingMass: traits.hasVaryingMass,
       readsPast: compiled.locking.delays.length > 0,
       residual: guards.all.length > 0 ? this.residual : (t, y, rate, out) => residual(t, y, rate, out, slots),
+      residualCode: guards.all.length > 0 ? undefined : { routine: compiled.residualRoutine, slots },
       roundOff: (t, y, rate, out) => {
         this.delays.read(t, y, rate);
         // Errors in the worst direction at every operation are far more than any evaluation shows.
@@ -167,7 +168,7 @@ export class ActiveMode implements Source {
       },
       jacobian: (t, y, rate, step, byState, byRate) => {
         this.byState(t, y, rate, step, byState);
-        jacobian.byRate(t, y, rate, byRate, slots);
+        if (byRate) jacobian.byRate(t, y, rate, byRate, slots);
       },
     };
   }

@@ -19,10 +19,11 @@ import { postOrder, unknownsIn } from "../../algebra/expr/traverse.js";
 import { crossingSearch } from "../../algebra/switches/crossings.js";
 import { BY_FLOOR, BY_SIGN, type Partition } from "../../algebra/switches/switch.js";
 import { lazy } from "../../base/lazy.js";
-import { compileKernel, type Kernel } from "../../codegen/kernel.js";
+import { compileKernel, shortRoutine, type Kernel } from "../../codegen/kernel.js";
 import type { Column } from "../../model/model.js";
 import type { Structures } from "../../modes/structures.js";
 
+import type { Routine } from "../../numeric/code/instructions.js";
 import type { Pattern } from "../../numeric/pattern.js";
 import type { FirstOrderForm, Regularized } from "../../regularize/types.js";
 import { type Block, movingBlocks } from "./blocks.js";
@@ -82,6 +83,7 @@ export class CompiledMode {
   readonly rows: readonly Expr[];
   readonly differentialRows: number;
   readonly residual: Kernel;
+  readonly residualRoutine: () => Routine | undefined;
   readonly jacobian: Linearization;
   readonly constraintPattern: Pattern;
   /** Whether some row holds the rate of each state. */
@@ -145,6 +147,7 @@ export class CompiledMode {
     this.rows = [...differential, ...constraints];
     this.differentialRows = differential.length;
     this.residual = this.compile(this.rows);
+    this.residualRoutine = lazy(() => shortRoutine(this.rows.map(this.safely), locking.layout));
     const jacobian = symbolicJacobian(this.rows, this.size, locking);
     const { pattern, byState, byRate } = jacobian;
     this.jacobian = this.linearize(jacobian);

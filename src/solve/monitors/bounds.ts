@@ -37,14 +37,14 @@ function roughness(table: Table, order: number, [low, high]: Interval): number {
   return 2 * most;
 }
 
-const widthOf = ([low, high]: Interval): number => high - low || 0;
+const widthOf = (range: Interval): number => range[1] - range[0] || 0;
 const times = (a: number, b: number): number => (a === 0 || b === 0 ? 0 : a * b);
 
 /** What the deviations of its args make of a node that is resolved itself, and so not far from linear in them. */
 function passedOn(expr: Expr, range: Interval, args: readonly Interval[], deviations: readonly number[]): number {
   if (expr.kind === "sum") return deviations.reduce((a, b) => a + b);
   if (expr.kind === "product") {
-    const sizes = args.map(([low, high]) => Math.max(-low, high) || 0);
+    const sizes = args.map((arg) => Math.max(-arg[0], arg[1]) || 0);
     return deviations.reduce(
       (total, own, i) => total + sizes.reduce((all, size, k) => (k === i ? all : times(all, size)), own),
       0,
@@ -90,18 +90,28 @@ export class Bounds {
     const ranges: Interval[] = [];
     /** Undefined where the samples show the node's shape. */
     const deviations: (number | undefined)[] = [];
-    nodes.forEach(({ expr, args, gauges: own }, i) => {
-      const isRough = own.some((k) => !isResolved(gauges[k], ...ranges[gaugeNodes[k][0]], ranges[gaugeNodes[k][1]][1]));
+    const isRough = (k: number): boolean => {
+      const range = ranges[gaugeNodes[k][0]];
+      return !isResolved(gauges[k], range[0], range[1], ranges[gaugeNodes[k][1]][1]);
+    };
+    const deviates = (node: number): boolean => deviations[node] !== undefined;
+    const [rangeOf, deviationOf] = [(node: number) => ranges[node], (node: number) => deviations[node] ?? 0];
+    for (let i = 0; i < nodes.length; i++) {
+      const { expr, args, gauges: own } = nodes[i];
+      const rough = own.some(isRough);
       const hasKink = args.length > 0 && own.length === 0 && (expr.kind === "call" || expr.kind === "if");
-      ranges[i] = [sampler.low[i], sampler.high[i]];
-      if (!isRough && !hasKink && args.every((arg) => deviations[arg] === undefined)) return;
-      const [argRanges, inherited] = [args.map((arg) => ranges[arg]), args.map((arg) => deviations[arg] ?? 0)];
+      ranges.push([sampler.low[i], sampler.high[i]]);
+      deviations.push(undefined);
+      if (!rough && !hasKink && !args.some(deviates)) continue;
+
+      const argRanges = args.map(rangeOf);
+      const inherited = args.map(deviationOf);
       ranges[i] = operate(expr, argRanges, () => ranges[i]);
-      let deviation = isRough ? Infinity : passedOn(expr, ranges[i], argRanges, inherited);
-      if (isRough && expr.kind === "table" && inherited[0] === 0)
+      let deviation = rough ? Infinity : passedOn(expr, ranges[i], argRanges, inherited);
+      if (rough && expr.kind === "table" && inherited[0] === 0)
         deviation = roughness(expr.table, expr.order, argRanges[0]);
       deviations[i] = Math.min(deviation, widthOf(ranges[i]));
-    });
-    return roots.map((root) => deviations[root] ?? 0);
+    }
+    return roots.map(deviationOf);
   }
 }

@@ -23,8 +23,10 @@ export interface Point {
 }
 
 export function pointOfStep({ trajectory, y }: Integrator, t: number): Point {
-  const { count } = trajectory;
-  return { t, y: y.map((_, j) => trajectory.value(count, t, j)), rate: y.map((_, j) => trajectory.slope(count, t, j)) };
+  const point = { t, y: zeros(y.length), rate: zeros(y.length) };
+  trajectory.values(trajectory.count, t, point.y);
+  for (let j = 0; j < y.length; j++) point.rate[j] = trajectory.slope(trajectory.count, t, j);
+  return point;
 }
 
 export class Sampler {
@@ -67,10 +69,13 @@ export class Sampler {
     const { samples, low, high, isMonotone } = this;
     for (let k = 0; k < PLACES.length; k++)
       this.at(k === PLACES.length - 1 ? to : from + PLACES[k] * (to - from), samples[k]);
-    const [first, early, middle, late, last] = samples;
+    const { 0: first, 1: early, 2: middle, 3: late, 4: last } = samples;
     const m = TO_BERNSTEIN;
     for (let i = 0; i < low.length; i++) {
-      const [a, b, c, d] = [early[i] - first[i], middle[i] - first[i], late[i] - first[i], last[i] - first[i]];
+      const a = early[i] - first[i];
+      const b = middle[i] - first[i];
+      const c = late[i] - first[i];
+      const d = last[i] - first[i];
       const b1 = m[1] * a + m[2] * b + m[3] * c + m[4] * d;
       const b2 = m[6] * a + m[7] * b + m[8] * c + m[9] * d;
       const b3 = m[11] * a + m[12] * b + m[13] * c + m[14] * d;

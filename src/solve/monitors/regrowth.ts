@@ -3,6 +3,7 @@
 import { type Expr, ZERO } from "../../algebra/expr/expr.js";
 import { substitution, unknownsIn } from "../../algebra/expr/traverse.js";
 import { formatExpr } from "../../algebra/print/format.js";
+import { perObject } from "../../base/lazy.js";
 import { listed } from "../../base/words.js";
 import { indices } from "../../numeric/grids.js";
 import { entriesOf } from "../../numeric/pattern.js";
@@ -18,8 +19,6 @@ interface Proportional {
   readonly state: number;
   readonly entry: number;
 }
-
-const ofModes = new WeakMap<CompiledMode, Proportional[]>();
 
 function proportionalStates({ rows, differentialRows, jacobian, locking, size, traits }: CompiledMode): Proportional[] {
   if (traits.constantJacobian) return [];
@@ -43,10 +42,11 @@ function proportionalStates({ rows, differentialRows, jacobian, locking, size, t
   });
 }
 
+const watchedIn = perObject(proportionalStates);
+
 export function regrowthMonitor(mode: ActiveMode): StepMonitor | undefined {
   const { compiled, tolerance, regrown } = mode;
-  if (!ofModes.has(compiled)) ofModes.set(compiled, proportionalStates(compiled));
-  const watched = ofModes.get(compiled) as Proportional[];
+  const watched = watchedIn(compiled);
   if (watched.length === 0) return undefined;
   const growths = new Float64Array(watched.length);
   return {

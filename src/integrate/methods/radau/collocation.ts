@@ -8,33 +8,20 @@ import type { Workspace } from "../../workspace.js";
 import { type Blocks, blocksOf, constantCount } from "./blocks.js";
 import { Scalar } from "./kernels.js";
 import { MOST_STAGES } from "./stages.js";
+import { STACKS, type Stacks, type UnrolledStep, Usage } from "./unrolled.js";
 
 const MOST_PAIRS = MOST_STAGES >> 1;
 /** The heap has room for factors of so many entries, and so many more for each of the matrix. Unused room is free. */
 const FACTOR_ROOM = { fixed: 200_000, perEntry: 3 };
-/** No more stacks than these are taken from the heap, none longer than this many vectors. */
-const STACKS = 10;
+/** No stack is longer than this many vectors. */
 const STACK_LENGTH = MOST_STAGES + PROBES;
-
-type Stack =
-  | "constants"
-  | "increments"
-  | "states"
-  | "rates"
-  | "residuals"
-  | "y"
-  | "weight"
-  | "split"
-  | "solved"
-  | "correction"
-  | "polynomial";
 
 /** Collocation with the linear algebra of the simplified Newton iteration, in generated code on a heap. */
 export class RadauCollocation extends Collocation {
   blocks!: Blocks;
   /** The weighted norm of the last correction. */
   norm = 0;
-  private readonly lease: Lease;
+  readonly lease: Lease;
   private readonly constants: Float64Array;
   /** Copies of the workspace's y, and of the inverse weights. */
   private readonly y: Float64Array;
@@ -43,17 +30,24 @@ export class RadauCollocation extends Collocation {
   private readonly split: Float64Array;
   private readonly solved: Float64Array;
   private readonly correction: Float64Array;
-  private readonly at: Readonly<Record<Stack, Pointer>>;
+  readonly at: Stacks<Pointer>;
   private kernels!: Readonly<Record<keyof Blocks["programs"], Procedure>>;
   /** The factors of all blocks. Without them the workspace's LU serves, one block at a time. */
   private shifted: ShiftedLu | undefined;
+  private usage: Usage | undefined;
+  private unrolled: UnrolledStep | undefined;
+  private readonly slots: Float64Array;
   private readonly factorsAt: number;
   private readonly factorRoom: number;
 
   constructor(workspace: Workspace, stages: number) {
-    const { size, rows, pattern } = workspace.system;
+    const { size, rows, pattern, residualCode } = workspace.system;
+    const slotCount = residualCode?.slots.length ?? 0;
     const factorRoom = FACTOR_ROOM.fixed + FACTOR_ROOM.perEntry * pattern.column.length;
-    const stackBytes = STACKS * bytesFor(STACK_LENGTH * Math.max(rows, size)) + bytesFor(constantCount(MOST_STAGES));
+    const stackBytes =
+      STACKS.length * bytesFor(STACK_LENGTH * Math.max(rows, size)) +
+      bytesFor(constantCount(MOST_STAGES)) +
+      bytesFor(slotCount);
     const lease = new Lease(stackBytes + ShiftedLu.bytes(pattern, factorRoom, MOST_PAIRS));
     const { heap } = lease;
     const allocate = (length: number): Float64Array => heap.reals(length);
@@ -71,19 +65,27 @@ export class RadauCollocation extends Collocation {
       solved: heap.pointer((this.solved = allocate(MOST_STAGES * size))),
       correction: heap.pointer((this.correction = allocate(MOST_STAGES * size))),
       polynomial: heap.pointer(this.polynomial),
+      slots: heap.pointer((this.slots = allocate(slotCount))),
     };
     this.factorsAt = heap.used;
     this.factorRoom = factorRoom;
     this.useStages(stages);
   }
 
-  /** Comes first in each attempt at a step. */
-  begin(end: number, stages: number): void {
+  /** Comes first in each attempt at a step. False if the increments and the factors of the last are gone. */
+  begin(end: number, stages: number): boolean {
     this.lease.enter();
-    if (stages !== this.rule.stages) this.useStages(stages);
+    const isIntact = stages === this.rule.stages;
+    if (!isIntact) this.useStages(stages);
     this.aimAt(end, this.blocks.rule);
-    this.constants[Scalar.perStep] = 1 / this.h;
+    const { constants, workspace, slots } = this;
+    constants[Scalar.perStep] = 1 / this.h;
+    constants[Scalar.start] = workspace.t;
+    constants[Scalar.step] = this.h;
+    constants[Scalar.end] = end;
+    if (slots.length > 0) copy(workspace.system.residualCode!.slots, slots, slots.length);
     copy(this.workspace.y, this.y, this.y.length);
+    return isIntact;
   }
 
   /** Sets the weights for a step to `next`. */
@@ -120,19 +122,38 @@ export class RadauCollocation extends Collocation {
     const { h } = this;
     const shifted = (this.shifted = this.shiftedLu());
     if (!shifted) {
+      this.unrolled = undefined;
       for (let k = 0; k < pairs.length; k++) lu.factorComplex(k, byRate, byState, pairs[k].re / h, pairs[k].im / h);
       return;
     }
+    this.unrolled = this.usage?.count(this, shifted);
     shifted.shifts[0] = real / h;
     for (let k = 0; k < pairs.length; k++) {
       shifted.shifts[2 * k + 2] = pairs[k].re / h;
       shifted.shifts[2 * k + 3] = pairs[k].im / h;
     }
-    shifted.factor(byRate, byState);
+    shifted.factor(byRate, byState, this.unrolled?.factor);
+  }
+
+  /** Evaluates the residuals, unless `iterate` does so itself. */
+  beginIteration(): void {
+    if (this.unrolled?.evaluates) this.workspace.stats.evaluations += this.rule.stages;
+    else this.evaluate();
+  }
+
+  /** Finds the corrections and applies them. */
+  iterate(): void {
+    if (this.unrolled) {
+      this.unrolled.iterate();
+    } else {
+      this.solveBlocks();
+      this.update();
+    }
+    this.norm = Math.sqrt(this.constants[Scalar.squares]);
   }
 
   /** Finds the corrections of the blocks from the residuals. */
-  solveBlocks(): void {
+  private solveBlocks(): void {
     const { at, split, solved, workspace } = this;
     const { size, rows } = workspace.system;
     this.kernels.split(at.constants, rows, at.residuals, at.split);
@@ -143,7 +164,7 @@ export class RadauCollocation extends Collocation {
   }
 
   /** Applies the corrections of the blocks. */
-  update(): void {
+  private update(): void {
     const { at } = this;
     const { size } = this.workspace;
     this.kernels.update(
@@ -157,13 +178,13 @@ export class RadauCollocation extends Collocation {
       at.solved,
       at.correction,
     );
-    this.norm = Math.sqrt(this.constants[Scalar.squares]);
   }
 
-  /** Applies what `accelerator` makes of them, and returns what it returns. */
-  updateWith(accelerator: { improve(correction: Float64Array): number }): number {
+  /** As `iterate`, but applies what `accelerator` makes of the corrections, and returns what it returns. */
+  iterateWith(accelerator: { improve(correction: Float64Array): number }): number {
     const { at, correction } = this;
     const { size } = this.workspace;
+    this.solveBlocks();
     this.blocks.join(this.solved, size, 1, correction, 0);
     const result = accelerator.improve(correction);
     this.norm = this.correct(correction);
@@ -179,6 +200,7 @@ export class RadauCollocation extends Collocation {
   private useStages(stages: number): void {
     const { programs, constants } = (this.blocks = blocksOf(stages));
     const { heap } = this.lease;
+    this.shifted = undefined;
     this.constants.set(constants);
     this.kernels = {
       split: programs.split.on(heap),
@@ -194,7 +216,9 @@ export class RadauCollocation extends Collocation {
     if (!(factors instanceof RowFactors) || factors.solveCost > this.factorRoom) return undefined;
     const { shifted } = this;
     const pairs = this.blocks.pairs.length;
-    if (shifted?.plan === factors.plan && shifted.pairs === pairs) return shifted;
-    return new ShiftedLu(this.lease.heap.rewind(this.factorsAt), factors.plan, pairs);
+    if (shifted?.plan === factors.plan) return shifted;
+    const renewed = new ShiftedLu(this.lease.heap.rewind(this.factorsAt), factors.plan, pairs);
+    this.usage = Usage.of(renewed);
+    return renewed;
   }
 }

@@ -22,8 +22,8 @@ const KEPT_TERMS = 2;
 const DIVERGING = 0.7;
 
 /** The constants begin with these numbers, which change. Passed as arguments, each would be an allocation. */
-export const Scalar = { perStep: 0, ratio: 1, squares: 2 } as const;
-export const SCALARS = 3;
+export const Scalar = { perStep: 0, ratio: 1, squares: 2, start: 3, step: 4, end: 5 } as const;
+export const SCALARS = 6;
 /** The matrices follow, row by row. All are square but the last, which has `PROBES` more rows. */
 export const MATRICES = ["split", "join", "differentiation", "toTaylor", "fromTaylor", "polynomial"] as const;
 export type MatrixName = (typeof MATRICES)[number];
@@ -75,6 +75,13 @@ class StageKernel extends Routine {
     values.forEach((value, k) => this.assign(this.entry(stack, k), value));
   }
 
+  /** Stores a value at once. An engine puts off arithmetic until its result is stored, and meanwhile runs out of registers. */
+  kept(stack: Value, vector: number, value: Value): Value {
+    const variable = this.define(value);
+    this.assign(this.entry(stack, vector), variable);
+    return variable;
+  }
+
   /** The rows of the product, still to be computed. */
   times(matrix: MatrixName, vector: readonly Value[]): Value[] {
     const rows = this.stages + (matrix === "polynomial" ? PROBES : 0);
@@ -89,8 +96,7 @@ class StageKernel extends Routine {
   /** Stores the increments, with the states and the rates that follow from them. The first stacks are those, and y. */
   setStages(values: readonly Value[]): void {
     const [increments, states, rates, y] = this.stacks;
-    const [start, z] = [this.define(this.entry(y)), values.map((value) => this.define(value))];
-    this.write(increments, z);
+    const [start, z] = [this.define(this.entry(y)), values.map((value, k) => this.kept(increments, k, value))];
     this.write(
       states,
       z.map((increment) => add(start, increment)),
@@ -122,7 +128,7 @@ export function extensionKernel(stages: number): Routine {
   while (powers.length < stages) powers.push(kernel.define(multiply(powers[0], powers[powers.length - 1])));
   return kernel.forStates(() => {
     const taylor = kernel.times("toTaylor", kernel.read(kernel.stacks[0]));
-    const terms = taylor.map((coefficient, k) => kernel.define(multiply(powers[k], coefficient)));
+    const terms = taylor.map((coefficient, k) => kernel.kept(kernel.stacks[2], k, multiply(powers[k], coefficient)));
     // Beyond the radius of convergence the terms stop shrinking, and the sum is better cut off early.
     for (let k = stages - 1; k >= KEPT_TERMS; k--) {
       const ifShrinking = choose(less(abs(terms[k]), multiply(DIVERGING, abs(terms[k - 1]))), terms[k], 0);
@@ -141,8 +147,7 @@ export function updateKernel(stages: number): Routine {
   const [increments, , , , inverseWeight, blocks, correction] = kernel.stacks;
   const [ofPairs, ofLast] = [kernel.define(typed("pair", 0)), kernel.define(typed("real", 0))];
   kernel.forStates((type) => {
-    const changes = kernel.times("join", kernel.read(blocks)).map((change) => kernel.define(change));
-    kernel.write(correction, changes);
+    const changes = kernel.times("join", kernel.read(blocks)).map((row, k) => kernel.kept(correction, k, row));
     const [total, weight] = [type === "pair" ? ofPairs : ofLast, kernel.define(kernel.entry(inverseWeight))];
     const squares = changes.map((change) => multiply(change, change)).reduce((sum, term) => add(sum, term));
     kernel.assign(total, add(total, multiply(multiply(squares, weight), weight)));

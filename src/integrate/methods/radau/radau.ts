@@ -77,11 +77,10 @@ export class Radau implements Method {
   attempt(end: number): StepFailure | undefined {
     const { workspace, collocation } = this;
     const { stages } = this.stageChoice;
-    if (stages !== collocation.rule.stages) {
+    if (!collocation.begin(end, stages)) {
       this.extendable = false;
       workspace.shift = NaN;
     }
-    collocation.begin(end, stages);
     let failure = this.solveSimplified();
     if (failure && !this.jacobian.fresh) {
       this.jacobian.invalidate();
@@ -167,15 +166,14 @@ export class Radau implements Method {
     convergence.begin(this.jacobian.fresh, this.maxIterations);
     trajectory.trialWasRead = false;
     for (let anderson: Anderson | undefined; ;) {
-      collocation.evaluate();
+      collocation.beginIteration();
       if (trajectory.trialWasRead && !anderson) {
         anderson = this.anderson ??= new Anderson(workspace, MOST_STAGES * size);
         anderson.begin(stages);
       }
-      collocation.solveBlocks();
       let unimproved = 0;
-      if (anderson) unimproved = collocation.updateWith(anderson);
-      else collocation.update();
+      if (anderson) unimproved = collocation.iterateWith(anderson);
+      else collocation.iterate();
       if (tolerance.changesSizes(collocation.norm)) collocation.reweigh();
       const verdict = anderson
         ? convergence.judgeAccelerated(Math.max(collocation.norm, unimproved), this.maxIterations + 2 * stages)
