@@ -54,7 +54,7 @@ function* choices(structures: Structures, atStart: Branches): Generator<Branches
   const signs = structural.filter((index) => switches.list[index].partition === BY_SIGN);
   const hasInterval = generic.model.interval?.every((bound) => Number.isFinite(valueAt(inline(bound))));
   const inTime = signs.filter(
-    (index) => hasInterval && (inline(switches.list[index].test).has & ~Has.switch) === Has.time,
+    (index) => hasInterval && (inline(switches.list[index].test).has & ~(Has.switch | Has.function)) === Has.time,
   );
   const open = signs.filter((index) => !inTime.includes(index));
   // Of two tests that differ by a constant, the larger cannot be negative while the smaller is positive.

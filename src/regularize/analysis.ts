@@ -1,4 +1,4 @@
-import { type Expr, Has, isPresent, termsOf } from "../algebra/expr/expr.js";
+import { type Expr, Has, isPresent } from "../algebra/expr/expr.js";
 import { postOrder } from "../algebra/expr/traverse.js";
 import { writtenSize } from "../algebra/poly/simplify.js";
 import { lazy } from "../base/lazy.js";
@@ -70,10 +70,9 @@ function matricesOf<R>({ domain, equations, reduction: { present, rounds } }: Fi
 }
 
 /** Whether t or an input can enter a coefficient. In a linear model without delays, what is free of unknowns cannot. */
-function hasTimeInCoefficients<R>({ model, residuals }: Context, { linear }: Findings<R>): boolean {
-  const terms =
-    linear && !model.delayed ? residuals.flatMap(termsOf).filter(({ has }) => has & Has.unknown) : residuals;
-  return postOrder(terms, (node) => !isPresent(node)).some(({ kind }) => kind === "time");
+function hasTimeInCoefficients<R>({ model, residuals, coefficients }: Context, { linear }: Findings<R>): boolean {
+  if (linear && !model.delayed) return coefficients().some(({ has }) => has & Has.time);
+  return postOrder(residuals, (node) => !isPresent(node)).some(({ kind }) => kind === "time");
 }
 
 function ranksOf<R>(

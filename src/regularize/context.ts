@@ -16,7 +16,7 @@ import {
 import { constantFinder } from "../algebra/modular/constants.js";
 import { signatureAt } from "../algebra/modular/signature.js";
 import { switchOf } from "../algebra/switches/switch.js";
-import { mayHideSwitch, withExplicitSwitches } from "../algebra/switches/explicit.js";
+import { withExplicitSwitches } from "../algebra/switches/explicit.js";
 import { formatExpr } from "../algebra/print/format.js";
 import { isPlain } from "../algebra/zero/identity.js";
 import { leafKey, seededFraction } from "../algebra/zero/sampling.js";
@@ -139,7 +139,7 @@ export class Context {
     this.canonicalTime(TIME);
     this.refuseDivisionByZero();
     const written = this.model.equations.map(({ residual }) => this.withCanonicalTimes(residual));
-    const explicit = postOrder(written).some(mayHideSwitch) ? withExplicitSwitches() : (e: Expr): Expr => e;
+    const explicit = withExplicitSwitches();
     return this.withTrueOrders(written.map((residual) => this.withoutIdleTerms(explicit(residual))));
   }
 
@@ -194,6 +194,13 @@ export class Context {
     const result = given && this.evaluatorAt(isPresent(value) ? this.start : Math.min(at, this.start))(given);
     return Number.isFinite(result) ? result : undefined;
   }
+
+  /** The distinct derivatives of the equations by the unknowns' values. */
+  readonly coefficients = lazy((): Expr[] => {
+    const distinct = new Set<Expr>();
+    for (const residual of this.residuals) gradient(residual).forEach((slope) => distinct.add(slope));
+    return [...distinct];
+  });
 
   /** The smallest magnitude among the start values that are not zero, or 1 if that is less. */
   readonly smallestGivenValue = lazy(() =>

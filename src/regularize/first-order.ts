@@ -8,7 +8,7 @@ import { type FinalRow, lowered, type Reduction, withLifting } from "./reduction
 import { Staircase } from "./staircase.js";
 import type { FirstOrderForm, FirstOrderRequest, Row } from "./types.js";
 
-const rateOf = (name: string, order: number): Unknown => unknown(`#rate ${name}`, order);
+export const rateOf = (name: string, order: number): Unknown => unknown(`#rate ${name}`, order);
 
 /** Rows in the states below `orders` and in their rates. */
 interface Rewrite<R> {
@@ -108,17 +108,19 @@ export function firstOrderBuilder<R>(
 
   const exported = new Map<R, Row>();
   const exportOf = (row: R): Row => exported.get(row) ?? (exported.set(row, domain.exported(row)).get(row) as Row);
-  const inRatesOfBoth = lazy(() => {
+  const written = lazy((): readonly Expr[] => {
     const { orders, algebraic, differential: rows } = base();
+    return algebraic.length === stateCount(orders) ? [] : rows.map((row) => exportOf(row).residual);
+  });
+  const withPlaceholders = lazy(() => {
+    const { orders, algebraic } = base();
     const ofModel = inRates(context.orders);
     const ofForm = orders === context.orders ? ofModel : inRates(orders);
     return {
-      differential: algebraic.length === stateCount(orders) ? [] : ofForm(rows.map((row) => exportOf(row).residual)),
+      differential: algebraic.length === stateCount(orders) ? [] : ofForm(written()),
       equations: ofModel(context.residuals),
     };
   });
-  const differential = (): Expr[] => inRatesOfBoth().differential;
-  const equations = (): Expr[] => inRatesOfBoth().equations;
   const redundant = lazy(() => {
     const { space, candidates } = present.constraints;
     const kept = new Set(space.basis());
@@ -134,7 +136,7 @@ export function firstOrderBuilder<R>(
     return [...rows, ...conditions].filter(({ residual }) => !(residual.has & Has.past));
   });
   const delayedIn = ({ algebraic }: Rewrite<R>): Unknown[] => {
-    const rows = [...differential(), ...equations(), ...algebraic.map((row) => exportOf(row).residual)];
+    const rows = [...written(), ...context.residuals, ...algebraic.map((row) => exportOf(row).residual)];
     return unknownsIn(rows.filter((row) => row.has & Has.past)).filter((value) => !isPresent(value));
   };
 
@@ -142,7 +144,10 @@ export function firstOrderBuilder<R>(
     let current = base();
     const lift = (orders: Orders): void => {
       if (stateCount(orders) === stateCount(current.orders)) return;
-      const rows = [...current.algebraic, ...(differential().length > 0 ? current.differential : [])];
+      const rows = [
+        ...current.algebraic,
+        ...(base().algebraic.length < stateCount(base().orders) ? current.differential : []),
+      ];
       const next = rewritten(context, domain, past, rows, orders);
       current = advanced && past.totalRank > 0 ? keepingEarlierRows(current, next) : next;
     };
@@ -164,15 +169,18 @@ export function firstOrderBuilder<R>(
       Array.from({ length: order - 1 }, (_, k) => unknown(name, k + 1)),
     );
     const states = [...context.model.unknowns.map((name) => unknown(name)), ...higher];
-    const index = new Map(states.map((state, j) => [state, j]));
+    const index = lazy(() => new Map(states.map((state, j) => [state, j])));
+    // Where no derivative is a state, each can stand for a rate, and a large model is spared a copy of its equations.
+    const { differential, equations } =
+      higher.length > 0 ? withPlaceholders() : { differential: written(), equations: context.residuals };
     return {
       states,
-      rates: states.map(({ name, order }) => rateOf(name, order)),
-      differential: differential(),
+      rates: states.map(({ name, order }) => (higher.length > 0 ? rateOf(name, order) : unknown(name, 1))),
+      differential,
       algebraic: current.algebraic.map(exportOf),
       redundant: redundant(),
-      equations: equations(),
-      delayed: delayedIn(current).map((value) => ({ value, state: index.get(unknown(value.name, value.order)) })),
+      equations,
+      delayed: delayedIn(current).map((value) => ({ value, state: index().get(unknown(value.name, value.order)) })),
       generations,
     };
   }

@@ -86,7 +86,7 @@ export interface Pass {
 export interface FirstOrderForm {
   /** Present unknowns and their derivatives. The user's unknowns come first, in their order. */
   readonly states: readonly Unknown[];
-  /** A placeholder for the rate of each state. It is an unknown with a name that no user can write. */
+  /** The rate of each state: its derivative, or where any derivative is a state, an unknown that no user can name. */
   readonly rates: readonly Unknown[];
   /**
    * Rows in states and rates, the links x' = v between states included. There may be more of them than

@@ -59,7 +59,7 @@ export function parameterAssumptions(
     .filter(isReciprocal)
     .map(({ args: [base] }) => base);
   const factors = [...new Set([...divisors, ...form.pivots])]
-    .filter((e) => e.has === Has.parameter)
+    .filter((e) => (e.has & ~Has.function) === Has.parameter)
     .flatMap(factor)
     .map(([part]) => (part.kind === "power" ? part.args[0] : part))
     .filter((part) => part.has !== 0 && !(part.kind === "parameter" && signs.assumedPositive.has(part.name)));

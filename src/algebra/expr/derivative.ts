@@ -23,7 +23,8 @@ import {
   ZERO,
 } from "./expr.js";
 import { forgettable } from "./memory.js";
-import { atTime, postOrder } from "./traverse.js";
+import { NodeMap } from "./node-map.js";
+import { atTime, holdsUnknown, postOrder } from "./traverse.js";
 
 const square = (e: Expr): Expr => pow(e, TWO);
 const reciprocal = (e: Expr): Expr => pow(e, MINUS_ONE);
@@ -82,12 +83,10 @@ function callSlope(node: Extract<Expr, { kind: "call" }>, index: number): Expr {
 /** What a change of one arg contributes to the change of the node. Switches are differentiated piece by piece. */
 function chainRule(node: Expr, index: number, change: Expr): Expr {
   if (change === ZERO) return ZERO;
+  if (node.kind === "sum") return change;
+  if (node.kind === "product") return product(node.args.with(index, change));
   const [a, b] = node.args;
   switch (node.kind) {
-    case "sum":
-      return change;
-    case "product":
-      return product(node.args.with(index, change));
     case "power":
       return index === 0 ? mul(b, pow(a, sub(b, ONE)), change) : mul(node, call("log", a), change);
     case "call":
@@ -111,9 +110,9 @@ function chainRule(node: Expr, index: number, change: Expr): Expr {
 function differentiator(
   variable: (node: Expr) => boolean,
   within: number,
-  known = new Map<Expr, Expr>(),
+  known = new NodeMap<Expr>(),
 ): (root: Expr) => Expr {
-  const isNew = (node: Expr): boolean => (node.has & within) !== 0 && !known.has(node);
+  const isNew = (node: Expr): boolean => (node.has & within) !== 0 && !known.get(node);
   const changeOf = (node: Expr): Expr => known.get(node) ?? ZERO;
   const compute = (node: Expr): Expr => {
     if (variable(node)) return ONE;
@@ -128,7 +127,7 @@ function differentiator(
   };
 }
 
-const byTime = differentiator((node) => node.kind === "time", Has.time, forgettable());
+const byTime = differentiator((node) => node.kind === "time", Has.time, forgettable(new NodeMap()));
 
 /** The total derivative by t: x becomes x', and x(a(t)) becomes x'(a(t))*a'(t). */
 export function timeDerivative(e: Expr, order = 1): Expr {
@@ -142,7 +141,7 @@ export function partialDerivative(e: Expr, variable: Expr): Expr {
   return differentiator((node) => node === variable, variable.has)(e);
 }
 
-const gradients = forgettable<Expr, ReadonlyMap<Unknown, Expr>>();
+const gradients = forgettable(new NodeMap<ReadonlyMap<Unknown, Expr>>());
 
 /**
  * The derivatives by every value of an unknown that occurs, in one reverse sweep. Each of x, x' and x(t - 1)
@@ -152,31 +151,30 @@ export function gradient(e: Expr): ReadonlyMap<Unknown, Expr> {
   const remembered = gradients.get(e);
   if (remembered) return remembered;
   const result = new Map<Unknown, Expr>();
-  const contributions = new Map<Expr, Expr[]>([[e, [ONE]]]);
-  for (const node of postOrder([e], (n) => (n.has & Has.unknown) !== 0).reverse()) {
-    const parts = contributions.get(node) ?? [];
-    const adjoint = parts.length === 1 ? parts[0] : sum(parts);
+  const contributions = new Map<Expr, Expr[]>().set(e, [ONE]);
+  const passOn = (target: Expr, part: Expr): void => {
+    const list = contributions.get(target);
+    if (list) list.push(part);
+    else contributions.set(target, [part]);
+  };
+  const nodes = postOrder([e], holdsUnknown);
+  for (let k = nodes.length - 1; k >= 0; k--) {
+    const node = nodes[k];
+    const { args } = node;
+    const adjoint = sum(contributions.get(node) ?? []);
     if (adjoint === ZERO) continue;
     if (node.kind === "unknown") {
       result.set(node, adjoint);
-      continue;
-    }
-    const passOn = (target: Expr, part: Expr): void => {
-      const list = contributions.get(target);
-      if (list) list.push(part);
-      else contributions.set(target, [part]);
-    };
-    if (node.kind === "if") {
+    } else if (node.kind === "if") {
       // As above: a branch's derivative must stay inside the `if`, or 0 times an undefined value spoils it.
-      const [whenNegative, otherwise] = [gradient(node.args[1]), gradient(node.args[2])];
-      for (const x of new Set([...whenNegative.keys(), ...otherwise.keys()])) {
+      const [whenNegative, otherwise] = [gradient(args[1]), gradient(args[2])];
+      for (const x of new Set([...whenNegative.keys(), ...otherwise.keys()]))
         passOn(
           x,
-          mul(adjoint, conditional(node.args[0], node.strict, whenNegative.get(x) ?? ZERO, otherwise.get(x) ?? ZERO)),
+          mul(adjoint, conditional(args[0], node.strict, whenNegative.get(x) ?? ZERO, otherwise.get(x) ?? ZERO)),
         );
-      }
     } else {
-      node.args.forEach((arg, i) => arg.has & Has.unknown && passOn(arg, chainRule(node, i, adjoint)));
+      for (let i = 0; i < args.length; i++) if (holdsUnknown(args[i])) passOn(args[i], chainRule(node, i, adjoint));
     }
   }
   gradients.set(e, result);

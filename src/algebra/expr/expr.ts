@@ -1,16 +1,19 @@
 // The constructors of expressions. They fold numbers and collect like terms and factors, and never expand.
-import { type Expr, type FunctionName, type Input, intern, type Unknown } from "./node.js";
+import { type Expr, type FunctionName, hashOfProduct, type Input, intern, type Unknown } from "./node.js";
 import { bitLength, Rational } from "./rational.js";
 import type { Table } from "./table.js";
+import { countWork } from "./work.js";
 
 export { type Expr, type FunctionName, Has, type Input, type Unknown } from "./node.js";
 
 /** Larger powers of numbers stay unevaluated. */
 const MAX_FOLDED_BITS = 1_000_000;
 
+const SHORT_LIST = 12;
+
 /** A JavaScript number stands for its shortest decimal. */
 export function num(value: Rational | bigint | number): Expr {
-  if (value instanceof Rational) return intern({ kind: "number", value }, []);
+  if (value instanceof Rational) return intern("number", undefined, value);
   return num(
     typeof value === "bigint" || Number.isSafeInteger(value) ? Rational.of(value) : Rational.fromNumber(value),
   );
@@ -21,19 +24,19 @@ export const ONE = num(1);
 export const MINUS_ONE = num(-1);
 export const TWO = num(2);
 export const HALF = num(0.5);
-export const TIME = intern({ kind: "time" }, []);
-export const PI = intern({ kind: "pi" }, []);
+export const TIME = intern("time");
+export const PI = intern("pi");
 
 export function parameter(name: string): Expr {
-  return intern({ kind: "parameter", name }, []);
+  return intern("parameter", undefined, name);
 }
 
 export function input(name: string, order = 0, at: Expr = TIME): Input {
-  return intern({ kind: "input", name, order }, [at]) as Input;
+  return intern("input", [at], name, order) as Input;
 }
 
 export function unknown(name: string, order = 0, at: Expr = TIME): Unknown {
-  return intern({ kind: "unknown", name, order }, [at]) as Unknown;
+  return intern("unknown", [at], name, order) as Unknown;
 }
 
 export function isPresent(e: Expr): boolean {
@@ -41,8 +44,8 @@ export function isPresent(e: Expr): boolean {
 }
 
 /** A power with a negative number as its exponent: a division by args[0]. */
-export function isReciprocal({ kind, args: [, exponent] }: Expr): boolean {
-  return kind === "power" && exponent.kind === "number" && exponent.value.sign < 0;
+export function isReciprocal({ kind, args }: Expr): boolean {
+  return kind === "power" && args[1].kind === "number" && args[1].value.sign < 0;
 }
 
 function canonicalOrder(a: Expr, b: Expr): number {
@@ -54,7 +57,7 @@ export function splitCoefficient(term: Expr): [Rational, Expr] {
   if (term.kind === "number") return [term.value, ONE];
   const first = term.args[0];
   if (term.kind !== "product" || first.kind !== "number") return [Rational.ONE, term];
-  return [first.value, term.args.length === 2 ? term.args[1] : intern({ kind: "product" }, term.args.slice(1))];
+  return [first.value, term.args.length === 2 ? term.args[1] : intern("product", term.args.slice(1))];
 }
 
 export function termsOf(e: Expr): readonly Expr[] {
@@ -65,72 +68,125 @@ export function factorsOf(e: Expr): readonly Expr[] {
   return e.kind === "product" ? e.args : e === ONE ? [] : [e];
 }
 
-function withCoefficient(coefficient: Rational, rest: Expr): Expr {
-  if (coefficient.isOne) return rest;
-  return rest === ONE ? num(coefficient) : intern({ kind: "product" }, [num(coefficient), ...factorsOf(rest)]);
+/** 1 where the first factor is a number. */
+const firstNonNumber = (factors: readonly Expr[]): number => Number(factors[0].kind === "number");
+
+export function coefficientOf(term: Expr): Rational {
+  const first = term.kind === "product" ? term.args[0] : term;
+  return first.kind === "number" ? first.value : Rational.ONE;
 }
 
-export function sum(terms: Iterable<Expr>): Expr {
+/** A term that is no number, with another coefficient. */
+function withCoefficient(coefficient: Rational, term: Expr): Expr {
+  if (term.kind !== "product") return coefficient.isOne ? term : intern("product", [num(coefficient), term]);
+  const factors = term.args.slice(firstNonNumber(term.args));
+  if (!coefficient.isOne) factors.unshift(num(coefficient));
+  return factors.length > 1 ? intern("product", factors) : factors[0];
+}
+
+/** A term of a sum, with the hash of its part without the coefficient. That part is never made. */
+interface Summand {
+  readonly term: Expr;
+  readonly hash: number;
+}
+
+/** The order of the parts without the coefficients. 0 for like terms. */
+function summandOrder(a: Summand, b: Summand): number {
+  if (a.hash !== b.hash) return a.hash - b.hash;
+  const [left, right] = [a, b].map(({ term }) => factorsOf(term).filter(({ kind }) => kind !== "number"));
+  const differing = left.findIndex((factor, k) => factor !== right[k]);
+  return left.length - right.length || (differing < 0 ? 0 : left[differing].id - right[differing].id);
+}
+
+/** The engine's own sort is slow to start, and most lists are short. */
+function sorted<T>(items: T[], order: (a: T, b: T) => number): T[] {
+  if (items.length > SHORT_LIST) return items.sort(order);
+  for (let i = 1; i < items.length; i++) {
+    const item = items[i];
+    let k = i;
+    for (; k > 0 && order(items[k - 1], item) > 0; k--) items[k] = items[k - 1];
+    items[k] = item;
+  }
+  return items;
+}
+
+export function sum(operands: readonly Expr[]): Expr {
+  if (operands.length === 1) return operands[0];
   let constant = Rational.ZERO;
-  /** By the part without the coefficient: the term itself, until a like one is added to it. */
-  const collected = new Map<Expr, Expr>();
-  for (const operand of terms) {
-    for (const term of termsOf(operand)) {
-      const [coefficient, rest] = splitCoefficient(term);
-      const earlier = collected.get(rest);
-      if (rest === ONE) constant = constant.add(coefficient);
-      else collected.set(rest, earlier ? scale(splitCoefficient(earlier)[0].add(coefficient), rest) : term);
+  const summands: Summand[] = [];
+  for (let i = 0; i < operands.length; i++) {
+    const operand = operands[i];
+    for (let k = 0, count = operand.kind === "sum" ? operand.args.length : 1; k < count; k++) {
+      const term = operand.kind === "sum" ? operand.args[k] : operand;
+      if (term.kind === "number") constant = constant.add(term.value);
+      else
+        summands.push({
+          term,
+          hash: term.kind === "product" ? hashOfProduct(term.args, firstNonNumber(term.args)) : term.hash,
+        });
     }
   }
+  countWork(summands.length / 4);
+  sorted(summands, summandOrder);
   const args = constant.isZero ? [] : [num(constant)];
-  for (const rest of [...collected.keys()].sort(canonicalOrder)) {
-    const term = collected.get(rest) as Expr;
-    if (term !== ZERO) args.push(term);
+  for (let i = 0, next = 1; i < summands.length; i = next++) {
+    const { term } = summands[i];
+    let coefficient = coefficientOf(term);
+    for (; next < summands.length && summandOrder(summands[i], summands[next]) === 0; next++)
+      coefficient = coefficient.add(coefficientOf(summands[next].term));
+    if (!coefficient.isZero) args.push(next === i + 1 ? term : withCoefficient(coefficient, term));
   }
-  return args.length > 1 ? intern({ kind: "sum" }, args) : (args[0] ?? ZERO);
+  return args.length > 1 ? intern("sum", args) : (args[0] ?? ZERO);
 }
 
 /** A number times a sum is distributed, which makes affine time arguments canonical. */
 export function scale(factor: Rational, e: Expr): Expr {
   if (factor.isOne) return e;
-  if (factor.isZero || e === ZERO) return ZERO;
-  if (e.kind === "sum")
-    return intern(
-      { kind: "sum" },
-      e.args.map((term) => scale(factor, term)),
-    );
-  const [coefficient, rest] = splitCoefficient(e);
-  return withCoefficient(coefficient.mul(factor), rest);
+  if (factor.isZero) return ZERO;
+  if (e.kind === "number") return num(e.value.mul(factor));
+  if (e.kind !== "sum") return withCoefficient(coefficientOf(e).mul(factor), e);
+  return intern(
+    "sum",
+    e.args.map((term) => scale(factor, term)),
+  );
 }
 
-export function product(factors: Iterable<Expr>): Expr {
-  let coefficient = Rational.ONE;
+const baseOf = (factor: Expr): Expr => (factor.kind === "power" ? factor.args[0] : factor);
+
+function haveDistinctBases(factors: readonly Expr[]): boolean {
+  if (factors.length > SHORT_LIST) return new Set(factors.map(baseOf)).size === factors.length;
+  for (let i = 1; i < factors.length; i++)
+    for (let k = 0; k < i; k++) if (baseOf(factors[i]) === baseOf(factors[k])) return false;
+  return true;
+}
+
+/** One power for each base. */
+function mergedPowers(factors: readonly Expr[]): Expr[] {
   const exponents = new Map<Expr, Expr>();
-  for (const operand of factors) {
+  for (const factor of factors) {
+    const exponent = factor.kind === "power" ? factor.args[1] : ONE;
+    exponents.set(baseOf(factor), add(exponents.get(baseOf(factor)) ?? ZERO, exponent));
+  }
+  return Array.from(exponents, ([base, exponent]) => pow(base, exponent));
+}
+
+export function product(operands: readonly Expr[]): Expr {
+  let coefficient = Rational.ONE;
+  const factors: Expr[] = [];
+  for (let i = 0; i < operands.length; i++) {
+    const operand = operands[i];
     if (operand === ZERO) return ZERO;
-    for (const factor of factorsOf(operand)) {
-      if (factor.kind === "number") {
-        coefficient = coefficient.mul(factor.value);
-        continue;
-      }
-      const [base, exponent] = factor.kind === "power" ? factor.args : [factor, ONE];
-      const earlier = exponents.get(base);
-      exponents.set(base, earlier ? add(earlier, exponent) : exponent);
+    for (let k = 0, count = operand.kind === "product" ? operand.args.length : 1; k < count; k++) {
+      const factor = operand.kind === "product" ? operand.args[k] : operand;
+      if (factor.kind === "number") coefficient = coefficient.mul(factor.value);
+      else factors.push(factor);
     }
   }
-  const args: Expr[] = [];
-  let settled = true;
-  for (const [base, exponent] of exponents) {
-    const factor = pow(base, exponent);
-    if (factor === ONE) continue;
-    args.push(factor);
-    settled &&= factor.kind !== "number" && factor.kind !== "product";
-  }
-  if (!settled) return scale(coefficient, product(args));
-  return scale(
-    coefficient,
-    args.length > 1 ? intern({ kind: "product" }, args.sort(canonicalOrder)) : (args[0] ?? ONE),
-  );
+  if (factors.length < 2) return scale(coefficient, factors[0] ?? ONE);
+  if (!haveDistinctBases(factors)) return scale(coefficient, product(mergedPowers(factors)));
+  sorted(factors, canonicalOrder);
+  if (!coefficient.isOne) factors.unshift(num(coefficient));
+  return intern("product", factors);
 }
 
 function foldPower(base: Rational, exponent: Rational): Rational | undefined {
@@ -152,7 +208,7 @@ export function pow(base: Expr, exponent: Expr): Expr {
     if (exponent.value.isInteger && base.kind === "power") return pow(base.args[0], mul(base.args[1], exponent));
     if (exponent.value.isInteger && base.kind === "product") return product(base.args.map((f) => pow(f, exponent)));
   }
-  return intern({ kind: "power" }, [base, exponent]);
+  return intern("power", [base, exponent]);
 }
 
 export function add(...terms: Expr[]): Expr {
@@ -160,7 +216,7 @@ export function add(...terms: Expr[]): Expr {
 }
 
 export function neg(e: Expr): Expr {
-  return scale(Rational.ONE.neg(), e);
+  return scale(Rational.MINUS_ONE, e);
 }
 
 export function sub(a: Expr, b: Expr): Expr {
@@ -224,14 +280,14 @@ export function call(name: FunctionName, ...args: Expr[]): Expr {
   const folded = a.kind === "number" && b.kind === "number" ? foldCall(name, a.value, b.value) : undefined;
   if (folded) return num(folded);
   if (name === "log" && a.kind === "call" && a.name === "exp") return a.args[0];
-  return intern({ kind: "call", name }, args);
+  return intern("call", args, name);
 }
 
 /** `whenNegative` where test < 0, and also where test = 0 unless strict. */
 export function conditional(test: Expr, strict: boolean, whenNegative: Expr, otherwise: Expr): Expr {
   if (whenNegative === otherwise) return otherwise;
   if (test.kind === "number") return test.value.sign < (strict ? 0 : 1) ? whenNegative : otherwise;
-  return intern({ kind: "if", strict }, [test, whenNegative, otherwise]);
+  return intern("if", [test, whenNegative, otherwise], strict);
 }
 
 /** One piece of a table, or of its derivative, as a polynomial in `at`. */
@@ -244,17 +300,19 @@ export function tablePiece(table: Table, piece: number, at: Expr, order = 0): Ex
 export function lookup(table: Table, at: Expr, order = 0): Expr {
   if (order > table.degree) return ZERO;
   if (at.kind === "number") return tablePiece(table, table.pieceOf(at.value.toNumber()), at, order);
-  return intern({ kind: "table", table, order }, [at]);
+  return intern("table", [at], table, order);
 }
 
 /** The time s with map(s) = at, for an increasing map written in t. */
 export function inverse(map: Expr, at: Expr): Expr {
-  return at === map ? TIME : intern({ kind: "inverse", map }, [at]);
+  return at === map ? TIME : intern("inverse", [at], map);
 }
 
 /** The same operation on other operands. */
 export function withArgs(node: Expr, args: readonly Expr[]): Expr {
-  if (args.every((arg, i) => arg === node.args[i])) return node;
+  let same = 0;
+  while (same < args.length && args[same] === node.args[same]) same++;
+  if (same === args.length) return node;
   switch (node.kind) {
     case "sum":
       return sum(args);

@@ -2,7 +2,7 @@
 // collected, the caches are dropped and the tables hold on weakly, so that all that nothing else uses can follow it.
 
 const releases: (() => void)[] = [];
-const caches: Map<unknown, unknown>[] = [];
+const caches: { clear(): void }[] = [];
 
 /** Not to be called from inside a walk that fills one. */
 export const dropCaches = (): void => caches.forEach((cache) => cache.clear());
@@ -12,9 +12,8 @@ export function onRelease(release: () => void): void {
   releases.push(release);
 }
 
-/** A map for results that can be worked out again. */
-export function forgettable<Key, Value>(): Map<Key, Value> {
-  const cache = new Map<Key, Value>();
+/** Marks a map as one of results that can be worked out again. */
+export function forgettable<Cache extends { clear(): void }>(cache: Cache): Cache {
   caches.push(cache);
   return cache;
 }

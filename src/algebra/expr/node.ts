@@ -78,6 +78,8 @@ export const Has = {
   /** `if`, a table, or a function with a jump or a kink. */
   switch: 32,
   inverse: 64,
+  /** A power or a smooth function of something with one of the other bits, but for a whole power of a constant. */
+  function: 128,
   /** Anything that is not constant in time. */
   variation: 1 | 4 | 8 | 16,
 } as const;
@@ -122,30 +124,10 @@ class Node {
   }
 }
 
-function labelOf(shape: Shape): Label {
-  switch (shape.kind) {
-    case "number":
-      return shape.value;
-    case "parameter":
-    case "input":
-    case "unknown":
-    case "call":
-      return shape.name;
-    case "if":
-      return shape.strict;
-    case "inverse":
-      return shape.map;
-    case "table":
-      return shape.table;
-    default:
-      return undefined;
-  }
-}
-
 const FIRST_SLOTS = 1 << 12;
 const NO_ARGS: readonly Expr[] = [];
 
-/** Open addressing, at most half full. The hashes stand beside the nodes, so that a search seldom visits one. */
+/** Open addressing, at most four fifths full. The complements of the hashes stand beside the nodes, so that a search seldom visits one. */
 let slots = new Array<Node | undefined>(FIRST_SLOTS).fill(undefined);
 let hashes = new Int32Array(FIRST_SLOTS);
 let held = 0;
@@ -182,41 +164,50 @@ function hashInteger(hash: number, n: bigint): number {
   return (small | 0) === small ? mix(hash, small) : mix(hash, Number(n % 2147483647n));
 }
 
-function hashOf(kind: Expr["kind"], label: Label, order: number, args: readonly Expr[]): number {
+function hashOf(kind: Expr["kind"], label: Label, order: number, args: readonly Expr[], first = 0): number {
   let hash = mix(kind.length, kind.charCodeAt(1) << 8);
   let own = order;
-  if (label instanceof Rational) hash = hashInteger(hashInteger(hash, label.numerator), label.denominator);
-  else if (typeof label === "string") hash = hashText(label, hash);
-  else own += typeof label === "object" ? label.hash : Number(label === true);
+  if (typeof label === "string") hash = hashText(label, hash);
+  else if (label instanceof Rational) hash = hashInteger(hashInteger(hash, label.numerator), label.denominator);
+  else if (label) own += label === true ? 1 : label.hash;
   hash = mix(hash, own);
-  for (const arg of args) hash = mix(hash, arg.hash);
+  for (let i = first; i < args.length; i++) hash = mix(hash, args[i].hash);
   return hash >>> 2;
 }
 
-function ownBits(shape: Shape, args: readonly Expr[]): number {
-  switch (shape.kind) {
+/** The hash that the product of the factors from `first` on has, whether or not it has been made. */
+export function hashOfProduct(factors: readonly Expr[], first: number): number {
+  return factors.length === first + 1 ? factors[first].hash : hashOf("product", undefined, 0, factors, first);
+}
+
+function ownBits(kind: Expr["kind"], label: Label, args: readonly Expr[], inherited: number): number {
+  switch (kind) {
     case "time":
     case "parameter":
     case "input":
-      return Has[shape.kind];
+      return Has[kind];
     case "unknown":
       return args[0].kind === "time" ? Has.present : Has.past;
     case "if":
     case "table":
       return Has.switch;
+    case "power":
+      return (isWhole(args[1]) ? inherited & Has.variation : inherited) !== 0 ? Has.function : 0;
     case "call":
-      return SWITCHING.has(shape.name) ? Has.switch : 0;
+      return SWITCHING.has(label as string) ? Has.switch : inherited !== 0 ? Has.function : 0;
     case "inverse":
-      return Has.inverse | (shape.map.has & (Has.parameter | Has.input));
+      return Has.inverse | ((label as Expr).has & (Has.parameter | Has.input));
     default:
       return 0;
   }
 }
 
+const isWhole = (e: Expr): boolean => e.kind === "number" && e.value.isInteger;
+
 function matches(node: Node, kind: Expr["kind"], label: Label, order: number, args: readonly Expr[]): boolean {
   if (node.kind !== kind || node.order !== order || node.args.length !== args.length) return false;
   for (let i = 0; i < args.length; i++) if (node.args[i] !== args[i]) return false;
-  return label instanceof Rational ? label.equals(node.label as Rational) : node.label === label;
+  return node.label === label || (kind === "number" && (label as Rational).equals(node.label as Rational));
 }
 
 /** An array that has grown keeps room to spare, so it is copied. */
@@ -226,40 +217,51 @@ function compact(args: readonly Expr[]): readonly Expr[] {
 }
 
 /** The one node of this shape. It simplifies nothing: the constructors in expr.ts do. */
-export function intern(shape: Shape, args: readonly Expr[]): Expr {
-  const { kind } = shape;
-  const label = labelOf(shape);
-  const order = "order" in shape ? shape.order : 0;
+export function intern(kind: Expr["kind"], args = NO_ARGS, label?: Label, order = 0): Expr {
   const hash = hashOf(kind, label, order, args);
   countWork(0.5 + args.length / 8);
   const mask = slots.length - 1;
-  for (let slot = hash & mask; slots[slot]; slot = (slot + 1) & mask) {
-    if (hashes[slot] === hash && matches(slots[slot] as Node, kind, label, order, args)) return slots[slot] as Expr;
+  for (let slot = hash & mask; hashes[slot] !== 0; slot = (slot + 1) & mask) {
+    if (hashes[slot] === ~hash && matches(slots[slot] as Node, kind, label, order, args)) return slots[slot] as Expr;
   }
-  const old = released.isEmpty ? undefined : released.find(hash, (node) => matches(node, kind, label, order, args));
-  if (old) return old as Expr;
+  return ((released.isEmpty ? undefined : revived(kind, args, label, order, hash)) ??
+    create(kind, args, label, order, hash)) as Expr;
+}
 
+function revived(
+  kind: Expr["kind"],
+  args: readonly Expr[],
+  label: Label,
+  order: number,
+  hash: number,
+): Node | undefined {
+  return released.find(hash, (node) => matches(node, kind, label, order, args));
+}
+
+function create(kind: Expr["kind"], args: readonly Expr[], label: Label, order: number, hash: number): Node {
   if (created >= budget.last) throw new LimitError("formulaSize", budget.size, "The formulas grow too large");
-  let has = ownBits(shape, args);
-  for (const arg of args) has |= arg.has;
+  let has = 0;
+  for (let i = 0; i < args.length; i++) has |= args[i].has;
+  has |= ownBits(kind, label, args, has);
   const node = new Node(kind, label, order, created++, hash, has, compact(args));
-  if (2 * ++held > slots.length) moveAll(2 * slots.length, store);
+  if (5 * ++held > 4 * slots.length) moveAll(2 * slots.length, store);
   store(node, hash);
-  return node as Expr;
+  return node;
 }
 
 function store(node: Node, hash: number): void {
   let slot = hash & (slots.length - 1);
-  while (slots[slot]) slot = (slot + 1) & (slots.length - 1);
+  while (hashes[slot] !== 0) slot = (slot + 1) & (slots.length - 1);
   slots[slot] = node;
-  hashes[slot] = hash;
+  hashes[slot] = ~hash;
 }
 
 function moveAll(size: number, keep: (node: Node, hash: number) => void): void {
   const [oldSlots, oldHashes] = [slots, hashes];
   slots = new Array<Node | undefined>(size).fill(undefined);
   hashes = new Int32Array(size);
-  oldSlots.forEach((node, slot) => node && keep(node, oldHashes[slot]));
+  for (let slot = 0; slot < oldSlots.length; slot++)
+    if (oldHashes[slot] !== 0) keep(oldSlots[slot] as Node, ~oldHashes[slot]);
 }
 
 onRelease(() => {

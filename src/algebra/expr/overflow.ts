@@ -127,5 +127,5 @@ export function withoutOverflow(): (e: Expr) => Expr {
     if (!needsCare(node)) return node;
     return mayCancel(node) || node.kind === "product" ? scaled(node).plain : withArgs(node, node.args.map(rewritten));
   });
-  return (e) => (needsCare(e) ? rewrite(e) : e);
+  return (e) => (e.has & Has.function && needsCare(e) ? rewrite(e) : e);
 }

@@ -5,6 +5,7 @@ export function absolute(n: bigint): bigint {
 }
 
 const LONG = 1n << 256n;
+const SAFE = BigInt(Number.MAX_SAFE_INTEGER);
 const LEADING_BITS = 48;
 
 /** Lehmer's method: Euclid runs on the leading bits, and its steps are applied to the long numbers all at once. */
@@ -25,15 +26,20 @@ function lehmerSteps(larger: bigint, smaller: bigint): [bigint, bigint] {
   return [x, y];
 }
 
+function smallGcd(a: number, b: number): number {
+  return b === 0 ? a : smallGcd(b, a % b);
+}
+
 export function integerGcd(a: bigint, b: bigint): bigint {
-  let [x, y] = [absolute(a), absolute(b)];
+  let x = absolute(a);
+  let y = absolute(b);
   if (x > LONG && y > LONG) [x, y] = x > y ? lehmerSteps(x, y) : lehmerSteps(y, x);
-  while (y !== 0n) {
+  while (y > SAFE) {
     const remainder = x % y;
     x = y;
     y = remainder;
   }
-  return x;
+  return y === 0n ? x : BigInt(smallGcd(Number(y), Number(x % y)));
 }
 
 export function bitLength(n: bigint): number {
@@ -61,6 +67,7 @@ export function integerRoot(n: bigint, k: number): bigint {
 export class Rational {
   static readonly ZERO = new Rational(0n, 1n);
   static readonly ONE = new Rational(1n, 1n);
+  static readonly MINUS_ONE = new Rational(-1n, 1n);
 
   private constructor(
     readonly numerator: bigint,
@@ -68,8 +75,9 @@ export class Rational {
   ) {}
 
   static of(numerator: bigint | number, denominator: bigint | number = 1n): Rational {
-    const [n, d] = [BigInt(numerator), BigInt(denominator)];
-    if (d === 1n) return new Rational(n, d);
+    const n = typeof numerator === "bigint" ? numerator : BigInt(numerator);
+    const d = typeof denominator === "bigint" ? denominator : BigInt(denominator);
+    if (d === 1n) return new Rational(n, 1n);
     if (d === 0n) throw new RangeError("Division by zero");
     const common = d < 0n ? -integerGcd(n, d) : integerGcd(n, d);
     return new Rational(n / common, d / common);
@@ -121,6 +129,7 @@ export class Rational {
   mul(other: Rational): Rational {
     if (this.isOne) return other;
     if (other.isOne) return this;
+    if (other === Rational.MINUS_ONE) return this.neg();
     return Rational.of(this.numerator * other.numerator, this.denominator * other.denominator);
   }
 
@@ -169,7 +178,8 @@ export class Rational {
   }
 
   toNumber(): number {
-    const [n, d] = [Number(this.numerator), Number(this.denominator)];
+    const n = Number(this.numerator);
+    const d = Number(this.denominator);
     if (d === 1 || (Number.isSafeInteger(n) && Number.isSafeInteger(d))) return n / d;
     const shift = 80 - bitLength(this.numerator) + bitLength(this.denominator);
     return timesPowerOfTwo(Number((this.numerator << BigInt(shift)) / this.denominator), -shift);

@@ -1,6 +1,10 @@
-// Walks over expressions. None recurses, since an elimination can nest as deep as a model is large.
+// Walks over expressions. None recurses without bound, since an elimination can nest as deep as a model is large.
 import { type Expr, Has, TIME, type Unknown, withArgs } from "./expr.js";
+import { NodeMap } from "./node-map.js";
 import { countWork } from "./work.js";
+
+/** Recursion is quicker than a stack of our own, and serves down to this depth. */
+const RECURSION_DEPTH = 40;
 
 let walks = 0;
 let isWalking = false;
@@ -40,17 +44,27 @@ export function postOrder(roots: Iterable<Expr>, include?: (node: Expr) => boole
   return order;
 }
 
+const NO_VALUE = Symbol("undefined");
+const unwrapped = <T>(stored: unknown): T => (stored === NO_VALUE ? undefined : stored) as T;
+
 /** A function computed from the leaves up, which remembers its results across calls. */
 export function bottomUp<T>(
   compute: (node: Expr, valueOf: (child: Expr) => T) => T,
-  known: Map<Expr, T> = new Map(),
+  known = new NodeMap<unknown>(),
 ): (root: Expr) => T {
-  const valueOf = (child: Expr): T => known.get(child) as T;
-  const isNew = (node: Expr): boolean => !known.has(node);
-  return (root) => {
-    if (isNew(root)) for (const node of postOrder([root], isNew)) known.set(node, compute(node, valueOf));
-    return valueOf(root);
+  const valueOf = (child: Expr): T => unwrapped(known.get(child));
+  const isNew = (node: Expr): boolean => known.get(node) === undefined;
+  const visit = (node: Expr, depth: number): T => {
+    const old = known.get(node);
+    if (old !== undefined) return unwrapped(old);
+    if (depth < RECURSION_DEPTH) for (let k = 0; k < node.args.length; k++) visit(node.args[k], depth + 1);
+    else for (const below of postOrder(node.args, isNew)) visit(below, 0);
+    countWork(1 / 4);
+    const value = compute(node, valueOf);
+    known.set(node, value === undefined ? NO_VALUE : value);
+    return value;
   };
+  return (root) => visit(root, 0);
 }
 
 /**
@@ -61,17 +75,21 @@ export function rewriter(
   replace: (node: Expr, args: readonly Expr[]) => Expr | undefined,
   within = ~0,
 ): (root: Expr) => Expr {
-  const known = new Map<Expr, Expr>();
-  const isNew = (node: Expr): boolean => (within === ~0 || (node.has & within) !== 0) && !known.has(node);
-  const rewritten = (node: Expr): Expr => known.get(node) ?? node;
-  return (root) => {
-    if (!isNew(root)) return rewritten(root);
-    for (const node of postOrder([root], isNew)) {
-      const args = node.args.map(rewritten);
-      known.set(node, replace(node, args) ?? withArgs(node, args));
-    }
-    return rewritten(root);
+  const known = new NodeMap<Expr>();
+  const isNew = (node: Expr): boolean => (within === ~0 || (node.has & within) !== 0) && !known.get(node);
+  const visit = (node: Expr, depth: number): Expr => {
+    if (within !== ~0 && (node.has & within) === 0) return node;
+    const old = known.get(node);
+    if (old) return old;
+    if (depth === RECURSION_DEPTH) for (const below of postOrder(node.args, isNew)) visit(below, 0);
+    const args = node.args.slice();
+    for (let k = 0; k < args.length; k++) args[k] = visit(args[k], depth + 1);
+    countWork(1 / 4);
+    const result = replace(node, args) ?? withArgs(node, args);
+    known.set(node, result);
+    return result;
   };
+  return (root) => visit(root, 0);
 }
 
 export function substitution(values: ReadonlyMap<Expr, Expr>): (root: Expr) => Expr {
@@ -90,7 +108,9 @@ export function atTime(e: Expr, time: Expr): Expr {
   return timeShift(time)(e);
 }
 
+export const holdsUnknown = ({ has }: Expr): boolean => (has & Has.unknown) !== 0;
+
 /** The distinct values of unknowns in the roots, those inside delayed arguments included, inner ones first. */
 export function unknownsIn(roots: Iterable<Expr>): Unknown[] {
-  return postOrder(roots, (node) => (node.has & Has.unknown) !== 0).filter((node) => node.kind === "unknown");
+  return postOrder(roots, holdsUnknown).filter((node) => node.kind === "unknown");
 }

@@ -6,6 +6,7 @@ import { applyIdentities, reducePower } from "./identities.js";
 import { Polynomial } from "./polynomial.js";
 import { forgettable } from "../expr/memory.js";
 import { Rational } from "../expr/rational.js";
+import { NodeMap } from "../expr/node-map.js";
 import { postOrder } from "../expr/traverse.js";
 
 export interface Fraction {
@@ -30,11 +31,13 @@ export function overCommonDenominator(fractions: readonly Fraction[]): {
   denominator: Polynomial;
 } {
   const denominator = fractions.reduce((common, f) => lcm(common, f.denominator), Polynomial.ONE);
+  if (denominator.isOne) return { numerators: fractions.map((f) => f.numerator), denominator };
   return { numerators: fractions.map((f) => f.numerator.mul(denominator.exactlyOver(f.denominator))), denominator };
 }
 
 /** Applies the identities between atoms, and root(p, k)^k = p. */
 export function tidy(p: Polynomial): Polynomial {
+  if (p.has === 0) return p;
   let result = applyIdentities(p);
   if (result.monomials.every((monomial) => monomial.degree - monomial.timeDegree < 2)) return result;
   for (const atom of result.atoms()) {
@@ -61,7 +64,7 @@ const isGateDivisor = (e: Expr): boolean =>
   termsOf(e).every(isPositive);
 
 function converter(isAtomicDivisor: (divisor: Expr) => boolean): (e: Expr) => Fraction {
-  const known = forgettable<Expr, Fraction>();
+  const known = forgettable(new NodeMap<Fraction>());
 
   const staysBelow = ({ args: [base] }: Expr): boolean => isAtomicDivisor(base);
   const isOpened = (node: Expr): boolean => {
@@ -93,7 +96,11 @@ function converter(isAtomicDivisor: (divisor: Expr) => boolean): (e: Expr) => Fr
     return { numerator: Polynomial.ONE, denominator: Polynomial.atom(root, power) };
   }
 
-  const valueOf = (node: Expr): Fraction => known.get(node) ?? closed(node);
+  const valueOf = (node: Expr): Fraction => {
+    let value = known.get(node);
+    if (!value) known.set(node, (value = closed(node)));
+    return value;
+  };
 
   function opened(node: Expr): Fraction {
     const parts = node.args.map(valueOf);
@@ -114,8 +121,8 @@ function converter(isAtomicDivisor: (divisor: Expr) => boolean): (e: Expr) => Fr
   }
 
   return (e) => {
-    if (isOpened(e) && !known.has(e)) {
-      for (const node of postOrder([e], (n) => isOpened(n) && !known.has(n))) known.set(node, opened(node));
+    if (!known.get(e) && isOpened(e)) {
+      for (const node of postOrder([e], (n) => isOpened(n) && !known.get(n))) known.set(node, opened(node));
     }
     return valueOf(e);
   };

@@ -8,7 +8,7 @@ const OTHER_ATOM = 1 << 16;
 export class Monomial {
   private static readonly table = new Map<string, Monomial>();
   private static readonly released = new WeakTable<string, Monomial>();
-  private static readonly products = forgettable<Monomial, Map<Monomial, Monomial>>();
+  private static readonly products = forgettable(new Map<Monomial, Map<Monomial, Monomial>>());
   static {
     onRelease(() => {
       for (const [key, monomial] of Monomial.table) Monomial.released.add(key, monomial);

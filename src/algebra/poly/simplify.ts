@@ -17,6 +17,7 @@ import { type Fraction, toExpanded, toFraction } from "./fraction.js";
 import { angleExpander } from "./identities.js";
 import type { Polynomial } from "./polynomial.js";
 import { forgettable } from "../expr/memory.js";
+import { NodeMap } from "../expr/node-map.js";
 import { Rational } from "../expr/rational.js";
 import { startsNegative } from "../print/term-order.js";
 import { bottomUp, postOrder } from "../expr/traverse.js";
@@ -29,7 +30,7 @@ export const writtenSize = bottomUp<number>((node, sizeOf) => {
   if (node.kind === "unknown" || node.kind === "input") return node.args[0] === TIME ? 1 : 2;
   if (node.kind === "number") return node.value.abs().isOne ? 0.25 : 0.5;
   return node.args.reduce((total, arg) => total + sizeOf(arg), node.kind === "sum" || node.kind === "product" ? 0 : 1);
-}, forgettable());
+}, forgettable(new NodeMap()));
 
 /** factor·p, with the common term of p and its leading sign taken out of the bracket. */
 export function withTermTakenOut(p: Polynomial, factor: Expr, divisor = 1n): Expr {
@@ -63,7 +64,7 @@ export function expand(e: Expr): Expr {
   return div(numerator.toExpr(), denominator.toExpr());
 }
 
-const simplified = forgettable<string, Expr>();
+const simplified = forgettable(new Map<string, Expr>());
 
 /** The shortest of the expression and those of its normal forms that are cheap to find. */
 export function simplify(e: Expr, budget = SIMPLIFY_BUDGET): Expr {

@@ -169,7 +169,9 @@ export function* piecesOf(
  * name in its test is passed over, so write out parameters and inputs first.
  */
 export function* smoothPieces(roots: Iterable<Expr>, interval: Interval): Generator<Omit<Piece, "mode">> {
-  const inTime = switchesIn(roots).filter(({ test }) => (test.has & ~(Has.switch | Has.inverse)) === Has.time);
+  const inTime = switchesIn(roots).filter(
+    ({ test }) => (test.has & ~(Has.switch | Has.inverse | Has.function)) === Has.time,
+  );
   const distinct = new Map(
     inTime.map((found) => [
       `${found.test.id} ${found.node.kind === "table" ? found.node.id : found.partition.kind}`,

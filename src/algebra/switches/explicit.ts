@@ -1,5 +1,5 @@
 // Switches in disguise: sqrt(x^2) is abs(x), and asin(sin(t)) is a triangle wave.
-import { add, call, div, type Expr, factorsOf, mul, neg, num, PI, pow, product, sub, TWO } from "../expr/expr.js";
+import { Has, add, call, div, type Expr, factorsOf, mul, neg, num, PI, pow, product, sub, TWO } from "../expr/expr.js";
 import { rewriter } from "../expr/traverse.js";
 import { withinBudget } from "../poly/budget.js";
 import { toFraction } from "../poly/fraction.js";
@@ -71,7 +71,7 @@ function undone(outer: string, inner: Expr): Expr | undefined {
   }
 }
 
-export const mayHideSwitch = (node: Expr): boolean =>
+const mayHideSwitch = (node: Expr): boolean =>
   edgeOf(node) !== undefined || (node.kind === "call" && node.name === "atan");
 
 /** Rewrites expressions so that roots of squares and inverses of waves are written with `abs` and `mod`. */
@@ -79,5 +79,5 @@ export function withExplicitSwitches(): (e: Expr) => Expr {
   return rewriter((node, [a, b]) => {
     if (node.has === 0 || !mayHideSwitch(node)) return undefined;
     return node.kind === "call" ? undone(node.name, a) : withoutSquares(a, b);
-  });
+  }, Has.function);
 }

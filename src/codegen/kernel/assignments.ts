@@ -2,6 +2,7 @@
 import { floatEvaluator, floatFunctions, invertIncreasing } from "../../algebra/expr/evaluate.js";
 import { type Expr, type FunctionName, Has, isReciprocal, MINUS_ONE } from "../../algebra/expr/expr.js";
 import { hashText } from "../../algebra/expr/node.js";
+import { NodeMap } from "../../algebra/expr/node-map.js";
 import type { Table } from "../../algebra/expr/table.js";
 import { postOrder } from "../../algebra/expr/traverse.js";
 import * as code from "../../numeric/code/instructions.js";
@@ -67,7 +68,7 @@ export class Assignments {
   sharedCount = 0;
   /** The length of each array that is read. */
   readonly lengths = { y: 0, rate: 0, slots: 0 };
-  private readonly lowered = new Map<Expr, Lowered>();
+  private readonly lowered = new NodeMap<Lowered>();
   private readonly lookups = new Map<Table, (at: number, order: number) => number>();
   private readonly constantValue = floatEvaluator();
 
@@ -93,7 +94,7 @@ export class Assignments {
 
   /** Whether the node is computed from its args. Otherwise it is read, or worked out here. */
   private enter(node: Expr): boolean {
-    const address = this.layout.get(node);
+    const address = node.kind === "sum" || node.kind === "product" ? undefined : this.layout.get(node);
     let value: Value | undefined;
     if (address) {
       value = code.load(ARRAYS[address.array], address.index);

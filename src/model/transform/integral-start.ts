@@ -67,7 +67,7 @@ export function startOf(memory: Memory, model: ModelContent, withValues: Valued,
   );
   const closed = terms && sum(terms);
   const value = closed && withValues(closed);
-  if (value && (value.has & ~Has.switch || value.kind === "number")) return closed;
+  if (value && (value.has & ~(Has.switch | Has.function) || value.kind === "number")) return closed;
   if (value && errorBounds([value], Number.EPSILON)(() => NaN)[0] <= ACCURACY * Math.abs(valueAt(value))) return closed;
 
   const [lacking] = unknownsIn([integrand]);

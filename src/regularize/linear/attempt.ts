@@ -1,5 +1,4 @@
 import { withinBudget } from "../../algebra/poly/budget.js";
-import { gradient } from "../../algebra/expr/derivative.js";
 import { type Expr, Has } from "../../algebra/expr/expr.js";
 import { postOrder, unknownsIn } from "../../algebra/expr/traverse.js";
 import type { Context } from "../context.js";
@@ -23,7 +22,7 @@ function valuesOfDelays(context: Context): Map<Expr, Expr> {
 
 /** Does the work on a linear model in polynomial normal forms. Undefined if they grow too large. */
 export function inLinearDomain<T>(context: Context, work: <R>(domain: Domain<R>) => T): T | undefined {
-  const nodes = postOrder(context.residuals.flatMap((residual) => [...gradient(residual).values()]));
+  const nodes = postOrder(context.coefficients());
   const hasFunctions = nodes.some(
     ({ has, kind }) => has & Has.time && !["time", "sum", "product", "power"].includes(kind),
   );

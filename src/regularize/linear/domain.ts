@@ -12,7 +12,7 @@ import type { Context } from "../context.js";
 import { type Block, type Domain, type Redundant, shortestCompletion, type Space } from "../domain.js";
 import type { CertificateTerm, Row } from "../types.js";
 import { regularCompletion } from "./completion.js";
-import { derivativeOf, type LinearRow, restricted, rowOf, sizeOf } from "./row.js";
+import { derivativeOf, entriesIn, type LinearRow, restricted, rowOf, sizeOf } from "./row.js";
 import { LinearSpace } from "./space.js";
 
 const FORCING_BUDGET = 1_000_000;
@@ -33,15 +33,13 @@ export class LinearDomain implements Domain<LinearRow> {
     private readonly careful: boolean,
     private readonly delayValues: ReadonlyMap<Expr, Expr> = new Map(),
   ) {
-    this.withSimpleAngles = angleExpander(context.residuals.flatMap((residual) => [...gradient(residual).values()]));
+    this.withSimpleAngles = angleExpander(context.coefficients());
   }
 
   equation(residual: Expr, index: number): LinearRow {
-    const parts = [...gradient(residual), [marker(index), ONE] as const];
-    return {
-      ...rowOf(parts.map(([column, value]) => [column, toFraction(this.withSimpleAngles(value))])),
-      equation: index,
-    };
+    const slopes = gradient(residual);
+    const values = [...slopes.values(), ONE].map((value) => toFraction(this.withSimpleAngles(value)));
+    return { terms: rowOf([...slopes.keys(), marker(index)], values).terms, equation: index };
   }
 
   unknownsOf(row: LinearRow): Unknown[] {
@@ -53,7 +51,7 @@ export class LinearDomain implements Domain<LinearRow> {
   }
 
   stripped(row: LinearRow, block: Block): LinearRow | undefined {
-    const entries = [...row.terms].filter(([column]) => block.holds(column)).map(([, p]) => p);
+    const entries = entriesIn(row, block.holds);
     if (entries.length === 0) return row;
     if (entries.some((p) => p.has === 0)) return undefined;
     if (entries.some((p) => !this.context.zero.isZero(p.toExpr()))) return undefined;
@@ -94,7 +92,8 @@ export class LinearDomain implements Domain<LinearRow> {
       return value;
     }, Has.parameter);
     return rowOf(
-      [...row.terms].map(([column, p]) => [shift(column) as Unknown, toFraction(withValues(shift(p.toExpr())))]),
+      [...row.terms.keys()].map((column) => shift(column) as Unknown),
+      [...row.terms.values()].map((p) => toFraction(withValues(shift(p.toExpr())))),
     );
   }
 
@@ -108,14 +107,12 @@ export class LinearDomain implements Domain<LinearRow> {
   }
 
   exported({ terms, equation }: LinearRow): Row {
-    if (equation !== undefined) {
-      const certificate = [{ equation, order: 0, at: TIME, shifts: 0, multiplier: ONE }];
+    if (equation !== undefined)
       return (this.typedRows[equation] ??= {
         residual: this.context.residuals[equation],
-        certificate,
+        certificate: [{ equation, order: 0, at: TIME, shifts: 0, multiplier: ONE }],
         onManifold: false,
       });
-    }
     // A zero in disguise would be noise to a solver, and make a constraint seem to hold what it does not.
     const isIdle = (p: Polynomial): boolean => p.has !== 0 && p.length > 1 && this.context.isAlwaysZero(p.toExpr());
     const coefficients = [...terms].filter(([column, p]) => !isMarker(column) && !isIdle(p));

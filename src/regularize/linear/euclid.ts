@@ -100,10 +100,11 @@ export class EuclideanEchelon implements Echelon {
   private leadingColumn(row: LinearRow): Unknown | undefined {
     let best: Unknown | undefined;
     let degree = -1;
-    for (const [column, p] of row.terms) {
-      if (p.timeDegree < degree || !this.block.holds(column)) continue;
-      if (p.timeDegree > degree || this.compare(column, best as Unknown) < 0) [best, degree] = [column, p.timeDegree];
-    }
+    row.terms.forEach(({ timeDegree }, column) => {
+      if (timeDegree < degree || !this.block.holds(column)) return;
+      if (timeDegree > degree || this.compare(column, best as Unknown) < 0) best = column;
+      degree = timeDegree;
+    });
     return best;
   }
 }

@@ -23,20 +23,21 @@ export interface LinearRow {
 
 /** Drops zeros and divides by the common factor. The certificate takes part, so only factors that elimination brought in can go. */
 function primitive(terms: Map<Unknown, Polynomial>, onlyNumbers: boolean): LinearRow {
-  for (const [column, p] of terms) if (p.isZero) terms.delete(column);
+  terms.forEach((p, column) => p.isZero && terms.delete(column));
   let number = 0n;
   if (onlyNumbers) for (const p of terms.values()) if ((number = p.integerContent(number)) === 1n) break;
+  if (number === 1n) return { terms };
   const content = onlyNumbers ? Polynomial.constant(number) : gcdOfAll(terms.values());
-  if (!content.isOne) for (const [column, p] of terms) terms.set(column, p.exactlyOver(content));
+  if (!content.isOne) terms.forEach((p, column) => terms.set(column, p.exactlyOver(content)));
   return { terms };
 }
 
 /** The sum of the given terms, cleared of denominators. */
-export function rowOf(parts: readonly (readonly [Unknown, Fraction])[]): LinearRow {
-  const { numerators } = overCommonDenominator(parts.map(([, value]) => value));
+export function rowOf(columns: readonly Unknown[], values: readonly Fraction[]): LinearRow {
+  const { numerators } = overCommonDenominator(values);
   const terms = new Map<Unknown, Polynomial>();
-  parts.forEach(([column], i) => terms.set(column, terms.get(column)?.add(numerators[i]) ?? numerators[i]));
-  for (const [column, p] of terms) terms.set(column, tidy(p));
+  columns.forEach((column, i) => terms.set(column, terms.get(column)?.add(numerators[i]) ?? numerators[i]));
+  terms.forEach((p, column) => p.has !== 0 && terms.set(column, tidy(p)));
   return primitive(terms, true);
 }
 
@@ -64,8 +65,8 @@ export function combination(a: Polynomial, first: LinearRow, b: Polynomial, seco
       : tidy(p.mul(a).add(q.mul(b)));
     if (!value.isZero) terms.set(column, value);
   };
-  for (const [column, p] of first.terms) put(column, p, second.terms.get(column) ?? Polynomial.ZERO);
-  for (const [column, q] of second.terms) if (!first.terms.has(column)) put(column, Polynomial.ZERO, q);
+  first.terms.forEach((p, column) => put(column, p, second.terms.get(column) ?? Polynomial.ZERO));
+  second.terms.forEach((q, column) => first.terms.has(column) || put(column, Polynomial.ZERO, q));
   return primitive(isPlain ? terms : withoutExponential(terms), a.isConstant);
 }
 
@@ -77,6 +78,13 @@ export function withoutHiddenFactors(row: LinearRow, suspects: readonly Polynomi
   return divided === values
     ? row
     : primitive(new Map([...row.terms.keys()].map((column, k) => [column, divided[k]])), false);
+}
+
+/** The row's coefficients in some columns. */
+export function entriesIn({ terms }: LinearRow, holds: (column: Unknown) => boolean): Polynomial[] {
+  const entries: Polynomial[] = [];
+  terms.forEach((p, column) => holds(column) && entries.push(p));
+  return entries;
 }
 
 export function withTerm(row: LinearRow, column: Unknown, value: Polynomial): LinearRow {
@@ -91,10 +99,12 @@ export function restricted(row: LinearRow, keep: (column: Unknown) => boolean): 
 }
 
 export function derivativeOf(row: LinearRow): LinearRow {
-  const parts: [Unknown, Fraction][] = [];
+  const columns: Unknown[] = [];
+  const values: Fraction[] = [];
   const push = (column: Unknown, p: Polynomial, inner: Expr): void => {
     const { numerator, denominator } = toFraction(timeDerivative(inner));
-    parts.push([column, { numerator: p.mul(numerator), denominator }]);
+    columns.push(column);
+    values.push({ numerator: p.mul(numerator), denominator });
   };
   for (const [column, p] of row.terms) {
     push(unknown(column.name, column.order + 1, column.args[0]), p, column.args[0]);
@@ -106,15 +116,16 @@ export function derivativeOf(row: LinearRow): LinearRow {
           : [];
     for (const atom of varying) push(column, p.derivativeBy(atom), atom);
   }
-  return rowOf(parts);
+  return rowOf(columns, values);
 }
 
 /** How hard the row is to read and to evaluate. */
 export function sizeOf(row: LinearRow): number {
   let size = 0;
-  for (const [column, p] of row.terms) {
-    const own = p.terms().reduce((total, [monomial, c]) => total + 1 + monomial.degree / 2 + bitLength(c) / 16, 0);
+  row.terms.forEach(({ monomials, coefficients }, column) => {
+    let own = 0;
+    for (let i = 0; i < monomials.length; i++) own += 1 + monomials[i].degree / 2 + bitLength(coefficients[i]) / 16;
     size += isMarker(column) ? own / 4 : own;
-  }
+  });
   return size;
 }

@@ -5,7 +5,7 @@ import type { Block, Space } from "../domain.js";
 import { CrossEchelon } from "./cross.js";
 import type { Echelon } from "./echelon.js";
 import { EuclideanEchelon } from "./euclid.js";
-import { type LinearRow, restricted, sizeOf } from "./row.js";
+import { entriesIn, type LinearRow, restricted, sizeOf } from "./row.js";
 
 /** The model's own constraints are kept unless others are this many times shorter. */
 const TYPED_PREFERENCE = 3;
@@ -37,9 +37,7 @@ export class LinearSpace implements Space<LinearRow> {
 
   add(rows: readonly LinearRow[]): LinearRow[] {
     // Among rates, short rows first keep the combinations local. Constraints keep the order in which they are shown.
-    const widths = rows.map((row) =>
-      this.block.level < 0 ? 0 : [...row.terms.keys()].filter(this.block.holds).length,
-    );
+    const widths = rows.map((row) => (this.block.level < 0 ? 0 : entriesIn(row, this.block.holds).length));
     const remainders: (LinearRow | undefined)[] = [];
     for (const k of [...rows.keys()].sort((a, b) => widths[a] - widths[b])) remainders[k] = this.insert(rows[k]);
     return remainders.filter((row) => row !== undefined);
@@ -93,7 +91,7 @@ export class LinearSpace implements Space<LinearRow> {
 
   private echelonFor(row: LinearRow): Echelon {
     if (this.echelon instanceof CrossEchelon) return this.echelon;
-    if (![...row.terms].some(([column, p]) => p.has & Has.variation && this.block.holds(column))) return this.echelon;
+    if (!entriesIn(row, this.block.holds).some((p) => p.has & Has.variation)) return this.echelon;
     const general = new CrossEchelon(this.context, this.block, this.careful);
     for (const earlier of this.echelon.rows.values()) general.insert(earlier);
     return general;

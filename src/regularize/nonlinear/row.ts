@@ -39,7 +39,7 @@ export function combined(
 /** The gradient, with the chain rule through delayed arguments that depend on unknowns. */
 export function totalGradient(e: Expr): ReadonlyMap<Unknown, Expr> {
   const direct = gradient(e);
-  const nested = [...direct].filter(([value]) => value.args[0].has & Has.unknown);
+  const nested = e.has & Has.past ? [...direct].filter(([value]) => value.args[0].has & Has.unknown) : [];
   if (nested.length === 0) return direct;
   const total = new Map(direct);
   for (const [
@@ -79,7 +79,10 @@ export function derivativeOf(row: ExpressionRow): ExpressionRow {
 /** Whether e is a sum of multiples of the chosen values, and of terms free of them. */
 export function isAffine(e: Expr, isChosen: (value: Unknown) => boolean): boolean {
   const holdsChosen = (parts: Iterable<Expr>): boolean => unknownsIn(parts).some(isChosen);
-  if (holdsChosen([...gradient(e)].filter(([value]) => isChosen(value)).map(([, slope]) => slope))) return false;
+  const varying: Expr[] = [];
+  gradient(e).forEach((slope, value) => slope.has & Has.unknown && isChosen(value) && varying.push(slope));
+  if (varying.length > 0 && holdsChosen(varying)) return false;
+  if (!(e.has & (Has.switch | Has.past))) return true;
   // A gradient sees neither what a switch tests nor the argument of a value.
   const unseen = postOrder([e], (node) => (node.has & Has.unknown) !== 0).flatMap((node) => {
     const hides =

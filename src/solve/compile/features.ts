@@ -30,7 +30,7 @@ export interface Gauge {
   readonly factor: Expr;
 }
 
-function gaugesOf(node: Expr): Gauge[] {
+function gaugesOf(node: Expr): readonly Gauge[] {
   const [u, v] = node.args;
   const gauge = (kind: Gauge["kind"], value: Expr, factor = ONE): Gauge => ({ kind, value, of: node, factor });
   if (!(node.has & Has.variation)) return [];
@@ -99,7 +99,10 @@ export function featuresOf(
   expressions: readonly Expr[],
   compile: (outputs: readonly Expr[]) => SampledFunction,
 ): Features | undefined {
-  const gauges = postOrder(expressions, ({ has }) => (has & Has.variation) !== 0).flatMap(gaugesOf);
+  const gauges = postOrder(
+    expressions,
+    ({ has }) => (has & Has.variation) !== 0 && (has & (Has.function | Has.switch)) !== 0,
+  ).flatMap(gaugesOf);
   if (gauges.length === 0) return undefined;
   const graph = lazy((): FeatureGraph => {
     const own = new Map<Expr, number[]>();

@@ -1,8 +1,8 @@
 import { gradient, timeDerivative } from "../../algebra/expr/derivative.js";
-import { add, type Expr, Has, mul, unknown, ZERO } from "../../algebra/expr/expr.js";
+import { add, type Expr, Has, mul, ONE, unknown, ZERO } from "../../algebra/expr/expr.js";
 import { rewriter, substitution } from "../../algebra/expr/traverse.js";
 import type { Layout } from "../../codegen/kernel/types.js";
-import { type Pattern, patternOf } from "../../numeric/pattern.js";
+import type { Pattern } from "../../numeric/pattern.js";
 import type { DelayedArgument, DelayedValue, Locking } from "./locking.js";
 
 /** The entries of F_y and F_y' along one pattern. */
@@ -12,41 +12,48 @@ export interface SymbolicJacobian {
   readonly byRate: Expr[];
 }
 
-type Entries = Map<number, { y: Expr; rate: Expr }>;
+/** A part of the derivative of a row by a state or by its rate. */
+interface Term {
+  readonly column: number;
+  readonly isRate: boolean;
+  readonly slope: Expr;
+}
 
 /** A delayed value moves with the present where its delay is short, and where its argument depends on unknowns. */
 export function symbolicJacobian(rows: readonly Expr[], size: number, { layout, delays }: Locking): SymbolicJacobian {
-  const delayed = new Map<Expr, [DelayedArgument, DelayedValue]>();
-  for (const delay of delays) for (const value of delay.values) delayed.set(value.value, [delay, value]);
+  const delayed = new Map<Expr, { delay: DelayedArgument; value: DelayedValue }>();
+  for (const delay of delays) for (const value of delay.values) delayed.set(value.value, { delay, value });
 
-  const accumulate = (e: Expr, factor: Expr | undefined, entries: Entries): Entries => {
-    const addTo = (column: number, array: "y" | "rate", term: Expr): void => {
-      const entry = entries.get(column) ?? { y: ZERO, rate: ZERO };
-      entry[array] = entry[array] === ZERO ? term : add(entry[array], term);
-      entries.set(column, entry);
-    };
-    for (const [variable, partial] of gradient(e)) {
-      const slope = factor ? mul(factor, partial) : partial;
+  const collect = (e: Expr, factor: Expr, terms: Term[]): Term[] => {
+    gradient(e).forEach((partial, variable) => {
+      const slope = factor === ONE ? partial : mul(factor, partial);
       const address = layout.get(variable);
-      const [delay, value] = delayed.get(variable) ?? [];
-      if (address && address.array !== "slots") addTo(address.index, address.array, slope);
-      if (!delay || value?.state === undefined) continue;
-      addTo(value.state, "y", mul(delay.weight, slope));
-      accumulate(delay.guard.test, mul(value.slope, slope), entries);
-    }
-    return entries;
+      if (address && address.array !== "slots")
+        terms.push({ column: address.index, isRate: address.array === "rate", slope });
+      const past = delayed.get(variable);
+      if (past?.value.state === undefined) return;
+      terms.push({ column: past.value.state, isRate: false, slope: mul(past.delay.weight, slope) });
+      collect(past.delay.guard.test, mul(past.value.slope, slope), terms);
+    });
+    return terms;
   };
 
-  const sorted = rows.map((row) => [...accumulate(row, undefined, new Map())].sort(([i], [j]) => i - j));
-  const entries = sorted.flat();
-  return {
-    pattern: patternOf(
-      sorted.map((row) => row.map(([column]) => column)),
-      size,
-    ),
-    byState: entries.map(([, entry]) => entry.y),
-    byRate: entries.map(([, entry]) => entry.rate),
-  };
+  const rowStart = new Int32Array(rows.length + 1);
+  const [columns, byState, byRate]: [number[], Expr[], Expr[]] = [[], [], []];
+  rows.forEach((row, i) => {
+    for (const { column, isRate, slope } of collect(row, ONE, []).sort((a, b) => a.column - b.column)) {
+      if (columns.length === rowStart[i] || columns[columns.length - 1] !== column) {
+        columns.push(column);
+        byState.push(ZERO);
+        byRate.push(ZERO);
+      }
+      const entries = isRate ? byRate : byState;
+      const last = entries.length - 1;
+      entries[last] = entries[last] === ZERO ? slope : add(entries[last], slope);
+    }
+    rowStart[i + 1] = columns.length;
+  });
+  return { pattern: { rows: rows.length, columns: size, rowStart, column: new Int32Array(columns) }, byState, byRate };
 }
 
 /** The derivatives of rows by t, with a layout whose `rate` holds y' and then y''. */

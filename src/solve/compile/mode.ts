@@ -66,10 +66,12 @@ export interface Linearization {
 const lacks = (entries: readonly Expr[], bits: number): boolean => entries.every(({ has }) => (has & bits) === 0);
 
 function denominatorsOf(equations: readonly Expr[]): Expr[] {
-  const found = postOrder(equations, ({ has }) => (has & Has.unknown) !== 0).flatMap((node) => {
-    if (node.kind === "call") return node.name === "tan" ? [call("cos", node.args[0])] : [];
-    return isReciprocal(node) && node.args[1].kind === "number" && node.args[1].value.isInteger ? [node.args[0]] : [];
-  });
+  const found = postOrder(equations, ({ has }) => (has & Has.unknown) !== 0 && (has & Has.function) !== 0).flatMap(
+    (node) => {
+      if (node.kind === "call") return node.name === "tan" ? [call("cos", node.args[0])] : [];
+      return isReciprocal(node) && node.args[1].kind === "number" && node.args[1].value.isInteger ? [node.args[0]] : [];
+    },
+  );
   return [...new Set(found)];
 }
 

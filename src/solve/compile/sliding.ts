@@ -22,6 +22,7 @@ import {
 } from "../../algebra/expr/expr.js";
 import { rewriter, substitution, unknownsIn } from "../../algebra/expr/traverse.js";
 import { UsageError } from "../../base/errors.js";
+import { rateOf } from "../../regularize/first-order.js";
 import type { FirstOrderForm, Regularized, Row } from "../../regularize/types.js";
 
 /** The settings of a sliding form: the λ, and the step of the discrete variant. */
@@ -130,7 +131,8 @@ export function slidingForm(system: Regularized, base: FirstOrderForm, method: S
 
   if (base.states.some((state) => state.order > 0 && !slopes.has(state)))
     refuse("it cannot give the derivatives that the columns or the events read");
-  const rateOf = new Map(base.states.map((state, j) => [state, base.rates[j]]));
+  const states = [...base.states, ...accelerations];
+  const rates = states.map(({ name, order }) => rateOf(name, order));
   const row = (residual: Expr, equation: number, order: number): Row => ({
     residual,
     onManifold: false,
@@ -147,9 +149,10 @@ export function slidingForm(system: Regularized, base: FirstOrderForm, method: S
   return {
     ...base,
     redundant: [],
-    states: [...base.states, ...accelerations],
-    rates: [...base.rates, ...accelerations.map(({ name, order }) => unknown(`#rate ${name}`, order))],
-    differential: [...slopes].map(([state, slope]) => sub(rateOf.get(state) as Expr, slope)),
+    states,
+    rates,
+    equations: base.equations.map(substitution(new Map(base.rates.map((rate, j) => [rate, rates[j]])))),
+    differential: [...slopes].map(([state, slope]) => sub(rateOf(state.name, state.order), slope)),
     algebraic: [
       ...coupled.map((equation) => row(system.model.equations[equation].residual, equation, 0)),
       ...constraints.map((constraint) =>

@@ -37,8 +37,14 @@ function inNormalForm(context: Context, matrix: ExprMatrix): Expr[][] {
     const parts = [...row.map((entry, j) => [unknown("*", j), entry] as const), [marker(i), ONE] as const].filter(
       ([, entry]) => entry !== ZERO,
     );
+    const values = parts.map(([, entry]) => toFraction(withSimpleAngles(entry)));
     const terms = space
-      .add([rowOf(parts.map(([column, entry]) => [column, toFraction(withSimpleAngles(entry))]))])
+      .add([
+        rowOf(
+          parts.map(([column]) => column),
+          values,
+        ),
+      ])
       .at(0)?.terms;
     if (!terms) return [];
     const common = gcdOfAll(terms.values());

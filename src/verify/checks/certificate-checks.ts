@@ -105,7 +105,7 @@ function uncollectedDifference(context: Context, row: Row, write: (e: Expr) => E
     neg(row.residual),
     ...row.certificate.map((term) => context.withCanonicalTimes(multipliedOut([term], context.residuals))),
   ];
-  return intern({ kind: "sum" }, [ZERO, ...terms.map(write)]);
+  return intern("sum", [ZERO, ...terms.map(write)]);
 }
 
 function opinionOn(context: Context, row: Row): boolean | undefined {

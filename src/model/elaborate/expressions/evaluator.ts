@@ -4,6 +4,7 @@ import {
   Has,
   input,
   MINUS_ONE,
+  ONE,
   neg,
   parameter,
   PI,
@@ -93,12 +94,18 @@ export class Evaluator extends Context {
 
   private sum(written: readonly Term[], span: Span): Expr {
     const terms: Expr[] = [];
-    for (const { negated, operand } of written) terms.push(negated ? neg(this.value(operand)) : this.value(operand));
+    for (const { negated, operand } of written) {
+      if (!negated) terms.push(this.value(operand));
+      else
+        terms.push(
+          operand.kind === "product" ? this.product(operand.factors, operand, MINUS_ONE) : neg(this.value(operand)),
+        );
+    }
     return this.guards.sum(terms, span);
   }
 
-  private product(written: readonly Factor[], span: Span): Expr {
-    const factors: Expr[] = [];
+  private product(written: readonly Factor[], span: Span, sign = ONE): Expr {
+    const factors = [sign];
     for (const { operator, operand } of written) {
       const value = this.value(operand);
       if (operator === "/") this.divisor(value, operand);

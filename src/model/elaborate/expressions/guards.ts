@@ -1,7 +1,8 @@
 // The limits on what formulas may grow into while they are read.
-import { type Expr, Has, splitCoefficient, sum, termsOf } from "../../../algebra/expr/expr.js";
+import { type Expr, Has, coefficientOf, sum, termsOf } from "../../../algebra/expr/expr.js";
 import { withFormulaLimit } from "../../../algebra/expr/node.js";
-import { bitLength, type Rational } from "../../../algebra/expr/rational.js";
+import { NodeMap } from "../../../algebra/expr/node-map.js";
+import { bitLength, Rational } from "../../../algebra/expr/rational.js";
 import { ModelError } from "../../../base/errors.js";
 import { LimitError, type Limits } from "../../../base/limits.js";
 import type { Source, Span } from "../../syntax/source.js";
@@ -19,6 +20,7 @@ const TOO_MANY = {
 };
 
 function digitsOf(value: Rational): number {
+  if (value === Rational.ONE) return 0;
   return (Math.max(bitLength(value.numerator), bitLength(value.denominator)) - 1) * Math.log10(2);
 }
 
@@ -37,7 +39,7 @@ export function withinLimits<T>(limits: Limits, read: () => T): T {
 }
 
 export class Guards {
-  private readonly checked = new Set<Expr>();
+  private readonly checked = new NodeMap<true>();
   private parts = 0;
   /** What the loops and the sums have produced so far. */
   readonly repeated = { statements: 0, terms: 0 };
@@ -72,11 +74,11 @@ export class Guards {
     const size = Math.abs(exponent.value.toNumber());
     if (size > this.source.limits.exponent)
       throw this.source.exceeds("exponent", "This exponent is too large", span, size);
-    this.digits(size * digitsOf(splitCoefficient(base)[0]), span);
+    this.digits(size * digitsOf(coefficientOf(base)), span);
   }
 
   sum(terms: readonly Expr[], span: Span): Expr {
-    const isFraction = (term: Expr): boolean => termsOf(term).some((part) => !splitCoefficient(part)[0].isInteger);
+    const isFraction = (term: Expr): boolean => termsOf(term).some((part) => !coefficientOf(part).isInteger);
     if (terms.length <= FRACTIONS_AT_ONCE || terms.filter(isFraction).length <= FRACTIONS_AT_ONCE) return sum(terms);
     const middle = terms.length >> 1;
     return this.result(sum([this.sum(terms.slice(0, middle), span), this.sum(terms.slice(middle), span)]), span);
@@ -84,15 +86,15 @@ export class Guards {
 
   /** Before a product is formed. Factors may cancel, so this only stops what would take long. */
   product(factors: readonly Expr[], span: Span): void {
-    this.digits(factors.reduce((total, factor) => total + digitsOf(splitCoefficient(factor)[0]), 0) / 4, span);
+    this.digits(factors.reduce((total, factor) => total + digitsOf(coefficientOf(factor)), 0) / 4, span);
   }
 
   /** Checks the parts of a finished expression that are new. */
   result(e: Expr, span: Span): Expr {
     const pending = [e];
     for (let node = pending.pop(); node; node = pending.pop()) {
-      if (this.checked.has(node)) continue;
-      this.checked.add(node);
+      if (this.checked.get(node)) continue;
+      this.checked.set(node, true);
       for (const arg of node.args) pending.push(arg);
       this.parts += 1 + node.args.length / OPERANDS_PER_PART;
       if (node.kind === "number") this.digits(digitsOf(node.value), span);
