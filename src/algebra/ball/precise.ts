@@ -32,7 +32,7 @@ function invert(reals: Reals, node: Extract<Expr, { kind: "inverse" }>, value: R
 /** Interprets expressions in ball arithmetic at one point, sharing work between calls. */
 export function preciseEvaluator(reals: Reals, leafValue: PreciseLeaf): PreciseEvaluator {
   const compute = (node: Expr, values: Real[]): Real => {
-    const [a, b] = values;
+    const { 0: a, 1: b } = values;
     switch (node.kind) {
       case "number":
         return reals.rational(node.value);

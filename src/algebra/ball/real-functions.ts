@@ -22,10 +22,12 @@ const depthThrough = (x: Real): number => (isZeroBall(x) ? 0 : Math.max(x.depth,
 
 /** x ± x³/3 + x⁵/5 ± …: atanh or, alternating, atan. */
 function oddSeries(x: bigint, places: number, alternating: boolean): bigint {
-  const unit = 1n << BigInt(places);
-  const square = (alternating ? -x * x : x * x) / unit;
+  if (x < 0n) return -oddSeries(-x, places, alternating);
+  const shift = BigInt(places);
+  const square = (x * x) >> shift;
   let total = 0n;
-  for (let power = x, k = 1n; power !== 0n; power = (power * square) / unit, k += 2n) total += power / k;
+  for (let power = x, k = 1n; power !== 0n; power = (power * square) >> shift, k += 2n)
+    total += alternating && k & 2n ? -power / k : power / k;
   return total;
 }
 

@@ -31,14 +31,21 @@ function log2(n: bigint): number {
 
 /** log2(2^a + 2^b). */
 export function logSum(a: number, b: number): number {
-  const [high, gap] = a > b ? [a, b - a] : [b, a - b];
-  return gap > -30 ? high + Math.log2(1 + 2 ** gap) : high;
+  const high = a > b ? a : b;
+  const gap = -Math.abs(a - b);
+  return gap > -30 ? high + Math.log1p(Math.exp(gap * Math.LN2)) * Math.LOG2E : high;
 }
 
 export const isZeroBall = (x: Real): boolean => x.mantissa === 0n;
 export const excludesZero = (x: Real | undefined): x is Real => x !== undefined && !isZeroBall(x);
 export const signOf = (x: Real): number => (x.mantissa > 0n ? 1 : x.mantissa < 0n ? -1 : 0);
-export const negate = (x: Real): Real => ({ ...x, mantissa: -x.mantissa });
+export const negate = ({ mantissa, exponent, size, error, depth }: Real): Real => ({
+  mantissa: -mantissa,
+  exponent,
+  size,
+  error,
+  depth,
+});
 
 export function toFloat(x: Real): number {
   if (isZeroBall(x)) return 0;
@@ -97,7 +104,8 @@ export class Reals {
 
   add(a: Real, b: Real): Real {
     const error = logSum(a.error, b.error);
-    const [large, small] = a.size >= b.size ? [a, b] : [b, a];
+    const large = a.size >= b.size ? a : b;
+    const small = large === a ? b : a;
     if (isZeroBall(large)) return { ...large, error };
     const finest = isZeroBall(small) ? large.size - large.depth : Math.min(a.size - a.depth, b.size - b.depth);
     let result: Real;
@@ -105,7 +113,10 @@ export class Reals {
       result = this.ball(large.mantissa, large.exponent, logSum(error, small.size), large.size - finest, large.size);
     } else {
       const exponent = Math.min(a.exponent, b.exponent);
-      const mantissa = (a.mantissa << BigInt(a.exponent - exponent)) + (b.mantissa << BigInt(b.exponent - exponent));
+      const mantissa =
+        a.exponent > exponent
+          ? (a.mantissa << BigInt(a.exponent - exponent)) + b.mantissa
+          : a.mantissa + (b.mantissa << BigInt(b.exponent - exponent));
       const size = log2(mantissa) + exponent;
       result = this.ball(mantissa, exponent, error, Math.max(0, size - finest), size);
     }

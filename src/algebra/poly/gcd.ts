@@ -5,8 +5,10 @@ import { integerGcd } from "../expr/rational.js";
 
 /** Below 2^26, so that products are exact in a double. */
 const PRIME = 67108859;
+const LONG_PRIME = BigInt(PRIME);
 
 function modularPower(base: number, exponent: number): number {
+  if (exponent === 1) return base;
   let result = 1;
   for (let b = base, e = exponent; e > 0; b = (b * b) % PRIME, e >>= 1) if (e & 1) result = (result * b) % PRIME;
   return result;
@@ -16,13 +18,13 @@ function modularPower(base: number, exponent: number): number {
 function modularImage(p: Polynomial, atom: Expr): number[] {
   spend(p.length);
   const image = new Array<number>(p.degreeIn(atom) + 1).fill(0);
-  for (const [monomial, coefficient] of p.terms()) {
-    let value = Number(coefficient % BigInt(PRIME)) + PRIME;
-    for (const [other, power] of monomial.powers) {
+  p.monomials.forEach((monomial, i) => {
+    let value = Number(p.coefficients[i] % LONG_PRIME) + PRIME;
+    for (const { 0: other, 1: power } of monomial.powers) {
       if (other !== atom) value = ((value % PRIME) * modularPower(other.hash % PRIME, power)) % PRIME;
     }
     image[monomial.powerOf(atom)] = (image[monomial.powerOf(atom)] + value) % PRIME;
-  }
+  });
   return image;
 }
 

@@ -1,7 +1,7 @@
 import { spend } from "./budget.js";
 import { type Expr, Has, scale, sum } from "../expr/expr.js";
 import { Monomial } from "./monomial.js";
-import { absolute, bitLength, integerGcd, Rational } from "../expr/rational.js";
+import { bitLength, integerGcd, Rational } from "../expr/rational.js";
 
 export type Term = readonly [Monomial, bigint];
 
@@ -9,17 +9,21 @@ const SHORT_BITS = 256;
 const SHORT = 1n << BigInt(SHORT_BITS);
 
 /** How much dearer than usual it is to multiply and divide by this integer. */
-const costOf = (n: bigint): number => (absolute(n) < SHORT ? 1 : (bitLength(n) / SHORT_BITS) ** 2);
+const costOf = (n: bigint): number => (n < SHORT && n > -SHORT ? 1 : (bitLength(n) / SHORT_BITS) ** 2);
 
 /** A polynomial with integer coefficients, in atoms that are taken as independent. Terms run from the highest down. */
 export class Polynomial {
   static readonly ZERO = new Polynomial([], []);
   static readonly ONE = Polynomial.constant(1n);
 
+  readonly length: number;
+
   private constructor(
     readonly monomials: readonly Monomial[],
     readonly coefficients: readonly bigint[],
-  ) {}
+  ) {
+    this.length = monomials.length;
+  }
 
   static constant(value: bigint): Polynomial {
     return Polynomial.term(Monomial.ONE, value);
@@ -35,17 +39,14 @@ export class Polynomial {
 
   static of(terms: Iterable<Term>): Polynomial {
     const collected = new Map<Monomial, bigint>();
-    for (const [monomial, coefficient] of terms) collected.set(monomial, (collected.get(monomial) ?? 0n) + coefficient);
+    for (const { 0: monomial, 1: coefficient } of terms)
+      collected.set(monomial, (collected.get(monomial) ?? 0n) + coefficient);
     spend(collected.size);
     const monomials = [...collected.keys()].filter((m) => collected.get(m) !== 0n).sort((a, b) => b.compare(a));
     return new Polynomial(
       monomials,
       monomials.map((m) => collected.get(m) as bigint),
     );
-  }
-
-  get length(): number {
-    return this.monomials.length;
   }
 
   /** What a pass over it costs: terms in many atoms are dearer. */
@@ -62,18 +63,18 @@ export class Polynomial {
   }
 
   get isOne(): boolean {
-    return this.isConstant && this.coefficients[0] === 1n;
+    return this.length === 1 && this.coefficients[0] === 1n && this.monomials[0].degree === 0;
   }
 
   /** The degree in t itself. -1 for zero. */
   get timeDegree(): number {
-    return this.isZero ? -1 : this.monomials[0].timeDegree;
+    return this.length === 0 ? -1 : this.monomials[0].timeDegree;
   }
 
   /** The bits of `Has` of its atoms other than t itself. It is 0 only if there are none. */
   get has(): number {
     let bits = 0;
-    for (const monomial of this.monomials) bits |= monomial.has;
+    for (let i = 0; i < this.monomials.length; i++) bits |= this.monomials[i].has;
     return bits;
   }
 
@@ -88,7 +89,7 @@ export class Polynomial {
 
   atoms(): Set<Expr> {
     const atoms = new Set<Expr>();
-    for (const { powers } of this.monomials) for (const [atom] of powers) atoms.add(atom);
+    for (const { powers } of this.monomials) for (let i = 0; i < powers.length; i++) atoms.add(powers[i][0]);
     return atoms;
   }
 
@@ -108,24 +109,27 @@ export class Polynomial {
   /** a·this + b·shift·other, in one merge. */
   combine(a: bigint, other: Polynomial, b: bigint, shift: Monomial = Monomial.ONE): Polynomial {
     spend((this.weight + other.weight) * costOf(b));
+    if (other.length === 0) return this.scale(a);
+    if (this.length === 0 && shift.degree === 0) return other.scale(b);
+    const { monomials: own, coefficients: ownCoefficients } = this;
     const monomials: Monomial[] = [];
     const coefficients: bigint[] = [];
     let i = 0;
-    for (let j = 0; j < other.length; j++) {
+    for (let j = 0; j < other.monomials.length; j++) {
       const monomial = other.monomials[j].times(shift);
-      for (; i < this.length && this.monomials[i].compare(monomial) > 0; i++) {
-        monomials.push(this.monomials[i]);
-        coefficients.push(a * this.coefficients[i]);
+      for (; i < own.length && own[i] !== monomial && own[i].compare(monomial) > 0; i++) {
+        monomials.push(own[i]);
+        coefficients.push(a * ownCoefficients[i]);
       }
       let coefficient = b * other.coefficients[j];
-      if (this.monomials[i] === monomial) coefficient += a * this.coefficients[i++];
+      if (i < own.length && own[i] === monomial) coefficient += a * ownCoefficients[i++];
       if (coefficient === 0n) continue;
       monomials.push(monomial);
       coefficients.push(coefficient);
     }
-    for (; i < this.length; i++) {
-      monomials.push(this.monomials[i]);
-      coefficients.push(a * this.coefficients[i]);
+    for (; i < own.length; i++) {
+      monomials.push(own[i]);
+      coefficients.push(a * ownCoefficients[i]);
     }
     return new Polynomial(monomials, coefficients);
   }
@@ -191,7 +195,7 @@ export class Polynomial {
   /** The quotient by a known divisor. */
   exactlyOver(divisor: Polynomial): Polynomial {
     if (divisor.isConstant && !divisor.isOne) {
-      const [value] = divisor.coefficients;
+      const value = divisor.coefficients[0];
       return new Polynomial(
         this.monomials,
         this.coefficients.map((c) => c / value),
@@ -205,8 +209,8 @@ export class Polynomial {
   /** The gcd of `start` and the coefficients. */
   integerContent(start = 0n): bigint {
     let content = start;
-    for (const coefficient of this.coefficients) {
-      if (content === 1n) break;
+    for (let i = 0; i < this.coefficients.length && content !== 1n; i++) {
+      const coefficient = this.coefficients[i];
       if (content === 0n || coefficient % content !== 0n) content = integerGcd(coefficient, content);
     }
     return content;
@@ -224,13 +228,19 @@ export class Polynomial {
 
   /** As a polynomial in the atoms that pass, with coefficients in the others. */
   collect(isMain: (atom: Expr) => boolean): Map<Monomial, Polynomial> {
-    const groups = new Map<Monomial, Term[]>();
-    for (const [monomial, coefficient] of this.terms()) {
+    spend(this.length);
+    const groups = new Map<Monomial, { monomials: Monomial[]; coefficients: bigint[] }>();
+    // Division by one monomial keeps the order of the terms.
+    this.monomials.forEach((monomial, i) => {
       const main = monomial.filter(isMain);
-      if (!groups.has(main)) groups.set(main, []);
-      groups.get(main)?.push([monomial.over(main) as Monomial, coefficient]);
-    }
-    return new Map([...groups].map(([main, terms]) => [main, Polynomial.of(terms)]));
+      let group = groups.get(main);
+      if (!group) groups.set(main, (group = { monomials: [], coefficients: [] }));
+      group.monomials.push(monomial.over(main) as Monomial);
+      group.coefficients.push(this.coefficients[i]);
+    });
+    const collected = new Map<Monomial, Polynomial>();
+    groups.forEach(({ monomials, coefficients }, main) => collected.set(main, new Polynomial(monomials, coefficients)));
+    return collected;
   }
 
   /** The coefficients of atom^0, atom^1, … */

@@ -83,11 +83,14 @@ function withNumberOutside(node: Expr): Expr {
 /** Horner's scheme, with the factor first that the most terms share. */
 function grouped(p: Polynomial): Expr {
   if (p.length < 2) return p.toExpr();
-  const constant = gcdOfAll(p.collect(varies).values());
+  const coefficients = [...p.collect(varies).values()];
+  const constant = coefficients.every(({ length }) => length > 1) ? gcdOfAll(coefficients) : Polynomial.ONE;
   const common = constant.length > 1 && p.varies ? constant : p.termContent();
   if (!common.isConstant) return withPlainBrackets(mul(common.toExpr(), grouped(p.exactlyOver(common))));
-  const sharers = (atom: Expr): number => p.monomials.filter((monomial) => monomial.powerOf(atom) > 0).length;
-  const [atom] = [...p.atoms()].sort(
+  const counts = new Map<Expr, number>();
+  for (const { powers } of p.monomials) for (const { 0: atom } of powers) counts.set(atom, (counts.get(atom) ?? 0) + 1);
+  const sharers = (atom: Expr): number => counts.get(atom) as number;
+  const [atom] = [...counts.keys()].sort(
     (a, b) => sharers(b) - sharers(a) || Number(varies(a)) - Number(varies(b)) || a.hash - b.hash,
   );
   if (sharers(atom) < 2) return p.toExpr();

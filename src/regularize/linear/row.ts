@@ -21,9 +21,8 @@ export interface LinearRow {
   readonly equation?: number;
 }
 
-/** Drops zeros and divides by the common factor. The certificate takes part, so only factors that elimination brought in can go. */
+/** Divides by the common factor. The certificate takes part, so only factors that elimination brought in can go. */
 function primitive(terms: Map<Unknown, Polynomial>, onlyNumbers: boolean): LinearRow {
-  terms.forEach((p, column) => p.isZero && terms.delete(column));
   let number = 0n;
   if (onlyNumbers) for (const p of terms.values()) if ((number = p.integerContent(number)) === 1n) break;
   if (number === 1n) return { terms };
@@ -37,7 +36,11 @@ export function rowOf(columns: readonly Unknown[], values: readonly Fraction[]):
   const { numerators } = overCommonDenominator(values);
   const terms = new Map<Unknown, Polynomial>();
   columns.forEach((column, i) => terms.set(column, terms.get(column)?.add(numerators[i]) ?? numerators[i]));
-  terms.forEach((p, column) => p.has !== 0 && terms.set(column, tidy(p)));
+  terms.forEach((p, column) => {
+    const tidied = tidy(p);
+    if (tidied.isZero) terms.delete(column);
+    else if (tidied !== p) terms.set(column, tidied);
+  });
   return primitive(terms, true);
 }
 

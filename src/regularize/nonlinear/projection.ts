@@ -1,7 +1,7 @@
 // Moving values onto constraints: in floating point first, and then to any number of bits.
 import { isZeroBall, type Real, Reals, toFloat } from "../../algebra/ball/real.js";
 import { floatProgram, type LeafValue } from "../../algebra/expr/evaluate.js";
-import type { Expr } from "../../algebra/expr/expr.js";
+import { type Expr, TIME } from "../../algebra/expr/expr.js";
 import { newtonAttempt } from "../../numeric/nearest-newton.js";
 import { PriorityElimination } from "../../numeric/nearest-step.js";
 import { type Equations, nearestSolution } from "../../numeric/nearest.js";
@@ -13,6 +13,8 @@ const SPARE_BITS = 48;
 const LEAST_GAIN = 6;
 /** What an ill-conditioned Jacobian may cost of the last bits. */
 const CONDITION_BITS = 60;
+/** Ranks need a point near the start, and not the very nearest. */
+const NEAR_ENOUGH = 0.1;
 const SLACK = { rtol: 1e-9, atol: 1e-14 };
 
 export type Values = ReadonlyMap<Expr, Real>;
@@ -48,10 +50,15 @@ export function solutionOf(projection: Projection): Refinement | undefined {
   const entries = slopes.map((row) =>
     [...row].map(([value, slope]) => [column.get(value) as number, slope] as const).sort(([a], [b]) => a - b),
   );
+  const constants = new Map<Expr, number>();
+  const held: LeafValue = (leaf, at) => {
+    if (leaf.args.length > 0 && leaf.args[0] !== TIME) return leafValue(leaf, at);
+    if (!constants.has(leaf)) constants.set(leaf, leafValue(leaf, at));
+    return constants.get(leaf) as number;
+  };
   const evaluateAll = (list: readonly Expr[]): Equations["residual"] => {
     const run = floatProgram(list);
-    return (x, out) =>
-      out.set(run((leaf, at) => (column.has(leaf) ? x[column.get(leaf) as number] : leafValue(leaf, at))));
+    return (x, out) => out.set(run((leaf, at) => (column.has(leaf) ? x[column.get(leaf) as number] : held(leaf, at))));
   };
   const equations: Equations = {
     pattern: patternOf(
@@ -124,6 +131,6 @@ function solutionNear(
     const { x, conflicts } = newtonAttempt(equations, start.slice(), movable, SLACK);
     if (conflicts.length === 0) return x;
   }
-  const nearest = persists ? nearestSolution(equations, start, priority, SLACK) : undefined;
+  const nearest = persists ? nearestSolution(equations, start, priority, SLACK, NEAR_ENOUGH) : undefined;
   return nearest?.converged ? nearest.x : undefined;
 }
