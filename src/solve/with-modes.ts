@@ -26,15 +26,19 @@ function startOf(generic: Regularized): { system: Regularized; branches: Map<num
 function analysed(generic: Regularized): { modes: readonly ModeOfModel[]; analysis: Analysis } {
   const structures = structuresOf(generic);
   const sliding = slidingCandidates(structures);
-  if (structures.structural.length + sliding.indices.length === 0) return { modes: [], analysis: generic.analysis };
-  const start = startOf(generic);
+  if (structures.structural.length + sliding.indices.length === 0 && sliding.complete)
+    return { modes: [], analysis: generic.analysis };
+  const start = structures.structural.length + sliding.indices.length > 0 ? startOf(generic) : undefined;
   const { modes, complete } = listModes(structures, start?.branches ?? new Map(), sliding.indices);
   if (modes.length === 0) {
     const warnings = [
       ...generic.analysis.warnings,
-      "Not every choice of the switches' branches was examined. One may have another index.",
+      ...(complete ? [] : ["Not every choice of the switches' branches was examined. One may have another index."]),
+      ...(sliding.complete
+        ? []
+        : ["Too many switches could slide for each to be examined. Sliding has another index."]),
     ];
-    return { modes, analysis: complete ? generic.analysis : { ...generic.analysis, warnings } };
+    return { modes, analysis: complete && sliding.complete ? generic.analysis : { ...generic.analysis, warnings } };
   }
   const { analysis } = start?.system ?? generic;
   const unlisted =

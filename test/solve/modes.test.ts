@@ -61,6 +61,11 @@ describe("the analysis of a model that switches", () => {
     ).analysis;
     expect(warnings).toEqual([`Only ${modes.length} modes are listed, those nearest to the start. There may be more.`]);
   });
+
+  test("says when too many switches could slide for any to be listed", () => {
+    const { modes, warnings } = systemOf("for k in 1..5: x[k]' = -sign(x[k]) + sin(k*t)/10").analysis;
+    expect([modes, warnings]).toEqual([[], [expect.stringContaining("Too many switches could slide")]]);
+  });
 });
 
 describe.each(["radau", "bdf"] as const)("%s", (method) => {
