@@ -82,6 +82,22 @@ const onlyAnalyze = {
     ),
 };
 
+/** The library in one file, for Node, which takes long to load hundreds. Bundlers for browsers get the modules. */
+const library = {
+  ...bundling,
+  entryPoints: ["src/index.ts"],
+  outfile: "dist/node.js",
+  format: "esm",
+  platform: "node",
+  target: "node20",
+  packages: "external",
+};
+const withLazyLibraries = {
+  name: "lazy-libraries",
+  setup: ({ onResolve }) =>
+    onResolve({ filter: /\/libraries\.cjs$/ }, () => ({ path: "./cas/libraries.cjs", external: true })),
+};
+
 /** Start-up is shorter with one byte a character, and with the bytecode of the functions that a run calls. */
 function prepareQuickStart() {
   const escaped = (sign) => `\\u${sign.charCodeAt(0).toString(16).padStart(4, "0")}`;
@@ -90,9 +106,9 @@ function prepareQuickStart() {
   }
   writeFileSync("dist/cli/package.json", JSON.stringify({ type: "commonjs" }));
   const env = { ...process.env, STRANGELESS_STORE_BYTECODE: "1" };
-  for (const model of ["cases/nonlinear/pendulum.dae", "cases/delay/noncausal-hidden-ode.dae"]) {
+  for (const model of ["nonlinear/pendulum", "delay/noncausal-hidden-ode", "switching/friction-block", "public/car-axis"]) {
     for (const name of ["analyze", "solve"]) {
-      run(process.execPath, [BIN, name, model], { env, stdio: ["ignore", "ignore", 2] });
+      run(process.execPath, [BIN, name, `cases/${model}.dae`], { env, stdio: ["ignore", "ignore", 2] });
     }
   }
 }
@@ -137,6 +153,7 @@ async function build(sources) {
 
   const bundles = await Promise.all([command, playground].map((options) => bundle({ ...options, plugins })));
   await bundle({ ...analysis, plugins: [onlyAnalyze] });
+  await bundle({ ...library, plugins: [...plugins, withLazyLibraries] });
   prepareQuickStart();
   writeFileSync("dist/third-party-licenses.txt", notices(bundles));
   // The playground's folder may be published on its own.
