@@ -1,7 +1,7 @@
 import { Command, CommanderError } from "commander";
 import { UsageError } from "../base/errors.js";
 import { formatOfFile } from "../import/formats.js";
-import { optimiseLater } from "./engine.js";
+import { optimiseLate } from "./engine.js";
 import { reportFailure } from "./failure.js";
 import { packageVersion } from "./installation.js";
 
@@ -49,7 +49,7 @@ async function run(args: readonly string[]): Promise<void> {
       .description(`${summary[0].toUpperCase()}${summary.slice(1)}.`);
     if (name === wanted) (await load()).define(command);
   }
-  optimiseLater();
+  optimiseLate(true);
   await program.parseAsync(args, { from: "user" });
 }
 

@@ -9,6 +9,7 @@ import type { Model, ParameterValues } from "../model/model.js";
 import { indices } from "../numeric/grids.js";
 import { type Shard, type SweepAxis, SweepGrid } from "../sweep/grid.js";
 import { NOT_RUN, type Outcome, SweepError, sweepError, type SweepRun, sweepWarnings } from "../sweep/runs.js";
+import { optimiseLate } from "./engine.js";
 import type { ModelOptions } from "./model-command.js";
 import type { RunMessage, SweepJob } from "./sweep-job.js";
 import { wholeNumber } from "./values.js";
@@ -148,6 +149,7 @@ export async function sweep<Result>(
     runs: count,
   };
   const threads = Math.min(count, options.jobs ?? availableParallelism());
+  optimiseLate(false);
   const outcomes = await runAll<Result>({ ...job, next: sharedNumber(0) }, threads);
   const runs = indices(count).map((run) => ({
     set: grid.point(first + run),

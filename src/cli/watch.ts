@@ -3,7 +3,8 @@ import type { Model } from "../model/model.js";
 import type { RegularizeOptions } from "../regularize/types.js";
 import { intervalOf } from "../report/run.js";
 import type { SolveOptions } from "../solve/types.js";
-import { CLEAR_LINE, Flag, Phase, Progress, showsProgress, type WatchState } from "./watch-state.js";
+import { optimiseLate } from "./engine.js";
+import { CLEAR_LINE, Flag, Phase, Progress, QUIET_MS, showsProgress, type WatchState } from "./watch-state.js";
 
 /** A run that is over by then, and has no terminal to show progress on, is spared the cost of a thread. */
 const SHORT_RUN_MS = 400;
@@ -43,7 +44,9 @@ export function watched<T>(
   try {
     return work(
       (t, { steps }) => {
-        if (!watcher && Date.now() - state.startedAt > SHORT_RUN_MS) watcher = startWatcher(state);
+        const elapsed = Date.now() - state.startedAt;
+        if (!watcher && elapsed > SHORT_RUN_MS) watcher = startWatcher(state);
+        if (elapsed > QUIET_MS) optimiseLate(false);
         progress[Progress.t] = t;
         progress[Progress.fraction] = (t - start) / (end - start);
         progress[Progress.steps] = steps;

@@ -20,6 +20,8 @@ const MAX_STRETCH = 1.05;
 /** A constant step reaches a limit that it misses by this share of itself. */
 const GRID_SLACK = 1e-6;
 const SHRINK_AFTER_FAILURE = 0.5;
+/** A constant matrix that rounding makes singular stays so until the step is of another magnitude. */
+const SHRINK_WHILE_SINGULAR = 1e-6;
 /** From the third rejection in a row, the error evidently does not follow the method's order. */
 const PERSISTENT_REJECTIONS = 3;
 const PERSISTENT_SHRINK = 0.25;
@@ -159,6 +161,7 @@ export class Stepper implements Integrator {
       if (this.rejections > 0) workspace.measureRoundOff(h, 4 ** this.rejections / 4);
       let factor = measure < Infinity ? controller.afterRejected(measure, method.errorExponent) : SHRINK_AFTER_FAILURE;
       if (++this.rejections >= PERSISTENT_REJECTIONS) factor = Math.min(factor, PERSISTENT_SHRINK);
+      if (failure === "singular" && workspace.system.constantJacobian) factor = SHRINK_WHILE_SINGULAR;
       this.stepSize = h * factor;
       if (this.stepSize < smallest) {
         this.stepSize = 0;

@@ -1,5 +1,5 @@
 // What a program or a command line says about a model: values of parameters, start values, the interval and columns.
-import { type Expr, unknown, ZERO } from "../algebra/expr/expr.js";
+import { type Expr, num, unknown, ZERO } from "../algebra/expr/expr.js";
 import { ModelError, UsageError } from "../base/errors.js";
 import type { Limits } from "../base/limits.js";
 import { familyOf, writtenName } from "../base/names.js";
@@ -53,6 +53,7 @@ export function parameterValues(set: ParameterValues, isComplex: boolean, limits
   const scope = Object.assign(new Scope(), { isComplex });
   return new Map(
     Object.entries(set).map(([name, value]) => {
+      if (typeof value === "number" && Number.isFinite(value)) return [name, num(value)];
       const read = (): Expr => {
         const [evaluator, syntax] = loneExpression(String(value), scope, limits, true);
         return evaluator.settled(evaluator.evaluateMarked(syntax, constant("A parameter")));

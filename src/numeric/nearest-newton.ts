@@ -1,6 +1,8 @@
 // One damped Newton iteration onto a set of equations, from one point.
+import { indices } from "./grids.js";
 import { PriorityElimination } from "./nearest-step.js";
 import type { Pattern } from "./pattern.js";
+import { zeros } from "./vectors.js";
 
 export interface Equations {
   readonly pattern: Pattern;
@@ -51,7 +53,7 @@ function rowSizes(
   jacobian: Float64Array,
   size: (j: number) => number,
 ): Float64Array {
-  const sizes = new Float64Array(rows);
+  const sizes = zeros(rows);
   for (let i = 0; i < rows; i++) {
     for (let k = rowStart[i]; k < rowStart[i + 1]; k++) {
       if (Number.isFinite(jacobian[k])) sizes[i] += Math.abs(jacobian[k]) * size(column[k]);
@@ -78,7 +80,7 @@ function tryStep(
     const moved = value + length * step[j];
     return Math.abs(moved) < ROUNDING * Math.abs(value) ? 0 : moved;
   });
-  const residual = new Float64Array(weight.length);
+  const residual = zeros(weight.length);
   equations.residual(x, residual);
   return { x, residual, merit: meritOf(residual, weight) };
 }
@@ -92,9 +94,10 @@ function meritOf(residual: Float64Array, weight: Float64Array): number {
  * after which a row can look dependent that is not, and any residual in it excusable.
  */
 function eliminate(pattern: Pattern, jacobian: Float64Array, priority: ArrayLike<number>): PriorityElimination {
-  const movable = Array.from(priority).filter((level) => level < Infinity);
+  const levels = indices(priority.length).map((j) => priority[j]);
+  const movable = levels.filter((level) => level < Infinity);
   if (pattern.rows >= movable.length && movable.some((level) => level !== movable[0])) {
-    const classless = Array.from(priority, (level) => (level < Infinity ? 0 : level));
+    const classless = levels.map((level) => (level < Infinity ? 0 : level));
     const elimination = new PriorityElimination(pattern, jacobian, classless);
     if (elimination.freeColumns.length === 0) return elimination;
   }
@@ -108,9 +111,9 @@ export function newtonAttempt(
   slack: Slack,
 ): Attempt {
   const { pattern } = equations;
-  const jacobian = new Float64Array(pattern.column.length);
+  const jacobian = zeros(pattern.column.length);
   let x = start;
-  let residual: Float64Array = new Float64Array(pattern.rows);
+  let residual: Float64Array = zeros(pattern.rows);
   equations.residual(x, residual);
   let elimination: PriorityElimination | undefined;
 
@@ -120,11 +123,11 @@ export function newtonAttempt(
       jacobian,
       (j) => (priority[j] < Infinity ? NOISE : slack.rtol) * Math.abs(x[j]) + (slack.atols?.[j] ?? slack.atol),
     );
-    const violated = (): number[] => Array.from(residual.keys()).filter((i) => !(Math.abs(residual[i]) <= allowed[i]));
+    const violated = (): number[] => indices(pattern.rows).filter((i) => !(Math.abs(residual[i]) <= allowed[i]));
     let conflicts = violated();
     const dependent = new Set(eliminated.dependentRows);
     if (conflicts.length > 0) {
-      const noise = new Float64Array(pattern.rows);
+      const noise = zeros(pattern.rows);
       equations.noise?.(x, noise);
       noise.forEach((value, i) => (allowed[i] += Number.isFinite(value) ? value : 0));
       const inherited = eliminated.combine(allowed.slice(), true);

@@ -1,6 +1,9 @@
 // The linear problem inside `nearestSolution`: J d = b with d as small as possible, class by class.
 import type { Pattern } from "./pattern.js";
 
+import { indices } from "./grids.js";
+import { copyOf, zeros } from "./vectors.js";
+
 /** An entry this much smaller than the terms that made it is rounding error. The test is free of units. */
 const CANCELLATION = 1e-12;
 /** A pivot may be this much smaller than the largest candidate, if its column is sparser. */
@@ -15,6 +18,8 @@ interface PivotRow {
   readonly otherColumns: number[];
   readonly otherValues: number[];
 }
+
+const filled = (length: number, value: number): number[] => new Array<number>(length).fill(value);
 
 function pushHeap(heap: number[], item: number): void {
   let at = heap.length;
@@ -51,10 +56,10 @@ export class PriorityElimination {
   /** The movable columns without a pivot. */
   readonly freeColumns: number[] = [];
   private readonly pivots: PivotRow[] = [];
-  private readonly rowOrder: number[];
-  /** For each row, the rows that were subtracted from it and their multipliers. */
-  private readonly subtracted: number[][] = [];
-  private readonly multipliers: number[][] = [];
+  /** In order: the row that each operation changed, the one that it subtracted, and its multiplier. */
+  private readonly changed: number[] = [];
+  private readonly subtracted: number[] = [];
+  private readonly multipliers: number[] = [];
 
   constructor(
     private readonly pattern: Pattern,
@@ -64,8 +69,8 @@ export class PriorityElimination {
     const { rows, columns, rowStart, column } = pattern;
     const usable = (k: number): boolean =>
       priority[column[k]] < Infinity && values[k] !== 0 && Number.isFinite(values[k]);
-    const rowLength = new Int32Array(rows);
-    const rowsLeft = new Int32Array(columns);
+    const rowLength = filled(rows, 0);
+    const rowsLeft = filled(columns, 0);
     for (let i = 0; i < rows; i++) {
       for (let k = rowStart[i]; k < rowStart[i + 1]; k++) {
         if (!usable(k)) continue;
@@ -73,41 +78,42 @@ export class PriorityElimination {
         rowsLeft[column[k]]++;
       }
     }
-    this.rowOrder = Array.from(rowLength.keys()).sort((a, b) => rowLength[a] - rowLength[b]);
+    const rowOrder = indices(rows).sort((a, b) => rowLength[a] - rowLength[b]);
 
-    const pivotOf = new Int32Array(columns).fill(-1);
-    const seenIn = new Int32Array(columns).fill(-1);
-    const [work, largestTerm] = [new Float64Array(columns), new Float64Array(columns)];
+    const pivotOf = filled(columns, -1);
+    const seenIn = filled(columns, -1);
+    const work = zeros(columns);
+    const largestTerm = zeros(columns);
+    const pending: number[] = [];
+    const open: number[] = [];
     const survives = (j: number): boolean => Math.abs(work[j]) > CANCELLATION * largestTerm[j];
-    for (const row of this.rowOrder) {
-      const [pending, open]: number[][] = [[], []];
-      const add = (j: number, term: number): void => {
-        if (seenIn[j] !== row) {
-          seenIn[j] = row;
-          work[j] = largestTerm[j] = 0;
-          if (pivotOf[j] >= 0) pushHeap(pending, pivotOf[j]);
-          else open.push(j);
-        }
-        work[j] += term;
-        largestTerm[j] = Math.max(largestTerm[j], Math.abs(term));
-      };
+    const add = (row: number, j: number, term: number): void => {
+      if (seenIn[j] !== row) {
+        seenIn[j] = row;
+        work[j] = largestTerm[j] = 0;
+        if (pivotOf[j] >= 0) pushHeap(pending, pivotOf[j]);
+        else open.push(j);
+      }
+      work[j] += term;
+      largestTerm[j] = Math.max(largestTerm[j], Math.abs(term));
+    };
+    for (const row of rowOrder) {
       for (let k = rowStart[row]; k < rowStart[row + 1]; k++) {
         if (!usable(k)) continue;
-        add(column[k], values[k]);
+        add(row, column[k], values[k]);
         rowsLeft[column[k]]--;
       }
-      this.subtracted[row] = [];
-      this.multipliers[row] = [];
       while (pending.length > 0) {
         const pivot = this.pivots[popHeap(pending)];
         if (!survives(pivot.column)) continue;
         const multiplier = work[pivot.column] / pivot.value;
-        this.subtracted[row].push(pivot.row);
-        this.multipliers[row].push(multiplier);
+        this.changed.push(row);
+        this.subtracted.push(pivot.row);
+        this.multipliers.push(multiplier);
         for (let k = 0; k < pivot.otherColumns.length; k++)
-          add(pivot.otherColumns[k], -multiplier * pivot.otherValues[k]);
+          add(row, pivot.otherColumns[k], -multiplier * pivot.otherValues[k]);
       }
-      const remaining = open.filter(survives);
+      const remaining = open.splice(0).filter(survives);
       if (remaining.length === 0) {
         this.dependentRows.push(row);
         continue;
@@ -126,30 +132,36 @@ export class PriorityElimination {
     for (let j = 0; j < columns; j++) if (priority[j] < Infinity && pivotOf[j] < 0) this.freeColumns.push(j);
   }
 
-  private choosePivot(columns: readonly number[], work: Float64Array, rowsLeft: Int32Array): number {
-    const lowest = columns.reduce((least, j) => Math.min(least, this.priority[j]), Infinity);
-    const candidates = columns.filter((j) => this.priority[j] === lowest);
-    const largest = candidates.reduce((most, j) => Math.max(most, Math.abs(work[j])), 0);
-    return candidates
-      .filter((j) => Math.abs(work[j]) >= PIVOT_THRESHOLD * largest)
-      .reduce((best, j) => ((rowsLeft[j] - rowsLeft[best] || Math.abs(work[best]) - Math.abs(work[j])) < 0 ? j : best));
+  private choosePivot(columns: readonly number[], work: Float64Array, rowsLeft: readonly number[]): number {
+    const { priority } = this;
+    let lowest = Infinity;
+    let largest = 0;
+    for (const j of columns) {
+      if (priority[j] <= lowest) largest = Math.max(priority[j] < lowest ? 0 : largest, Math.abs(work[j]));
+      lowest = Math.min(lowest, priority[j]);
+    }
+    let best = -1;
+    for (const j of columns) {
+      if (priority[j] !== lowest || Math.abs(work[j]) < PIVOT_THRESHOLD * largest) continue;
+      if (best < 0 || (rowsLeft[j] - rowsLeft[best] || Math.abs(work[best]) - Math.abs(work[j])) < 0) best = j;
+    }
+    return best;
   }
 
   /** Applies the row operations to a vector in place. With `asBounds`, it adds up error bounds instead. */
   combine(vector: Float64Array, asBounds = false): Float64Array {
-    for (const row of this.rowOrder) {
-      const multipliers = this.multipliers[row];
-      this.subtracted[row].forEach((other, k) => {
-        vector[row] += (asBounds ? Math.abs(multipliers[k]) : -multipliers[k]) * vector[other];
-      });
-    }
+    const { changed, subtracted, multipliers } = this;
+    for (let k = 0; k < changed.length; k++)
+      vector[changed[k]] += (asBounds ? Math.abs(multipliers[k]) : -multipliers[k]) * vector[subtracted[k]];
     return vector;
   }
 
   /** The given rows and all that were combined with them. */
   relatedRows(rows: readonly number[]): number[] {
     const related = new Set(rows);
-    for (const row of related) for (const other of this.subtracted[row]) related.add(other);
+    const subtractedFrom: number[][] = [];
+    if (rows.length > 0) this.changed.forEach((row, k) => (subtractedFrom[row] ??= []).push(this.subtracted[k]));
+    for (const row of related) for (const other of subtractedFrom[row] ?? []) related.add(other);
     return [...related];
   }
 
@@ -161,17 +173,17 @@ export class PriorityElimination {
     return d;
   }
 
-  /** The d that solves the pivot rows of J d = b and is nearest to `target`, the highest class counting first. */
-  solve(b: Float64Array, target: Float64Array = new Float64Array(this.pattern.columns)): Float64Array {
-    const right = this.combine(b.slice());
-    const d = target.slice();
+  /** The d that solves the pivot rows of J d = b and is nearest to `target`, the highest class counting first, to a relative `tolerance`. */
+  solve(b: Float64Array, target = zeros(this.pattern.columns), tolerance = LEAST_NORM_TOLERANCE): Float64Array {
+    const right = this.combine(copyOf(b));
+    const d = copyOf(target);
     const classes = [...new Set(this.pivots.map((pivot) => this.priority[pivot.column]))].sort((p, q) => q - p);
     for (const level of classes) {
       const pivots = this.pivots.filter((pivot) => this.priority[pivot.column] === level);
       const free = this.freeColumns.filter((j) => this.priority[j] === level);
       backSubstitute(pivots, d, right);
       if (free.length === 0) continue;
-      shareMovement(pivots, free, d, target);
+      shareMovement(pivots, free, d, target, tolerance);
       backSubstitute(pivots, d, right);
     }
     return d;
@@ -196,26 +208,28 @@ function shareMovement(
   free: readonly number[],
   d: Float64Array,
   target: Float64Array,
+  tolerance: number,
 ): void {
-  const full = new Float64Array(d.length);
+  const full = zeros(d.length);
+  const image = zeros(free.length);
   const timesKernelTransposed = (): Float64Array => {
     for (const { column, value, otherColumns, otherValues } of pivots) {
       const weight = full[column] / value;
       for (let k = 0; k < otherColumns.length; k++) full[otherColumns[k]] -= weight * otherValues[k];
     }
-    return Float64Array.from(free, (j) => full[j]);
+    for (let k = 0; k < free.length; k++) image[k] = full[free[k]];
+    return image;
   };
   for (const { column } of pivots) full[column] = target[column] - d[column];
-  const residual = timesKernelTransposed();
-  const direction = residual.slice();
+  const residual = copyOf(timesKernelTransposed());
+  const direction = copyOf(residual);
   let size = dot(residual, residual);
-  const goal = size * LEAST_NORM_TOLERANCE ** 2;
+  const goal = size * tolerance ** 2;
   for (let iteration = 0; size > goal && iteration < MAX_LEAST_NORM_ITERATIONS; iteration++) {
     full.fill(0);
     free.forEach((j, k) => (full[j] = direction[k]));
     backSubstitute(pivots, full);
-    const image = timesKernelTransposed();
-    const length = size / dot(direction, image);
+    const length = size / dot(direction, timesKernelTransposed());
     if (!(length > 0 && length < Infinity)) return;
     free.forEach((j, k) => {
       d[j] += length * direction[k];

@@ -16,6 +16,13 @@ export function zeros(length: number): Float64Array {
   return new Float64Array(slab, (used - length) * Float64Array.BYTES_PER_ELEMENT, length);
 }
 
+/** A copy for working storage. */
+export function copyOf(vector: Float64Array): Float64Array {
+  const own = zeros(vector.length);
+  own.set(vector);
+  return own;
+}
+
 const knownVectors = new WeakMap<Float64Array, readonly Float64Array[]>();
 
 /** The vectors of a stack, as views. */

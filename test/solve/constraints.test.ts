@@ -95,3 +95,11 @@ describe("sliding modes", () => {
     },
   );
 });
+
+it("gives up soon on a constant matrix that is singular in double precision", () => {
+  const { reason, solution } = stopped(
+    "x' + y' = -x - y ; x' + (1 + 1e-20)*y' = 1 - x - y ; init x = 0, y = 0 ; time 0 .. 1",
+  );
+  expect(reason).toBe("ill-conditioned");
+  expect(solution.stats.rejected).toBeLessThan(20);
+});

@@ -1,6 +1,7 @@
 // Pieces that the solver's messages share.
 import { formatExpr } from "../../algebra/print/format.js";
 import { type Expr, TIME } from "../../algebra/expr/expr.js";
+import { perObject } from "../../base/lazy.js";
 import { listed, numberText } from "../../base/words.js";
 import type { Equation } from "../../model/model.js";
 import type { Regularized, Row } from "../../regularize/types.js";
@@ -11,8 +12,11 @@ export function valuesText(values: Iterable<readonly [string, number]>): string 
   return listed([...values].map(([name, value]) => `${name} = ${numberText(value)}`));
 }
 
+/** A switch is named at each of its events. */
+const textOf = perObject((source: Expr) => formatExpr(source));
+
 export function sourcesText(sources: Iterable<Expr>): string {
-  return shortened(listed([...new Set([...sources].map(formatExpr))]));
+  return shortened(listed([...new Set([...sources].map(textOf))]));
 }
 
 export function shortened(formula: string): string {

@@ -22,6 +22,8 @@ export const Priority = {
 } as const;
 
 const MAX_PROJECTION_STEPS = 5;
+/** A projection moves by about a tolerance, so it need be the shortest only to this share of that. */
+const SHORT_ENOUGH = 1e-4;
 /** An unknown whose own error is controlled is not moved by more than so many times the defect, for the errors of others. */
 const MAX_LEVERAGE = 10;
 
@@ -115,9 +117,13 @@ export function project(mode: ActiveMode, t: number, y: Float64Array, share: num
     if (previous && !(defect < previous.defect)) return y.set(previous.y);
     if (!(defect > share) || step === MAX_PROJECTION_STEPS) return;
     previous = { y: y.slice(), defect };
-    let move = new PriorityElimination(pattern, entries, hasRate).solve(residuals);
+    let move = new PriorityElimination(pattern, entries, hasRate).solve(residuals, undefined, SHORT_ENOUGH);
     if (isControlled && move.some((tolerances) => Math.abs(tolerances) > MAX_LEVERAGE * defect))
-      move = new PriorityElimination(pattern, entries, new Uint8Array(y.length)).solve(residuals);
+      move = new PriorityElimination(pattern, entries, new Uint8Array(y.length)).solve(
+        residuals,
+        undefined,
+        SHORT_ENOUGH,
+      );
     for (let j = 0; j < y.length; j++) y[j] -= move[j] * mode.tolerance.of(j, y[j]);
   }
 }
