@@ -6,7 +6,7 @@ const WORD = String.raw`(?:π|(?!π)[\p{Lu}\p{Ll}\p{Lo}_](?:(?!π)[\p{Lu}\p{Ll}\
 const PLAIN = new RegExp(`^${WORD}(?:\\.${WORD})*$`, "u");
 
 export function indexedName(family: string, indices: readonly number[]): string {
-  return `${family}[${indices.join(",")}]`;
+  return `${family}[${indices.length === 1 ? indices[0] : indices.join(",")}]`;
 }
 
 /** `u` for `u[3]`. Any other name, such as `[S1]` or `a[1].b`, is its own family. */

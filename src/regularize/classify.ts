@@ -1,8 +1,9 @@
+import { perObject } from "../base/lazy.js";
 import type { Orders } from "./context.js";
 import type { FinalRow, Round } from "./reduction.js";
 import type { DelayType, Pass, Row } from "./types.js";
 
-export const stateCount = (orders: Orders): number => [...orders.values()].reduce((a, b) => a + b, 0);
+export const stateCount = perObject((orders: Orders): number => [...orders.values()].reduce((a, b) => a + b, 0));
 
 export const strangenessIndexOf = <R>({ passes }: Round<R>): number =>
   passes.findLastIndex(({ strangeness }) => strangeness > 0) + 1;

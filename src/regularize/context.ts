@@ -20,6 +20,7 @@ import { withExplicitSwitches } from "../algebra/switches/explicit.js";
 import { formatExpr } from "../algebra/print/format.js";
 import { isPlain } from "../algebra/zero/identity.js";
 import { leafKey, seededFraction } from "../algebra/zero/sampling.js";
+import { NodeMap } from "../algebra/expr/node-map.js";
 import { postOrder, rewriter, substitution, unknownsIn } from "../algebra/expr/traverse.js";
 import { type ZeroTest, zeroTest } from "../algebra/zero/zero.js";
 import { ModelError } from "../base/errors.js";
@@ -37,11 +38,23 @@ export type Orders = ReadonlyMap<string, number>;
 /** Nobody reads its formulas one by one, so no time goes into making them short. */
 export const isLarge = (model: Model): boolean => model.equations.length > SMALL_MODEL;
 
-export function ordersIn(values: Iterable<Unknown>, atLeast: Orders): Map<string, number> {
-  const orders = new Map(atLeast);
-  for (const { name, order } of values) if (order > (orders.get(name) ?? Infinity)) orders.set(name, order);
+export function ordersIn(values: Iterable<Unknown>, atLeast: Orders): Orders {
+  let raised: Map<string, number> | undefined;
+  for (const { name, order } of values)
+    if (order > ((raised ?? atLeast).get(name) ?? Infinity)) (raised ??= new Map(atLeast)).set(name, order);
+  return raised ?? atLeast;
+}
+
+function firstOrders({ unknowns }: Model): Orders {
+  const orders = new Map<string, number>();
+  for (const name of unknowns) orders.set(name, 1);
   return orders;
 }
+
+const higherDerivativesIn = (residuals: readonly Expr[]): Unknown[] =>
+  postOrder(residuals, ({ has }) => (has & Has.higherDerivative) !== 0).filter(
+    (node): node is Unknown => node.kind === "unknown" && node.order > 1 && isPresent(node),
+  );
 
 interface ContextOptions {
   /** The context of a model that differs in its values alone. Its findings are taken over. */
@@ -119,9 +132,7 @@ export class Context {
         Has.past,
       );
     this.residuals = base?.residuals ?? this.preparedResiduals();
-    this.orders =
-      base?.orders ??
-      ordersIn(unknownsIn(this.residuals).filter(isPresent), new Map(model.unknowns.map((name) => [name, 1])));
+    this.orders = base?.orders ?? ordersIn(higherDerivativesIn(this.residuals), firstOrders(model));
   }
 
   private recording(test: ZeroTest, zerosOnly = false): ZeroTest {
@@ -266,7 +277,7 @@ export class Context {
 
   /** Drops a second or higher derivative that no equation depends on, such as that of a mass which is set to zero. */
   private withTrueOrders(residuals: readonly Expr[]): readonly Expr[] {
-    const higher = unknownsIn(residuals).filter((value) => value.order > 1 && isPresent(value));
+    const higher = higherDerivativesIn(residuals);
     if (higher.length === 0) return residuals;
     const slopes = new Map(higher.map((value) => [value, [] as Expr[]]));
     for (const residual of residuals) for (const [value, slope] of gradient(residual)) slopes.get(value)?.push(slope);
@@ -279,14 +290,14 @@ export class Context {
   }
 
   private refuseDivisionByZero(): void {
-    const checked = new Set<Expr>();
+    const checked = new NodeMap<true>();
     for (const { residual, place } of this.model.equations) {
       for (const node of postOrder(
         [residual],
-        (e) => (e.has & Has.parameter) !== 0 && !checked.has(e) && e.kind !== "if",
+        (e) => (e.has & Has.parameter) !== 0 && !checked.get(e) && e.kind !== "if",
       )) {
-        checked.add(node);
-        const [base] = node.args;
+        checked.set(node, true);
+        const base = node.args[0];
         if (isReciprocal(node) && !(base.has & Has.variation) && this.zero.isZero(base)) {
           throw new ModelError(
             `this equation divides by ${formatExpr(base)}, which is zero; multiply it through instead`,

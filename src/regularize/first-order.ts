@@ -165,9 +165,10 @@ export function firstOrderBuilder<R>(
       else lift(needed);
     }
 
-    const higher = [...current.orders].flatMap(([name, order]) =>
-      Array.from({ length: order - 1 }, (_, k) => unknown(name, k + 1)),
-    );
+    const higher: Unknown[] = [];
+    current.orders.forEach((order, name) => {
+      for (let k = 1; k < order; k++) higher.push(unknown(name, k));
+    });
     const states = [...context.model.unknowns.map((name) => unknown(name)), ...higher];
     const index = lazy(() => new Map(states.map((state, j) => [state, j])));
     // Where no derivative is a state, each can stand for a rate, and a large model is spared a copy of its equations.

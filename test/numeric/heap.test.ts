@@ -55,6 +55,7 @@ describe("Radau on a grid", () => {
       line += (2 / (side + 1) / Math.tan(angle / 2)) * Math.sin(angle) * Math.exp(2 * Math.cos(angle) - 2);
     }
     expect(values["u[1,1,1]"][1]).toBeCloseTo(line ** 3, 8);
-    expect(stats.factorizations).toBeLessThan(stats.steps / 3);
+    expect(stats.factorizations).toBeLessThanOrEqual(5);
+    expect(stats.steps).toBeLessThanOrEqual(15);
   });
 });

@@ -1,4 +1,5 @@
 // The constructors of expressions. They fold numbers and collect like terms and factors, and never expand.
+import { SHORT_LIST, sorted } from "../../base/sorted.js";
 import { type Expr, type FunctionName, hashOfProduct, type Input, intern, type Unknown } from "./node.js";
 import { bitLength, Rational } from "./rational.js";
 import type { Table } from "./table.js";
@@ -8,8 +9,6 @@ export { type Expr, type FunctionName, Has, type Input, type Unknown } from "./n
 
 /** Larger powers of numbers stay unevaluated. */
 const MAX_FOLDED_BITS = 1_000_000;
-
-const SHORT_LIST = 12;
 
 /** A JavaScript number stands for its shortest decimal. */
 export function num(value: Rational | bigint | number): Expr {
@@ -96,18 +95,6 @@ function summandOrder(a: Summand, b: Summand): number {
   const [left, right] = [a, b].map(({ term }) => factorsOf(term).filter(({ kind }) => kind !== "number"));
   const differing = left.findIndex((factor, k) => factor !== right[k]);
   return left.length - right.length || (differing < 0 ? 0 : left[differing].id - right[differing].id);
-}
-
-/** The engine's own sort is slow to start, and most lists are short. */
-function sorted<T>(items: T[], order: (a: T, b: T) => number): T[] {
-  if (items.length > SHORT_LIST) return items.sort(order);
-  for (let i = 1; i < items.length; i++) {
-    const item = items[i];
-    let k = i;
-    for (; k > 0 && order(items[k - 1], item) > 0; k--) items[k] = items[k - 1];
-    items[k] = item;
-  }
-  return items;
 }
 
 export function sum(operands: readonly Expr[]): Expr {

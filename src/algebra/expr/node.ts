@@ -80,6 +80,8 @@ export const Has = {
   inverse: 64,
   /** A power or a smooth function of something with one of the other bits, but for a whole power of a constant. */
   function: 128,
+  /** A second or higher derivative of an unknown. */
+  higherDerivative: 256,
   /** Anything that is not constant in time. */
   variation: 1 | 4 | 8 | 16,
 } as const;
@@ -180,14 +182,14 @@ export function hashOfProduct(factors: readonly Expr[], first: number): number {
   return factors.length === first + 1 ? factors[first].hash : hashOf("product", undefined, 0, factors, first);
 }
 
-function ownBits(kind: Expr["kind"], label: Label, args: readonly Expr[], inherited: number): number {
+function ownBits(kind: Expr["kind"], label: Label, order: number, args: readonly Expr[], inherited: number): number {
   switch (kind) {
     case "time":
     case "parameter":
     case "input":
       return Has[kind];
     case "unknown":
-      return args[0].kind === "time" ? Has.present : Has.past;
+      return (args[0].kind === "time" ? Has.present : Has.past) | (order > 1 ? Has.higherDerivative : 0);
     case "if":
     case "table":
       return Has.switch;
@@ -242,7 +244,7 @@ function create(kind: Expr["kind"], args: readonly Expr[], label: Label, order: 
   if (created >= budget.last) throw new LimitError("formulaSize", budget.size, "The formulas grow too large");
   let has = 0;
   for (let i = 0; i < args.length; i++) has |= args[i].has;
-  has |= ownBits(kind, label, args, has);
+  has |= ownBits(kind, label, order, args, has);
   const node = new Node(kind, label, order, created++, hash, has, compact(args));
   if (5 * ++held > 4 * slots.length) moveAll(2 * slots.length, store);
   store(node, hash);

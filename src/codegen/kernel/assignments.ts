@@ -5,6 +5,7 @@ import { hashText } from "../../algebra/expr/node.js";
 import { NodeMap } from "../../algebra/expr/node-map.js";
 import type { Table } from "../../algebra/expr/table.js";
 import { postOrder } from "../../algebra/expr/traverse.js";
+import { sorted } from "../../base/sorted.js";
 import * as code from "../../numeric/code/instructions.js";
 import type { Type, Value } from "../../numeric/code/instructions.js";
 import type { Kernel, Layout } from "./types.js";
@@ -63,6 +64,12 @@ function scrambled(hash: number): number {
   return (mixed ^ (mixed >>> 13)) >> 2;
 }
 
+const wordHashes = new Map<string, number>();
+
+function hashOfWord(word: string): number {
+  return wordHashes.get(word) ?? (wordHashes.set(word, hashText(word)).get(word) as number);
+}
+
 export class Assignments {
   readonly list: Assignment[] = [];
   sharedCount = 0;
@@ -102,7 +109,7 @@ export class Assignments {
     } else if (node.kind === "time") value = TIME;
     else if (node.kind === "number") value = code.real(node.value.toNumber());
     else if ((node.has & (Has.variation | Has.parameter)) === 0) value = code.real(this.constantValue(node));
-    const shape = value ? scrambled(hashText(address?.array ?? value.operation)) : 0;
+    const shape = value ? scrambled(hashOfWord(address?.array ?? value.operation)) : 0;
     this.lowered.set(node, { uses: 0, tree: value ? leaf(value) : UNIT, pending: undefined, shape });
     return !value;
   }
@@ -110,7 +117,7 @@ export class Assignments {
   private lower(node: Expr): void {
     const own = this.of(node);
     const args = node.args.map((arg) => this.of(arg));
-    let shape = hashText(node.kind === "call" ? node.name : node.kind);
+    let shape = hashOfWord(node.kind === "call" ? node.name : node.kind);
     for (let k = 0; k < args.length; k++) shape = (shape + args[k].shape) | 0;
     const isNegated = node.kind === "product" && node.args[0] === MINUS_ONE;
     // These two numbers decide the instructions.
@@ -125,8 +132,8 @@ export class Assignments {
   }
 
   private treeOf(node: Expr, args: Lowered[]): Tree {
-    if (node.kind === "sum") return this.sum(args.sort(byShape));
-    if (node.kind === "product") return this.product(args.sort(byShape));
+    if (node.kind === "sum") return this.sum(sorted(args, byShape));
+    if (node.kind === "product") return this.product(sorted(args, byShape));
     const trees = args.map((arg) => this.whole(arg));
     switch (node.kind) {
       case "power": {

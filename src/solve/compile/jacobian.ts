@@ -2,6 +2,7 @@ import { gradient, timeDerivative } from "../../algebra/expr/derivative.js";
 import { add, type Expr, Has, mul, ONE, unknown, ZERO } from "../../algebra/expr/expr.js";
 import { rewriter, substitution } from "../../algebra/expr/traverse.js";
 import type { Layout } from "../../codegen/kernel/types.js";
+import { sorted } from "../../base/sorted.js";
 import type { Pattern } from "../../numeric/pattern.js";
 import type { DelayedArgument, DelayedValue, Locking } from "./locking.js";
 
@@ -41,7 +42,7 @@ export function symbolicJacobian(rows: readonly Expr[], size: number, { layout, 
   const rowStart = new Int32Array(rows.length + 1);
   const [columns, byState, byRate]: [number[], Expr[], Expr[]] = [[], [], []];
   rows.forEach((row, i) => {
-    for (const { column, isRate, slope } of collect(row, ONE, []).sort((a, b) => a.column - b.column)) {
+    for (const { column, isRate, slope } of sorted(collect(row, ONE, []), (a, b) => a.column - b.column)) {
       if (columns.length === rowStart[i] || columns[columns.length - 1] !== column) {
         columns.push(column);
         byState.push(ZERO);

@@ -99,6 +99,7 @@ export class Locking {
   readonly stateOfDelayed = new Map<Expr, number | undefined>();
   slotCount = 0;
   private readonly write: (e: Expr) => Expr;
+  private readonly locked: (e: Expr) => Expr;
   private readonly known = new Map<Guard["partition"] | Table, Map<Expr, Guard>>();
   private readonly guardedTests = new Set<Expr>();
   private readonly depths = new Map<Expr, number>();
@@ -122,13 +123,15 @@ export class Locking {
     states.forEach((state, index) => this.layout.set(state, { array: "y", index }));
     const discrete = new Set(solvesStart ? [] : model.discrete);
     states.forEach((state, index) => {
-      const derivative = unknown(state.name, state.order + 1);
       this.layout.set(rates[index], { array: "rate", index });
-      if (!this.layout.has(derivative)) this.standIns.set(derivative, rates[index]);
+      const derivative = rates[index].name === state.name ? undefined : unknown(state.name, state.order + 1);
+      if (derivative && !this.layout.has(derivative)) this.standIns.set(derivative, rates[index]);
       if (state.order > 0 || !discrete.has(state.name)) return;
       this.discrete.set(index, this.newSlot(parameter));
       this.standIns.set(state, this.discrete.get(index) as Expr);
     });
+    const within = this.standIns.size > 0 ? Has.variation : Has.past | Has.switch | Has.function;
+    this.locked = rewriter((node, args) => (node.has & Has.variation ? this.replace(node, args) : undefined), within);
   }
 
   /** Free of inputs, switches and delays. */
@@ -150,8 +153,6 @@ export class Locking {
   private prepared(e: Expr): Expr {
     return this.constants.fold(this.write(e));
   }
-
-  private readonly locked: (e: Expr) => Expr = rewriter((node, args) => this.replace(node, args), Has.variation);
 
   private readonly withDelaysLocked = rewriter(
     (node) => (node.kind === "unknown" ? this.locked(node) : undefined),

@@ -16,7 +16,7 @@ const HOLD_BELOW = 1.2;
 /** Where factors are dear, so does one that would shrink no further than this: it is still well within the tolerance. */
 const HOLD_ABOVE = 0.85;
 /** A Newton iteration takes as long as so many multiplications of a factorization: for each of a solve, and besides. */
-const SOLVE_WEIGHT = 10;
+const SOLVE_WEIGHT = 20;
 const ITERATION_COST = 1000;
 /** A polynomial is extrapolated to at most this many times its own length. */
 const MAX_EXTRAPOLATION = 10;

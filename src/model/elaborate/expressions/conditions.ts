@@ -9,6 +9,7 @@ import type { Context } from "./context.js";
 
 /** Puts these two in the place of a condition's 1 and 0. Undefined if it is no condition. */
 function select(condition: Expr, whenTrue: Expr, otherwise: Expr): Expr | undefined {
+  if (condition === ONE || condition === ZERO) return condition === ONE ? whenTrue : otherwise;
   const known = new Map([
     [ONE, whenTrue],
     [ZERO, otherwise],

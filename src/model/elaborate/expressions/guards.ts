@@ -95,7 +95,7 @@ export class Guards {
     for (let node = pending.pop(); node; node = pending.pop()) {
       if (this.checked.get(node)) continue;
       this.checked.set(node, true);
-      for (const arg of node.args) pending.push(arg);
+      for (let k = 0; k < node.args.length; k++) pending.push(node.args[k]);
       this.parts += 1 + node.args.length / OPERANDS_PER_PART;
       if (node.kind === "number") this.digits(digitsOf(node.value), span);
       else if (node.kind === "unknown" || node.kind === "input") this.order(node.order, span);
