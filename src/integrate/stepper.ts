@@ -1,3 +1,4 @@
+import { copy } from "../numeric/vectors.js";
 import type { Controller } from "./control/controller.js";
 import type { Method } from "./methods/method.js";
 import type { Workspace } from "./workspace.js";
@@ -106,9 +107,12 @@ export class Stepper implements Integrator {
       workspace.smooth = true;
       if (method.takesWholeStretches) this.worstError = Math.max(this.worstError, method.error);
     }
-    for (let i = 0, isWhole = until === this.end; i < y.length; i++) {
-      y[i] = isWhole ? next[i] : trajectory.value(trajectory.count, until, i);
-      rate[i] = isWhole ? nextRate[i] : trajectory.slope(trajectory.count, until, i);
+    if (until === this.end) {
+      copy(next, y, y.length);
+      copy(nextRate, rate, y.length);
+    } else {
+      trajectory.values(trajectory.count, until, y);
+      for (let i = 0; i < y.length; i++) rate[i] = trajectory.slope(trajectory.count, until, i);
     }
     workspace.t = until;
     workspace.tolerance.follow(y);

@@ -36,7 +36,10 @@ export function vectorsOf(stack: Float64Array, count: number): readonly Float64A
   return vectors;
 }
 
-/** For short vectors this is quicker than `set`. */
+/** Up to this length a loop is quicker than `set`. */
+const SHORT_COPY = 6;
+
 export function copy(from: Float64Array, to: Float64Array, length: number): void {
-  for (let i = 0; i < length; i++) to[i] = from[i];
+  if (length > SHORT_COPY && length === from.length) to.set(from);
+  else for (let i = 0; i < length; i++) to[i] = from[i];
 }

@@ -61,6 +61,8 @@ export class Collocation {
   readonly rates: Float64Array;
   /** What `toProbe` makes of the increments, then what `toCoefficients` does. */
   protected readonly polynomial: Float64Array;
+  /** The latter part. */
+  private coefficients: Float64Array;
   /** The same stacks, vector by vector. */
   readonly stateAt: readonly Float64Array[];
   readonly rateAt: readonly Float64Array[];
@@ -78,7 +80,7 @@ export class Collocation {
     this.states = allocate(capacity * size);
     this.rates = allocate(capacity * size);
     this.residuals = allocate(capacity * rows);
-    this.polynomial = allocate((PROBES + capacity) * size);
+    this.coefficients = this.polynomial = allocate((PROBES + capacity) * size);
     this.stateAt = vectorsOf(this.states, capacity);
     this.rateAt = vectorsOf(this.rates, capacity);
     this.residualAt = vectorsOf(this.residuals, capacity);
@@ -213,11 +215,12 @@ export class Collocation {
   /** Makes the polynomial the trial step. */
   publish(): void {
     const { t, y, size, trajectory } = this.workspace;
-    const { polynomial } = this;
+    const { stages } = this.rule;
+    if (this.coefficients.length !== stages * size)
+      this.coefficients = this.polynomial.subarray(PROBES * size, (PROBES + stages) * size);
     this.findPolynomial();
-    const shift = trajectory.open(t, this.end, this.rule.stages, y) - PROBES * size;
-    const { block } = trajectory;
-    for (let at = PROBES * size, end = at + this.rule.stages * size; at < end; at++) block[shift + at] = polynomial[at];
+    const at = trajectory.open(t, this.end, stages, y);
+    trajectory.block.set(this.coefficients, at);
   }
 
   protected findPolynomial(): void {
