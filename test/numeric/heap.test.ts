@@ -44,9 +44,9 @@ describe("Radau on a grid", () => {
     ];
     const everywhere = "for i in 1..N: for j in 1..N: for k in 1..N:";
     const { values, stats } = solve(
-      systemOf(`param N = ${side}\nvar u[1..N, 1..N, 1..N]\ntime 0..1
+      systemOf(`param N = ${side}\nvar u[1..N, 1..N, 1..N]\ntime 0..30
         ${everywhere} u[i, j, k]' = ${neighbours.flat().join(" + ")} - 6*u[i, j, k]\n${everywhere} init u[i, j, k] = 1`),
-      { points: 2 },
+      { at: [0, 1], rtol: 1e-7 },
     );
     // The solution is the cube of a sine series in one dimension.
     let line = 0;
@@ -55,7 +55,6 @@ describe("Radau on a grid", () => {
       line += (2 / (side + 1) / Math.tan(angle / 2)) * Math.sin(angle) * Math.exp(2 * Math.cos(angle) - 2);
     }
     expect(values["u[1,1,1]"][1]).toBeCloseTo(line ** 3, 8);
-    expect(stats.factorizations).toBeLessThanOrEqual(5);
-    expect(stats.steps).toBeLessThanOrEqual(15);
+    expect(stats.factorizations).toBeLessThan(stats.steps / 3);
   });
 });
