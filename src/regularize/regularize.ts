@@ -30,6 +30,10 @@ const FIRST_ORDER_BUDGET = 40_000_000;
 /** Beyond this many equations, memory is dearer than working derivatives out again. */
 const HUGE_MODEL = 20_000;
 
+/** Each new value leaves a few numbers behind. A release drops caches too, so it waits for this many. */
+const REVALUATIONS_PER_RELEASE = 500;
+let revaluations = 0;
+
 function rankPointOf(context: Context, point: Point): Analysis["rankPoint"] {
   const states = [...context.orders].flatMap(([name, order]) =>
     Array.from({ length: order }, (_, k) => unknown(name, k)),
@@ -87,6 +91,7 @@ function systemFor<R>(context: Context, shared: Shared<R>): Regularized {
       const other = hasSameEquations(base.model, changed)
         ? new Context(changed, limits, { sameEquations: base, isOpenEnded: findings.form.historyConditions.length > 0 })
         : undefined;
+      if (other && ++revaluations % REVALUATIONS_PER_RELEASE === 0) releasedWith(other);
       return other && shared.serves(other) ? systemFor(other, shared) : regularize(changed, { limits });
     },
   };

@@ -1,5 +1,6 @@
 // This library's side of the benchmark. It is bundled and run in a process of its own, with a request as JSON.
 import { readFileSync } from "node:fs";
+import { setTimeout } from "node:timers/promises";
 import { parseModel } from "../../src/model/parse.js";
 import { regularize } from "../../src/regularize/regularize.js";
 import { solve } from "../../src/solve/solve.js";
@@ -21,7 +22,7 @@ export type Request = { readonly regularize: string } | WarmSolves | NewValues;
 const BATCH_SECONDS = 0.003;
 const WARM_UP_SECONDS = 0.7;
 /** The heap is measured around so many solves, after at least as many, during which the engine still adds code. */
-const SOLVES_FOR_GROWTH = 500;
+const SOLVES_FOR_GROWTH = 2000;
 const now = () => performance.now() / 1000;
 const read = (path: string) => parseModel(readFileSync(path, "utf8"));
 
@@ -66,18 +67,26 @@ function warmSolves({ seconds, models }: WarmSolves): number[][][] {
   );
 }
 
+/** What is unused is freed in several turns of the event loop. */
+async function heapInUse(): Promise<number> {
+  for (let turn = 0; turn < 5; turn++) {
+    gc!();
+    await setTimeout(20);
+  }
+  return process.memoryUsage().heapUsed;
+}
+
 /** The seconds of a warm solve, those of one with a value never seen before, and the bytes that each of those leaves. */
-function newValues({ path, parameter, value }: NewValues): number[] {
+async function newValues({ path, parameter, value }: NewValues): Promise<number[]> {
   const system = regularize(read(path));
   let count = 0;
   const same = () => solve(system, { points: 2 });
   const changed = () => solve(system, { points: 2, set: { [parameter]: value * (1 + 1e-7 * ++count) } });
   const times = [same, changed, same, changed].map((run) => secondsOf(run, WARM_UP_SECONDS)).slice(2);
-  const heap = () => (gc!(), process.memoryUsage().heapUsed);
   while (count < SOLVES_FOR_GROWTH) changed();
-  const before = heap();
+  const before = await heapInUse();
   for (let k = 0; k < SOLVES_FOR_GROWTH; k++) changed();
-  return [...times, (heap() - before) / SOLVES_FOR_GROWTH];
+  return [...times, ((await heapInUse()) - before) / SOLVES_FOR_GROWTH];
 }
 
 const request = JSON.parse(process.argv[2]) as Request;
@@ -87,6 +96,6 @@ console.log(
       ? firstAnalysis(request.regularize)
       : "models" in request
         ? warmSolves(request)
-        : newValues(request),
+        : await newValues(request),
   ),
 );

@@ -74,15 +74,29 @@ describe("other values", () => {
   });
 });
 
-test("the expressions of an analysis are freed with it, and those in use keep their identity", async () => {
+async function collectGarbage() {
   setFlagsFromString("--expose-gc");
   const collect = runInNewContext("gc");
-  const kept = add(unknown("kept"), unknown("too"));
-  const row = new WeakRef(systemOf("p'' = -l*p | q'' = -l*q - 7 | p^2 + q^2 = 3").form.algebraic[2].residual);
   for (let round = 0; round < 4; round++) {
     await new Promise((done) => setTimeout(done, 5));
     collect();
   }
+}
+
+test("the expressions of an analysis are freed with it, and those in use keep their identity", async () => {
+  const kept = add(unknown("kept"), unknown("too"));
+  const row = new WeakRef(systemOf("p'' = -l*p | q'' = -l*q - 7 | p^2 + q^2 = 3").form.algebraic[2].residual);
+  await collectGarbage();
   expect(row.deref() === undefined).toBe(true);
   expect(add(unknown("too"), unknown("kept")) === kept).toBe(true);
+});
+
+test("the values that a system has been given are freed while it lives on", async () => {
+  const system = systemOf("param k = 1 | x' = -k*x");
+  await collectGarbage();
+  const value = new WeakRef(system.withValues({ set: { k: 1.234567 } }).model.parameters.get("k"));
+  for (let k = 0; k < 600; k++) system.withValues({ set: { k: 2 + k / 1000 } });
+  await collectGarbage();
+  expect(value.deref() === undefined).toBe(true);
+  expect(system.analysis.differential).toBe(1);
 });

@@ -1,5 +1,6 @@
 // Walks over expressions. None recurses without bound, since an elimination can nest as deep as a model is large.
 import { type Expr, Has, TIME, type Unknown, withArgs } from "./expr.js";
+import { forgettable } from "./memory.js";
 import { NodeMap } from "./node-map.js";
 import { countWork } from "./work.js";
 
@@ -65,6 +66,11 @@ export function bottomUp<T>(
     return value;
   };
   return (root) => visit(root, 0);
+}
+
+/** The same for a function that a module keeps. Its results are dropped with the other caches. */
+export function cachedBottomUp<T>(compute: (node: Expr, valueOf: (child: Expr) => T) => T): (root: Expr) => T {
+  return bottomUp(compute, forgettable(new NodeMap()));
 }
 
 /**

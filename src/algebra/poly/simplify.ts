@@ -17,20 +17,19 @@ import { type Fraction, toExpanded, toFraction } from "./fraction.js";
 import { angleExpander } from "./identities.js";
 import type { Polynomial } from "./polynomial.js";
 import { forgettable } from "../expr/memory.js";
-import { NodeMap } from "../expr/node-map.js";
 import { Rational } from "../expr/rational.js";
 import { startsNegative } from "../print/term-order.js";
-import { bottomUp, postOrder } from "../expr/traverse.js";
+import { cachedBottomUp, postOrder } from "../expr/traverse.js";
 
 /** Operations on terms that one simplification may take. */
 const SIMPLIFY_BUDGET = 50_000;
 
 /** About how many symbols an expression takes when written out. */
-export const writtenSize = bottomUp<number>((node, sizeOf) => {
+export const writtenSize = cachedBottomUp<number>((node, sizeOf) => {
   if (node.kind === "unknown" || node.kind === "input") return node.args[0] === TIME ? 1 : 2;
   if (node.kind === "number") return node.value.abs().isOne ? 0.25 : 0.5;
   return node.args.reduce((total, arg) => total + sizeOf(arg), node.kind === "sum" || node.kind === "product" ? 0 : 1);
-}, forgettable(new NodeMap()));
+});
 
 /** factor·p, with the common term of p and its leading sign taken out of the bracket. */
 export function withTermTakenOut(p: Polynomial, factor: Expr, divisor = 1n): Expr {

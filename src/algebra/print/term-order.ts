@@ -1,8 +1,7 @@
 // The order in which a person writes terms and factors. It depends on structure alone, so it is stable.
 import { type Expr, factorsOf, Has, splitCoefficient } from "../expr/expr.js";
 import { forgettable } from "../expr/memory.js";
-import { NodeMap } from "../expr/node-map.js";
-import { bottomUp } from "../expr/traverse.js";
+import { cachedBottomUp } from "../expr/traverse.js";
 
 /** Present unknowns, past ones, inputs, functions of t, parameters, numbers. */
 function groupOf(e: Expr): number {
@@ -29,11 +28,11 @@ interface Feature {
 const features = forgettable(new Map<Expr, Feature>());
 
 /** The name that a factor is filed under: its own, or the first one inside it. */
-const nameOf = bottomUp<string>((e, innerName) => {
+const nameOf = cachedBottomUp<string>((e, innerName) => {
   if (e.kind === "unknown" || e.kind === "input" || e.kind === "parameter") return padded(e.name);
   const inner = e.args.filter((arg) => groupOf(arg) === groupOf(e)).map(innerName);
   return (inner.sort(compareText)[0] ?? "") + (e.kind === "call" ? ` ${e.name}` : "");
-}, forgettable(new NodeMap()));
+});
 
 function featureOf(factor: Expr): Feature {
   let feature = features.get(factor);

@@ -18,7 +18,7 @@ import {
   TWO,
   ZERO,
 } from "../../algebra/expr/expr.js";
-import { bottomUp } from "../../algebra/expr/traverse.js";
+import { cachedBottomUp } from "../../algebra/expr/traverse.js";
 import { withinBudget } from "../../algebra/poly/budget.js";
 import { expand } from "../../algebra/poly/simplify.js";
 
@@ -80,7 +80,7 @@ function power(base: Pair, exponent: Pair): Pair {
   return [mul(size, call("cos", angle)), mul(size, call("sin", angle))];
 }
 
-const pairOf = bottomUp<Pair>((node, of) => {
+const pairOf = cachedBottomUp<Pair>((node, of) => {
   if (node === IMAGINARY_UNIT) return [ZERO, ONE];
   const args = node.args.map(of);
   if (args.every(([re], k) => re === node.args[k])) return [node, ZERO];

@@ -20,7 +20,7 @@ import {
   TIME,
   ZERO,
 } from "../../algebra/expr/expr.js";
-import { atTime, bottomUp, rewriter } from "../../algebra/expr/traverse.js";
+import { atTime, cachedBottomUp, rewriter } from "../../algebra/expr/traverse.js";
 import { fromParts, partsOf } from "./complex.js";
 
 export const AGE = parameter("#age");
@@ -43,9 +43,9 @@ export interface KernelTerm extends Kernel {
 
 const UNIT: KernelTerm = { degree: 0, rate: ZERO, frequency: ZERO, wave: "cos", factor: ONE, signal: ONE };
 
-export const holdsAge = bottomUp<boolean>((node, holds) => node === AGE || node.args.some(holds));
+export const holdsAge = cachedBottomUp<boolean>((node, holds) => node === AGE || node.args.some(holds));
 
-const isPolynomialInAge = bottomUp<boolean>(
+const isPolynomialInAge = cachedBottomUp<boolean>(
   (node, is) =>
     node === AGE || !holdsAge(node) || ((node.kind === "sum" || node.kind === "product") && node.args.every(is)),
 );

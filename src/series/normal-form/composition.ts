@@ -1,5 +1,6 @@
 import { spend } from "../../algebra/poly/budget.js";
 import { type Expr, Has, TIME } from "../../algebra/expr/expr.js";
+import { forgettable } from "../../algebra/expr/memory.js";
 import { type Fraction, fraction } from "../../algebra/poly/fraction.js";
 import type { Monomial } from "../../algebra/poly/monomial.js";
 import { Polynomial } from "../../algebra/poly/polynomial.js";
@@ -35,7 +36,7 @@ function coefficientAt(coefficient: Fraction, time: Expr): Formula {
   return plainFormula(fraction(reduced(total), reduced(scale.mul(coefficient.denominator))));
 }
 
-const known = new Map<string, Expr>();
+const known = forgettable(new Map<string, Expr>());
 
 /** A function of t at another time, which may be a constant, in normal form. */
 export function composed(e: Expr, time: Expr): Expr {

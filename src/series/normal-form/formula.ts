@@ -22,6 +22,7 @@ import {
   withArgs,
   ZERO,
 } from "../../algebra/expr/expr.js";
+import { forgettable } from "../../algebra/expr/memory.js";
 import { fraction } from "../../algebra/poly/fraction.js";
 import { Polynomial } from "../../algebra/poly/polynomial.js";
 import { Rational } from "../../algebra/expr/rational.js";
@@ -162,7 +163,7 @@ function read(node: Expr): Formula {
 /** A branch that is not taken may be undefined, and the argument of an inverse must keep its shape. */
 const isEntered = (node: Expr): boolean => node.kind !== "if" && node.kind !== "inverse";
 
-const formulas = new Map<Expr, Formula>();
+const formulas = forgettable(new Map<Expr, Formula>());
 const written = new WeakMap<Formula, Expr>();
 
 export function formulaOf(e: Expr): Formula {
