@@ -1,8 +1,10 @@
 import { type Expr, Has } from "../algebra/expr/expr.js";
+import { postOrder } from "../algebra/expr/traverse.js";
 import { lazy } from "../base/lazy.js";
 import { bytesFor, Heap, type Pointer, Program } from "../numeric/code/heap.js";
 import type { Routine } from "../numeric/code/instructions.js";
 import { compileJavaScript } from "../numeric/code/javascript.js";
+import { indices } from "../numeric/grids.js";
 import { copy } from "../numeric/vectors.js";
 import { Assignments } from "./kernel/assignments.js";
 import { type Group, groupedByShape } from "./kernel/loops.js";
@@ -18,6 +20,9 @@ const CALLS_BEFORE_JAVASCRIPT = 50_000;
 const MAX_INLINED_SIZE = 400;
 /** Loops are taken if they shorten the code by this factor. */
 const LOOP_GAIN = 4;
+
+/** Instructions take far more memory than the loops that they become, so many outputs are compiled this many at a time. */
+const BATCH = 1 << 14;
 
 /** A kernel keeps nothing between its calls, so all but the largest work in the same memory. */
 const sharedHeap = lazy(() => new Heap(1 << 20));
@@ -66,6 +71,23 @@ export function shortRoutine(outputs: readonly Expr[], layout: Layout): Routine 
 
 /** Compiles expressions whose leaves, but for t and pi, are all in the layout. */
 export function compileKernel(outputs: readonly Expr[], layout: Layout): Kernel {
+  if (outputs.length < 2 * BATCH || !sharesLittle(outputs)) return kernelOf(outputs, layout);
+  const batches = batchesOf(outputs).map((batch) => kernelOf(batch, layout));
+  return (t, y, rate, out, slots) => batches.forEach((run, k) => run(t, y, rate, out.subarray(k * BATCH), slots));
+}
+
+function batchesOf(outputs: readonly Expr[]): Expr[][] {
+  return indices(Math.ceil(outputs.length / BATCH)).map((k) => outputs.slice(k * BATCH, (k + 1) * BATCH));
+}
+
+/** Each batch works out again what it shares with another. */
+function sharesLittle(outputs: readonly Expr[]): boolean {
+  const operations = (roots: readonly Expr[]): number =>
+    postOrder(roots, ({ kind, args }) => args.length > 0 && kind !== "unknown").length;
+  return batchesOf(outputs).reduce((total, batch) => total + operations(batch), 0) <= 2 * operations(outputs) + BATCH;
+}
+
+function kernelOf(outputs: readonly Expr[], layout: Layout): Kernel {
   const assignments = new Assignments(outputs, layout, compileKernel);
   const { list, lengths, sharedCount } = assignments;
   const size = list.reduce((total, assignment) => total + sizeOf([assignment]), 0);

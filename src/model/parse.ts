@@ -56,6 +56,7 @@ function read(text: string, options: ReadOptions, limits: Limits, sheets = new M
     [name, partNames(name)[0]].some((part) => content.parameters.has(part));
   const stray = [...values.keys()].find((name) => !declared.has(name) && !isParameter(name));
   if (stray !== undefined) refuseParameter(stray, [...content.parameters.keys()]);
+  evaluator.guards.forgetChecks();
   return { content, integrals, scope, evaluator, sheets, declared, set, limits };
 }
 

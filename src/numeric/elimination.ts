@@ -62,20 +62,22 @@ export class Elimination {
       this.columnCount.push(0);
       this.position.push(-1);
     }
+    const columns: number[] = [];
+    const values: number[] = [];
     for (let row = 0; row < rows.length; row++) {
-      const columns: number[] = [];
-      const values: number[] = [];
+      let length = 0;
       for (let at = pattern.rowStart[rows[row]]; at < pattern.rowStart[rows[row] + 1]; at++) {
         const column = pattern.column[at];
         const value = entry(at) * scale[column];
         if (dropZeros && value === 0) continue;
-        columns.push(column);
-        values.push(value);
+        columns[length] = column;
+        values[length++] = value;
         this.rowsOf[column].push(row);
         this.columnCount[column]++;
       }
-      this.columnsOf.push(columns);
-      this.valuesOf.push(values);
+      // A copy has no room to spare, which in a large matrix would be most of its size.
+      this.columnsOf.push(columns.slice(0, length));
+      this.valuesOf.push(values.slice(0, length));
       this.eliminatedFrom.push([]);
       this.isPivotRow.push(false);
     }

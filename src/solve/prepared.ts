@@ -125,9 +125,8 @@ export class Prepared {
         ...tested.filter(({ name, order }) => order > (system.orders.get(name) ?? 1)),
       );
     }
-    const derivatives = [...new Set(wanted.map(({ name, order }) => unknown(name, order)))].filter(
-      ({ name, order }) => order >= (system.orders.get(name) ?? 1),
-    );
+    const beyondStates = wanted.filter(({ name, order }) => order > 0 && order >= (system.orders.get(name) ?? 1));
+    const derivatives = [...new Set(beyondStates.map(({ name, order }) => unknown(name, order)))];
     const form = system.firstOrder({ derivatives });
     return form.generations === Infinity
       ? form

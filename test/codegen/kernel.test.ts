@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, it, vi } from "vitest";
 import { floatEvaluator } from "../../src/algebra/expr/evaluate.js";
-import { type Expr, lookup, mul, parameter, sum, unknown } from "../../src/algebra/expr/expr.js";
+import { call, type Expr, lookup, mul, num, parameter, sum, unknown } from "../../src/algebra/expr/expr.js";
 import { Table } from "../../src/algebra/expr/table.js";
 import { type Address, compileKernel } from "../../src/codegen/kernel.js";
 import { parseExpression, parseModel } from "../../src/model/parse.js";
@@ -124,5 +124,23 @@ describe("a compiled kernel", () => {
     spy.mockRestore();
     expect(thrown).toBeInstanceOf(GeneratedCodeError);
     expect((thrown as Error).message).toContain("'unsafe-eval'");
+  });
+});
+
+describe("a kernel with very many outputs", () => {
+  const COUNT = 33_000;
+  const state = (k: number) => unknown(`u[${k % SIZE}]`);
+
+  it("puts each in its place", () => {
+    expectInterpreted(indices(COUNT).map((k) => mul(num(k + 2), state(k))));
+  });
+
+  it("does not repeat the work that they all share", () => {
+    const table = Table.of("interp", [-1e3, 1e3], [1, 2]);
+    const looked = vi.spyOn(table, "valueAt");
+    const outputs = [lookup(table, state(0))];
+    while (outputs.length < COUNT) outputs.push(call("atan2", outputs[outputs.length - 1], state(1)));
+    compiled(indices(2 * COUNT).map((k) => outputs[COUNT - 1 - (k % 2)]))();
+    expect(looked).toHaveBeenCalledTimes(1);
   });
 });

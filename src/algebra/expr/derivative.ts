@@ -148,8 +148,13 @@ const gradients = forgettable(new NodeMap<ReadonlyMap<Unknown, Expr>>());
  * is a variable of its own, and the argument of a delayed value is held.
  */
 export function gradient(e: Expr): ReadonlyMap<Unknown, Expr> {
-  const remembered = gradients.get(e);
-  if (remembered) return remembered;
+  let result = gradients.get(e);
+  if (!result) gradients.set(e, (result = gradientOnce(e)));
+  return result;
+}
+
+/** The same, where it will not be asked for again. */
+export function gradientOnce(e: Expr): ReadonlyMap<Unknown, Expr> {
   const result = new Map<Unknown, Expr>();
   const contributions = new Map<Expr, Expr[]>().set(e, [ONE]);
   const passOn = (target: Expr, part: Expr): void => {
@@ -177,6 +182,5 @@ export function gradient(e: Expr): ReadonlyMap<Unknown, Expr> {
       for (let i = 0; i < args.length; i++) if (holdsUnknown(args[i])) passOn(args[i], chainRule(node, i, adjoint));
     }
   }
-  gradients.set(e, result);
   return result;
 }

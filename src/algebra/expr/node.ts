@@ -129,10 +129,13 @@ class Node {
 const FIRST_SLOTS = 1 << 12;
 const NO_ARGS: readonly Expr[] = [];
 
-/** Open addressing, at most four fifths full. The complements of the hashes stand beside the nodes, so that a search seldom visits one. */
-let slots = new Array<Node | undefined>(FIRST_SLOTS).fill(undefined);
-let hashes = new Int32Array(FIRST_SLOTS);
-let held = 0;
+/** The nodes that are held strongly, in the order in which they were made. */
+let held: Node[] = [];
+/**
+ * Open addressing, at most four fifths full. A slot is two numbers: the complement of a hash, which is never 0, and the
+ * place in `held`. So a search seldom visits a node, and the garbage collector never visits the table.
+ */
+let slots = new Int32Array(2 * FIRST_SLOTS);
 const released = new WeakTable<number, Node>();
 /** The args of every value at t. */
 let atTime: readonly Expr[] | undefined;
@@ -223,8 +226,9 @@ export function intern(kind: Expr["kind"], args = NO_ARGS, label?: Label, order 
   const hash = hashOf(kind, label, order, args);
   countWork(0.5 + args.length / 8);
   const mask = slots.length - 1;
-  for (let slot = hash & mask; hashes[slot] !== 0; slot = (slot + 1) & mask) {
-    if (hashes[slot] === ~hash && matches(slots[slot] as Node, kind, label, order, args)) return slots[slot] as Expr;
+  for (let at = (hash << 1) & mask; slots[at] !== 0; at = (at + 2) & mask) {
+    if (slots[at] === ~hash && matches(held[slots[at + 1]], kind, label, order, args))
+      return held[slots[at + 1]] as Expr;
   }
   return ((released.isEmpty ? undefined : revived(kind, args, label, order, hash)) ??
     create(kind, args, label, order, hash)) as Expr;
@@ -246,27 +250,27 @@ function create(kind: Expr["kind"], args: readonly Expr[], label: Label, order: 
   for (let i = 0; i < args.length; i++) has |= args[i].has;
   has |= ownBits(kind, label, order, args, has);
   const node = new Node(kind, label, order, created++, hash, has, compact(args));
-  if (5 * ++held > 4 * slots.length) moveAll(2 * slots.length, store);
-  store(node, hash);
+  if (5 * held.length > 2 * slots.length) enlarge();
+  store(hash, held.push(node) - 1);
   return node;
 }
 
-function store(node: Node, hash: number): void {
-  let slot = hash & (slots.length - 1);
-  while (hashes[slot] !== 0) slot = (slot + 1) & (slots.length - 1);
-  slots[slot] = node;
-  hashes[slot] = ~hash;
+function store(hash: number, place: number): void {
+  const mask = slots.length - 1;
+  let at = (hash << 1) & mask;
+  while (slots[at] !== 0) at = (at + 2) & mask;
+  slots[at] = ~hash;
+  slots[at + 1] = place;
 }
 
-function moveAll(size: number, keep: (node: Node, hash: number) => void): void {
-  const [oldSlots, oldHashes] = [slots, hashes];
-  slots = new Array<Node | undefined>(size).fill(undefined);
-  hashes = new Int32Array(size);
-  for (let slot = 0; slot < oldSlots.length; slot++)
-    if (oldHashes[slot] !== 0) keep(oldSlots[slot] as Node, ~oldHashes[slot]);
+function enlarge(): void {
+  const old = slots;
+  slots = new Int32Array(2 * old.length);
+  for (let at = 0; at < old.length; at += 2) if (old[at] !== 0) store(~old[at], old[at + 1]);
 }
 
 onRelease(() => {
-  moveAll(FIRST_SLOTS, (node, hash) => released.add(hash, node));
-  held = 0;
+  if (held.length === 0) return;
+  for (const node of held) released.add(node.hash, node);
+  [held, slots] = [[], new Int32Array(2 * FIRST_SLOTS)];
 });

@@ -1,4 +1,4 @@
-import { gradient, timeDerivative } from "../../algebra/expr/derivative.js";
+import { gradientOnce, timeDerivative } from "../../algebra/expr/derivative.js";
 import { add, type Expr, Has, mul, ONE, unknown, ZERO } from "../../algebra/expr/expr.js";
 import { rewriter, substitution } from "../../algebra/expr/traverse.js";
 import type { Layout } from "../../codegen/kernel/types.js";
@@ -26,7 +26,7 @@ export function symbolicJacobian(rows: readonly Expr[], size: number, { layout, 
   for (const delay of delays) for (const value of delay.values) delayed.set(value.value, { delay, value });
 
   const collect = (e: Expr, factor: Expr, terms: Term[]): Term[] => {
-    gradient(e).forEach((partial, variable) => {
+    gradientOnce(e).forEach((partial, variable) => {
       const slope = factor === ONE ? partial : mul(factor, partial);
       const address = layout.get(variable);
       if (address && address.array !== "slots")

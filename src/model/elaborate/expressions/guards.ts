@@ -110,6 +110,11 @@ export class Guards {
     return e;
   }
 
+  /** Once the text has been read, little is checked again. */
+  forgetChecks(): void {
+    this.checked.clear();
+  }
+
   /** For an operation that can make much from little. */
   expansion(expand: () => Expr, span: Span): Expr {
     const size = Math.ceil(this.source.limits.formulaSize / EXPANSION_SHARE);
