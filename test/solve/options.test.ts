@@ -29,6 +29,12 @@ describe("units", () => {
     expect(solve(system, { atol: 1e-12 }).warnings).toEqual([expect.stringContaining("x sank beneath")]);
   });
 
+  test.each([1e-6, 1e-7, 1e-9])("the round-off of its early values excuses nothing, at rtol %d", (rtol) => {
+    const { values, warnings } = solve(systemOf("x' = 360*(2*t - 1)*x ; init x = 1 ; time 0 .. 1"), { rtol });
+    expect(warnings).toEqual([]);
+    expect(Math.abs(values.x.at(-1) - 1)).toBeLessThan(10 * rtol);
+  });
+
   test("an unknown that stays beneath a given atol is named", () => {
     expect(solved(decay(1e-15), { atol: 1e-9 }).warnings).toEqual([
       expect.stringContaining("x, y stayed beneath atol"),

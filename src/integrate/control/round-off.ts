@@ -44,6 +44,8 @@ export class RoundOffEstimator {
   private readonly inRows: Float64Array;
   /** By state: the size of terms that have cancelled in it if it was nothing but their round-off when they were first seen. -1 until then. */
   private readonly cancelled: Float64Array;
+  /** By state: its round-off mattered when it was estimated. */
+  private readonly counted: boolean[];
   private differentialShare = FIRST_DIFFERENTIAL_SHARE;
   private largestState = 1;
   /** The system's own bound is dear, so it is asked ever more seldom while it finds nothing. 0 while it does. */
@@ -61,6 +63,7 @@ export class RoundOffEstimator {
       zeros(workspace.size),
       zeros(workspace.size).fill(-1),
     ];
+    this.counted = new Array<boolean>(workspace.size).fill(false);
     this.inRows = zeros(workspace.system.rows);
   }
 
@@ -72,14 +75,22 @@ export class RoundOffEstimator {
     return this.matters(this.workspace.tolerance.roundOff);
   }
 
+  /** A state has shrunk so far that its round-off would now count. That may have shrunk with it. */
+  private get isOutdated(): boolean {
+    const { roundOff, weight } = this.workspace.tolerance;
+    for (let i = 0; i < roundOff.length; i++) if (roundOff[i] > MATTERS * weight[i] && !this.counted[i]) return true;
+    return false;
+  }
+
   /** Follows every accepted step, and now and then renews the estimate. */
   review(h: number): void {
     const { found, cancelled } = this;
     const { stats, tolerance, y } = this.workspace;
     const { steps } = stats;
-    if (steps % STEPS_BETWEEN_CLOSE_REVIEWS !== 0) return;
-    if (steps % STEPS_BETWEEN_REVIEWS !== 0 && steps > STEPS_BETWEEN_CLOSE_REVIEWS && !this.matters(tolerance.roundOff))
-      return;
+    const isDue =
+      steps % STEPS_BETWEEN_CLOSE_REVIEWS === 0 &&
+      (steps % STEPS_BETWEEN_REVIEWS === 0 || steps <= STEPS_BETWEEN_CLOSE_REVIEWS || this.isNoticeable);
+    if (!isDue && !this.isOutdated) return;
     // Round-off that passes for error keeps steps from growing.
     this.estimate(h < this.lastStep ? this.lastStep / h : 0);
     tolerance.follow(found, 1 / Number.EPSILON);
@@ -98,12 +109,11 @@ export class RoundOffEstimator {
     const { t, y, tolerance } = workspace;
     const { roundOff } = tolerance;
     if (Number.isNaN(workspace.shift)) return;
-    const mattered = this.matters(roundOff);
-    if (suspicion > 0 && mattered) this.differentialShare = Math.min(1, 2 * this.differentialShare);
+    if (suspicion > 0 && this.isNoticeable) this.differentialShare = Math.min(1, 2 * this.differentialShare);
     this.effectOf(this.visibleTerms(), found);
     if ((this.suspicions += suspicion) >= this.patience) this.addHiddenTerms();
     // Estimates at one point add to each other, since any one may fall short. But that for a longer step overrates a shorter one's.
-    const kept = t === this.lastTime ? Math.min(this.lastShift / workspace.shift, 1) : mattered ? FADING : 0;
+    const atOnePoint = t === this.lastTime ? Math.min(this.lastShift / workspace.shift, 1) : undefined;
     this.lastShift = workspace.shift;
     // A state that is itself round-off would excuse ever more of it.
     for (let i = 0; i < y.length; i++)
@@ -111,7 +121,9 @@ export class RoundOffEstimator {
     let isSwamped = false;
     for (let i = 0; i < roundOff.length; i++) {
       const most = MAX_ROUND_OFF * Math.max(this.largestState, cancelled[i]);
+      const kept = atOnePoint ?? (this.counted[i] ? FADING : 0);
       roundOff[i] = Math.max(kept * roundOff[i], Math.min(found[i] || 0, most));
+      this.counted[i] = roundOff[i] > MATTERS * tolerance.weight[i];
       isSwamped ||= found[i] > SWAMPED.factor * most;
     }
     if (t !== this.lastTime) this.swampedEstimates = isSwamped ? this.swampedEstimates + 1 : 0;
