@@ -22,7 +22,7 @@ describe("a step that is written out", () => {
     const inline = vi.spyOn(Unrolled.prototype, "inline");
     const looped = run();
     expect(inline).not.toHaveBeenCalled();
-    for (let k = 0; k < 500 && inline.mock.calls.length === 0; k++) run();
+    for (let k = 0; k < 3000 && inline.mock.calls.length === 0; k++) run();
     expect(inline).toHaveBeenCalled();
     inline.mockRestore();
     expect(run()).toEqual(looped);
@@ -31,7 +31,10 @@ describe("a step that is written out", () => {
   it("reads the parameters of each run", () => {
     const text = "param k = 3\nx'' = -k*x^3\ninit x = 1, x' = 0\ntime 0 .. 300";
     const system = regularize(parseModel(text));
-    for (let k = 0; k < 12; k++) solve(system);
+    const inline = vi.spyOn(Unrolled.prototype, "inline");
+    for (let k = 0; k < 100; k++) solve(system);
+    expect(inline).toHaveBeenCalled();
+    inline.mockRestore();
     const fresh = regularize(parseModel(text));
     expect(solve(system, { set: { k: 5 } }).values).toEqual(solve(fresh, { set: { k: 5 } }).values);
   });

@@ -3,13 +3,11 @@ import type { Workspace } from "../../workspace.js";
 const FEWEST_STAGES = 3;
 const USUAL_STAGES = 5;
 export const MOST_STAGES = 7;
-/** Above this tolerance the longer steps of 7 stages do not pay for their extra Newton iterations. */
-const TIGHT_TOLERANCE = 1e-7;
 /** An error above this limits the step; one below NEGLIGIBLE_ERROR shows that something else does. */
 export const LIMITING_ERROR = 0.03;
 const NEGLIGIBLE_ERROR = 1e-6;
 /** More stages need a Newton iteration that converges faster than the first, and are given up at the second. */
-const FAST_CONTRACTION = 0.06;
+const FAST_CONTRACTION = 0.02;
 const SLOW_CONTRACTION = 0.25;
 /** So many steps in a row must call for a change. */
 const VOTES = 4;
@@ -21,11 +19,11 @@ export class StageChoice {
   private readonly most: number;
   private votes = 0;
 
-  constructor({ options, solvedInOneIteration, tolerance }: Workspace, heldOrder?: number) {
+  constructor({ options }: Workspace, heldOrder?: number) {
     const held = heldOrder ? (heldOrder + 1) / 2 : options.step ? FEWEST_STAGES : undefined;
     this.stages = held ?? USUAL_STAGES;
     this.fewest = held ?? FEWEST_STAGES;
-    this.most = held ?? (solvedInOneIteration || tolerance.rtol <= TIGHT_TOLERANCE ? MOST_STAGES : USUAL_STAGES);
+    this.most = held ?? MOST_STAGES;
   }
 
   failed(): void {

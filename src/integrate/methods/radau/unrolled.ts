@@ -10,7 +10,7 @@ import type { Blocks } from "./blocks.js";
 import { Scalar } from "./kernels.js";
 
 /** By then the looped kernels have lost about as much time as it takes to write and compile these. */
-const FACTORIZATIONS_BEFORE_UNROLLING = 2000;
+const FACTORIZATIONS_BEFORE_UNROLLING = 10_000;
 
 export const STACKS = [
   "constants",
