@@ -58,7 +58,8 @@ function measured(context: Context, e: Expr): number {
     if (writtenSize(written) < LONGEST_ENCLOSED && excludesZero(context, written)) return Safety.nonzero;
     return context.atStart(written) === 0 ? Safety.zeroAtStart : Safety.mayVanish;
   });
-  return Math.max(Safety.constant, ...safeties);
+  // An exponential never vanishes, but it underflows, and so would every row that it multiplies.
+  return Math.max(short.has & Has.variation ? Safety.nonzero : Safety.constant, ...safeties);
 }
 
 const knownByContext = new WeakMap<Context, Map<Expr, number>>();

@@ -158,3 +158,13 @@ test("steps end on the knots of a table, which error control would have to searc
   expect(values.x.at(-1)).toBeCloseTo(50, 9);
   expect(stats.steps + stats.rejected).toBeLessThan(250);
 });
+
+test.each([
+  ["t", ""],
+  ["c", "c' = 1 ; init c = 0 ;"],
+])("a bell in %s that has underflowed is no pivot where a constant can be", (clock, more) => {
+  const text =
+    `let G = exp(-((${clock} - 0.7292)/0.01)^2) ; ${more} n + G*n' = exp(t) + G*i ; y = v + G*v' ; i' = v ; n' = i ; ` +
+    "time 0 .. 1";
+  expect(solved(text).values.i.at(-1)).toBeCloseTo(Math.E, 6);
+});
