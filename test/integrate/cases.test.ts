@@ -116,6 +116,14 @@ describe("singular points", () => {
       expect(solved(text, { rtol: 10 ** -digits, atol: 10 ** -(digits + 3) }).values.c.at(-1)).toBeCloseTo(1, 11);
   });
 
+  it("nor is one whose row holds an unknown that a constraint gives", () => {
+    const text =
+      "let G = (tanh(4e6*(c - 0.3231) + 4) - tanh(4e6*(c - 0.3231) - 4))/2 ; x = G*q ; q = 1 + t/10 ; F = 10*x' ; " +
+      "10*c' + 3*q = 4 + 3*t/10 ; init c = 0 ; time 0 .. 10";
+    for (const digits of [6, 7, 8, 9, 10])
+      expect(solved(text, { rtol: 10 ** -digits, atol: 10 ** -(digits + 3) }).values.c.at(-1)).toBeCloseTo(1, 9);
+  });
+
   it("a row that fades as a whole is given up before its zero", () => {
     const text =
       "t*x' = t*y + 1e6*(y - sin(t)) ; (1 - t)*x' = (1 - t)*y ; y = sin(t) ; init x = -cos(1) ; exact x = -cos(t) ; time -1 .. 2";

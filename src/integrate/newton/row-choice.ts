@@ -26,16 +26,33 @@ const DEPENDENT = 64 * Number.EPSILON;
 /** So small a size keeps the constraints from being solved for a state. */
 const SELF_CONTAINED_SCALE = 1e-30;
 
-/** The states, such as a clock, that have a row with constant F_y' in themselves and others of their kind. Nothing gives them better. */
+/**
+ * The states, such as a clock, that have a row with constant F_y' in themselves and in states that are known already:
+ * others of their kind, and those that a constraint gives in terms of these. Nothing gives them better.
+ */
 function selfContainedStates(
   { pattern, differentialRows, hasVaryingMass }: ImplicitSystem,
   byRate: Float64Array,
-): Set<number> {
-  const found = new Set<number>();
-  for (let row = 0; row < differentialRows; row++) {
-    const open = entriesOf(pattern, row).filter((at) => !found.has(pattern.column[at]));
-    if (open.length === 1 && byRate[open[0]] !== 0 && hasVaryingMass?.[row] === false)
-      found.add(pattern.column[open[0]]);
+): number[] {
+  const { rowStart, column } = pattern;
+  const rowsOf = indices(pattern.columns).map((): number[] => []);
+  for (let row = 0; row < pattern.rows; row++)
+    for (let at = rowStart[row]; at < rowStart[row + 1]; at++) rowsOf[column[at]].push(row);
+  const open = indices(pattern.rows).map((row) => rowStart[row + 1] - rowStart[row]);
+  const [known, found] = [new Set<number>(), [] as number[]];
+  const [ofRates, ofConstraints]: number[][] = [[], []];
+  const offer = (row: number): unknown =>
+    open[row] === 1 && (row < differentialRows ? ofRates : ofConstraints).push(row);
+  open.forEach((_, row) => offer(row));
+  for (let row; (row = ofConstraints.pop() ?? ofRates.pop()) !== undefined;) {
+    const at = entriesOf(pattern, row).find((own) => !known.has(column[own]));
+    if (at === undefined || (row < differentialRows && (byRate[at] === 0 || hasVaryingMass?.[row] !== false))) continue;
+    known.add(column[at]);
+    if (row < differentialRows) found.push(column[at]);
+    for (const other of rowsOf[column[at]]) {
+      open[other]--;
+      offer(other);
+    }
   }
   return found;
 }
@@ -60,7 +77,7 @@ export class RowChoice {
   /** F_y' at the last examination, and the updates that may pass without one while it stays so. */
   private readonly mass: Float64Array;
   private rest = 0;
-  private selfContained: ReadonlySet<number> | undefined;
+  private selfContained: readonly number[] | undefined;
   private mayRest: boolean;
 
   constructor(
