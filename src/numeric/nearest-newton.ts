@@ -11,7 +11,7 @@ export interface Equations {
   jacobian(x: Float64Array, out: Float64Array): void;
   /** The Jacobian is constant, so a second attempt from elsewhere cannot help. */
   readonly linear?: boolean;
-  /** Bounds the error with which each residual is evaluated. Called only when a residual cannot be removed. */
+  /** Bounds the error with which each residual is evaluated. Called only when a step or a residual is in doubt. */
   noise?(x: Float64Array, out: Float64Array): void;
 }
 
@@ -37,6 +37,8 @@ export interface Attempt {
 const ROUNDING = 4 * Number.EPSILON;
 /** The relative error left in a movable value when the iteration can gain no more. */
 const NOISE = 1e-12;
+/** Round-off in a row counts as at most this share of its size. */
+const NOISE_SHARE = 1e-3;
 const MAX_STEPS = 150;
 const MIN_DAMPING = 2 ** -60;
 const SUFFICIENT_DECREASE = 1e-4;
@@ -117,6 +119,14 @@ export function newtonAttempt(
   equations.residual(x, residual);
   let elimination: PriorityElimination | undefined;
 
+  let noise: { at: Float64Array; bounds: Float64Array } | undefined;
+  const noiseHere = (): Float64Array => {
+    if (noise?.at === x) return noise.bounds;
+    const bounds = zeros(pattern.rows);
+    equations.noise?.(x, bounds);
+    return (noise = { at: x, bounds: bounds.map((bound) => (bound > 0 && bound < Infinity ? bound : 0)) }).bounds;
+  };
+
   const judge = (eliminated: PriorityElimination, steps: number): Attempt => {
     const allowed = rowSizes(
       pattern,
@@ -127,9 +137,7 @@ export function newtonAttempt(
     let conflicts = violated();
     const dependent = new Set(eliminated.dependentRows);
     if (conflicts.length > 0) {
-      const noise = zeros(pattern.rows);
-      equations.noise?.(x, noise);
-      noise.forEach((value, i) => (allowed[i] += Number.isFinite(value) ? value : 0));
+      noiseHere().forEach((bound, i) => (allowed[i] += bound));
       const inherited = eliminated.combine(allowed.slice(), true);
       for (const i of dependent) allowed[i] = inherited[i];
       conflicts = violated();
@@ -155,8 +163,14 @@ export function newtonAttempt(
       1 / size < Infinity ? 1 / size : 0,
     );
     for (const i of elimination.dependentRows) weight[i] = 0;
-    const merit = meritOf(residual, weight);
+    let merit = meritOf(residual, weight);
     let trial = tryStep(equations, x, step, 1, weight);
+    if (!(trial.merit <= SLOW_DECREASE * merit)) {
+      // A row whose terms are all round-off would seem to miss by its whole size at any step.
+      noiseHere().forEach((bound, i) => (weight[i] = Math.min(weight[i], NOISE_SHARE / bound)));
+      merit = meritOf(residual, weight);
+      trial = { ...trial, merit: meritOf(trial.residual, weight) };
+    }
     if (!(trial.merit <= SLOW_DECREASE * merit)) {
       const here = judge(elimination, steps);
       if (here.settled && !(trial.merit < merit / 2)) return here;

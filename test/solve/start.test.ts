@@ -118,3 +118,11 @@ describe("refusals", () => {
     ).toMatchObject({ reason: "history-condition", details: { time: expect.closeTo(0.5, 5) } });
   });
 });
+
+it("a constraint whose terms cancel to round-off does not hold back the search for the others", () => {
+  const text =
+    "let s = (t - 0.0003)/0.0001 ; let G = ((s - 0.8755)/0.1 + abs((s - 0.8755)/0.1))/2 ; " +
+    "q = G*a ; y = 1e-4*q' ; a = 1 + s ; time 0.0003 .. 0.0004";
+  const { a } = solved(text, { points: 2 }).values;
+  expect(a).toEqual([expect.closeTo(1, 12), expect.closeTo(2, 9)]);
+});
