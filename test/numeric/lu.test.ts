@@ -154,6 +154,18 @@ describe("multifrontal LU", () => {
     expect(solveError(lu, pattern, e, j, unit)).toBeLessThan(1e-12);
   });
 
+  it("uses symmetry where the values have it, and only there", () => {
+    const { pattern, e: scaled, unit } = gridPencil(13, 3);
+    const [e, ones] = [scaled.map(Math.sign), unit.fill(1)];
+    const j = e.map((onDiagonal) => (onDiagonal ? 6 : -1));
+    const lu = new PencilLu(pattern);
+    for (const values of [j, j.with(j.lastIndexOf(-1, j.length >> 1), -0.5), j]) {
+      expect(lu.factor(e, values, 2, ones)).toBe(true);
+      expect(lu.factors).toBeInstanceOf(FrontalFactors);
+      expect(solveError(lu, pattern, e, values, ones)).toBeLessThan(1e-12);
+    }
+  });
+
   it("solves any regular pattern, and has the pivots of the same determinant", () => {
     fc.assert(
       fc.property(pencils, ({ pattern, e, j }) => {

@@ -28,11 +28,12 @@ const lesser = (a: Value, b: Value): Value => choose(less(a, b), a, b);
 
 /**
  * Subtracts from a rectangle of the front the products of L's columns and U's rows between two pivots.
+ * With `isLower` it does so only from the diagonal down.
  * A tile is four reals wide, and stays in eight registers: one pair for each real of L that is read and each half of U's.
  */
 function productRoutine(field: Field): Routine {
-  const routine = new Routine("subtractProducts", ["reals", ...ints(7)]);
-  const [front, width, fromRow, toRow, fromColumn, toColumn, fromPivot, toPivot] = routine.parameters;
+  const routine = new Routine("subtractProducts", ["reals", ...ints(8)]);
+  const [front, width, fromRow, toRow, fromColumn, toColumn, fromPivot, toPivot, isLower] = routine.parameters;
   const side = BLOCK / field.width;
   const stride = routine.define(multiply(width, field.width));
   const tile = (row: Value, column: Value): void => {
@@ -58,7 +59,12 @@ function productRoutine(field: Field): Routine {
       }
     });
   };
-  routine.loop(fromColumn, toColumn, (column) => routine.loop(fromRow, toRow, (row) => tile(row, column), side), side);
+  routine.loop(
+    fromColumn,
+    toColumn,
+    (column) => routine.loop(choose(less(0, isLower), column, fromRow), toRow, (row) => tile(row, column), side),
+    side,
+  );
   return routine;
 }
 
@@ -72,17 +78,18 @@ function copyNumbers(routine: Routine, field: Field, count: Value, from: [Value,
 /**
  * Eliminates the pivots of a front by Crout's method in blocks, with reciprocals on the diagonal.
  * The pivots' rows, then the other rows of L, go to the factors, and the update goes to the stack.
+ * That of a symmetric front is symmetric too, so half of it is worked out.
  */
 function eliminationRoutine(field: Field): Routine {
-  const routine = new Routine("eliminateFront", ["reals", "reals", "reals", ...ints(5)]);
-  const [front, factors, stack, width, pivots, size, factorsAt, stackAt] = routine.parameters;
+  const routine = new Routine("eliminateFront", ["reals", "reals", "reals", ...ints(6)]);
+  const [front, factors, stack, width, pivots, size, factorsAt, stackAt, isSymmetric] = routine.parameters;
   const products = productRoutine(field);
   const at = (row: Value, column: Operand): Value => add(multiply(row, width), column);
   const end = routine.define(typed("int", 0));
   const eliminateBlock = (block: Value): void => {
     routine.assign(end, add(block, BLOCK));
-    routine.run(products, [front, width, block, end, block, choose(less(0, block), width, 0), 0, block]);
-    routine.run(products, [front, width, end, width, block, choose(less(0, block), end, 0), 0, block]);
+    routine.run(products, [front, width, block, end, block, choose(less(0, block), width, 0), 0, block, 0]);
+    routine.run(products, [front, width, end, width, block, choose(less(0, block), end, 0), 0, block, 0]);
     routine.loop(block, lesser(end, pivots), (k) => {
       const pivotRow = routine.define(at(k, 0));
       const pivot = entry(field, front, add(pivotRow, k));
@@ -102,8 +109,11 @@ function eliminationRoutine(field: Field): Routine {
   };
   routine.loop(0, pivots, eliminateBlock, BLOCK);
   const updateRest = (k: Value): void =>
-    routine.run(products, [front, width, end, width, end, width, k, lesser(add(k, STRIP_ROWS), pivots)]);
+    routine.run(products, [front, width, end, width, end, width, k, lesser(add(k, STRIP_ROWS), pivots), isSymmetric]);
   routine.loop(0, pivots, updateRest, STRIP_ROWS);
+  routine.loop(end, choose(less(0, isSymmetric), size, 0), (i) =>
+    routine.loop(end, i, (j) => routine.assign(entry(field, front, at(j, i)), entry(field, front, at(i, j)))),
+  );
 
   const rest = routine.define(subtract(size, pivots));
   routine.loop(0, size, (i) => {

@@ -44,7 +44,7 @@ class FrontFactors {
     this.upper = programs.upper.on(heap);
   }
 
-  factor(e: Float64Array, j: Float64Array, shiftRe: number, shiftIm: number): void {
+  factor(e: Float64Array, j: Float64Array, shiftRe: number, shiftIm: number, isSymmetric: boolean): void {
     const { fronts, sourceStart, source, target } = this.tree;
     const { front, at, addUpdate, eliminate } = this;
     const reals = this.field.width;
@@ -71,7 +71,7 @@ class FrontFactors {
           child.indexAt + child.size,
         );
       }
-      eliminate(at.front, at.factors, at.stack, width, pivots, size, factorsAt, top);
+      eliminate(at.front, at.factors, at.stack, width, pivots, size, factorsAt, top, Number(isSymmetric));
       top += (size - pivots) * (size - pivots);
       waiting.push(fronts[k]);
     }
@@ -106,6 +106,22 @@ export function frontalPlan(
   return tree && { tree, scale: matching.scale };
 }
 
+/** Undefined if some entry has none across the diagonal. Those of rows that are not in use stand for themselves. */
+function mirrorOf({ rowStart, column }: Pattern, tree: FrontTree): Int32Array | undefined {
+  const mirror = column.map((_, at) => at);
+  const rowOf = new Int32Array(tree.row.length);
+  tree.column.forEach((own, step) => (rowOf[own] = tree.row[step]));
+  // The columns of a row ascend, so its entries are met in their order.
+  const next = rowOf.map((row) => rowStart[row]);
+  for (let own = 0; own < rowOf.length; own++) {
+    for (let at = rowStart[rowOf[own]]; at < rowStart[rowOf[own] + 1]; at++) {
+      mirror[at] = next[column[at]]++;
+      if (mirror[at] >= rowStart[rowOf[column[at]] + 1] || column[mirror[at]] !== own) return undefined;
+    }
+  }
+  return mirror;
+}
+
 export class FrontalFactors implements Factors {
   readonly pivotRows: Int32Array;
   readonly pivotColumns: Int32Array;
@@ -117,6 +133,8 @@ export class FrontalFactors implements Factors {
   private readonly diagonal: Int32Array;
   /** A vector with no pattern that a matrix would share. */
   private readonly probe: Float64Array;
+  /** By entry: the one across the diagonal of pivots. */
+  private readonly mirror: Int32Array | undefined;
   private readonly tree: FrontTree;
 
   constructor(
@@ -132,16 +150,23 @@ export class FrontalFactors implements Factors {
     this.diagonal = new Int32Array(tree.row.length);
     for (const { first, pivots, size, factorsAt } of tree.fronts)
       for (let i = 0; i < pivots; i++) this.diagonal[first + i] = factorsAt + i * (size + 1);
+    this.mirror = mirrorOf(pattern, tree);
     this.probe = scale.map((unit, i) => unit * (2 + Math.sin(i * i)));
   }
 
   factor(e: Float64Array, j: Float64Array, shift: number): boolean {
-    this.real.factor(e, j, shift, 0);
+    this.real.factor(e, j, shift, 0, this.isSymmetric(e, j));
     return this.isBackwardStable(e, j, shift);
   }
 
   factorComplex(slot: number, e: Float64Array, j: Float64Array, shiftRe: number, shiftIm: number): void {
-    (this.complex[slot] ??= new FrontFactors(this.tree, COMPLEX)).factor(e, j, shiftRe, shiftIm);
+    (this.complex[slot] ??= new FrontFactors(this.tree, COMPLEX)).factor(
+      e,
+      j,
+      shiftRe,
+      shiftIm,
+      this.isSymmetric(e, j),
+    );
   }
 
   solve(b: Float64Array, x: Float64Array): void {
@@ -168,6 +193,13 @@ export class FrontalFactors implements Factors {
 
   reciprocalPivot(k: number): number {
     return this.real.factors[this.diagonal[k]];
+  }
+
+  private isSymmetric(e: Float64Array, j: Float64Array): boolean {
+    const { mirror } = this;
+    if (!mirror) return false;
+    for (let at = 0; at < mirror.length; at++) if (e[at] !== e[mirror[at]] || j[at] !== j[mirror[at]]) return false;
+    return true;
   }
 
   /** Solves for a known vector, and asks that the result meets each row to a small part of that row's terms. */
