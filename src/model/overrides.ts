@@ -38,6 +38,7 @@ function asOption<T>(read: () => T, message: (problem: string) => string): T {
 
 /** `names` are those of the model's parameters, at least without their indices. */
 export function parameterName(typed: string, names: ReadonlySet<string>): string {
+  if (names.has(typed)) return typed;
   const tidy = typed.replaceAll("`", "").replace(/\[[-\d,\s]+\]$/, (indices) => indices.replace(/\s/g, ""));
   const isKnown = (name: string): boolean => names.has(name) || names.has(familyOf(wholeOf(name)));
   return [typed, tidy, tidy.normalize("NFKC")].find(isKnown) ?? refuseParameter(tidy.normalize("NFKC"), [...names]);

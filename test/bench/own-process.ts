@@ -22,7 +22,7 @@ export type Request = { readonly regularize: string } | WarmSolves | NewValues;
 const BATCH_SECONDS = 0.003;
 const WARM_UP_SECONDS = 0.7;
 /** The heap is measured around so many solves, after at least as many, during which the engine still adds code. */
-const SOLVES_FOR_GROWTH = 2000;
+const SOLVES_FOR_GROWTH = 5000;
 const now = () => performance.now() / 1000;
 const read = (path: string) => parseModel(readFileSync(path, "utf8"));
 
@@ -83,7 +83,7 @@ async function newValues({ path, parameter, value }: NewValues): Promise<number[
   const same = () => solve(system, { points: 2 });
   const changed = () => solve(system, { points: 2, set: { [parameter]: value * (1 + 1e-7 * ++count) } });
   const times = [same, changed, same, changed].map((run) => secondsOf(run, WARM_UP_SECONDS)).slice(2);
-  while (count < SOLVES_FOR_GROWTH) changed();
+  for (let k = 0; k < SOLVES_FOR_GROWTH; k++) changed();
   const before = await heapInUse();
   for (let k = 0; k < SOLVES_FOR_GROWTH; k++) changed();
   return [...times, ((await heapInUse()) - before) / SOLVES_FOR_GROWTH];

@@ -88,8 +88,9 @@ export class Rational {
     const parts = /^([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:e([+-]?\d+))?$/i.exec(decimal);
     if (!parts) throw new RangeError(`Not a decimal: ${decimal}`);
     const [, sign, whole, fraction, exponent = "0"] = parts;
-    const digits = Rational.of(BigInt(`${sign === "-" ? "-" : ""}${whole}${fraction}`));
-    return digits.mul(Rational.of(10).pow(Number(exponent) - fraction.length));
+    const digits = BigInt(`${sign === "-" ? "-" : ""}${whole}${fraction}`);
+    const places = fraction.length - Number(exponent);
+    return places > 0 ? Rational.of(digits, 10n ** BigInt(places)) : Rational.of(digits * 10n ** BigInt(-places));
   }
 
   /** The shortest decimal that rounds to x, so that 0.1 is 1/10. */
