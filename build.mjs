@@ -106,7 +106,12 @@ function prepareQuickStart() {
   }
   writeFileSync("dist/cli/package.json", JSON.stringify({ type: "commonjs" }));
   const env = { ...process.env, STRANGELESS_STORE_BYTECODE: "1" };
-  for (const model of ["nonlinear/pendulum", "delay/noncausal-hidden-ode", "switching/friction-block", "public/car-axis"]) {
+  for (const model of [
+    "nonlinear/pendulum",
+    "delay/noncausal-hidden-ode",
+    "switching/friction-block",
+    "public/car-axis",
+  ]) {
     for (const name of ["analyze", "solve"]) {
       run(process.execPath, [BIN, name, `cases/${model}.dae`], { env, stdio: ["ignore", "ignore", 2] });
     }
