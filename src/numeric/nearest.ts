@@ -91,7 +91,7 @@ function pullBack(
   priority: ArrayLike<number>,
   classes: number[],
   slack: Slack,
-  tolerance: number,
+  trials: number,
 ): Attempt {
   let current = found;
   let previous: { x: Float64Array; pull: Float64Array } | undefined;
@@ -101,7 +101,7 @@ function pullBack(
       new Float64Array(current.residual.length),
       start.map((value, j) => value - x[j]),
     );
-    if (pull.every((value, j) => Math.abs(value) <= tolerance * (Math.abs(x[j]) + Math.abs(start[j])))) break;
+    if (pull.every((value, j) => Math.abs(value) <= PULL_TOLERANCE * (Math.abs(x[j]) + Math.abs(start[j])))) break;
     let length = 1;
     if (previous) {
       const [moved, change] = [
@@ -113,7 +113,7 @@ function pullBack(
     }
     previous = { x, pull };
     for (; current.x === x; length /= 2) {
-      if (length < MIN_PULL) return current;
+      if (length < MIN_PULL || trials-- === 0) return current;
       const trial = newtonAttempt(
         equations,
         x.map((value, j) => value + length * pull[j]),
@@ -131,14 +131,14 @@ function search(
   start: Float64Array,
   priority: ArrayLike<number>,
   slack: Slack,
-  tolerance: number,
+  trials: number,
 ): Found {
   const first = newtonAttempt(equations, start, priority, slack);
   if (equations.linear || (holds(first) && first.steps === 0)) return first;
   const levels = Array.from(priority);
   const classes = [...new Set(levels)].filter((level) => level < Infinity).sort((p, q) => p - q);
   const finish = ({ x, arbitrary }: Found): Found => ({
-    ...pullBack(equations, newtonAttempt(equations, x, priority, slack), start, priority, classes, slack, tolerance),
+    ...pullBack(equations, newtonAttempt(equations, x, priority, slack), start, priority, classes, slack, trials),
     arbitrary,
   });
 
@@ -170,14 +170,15 @@ function search(
 /**
  * The solution of any number of equations that is nearest to `start`, by a damped, sparse Newton iteration.
  * Values of priority 0 move first, higher classes only as far as they must, and Infinity never.
- * Within a class the Euclidean norm of the move is least, to the relative `tolerance`. No decision depends on the units of the equations.
+ * Within a class the Euclidean norm of the move is least. No decision depends on the units of the equations.
+ * Once it has a solution, it makes at most `trials` attempts at a nearer one.
  */
 export function nearestSolution(
   equations: Equations,
   start: Float64Array,
   priority: ArrayLike<number>,
   slack: Partial<Slack> = {},
-  tolerance = PULL_TOLERANCE,
+  trials = Infinity,
 ): Nearest {
   const {
     x,
@@ -186,7 +187,7 @@ export function nearestSolution(
     settled,
     elimination,
     arbitrary = [],
-  } = search(equations, start.slice(), priority, { ...DEFAULT_SLACK, ...slack }, tolerance);
+  } = search(equations, start.slice(), priority, { ...DEFAULT_SLACK, ...slack }, trials);
   return {
     x,
     residual,

@@ -14,7 +14,7 @@ const LEAST_GAIN = 6;
 /** What an ill-conditioned Jacobian may cost of the last bits. */
 const CONDITION_BITS = 60;
 /** Ranks need a point near the start, and not the very nearest. */
-const NEAR_ENOUGH = 0.1;
+const TRIALS_FOR_NEARER = 4;
 const SLACK = { rtol: 1e-9, atol: 1e-14 };
 
 export type Values = ReadonlyMap<Expr, Real>;
@@ -131,6 +131,6 @@ function solutionNear(
     const { x, conflicts } = newtonAttempt(equations, start.slice(), movable, SLACK);
     if (conflicts.length === 0) return x;
   }
-  const nearest = persists ? nearestSolution(equations, start, priority, SLACK, NEAR_ENOUGH) : undefined;
+  const nearest = persists ? nearestSolution(equations, start, priority, SLACK, TRIALS_FOR_NEARER) : undefined;
   return nearest?.converged ? nearest.x : undefined;
 }
