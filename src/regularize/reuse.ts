@@ -28,10 +28,26 @@ const isSameList = <T>(
   isSame = (x: T, y: T): boolean => x === y,
 ): boolean => a === b || (a.length === b.length && a.every((item, k) => isSame(item, b[k])));
 
+/** What is compiled together with the equations. A parameter that serves as an index can change it alone. */
+const companionsOf = ({ events, initialEquations, history, differentiated }: Model): unknown[] => [
+  ...events.flatMap(({ trigger, resets }) => [
+    trigger.kind,
+    trigger.kind === "when" ? trigger.condition : trigger.period,
+    ...resets.flatMap(({ target, value }) => [target, value]),
+  ]),
+  "init",
+  ...initialEquations.map(({ residual }) => residual),
+  "history",
+  ...[...history].flat(),
+  "differentiated",
+  ...differentiated,
+];
+
 export const hasSameEquations = (a: Model, b: Model): boolean =>
   a.delayed === b.delayed &&
   isSameList(a.unknowns, b.unknowns) &&
   isSameList(a.equations, b.equations, (x, y) => x.residual === y.residual) &&
+  isSameList(companionsOf(a), companionsOf(b)) &&
   isSameList([...a.inputs].flat(), [...b.inputs].flat()) &&
   isSameList([...a.parameters.keys()], [...b.parameters.keys()]);
 

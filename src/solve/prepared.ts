@@ -4,7 +4,7 @@ import { floatEvaluator, valueAt } from "../algebra/expr/evaluate.js";
 import { type Expr, Has, TIME, unknown, type Unknown } from "../algebra/expr/expr.js";
 import { unknownsIn } from "../algebra/expr/traverse.js";
 import { UnsolvableError } from "../base/errors.js";
-import { lazy } from "../base/lazy.js";
+import { lazy, perObject } from "../base/lazy.js";
 import { type Column, expressionsOf, type Model } from "../model/model.js";
 import { type Structures, structuresOf } from "../modes/structures.js";
 import { evenGrid } from "../numeric/grids.js";
@@ -42,6 +42,11 @@ export interface Variant {
   readonly determines?: boolean;
   monitor?(mode: ActiveMode): StepMonitor;
 }
+
+const idsOf = perObject((columns: readonly Column[]) => columns.map(({ value }) => value.id).join());
+
+const keyOf = ({ key, columns, solvesStart = false }: Variant): string =>
+  `${key} ${solvesStart} ${columns && idsOf(columns)}`;
 
 /** By form, which systems that differ only in their values share. */
 const compiledModes = new WeakMap<FirstOrderForm, Map<string, CompiledMode[]>>();
@@ -95,10 +100,6 @@ export class Prepared {
     return [...visibleUnknowns(model).map((name) => ({ header: name, value: unknown(name) })), ...model.outputs];
   });
 
-  private keyOf({ key, columns, solvesStart = false }: Variant): string {
-    return `${key} ${solvesStart} ${columns === this.ownColumns() ? "own" : columns?.map(({ value }) => value.id)}`;
-  }
-
   /** The derivatives that the events read, and the delayed ones that any structure may. */
   private readonly alwaysWanted = lazy((): Unknown[] => {
     const { model } = this.system;
@@ -142,7 +143,7 @@ export class Prepared {
         this.checked.add(system);
       }
       if (!variant.determines) requireDetermined(system);
-      const [key, forms] = [this.keyOf(variant), this.forms.get(system) ?? new Map<string, FirstOrderForm>()];
+      const [key, forms] = [keyOf(variant), this.forms.get(system) ?? new Map<string, FirstOrderForm>()];
       const form = forms.get(key) ?? this.formOf(system, variant);
       this.forms.set(system, forms.set(key, form));
       const byKey = compiledModes.get(form) ?? new Map<string, CompiledMode[]>();
@@ -193,7 +194,7 @@ export class Prepared {
 
   /** The consistent start, or why there is none. What only the start needs would slow the run, and is compiled apart. */
   start(variant: Variant, settings: Settings): Start | UnsolvableError {
-    const key = `${this.keyOf(variant)} ${[...(variant.values?.values() ?? [])]} ${settings.rtol} ${settings.atol} ${settings.followsSizes} ${settings.projectInit}`;
+    const key = `${keyOf(variant)} ${[...(variant.values?.values() ?? [])]} ${settings.rtol} ${settings.atol} ${settings.followsSizes} ${settings.projectInit}`;
     let start = this.starts.get(key);
     if (start) return start;
     const { model, orders } = this.system;

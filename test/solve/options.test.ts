@@ -87,6 +87,22 @@ test("other values need no new analysis, and give what a new model would", () =>
   expect(changed.values).toEqual(solve(systemOf(text(3, 2, 4))).values);
 });
 
+test.each([
+  "init u = 1 ; output w = u[k]",
+  "init u = 1 ; when u[k] < 0.5: stop",
+  "init u = 1 ; when u[1] < 0.5: u[k] = 2*u[3 - k]",
+  "init u[1] + u[2] = 3 ; init 2*u[k] = 1",
+  "init u = 1 ; history u[k] = 1 + t ; history u[3 - k] = 1 ; z = u[1](t - 2)",
+])("another value for an index gives what a new model would: %s", (lines) => {
+  const text = (k: number) =>
+    `param k = ${k} ; var u[1..2]${lines.includes("z =") ? ", z" : ""} ; u[1]' = -u[1] ; u[2]' = -2*u[2] ; ${lines} ; time 0 .. 1`;
+  const system = systemOf(text(1));
+  const first = solve(system).values;
+  const changed = solve(system, { set: { k: 2 } }).values;
+  expect(changed).toEqual(solve(systemOf(text(2))).values);
+  expect(changed).not.toEqual(first);
+});
+
 test("columns may be any expressions", () => {
   const { values, columnsAt, at } = solved("x'' = -x ; init x = 0, x' = 1 ; time 0 .. 1", {
     columns: ["x''", "x^2 + x'^2"],
