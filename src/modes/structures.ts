@@ -7,7 +7,7 @@ import { type Expr, Has, num, TIME, unknown, type Unknown } from "../algebra/exp
 import { substitution, unknownsIn } from "../algebra/expr/traverse.js";
 import { leafKey, seededFraction } from "../algebra/zero/sampling.js";
 import { StrangelessError } from "../base/errors.js";
-import { lazy } from "../base/lazy.js";
+import { lazy, perObject } from "../base/lazy.js";
 import type { Model, StartValue } from "../model/model.js";
 import { PriorityElimination } from "../numeric/nearest-step.js";
 import { patternOf } from "../numeric/pattern.js";
@@ -188,25 +188,12 @@ export class Structures {
   }
 }
 
-const structuresOfSystems = new WeakMap<Regularized, Structures>();
-
-export function structuresOf(generic: Regularized): Structures {
-  if (!structuresOfSystems.has(generic)) structuresOfSystems.set(generic, new Structures(generic));
-  return structuresOfSystems.get(generic) as Structures;
-}
+export const structuresOf = perObject((generic: Regularized): Structures => new Structures(generic));
 
 export const hasSwitches = (generic: Regularized): boolean => structuresOf(generic).switches.list.length > 0;
 
-const isolatedTimes = new WeakMap<Analysis, number[]>();
-
 /** Where a switch holds a rank lower for a while, another mode takes over: that is no singular time. */
-export function isolatedSingularTimes(analysis: Analysis): number[] {
-  if (!isolatedTimes.has(analysis)) {
-    const starts = new Set(analysis.singularIntervals.map(([from]) => from.toPrecision(12)));
-    isolatedTimes.set(
-      analysis,
-      analysis.singularTimes.filter((time) => !starts.has(time.toPrecision(12))),
-    );
-  }
-  return isolatedTimes.get(analysis) as number[];
-}
+export const isolatedSingularTimes = perObject(({ singularIntervals, singularTimes }: Analysis): number[] => {
+  const starts = new Set(singularIntervals.map(([from]) => from.toPrecision(12)));
+  return singularTimes.filter((time) => !starts.has(time.toPrecision(12)));
+});

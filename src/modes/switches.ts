@@ -2,6 +2,7 @@
 import { inliner } from "../algebra/expr/definitions.js";
 import {
   add,
+  coefficientOf,
   type Expr,
   HALF,
   Has,
@@ -22,12 +23,13 @@ import { rewriter } from "../algebra/expr/traverse.js";
 import { withExplicitSwitches } from "../algebra/switches/explicit.js";
 import { BY_SIGN, type Switch, switchesIn, switchOf } from "../algebra/switches/switch.js";
 import { formatExpr } from "../algebra/print/format.js";
+import { perObject } from "../base/lazy.js";
 import type { Equation, Model } from "../model/model.js";
 
 /** A test as all its multiples are written, and the sign of the factor that this dropped. */
 export function monic(test: Expr): { test: Expr; sign: number } {
   const leading = termsOf(test).find((term) => term.kind !== "number");
-  const coefficient = leading ? splitCoefficient(leading)[0] : Rational.ONE;
+  const coefficient = leading ? coefficientOf(leading) : Rational.ONE;
   return { test: scale(Rational.ONE.div(coefficient), test), sign: coefficient.sign };
 }
 
@@ -201,7 +203,10 @@ export class ModelSwitches {
   }
 }
 
-const sidesOfTests = new WeakMap<Expr, readonly string[]>();
+const sideTextsOf = perObject((test: Expr): readonly string[] => {
+  const sideOf = (sign: number): Expr => sum(termsOf(test).filter((term) => coefficientOf(term).sign === sign));
+  return [sideOf(1), neg(sideOf(-1))].map(formatExpr);
+});
 
 /** A branch as a condition in the model's words. */
 export function conditionText({ named: test, partition }: SharedSwitch, branch: number | "sliding"): string {
@@ -209,8 +214,6 @@ export function conditionText({ named: test, partition }: SharedSwitch, branch: 
     const [low, high] = partition.bounds(branch);
     return [low > -Infinity ? `${low} <= ` : "", formatExpr(test), high < Infinity ? ` < ${high}` : ""].join("");
   }
-  const sideOf = (sign: number): Expr => sum(termsOf(test).filter((term) => splitCoefficient(term)[0].sign === sign));
-  if (!sidesOfTests.has(test)) sidesOfTests.set(test, [sideOf(1), neg(sideOf(-1))].map(formatExpr));
-  const [left, right] = sidesOfTests.get(test) as string[];
+  const [left, right] = sideTextsOf(test);
   return branch === "sliding" ? `sliding on ${left} = ${right}` : `${left} ${["<", "=", ">"][branch + 1]} ${right}`;
 }

@@ -19,6 +19,7 @@ import { withPlainBrackets, writtenSize } from "../algebra/poly/simplify.js";
 import { tidied } from "../algebra/poly/tidy-form.js";
 import { orderedTerms, startsNegative } from "../algebra/print/term-order.js";
 import { substitution, unknownsIn } from "../algebra/expr/traverse.js";
+import { perObject } from "../base/lazy.js";
 import type { Equation, Model } from "../model/model.js";
 import { isLarge, type Orders } from "./context.js";
 import { isAffine } from "./nonlinear/row.js";
@@ -31,13 +32,13 @@ const LARGEST_SPLIT = 400;
 /** A row is divided by a number other than 1 only if it has no more terms than this. */
 const FEW_TERMS = 3;
 
-const byResidual = new WeakMap<readonly Equation[], Map<Expr, Equation>>();
+const byResidual = perObject(
+  (equations: readonly Equation[]) => new Map(equations.toReversed().map((own) => [own.residual, own])),
+);
 
 /** The model's equation, if the row is just that. */
 export function typedEquation({ equations }: Model, { residual }: Row): Equation | undefined {
-  if (!byResidual.has(equations))
-    byResidual.set(equations, new Map(equations.toReversed().map((own) => [own.residual, own])));
-  return byResidual.get(equations)?.get(residual);
+  return byResidual(equations).get(residual);
 }
 
 /** The present values of the highest level, or else the past ones. */

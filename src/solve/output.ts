@@ -4,6 +4,7 @@ import { floatProgram } from "../algebra/expr/evaluate.js";
 import { Has, TIME, unknown } from "../algebra/expr/expr.js";
 import { withoutOverflow } from "../algebra/expr/overflow.js";
 import { UsageError } from "../base/errors.js";
+import { perObject } from "../base/lazy.js";
 import { numberText } from "../base/words.js";
 import type { Model } from "../model/model.js";
 import type { RunContext } from "./active/context.js";
@@ -34,26 +35,22 @@ interface Stretch {
 export const visibleUnknowns = ({ unknowns, auxiliary }: Model): readonly string[] =>
   unknowns.slice(0, unknowns.length - auxiliary.length);
 
-const errorMeasures = new WeakMap<Model, ((t: number, y: Float64Array) => number) | undefined>();
-
 /** The largest distance of the unknowns from their `exact` formulas, if the model has any. */
-function errorMeasureOf(model: Model): ((t: number, y: Float64Array) => number) | undefined {
-  if (model.exact.size > 0 && !errorMeasures.has(model)) {
-    const [inline, safely] = [inliner(model), withoutOverflow()];
-    const known = model.unknowns.flatMap((name, j) => {
-      const formula = inline(model.exact.get(name) ?? unknown(name));
-      return formula.has & (Has.parameter | Has.input | Has.unknown) ? [] : [{ j, formula: safely(formula) }];
-    });
-    const formulas = floatProgram(known.map(({ formula }) => formula));
-    const measure = (t: number, y: Float64Array): number =>
-      formulas((leaf) => (leaf === TIME ? t : NaN)).reduce(
-        (largest, value, k) => Math.max(largest, Math.abs(y[known[k].j] - value) || 0),
-        0,
-      );
-    errorMeasures.set(model, known.length > 0 ? measure : undefined);
-  }
-  return errorMeasures.get(model);
-}
+const errorMeasureOf = perObject((model: Model): ((t: number, y: Float64Array) => number) | undefined => {
+  if (model.exact.size === 0) return undefined;
+  const [inline, safely] = [inliner(model), withoutOverflow()];
+  const known = model.unknowns.flatMap((name, j) => {
+    const formula = inline(model.exact.get(name) ?? unknown(name));
+    return formula.has & (Has.parameter | Has.input | Has.unknown) ? [] : [{ j, formula: safely(formula) }];
+  });
+  const formulas = floatProgram(known.map(({ formula }) => formula));
+  const measure = (t: number, y: Float64Array): number =>
+    formulas((leaf) => (leaf === TIME ? t : NaN)).reduce(
+      (largest, value, k) => Math.max(largest, Math.abs(y[known[k].j] - value) || 0),
+      0,
+    );
+  return known.length > 0 ? measure : undefined;
+});
 
 export class Output {
   private readonly times: number[] = [];

@@ -1,7 +1,7 @@
 // Signature functions (Gonnet, 1984): an expression evaluated modulo a prime, where magnitudes do not exist.
 // Sums, products, roots, exponentials and waves keep their identities. Anything else is a generator of its own,
 // keyed by the signatures of its args, so that an identity found here holds whatever values the generators have.
-import { call, type Expr, Has, PI, splitCoefficient, sum, termsOf } from "../expr/expr.js";
+import { call, coefficientOf, type Expr, Has, PI, splitCoefficient, sum, termsOf } from "../expr/expr.js";
 import { hashText } from "../expr/node.js";
 import { Rational } from "../expr/rational.js";
 import { bottomUp, postOrder } from "../expr/traverse.js";
@@ -52,7 +52,7 @@ export function splitAngle(angle: Expr): [steps: bigint | undefined, rest: Expr]
   if (!expanded) return [undefined, angle];
   const terms = termsOf(expanded);
   const multiple = terms.find((term) => splitCoefficient(term)[1] === PI);
-  const steps = multiple ? splitCoefficient(multiple)[0].mul(Rational.of(STEPS_IN_PI)) : Rational.ZERO;
+  const steps = multiple ? coefficientOf(multiple).mul(Rational.of(STEPS_IN_PI)) : Rational.ZERO;
   return steps.isInteger ? [steps.numerator, sum(terms.filter((term) => term !== multiple))] : [undefined, expanded];
 }
 

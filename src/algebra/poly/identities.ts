@@ -1,5 +1,5 @@
 // The identities between atoms that keep polynomials small. The zero test does not depend on them.
-import { add, call, type Expr, mul, neg, num, ONE, splitCoefficient, sub, sum, termsOf } from "../expr/expr.js";
+import { add, call, coefficientOf, type Expr, mul, neg, num, ONE, sub, sum, termsOf } from "../expr/expr.js";
 import { Monomial } from "./monomial.js";
 import { Polynomial, type Term } from "./polynomial.js";
 import { postOrder, rewriter } from "../expr/traverse.js";
@@ -84,10 +84,9 @@ const MOST_ANGLES = 24;
 
 /** Writes an angle that is a multiple of another in the roots, or the sum or difference of two, by the addition theorems. */
 export function angleExpander(roots: readonly Expr[]): (e: Expr) => Expr {
-  const upright = (angle: Expr): Expr =>
-    splitCoefficient(termsOf(angle).at(-1) ?? angle)[0].sign < 0 ? neg(angle) : angle;
+  const upright = (angle: Expr): Expr => (coefficientOf(termsOf(angle).at(-1) ?? angle).sign < 0 ? neg(angle) : angle);
   const weight = (angle: Expr): number =>
-    termsOf(angle).reduce((total, term) => total + 1e6 + splitCoefficient(term)[0].abs().toNumber(), 0);
+    termsOf(angle).reduce((total, term) => total + 1e6 + coefficientOf(term).abs().toNumber(), 0);
   const angles = [
     ...new Set(
       postOrder(roots)

@@ -1,5 +1,6 @@
 import { withinBudget } from "./budget.js";
 import {
+  coefficientOf,
   div,
   type Expr,
   Has,
@@ -8,7 +9,6 @@ import {
   num,
   ONE,
   product,
-  splitCoefficient,
   sum,
   termsOf,
   TIME,
@@ -112,6 +112,6 @@ export function withPlainBrackets(e: Expr): Expr {
 
 /** The number that divides a sum to leave whole coefficients without a common factor, and no leading minus sign. */
 export function numericContent(e: Expr): Rational {
-  const content = termsOf(e).reduce((common, term) => common.gcd(splitCoefficient(term)[0]), Rational.ZERO);
+  const content = termsOf(e).reduce((common, term) => common.gcd(coefficientOf(term)), Rational.ZERO);
   return content.isZero ? Rational.ONE : startsNegative(e) ? content.neg() : content;
 }

@@ -1,6 +1,17 @@
 // The one walker that writes expressions. A Notation supplies what differs between languages.
 import type { Table } from "../expr/table.js";
-import { type Expr, type FunctionName, HALF, neg, ONE, splitCoefficient, sum, termsOf, TIME } from "../expr/expr.js";
+import {
+  coefficientOf,
+  type Expr,
+  type FunctionName,
+  HALF,
+  neg,
+  ONE,
+  splitCoefficient,
+  sum,
+  termsOf,
+  TIME,
+} from "../expr/expr.js";
 import { Rational } from "../expr/rational.js";
 import { orderedFactors, orderedTerms } from "./term-order.js";
 import { postOrder } from "../expr/traverse.js";
@@ -54,8 +65,8 @@ const single = (printed: Printed): Term => ({ negative: false, above: [printed],
 /** A test `e < 0` as left, right, and whether the relation turns round. */
 function sidesOf(test: Expr): [Expr, Expr, boolean] {
   const terms = termsOf(test);
-  const left = sum(terms.filter((term) => splitCoefficient(term)[0].sign > 0));
-  const right = neg(sum(terms.filter((term) => splitCoefficient(term)[0].sign < 0)));
+  const left = sum(terms.filter((term) => coefficientOf(term).sign > 0));
+  const right = neg(sum(terms.filter((term) => coefficientOf(term).sign < 0)));
   return left.kind === "number" ? [right, left, true] : [left, right, false];
 }
 

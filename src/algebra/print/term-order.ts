@@ -1,5 +1,5 @@
 // The order in which a person writes terms and factors. It depends on structure alone, so it is stable.
-import { type Expr, factorsOf, Has, splitCoefficient } from "../expr/expr.js";
+import { coefficientOf, type Expr, factorsOf, Has, splitCoefficient } from "../expr/expr.js";
 import { forgettable } from "../expr/memory.js";
 import { cachedBottomUp } from "../expr/traverse.js";
 
@@ -79,7 +79,7 @@ export function orderedFactors(e: Expr): Expr[] {
 
 /** Whether e is written with a minus sign in front. */
 export function startsNegative(e: Expr): boolean {
-  return splitCoefficient(e.kind === "sum" ? orderedTerms(e.args)[0] : e)[0].sign < 0;
+  return coefficientOf(e.kind === "sum" ? orderedTerms(e.args)[0] : e).sign < 0;
 }
 
 export function orderedTerms(terms: readonly Expr[]): Expr[] {
@@ -95,7 +95,7 @@ export function orderedTerms(terms: readonly Expr[]): Expr[] {
     return b.length - a.length;
   });
   const ordered = keyed.map(({ term }) => term);
-  const [first, second] = ordered.map((term) => splitCoefficient(term)[0].sign);
+  const [first, second] = ordered.map((term) => coefficientOf(term).sign);
   // 1 - t reads better than -t + 1.
   const swap = ordered.length === 2 && first < 0 && second > 0;
   return swap ? ordered.reverse() : ordered;

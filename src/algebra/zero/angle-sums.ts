@@ -3,6 +3,7 @@
 import { valueAt } from "../expr/evaluate.js";
 import {
   add,
+  coefficientOf,
   div,
   type Expr,
   Has,
@@ -46,9 +47,9 @@ export function withAnglesSummed(e: Expr, region: Region, isZero: (e: Expr) => b
   return rewriter((node, terms) => {
     if (node.kind !== "sum") return undefined;
     const angles = terms.filter((term) => directionOf(splitCoefficient(term)[1], region));
-    const unit = angles.reduce((common, term) => common.gcd(splitCoefficient(term)[0]), Rational.ZERO);
+    const unit = angles.reduce((common, term) => common.gcd(coefficientOf(term)), Rational.ZERO);
     if (angles.length < 2) return undefined;
-    const counts = angles.map((term) => splitCoefficient(term)[0].div(unit).toNumber());
+    const counts = angles.map((term) => coefficientOf(term).div(unit).toNumber());
     if (counts.reduce((total, count) => total + Math.abs(count), 0) > MOST_TURNS) return undefined;
     let [x, y] = [ONE, ZERO];
     angles.forEach((term, k) => {

@@ -1,7 +1,7 @@
 // The part of the domain in which some switches have given modes, and whether intervals rule it out.
 import type { Interval } from "../ball/enclosure.js";
 import { outerBounds, rationalBounds } from "../ball/outer-bounds.js";
-import { type Expr, Has, num, scale, splitCoefficient, sub, sum, termsOf, TIME } from "../expr/expr.js";
+import { coefficientOf, type Expr, Has, num, scale, sub, sum, termsOf, TIME } from "../expr/expr.js";
 import { Rational } from "../expr/rational.js";
 import { timeDerivative } from "../expr/derivative.js";
 import { atTime, postOrder } from "../expr/traverse.js";
@@ -40,7 +40,7 @@ function affineParts(e: Expr): { core: Expr; factor: Rational; offset: Rational 
   const terms = termsOf(e);
   const offset = terms[0]?.kind === "number" ? terms[0].value : undefined;
   const others = offset ? terms.slice(1) : terms;
-  const factor = others.length > 0 ? splitCoefficient(others[0])[0] : Rational.ONE;
+  const factor = others.length > 0 ? coefficientOf(others[0]) : Rational.ONE;
   return { core: scale(Rational.ONE.div(factor), sum(others)), factor, offset: offset ?? Rational.ZERO };
 }
 

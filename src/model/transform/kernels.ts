@@ -3,6 +3,7 @@ import { partialDerivative } from "../../algebra/expr/derivative.js";
 import {
   add,
   call,
+  coefficientOf,
   div,
   type Expr,
   HALF,
@@ -13,7 +14,6 @@ import {
   ONE,
   parameter,
   pow,
-  splitCoefficient,
   sub,
   sum,
   termsOf,
@@ -94,7 +94,7 @@ export function antiderivative(kernel: Kernel, age: Expr, withValues: (e: Expr) 
 function collected(terms: readonly KernelTerm[]): KernelTerm[] | undefined {
   const found = new Map<string, KernelTerm>();
   for (const written of terms) {
-    const isReversed = splitCoefficient(termsOf(written.frequency)[0] ?? ZERO)[0].sign < 0;
+    const isReversed = coefficientOf(termsOf(written.frequency)[0] ?? ZERO).sign < 0;
     const term = isReversed ? { ...written, frequency: neg(written.frequency) } : written;
     const factor = isReversed && term.wave === "sin" ? neg(term.factor) : term.factor;
     const key = `${kernelKey(term)} ${term.signal.id}`;

@@ -4,25 +4,20 @@ import { timeDerivative } from "../../algebra/expr/derivative.js";
 import { floatProgram } from "../../algebra/expr/evaluate.js";
 import { Has } from "../../algebra/expr/expr.js";
 import type { Table } from "../../algebra/expr/table.js";
+import { perObject } from "../../base/lazy.js";
 import type { ActiveMode } from "../active/mode.js";
 import type { Features } from "../compile/features.js";
 import type { StepMonitor } from "./monitor.js";
 
-const bendsOfTables = new WeakMap<Table, Float64Array>();
-
 /** By knot: how far the piece before it, continued, would miss the piece after it, as a share of the table's range. */
-function bendsOf(table: Table): Float64Array {
+const bendsOf = perObject((table: Table): Float64Array => {
   const { knots, degree } = table;
-  if (!bendsOfTables.has(table)) {
-    const range = table.values.reduce((a, b) => Math.max(a, b)) - table.values.reduce((a, b) => Math.min(a, b));
-    const bends = knots.map((knot, k) => {
-      const width = Math.max(knot - knots[k - 1] || 0, knots[k + 1] - knot || 0);
-      return (Math.abs(table.valueAt(knot, degree, k + 1) - table.valueAt(knot, degree, k)) * width ** degree) / range;
-    });
-    bendsOfTables.set(table, bends);
-  }
-  return bendsOfTables.get(table) as Float64Array;
-}
+  const range = table.values.reduce((a, b) => Math.max(a, b)) - table.values.reduce((a, b) => Math.min(a, b));
+  return knots.map((knot, k) => {
+    const width = Math.max(knot - knots[k - 1] || 0, knots[k + 1] - knot || 0);
+    return (Math.abs(table.valueAt(knot, degree, k + 1) - table.valueAt(knot, degree, k)) * width ** degree) / range;
+  });
+});
 
 export function knotMonitor(mode: ActiveMode, { gauges }: Features): StepMonitor | undefined {
   const lookups = gauges.flatMap(({ of, value }) => {
